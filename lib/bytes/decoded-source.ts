@@ -1,0 +1,25 @@
+import { ignore } from '../maybe-promise';
+import { type Budget, pace } from './budget';
+import { asBuffer } from './buffers';
+import { ByteSource } from './source';
+
+/** A source over what a decoder produces, charged to `budget`. Closing it runs the decoder's `finally` blocks. */
+export function decodedSource(
+  chunks: AsyncIterable<Uint8Array>,
+  budget?: Budget,
+  size: number | null = null,
+): ByteSource {
+  const iterator = chunks[Symbol.asyncIterator]();
+  const next = async (): Promise<Buffer | null> => {
+    const result = await iterator.next();
+    if (result.done) return null;
+    budget?.spend(result.value.length);
+    await pace();
+    return asBuffer(result.value);
+  };
+  return new ByteSource({ next, close: () => void iterator.return?.().catch(ignore) }, size);
+}
+
+export async function* chunksOf(source: ByteSource): AsyncGenerator<Buffer, void> {
+  for (let chunk; (chunk = await source.read());) yield chunk;
+}

@@ -1,0 +1,62 @@
+import { closeSync, read, readSync } from 'node:fs';
+import { Fault } from '../errors';
+import { KiB } from '../limits';
+import { Bell, type MaybePromise } from '../maybe-promise';
+import { EMPTY } from './buffers';
+import type { Region } from './region';
+
+/** Up to here, the trip to the thread pool costs several times the read itself. */
+const LARGEST_BLOCKING_READ = 64 * KiB;
+
+/** A regular file, through a descriptor that it owns. */
+export class FileRegion implements Region {
+  private reading = 0;
+  private closed = false;
+  private readonly idle = new Bell();
+
+  constructor(
+    readonly descriptor: number,
+    readonly size: number,
+  ) {}
+
+  read(position: number, length: number): MaybePromise<Buffer> {
+    if (this.closed) throw new Fault('IO', 'the file was closed');
+    const wanted = Math.min(length, this.size - position);
+    if (wanted <= 0) return EMPTY;
+    const bytes = Buffer.allocUnsafe(wanted);
+    if (wanted > LARGEST_BLOCKING_READ) return this.readInPool(bytes, position);
+    let filled = 0;
+    for (let count = -1; count !== 0 && filled < wanted; filled += count) {
+      count = readSync(this.descriptor, bytes, filled, wanted - filled, position + filled);
+    }
+    return filled === wanted ? bytes : bytes.subarray(0, filled);
+  }
+
+  /** Waits for reads under way: the descriptor's number could otherwise be reused beneath them. */
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    while (this.reading > 0) await this.idle.wait();
+    closeSync(this.descriptor);
+  }
+
+  private async readInPool(bytes: Buffer, position: number): Promise<Buffer> {
+    this.reading++;
+    try {
+      let filled = 0;
+      for (let count = -1; count !== 0 && filled < bytes.length; filled += count) {
+        count = await readInto(this.descriptor, bytes.subarray(filled), position + filled);
+      }
+      return bytes.subarray(0, filled);
+    } finally {
+      this.reading--;
+      this.idle.ring();
+    }
+  }
+}
+
+function readInto(descriptor: number, bytes: Buffer, position: number): Promise<number> {
+  return new Promise((resolve, reject) => {
+    read(descriptor, bytes, 0, bytes.length, position, (error, count) => (error ? reject(error) : resolve(count)));
+  });
+}

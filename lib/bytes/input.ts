@@ -1,0 +1,126 @@
+import { closeSync, constants, createReadStream, fstatSync, openSync } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { types } from 'node:util';
+import { Fault, Interruption, messageOf, systemFault } from '../errors';
+import { andThen, ignore, type MaybePromise } from '../maybe-promise';
+import { asBuffer } from './buffers';
+import { FileRegion } from './file-region';
+import { MemoryRegion, type Region } from './region';
+import { regionSource } from './region-source';
+import { ByteSource } from './source';
+
+/** The part of a web `ReadableStream` that is used, so that the DOM's type and Node's both fit. */
+export interface WebStream {
+  getReader(): {
+    read(): Promise<{ done: boolean; value?: Uint8Array }>;
+    cancel(): Promise<void>;
+  };
+}
+
+export type ByteStream = AsyncIterable<Uint8Array> | NodeJS.ReadableStream | WebStream;
+
+export function isByteStream(value: unknown): value is ByteStream {
+  return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || 'getReader' in value);
+}
+
+function isNodeStream(stream: ByteStream): stream is Readable {
+  return 'destroy' in stream && 'on' in stream;
+}
+
+/** Keeps an error that comes before or after the reading from being an uncaught exception. */
+export function guardStream(stream: ByteStream): void {
+  if (isNodeStream(stream)) stream.on('error', ignore);
+}
+
+/** One input while it is open. */
+export class OpenInput {
+  bytesRead = 0;
+  readonly source: ByteSource;
+  private release: () => MaybePromise<void> = ignore;
+
+  private constructor(from: Region | ByteStream) {
+    this.source = isByteStream(from) ? this.streamSource(from) : regionSource(this.counted(from));
+  }
+
+  static ofBytes(bytes: Uint8Array | ByteStream): OpenInput {
+    return new OpenInput(types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : bytes);
+  }
+
+  /** Opens without blocking, so a FIFO with no writer can still be aborted. */
+  static ofFile(path: string | Buffer, { regularOnly = false } = {}): OpenInput {
+    let descriptor: number | undefined;
+    try {
+      descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+      const stats = fstatSync(descriptor);
+      if (stats.isDirectory()) throw new Fault('IS_DIRECTORY', 'is a directory');
+      if (regularOnly && !stats.isFile()) throw new Fault('IO', 'is no longer a regular file');
+      if (stats.isFIFO()) {
+        const { Socket } = require('node:net') as typeof import('node:net');
+        return new OpenInput(new Socket({ fd: descriptor, readable: true, writable: false }));
+      }
+      // Devices, and files such as those of /proc, have content but no size.
+      if (stats.size === 0) return OpenInput.ofUnsizedFile(descriptor);
+      const file = new FileRegion(descriptor, stats.size);
+      const input = new OpenInput(file);
+      input.release = () => file.close();
+      return input;
+    } catch (error) {
+      if (descriptor !== undefined) closeSync(descriptor);
+      throw error instanceof Fault ? error : systemFault(error);
+    }
+  }
+
+  private static ofUnsizedFile(descriptor: number): OpenInput {
+    const stream = createReadStream('', { fd: descriptor });
+    const closed = new Promise<void>((resolve) => stream.once('close', resolve));
+    const input = new OpenInput(stream);
+    input.release = () => closed;
+    return input;
+  }
+
+  close(): MaybePromise<void> {
+    this.source.close();
+    return this.release();
+  }
+
+  private counted(region: Region): Region {
+    const count = (bytes: Buffer): Buffer => {
+      this.bytesRead = Math.min(region.size, this.bytesRead + bytes.length);
+      return bytes;
+    };
+    return { size: region.size, read: (position, length) => andThen(region.read(position, length), count) };
+  }
+
+  private streamSource(stream: ByteStream): ByteSource {
+    const { read, close } = readerOf(stream);
+    const next = async (): Promise<Buffer | null> => {
+      const result = await read().catch((error: unknown) => {
+        throw new Fault('IO', `the input stream failed: ${messageOf(error)}`, error);
+      });
+      if (result.done) return null;
+      if (!types.isUint8Array(result.value)) {
+        throw new Interruption(new TypeError(`An input stream must give bytes, and gave a ${typeof result.value}`));
+      }
+      this.bytesRead += result.value.length;
+      // A copy, as a producer may fill the same buffer again while this chunk is still in use.
+      return Buffer.from(result.value);
+    };
+    return new ByteSource({ next, close });
+  }
+}
+
+function readerOf(stream: ByteStream): { read: () => Promise<{ done?: boolean; value?: unknown }>; close: () => void } {
+  if ('getReader' in stream) {
+    const reader = stream.getReader();
+    return { read: () => reader.read(), close: () => void reader.cancel().catch(ignore) };
+  }
+  guardStream(stream);
+  const iterator = stream[Symbol.asyncIterator]();
+  return {
+    read: async () => iterator.next(),
+    close() {
+      if (isNodeStream(stream)) stream.destroy();
+      else Promise.resolve(iterator.return?.()).catch(ignore);
+    },
+  };
+}

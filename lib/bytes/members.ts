@@ -1,0 +1,83 @@
+import type { Fault } from '../errors';
+import type { MaybePromise } from '../maybe-promise';
+import { SubRegion } from './region';
+import { ByteSource, type Supplier } from './source';
+
+/** The next `left` bytes of an archive. Once closed it consumes nothing, even if a read was under way. */
+class MemberSupplier implements Supplier {
+  private closed = false;
+  private cut: Fault | undefined;
+
+  constructor(
+    private readonly archive: ByteSource,
+    public left: number,
+  ) {}
+
+  next(): MaybePromise<Buffer | null> {
+    if (this.left === 0 || this.closed) return null;
+    const wait = this.archive.fill(1);
+    if (wait) return wait.then(() => this.next());
+    if (this.archive.buffered === 0) throw this.fault();
+    const chunk = this.archive.takeChunk(this.left);
+    this.left -= chunk.length;
+    return chunk;
+  }
+
+  seek(count: number): number {
+    const skipped = this.archive.skipNow(Math.min(count, this.left));
+    this.left -= skipped;
+    return skipped;
+  }
+
+  close(): void {
+    this.closed = true;
+  }
+
+  fault(): Fault {
+    return (this.cut ??= this.archive.cut(`this member, ${this.left} bytes short`));
+  }
+}
+
+/** Hands out the members of an archive that is read in order, and passes over what their readers leave. */
+export class Members {
+  private name = '';
+  private end = 0;
+  private current: { supplier: MemberSupplier; source: ByteSource } | undefined;
+
+  constructor(private readonly archive: ByteSource) {}
+
+  /** The next `size` bytes, which `padding` more follow. */
+  open(name: string, size: number, padding: number): ByteSource {
+    const { archive } = this;
+    this.name = name;
+    this.end = archive.position + size + padding;
+    if (size <= archive.buffered) return ByteSource.of(archive.take(size));
+    const { region } = archive;
+    const isWhole = region && archive.position + size <= region.size;
+    const supplier = new MemberSupplier(archive, size);
+    const source = new ByteSource(supplier, size, isWhole ? new SubRegion(region, archive.position, size) : undefined);
+    this.current = { supplier, source };
+    return source;
+  }
+
+  /** Moves to the end of the last member if that takes no waiting, and says whether it did. */
+  passNow(): boolean {
+    const left = Math.max(0, this.end - this.archive.position);
+    if (this.current || left > this.archive.buffered) return false;
+    this.archive.drop(left);
+    return true;
+  }
+
+  /** Moves to the end of the last member, or throws if the archive ends first. */
+  async pass(): Promise<void> {
+    const { archive, current } = this;
+    this.current = undefined;
+    current?.source.close();
+    const left = Math.max(0, this.end - archive.position);
+    const skipped = await archive.skip(left);
+    if (skipped === left) return;
+    if (!current || skipped >= current.supplier.left) throw archive.cut('the padding of this member').within(this.name);
+    current.supplier.left -= skipped;
+    throw current.supplier.fault().within(this.name);
+  }
+}

@@ -1,0 +1,50 @@
+import { KiB, MiB } from '../limits';
+import { andThen, ignore, isPending, type MaybePromise } from '../maybe-promise';
+import type { Region } from './region';
+import { ByteSource, type Supplier } from './source';
+
+const FIRST_READ = 16 * KiB;
+const LARGEST_READ = MiB;
+
+/** Reads grow while the reader goes straight on, and start small again after a seek. */
+class RegionSupplier implements Supplier {
+  private position = 0;
+  private readSize = FIRST_READ;
+  private ahead: MaybePromise<Buffer> | undefined;
+
+  constructor(private readonly region: Region) {}
+
+  next(): MaybePromise<Buffer | null> {
+    if (this.position >= this.region.size) return null;
+    const reading = this.ahead ?? this.region.read(this.position, this.readSize);
+    this.ahead = undefined;
+    return andThen(reading, (chunk) => {
+      this.position += chunk.length;
+      if (this.readSize < LARGEST_READ) this.readSize *= 4;
+      else if (this.region.size - this.position >= LARGEST_READ) this.readAhead();
+      return chunk.length > 0 ? chunk : null;
+    });
+  }
+
+  seek(count: number): number {
+    // A short hop is not worth the loss of the read-ahead.
+    if (count < this.readSize / 4) return 0;
+    const distance = Math.min(count, this.region.size - this.position);
+    this.position += distance;
+    this.readSize = FIRST_READ;
+    this.ahead = undefined;
+    return distance;
+  }
+
+  private readAhead(): void {
+    const reading = (this.ahead = this.region.read(this.position, this.readSize));
+    if (!isPending(reading)) return;
+    reading.then((chunk) => {
+      if (this.ahead === reading) this.ahead = chunk;
+    }, ignore);
+  }
+}
+
+export function regionSource(region: Region): ByteSource {
+  return new ByteSource(new RegionSupplier(region), region.size, region);
+}

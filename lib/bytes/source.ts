@@ -1,0 +1,259 @@
+import { asFault, Fault } from '../errors';
+import { andThen, ignore, isPending, type MaybePromise } from '../maybe-promise';
+import { countLeadingZeros, EMPTY } from './buffers';
+import { MemoryRegion, type Region } from './region';
+
+/** Where a source gets its bytes. Calls never overlap, except that `close` may come at any time. */
+export interface Supplier {
+  /** The next chunk, which must never change afterwards, or `null` at the end. */
+  next(): MaybePromise<Buffer | null>;
+  /** Passes over up to `count` bytes without producing them, and says how many. */
+  seek?(count: number): number;
+  close?(): void;
+}
+
+const EXHAUSTED: Supplier = { next: () => null };
+
+/**
+ * Bytes in order, with look-ahead. Only `fill` waits, and it consumes nothing, so a reader that is abandoned while
+ * waiting takes no bytes from the next one. A failure sticks, and surfaces after the bytes that came before it.
+ */
+export class ByteSource {
+  /** How many bytes have been consumed. */
+  position = 0;
+  /** How many bytes `peek`, `take` and `drop` can use now. */
+  buffered = 0;
+  /** No more will be buffered. */
+  ended = false;
+  /** Why it ended, if not cleanly. */
+  failure: Fault | undefined;
+
+  private head = EMPTY;
+  private offset = 0;
+  private queue: Buffer[] | undefined;
+  private whole: Buffer | undefined;
+  private pending: Promise<void> | undefined;
+  private wake = ignore;
+
+  constructor(
+    private supplier: Supplier,
+    /** The total length, where known. */
+    readonly size: number | null = null,
+    private readonly backing?: Region,
+  ) {}
+
+  static of(bytes: Buffer): ByteSource {
+    const source = new ByteSource(EXHAUSTED, bytes.length);
+    source.head = source.whole = bytes;
+    source.buffered = bytes.length;
+    source.ended = true;
+    return source;
+  }
+
+  static failing(fault: Fault): ByteSource {
+    const source = new ByteSource(EXHAUSTED);
+    source.fail(fault);
+    return source;
+  }
+
+  /** Random access to the same bytes, from their start, where that costs no copy. */
+  get region(): Region | undefined {
+    return this.whole ? new MemoryRegion(this.whole) : this.backing;
+  }
+
+  /** Buffers `count` bytes, or all that there are. Returns a promise only if it must wait; that never rejects. */
+  fill(count: number): Promise<void> | undefined {
+    while (this.buffered < count && !this.ended) {
+      if (this.pending ?? this.request()) return this.fillLater(count);
+    }
+    return undefined;
+  }
+
+  /** Buffers `count` bytes, or throws: the input ends inside `what`. */
+  async need(count: number, what: string): Promise<void> {
+    await this.fill(count);
+    if (this.buffered < count) throw this.cut(what);
+  }
+
+  /** The fault for an end that came too soon. */
+  cut(what: string): Fault {
+    return this.failure ?? new Fault('TRUNCATED', `the input ends inside ${what}`);
+  }
+
+  /** Up to `count` buffered bytes, left in place. */
+  peek(count: number): Buffer {
+    const length = Math.min(count, this.buffered);
+    if (this.head.length - this.offset < length) this.gather(length);
+    return length === this.head.length ? this.head : this.head.subarray(this.offset, this.offset + length);
+  }
+
+  /** Up to `count` buffered bytes, consumed. */
+  take(count: number): Buffer {
+    const bytes = this.peek(count);
+    this.drop(bytes.length);
+    return bytes;
+  }
+
+  /** Like `take`, but stops at the end of a chunk, so it never copies. */
+  takeChunk(most = Infinity): Buffer {
+    return this.take(Math.min(most, this.head.length - this.offset));
+  }
+
+  /** Consumes `count` bytes, all of which are buffered. */
+  drop(count: number): void {
+    this.position += count;
+    this.buffered -= count;
+    this.offset += count;
+    while (this.offset >= this.head.length && this.head !== EMPTY) {
+      this.offset -= this.head.length;
+      this.head = this.queue?.shift() ?? EMPTY;
+    }
+  }
+
+  /** Puts back bytes that were just consumed. */
+  unread(bytes: Buffer): void {
+    if (bytes.length === 0) return;
+    if (this.buffered > 0) (this.queue ??= []).unshift(this.head.subarray(this.offset));
+    this.head = bytes;
+    this.offset = 0;
+    this.buffered += bytes.length;
+    this.position -= bytes.length;
+  }
+
+  /** The next chunk, of at most `most` bytes, or `null` at a clean end. */
+  read(most = Infinity): MaybePromise<Buffer | null> {
+    const wait = this.fill(1);
+    if (wait) return wait.then(() => this.read(most));
+    if (this.buffered > 0) return this.takeChunk(most);
+    if (this.failure) throw this.failure;
+    return null;
+  }
+
+  async readExactly(count: number, what: string): Promise<Buffer> {
+    await this.need(count, what);
+    return this.take(count);
+  }
+
+  /** Passes over what it can without waiting, by seeking where possible, and says how much. */
+  skipNow(count: number): number {
+    const dropped = Math.min(count, this.buffered);
+    this.drop(dropped);
+    if (dropped === count || this.ended || this.pending) return dropped;
+    const sought = this.supplier.seek?.(count - dropped) ?? 0;
+    this.position += sought;
+    return dropped + sought;
+  }
+
+  /** Passes over `count` bytes, and says how many there were. */
+  async skip(count: number): Promise<number> {
+    let skipped = this.skipNow(count);
+    while (skipped < count && !this.ended) {
+      await this.fill(1);
+      skipped += this.skipNow(count - skipped);
+    }
+    return skipped;
+  }
+
+  /** Consumes zeros, and says whether anything else follows. */
+  async skipZeros(): Promise<boolean> {
+    for (let chunk; (chunk = await this.read());) {
+      const zeros = countLeadingZeros(chunk);
+      if (zeros === chunk.length) continue;
+      this.unread(chunk.subarray(zeros));
+      return true;
+    }
+    return false;
+  }
+
+  /** Passes over the rest, so that the layers below make their final checks. */
+  async drain(): Promise<void> {
+    await this.skip(Infinity);
+    if (this.failure) throw this.failure;
+  }
+
+  /** Releases the supplier at once. A reader that is waiting, or that comes later, fails with `reason`. */
+  close(reason?: Fault): void {
+    if (this.supplier === EXHAUSTED) return;
+    const { supplier } = this;
+    this.supplier = EXHAUSTED;
+    if (!this.ended) this.fail(reason ?? CLOSED);
+    this.wake();
+    supplier.close?.();
+  }
+
+  private async fillLater(count: number): Promise<void> {
+    while (this.buffered < count && !this.ended) await (this.pending ?? this.request());
+  }
+
+  private request(): Promise<void> | undefined {
+    let next;
+    try {
+      next = this.supplier.next();
+    } catch (error) {
+      this.fail(error);
+      return undefined;
+    }
+    if (!isPending(next)) {
+      this.accept(next);
+      return undefined;
+    }
+    this.pending = new Promise((resolve) => (this.wake = resolve));
+    next.then(
+      (chunk) => this.accept(chunk),
+      (error: unknown) => this.fail(error),
+    );
+    return this.pending;
+  }
+
+  private accept(chunk: Buffer | null): void {
+    this.pending = undefined;
+    this.wake();
+    if (chunk === null) this.ended = true;
+    else if (chunk.length > 0 && !this.ended) {
+      if (this.buffered === 0) this.head = chunk;
+      else (this.queue ??= []).push(chunk);
+      this.buffered += chunk.length;
+    }
+  }
+
+  private fail(error: unknown): void {
+    if (!this.ended) this.failure = asFault(error);
+    this.accept(null);
+  }
+
+  /** Makes the first `length` bytes contiguous, copying no others. */
+  private gather(length: number): void {
+    const queue = this.queue ?? [];
+    const joined = Buffer.allocUnsafe(length);
+    let filled = this.head.copy(joined, 0, this.offset);
+    let used = 0;
+    while (filled < length) {
+      const copied = queue[used].copy(joined, filled);
+      filled += copied;
+      if (copied === queue[used].length) used++;
+      else queue[used] = queue[used].subarray(copied);
+    }
+    queue.splice(0, used);
+    this.head = joined;
+    this.offset = 0;
+  }
+}
+
+/** Shared, because only abandoned readers ever see it. */
+const CLOSED = new Fault('IO', 'the input was closed');
+
+/** A source whose making is put off until it is first read. */
+export function lazySource(open: () => MaybePromise<ByteSource>, size: number | null = null): ByteSource {
+  let inner: ByteSource | undefined;
+  let closed = false;
+  const start = (opened: ByteSource): MaybePromise<Buffer | null> => {
+    inner = opened;
+    if (closed) opened.close();
+    return opened.read();
+  };
+  const close = (): void => {
+    closed = true;
+    inner?.close();
+  };
+  return new ByteSource({ next: () => (inner ? inner.read() : andThen(open(), start)), close }, size);
+}

@@ -1,0 +1,58 @@
+import { mayStartWith } from '../bytes/buffers';
+import type { ByteSource } from '../bytes/source';
+import { Fault, messageOf, type WarningCode } from '../errors';
+import type { Limits } from '../limits';
+
+export interface CodecContext {
+  readonly limits: Limits;
+  warn(code: WarningCode, reason: string): void;
+}
+
+/** One kind of compression. */
+export interface Codec {
+  readonly name: string;
+  /** In lower case, with the dot. They are stripped from `filepath`. */
+  readonly suffixes: readonly string[];
+  /** Suffixes that stand for `.tar` and this compression, such as `.tgz`. */
+  readonly tarSuffixes?: readonly string[];
+  /** Whether `head`, the first 512 bytes or all if fewer, starts such a stream. `named`: the file's name says so. */
+  test(head: Buffer, named: boolean): boolean;
+  /** The decoded bytes of every stream in `source`. Good bytes come before any error; a chunk, once given, is not reused. */
+  open(source: ByteSource, context: CodecContext): AsyncIterable<Uint8Array>;
+}
+
+const LONGEST_MAGIC = 16;
+
+/** Passes the zero padding after a stream, and says whether another follows. Anything else is trailing data. */
+export async function anotherStream(
+  source: ByteSource,
+  context: CodecContext,
+  name: string,
+  starts: Buffer | ((head: Buffer) => boolean),
+): Promise<boolean> {
+  if (!(await source.skipZeros())) return false;
+  await source.fill(LONGEST_MAGIC);
+  const head = source.peek(LONGEST_MAGIC);
+  if (typeof starts === 'function' ? starts(head) : mayStartWith(head, starts)) return true;
+  warnOfTrailingData(context, name, source.position);
+  return false;
+}
+
+export function warnOfTrailingData(context: CodecContext, name: string, position: number): void {
+  context.warn('TRAILING_DATA', `other data follows the ${name} stream, at byte ${position}, and was not read`);
+}
+
+export function damaged(name: string, detail: string, cause?: unknown): Fault {
+  return new Fault('CORRUPT', `damaged ${name} data: ${detail}`, cause);
+}
+
+/** Runs a lazy `require`. A package that does not load fails only the files that need it. */
+export function loadPackage<T>(name: string, purpose: string, load: () => T): T {
+  try {
+    return load();
+  } catch (error) {
+    const detail = messageOf(error).split('\n')[0];
+    const reason = `${purpose} needs the package ${name}, which did not load (${detail}); run: npm install ${name}`;
+    throw new Fault('MISSING_PACKAGE', reason, error);
+  }
+}

@@ -1,0 +1,26 @@
+import { isUtf8 } from 'node:buffer';
+import { looksLikeText } from '../bytes/buffers';
+import { CODECS } from '.';
+import type { Codec } from './codec';
+
+/** How much `test` gets to see. */
+export const HEAD_LENGTH = 512;
+
+const LONGEST_MAGIC = 6;
+
+/** Real compressed data has a control byte or bad UTF-8 within its first few bytes. */
+function goesOnAsText(head: Buffer): boolean {
+  const rest = head.subarray(LONGEST_MAGIC, head.findLastIndex((byte) => byte < 0x80) + 1);
+  return rest.length >= LONGEST_MAGIC && looksLikeText(rest) && isUtf8(rest);
+}
+
+/** The codec whose stream `head` starts. `named` is the one that the file's name gives, if any. */
+export function detectCodec(codecs: readonly Codec[], head: Buffer, named?: Codec): Codec | undefined {
+  if (head.length === 0) return undefined;
+  for (const codec of codecs) {
+    if (!codec.test(head, codec === named)) continue;
+    // A plugin's encoding may well be text.
+    return codec !== named && CODECS.includes(codec) && goesOnAsText(head) ? undefined : codec;
+  }
+  return undefined;
+}

@@ -1,0 +1,46 @@
+import type { XXHashAPI } from 'xxhash-wasm' with { 'resolution-mode': 'import' };
+import { mayStartWith } from '../bytes/buffers';
+import type { ByteSource } from '../bytes/source';
+import { anotherStream, type CodecContext, damaged, loadPackage } from './codec';
+
+// What zstd and lz4 share: skippable frames, whose magic numbers run from 0x184D2A50 to 0x184D2A5F, and xxHash.
+const SKIPPABLE_TAIL = Buffer.of(0x2a, 0x4d, 0x18);
+
+let xxhash: Promise<XXHashAPI> | undefined;
+
+export function loadXxhash(): Promise<XXHashAPI> {
+  return (xxhash ??= loadPackage(
+    'xxhash-wasm',
+    'zstd or lz4',
+    () => require('xxhash-wasm') as () => Promise<XXHashAPI>,
+  )());
+}
+
+export function isSkippableFrame(head: Buffer): boolean {
+  return (head[0] & 0xf0) === 0x50 && mayStartWith(head.subarray(1), SKIPPABLE_TAIL);
+}
+
+/** What follows any skippable frames, as far as `head` shows. */
+export function afterSkippableFrames(head: Buffer): Buffer {
+  let rest = head;
+  while (rest.length >= 8 && isSkippableFrame(rest)) rest = rest.subarray(8 + rest.readUInt32LE(4));
+  return rest;
+}
+
+/** Decodes frame after frame, passing over skippable ones. `decodeFrame` finds `source` at one of the `magics`. */
+export async function* decodeFrames(
+  source: ByteSource,
+  context: CodecContext,
+  { name, magics }: { name: string; magics: Buffer[] },
+  decodeFrame: () => AsyncIterable<Uint8Array>,
+): AsyncGenerator<Uint8Array> {
+  const startsFrame = (head: Buffer): boolean => magics.some((magic) => mayStartWith(head, magic));
+  do {
+    await source.need(4, `the ${name} stream`);
+    if (startsFrame(source.peek(4))) yield* decodeFrame();
+    else if (isSkippableFrame(source.peek(4))) {
+      const length = (await source.readExactly(8, 'a skippable frame')).readUInt32LE(4);
+      if ((await source.skip(length)) < length) throw source.cut('a skippable frame');
+    } else throw damaged(name, 'the magic number is wrong');
+  } while (await anotherStream(source, context, name, (head) => startsFrame(head) || isSkippableFrame(head)));
+}

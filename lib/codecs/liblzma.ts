@@ -1,0 +1,96 @@
+import type { ByteSource } from '../bytes/source';
+import { Fault } from '../errors';
+import { KiB, limitFault, type Limits } from '../limits';
+import { damaged, loadPackage } from './codec';
+
+/** lzma-native's binding, used directly: its stream wrapper ignores back-pressure and reorders errors. */
+interface NativeStream {
+  streamDecoder_(memoryLimit: number | null, flags: number): void;
+  aloneDecoder_(memoryLimit: number | null): void;
+  setBufsize(size: number): void;
+  code(input: Buffer | null, async: false): void;
+  resetUnderlying(): void;
+  bufferHandler: (
+    output: Buffer | null,
+    chunks: number | undefined,
+    error: Error | null,
+    totalIn: number | null,
+  ) => void;
+}
+
+/** What liblzma needs beside the dictionary. */
+const DECODER_OVERHEAD = 128 * KiB;
+/** LZMA expands up to 7,000 times, and all that a slice gives is held at once. */
+const SLICE = 2 * KiB;
+
+/** One liblzma decoder, run on the calling thread. */
+export class LzmaDecoder {
+  finished = false;
+  /** Input bytes given and not yet used; once finished, those that follow the stream. */
+  unused = 0;
+  private fed = 0;
+  private output: Buffer[] = [];
+  private error: Error | undefined;
+  private readonly native: NativeStream;
+
+  constructor(
+    private readonly name: 'xz' | 'lzma' | 'lzip',
+    private readonly limits: Limits,
+  ) {
+    const { Stream } = loadPackage(
+      'lzma-native',
+      name,
+      () => require('lzma-native') as { Stream: new () => NativeStream },
+    );
+    const memoryLimit = limits.decoderBytes < 2 ** 53 ? limits.decoderBytes + DECODER_OVERHEAD : null;
+    this.native = new Stream();
+    this.native.setBufsize(name === 'xz' ? 256 * KiB : 64 * KiB);
+    this.native.bufferHandler = (output, chunks, error, totalIn) => {
+      if (totalIn !== null) this.unused = this.fed - totalIn;
+      if (error) this.error = error;
+      else if (output) this.output.push(output);
+      else if (typeof chunks !== 'number') this.finished = true;
+    };
+    if (name === 'xz') this.native.streamDecoder_(memoryLimit, 0);
+    else this.native.aloneDecoder_(memoryLimit);
+  }
+
+  *decode(input: Buffer): Generator<Buffer> {
+    if (input.length === 0) return;
+    this.fed += input.length;
+    this.native.code(input, false);
+    for (let chunk; (chunk = this.output.shift());) yield chunk;
+    if (this.error) throw this.explain(this.error);
+  }
+
+  /** Decodes until the stream ends, and leaves `source` just after it. */
+  async *decodeRest(source: ByteSource): AsyncGenerator<Buffer> {
+    while (!this.finished) {
+      await source.need(1, `the ${this.name} stream`);
+      const slice = source.takeChunk(SLICE);
+      yield* this.decode(slice);
+      source.unread(slice.subarray(slice.length - this.unused));
+      this.fed -= this.unused;
+    }
+  }
+
+  release(): void {
+    this.native.resetUnderlying();
+  }
+
+  private explain(error: Error): Fault {
+    switch (error.name) {
+      case 'LZMA_MEMLIMIT_ERROR':
+      case 'LZMA_MEM_ERROR':
+        return limitFault(this.limits, 'decoderBytes', `the ${this.name} dictionary is too large`);
+      case 'LZMA_OPTIONS_ERROR':
+        return new Fault(
+          'UNSUPPORTED',
+          `this ${this.name} stream uses a filter that liblzma 5.2 lacks, such as ARM64; install xz 5.4 or later and decompress it with that`,
+          error,
+        );
+      default:
+        return damaged(this.name, 'a block or its checksum is wrong', error);
+    }
+  }
+}

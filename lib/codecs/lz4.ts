@@ -1,0 +1,103 @@
+import { EMPTY, hasBytesAt, mayStartWith, readUInt64LE } from '../bytes/buffers';
+import type { ByteSource } from '../bytes/source';
+import { Fault } from '../errors';
+import { KiB, MiB } from '../limits';
+import { type Codec, damaged } from './codec';
+import { afterSkippableFrames, decodeFrames, isSkippableFrame, loadXxhash } from './frames';
+import { decodeLz4Block } from './lz4-block';
+
+const MAGIC = Buffer.from('04224d18', 'hex');
+const LEGACY_MAGIC = Buffer.from('02214c18', 'hex');
+const MAGICS = [MAGIC, LEGACY_MAGIC];
+const STREAM = 'the lz4 stream';
+const FLAG = { dictionary: 1, contentChecksum: 4, contentSize: 8, blockChecksums: 16, independentBlocks: 32 };
+const STORED_BLOCK = 0x80000000;
+const HISTORY = 64 * KiB;
+const LEGACY_BLOCK = 8 * MiB;
+const LONGEST_LEGACY_INPUT = LEGACY_BLOCK + Math.ceil(LEGACY_BLOCK / 255) + 16;
+
+/** `history`, then the block's output. */
+function expand(input: Buffer, history: Buffer, blockSize: number, isCut: boolean): Buffer {
+  const output = Buffer.allocUnsafe(history.length + Math.min(blockSize, input.length * 255));
+  history.copy(output);
+  return output.subarray(0, decodeLz4Block(input, output, history.length, isCut));
+}
+
+async function readWord(source: ByteSource): Promise<number> {
+  return (await source.readExactly(4, STREAM)).readUInt32LE();
+}
+
+async function* decodeFrame(source: ByteSource): AsyncGenerator<Buffer> {
+  const xxhash = await loadXxhash();
+  await source.need(2, STREAM);
+  const [flags, sizeCode] = source.peek(2);
+  const header = await source.readExactly(
+    3 + (flags & FLAG.contentSize ? 8 : 0) + (flags & FLAG.dictionary ? 4 : 0),
+    STREAM,
+  );
+  const isIntact = ((xxhash.h32Raw(header.subarray(0, -1)) >>> 8) & 0xff) === header.at(-1);
+  if (!isIntact || flags >> 6 !== 1 || sizeCode < 0x40 || sizeCode > 0x70)
+    throw damaged('lz4', 'the frame header is invalid');
+  if (flags & FLAG.dictionary) {
+    throw new Fault('UNSUPPORTED', 'this lz4 frame needs the dictionary that it was written with; use lz4 -d -D');
+  }
+  const blockSize = 1 << (8 + 2 * (sizeCode >> 4));
+  const hash = flags & FLAG.contentChecksum ? xxhash.create32() : undefined;
+  let history = EMPTY;
+  let size = 0;
+  for (let word; (word = await readWord(source)) !== 0;) {
+    const length = word & ~STORED_BLOCK;
+    if (length > blockSize) throw damaged('lz4', 'a block is too long');
+    await source.fill(length);
+    const input = source.take(length);
+    const isCut = input.length < length;
+    const window = word & STORED_BLOCK ? Buffer.concat([history, input]) : expand(input, history, blockSize, isCut);
+    const output = window.subarray(history.length);
+    // A copy, as the reader may change what it is given.
+    if (!(flags & FLAG.independentBlocks)) history = Buffer.from(window.subarray(-HISTORY));
+    hash?.update(output);
+    size += output.length;
+    yield output;
+    if (isCut) throw source.cut(STREAM);
+    if (flags & FLAG.blockChecksums && (await readWord(source)) !== xxhash.h32Raw(input)) {
+      throw damaged('lz4', "a block's checksum is wrong");
+    }
+  }
+  if (hash && (await readWord(source)) !== hash.digest()) throw damaged('lz4', 'the checksum is wrong');
+  if (flags & FLAG.contentSize && readUInt64LE(header, 2) !== size) throw damaged('lz4', 'the length is wrong');
+}
+
+/** `lz4 -l`: blocks until the end, or until something that is no block length. */
+async function* decodeLegacyFrame(source: ByteSource): AsyncGenerator<Buffer> {
+  for (let size = 0; ;) {
+    await source.fill(5);
+    if (source.buffered === 0) return;
+    await source.need(4, STREAM);
+    const length = source.peek(4).readUInt32LE();
+    if (length === 0 || length > LONGEST_LEGACY_INPUT) return;
+    source.drop(4);
+    // The Linux kernel's build appends the total size.
+    if (source.buffered === 0 && length === size) return;
+    await source.fill(length);
+    const input = source.take(length);
+    const output = expand(input, EMPTY, LEGACY_BLOCK, input.length < length);
+    size += output.length;
+    yield output;
+    if (input.length < length) throw source.cut(STREAM);
+  }
+}
+
+export const lz4: Codec = {
+  name: 'lz4',
+  suffixes: ['.lz4'],
+  tarSuffixes: ['.tlz4'],
+  test(head, named) {
+    const rest = isSkippableFrame(head) ? afterSkippableFrames(head) : head;
+    if (named) return rest.length === 0 ? head.length > 0 : MAGICS.some((magic) => mayStartWith(rest, magic));
+    return hasBytesAt(rest, 0, MAGIC) || hasBytesAt(rest, 0, LEGACY_MAGIC);
+  },
+  open: (source, context) =>
+    decodeFrames(source, context, { name: 'lz4', magics: MAGICS }, () =>
+      source.take(4).equals(MAGIC) ? decodeFrame(source) : decodeLegacyFrame(source),
+    ),
+};

@@ -1,0 +1,77 @@
+import type { Transform } from 'node:stream';
+import type { Zlib } from 'node:zlib';
+import { EMPTY } from '../bytes/buffers';
+import type { ByteSource } from '../bytes/source';
+import { codeOf, messageOf } from '../errors';
+import { KiB, MiB } from '../limits';
+import { Bell } from '../maybe-promise';
+import { damaged } from './codec';
+
+/** Slices start small, so that a look at the first bytes decodes little. */
+const FIRST_SLICE = 16 * KiB;
+const LARGEST_SLICE = 256 * KiB;
+
+/** With a mark of 1, the engine runs exactly one chunk ahead, and so holds nothing when an error destroys it. */
+export function engineOptions(source: ByteSource): { chunkSize: number; readableHighWaterMark: number } {
+  const isSmall = source.size !== null && source.size < 64 * KiB;
+  return { chunkSize: isSmall ? 128 * KiB : MiB, readableHighWaterMark: 1 };
+}
+
+/**
+ * Runs one stream of `source` through a node:zlib decoder, and leaves `source` just after it.
+ * The next chunk is decoded on the thread pool while the caller uses this one.
+ */
+export async function* runEngine(
+  engine: Transform & Zlib,
+  source: ByteSource,
+  name: string,
+): AsyncGenerator<Buffer, void> {
+  const changed = new Bell();
+  const state: { finished: boolean; error?: unknown } = { finished: false };
+  let slice = EMPTY;
+  let sliceSize = FIRST_SLICE;
+  let fed = 0;
+
+  const finish = (): void => {
+    state.finished = true;
+    changed.ring();
+  };
+  const feed = (error?: Error | null): void => {
+    if (error || engine.destroyed) return;
+    // The engine leaves input unused only when its stream has ended.
+    if (engine.bytesWritten < fed) {
+      finish();
+      return;
+    }
+    const wait = source.fill(1);
+    if (wait) void wait.then(() => feed());
+    else if (source.buffered === 0) engine.end();
+    else {
+      slice = source.takeChunk(sliceSize);
+      sliceSize = Math.min(sliceSize * 4, LARGEST_SLICE);
+      fed += slice.length;
+      engine.write(slice, feed);
+      void source.fill(1);
+    }
+  };
+
+  engine.on('readable', changed.ring).on('end', finish);
+  engine.on('error', (error) => {
+    state.error = error;
+    finish();
+  });
+  try {
+    feed();
+    for (;;) {
+      const chunk = engine.read() as Buffer | null;
+      if (chunk) yield chunk;
+      else if (state.finished) break;
+      else await changed.wait();
+    }
+  } finally {
+    engine.destroy();
+  }
+  if (codeOf(state.error) === 'Z_BUF_ERROR') throw source.cut(`the ${name} stream`);
+  if (state.error) throw damaged(name, messageOf(state.error), state.error);
+  source.unread(slice.subarray(slice.length - (fed - engine.bytesWritten)));
+}

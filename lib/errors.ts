@@ -1,0 +1,116 @@
+import { printable } from './printable';
+
+export type ErrorCode =
+  | 'TRUNCATED'
+  | 'CORRUPT'
+  | 'UNSUPPORTED'
+  | 'MISSING_PACKAGE'
+  | 'PASSWORD'
+  | 'LIMIT'
+  | 'NOT_FOUND'
+  | 'IS_DIRECTORY'
+  | 'IO'
+  | 'UNSAFE'
+  | 'EXISTS';
+
+export type WarningCode = 'NO_END_MARKER' | 'TRAILING_DATA' | 'NAME_MISMATCH';
+
+export interface ArchiveWarning {
+  code: WarningCode;
+  message: string;
+  path: string[];
+}
+
+export function describeAt(path: readonly string[], reason: string): string {
+  return printable(path.length > 0 ? `${path.join(':')}: ${reason}` : reason);
+}
+
+/** Anything that an input can cause. Under `strict`, `code` may be a warning's. */
+export class ArchiveError extends Error {
+  constructor(
+    readonly code: ErrorCode | WarningCode,
+    /** The message without the place. */
+    readonly reason: string,
+    readonly path: string[] = [],
+    options?: { cause?: unknown },
+  ) {
+    super(describeAt(path, reason), options);
+  }
+}
+ArchiveError.prototype.name = 'ArchiveError';
+
+/**
+ * An error that has no place yet: codecs and formats do not know where they are.
+ * One cut fails every layer above it with the same fault, which is how it comes to be reported once.
+ */
+export class Fault extends Error {
+  /** The member that it concerns, for when the walker meets it between members. */
+  member: string | undefined;
+  /** The whole input file is given up, not only the archive at hand. */
+  abandonsInput = false;
+  reported = false;
+  private located: ArchiveError | undefined;
+
+  constructor(
+    readonly code: ErrorCode | WarningCode,
+    reason: string,
+    cause?: unknown,
+  ) {
+    super(reason, cause === undefined ? undefined : { cause });
+  }
+
+  /** The public error. The first place given sticks. */
+  at(path: readonly string[]): ArchiveError {
+    const options = this.cause === undefined ? undefined : { cause: this.cause };
+    return (this.located ??= new ArchiveError(this.code, this.message, [...path], options));
+  }
+
+  within(member: string): this {
+    this.member ??= member;
+    return this;
+  }
+}
+
+/** Carries an abort's reason or a callback's exception through the byte layers, to come out unchanged. */
+export class Interruption extends Fault {
+  constructor(private readonly reason: unknown) {
+    super('IO', 'interrupted');
+  }
+
+  override at(): never {
+    throw this.reason;
+  }
+}
+
+/** Errors from Node's own modules fail `instanceof Error` in other realms, so they are read by shape. */
+function fieldOf(error: unknown, field: string): string | undefined {
+  const value = (error as Record<string, unknown> | null | undefined)?.[field];
+  return typeof value === 'string' ? value : undefined;
+}
+
+export function codeOf(error: unknown): string | undefined {
+  return fieldOf(error, 'code');
+}
+
+export function messageOf(error: unknown): string {
+  return fieldOf(error, 'message') ?? String(error);
+}
+
+export function systemFault(error: unknown): Fault {
+  const code = codeOf(error);
+  const reason = /^E[A-Z]+: ([^,]+),/.exec(messageOf(error))?.[1] ?? messageOf(error);
+  if (code === 'ENOENT' || code === 'ENOTDIR') return new Fault('NOT_FOUND', reason, error);
+  return new Fault(code === 'EISDIR' ? 'IS_DIRECTORY' : 'IO', reason, error);
+}
+
+/** Classifies what a decoder, a parser or the file system threw. */
+export function asFault(error: unknown): Fault {
+  if (error instanceof Fault) return error;
+  if (error instanceof ArchiveError) return new Fault(error.code, error.reason, error.cause);
+  return fieldOf(error, 'syscall') ? systemFault(error) : new Fault('CORRUPT', messageOf(error), error);
+}
+
+export function entryClosedError(path: readonly string[]): Error {
+  const reason = 'the walker has moved past this entry; finish reading it before the handler returns';
+  return Object.assign(new Error(describeAt(path, reason)), { code: 'ERR_ENTRY_CLOSED' });
+}

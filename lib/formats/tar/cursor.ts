@@ -1,0 +1,182 @@
+import { isAllZero } from '../../bytes/buffers';
+import { Members } from '../../bytes/members';
+import { ByteSource } from '../../bytes/source';
+import { type EntryHeader, withoutTrailingSlash } from '../../entry';
+import { asFault, Fault } from '../../errors';
+import type { MaybePromise } from '../../maybe-promise';
+import type { Cursor, Entry, FormatContext } from '../format';
+import { EXTENSION_FLAGS, Extensions } from './extensions';
+import { BLOCK, HeaderParser, isHeader, paddingOf, sizeOf, typeFlagOf } from './header';
+import { checkedMap, expandSparse, readOldSparse, readPaxSparse, type SparseLayout } from './sparse';
+
+/** A volume label, and GNU's obsolete rename script. */
+const SKIPPED_FLAGS = 'VN';
+
+function isUsableHeader(block: Buffer): boolean {
+  return isHeader(block) && sizeOf(block) !== null;
+}
+
+export class TarCursor implements Cursor {
+  private readonly members: Members;
+  private readonly parser: HeaderParser;
+  private readonly extensions: Extensions;
+  /** After damage, an end marker may be that of a tar stored inside this one. */
+  private readsPastZeros: boolean;
+
+  constructor(
+    private readonly source: ByteSource,
+    private readonly context: FormatContext,
+  ) {
+    this.members = new Members(source);
+    this.parser = new HeaderParser(context.decodeName);
+    this.extensions = new Extensions(source, context);
+    this.readsPastZeros = context.ignoreZeros;
+  }
+
+  next(): MaybePromise<Entry | null> {
+    const { source } = this;
+    if (this.members.passNow() && source.buffered >= BLOCK && !this.extensions.hasGlobals) {
+      const block = source.peek(BLOCK);
+      if (typeFlagOf(block) === '0' && isUsableHeader(block)) {
+        source.drop(BLOCK);
+        const header = this.parser.parse(block);
+        if (!header.name.endsWith('/')) return this.entryOf(header);
+        source.unread(block);
+      }
+    }
+    return this.nextOfAnyKind();
+  }
+
+  private entryOf(header: EntryHeader): Entry & { content: ByteSource } {
+    const size = header.size ?? 0;
+    return { header, content: this.members.open(header.name, size, paddingOf(size)) };
+  }
+
+  private async nextOfAnyKind(): Promise<Entry | null> {
+    const { source, extensions } = this;
+    for (;;) {
+      if (!this.members.passNow()) await this.members.pass();
+      const isAtHand = source.buffered >= BLOCK && isUsableHeader(source.peek(BLOCK));
+      if (!isAtHand && !(await this.findHeader())) return null;
+      const block = source.take(BLOCK);
+      const flag = typeFlagOf(block);
+      if (EXTENSION_FLAGS.includes(flag)) await extensions.read(flag, sizeOf(block) ?? 0);
+      else {
+        const entry = await this.readEntry(block, flag);
+        const isOffered = !extensions.isRefused && !SKIPPED_FLAGS.includes(flag);
+        extensions.reset();
+        if (isOffered) return entry;
+      }
+    }
+  }
+
+  private async readEntry(block: Buffer, flag: string): Promise<Entry> {
+    const { source, context, extensions } = this;
+    const header = this.parser.parse(block);
+    extensions.applyTo(header);
+    // Before ustar, the slash was the only mark of a directory.
+    const hasSlash = header.type === 'file' && header.name.endsWith('/');
+    if (hasSlash && (header.size === 0 || !(await this.dataFollows()))) header.type = 'directory';
+    header.name = withoutTrailingSlash(header.name);
+    if (header.type !== 'file') {
+      if (header.size !== 0 && (flag === 'D' || (await this.dataFollows()))) this.entryOf(header);
+      header.size = 0;
+      return { header };
+    }
+    if (flag === 'M') {
+      const reason = 'its start is in an earlier volume of a multi-volume tar; only this part is read';
+      context.report(new Fault('UNSUPPORTED', reason).within(header.name));
+    }
+    try {
+      let layout = flag === 'S' ? await readOldSparse(block, source, context.limits) : undefined;
+      const entry = this.entryOf(header);
+      if (extensions.records.some(([key]) => key.startsWith('GNU.sparse.'))) {
+        layout ??= await readPaxSparse(extensions.records, entry.content, context.limits);
+      }
+      return layout ? this.sparseEntry(header, entry.content, layout) : entry;
+    } catch (error) {
+      throw asFault(error).within(header.name);
+    }
+  }
+
+  /** Writers disagree on whether the size of a link or a directory means that data follows, so the next block decides. */
+  private async dataFollows(): Promise<boolean> {
+    await this.source.fill(BLOCK);
+    const block = this.source.peek(BLOCK);
+    return !isHeader(block) && !isAllZero(block);
+  }
+
+  private sparseEntry(header: EntryHeader, stored: ByteSource, layout: SparseLayout): Entry {
+    const map = checkedMap(layout, (header.size ?? 0) - stored.position);
+    header.size = Number.isSafeInteger(layout.size) ? layout.size : null;
+    if (!(map instanceof Fault)) return { header, content: expandSparse(stored, map, layout.size, this.context) };
+    this.context.report(map.within(header.name));
+    return { header, content: ByteSource.failing(map) };
+  }
+
+  /** Leaves the source at a header, or returns false at the archive's end. */
+  private async findHeader(): Promise<boolean> {
+    const { source, context, extensions } = this;
+    await source.fill(BLOCK);
+    const block = source.peek(BLOCK);
+    if (isUsableHeader(block)) return true;
+    if (block.length < BLOCK) {
+      const isBetweenEntries = isAllZero(block) && !extensions.isPending && source.position + block.length > 0;
+      if (source.failure || !isBetweenEntries) throw source.cut('a tar header');
+      context.warn('NO_END_MARKER', 'the tar has no end marker, so it may have been cut between two members');
+      return false;
+    }
+    if (isAllZero(block) && !extensions.isPending) return this.passEndMarker();
+
+    const start = source.position;
+    extensions.reset();
+    const resumes = await this.scanForHeader();
+    const outcome = resumes ? `reading resumes at byte ${source.position}` : 'no good header follows';
+    context.report(new Fault('CORRUPT', `the tar header at byte ${start} is damaged; ${outcome}`));
+    return resumes;
+  }
+
+  private async passEndMarker(): Promise<boolean> {
+    const { source, context } = this;
+    const start = source.position;
+    source.drop(BLOCK);
+    await source.fill(BLOCK);
+    // A lone zero block is more often a wiped header than an end.
+    const isLone = !isAllZero(source.peek(BLOCK));
+    if (!(await source.skipZeros())) return false;
+    const junkAt = source.position;
+    const isAligned = (junkAt - start) % BLOCK === 0;
+    if (this.readsPastZeros || isLone) {
+      if (!isAligned) source.unread(Buffer.alloc((junkAt - start) % BLOCK));
+      const wasAsked = this.readsPastZeros;
+      if (await this.scanForHeader()) {
+        if (wasAsked && source.position <= junkAt) return true;
+        const reason = `the tar is damaged from byte ${start}; reading resumes at byte ${source.position}`;
+        context.report(new Fault('CORRUPT', reason));
+        return true;
+      }
+    }
+    const hint = context.ignoreZeros ? '' : ' (for tars joined with cat, use ignoreZeros)';
+    context.warn(
+      'TRAILING_DATA',
+      `other data follows the tar's end marker, at byte ${junkAt}, and was not read${hint}`,
+    );
+    await source.drain();
+    return false;
+  }
+
+  /** If the layer below fails first, that is the cause of the damage, and the only error. */
+  private async scanForHeader(): Promise<boolean> {
+    const { source } = this;
+    this.readsPastZeros = true;
+    for (;;) {
+      const wait = source.fill(BLOCK);
+      if (wait) await wait;
+      if (source.buffered < BLOCK) break;
+      if (isUsableHeader(source.peek(BLOCK))) return true;
+      source.drop(BLOCK);
+    }
+    await source.drain();
+    return false;
+  }
+}

@@ -1,0 +1,163 @@
+import { beforeNul, hasBytesAt } from '../../bytes/buffers';
+import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../entry';
+import type { NameDecoder } from '../../name-decoder';
+
+export const BLOCK = 512;
+
+const USTAR_MAGIC = Buffer.from('ustar');
+const STAR_TRAILER = Buffer.from('tar\0');
+const SPACE = 0x20;
+const SLASH = Buffer.from('/');
+
+export type Dialect = 'v7' | 'ustar' | 'gnu' | 'star';
+
+export function paddingOf(size: number): number {
+  return (BLOCK - (size % BLOCK)) % BLOCK;
+}
+
+/** Octal digits between blanks or NULs. NaN if there is anything else, `null` if there are none. */
+function readOctal(block: Buffer, start: number, end: number): number | null {
+  let at = start;
+  while (at < end && (block[at] === SPACE || block[at] === 0)) at++;
+  if (at === end) return null;
+  let value = 0;
+  for (; at < end && block[at] >= 0x30 && block[at] <= 0x37; at++) value = value * 8 + block[at] - 0x30;
+  return at === end || block[at] === SPACE || block[at] === 0 ? value : NaN;
+}
+
+/** An octal field or, if its top bit is set, a base-256 one in two's complement. */
+export function readNumber(block: Buffer, start: number, length: number): number | null {
+  const first = block[start];
+  if (first < 0x80) return readOctal(block, start, start + length);
+  let value = first & 0x40 ? first - 0x100 : first - 0x80;
+  for (let at = start + 1; at < start + length; at++) value = value * 256 + block[at];
+  return value;
+}
+
+function readLeniently(block: Buffer, start: number, length: number): number | null {
+  const value = readNumber(block, start, length);
+  return Number.isNaN(value) ? null : value;
+}
+
+/** The checksum is the only mark that all dialects share. Some old systems summed the bytes as signed. */
+export function isHeader(block: Buffer): boolean {
+  if (block.length < BLOCK) return false;
+  const stored = readOctal(block, 148, 156);
+  if (!stored) return false;
+  let sum = 8 * SPACE;
+  for (let at = 0; at < BLOCK; at += 4) sum += block[at] + block[at + 1] + block[at + 2] + block[at + 3];
+  for (let at = 148; at < 156; at++) sum -= block[at];
+  if (sum === stored) return true;
+  for (let at = 0; at < BLOCK; at++) if (block[at] >= 0x80) sum -= 0x100;
+  return sum === stored;
+}
+
+export function typeFlagOf(block: Buffer): string {
+  return block[156] === 0 ? '0' : String.fromCharCode(block[156]);
+}
+
+/** `null` if the field is no valid size. */
+export function sizeOf(block: Buffer): number | null {
+  const size = readNumber(block, 124, 12) ?? 0;
+  return size >= 0 && Number.isSafeInteger(size) ? size : null;
+}
+
+function isStarTime(block: Buffer, start: number): boolean {
+  return block[start] >= 0x30 && block[start] <= 0x37 && block[start + 11] === SPACE;
+}
+
+export function dialectOf(block: Buffer): Dialect {
+  if (!hasBytesAt(block, 257, USTAR_MAGIC)) return 'v7';
+  if (block[262] === SPACE) return 'gnu';
+  // star keeps two times in the end of the prefix field; its xustar flavour drops the trailer.
+  const hasTimes = (block[475] === 0 || block[475] === SPACE) && isStarTime(block, 476) && isStarTime(block, 488);
+  return hasTimes || hasBytesAt(block, 508, STAR_TRAILER) ? 'star' : 'ustar';
+}
+
+/** A copy, so that keeping it does not keep the chunk that it came in. */
+export function storedNameOf(block: Buffer, dialect: Dialect): Buffer {
+  if (block[345] !== 0 && (dialect === 'ustar' || (dialect === 'star' && typeFlagOf(block) !== 'S'))) {
+    return Buffer.concat([beforeNul(block, 345, dialect === 'star' ? 475 : 500), SLASH, beforeNul(block, 0, 100)]);
+  }
+  let length = 0;
+  while (length < 100 && block[length] !== 0) length++;
+  const name = Buffer.allocUnsafe(length);
+  for (let at = 0; at < length; at++) name[at] = block[at];
+  return name;
+}
+
+const KINDS: Partial<Record<string, Pick<EntryHeader, 'type' | 'specialType'>>> = {
+  '1': { type: 'hardlink' },
+  '2': { type: 'symlink' },
+  '3': kindOfMode(0o020000),
+  '4': kindOfMode(0o060000),
+  '5': { type: 'directory' },
+  '6': kindOfMode(0o010000),
+  D: { type: 'directory' },
+};
+
+/** Decodes an owner's name once for each run of members that share it. */
+class OwnerField {
+  private bytes = Buffer.of(0);
+  private text = '';
+
+  constructor(
+    private readonly start: number,
+    private readonly decodeName: NameDecoder,
+  ) {}
+
+  read(block: Buffer): string {
+    if (!hasBytesAt(block, this.start, this.bytes)) {
+      const name = beforeNul(block, this.start, this.start + 32);
+      this.bytes = Buffer.concat([name], Math.min(32, name.length + 1));
+      this.text = this.decodeName(name);
+    }
+    return this.text;
+  }
+}
+
+export class HeaderParser {
+  private readonly user: OwnerField;
+  private readonly group: OwnerField;
+
+  constructor(private readonly decodeName: NameDecoder) {
+    this.user = new OwnerField(265, decodeName);
+    this.group = new OwnerField(297, decodeName);
+  }
+
+  /** The block's own fields, with any trailing slash still on the name. POSIX has an unknown type read as a file. */
+  parse(block: Buffer): EntryHeader {
+    const dialect = dialectOf(block);
+    const nameBytes = storedNameOf(block, dialect);
+    const kind = KINDS[typeFlagOf(block)];
+    const mode = readLeniently(block, 100, 8);
+    const header: EntryHeader = {
+      name: this.decodeName(nameBytes),
+      nameBytes,
+      type: kind?.type ?? 'file',
+      size: sizeOf(block),
+      mtime: readLeniently(block, 136, 12),
+      mode: mode === null ? null : mode & PERMISSION_BITS,
+      uid: readLeniently(block, 108, 8),
+      gid: readLeniently(block, 116, 8),
+    };
+    if (kind?.type === 'hardlink' || kind?.type === 'symlink')
+      header.linkTarget = this.decodeName(beforeNul(block, 157, 257));
+    if (kind?.specialType) header.specialType = kind.specialType;
+    if (dialect === 'v7') return header;
+
+    if (block[265] !== 0) header.uname = this.user.read(block);
+    if (block[297] !== 0) header.gname = this.group.read(block);
+    if (kind?.specialType?.endsWith('device')) {
+      header.devmajor = readLeniently(block, 329, 8) ?? 0;
+      header.devminor = readLeniently(block, 337, 8) ?? 0;
+    }
+    const timesAt = dialect === 'gnu' ? 345 : 476;
+    if (dialect !== 'ustar' && block[timesAt] !== 0) {
+      const [atime, ctime] = [readLeniently(block, timesAt, 12), readLeniently(block, timesAt + 12, 12)];
+      if (atime) header.atime = atime;
+      if (ctime) header.ctime = ctime;
+    }
+    return header;
+  }
+}

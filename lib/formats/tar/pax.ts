@@ -1,0 +1,71 @@
+import { isUtf8 } from 'node:buffer';
+import { beforeNul } from '../../bytes/buffers';
+import type { EntryHeader } from '../../entry';
+import { decodeUtf8Name, type NameDecoder } from '../../name-decoder';
+
+export type PaxRecord = [key: string, value: Buffer];
+
+const NEWLINE = 0x0a;
+
+/** Adds the records of `data`, each `<length> <key>=<value>\n`. Returns false if it had to stop at a bad one. */
+export function parsePaxRecords(data: Buffer, records: PaxRecord[]): boolean {
+  for (let start = 0; start < data.length && data[start] !== 0;) {
+    if (data[start] === NEWLINE) {
+      start++;
+      continue;
+    }
+    let length = 0;
+    let at = start;
+    for (; data[at] >= 0x30 && data[at] <= 0x39; at++) length = length * 10 + data[at] - 0x30;
+    const end = start + length;
+    const equals = data.indexOf(0x3d, at);
+    if (data[at] !== 0x20 || equals < 0 || equals >= end || data[end - 1] !== NEWLINE) return false;
+    records.push([data.toString('utf8', at + 1, equals), data.subarray(equals + 1, end - 1)]);
+    start = end;
+  }
+  return true;
+}
+
+/** `null` unless the text is a decimal count that a number holds exactly. */
+export function parseCount(text: string): number | null {
+  return /^\d+$/.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : null;
+}
+
+/**
+ * Lays the records over a header's own fields; an empty value leaves its field alone.
+ * Returns the key of a record that had no valid value, if there was one.
+ */
+export function applyPax(
+  header: EntryHeader,
+  records: Map<string, Buffer>,
+  decodeName: NameDecoder,
+): string | undefined {
+  const isBinary = records.get('hdrcharset')?.toString() === 'BINARY';
+  const decode = (bytes: Buffer): string => (isBinary || !isUtf8(bytes) ? decodeName(bytes) : bytes.toString());
+  const texts: [string, string][] = [];
+  let invalid: string | undefined;
+  for (const [key, value] of records) {
+    const text = decodeUtf8Name(value);
+    texts.push([key, text]);
+    if (text === '') continue;
+    if (key === 'uname' || key === 'gname') header[key] = decode(beforeNul(value));
+    else if (key === 'linkpath' && header.linkTarget !== undefined) header.linkTarget = decode(beforeNul(value));
+    else if (key === 'comment') header.comment = text;
+    else if (key === 'mtime' || key === 'atime' || key === 'ctime' || key === 'uid' || key === 'gid') {
+      if (Number.isFinite(Number(text))) header[key] = Number(text);
+      else invalid = key;
+    } else if (key === 'size') {
+      if (parseCount(text) === null) invalid = key;
+      else header.size = Number(text);
+    } else if (key === 'SCHILY.devmajor' && header.devmajor !== undefined) header.devmajor = parseCount(text) ?? 0;
+    else if (key === 'SCHILY.devminor' && header.devminor !== undefined) header.devminor = parseCount(text) ?? 0;
+  }
+  const path = records.get('GNU.sparse.name') ?? records.get('path');
+  if (path?.length) {
+    header.nameBytes = Buffer.from(beforeNul(path));
+    header.name = decode(header.nameBytes);
+  }
+  // Unlike assignment, this keeps a key named __proto__ as data.
+  header.pax = Object.fromEntries(texts);
+  return invalid;
+}

@@ -1,0 +1,24 @@
+export type { ByteSource } from './bytes/source';
+export type { Codec, CodecContext } from './codecs/codec';
+export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './entry';
+export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } from './errors';
+export type { Cursor, Entry, Format, FormatContext } from './formats/format';
+export type { Limits } from './limits';
+export type { EntryFile } from './walker/entry-file';
+export { identify, type IdentifyOptions, type Identity, isArchive } from './walker/identify';
+export { openCompressed, type OpenCompressedOptions } from './walker/open-compressed';
+export {
+  type CallOptions,
+  type FileHandler,
+  type Input,
+  type Progress,
+  type RecurseHook,
+  SKIP_ARCHIVE,
+  STOP,
+  type Summary,
+  type TarDirWalkerOptions,
+  type TarWalkerOptions,
+} from './walker/options';
+export { TarDirWalker, TarWalker } from './walker/tar-walker';
+export type { TextOptions } from './walker/text';
+export { walk, type WalkItem, type WalkOptions } from './walker/walk';

@@ -1,0 +1,213 @@
+import type { Budget } from '../bytes/budget';
+import { isAllZero, looksLikeText } from '../bytes/buffers';
+import { decodedSource } from '../bytes/decoded-source';
+import { ByteSource } from '../bytes/source';
+import { Recording } from '../bytes/taps';
+import type { Codec, CodecContext } from '../codecs/codec';
+import { detectCodec, HEAD_LENGTH } from '../codecs/detect';
+import type { EntryInfo } from '../entry';
+import { type ArchiveError, asFault, entryClosedError, Fault, type Interruption, type WarningCode } from '../errors';
+import type { Format } from '../formats/format';
+import { isHeader as isTarHeader } from '../formats/tar/header';
+import { limitFault, type Limits } from '../limits';
+import { andThen, isPending, type MaybePromise } from '../maybe-promise';
+import type { Settings } from './settings';
+import type { Claims } from './suffixes';
+
+const LONGEST_TAR_NAME = 100;
+
+/** What a file's content needs of the walk around it. */
+export interface Surroundings {
+  readonly settings: Settings;
+  readonly budget: Budget;
+  readonly interruption: Interruption | undefined;
+}
+
+/** Kept until the descent reaches a point where it can await the user's callback. */
+export interface Problem {
+  fault: Fault;
+  isWarning: boolean;
+}
+
+/** One file's bytes, with its compression peeled off on first use. */
+export class Content implements CodecContext {
+  readonly claims: Claims;
+  problems: Problem[] | undefined;
+  /** The error that its reader was given. */
+  fault: Fault | undefined;
+  isClosed = false;
+
+  private storedSource: ByteSource | undefined;
+  private top: ByteSource | undefined;
+  private layers: { codec: Codec; source: ByteSource }[] | undefined;
+  private peeled: MaybePromise<ByteSource> | undefined;
+  private recording: Recording | undefined;
+  private isRaw = false;
+  private wasPlain = false;
+
+  constructor(
+    readonly info: EntryInfo,
+    /** A function is called only if the bytes are needed. */
+    private readonly stored: ByteSource | (() => ByteSource),
+    private readonly around: Surroundings,
+  ) {
+    this.claims = around.settings.suffixes.claimsOf(info.name);
+  }
+
+  get limits(): Limits {
+    return this.around.settings.limits;
+  }
+
+  /** The codecs peeled so far, outermost first. */
+  get compression(): string[] {
+    return this.layers?.map(({ codec }) => codec.name) ?? [];
+  }
+
+  /** The innermost layer so far. */
+  get source(): ByteSource {
+    return (this.top ??= this.storedSource = typeof this.stored === 'function' ? this.stored() : this.stored);
+  }
+
+  warn(code: WarningCode, reason: string): void {
+    (this.problems ??= []).push({ fault: new Fault(code, reason), isWarning: true });
+  }
+
+  /** Looks for a container. It consumes nothing: the file can still be read, peeled or (after `keepAsStored`) not. */
+  probe(): MaybePromise<Format | undefined> {
+    return andThen(this.peel(), (source) => {
+      const head = source.peek(HEAD_LENGTH);
+      for (const format of this.around.settings.formats) if (format.test(head)) return format;
+      return undefined;
+    });
+  }
+
+  /** After a probe that found nothing in a file named like an archive: why it is none, unless its reader can tell more. */
+  whyNotAn(claimed: Format): Fault | undefined {
+    const { source } = this;
+    const head = source.peek(HEAD_LENGTH);
+    if (source.failure && head.length < HEAD_LENGTH) return source.failure;
+    if (head.length === 0) return new Fault('TRUNCATED', `named like a ${claimed.name} archive, but empty`);
+    // What could be a file name may be the start of a tar header, cut.
+    if (!looksLikeText(head) || (head.length <= LONGEST_TAR_NAME && !/[\n<{ ]/.test(head.toString()))) return undefined;
+    const start = JSON.stringify(head.toString('utf8', 0, 40));
+    return new Fault('CORRUPT', `named like a ${claimed.name} archive, but holds text: ${start}`);
+  }
+
+  /** After a probe. A run of zeros is a tar only when its name says so. */
+  isEmptyTar(): boolean {
+    const head = this.source.peek(HEAD_LENGTH);
+    return this.claims.format?.name === 'tar' && head.length === HEAD_LENGTH && isAllZero(head);
+  }
+
+  /** From here on the peeled bytes are read for good. */
+  commit(): void {
+    this.recording?.keepGoing();
+  }
+
+  /** Makes `read` give the stored bytes. */
+  keepAsStored(): void {
+    this.closeLayers();
+    this.recording?.rewind();
+    this.problems = undefined;
+    this.top = this.storedSource;
+    this.peeled = undefined;
+    this.isRaw = true;
+  }
+
+  /** Warns if the name promised compression and the peeling found none. An archive may be misnamed freely. */
+  checkName(): void {
+    const named = this.claims.codecs.at(0);
+    if (!named || !this.wasPlain || this.isRaw) return;
+    this.warn('NAME_MISMATCH', `named like ${named.name} data, but not compressed; read as it is`);
+  }
+
+  /** An error has already said that the name is wrong. */
+  excuseName(): void {
+    this.wasPlain = false;
+  }
+
+  /** The next chunk, or `null` at the end. Throws public errors. */
+  read(): MaybePromise<Buffer | null> {
+    this.checkOpen();
+    try {
+      const source = this.isRaw ? this.source : this.peel();
+      const chunk = isPending(source) ? source.then((peeled) => peeled.read()) : source.read();
+      return isPending(chunk) ? this.readLater(chunk) : chunk;
+    } catch (error) {
+      throw this.fail(asFault(error));
+    }
+  }
+
+  /** Records `fault` as this file's, and gives the error to throw at its reader. */
+  fail(fault: Fault): ArchiveError {
+    const error = fault.at(this.info.path);
+    this.fault ??= fault;
+    return error;
+  }
+
+  checkOpen(): void {
+    this.around.interruption?.at();
+    if (this.isClosed) throw entryClosedError(this.info.path);
+  }
+
+  /** The stored source is left to its owner. */
+  close(): void {
+    this.isClosed = true;
+    this.closeLayers();
+  }
+
+  private async readLater(pending: Promise<Buffer | null>): Promise<Buffer | null> {
+    let chunk;
+    try {
+      chunk = await pending;
+    } catch (error) {
+      this.checkOpen();
+      throw this.fail(asFault(error));
+    }
+    this.checkOpen();
+    return chunk;
+  }
+
+  private closeLayers(): void {
+    if (this.layers) for (const { source } of this.layers) source.close();
+  }
+
+  private peel(): MaybePromise<ByteSource> {
+    return (this.peeled ??= this.peelRest());
+  }
+
+  private peelRest(): MaybePromise<ByteSource> {
+    const { settings } = this.around;
+    for (;;) {
+      const { source } = this;
+      const wait = source.fill(HEAD_LENGTH);
+      if (wait) return wait.then(() => (this.peeled = this.isClosed ? source : this.peelRest()));
+      const depth = this.layers?.length ?? 0;
+      const named = this.claims.codecs.at(depth);
+      if (settings.detectsByName && !named && !this.claims.format) return source;
+      const head = source.peek(HEAD_LENGTH);
+      const codec = detectCodec(settings.codecs, head, named);
+      // A tar starts with a member's name, which can be anything.
+      if (!codec || isTarHeader(head)) {
+        if (named && depth === 0 && head.length > 0)
+          this.wasPlain = !settings.formats.some((format) => format.test(head));
+        return source;
+      }
+      this.top = this.decode(codec, source, depth);
+      (this.layers ??= []).push({ codec, source: this.top });
+    }
+  }
+
+  private decode(codec: Codec, source: ByteSource, depth: number): ByteSource {
+    const { settings, budget } = this.around;
+    if (depth >= settings.limits.depth)
+      return ByteSource.failing(limitFault(settings.limits, 'depth', 'compressed too many times over'));
+    if (depth === 0 && !settings.decompress) this.recording = new Recording(source);
+    const input = depth === 0 ? (this.recording?.view ?? source) : source;
+    try {
+      return decodedSource(codec.open(input, this), budget);
+    } catch (error) {
+      return ByteSource.failing(asFault(error));
+    }
+  }
+}

@@ -1,0 +1,212 @@
+import { types } from 'node:util';
+import { type Budget, pace } from '../bytes/budget';
+import { asBuffer, EMPTY } from '../bytes/buffers';
+import { decodedSource } from '../bytes/decoded-source';
+import { ByteSource } from '../bytes/source';
+import type { EntryInfo } from '../entry';
+import { asFault, type Fault, type Interruption } from '../errors';
+import type { Cursor, Entry, Format, FormatContext } from '../formats/format';
+import { limitFault } from '../limits';
+import { ignore, isPending, type MaybePromise } from '../maybe-promise';
+import { Content, type Surroundings } from './content';
+import { SKIP_ARCHIVE, STOP } from './options';
+import type { Run } from './run';
+import type { Settings } from './settings';
+import type { Visitor } from './visitor';
+
+const ENTRIES_PER_PACE = 256;
+
+export function formatContext(archive: Content, { settings, budget }: Surroundings): FormatContext {
+  return {
+    budget,
+    limits: settings.limits,
+    decodeName: settings.decodeName,
+    ignoreZeros: settings.options.ignoreZeros ?? false,
+    warn: (code, reason) => archive.warn(code, reason),
+    report: (fault) => void (archive.problems ??= []).push({ fault, isWarning: false }),
+  };
+}
+
+export function sourceOf({ content = EMPTY }: Entry, budget: Budget): ByteSource {
+  if (content instanceof ByteSource) return content;
+  return types.isUint8Array(content) ? ByteSource.of(asBuffer(content)) : decodedSource(content, budget);
+}
+
+export function placeOf(fault: Fault, { path }: EntryInfo): string[] {
+  return fault.member === undefined ? path : [...path, fault.member];
+}
+
+/** Takes one input file apart, down through every archive in it. A file on disk and a member take the same path. */
+export class Descent implements Surroundings {
+  readonly settings: Settings;
+  private isAbandoned = false;
+
+  constructor(
+    private readonly run: Run,
+    private readonly visitor: Visitor,
+    readonly budget: Budget,
+    /** How much of the input file's name is the walked directory. */
+    private readonly rootLength: number,
+  ) {
+    this.settings = run.settings;
+  }
+
+  get interruption(): Interruption | undefined {
+    return this.run.interruption;
+  }
+
+  /** Enters the entry or offers it. Resolves to whether its archive should be left. */
+  async visit(info: EntryInfo, stored: ByteSource | (() => ByteSource), archname: string | null): Promise<boolean> {
+    const { run, settings } = this;
+    const content = new Content(info, stored, this);
+    run.path = info.path;
+    if (archname !== null) run.summary.entries++;
+    try {
+      if (info.type === 'file' && (archname === null || settings.recurse)) {
+        const choice = this.formatToEnter(content);
+        const format = isPending(choice) ? await choice : choice;
+        if (format) {
+          if (!run.isEnding) await this.enter(content, format, archname);
+          return false;
+        }
+      }
+      if (archname === null) run.summary.entries++;
+      if (!settings.types.has(info.type) || run.isEnding) return false;
+
+      const isDecompressed = settings.decompress && info.type === 'file';
+      const filepath = isDecompressed ? content.claims.filepath : info.name;
+      const matching = run.guard(settings.matcher(filepath, info, archname === null ? this.rootLength : 0));
+      const match = isPending(matching) ? await matching : matching;
+      if (!match || this.isOver()) return false;
+
+      run.summary.handled++;
+      if (!isDecompressed) content.keepAsStored();
+      let verdict: unknown;
+      let wasCaught = true;
+      try {
+        verdict = run.guard(this.visitor.file({ content, filepath, archname, info, match }));
+        if (isPending(verdict)) verdict = await verdict;
+      } catch (error) {
+        if (!content.fault || error !== content.fault.at(info.path)) throw error;
+        wasCaught = false;
+      }
+      if (verdict === STOP) run.stop();
+      content.checkName();
+      if (content.problems) await this.flush(content);
+      if (content.fault) await this.report(content.fault, info.path, wasCaught);
+      return verdict === SKIP_ARCHIVE;
+    } finally {
+      content.close();
+    }
+  }
+
+  private isOver(): boolean {
+    return this.run.isEnding || this.isAbandoned;
+  }
+
+  private formatToEnter(content: Content): MaybePromise<Format | undefined> {
+    if (this.settings.detectsByName) return content.claims.format && this.chooseByName(content, content.claims.format);
+    const found = content.probe();
+    return found || content.claims.format ? this.chooseByContent(content, found) : undefined;
+  }
+
+  private async chooseByName(content: Content, claimed: Format): Promise<Format | undefined> {
+    if (!(await this.isWanted(content, claimed))) return undefined;
+    const found = await content.probe();
+    return found && !this.settings.mayEnter(found) ? undefined : this.confirm(content, found, claimed);
+  }
+
+  private async chooseByContent(
+    content: Content,
+    probing: MaybePromise<Format | undefined>,
+  ): Promise<Format | undefined> {
+    const found = await probing;
+    const format = found ?? content.claims.format;
+    return format && (await this.isWanted(content, format)) ? this.confirm(content, found, format) : undefined;
+  }
+
+  private async isWanted({ info }: Content, format: Format): Promise<boolean> {
+    const { archiveMatcher } = this.settings.options;
+    if (!this.settings.mayEnter(format) || this.isOver()) return false;
+    return !archiveMatcher || Boolean(await this.run.guard(archiveMatcher(info.name, info)));
+  }
+
+  /** Reports why a wanted archive cannot be entered, if it cannot. It is then offered as a file. */
+  private async confirm(content: Content, found: Format | undefined, claimed: Format): Promise<Format | undefined> {
+    const { limits } = this.settings;
+    const { path } = content.info;
+    let fault = found ? undefined : content.whyNotAn(claimed);
+    if (path.length > limits.depth)
+      fault ??= limitFault(limits, 'depth', 'this archive is nested too deep to be entered');
+    if (!fault) return found ?? claimed;
+    content.excuseName();
+    await this.report(fault, path);
+    return undefined;
+  }
+
+  private async enter(archive: Content, format: Format, archname: string | null): Promise<void> {
+    const { info } = archive;
+    const { recurse } = this.settings.options;
+    const announce = async (start: boolean): Promise<void> => {
+      if (archname !== null && typeof recurse === 'function')
+        await this.run.guard(recurse(start, info.name, archname, info));
+    };
+    this.run.summary.archives++;
+    archive.commit();
+    await announce(true);
+    try {
+      await this.walkMembers(archive, format);
+    } catch (error) {
+      await announce(false).catch(ignore);
+      throw error;
+    }
+    await announce(false);
+  }
+
+  private async walkMembers(archive: Content, format: Format): Promise<void> {
+    const { path } = archive.info;
+    const archname = path.join(':');
+    let cursor: Cursor | undefined;
+    try {
+      for (let index = 0; !this.isOver(); index++) {
+        let entry: Entry | null = null;
+        try {
+          cursor ??= await format.open(archive.source, formatContext(archive, this));
+          const next = cursor.next();
+          entry = isPending(next) ? await next : next;
+        } catch (error) {
+          (archive.problems ??= []).push({ fault: asFault(error), isWarning: false });
+        }
+        if (archive.problems) await this.flush(archive);
+        if (!entry) break;
+
+        const info = entry.header as EntryInfo;
+        info.path = [...path, info.name];
+        info.index = index;
+        const stored = sourceOf(entry, this.budget);
+        try {
+          if (await this.visit(info, stored, archname)) break;
+        } finally {
+          stored.close();
+        }
+        if (index % ENTRIES_PER_PACE === ENTRIES_PER_PACE - 1) await pace();
+      }
+    } finally {
+      await cursor?.close?.();
+    }
+  }
+
+  private async flush(content: Content): Promise<void> {
+    const problems = content.problems ?? [];
+    content.problems = undefined;
+    for (const { fault, isWarning } of problems) {
+      const path = placeOf(fault, content.info);
+      await (isWarning ? this.run.warn(fault, path) : this.report(fault, path));
+    }
+  }
+
+  private report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
+    this.isAbandoned ||= fault.abandonsInput;
+    return this.run.report(fault, path, { wasCaught });
+  }
+}

@@ -1,0 +1,216 @@
+import { constants } from 'node:buffer';
+import type { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers';
+import { checkOptions, STRING } from '../check-options';
+import { describeAt } from '../errors';
+import { limitFault } from '../limits';
+import { Bell, isPending, type MaybePromise } from '../maybe-promise';
+import { ChunkStream } from './chunk-stream';
+import type { Content } from './content';
+import { LineIterator, longestString, type ReadChunk, type TextOptions, TextReader } from './text';
+
+/** An entry's bytes. It can be read once, as a stream or through one helper, until the walker moves on. */
+export interface EntryFile extends Readable {
+  buffer(): Promise<Buffer>;
+  text(options?: TextOptions): Promise<string>;
+  /** Lines end at LF; a CR before it is dropped. */
+  lines(options?: TextOptions): AsyncIterableIterator<string>;
+  /** The digest, in hex. */
+  hash(algorithm?: string): Promise<string>;
+}
+
+const TEXT_RULES = { encoding: STRING };
+
+function onError(this: EntryStream): void {
+  this.errorWasHeard = this.listenerCount('error') > 1;
+}
+
+/** The helpers read the content directly, unless the stream has been used: the machinery would cost more than a small file. */
+export class EntryStream extends ChunkStream implements EntryFile {
+  errorWasHeard = false;
+  private chunksPulled = 0;
+  private isTakenByHelper = false;
+  private isRetired = false;
+  private pipes: Map<NodeJS.WritableStream, { isEndedByUs: boolean }> | undefined;
+  private changed: Bell | undefined;
+
+  constructor(private readonly content: Content) {
+    super();
+    this.on('error', onError);
+  }
+
+  async buffer(): Promise<Buffer> {
+    const read = this.claim(Math.min(this.content.limits.bufferBytes, constants.MAX_LENGTH));
+    const chunks: Buffer[] = [];
+    for (;;) {
+      const next = read();
+      const chunk = isPending(next) ? await next : next;
+      if (!chunk) return Buffer.concat(chunks);
+      chunks.push(chunk);
+    }
+  }
+
+  async text(options?: TextOptions): Promise<string> {
+    if (options !== undefined) checkOptions(options, TEXT_RULES);
+    const reader = new TextReader(this.claim(longestString(this.content)), options?.encoding);
+    for (let text = ''; ;) {
+      const next = reader.read();
+      const piece = isPending(next) ? await next : next;
+      if (piece === null) return text;
+      text += piece;
+    }
+  }
+
+  lines(options?: TextOptions): AsyncIterableIterator<string> {
+    if (options !== undefined) checkOptions(options, TEXT_RULES);
+    let read: ReadChunk | undefined;
+    return new LineIterator(this.content, new TextReader(() => (read ??= this.claim())(), options?.encoding));
+  }
+
+  async hash(algorithm = 'sha256'): Promise<string> {
+    const hash = (require('node:crypto') as typeof import('node:crypto')).createHash(algorithm);
+    const read = this.claim();
+    for (let chunk; (chunk = await read());) hash.update(chunk);
+    return hash.digest('hex');
+  }
+
+  override read(size?: number): ReturnType<Readable['read']> {
+    // Node calls read(0) by itself, where nobody could catch.
+    if (size !== 0) this.checkNotRetired();
+    return super.read(size);
+  }
+
+  override resume(): this {
+    this.checkNotRetired();
+    return super.resume();
+  }
+
+  override pipe<T extends NodeJS.WritableStream>(destination: T, options?: { end?: boolean }): T {
+    this.checkNotRetired();
+    const isStdio = [process.stdout, process.stderr].includes(destination as never);
+    (this.pipes ??= new Map()).set(destination, { isEndedByUs: options?.end !== false && !isStdio });
+    return super.pipe(destination, options);
+  }
+
+  override unpipe(destination?: NodeJS.WritableStream): this {
+    if (!this.readableEnded) {
+      if (destination) this.pipes?.delete(destination);
+      else this.pipes?.clear();
+    }
+    super.unpipe(destination);
+    this.changed?.ring();
+    return this;
+  }
+
+  override [Symbol.asyncIterator](): ReturnType<Readable[typeof Symbol.asyncIterator]> {
+    if (!this.isRetired) return super[Symbol.asyncIterator]();
+    return this.lines() as ReturnType<Readable[typeof Symbol.asyncIterator]>;
+  }
+
+  /** Waits for reading that the handler started and left running. Rejects with a read error that no listener got. */
+  settle(): Promise<void> | undefined {
+    return this.readableFlowing === null &&
+      this.chunksPulled === 0 &&
+      !this.pipes &&
+      this.listenerCount('readable') === 0
+      ? undefined
+      : this.waitForReaders();
+  }
+
+  /** The walker moves on. */
+  retire(): void {
+    this.content.close();
+    const isAwaited = this.listenerCount('readable') > 0 && !this.readableEnded;
+    if (this.readableFlowing !== null) {
+      // Otherwise Node's own callbacks could still call resume() or read().
+      super.unpipe();
+      this.removeAllListeners('data').pause();
+    }
+    this.isRetired = true;
+    try {
+      if (isAwaited || (this.readableFlowing !== null && !this.readableEnded && this.listenerCount('error') > 1)) {
+        this.content.checkOpen();
+      }
+      this.destroy();
+    } catch (error) {
+      this.destroy(error as Error);
+    }
+  }
+
+  protected pull(): MaybePromise<Buffer | null> {
+    if (this.isTakenByHelper) throw this.alreadyRead();
+    this.chunksPulled++;
+    return this.content.read();
+  }
+
+  private checkNotRetired(): void {
+    if (this.isRetired) this.content.checkOpen();
+  }
+
+  private alreadyRead(): Error {
+    const reason = 'this entry has been read already; its bytes come only once';
+    return Object.assign(new Error(describeAt(this.content.info.path, reason)), { code: 'ERR_ENTRY_CONSUMED' });
+  }
+
+  /** Gives a helper the rest of the bytes, up to `most`. */
+  private claim(most = Infinity): ReadChunk {
+    const { content } = this;
+    content.checkOpen();
+    if (this.isTakenByHelper || this.destroyed) throw this.errored ?? this.alreadyRead();
+    const isInUse = this.chunksPulled > 0 || this.readableFlowing !== null || this.readableLength > 0;
+    this.isTakenByHelper = !isInUse;
+    const read = isInUse ? this.chunksThroughStream() : () => content.read();
+    if (most === Infinity) return read;
+    let total = 0;
+    const count = (chunk: Buffer | null): Buffer | null => {
+      total += chunk?.length ?? 0;
+      if (total > most) throw content.fail(limitFault(content.limits, 'bufferBytes', 'too large to hold in memory'));
+      return chunk;
+    };
+    return () => {
+      const chunk = read();
+      return isPending(chunk) ? chunk.then(count) : count(chunk);
+    };
+  }
+
+  private chunksThroughStream(): ReadChunk {
+    const chunks = this[Symbol.asyncIterator]() as AsyncIterator<Buffer | string, undefined>;
+    return async () => {
+      const { value = null } = await chunks.next();
+      return typeof value === 'string' ? Buffer.from(value, this.readableEncoding ?? 'utf8') : value;
+    };
+  }
+
+  private async waitForReaders(): Promise<void> {
+    const changed = (this.changed = new Bell());
+    this.once('close', changed.ring);
+    const wasPiped = Boolean(this.pipes?.size);
+    if (wasPiped || this.readableFlowing) {
+      const isDeserted = (): boolean => wasPiped && this.pipes?.size === 0 && this.listenerCount('data') === 0;
+      while (!this.destroyed && !isDeserted()) await changed.wait();
+    }
+    // A 'readable' listener may have been abandoned, so it is waited for only while it makes progress.
+    for (
+      let seen = -1;
+      !this.destroyed && this.listenerCount('readable') > 0 && (this.isPulling || seen !== this.chunksPulled);
+    ) {
+      seen = this.chunksPulled;
+      await new Promise((resolve) => (this.isPulling ? setTimeout(resolve, 1) : setImmediate(resolve)));
+    }
+    if (this.errored && this.content.fault) {
+      await new Promise((resolve) => setImmediate(resolve));
+      if (!this.errorWasHeard) throw this.errored;
+    }
+    for (const [destination, { isEndedByUs }] of this.readableEnded ? (this.pipes ?? []) : []) {
+      if (isEndedByUs) await whenWritten(destination);
+    }
+  }
+}
+
+/** The destination's errors stay its owner's to handle, so no listener for them is added. */
+function whenWritten(
+  destination: NodeJS.WritableStream & { writableFinished?: boolean; destroyed?: boolean },
+): MaybePromise<void> {
+  if (destination.writableFinished !== false || destination.destroyed) return undefined;
+  return new Promise((resolve) => destination.once('finish', resolve).once('close', resolve));
+}

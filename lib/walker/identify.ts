@@ -1,0 +1,42 @@
+import { ArchiveError } from '../errors';
+import { checkInput } from './inputs';
+import type { CallOptions, Input, ReadOptions } from './options';
+import { CALL_RULES, READ_RULES, Settings } from './settings';
+import { SingleFile } from './single-file';
+
+export interface Identity {
+  /** The container, such as `'tar'`. */
+  format: string | null;
+  /** The layers around it, outermost first. */
+  compression: string[];
+}
+
+export interface IdentifyOptions extends Pick<ReadOptions, 'plugins' | 'limits'>, CallOptions {}
+
+const RULES = { plugins: READ_RULES.plugins, limits: READ_RULES.limits, ...CALL_RULES };
+
+/** Says what an input is, from its first bytes. Damage is not an error here: it gives what could be told. */
+export async function identify(input: Input, options: IdentifyOptions = {}): Promise<Identity> {
+  const file = new SingleFile(checkInput(input), new Settings(options, RULES), options);
+  try {
+    const { content } = file;
+    const format = (await content.probe()) ?? (content.isEmptyTar() ? content.claims.format : undefined);
+    const { failure } = content.source;
+    content.checkOpen();
+    if (!format && failure && ['IO', 'NOT_FOUND', 'MISSING_PACKAGE', 'LIMIT'].includes(failure.code))
+      throw content.fail(failure);
+    return { format: format?.name ?? null, compression: content.compression };
+  } finally {
+    await file.close();
+  }
+}
+
+/** Whether the input is an archive that the walker can enter. A directory is not. */
+export async function isArchive(input: Input, options: IdentifyOptions = {}): Promise<boolean> {
+  try {
+    return (await identify(input, options)).format !== null;
+  } catch (error) {
+    if (error instanceof ArchiveError && error.code === 'IS_DIRECTORY') return false;
+    throw error;
+  }
+}

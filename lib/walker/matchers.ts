@@ -1,0 +1,37 @@
+import { types } from 'node:util';
+import type { EntryInfo } from '../entry';
+import type { SelectOptions } from './options';
+
+/** `rootLength` is how much of a name on disk is the walked directory. */
+export type Matcher = (filepath: string, info: EntryInfo, rootLength: number) => unknown;
+
+function relative(name: string): string {
+  const portable = process.platform === 'win32' ? name.replaceAll('\\', '/') : name;
+  return portable.replace(/^(?:\.{0,2}\/)+/, '');
+}
+
+function compileGlobs(globs: readonly string[]): Matcher {
+  const { Minimatch } = require('minimatch') as typeof import('minimatch');
+  const compile = (glob: string): ((name: string) => boolean) => {
+    const pattern = new Minimatch(relative(glob), { dot: true, nocomment: true, nonegate: true });
+    if (glob.includes('/')) return (name) => pattern.match(name);
+    return (name) => pattern.match(name.slice(name.lastIndexOf('/') + 1));
+  };
+  const included = globs.filter((glob) => !glob.startsWith('!')).map(compile);
+  const excluded = globs.filter((glob) => glob.startsWith('!')).map((glob) => compile(glob.slice(1)));
+  const includesAll = included.length === 0 && excluded.length > 0;
+  return (filepath, { name }, rootLength) => {
+    const names = (filepath === name ? [name] : [filepath, name]).map((each) => relative(each.slice(rootLength)));
+    const matches = (test: (name: string) => boolean): boolean => names.some(test);
+    return (includesAll || included.some(matches)) && !excluded.some(matches);
+  };
+}
+
+export function compileMatcher({ nameMatcher, fileMatcher }: SelectOptions): Matcher {
+  if (fileMatcher) return (filepath, info) => fileMatcher(filepath, info);
+  if (nameMatcher === undefined) return () => true;
+  if (typeof nameMatcher === 'function') return (filepath) => nameMatcher(filepath);
+  if (!types.isRegExp(nameMatcher)) return compileGlobs(typeof nameMatcher === 'string' ? [nameMatcher] : nameMatcher);
+  const stateless = new RegExp(nameMatcher.source, nameMatcher.flags.replace(/[gy]/g, ''));
+  return (filepath) => stateless.exec(filepath);
+}

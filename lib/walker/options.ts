@@ -1,0 +1,121 @@
+import type { ByteStream } from '../bytes/input';
+import type { Codec } from '../codecs/codec';
+import type { EntryInfo, EntryType } from '../entry';
+import type { ArchiveError, ArchiveWarning } from '../errors';
+import type { Format } from '../formats/format';
+import type { Limits } from '../limits';
+import type { EntryFile } from './entry-file';
+
+/** Return it from a handler to leave the innermost archive. */
+export const SKIP_ARCHIVE: unique symbol = Symbol.for('tarwalker.SKIP_ARCHIVE');
+/** Return it from a handler to end the walk. */
+export const STOP: unique symbol = Symbol.for('tarwalker.STOP');
+
+/** A path, a `file:` URL, bytes, a Node or web stream, or an async iterable of bytes. */
+export type Input = string | URL | Uint8Array | ByteStream;
+
+export interface CallOptions {
+  /** Names an input that has no path. Default: `-`. */
+  name?: string;
+  signal?: AbortSignal;
+}
+
+export interface Summary {
+  /** Entries seen, at every depth. */
+  entries: number;
+  /** Entries given to the handler. */
+  handled: number;
+  /** Archives entered. */
+  archives: number;
+  /** Bytes read from the input; what was passed by seeking does not count. */
+  bytesRead: number;
+  errors: number;
+  warnings: number;
+  /** A handler returned `STOP`. */
+  stopped: boolean;
+}
+
+export interface Progress {
+  /** How far the walk is through its input. */
+  bytesRead: number;
+  /** `null` for a stream or a directory. */
+  totalBytes: number | null;
+  entries: number;
+  /** The entry at hand. */
+  path: string[];
+}
+
+export type NamePattern = RegExp | string | readonly string[];
+
+/** The handler's `match`, for a matcher function that returns `R`, or else a pattern of type `P`. */
+export type Match<R, P> = [R] extends [never]
+  ? P extends RegExp
+    ? RegExpMatchArray
+    : true
+  : Exclude<Awaited<R>, false | null | undefined | 0 | ''>;
+
+export type FileHandler<M> = (
+  file: EntryFile,
+  filepath: string,
+  archname: string | null,
+  info: EntryInfo,
+  match: M,
+) => unknown;
+
+export type RecurseHook = (start: boolean, tarname: string, archive: string, info: EntryInfo) => unknown;
+
+/** How bytes are read. */
+export interface ReadOptions {
+  /** Tell compression and container by their bytes (the default), or by suffix alone. */
+  detect?: 'content' | 'name';
+  /** Experimental: codecs and formats of your own, tried before the built-in ones. */
+  plugins?: { codecs?: readonly Codec[]; formats?: readonly Format[] };
+  /** Without it, warnings go to `process.emitWarning`. */
+  onWarning?: (warning: ArchiveWarning) => unknown;
+  /** Warnings are errors. */
+  strict?: boolean;
+  limits?: Partial<Limits>;
+}
+
+/** How archives are read. */
+export interface ArchiveOptions extends ReadOptions {
+  /** The container formats to enter, such as `['tar']`. Default: all. */
+  formats?: readonly string[];
+  /** Read on past a tar's end marker. */
+  ignoreZeros?: boolean;
+  /** Any `TextDecoder` label. Default: `'utf-8'`. */
+  nameEncoding?: string;
+  /** With it, each error is reported once and the walk goes on. Without it, the first one rejects the walk. */
+  onError?: (error: ArchiveError) => unknown;
+}
+
+/** What is walked. */
+export interface SelectOptions<R = unknown, P extends NamePattern = NamePattern> extends ArchiveOptions {
+  /** A function of `filepath`, a RegExp, a glob or a list of globs. */
+  nameMatcher?: P | ((filepath: string) => R);
+  /** In place of `nameMatcher`. */
+  fileMatcher?: (filepath: string, info: EntryInfo) => R;
+  /** Enter archives inside archives. A function is also called before and after each. */
+  recurse?: boolean | RecurseHook;
+  /** Whether to enter this archive. One that is not entered is offered as a file. */
+  archiveMatcher?: (name: string, info: EntryInfo) => unknown;
+  /** The entry types offered. Default: `['file']`. */
+  types?: readonly EntryType[];
+  /** `false` hands files over as stored. */
+  decompress?: boolean;
+  /** Called some ten times a second, and once at the end. */
+  onProgress?: (progress: Progress) => unknown;
+}
+
+export interface DirectoryOptions {
+  /** Whether to go into this directory. */
+  directoryMatcher?: (path: string, info: EntryInfo) => unknown;
+  followSymlinks?: boolean;
+}
+
+export interface TarWalkerOptions<R = never, P extends NamePattern = string> extends SelectOptions<R, P> {
+  fileHandler: FileHandler<Match<R, P>>;
+}
+
+export interface TarDirWalkerOptions<R = never, P extends NamePattern = string>
+  extends TarWalkerOptions<R, P>, DirectoryOptions {}

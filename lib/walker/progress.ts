@@ -1,0 +1,68 @@
+import { asFault } from '../errors';
+import { givenFile, type PlainInput } from './inputs';
+import type { InputReader } from './input-reader';
+import type { Progress } from './options';
+import type { Run } from './run';
+
+const INTERVAL_MS = 100;
+
+function totalBytesOf(inputs: readonly PlainInput[]): number | null {
+  let total = 0;
+  for (const input of inputs) {
+    try {
+      const { type, size } = givenFile(input).info;
+      if (type !== 'file' || size === null) return null;
+      total += size;
+    } catch (error) {
+      if (asFault(error).code !== 'NOT_FOUND') return null;
+    }
+  }
+  return total;
+}
+
+/** Calls `onProgress` by the clock, so that it also speaks during one long member. */
+export class ProgressMeter {
+  private readonly active = new Set<InputReader>();
+  private readonly totalBytes: number | null;
+  private readonly timer: NodeJS.Timeout;
+  private finishedBytes = 0;
+  private call: Promise<void> | undefined;
+
+  constructor(
+    private readonly run: Run,
+    inputs: readonly PlainInput[],
+    private readonly onProgress: (progress: Progress) => unknown,
+  ) {
+    this.totalBytes = totalBytesOf(inputs);
+    this.timer = setInterval(() => {
+      this.call ??= this.report().finally(() => (this.call = undefined));
+    }, INTERVAL_MS).unref();
+  }
+
+  begin(reader: InputReader): void {
+    this.active.add(reader);
+  }
+
+  end(reader: InputReader): void {
+    this.active.delete(reader);
+    this.finishedBytes += Math.max(reader.position, this.run.isEnding ? 0 : (reader.file.info.size ?? 0));
+  }
+
+  /** Stops the clock and makes the last call. */
+  async finish(): Promise<void> {
+    clearInterval(this.timer);
+    await this.call;
+    if (!this.run.interruption) await this.report();
+  }
+
+  private async report(): Promise<void> {
+    const { run, totalBytes } = this;
+    let bytesRead = this.finishedBytes;
+    for (const reader of this.active) bytesRead += reader.position;
+    try {
+      await run.guard(this.onProgress({ bytesRead, totalBytes, entries: run.summary.entries, path: run.path }));
+    } catch (error) {
+      run.interrupt(error);
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import type { Budget } from '../bytes/budget';
+import { asFault, Fault, type Interruption } from '../errors';
+import { Content, type Surroundings } from './content';
+import { InputReader } from './input-reader';
+import { discardInput, givenFile, type PlainInput } from './inputs';
+import type { CallOptions } from './options';
+import { Run } from './run';
+import type { Settings } from './settings';
+
+/** One input's content, for the functions that look at a file and do not walk it. */
+export class SingleFile implements Surroundings {
+  readonly run: Run;
+  readonly budget: Budget;
+  readonly content: Content;
+  private readonly reader: InputReader;
+
+  /** Throws an ArchiveError if the input is missing, or is a directory. */
+  constructor(
+    private readonly input: PlainInput,
+    readonly settings: Settings,
+    { name, signal }: CallOptions,
+  ) {
+    let file;
+    try {
+      file = givenFile(input, name);
+      if (file.info.type === 'directory') throw new Fault('IS_DIRECTORY', 'is a directory');
+    } catch (error) {
+      throw asFault(error).at([input as string]);
+    }
+    this.run = new Run(settings, signal);
+    this.reader = new InputReader(this.run, file);
+    this.budget = this.reader.budget;
+    this.content = new Content(file.info, this.reader.source, this);
+  }
+
+  get interruption(): Interruption | undefined {
+    return this.run.interruption;
+  }
+
+  async close(): Promise<void> {
+    this.content.close();
+    this.run.release();
+    await this.reader.close();
+    discardInput(this.input);
+  }
+}

@@ -1,0 +1,25 @@
+import { isPending } from '../maybe-promise';
+import { EntryStream } from './entry-file';
+import type { FileHandler } from './options';
+import type { Visitor } from './visitor';
+
+/** Gives each entry to a user's handler as a stream, which is retired when the handler and its readers are done. */
+export function streamVisitor(handler: FileHandler<unknown>): Visitor {
+  let current: EntryStream | undefined;
+  return {
+    async file({ content, filepath, archname, info, match }) {
+      const file = (current = new EntryStream(content));
+      try {
+        const result = handler(file, filepath, archname, info, match);
+        const verdict: unknown = isPending(result) ? await result : result;
+        const readers = file.settle();
+        if (readers) await readers;
+        return verdict;
+      } finally {
+        file.retire();
+      }
+    },
+    // An abort does not wait for the handler.
+    done: () => current?.retire(),
+  };
+}

@@ -1,0 +1,58 @@
+import type { Codec } from '../codecs/codec';
+import type { Format } from '../formats/format';
+
+/** What a name says of its file. */
+export interface Claims {
+  /** The name without its compression suffixes. */
+  filepath: string;
+  /** Outermost first. */
+  codecs: readonly Codec[];
+  format: Format | undefined;
+}
+
+const NO_CODECS: readonly Codec[] = [];
+
+interface Meaning {
+  codec?: Codec;
+  format?: Format;
+  /** What takes the suffix's place in `filepath`. */
+  replacement?: string;
+}
+
+export class Suffixes {
+  private readonly meanings = new Map<string, Meaning>();
+
+  constructor(codecs: readonly Codec[], formats: readonly Format[]) {
+    const define = (suffixes: readonly string[] | undefined, meaning: Meaning): void => {
+      for (const suffix of suffixes ?? []) {
+        if (!this.meanings.has(suffix.toLowerCase())) this.meanings.set(suffix.toLowerCase(), meaning);
+      }
+    };
+    for (const codec of codecs) {
+      define(codec.suffixes, { codec, replacement: '' });
+      define(codec.tarSuffixes, { codec, replacement: '.tar' });
+    }
+    for (const format of formats) define(format.suffixes, { format });
+  }
+
+  claimsOf(name: string): Claims {
+    let filepath = name;
+    let codecs = NO_CODECS;
+    for (;;) {
+      const dot = filepath.lastIndexOf('.');
+      const meaning =
+        dot > 0 && filepath[dot - 1] !== '/' ? this.meanings.get(filepath.slice(dot).toLowerCase()) : undefined;
+      if (meaning?.codec) {
+        codecs = [...codecs, meaning.codec];
+        filepath = filepath.slice(0, dot) + (meaning.replacement ?? '');
+      } else if ((meaning ?? codecs.length > 0) && isSidecar(name)) {
+        return { filepath, codecs: NO_CODECS, format: undefined };
+      } else return { filepath, codecs, format: meaning?.format };
+    }
+  }
+}
+
+/** macOS keeps the attributes of `x.tar.gz` in `._x.tar.gz`, which is neither compressed nor an archive. */
+function isSidecar(name: string): boolean {
+  return /(?:^|[/\\])\._[^/]*$/.test(name);
+}

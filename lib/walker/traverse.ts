@@ -1,0 +1,78 @@
+import { pace } from '../bytes/budget';
+import { ArchiveError, asFault } from '../errors';
+import { Descent } from './descent';
+import { DirectoryWalk } from './directory';
+import { InputReader } from './input-reader';
+import { discardInput, givenFile, type InputFile, type PlainInput } from './inputs';
+import type { CallOptions, Summary } from './options';
+import { ProgressMeter } from './progress';
+import { Run } from './run';
+import type { Settings } from './settings';
+import type { Visitor } from './visitor';
+
+export interface Plan extends CallOptions {
+  settings: Settings;
+  inputs: readonly PlainInput[];
+  /** Called for each input file, in walk order. */
+  visitorFor(file: InputFile): Visitor;
+  refusesDirectories?: boolean;
+}
+
+class Traversal {
+  private readonly run: Run;
+  private readonly meter: ProgressMeter | undefined;
+
+  constructor(private readonly plan: Plan) {
+    const { onProgress } = plan.settings.options;
+    this.run = new Run(plan.settings, plan.signal);
+    this.meter = onProgress && new ProgressMeter(this.run, plan.inputs, onProgress);
+  }
+
+  async walk(): Promise<Summary> {
+    const { run, plan } = this;
+    try {
+      for (const input of plan.inputs) if (!run.isEnding) await this.walkInput(input);
+    } finally {
+      plan.inputs.forEach(discardInput);
+      await this.meter?.finish();
+      run.release();
+    }
+    run.interruption?.at();
+    return run.summary;
+  }
+
+  private async walkInput(input: PlainInput): Promise<void> {
+    const { run, plan } = this;
+    let file: InputFile;
+    try {
+      file = givenFile(input, plan.name);
+    } catch (error) {
+      await run.report(asFault(error), [input as string]);
+      return;
+    }
+    const { type, name, path } = file.info;
+    if (type !== 'directory') await this.walkFile(file);
+    else if (plan.refusesDirectories) throw new ArchiveError('IS_DIRECTORY', 'is a directory; use TarDirWalker', path);
+    else await new DirectoryWalk(run, name, (found) => this.walkFile(found)).walk();
+  }
+
+  private async walkFile(file: InputFile): Promise<void> {
+    const { run, meter } = this;
+    const visitor = this.plan.visitorFor(file);
+    const reader = new InputReader(run, file);
+    meter?.begin(reader);
+    try {
+      await new Descent(run, visitor, reader.budget, file.rootLength).visit(file.info, reader.source, null);
+    } finally {
+      meter?.end(reader);
+      await reader.close();
+      await visitor.done?.();
+    }
+    await pace();
+  }
+}
+
+/** Walks the inputs in order. Every public face of the walker is a call to this. */
+export function traverse(plan: Plan): Promise<Summary> {
+  return new Traversal(plan).walk();
+}
