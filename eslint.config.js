@@ -36,7 +36,7 @@ module.exports = defineConfig(
     },
   },
   {
-    files: ['spec/**/*.ts'],
+    files: ['spec/**/*.ts', '.ci/*.mts'],
     extends: [typescript.configs.recommended],
     languageOptions: { globals: globals.jest },
     rules: { '@typescript-eslint/no-require-imports': 'off' },

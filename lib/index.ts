@@ -4,6 +4,7 @@ export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './entry';
 export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } from './errors';
 export type { Cursor, Entry, Format, FormatContext } from './formats/format';
 export type { Limits } from './limits';
+export { printable } from './printable';
 export type { EntryFile } from './walker/entry-file';
 export { identify, type IdentifyOptions, type Identity, isArchive } from './walker/identify';
 export { openCompressed, type OpenCompressedOptions } from './walker/open-compressed';

@@ -22,6 +22,7 @@ interface NativeStream {
 const DECODER_OVERHEAD = 128 * KiB;
 /** LZMA expands up to 7,000 times, and all that a slice gives is held at once. */
 const SLICE = 2 * KiB;
+const MOST_PER_BYTE = 32 * KiB;
 
 /** One liblzma decoder, run on the calling thread. */
 export class LzmaDecoder {
@@ -71,6 +72,24 @@ export class LzmaDecoder {
       yield* this.decode(slice);
       source.unread(slice.subarray(slice.length - this.unused));
       this.fed -= this.unused;
+    }
+  }
+
+  /**
+   * Decodes exactly `size` bytes of a stream whose header gives no size. Past them liblzma may fail, and drop the output
+   * of that call, so the slices shrink to one byte near the end, and the output buffer ends just there.
+   */
+  async *decodeCounted(source: ByteSource, size: number): AsyncGenerator<Buffer> {
+    for (let left = size; left > 0;) {
+      if (this.finished) throw damaged(this.name, 'the length is wrong');
+      await source.need(1, `the ${this.name} stream`);
+      this.native.setBufsize(Math.min(left, MOST_PER_BYTE));
+      for (const chunk of this.decode(source.takeChunk(Math.min(SLICE, Math.ceil(left / MOST_PER_BYTE))))) {
+        const wanted = chunk.subarray(0, left);
+        left -= wanted.length;
+        yield wanted;
+        if (left === 0) return;
+      }
     }
   }
 

@@ -9,9 +9,12 @@ const HEADER_LENGTH = 13;
 const USUAL_START = Buffer.of(0x5d, 0, 0);
 const LARGEST_PROPERTIES = 224;
 /** An end marker codes 26 plain bits and some modelled ones. */
-const LONGEST_END_MARKER = 16;
+const LONGEST_END_MARKER = 20;
 
-/** Decodes bare LZMA data. `properties` is the header's first five bytes. With no `size`, an end marker ends it. */
+/**
+ * Decodes bare LZMA data. `properties` is the header's first five bytes. With no `size`, an end marker ends it.
+ * liblzma 5.2 refuses a stream that has both, so it is never told the size.
+ */
 export async function* decodeRawLzma(
   source: ByteSource,
   properties: Buffer,
@@ -20,11 +23,10 @@ export async function* decodeRawLzma(
 ): AsyncGenerator<Buffer> {
   const header = Buffer.alloc(HEADER_LENGTH, 0xff);
   properties.copy(header);
-  if (size !== null) header.writeBigUInt64LE(BigInt(size), 5);
   const decoder = new LzmaDecoder(name, limits);
   try {
     yield* decoder.decode(header);
-    yield* decoder.decodeRest(source);
+    yield* size === null ? decoder.decodeRest(source) : decoder.decodeCounted(source, size);
   } finally {
     decoder.release();
   }
@@ -44,7 +46,7 @@ function test(head: Buffer, named: boolean): boolean {
   return size < 2 ** 38 && (named || (size > 0 && dictionary >= 4096 && isRound));
 }
 
-/** A stream with a size may have an end marker too, which liblzma 5.2 stops short of. */
+/** Passes what is left of a counted stream: its last byte, and any end marker. */
 async function passEndMarker(source: ByteSource): Promise<void> {
   const window = LONGEST_END_MARKER + HEADER_LENGTH + 1;
   await source.fill(window);

@@ -1,0 +1,86 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { SKIP_ARCHIVE, STOP } from '../../lib';
+import { tarOf } from '../support/tars';
+import { ALL_TYPES, onLinux, survey, tree } from '../support/walking';
+
+const FILES = {
+  'b/z.log': 'z',
+  'b/a.tgz': gzipSync(tarOf({ 'in.log': 'in' })),
+  'a.log.gz': gzipSync('a'),
+  'c/d/e.txt': 'e',
+};
+const under = (root, { names }) => names.map((name) => name.replace(root + path.sep, ''));
+
+test('a tree is walked in sorted order, and archives on disk are entered without recurse', async () => {
+  const root = tree(FILES);
+  const result = await survey(root);
+  expect(under(root, result)).toEqual(['a.log', 'in.log', 'b/z.log', 'c/d/e.txt']);
+  expect(result.entries.map(({ archname }) => archname)).toEqual([null, path.join(root, 'b/a.tgz'), null, null]);
+});
+
+test('globs are relative to the walked directory', async () => {
+  const root = tree(FILES);
+  for (const input of [root, `${root}/`])
+    expect(under(root, await survey(input, { nameMatcher: 'b/*' }))).toEqual(['b/z.log']);
+});
+
+test('directoryMatcher prunes', async () => {
+  const root = tree(FILES);
+  const directoryMatcher = jest.fn(async (directory) => path.basename(directory) !== 'c');
+  expect(under(root, await survey(root, { directoryMatcher }))).toEqual(['a.log', 'in.log', 'b/z.log']);
+  expect(directoryMatcher.mock.calls).toMatchObject(
+    ['b', 'c'].map((name) => [path.join(root, name), { type: 'directory' }]),
+  );
+});
+
+test('SKIP_ARCHIVE does nothing on disk, and STOP ends the walk', async () => {
+  const root = tree(FILES);
+  expect((await survey(root, { fileHandler: () => SKIP_ARCHIVE })).summary).toMatchObject({
+    handled: 4,
+    stopped: false,
+  });
+  expect((await survey(root, { fileHandler: () => STOP })).summary).toMatchObject({ handled: 1, stopped: true });
+});
+
+test('links are followed only when asked, and never round a loop', async () => {
+  const root = tree({ 'real/a': 'a' });
+  fs.symlinkSync('real', path.join(root, 'link'));
+  fs.symlinkSync('..', path.join(root, 'real/up'));
+  fs.symlinkSync('nowhere', path.join(root, 'dangling'));
+  expect(under(root, await survey(root))).toEqual(['real/a']);
+  const followed = await survey(root, { followSymlinks: true, types: ['file', 'symlink'] });
+  expect([under(root, followed), followed.codes]).toEqual([['dangling', 'link/a', 'link/up', 'real/a', 'real/up'], []]);
+  expect(under(root, await survey(path.join(root, 'link')))).toEqual(['link/a']);
+});
+
+test('a file that vanishes is an error, and the walk goes on', async () => {
+  const root = tree({ a: '', b: '', c: '' });
+  const { codes, summary } = await survey(root, {
+    fileHandler: () => fs.rmSync(path.join(root, 'b'), { force: true }),
+  });
+  expect([codes, summary.handled]).toEqual([['NOT_FOUND'], 2]);
+});
+
+onLinux('a FIFO is listed and not opened, unless it is the input', async () => {
+  const root = tree();
+  const fifo = path.join(root, 'pipe');
+  execFileSync('mkfifo', [fifo]);
+  expect((await survey(root, { types: ALL_TYPES })).entries).toMatchObject([
+    { info: { type: 'other', specialType: 'fifo' } },
+  ]);
+  const [{ texts }] = await Promise.all([survey(fifo), fs.promises.writeFile(fifo, tarOf({ a: 'x' }))]);
+  expect(texts).toEqual({ a: 'x' });
+});
+
+onLinux('a name that is not UTF-8 is opened all the same', async () => {
+  const root = tree();
+  fs.writeFileSync(Buffer.concat([Buffer.from(`${root}/caf`), Buffer.of(0xe9)]), 'x');
+  expect((await survey(root)).texts).toEqual({ [`${root}/caf\\xe9`]: 'x' });
+});
+
+onLinux('a file with content but no size is read', async () => {
+  expect((await survey('/proc/self/status')).entries[0].data.toString()).toContain('Pid:');
+});
