@@ -5,6 +5,7 @@ export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } f
 export type { Cursor, Entry, Format, FormatContext } from './formats/format';
 export type { Limits } from './limits';
 export { printable } from './printable';
+export { grep, type GrepMatch, type GrepOptions } from './tools/grep';
 export type { EntryFile } from './walker/entry-file';
 export { identify, type IdentifyOptions, type Identity, isArchive } from './walker/identify';
 export { openCompressed, type OpenCompressedOptions } from './walker/open-compressed';

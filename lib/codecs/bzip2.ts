@@ -2,11 +2,11 @@ import { hasBytesAt, mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf } from '../errors';
 import { KiB } from '../limits';
+import { END_MAGIC, hasDataAfterAnEnd } from './bzip2-ends';
 import { anotherStream, type Codec, type CodecContext, damaged, loadPackage } from './codec';
 
 const MAGIC = Buffer.from('BZh');
 const BLOCK_MAGIC = Buffer.from('314159265359', 'hex');
-export const BZIP2_END_MAGIC = Buffer.from('177245385090', 'hex');
 const STREAM = 'the bzip2 stream';
 const OUTPUT_CHUNK = 256 * KiB;
 
@@ -114,6 +114,13 @@ export const bzip2: Codec = {
   test: (head, named) =>
     named
       ? mayStartWith(head, MAGIC)
-      : hasLevel(head) && (hasBytesAt(head, 4, BLOCK_MAGIC) || hasBytesAt(head, 4, BZIP2_END_MAGIC)),
+      : hasLevel(head) && (hasBytesAt(head, 4, BLOCK_MAGIC) || hasBytesAt(head, 4, END_MAGIC)),
   open: decode,
+  external: {
+    commands: () => [
+      ['lbzip2', '-dc', '-n2'],
+      ['bzip2', '-dc'],
+    ],
+    missesSome: hasDataAfterAnEnd,
+  },
 };

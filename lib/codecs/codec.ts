@@ -1,7 +1,9 @@
 import { mayStartWith } from '../bytes/buffers';
+import type { Region } from '../bytes/region';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf, type WarningCode } from '../errors';
 import type { Limits } from '../limits';
+import type { Command } from './programs';
 
 export interface CodecContext {
   readonly limits: Limits;
@@ -19,6 +21,13 @@ export interface Codec {
   test(head: Buffer, named: boolean): boolean;
   /** The decoded bytes of every stream in `source`. Good bytes come before any error; a chunk, once given, is not reused. */
   open(source: ByteSource, context: CodecContext): AsyncIterable<Uint8Array>;
+  /** For `externalDecoders`. */
+  readonly external?: {
+    /** In order of preference. Each decodes standard input to standard output. */
+    commands(limits: Limits): Command[];
+    /** Whether a program that ended well may still have passed over some of this input. */
+    missesSome?(input: Region): Promise<boolean>;
+  };
 }
 
 const LONGEST_MAGIC = 16;

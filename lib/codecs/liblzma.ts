@@ -24,6 +24,10 @@ const DECODER_OVERHEAD = 128 * KiB;
 const SLICE = 2 * KiB;
 const MOST_PER_BYTE = 32 * KiB;
 
+export function memoryLimitOf({ decoderBytes }: Limits): number | null {
+  return decoderBytes < 2 ** 53 ? Math.floor(decoderBytes) + DECODER_OVERHEAD : null;
+}
+
 /** One liblzma decoder, run on the calling thread. */
 export class LzmaDecoder {
   finished = false;
@@ -43,7 +47,7 @@ export class LzmaDecoder {
       name,
       () => require('lzma-native') as { Stream: new () => NativeStream },
     );
-    const memoryLimit = limits.decoderBytes < 2 ** 53 ? limits.decoderBytes + DECODER_OVERHEAD : null;
+    const memoryLimit = memoryLimitOf(limits);
     this.native = new Stream();
     this.native.setBufsize(name === 'xz' ? 256 * KiB : 64 * KiB);
     this.native.bufferHandler = (output, chunks, error, totalIn) => {

@@ -96,6 +96,7 @@ export const lz4: Codec = {
     if (named) return rest.length === 0 ? head.length > 0 : MAGICS.some((magic) => mayStartWith(rest, magic));
     return hasBytesAt(rest, 0, MAGIC) || hasBytesAt(rest, 0, LEGACY_MAGIC);
   },
+  external: { commands: () => [['lz4', '-dc']] },
   open: (source, context) =>
     decodeFrames(source, context, { name: 'lz4', magics: MAGICS }, () =>
       source.take(4).equals(MAGIC) ? decodeFrame(source) : decodeLegacyFrame(source),

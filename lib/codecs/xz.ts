@@ -1,7 +1,7 @@
 import { hasBytesAt, mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { anotherStream, type Codec, type CodecContext } from './codec';
-import { LzmaDecoder } from './liblzma';
+import { LzmaDecoder, memoryLimitOf } from './liblzma';
 
 const MAGIC = Buffer.from('fd377a585a00', 'hex');
 const STREAM = 'the xz stream';
@@ -59,4 +59,7 @@ export const xz: Codec = {
   tarSuffixes: ['.txz'],
   test: (head, named) => (named ? mayStartWith(head, MAGIC) : hasBytesAt(head, 0, MAGIC)),
   open: decode,
+  external: {
+    commands: (limits) => [['xz', '-dc', '--format=xz', `--memlimit-decompress=${memoryLimitOf(limits) ?? 0}`]],
+  },
 };

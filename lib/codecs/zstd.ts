@@ -142,6 +142,11 @@ export const zstd: Codec = {
     const rest = afterSkippableFrames(head);
     return rest.length === 0 || mayStartWith(rest, MAGIC);
   },
+  external: {
+    commands: ({ decoderBytes }) => [
+      ['zstd', '-dc', `--memory=${Math.ceil(Math.min(Math.max(decoderBytes, KiB), 2 ** 31))}`],
+    ],
+  },
   open: (source, context) =>
     decodeFrames(source, context, { name: 'zstd', magics: [MAGIC] }, () => decodeFrame(source, context)),
 };

@@ -16,6 +16,8 @@ import type { Claims } from './suffixes';
 
 const LONGEST_TAR_NAME = 100;
 
+const loadExternal = () => require('../codecs/external') as typeof import('../codecs/external');
+
 /** What a file's content needs of the walk around it. */
 export interface Surroundings {
   readonly settings: Settings;
@@ -205,7 +207,9 @@ export class Content implements CodecContext {
     if (depth === 0 && !settings.decompress) this.recording = new Recording(source);
     const input = depth === 0 ? (this.recording?.view ?? source) : source;
     try {
-      return decodedSource(codec.open(input, this), budget);
+      const mayRunProgram = codec.external && settings.options.externalDecoders;
+      const external = mayRunProgram ? loadExternal().decodeExternally(codec, input, this) : undefined;
+      return decodedSource(external ?? codec.open(input, this), budget);
     } catch (error) {
       return ByteSource.failing(asFault(error));
     }

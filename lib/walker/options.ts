@@ -70,6 +70,8 @@ export interface ReadOptions {
   detect?: 'content' | 'name';
   /** Experimental: codecs and formats of your own, tried before the built-in ones. */
   plugins?: { codecs?: readonly Codec[]; formats?: readonly Format[] };
+  /** Let large inputs that can be read again use an installed xz, zstd, lz4, lbzip2 or bzip2. */
+  externalDecoders?: boolean;
   /** Without it, warnings go to `process.emitWarning`. */
   onWarning?: (warning: ArchiveWarning) => unknown;
   /** Warnings are errors. */
@@ -113,9 +115,14 @@ export interface DirectoryOptions {
   followSymlinks?: boolean;
 }
 
+export interface ConcurrencyOptions {
+  /** Files on disk walked at once. At 1, the default, callbacks never overlap. */
+  concurrency?: number;
+}
+
 export interface TarWalkerOptions<R = never, P extends NamePattern = string> extends SelectOptions<R, P> {
   fileHandler: FileHandler<Match<R, P>>;
 }
 
 export interface TarDirWalkerOptions<R = never, P extends NamePattern = string>
-  extends TarWalkerOptions<R, P>, DirectoryOptions {}
+  extends TarWalkerOptions<R, P>, DirectoryOptions, ConcurrencyOptions {}

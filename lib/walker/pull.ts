@@ -1,7 +1,7 @@
 import { Bell } from '../maybe-promise';
 
-/** Hands an item to the consumer; resolves when the consumer asks for the next. */
-export type Emit<T> = (item: T) => Promise<void>;
+/** Hands items to the consumer. Resolves when it asks for more, or has left. */
+export type Emit<T> = (items: T[]) => Promise<void>;
 
 /**
  * Turns a walk that pushes into an iterable that pulls. The walk starts at the first request. Leaving the loop aborts
@@ -12,16 +12,20 @@ export async function* pull<T>(
   outerSignal: AbortSignal | undefined,
 ): AsyncGenerator<T, void, undefined> {
   const leaving = new AbortController();
-  const abort = (): void => leaving.abort(outerSignal?.reason);
-  if (outerSignal?.aborted) abort();
-  outerSignal?.addEventListener('abort', abort);
-
   const changed = new Bell();
-  const offered: { item: T; resume: () => void }[] = [];
+  const offers: { items: T[]; resume: () => void }[] = [];
   const state: { isOver: boolean; failure?: { error: unknown } } = { isOver: false };
-  const emit: Emit<T> = (item) =>
+  const leave = (): void => {
+    leaving.abort(outerSignal?.reason);
+    for (const { resume } of offers) resume();
+  };
+  if (outerSignal?.aborted) leave();
+  outerSignal?.addEventListener('abort', leave);
+
+  const emit: Emit<T> = (items) =>
     new Promise((resume) => {
-      offered.push({ item, resume });
+      if (leaving.signal.aborted) resume();
+      else offers.push({ items, resume });
       changed.ring();
     });
   const producing = produce(emit, leaving.signal)
@@ -32,19 +36,18 @@ export async function* pull<T>(
     });
 
   try {
-    for (;;) {
-      leaving.signal.throwIfAborted();
-      const next = offered.shift();
-      if (next) {
-        yield next.item;
-        next.resume();
-      } else if (state.isOver) break;
-      else await changed.wait();
+    while (offers.length > 0 || !state.isOver) {
+      if (offers.length === 0) await changed.wait();
+      for (const item of offers.at(0)?.items ?? []) {
+        outerSignal?.throwIfAborted();
+        yield item;
+      }
+      offers.shift()?.resume();
     }
     if (state.failure) throw state.failure.error;
   } finally {
-    outerSignal?.removeEventListener('abort', abort);
-    if (!state.isOver) leaving.abort();
+    outerSignal?.removeEventListener('abort', leave);
+    if (!state.isOver) leave();
     await producing;
   }
 }

@@ -4,6 +4,7 @@ import {
   checkOptions,
   either,
   FUNCTION,
+  integerFrom,
   listOf,
   OBJECT,
   oneOf,
@@ -20,7 +21,7 @@ import type { Format } from '../formats/format';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { decodeUtf8Name, type NameDecoder, nameDecoder } from '../name-decoder';
 import { compileMatcher, type Matcher } from './matchers';
-import type { DirectoryOptions, SelectOptions } from './options';
+import type { ConcurrencyOptions, DirectoryOptions, SelectOptions } from './options';
 import { Suffixes } from './suffixes';
 
 function isEncoding(label: unknown): boolean {
@@ -45,6 +46,7 @@ export const CALL_RULES: Rules = { name: STRING, signal: SIGNAL };
 export const READ_RULES: Rules = {
   detect: oneOf(['content', 'name']),
   plugins: OBJECT,
+  externalDecoders: BOOLEAN,
   onWarning: FUNCTION,
   strict: BOOLEAN,
   limits: OBJECT,
@@ -71,7 +73,9 @@ export const SELECT_RULES: Rules = {
 
 export const DIRECTORY_RULES: Rules = { directoryMatcher: FUNCTION, followSymlinks: BOOLEAN };
 
-export type WalkerOptions = SelectOptions & DirectoryOptions;
+export const CONCURRENCY_RULES: Rules = { concurrency: integerFrom(1) };
+
+export type WalkerOptions = SelectOptions & DirectoryOptions & ConcurrencyOptions;
 
 /** The options of a walk, checked and compiled once. */
 export class Settings {

@@ -9,12 +9,12 @@ import type {
   TarDirWalkerOptions,
   TarWalkerOptions,
 } from './options';
-import { CALL_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from './settings';
+import { CALL_RULES, CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from './settings';
 import { traverse } from './traverse';
 import { streamVisitor } from './stream-visitor';
 
 const FILE_RULES: Rules = { ...SELECT_RULES, fileHandler: FUNCTION };
-const TREE_RULES: Rules = { ...FILE_RULES, ...DIRECTORY_RULES };
+const TREE_RULES: Rules = { ...FILE_RULES, ...DIRECTORY_RULES, ...CONCURRENCY_RULES };
 
 /** Streams a file through decompression and archive parsing, and calls a matcher and then a handler for each entry. */
 export class TarWalker<R = never, P extends NamePattern = string> {

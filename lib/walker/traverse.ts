@@ -8,6 +8,7 @@ import type { CallOptions, Summary } from './options';
 import { ProgressMeter } from './progress';
 import { Run } from './run';
 import type { Settings } from './settings';
+import { TaskPool } from './task-pool';
 import type { Visitor } from './visitor';
 
 export interface Plan extends CallOptions {
@@ -20,18 +21,23 @@ export interface Plan extends CallOptions {
 
 class Traversal {
   private readonly run: Run;
+  private readonly pool: TaskPool;
   private readonly meter: ProgressMeter | undefined;
 
   constructor(private readonly plan: Plan) {
-    const { onProgress } = plan.settings.options;
+    const { onProgress, concurrency = 1 } = plan.settings.options;
     this.run = new Run(plan.settings, plan.signal);
+    this.pool = new TaskPool(concurrency, () => (this.run.isEnding = true));
     this.meter = onProgress && new ProgressMeter(this.run, plan.inputs, onProgress);
   }
 
   async walk(): Promise<Summary> {
     const { run, plan } = this;
     try {
-      for (const input of plan.inputs) if (!run.isEnding) await this.walkInput(input);
+      for (const input of plan.inputs) {
+        if (!run.isEnding) await this.walkInput(input).catch((error: unknown) => this.pool.fail(error));
+      }
+      await this.pool.finish();
     } finally {
       plan.inputs.forEach(discardInput);
       await this.meter?.finish();
@@ -51,13 +57,14 @@ class Traversal {
       return;
     }
     const { type, name, path } = file.info;
-    if (type !== 'directory') await this.walkFile(file);
+    if (type !== 'directory') await this.pool.add(this.walkFile(file));
     else if (plan.refusesDirectories) throw new ArchiveError('IS_DIRECTORY', 'is a directory; use TarDirWalker', path);
-    else await new DirectoryWalk(run, name, (found) => this.walkFile(found)).walk();
+    else await new DirectoryWalk(run, name, (found) => this.pool.add(this.walkFile(found))).walk();
   }
 
   private async walkFile(file: InputFile): Promise<void> {
     const { run, meter } = this;
+    if (run.isEnding) return;
     const visitor = this.plan.visitorFor(file);
     const reader = new InputReader(run, file);
     meter?.begin(reader);

@@ -41,7 +41,7 @@ export function walk<R = never, P extends NamePattern = string>(
     const handler: FileHandler<unknown> = async (file, filepath, archname, info, match) => {
       let verdict: typeof SKIP_ARCHIVE | undefined;
       const skipArchive = (): void => void (verdict = SKIP_ARCHIVE);
-      await emit({ file, filepath, archname, info, match: match as Match<R, P>, skipArchive });
+      await emit([{ file, filepath, archname, info, match: match as Match<R, P>, skipArchive }]);
       return verdict;
     };
     return traverse({

@@ -1,0 +1,148 @@
+import { printable } from '../printable';
+import { LF, textEnd } from '../tools/grep/block-scan';
+import type { OnLine } from '../tools/grep/line-selector';
+import type { Pattern } from '../tools/grep/pattern';
+import { jsonLine, printableContent } from './terminal';
+
+export interface Style {
+  pattern: Pattern;
+  invert: boolean;
+  json: boolean;
+  color: boolean;
+  /** The output is for a screen. */
+  escapes: boolean;
+  numbers: boolean;
+  onlyMatching: boolean;
+  nulAfterName: boolean;
+  /** Groups of lines are parted by `--`. */
+  separatesGroups: boolean;
+  /** The location to print before a line, if any. */
+  nameOf(path: string[]): string | undefined;
+  /** The location to print by itself. */
+  locationOf(path: string[]): string;
+}
+
+/** GNU grep's default colours. */
+const COLOR = { name: '35', number: '32', separator: '36', match: '01;31' };
+
+export function paint({ color }: Style, part: keyof typeof COLOR, text: string): string {
+  return color ? `\x1b[${COLOR[part]}m\x1b[K${text}\x1b[m\x1b[K` : text;
+}
+
+/** A growing run of output bytes. */
+class Bytes {
+  private buffer = Buffer.allocUnsafe(0);
+  length = 0;
+
+  addText(text: string): void {
+    this.reserve(text.length * 3);
+    this.length += this.buffer.write(text, this.length);
+  }
+
+  addBytes(from: Buffer, start: number, end: number): void {
+    this.reserve(end - start);
+    this.length += from.copy(this.buffer, this.length, start, end);
+  }
+
+  take(): Buffer {
+    const bytes = this.buffer.subarray(0, this.length);
+    this.buffer = this.buffer.subarray(this.length);
+    this.length = 0;
+    return bytes;
+  }
+
+  private reserve(count: number): void {
+    if (this.length + count <= this.buffer.length) return;
+    const larger = Buffer.allocUnsafe(Math.max(4096, 2 * this.length + count));
+    this.buffer.copy(larger, 0, 0, this.length);
+    this.buffer = larger;
+  }
+}
+
+/** Writes lines as GNU grep does, for the files of one input. */
+export class GrepPrinter {
+  readonly output = new Bytes();
+  private path: string[] = [];
+  private lastNumber = -1;
+
+  constructor(private readonly style: Style) {}
+
+  startFile(path: string[]): void {
+    this.path = path;
+    this.lastNumber = -1;
+  }
+
+  /** Every group starts with a separator; whoever writes the output drops the very first. */
+  readonly line: OnLine = (block, start, end, number, isSelected) => {
+    const { style, output } = this;
+    if (style.separatesGroups && number !== this.lastNumber + 1) output.addText(groupSeparator(style));
+    this.lastNumber = number;
+    if (style.json || style.onlyMatching || style.escapes) {
+      this.decodedLine(block.toString('utf8', start, textEnd(block, start, end)), number, isSelected);
+      return;
+    }
+    output.addText(this.prefix(number, isSelected));
+    output.addBytes(block, start, end);
+    if (block[end - 1] !== LF) output.addText('\n');
+  };
+
+  count(count: number): void {
+    this.output.addText(this.style.json ? jsonLine({ path: this.path, count }) : `${this.namePrefix(':')}${count}\n`);
+  }
+
+  location(): void {
+    const { style, path } = this;
+    this.output.addText(
+      style.json ? jsonLine({ path }) : this.shownName(style.locationOf(path)) + (style.nulAfterName ? '\0' : '\n'),
+    );
+  }
+
+  private decodedLine(text: string, number: number, isSelected: boolean): void {
+    const { style } = this;
+    const hasMatches = isSelected !== style.invert && (style.onlyMatching || (style.color && !style.json));
+    const matches = hasMatches ? style.pattern.matchesIn(text) : [];
+    const shown = (start: number, end?: number): string =>
+      style.escapes && !style.json ? printableContent(text.slice(start, end)) : text.slice(start, end);
+    let rest = 0;
+    let line = '';
+    for (const [start, end] of matches) {
+      const match = style.json ? shown(start, end) : paint(style, 'match', shown(start, end));
+      if (style.onlyMatching) this.write(match, number, isSelected);
+      else line += shown(rest, start) + match;
+      rest = end;
+    }
+    if (!style.onlyMatching) this.write(line + shown(rest), number, isSelected);
+  }
+
+  private write(text: string, line: number, isSelected: boolean): void {
+    const { style, path } = this;
+    this.output.addText(
+      style.json
+        ? jsonLine({ path, line, text, ...(!isSelected && { context: true }) })
+        : `${this.prefix(line, isSelected)}${text}\n`,
+    );
+  }
+
+  private prefix(number: number, isSelected: boolean): string {
+    const { style } = this;
+    const separator = isSelected ? ':' : '-';
+    return (
+      this.namePrefix(separator) +
+      (style.numbers ? paint(style, 'number', String(number)) + paint(style, 'separator', separator) : '')
+    );
+  }
+
+  private namePrefix(separator: string): string {
+    const name = this.style.nameOf(this.path);
+    if (name === undefined) return '';
+    return this.shownName(name) + (this.style.nulAfterName ? '\0' : paint(this.style, 'separator', separator));
+  }
+
+  private shownName(name: string): string {
+    return paint(this.style, 'name', this.style.escapes ? printable(name) : name);
+  }
+}
+
+export function groupSeparator(style: Style): string {
+  return `${paint(style, 'separator', '--')}\n`;
+}

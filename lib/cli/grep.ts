@@ -1,0 +1,199 @@
+import type { MaybePromise } from '../maybe-promise';
+import { LineSelector, type Selection } from '../tools/grep/line-selector';
+import type { Pattern } from '../tools/grep/pattern';
+import { searchFile } from '../tools/grep/search-file';
+import { OrderedLanes } from '../tools/ordered-lanes';
+import type { PlainInput } from '../walker/inputs';
+import type { Settings } from '../walker/settings';
+import { traverse } from '../walker/traverse';
+import type { Visitor } from '../walker/visitor';
+import type { Command } from './command';
+import type { Flag, ParsedFlags } from './flags';
+import { patternOf } from './grep-patterns';
+import { GrepPrinter, groupSeparator, type Style } from './grep-printer';
+import type { Terminal } from './terminal';
+import {
+  inputsOf,
+  isOneFile,
+  JOBS_FLAG,
+  jobsOf,
+  NO_DECOMPRESS_FLAG,
+  NO_RECURSE_FLAG,
+  optionsOf,
+  settingsOf,
+  WALK_FLAGS,
+} from './walk-flags';
+
+const FLAGS: Flag[] = [
+  { name: 'regexp', short: 'e', value: 'PATTERN', help: 'a pattern; give it again for more' },
+  { name: 'file', short: 'f', value: 'FILE', help: 'take patterns from FILE, one to a line' },
+  { name: 'fixed-strings', short: 'F', help: 'patterns are plain text' },
+  { name: 'extended-regexp', short: 'E', help: 'patterns are regular expressions (the default)' },
+  { name: 'perl-regexp', short: 'P' },
+  { name: 'ignore-case', short: 'i', help: 'ignore letter case' },
+  { name: 'no-ignore-case' },
+  { name: 'invert-match', short: 'v', help: 'select the lines that do not match' },
+  { name: 'word-regexp', short: 'w', help: 'match whole words only' },
+  { name: 'line-regexp', short: 'x', help: 'match whole lines only' },
+  { name: 'line-number', short: 'n', help: 'print line numbers' },
+  { name: 'count', short: 'c', help: "print each file's count of selected lines" },
+  { name: 'files-with-matches', short: 'l', help: 'print the files that have a selected line' },
+  { name: 'files-without-match', short: 'L', help: 'print the files that have none' },
+  { name: 'only-matching', short: 'o', help: 'print only the parts that match' },
+  { name: 'max-count', short: 'm', value: 'N', help: 'leave each file after N selected lines' },
+  { name: 'quiet', short: 'q', help: 'print nothing, and end at the first selected line' },
+  { name: 'silent' },
+  { name: 'no-messages', short: 's', help: 'say nothing of missing or unreadable files' },
+  { name: 'no-filename', short: 'h', help: 'print no locations' },
+  { name: 'with-filename', short: 'H', help: 'print the location even for one plain file' },
+  { name: 'null', short: 'Z', help: 'end each location with a NUL' },
+  { name: 'recursive', short: 'r', help: 'with no input, search the working directory' },
+  { name: 'dereference-recursive', short: 'R', help: 'as -r --follow-symlinks' },
+  { name: 'text', short: 'a', help: 'search binary files too (the default)' },
+  { name: 'skip-binary', short: 'I', help: 'skip files that have a NUL near their start' },
+  { name: 'after-context', short: 'A', value: 'N', help: 'print N lines after each selected one' },
+  { name: 'before-context', short: 'B', value: 'N', help: 'print N lines before' },
+  { name: 'context', short: 'C', value: 'N', takesBareNumber: true, help: 'print N lines before and after' },
+  { name: 'color', value: 'WHEN', bare: 'auto', help: 'auto (the default), always or never' },
+  { name: 'colour', value: 'WHEN', bare: 'auto' },
+  { name: 'line-buffered' },
+  { name: 'json', help: 'print one { path, line, text } to a line' },
+  JOBS_FLAG,
+  NO_RECURSE_FLAG,
+  NO_DECOMPRESS_FLAG,
+  ...WALK_FLAGS,
+];
+
+type Mode = 'lines' | 'count' | 'files-with-matches' | 'files-without-match' | 'quiet';
+
+function modeOf(flags: ParsedFlags): Mode {
+  if (flags.has('quiet') || flags.has('silent')) return 'quiet';
+  return (flags.last('files-with-matches', 'files-without-match') ?? flags.last('count') ?? 'lines') as Mode;
+}
+
+function selectionOf(flags: ParsedFlags, pattern: Pattern, mode: Mode): Selection {
+  const context = (name: string): number => {
+    const lines = flags.integer(name) ?? flags.integer('context') ?? 0;
+    return mode === 'lines' ? lines : 0;
+  };
+  const [before, after] = [context('before-context'), context('after-context')];
+  const most = flags.integer('max-count', -Infinity) ?? -1;
+  return {
+    pattern,
+    invert: flags.has('invert-match'),
+    before,
+    after,
+    maxCount: Math.min(most < 0 ? Infinity : most, mode === 'lines' || mode === 'count' ? Infinity : 1),
+    countsLines:
+      mode === 'lines' && flags.last('line-number', 'json', 'context', 'before-context', 'after-context') !== undefined,
+  };
+}
+
+function styleOf(
+  flags: ParsedFlags,
+  terminal: Terminal,
+  selection: Selection,
+  inputs: PlainInput[],
+  isImplied: boolean,
+): Style {
+  const when = flags.choice(flags.last('color', 'colour') ?? 'color', ['auto', 'always', 'never']);
+  const color = when === 'always' || (when !== 'never' && terminal.allowsColor);
+  const naming = flags.last('no-filename', 'with-filename');
+  const namesPlainFiles = naming === 'with-filename' || !isOneFile(inputs);
+  const locationOf = (path: string[]): string =>
+    path.length === 1 && path[0] === '-' ? '(standard input)' : path.join(':').slice(isImplied ? './'.length : 0);
+  return {
+    ...selection,
+    json: flags.has('json'),
+    color,
+    // Coloured output is on its way to a screen, even through a pager.
+    escapes: terminal.isInteractive || color,
+    numbers: flags.has('line-number'),
+    onlyMatching: flags.has('only-matching'),
+    nulAfterName: flags.has('null'),
+    separatesGroups: !flags.has('json') && flags.last('context', 'before-context', 'after-context') !== undefined,
+    locationOf,
+    nameOf: (path) => (naming !== 'no-filename' && (namesPlainFiles || path.length > 1) ? locationOf(path) : undefined),
+  };
+}
+
+function settingsFor(flags: ParsedFlags, terminal: Terminal): Settings {
+  const options = optionsOf(flags, terminal);
+  return settingsOf({
+    ...options,
+    recurse: !flags.has('no-recurse'),
+    decompress: !flags.has('no-decompress'),
+    concurrency: jobsOf(flags),
+    followSymlinks: options.followSymlinks === true || flags.has('dereference-recursive'),
+    onError(error) {
+      if (flags.has('no-messages') && (error.code === 'NOT_FOUND' || error.code === 'IO')) terminal.hasFailed = true;
+      else options.onError?.(error);
+    },
+  });
+}
+
+async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  const { pattern, operands } = patternOf(flags, (message) => terminal.complain(message));
+  const mode = modeOf(flags);
+  const selection = selectionOf(flags, pattern, mode);
+  const isImplied =
+    operands.length === 0 && !flags.has('files-from') && flags.last('recursive', 'dereference-recursive') !== undefined;
+  const inputs = inputsOf(flags, operands, isImplied ? '.' : '-');
+  const style = styleOf(flags, terminal, selection, inputs, isImplied);
+  const settings = settingsFor(flags, terminal);
+  const skipsBinary = flags.last('text', 'skip-binary') === 'skip-binary';
+  if (selection.maxCount === 0 && mode !== 'files-without-match') return 1;
+
+  let leadingSeparator = mode === 'lines' && style.separatesGroups ? groupSeparator(style).length : 0;
+  const lanes = new OrderedLanes<Buffer>((bytes) => {
+    terminal.write(bytes.subarray(leadingSeparator));
+    leadingSeparator = 0;
+    return terminal.ready();
+  });
+  let selected = 0;
+  const found = new AbortController();
+
+  function visitorFor(): Visitor {
+    const lane = lanes.open();
+    const printer = new GrepPrinter(style);
+    const flush = (): MaybePromise<void> => {
+      const { length } = printer.output;
+      return length === 0 ? undefined : lane.push(printer.output.take(), length);
+    };
+    const finish = ({ count }: LineSelector): void => {
+      selected += count;
+      if (mode === 'count') printer.count(count);
+      else if (mode === (count > 0 ? 'files-with-matches' : 'files-without-match')) printer.location();
+      else if (mode === 'quiet' && count > 0) found.abort();
+    };
+    return {
+      file({ content, info }) {
+        const selector = new LineSelector(selection, mode === 'lines' ? printer.line : undefined);
+        printer.startFile(info.path);
+        return searchFile(content, { selector, skipsBinary, flush, finish });
+      },
+      done: () => lane.close(),
+    };
+  }
+
+  try {
+    await traverse({ settings, inputs, visitorFor, signal: mode === 'quiet' ? found.signal : undefined });
+  } catch (error) {
+    if (found.signal.aborted) return 0;
+    throw error;
+  }
+  return terminal.hasFailed ? 2 : Number(selected === 0);
+}
+
+export const grep: Command = {
+  usage: '[OPTION]... PATTERN [INPUT]...',
+  about: `Searches every file, in archives at any depth. Patterns are JavaScript regular expressions, with POSIX classes
+such as [[:digit:]]. The exit status is 0 if a line was selected, 1 if none was, and 2 after any error.`,
+  flags: FLAGS,
+  examples: [
+    '-n timeout bundle.tgz',
+    "-iA3 -e 'status=5\\d\\d' --include='*.log*' backups/",
+    '--json -F 10.0.0.7 - <bundle.tgz',
+  ],
+  run,
+};

@@ -1,0 +1,59 @@
+import type { EntryInfo } from '../entry';
+import { formatBytes } from './progress-bar';
+
+interface TreeNode {
+  children: Map<string, TreeNode>;
+  /** The bytes of the files beneath it, down to and including any nested archives. */
+  total: number;
+  /** Its own entry's, unless only its children were listed. */
+  info?: Pick<EntryInfo, 'type' | 'size' | 'linkTarget'>;
+  isArchive?: boolean;
+}
+
+function childOf({ children }: TreeNode, name: string): TreeNode {
+  const child = children.get(name) ?? { children: new Map<string, TreeNode>(), total: 0 };
+  children.set(name, child);
+  return child;
+}
+
+function labelOf(name: string, { info, total, isArchive }: TreeNode): string {
+  if (info?.linkTarget !== undefined) return `${name} -> ${info.linkTarget}`;
+  if (info?.type === 'other') return name;
+  if (info?.type === 'file') return `${name}  ${info.size === null ? '?' : formatBytes(info.size)}`;
+  return `${name}${isArchive ? '' : '/'}  ${formatBytes(total)}`;
+}
+
+/** Entries gathered by directory and by archive. */
+export class EntryTree {
+  private readonly root: TreeNode = { children: new Map(), total: 0 };
+
+  add({ path, type, size, linkTarget }: EntryInfo): void {
+    let node = this.root;
+    for (const [depth, name] of path.entries()) {
+      const isLast = depth === path.length - 1;
+      node.isArchive = true;
+      for (const part of name.split(/(?<!^)\/+/).filter((each) => each !== '.')) {
+        if (isLast) node.total += size ?? 0;
+        node = childOf(node, part);
+      }
+    }
+    if (type !== 'directory') node.info = { type, size, linkTarget };
+  }
+
+  *lines(): Generator<string> {
+    // A stack, as a name may have more parts than calls can nest.
+    const pending = [...this.root.children].reverse().map(([name, node]) => ({ name, node, branch: '', indent: '' }));
+    for (let item; (item = pending.pop());) {
+      let { name, node } = item;
+      while (item.branch === '' && !node.info && !node.isArchive && node.children.size === 1) {
+        const [[childName, child]] = node.children;
+        [name, node] = [`${name}/${childName}`, child];
+      }
+      yield item.branch + labelOf(name, node);
+      for (const [at, [childName, child]] of [...node.children].reverse().entries()) {
+        const [branch, indent] = at === 0 ? ['└── ', '    '] : ['├── ', '│   '];
+        pending.push({ name: childName, node: child, branch: item.indent + branch, indent: item.indent + indent });
+      }
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import { ENTRY_TYPES, type EntryInfo } from '../entry';
+import { traverse } from '../walker/traverse';
+import type { Command } from './command';
+import type { ParsedFlags } from './flags';
+import { EntryTree } from './ls-tree';
+import type { Terminal } from './terminal';
+import { inputsOf, isOneFile, optionsOf, settingsOf, WALK_FLAGS } from './walk-flags';
+
+const TYPE_LETTERS = { file: '-', directory: 'd', symlink: 'l', hardlink: 'h', other: '?' };
+const SPECIAL_LETTERS = { fifo: 'p', socket: 's', 'character-device': 'c', 'block-device': 'b' };
+
+function modeText({ type, specialType, mode }: EntryInfo): string {
+  const kind = specialType ? SPECIAL_LETTERS[specialType] : TYPE_LETTERS[type];
+  if (mode === null) return `${kind}?????????`;
+  const triples = ['s', 's', 't'].map((special, at) => {
+    const bits = mode >> (6 - 3 * at);
+    const executes = mode & (0o4000 >> at) ? [special.toUpperCase(), special] : ['-', 'x'];
+    return (bits & 4 ? 'r' : '-') + (bits & 2 ? 'w' : '-') + executes[bits & 1];
+  });
+  return kind + triples.join('');
+}
+
+/** In local time, as tar and ls give it. */
+function timeText(mtime: number | null): string {
+  const date = new Date((mtime ?? NaN) * 1000);
+  date.setTime(date.getTime() - date.getTimezoneOffset() * 60_000);
+  return Number.isNaN(date.getTime()) ? '-'.padEnd(16) : date.toISOString().slice(0, -8).replace('T', ' ');
+}
+
+function longLine(info: EntryInfo, name: string): string {
+  const owner = `${info.uname ?? info.uid ?? '-'}/${info.gname ?? info.gid ?? '-'}`;
+  const link =
+    info.linkTarget === undefined ? '' : ` ${info.type === 'hardlink' ? 'link to' : '->'} ${info.linkTarget}`;
+  return `${modeText(info)} ${owner.padEnd(11)} ${String(info.size ?? '?').padStart(10)} ${timeText(info.mtime)} ${name}${link}`;
+}
+
+/** The bytes of a name are given, in hex, only where the name does not tell them. */
+function jsonOf({ nameBytes, ...info }: EntryInfo): object {
+  const isTold = !nameBytes || [info.name, `${info.name}/`].some((name) => nameBytes.equals(Buffer.from(name)));
+  return isTold ? info : { ...info, nameBytes: nameBytes.toString('hex') };
+}
+
+async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  const inputs = inputsOf(flags, flags.operands);
+  const omitsInput = isOneFile(inputs) && !flags.has('with-filename');
+  const tree = flags.has('tree') && !flags.has('json') ? new EntryTree() : undefined;
+  const [isJson, isLong] = [flags.has('json'), flags.has('long')];
+  const list = (info: EntryInfo): Promise<void> | undefined => {
+    const name = info.path.slice(omitsInput && info.path.length > 1 ? 1 : 0).join(':');
+    if (tree) tree.add(info);
+    else if (isJson) terminal.writeJson(jsonOf(info));
+    else terminal.write(`${terminal.name(isLong ? longLine(info, name) : name)}\n`);
+    return terminal.ready();
+  };
+  const options = optionsOf(flags, terminal);
+  const listArchive = (start: boolean, name: string, _archive: string, info: EntryInfo): unknown =>
+    start && options.fileMatcher?.(name, info) !== false && list(info);
+  const settings = settingsOf({ ...options, types: ENTRY_TYPES, recurse: flags.has('recurse') && listArchive });
+  await traverse({ settings, inputs, visitorFor: () => ({ file: ({ info }) => list(info) }) });
+  for (const line of tree?.lines() ?? []) {
+    terminal.write(`${terminal.name(line)}\n`);
+    await terminal.ready();
+  }
+  return terminal.hasFailed ? 2 : 0;
+}
+
+export const ls: Command = {
+  usage: '[OPTION]... INPUT...',
+  about: 'Lists the entries of archives and directory trees.',
+  flags: [
+    { name: 'long', short: 'l', help: 'give mode, owner, size and time' },
+    { name: 'recurse', short: 'R', help: 'enter archives inside archives' },
+    { name: 'tree', help: 'draw a tree, with sizes' },
+    { name: 'json', help: "print each entry's info as one JSON object" },
+    { name: 'with-filename', short: 'H', help: 'print whole locations even for one input' },
+    ...WALK_FLAGS,
+  ],
+  examples: ['-l bundle.tgz', '-R --tree bundle.tgz', '-R --json backups/'],
+  run,
+};

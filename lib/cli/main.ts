@@ -1,0 +1,82 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../errors';
+import type { Command } from './command';
+import { describeFlags, parseFlags, UsageError } from './flags';
+import { Terminal } from './terminal';
+
+const COMMANDS: Record<string, { purpose: string; load: () => Command }> = {
+  grep: { purpose: 'search files at every depth', load: () => (require('./grep') as typeof import('./grep')).grep },
+  ls: { purpose: 'list entries', load: () => (require('./ls') as typeof import('./ls')).ls },
+  cat: {
+    purpose: 'print a file, by the location that grep gave',
+    load: () => (require('./cat') as typeof import('./cat')).cat,
+  },
+  test: {
+    purpose: 'read everything, and list what is damaged',
+    load: () => (require('./test') as typeof import('./test')).test,
+  },
+};
+
+function overview(): string {
+  const commands = Object.entries(COMMANDS).map(([name, { purpose }]) => `  ${name.padEnd(9)}${purpose}\n`);
+  return `Usage: tarwalker COMMAND [OPTION]... INPUT...
+
+Looks inside archives, nested and compressed ones too. An input is a file, a directory, or - for standard input.
+
+Commands:
+${commands.join('')}
+Examples:
+  tarwalker grep -n timeout bundle.tgz
+  tarwalker ls -R --tree bundle.tgz
+  tarwalker cat bundle.tgz:web1.tar.xz:var/log/app.log.1.gz
+
+"tarwalker COMMAND --help" lists a command's options, and "tarwalker --version" gives the version.
+`;
+}
+
+function version(): string {
+  const manifest = JSON.parse(readFileSync(join(__dirname, '..', '..', 'package.json'), 'utf8')) as { version: string };
+  return `${manifest.version}\n`;
+}
+
+async function main(terminal: Terminal, args: string[]): Promise<number> {
+  const show = (text: string): number => {
+    terminal.write(text);
+    return 0;
+  };
+  const [name = '', ...rest] = args;
+  if (name === '--version' || name === '-V') return show(version());
+  if (name === 'help' && rest.length > 0) return main(terminal, [rest[0], '--help']);
+  if (['help', '--help', '-h'].includes(name)) return show(overview());
+  if (!Object.hasOwn(COMMANDS, name)) {
+    throw new UsageError(
+      `${name ? `unknown command "${name}"` : 'give a command'}: ${Object.keys(COMMANDS).join(', ')}`,
+    );
+  }
+  const command = COMMANDS[name].load();
+  const flags = [
+    ...command.flags,
+    { name: 'help', help: 'show this text' },
+    { name: 'version', help: 'show the version' },
+  ];
+  const parsed = parseFlags(rest, flags);
+  if (parsed.has('version')) return show(version());
+  if (!parsed.has('help')) return command.run(parsed, terminal);
+  const examples = command.examples.map((example) => `  tarwalker ${name} ${example}\n`).join('');
+  return show(
+    `Usage: tarwalker ${name} ${command.usage}\n\n${command.about}\n\nOptions:\n${describeFlags(flags)}\nExamples:\n${examples}`,
+  );
+}
+
+const terminal = new Terminal();
+const args = process.argv.slice(2);
+void main(terminal, args)
+  .catch((error: unknown) => {
+    terminal.complain(messageOf(error));
+    const command = Object.hasOwn(COMMANDS, args[0]) ? `${args[0]} ` : '';
+    if (error instanceof UsageError) terminal.complain(`try "tarwalker ${command}--help"`);
+    return 2;
+  })
+  .then((status) => terminal.exit(status));

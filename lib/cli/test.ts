@@ -1,0 +1,58 @@
+import type { ArchiveError, ArchiveWarning } from '../errors';
+import { traverse } from '../walker/traverse';
+import type { Visitor } from '../walker/visitor';
+import type { Command } from './command';
+import type { ParsedFlags } from './flags';
+import { plural } from './progress-bar';
+import type { Terminal } from './terminal';
+import { inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, settingsOf, WALK_FLAGS } from './walk-flags';
+
+const READ_EVERYTHING: Visitor = {
+  async file({ content }) {
+    while (await content.read());
+  },
+};
+
+async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  const options = optionsOf(flags, terminal);
+  const list = ({ path, code, message }: ArchiveError | ArchiveWarning): void => {
+    if (flags.has('json')) terminal.writeJson({ path, code, message });
+    else terminal.write(`${code} ${terminal.name(path.join(':'))}\n`);
+  };
+  const settings = settingsOf({
+    ...options,
+    recurse: !flags.has('no-recurse'),
+    concurrency: jobsOf(flags),
+    onError(error) {
+      list(error);
+      options.onError?.(error);
+    },
+    onWarning(warning) {
+      list(warning);
+      options.onWarning?.(warning);
+    },
+  });
+  const inputs = inputsOf(flags, flags.operands);
+  const { handled, archives, errors, warnings } = await traverse({
+    settings,
+    inputs,
+    visitorFor: () => READ_EVERYTHING,
+  });
+  const verdict = errors + warnings === 0 ? 'OK' : `${plural(errors, 'error')}, ${plural(warnings, 'warning')}`;
+  if (!flags.has('json')) terminal.write(`${plural(handled, 'file')} in ${plural(archives, 'archive')}: ${verdict}\n`);
+  return terminal.hasFailed ? 2 : 0;
+}
+
+export const test: Command = {
+  usage: '[OPTION]... INPUT...',
+  about:
+    'Reads every file at every depth, verifies each checksum, and lists what is damaged. The exit status is then 2.',
+  flags: [
+    { name: 'json', help: 'print one { path, code, message } for each problem' },
+    JOBS_FLAG,
+    NO_RECURSE_FLAG,
+    ...WALK_FLAGS,
+  ],
+  examples: ['bundle.tgz', '--strict -j8 backups/'],
+  run,
+};

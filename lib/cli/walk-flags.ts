@@ -1,0 +1,135 @@
+import { readFileSync, statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import type { ArchiveError } from '../errors';
+import { messageOf, systemFault } from '../errors';
+import { DEFAULT_LIMITS, type Limits } from '../limits';
+import type { PlainInput } from '../walker/inputs';
+import { CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings, type WalkerOptions } from '../walker/settings';
+import { type Flag, type ParsedFlags, UsageError } from './flags';
+import { FILTER_FLAGS, nameFilter } from './name-filter';
+import { progressBar } from './progress-bar';
+import type { Terminal } from './terminal';
+
+/** How archives are read. */
+export const READ_FLAGS: Flag[] = [
+  { name: 'max-depth', value: 'N', help: 'refuse archives nested over N deep (16)' },
+  { name: 'limit', value: 'NAME=N', help: `set a limit, as in decoderBytes=2G or expansion=off` },
+  { name: 'detect', value: 'HOW', help: 'tell formats by "content" (the default) or by "name"' },
+  { name: 'formats', value: 'LIST', help: 'enter only these containers, as in tar,zip' },
+  { name: 'ignore-zeros', help: 'read on past the end of a tar (tars joined with cat)' },
+  { name: 'name-encoding', value: 'LABEL', help: 'the encoding of names that are not UTF-8' },
+  { name: 'strict', help: 'treat warnings as errors' },
+  { name: 'no-external', help: 'do not use the installed xz, zstd, lz4, lbzip2 or bzip2' },
+  { name: 'no-progress', help: 'show no progress bar' },
+];
+
+/** What is walked. */
+export const WALK_FLAGS: Flag[] = [
+  ...FILTER_FLAGS,
+  {
+    name: 'files-from',
+    value: 'FILE',
+    help: 'take inputs from FILE (- for standard input), split at newlines or NULs',
+  },
+  { name: 'follow-symlinks', help: 'follow symbolic links in directories' },
+  ...READ_FLAGS,
+];
+
+export const NO_RECURSE_FLAG: Flag = { name: 'no-recurse', help: 'do not enter archives inside archives' };
+export const NO_DECOMPRESS_FLAG: Flag = { name: 'no-decompress', help: 'leave compressed files as they are stored' };
+export const JOBS_FLAG: Flag = {
+  name: 'jobs',
+  short: 'j',
+  value: 'N',
+  help: 'read N files on disk at once (one per core, up to 4)',
+};
+
+export function jobsOf(flags: ParsedFlags): number {
+  return flags.integer('jobs', 1) ?? Math.min(4, availableParallelism());
+}
+
+/** The lines of a file that a flag names. */
+export function linesFrom(file: string, { orNuls = false } = {}): string[] {
+  let text: string;
+  try {
+    text = readFileSync(file === '-' ? 0 : file, 'utf8');
+  } catch (error) {
+    throw systemFault(error).at([file]);
+  }
+  const lines = text.replace(/^\ufeff/, '').split(orNuls && text.includes('\0') ? '\0' : /\r?\n/);
+  return lines.at(-1) === '' ? lines.slice(0, -1) : lines;
+}
+
+/** With no operand and no --files-from, the input is `fallback`. */
+export function inputsOf(flags: ParsedFlags, operands: string[], fallback = '-'): PlainInput[] {
+  const lists = flags.all('files-from');
+  const listed = lists.flatMap((file) => linesFrom(file, { orNuls: true })).filter(Boolean);
+  if (operands.length + lists.length === 0 && fallback === '-' && process.stdin.isTTY) {
+    throw new UsageError('give a file or a directory, or - for standard input');
+  }
+  const named = operands.length + lists.length === 0 ? [fallback] : operands;
+  return [...named.map((name) => (name === '-' ? process.stdin : name)), ...listed];
+}
+
+/** Whether the inputs are just one file, so that its name need not be printed. */
+export function isOneFile(inputs: PlainInput[]): boolean {
+  try {
+    return inputs.length === 1 && !(typeof inputs[0] === 'string' && statSync(inputs[0]).isDirectory());
+  } catch {
+    return true;
+  }
+}
+
+function limitsOf(flags: ParsedFlags): Partial<Limits> {
+  const limits: Partial<Limits> = { depth: flags.integer('max-depth') };
+  for (const text of flags.all('limit')) {
+    const [, name = '', amount = '', unit = ''] = /^(\w+)=(off|Infinity|\d+(?:\.\d+)?)([KMGT]?)$/i.exec(text) ?? [];
+    if (!Object.hasOwn(DEFAULT_LIMITS, name)) {
+      throw new UsageError(
+        `--limit takes NAME=N or NAME=off, not "${text}"; the names are ${Object.keys(DEFAULT_LIMITS).join(', ')}`,
+      );
+    }
+    limits[name as keyof Limits] = /^\d/.test(amount)
+      ? Number(amount) * 1024 ** (unit ? 'KMGT'.indexOf(unit.toUpperCase()) + 1 : 0)
+      : Infinity;
+  }
+  return limits;
+}
+
+/** Puts the library's option names in a reason as the command's flags. */
+export function inFlagTerms({ message, path }: Pick<ArchiveError, 'message' | 'path'>): string {
+  const placeLength = path.join(':').length;
+  const reason = message
+    .slice(placeLength)
+    .replace(/limits\.(\w+)/, '--limit $1=N')
+    .replace('ignoreZeros', '--ignore-zeros');
+  return message.slice(0, placeLength) + reason;
+}
+
+/** The walker's options for the flags. Errors and warnings go to standard error, and the walk goes on. */
+export function optionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions {
+  return {
+    ...nameFilter(flags),
+    limits: limitsOf(flags),
+    detect: flags.choice('detect', ['content', 'name']),
+    formats: flags.value('formats')?.split(','),
+    ignoreZeros: flags.has('ignore-zeros'),
+    nameEncoding: flags.value('name-encoding'),
+    strict: flags.has('strict'),
+    followSymlinks: flags.has('follow-symlinks'),
+    externalDecoders: !flags.has('no-external'),
+    onProgress: flags.has('no-progress') ? undefined : progressBar(terminal),
+    onError: (error) => terminal.fail(inFlagTerms(error)),
+    onWarning: (warning) => terminal.complain(`warning: ${inFlagTerms(warning)}`),
+  };
+}
+
+export function settingsOf(options: WalkerOptions): Settings {
+  try {
+    return new Settings(options, { ...SELECT_RULES, ...DIRECTORY_RULES, ...CONCURRENCY_RULES });
+  } catch (error) {
+    const asFlag = (_: string, name: string): string =>
+      `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+    throw new UsageError(messageOf(error).replace(/The option "(\w+)"/, asFlag));
+  }
+}

@@ -1,0 +1,108 @@
+import { BlockScan, countLines, LF, lineEnd } from './block-scan';
+import type { Pattern } from './pattern';
+
+export interface Selection {
+  pattern: Pattern;
+  /** Select the lines that do not match. */
+  invert: boolean;
+  /** Lines of context. */
+  before: number;
+  after: number;
+  /** Selected lines per file. */
+  maxCount: number;
+  /** Without this and without context, lines are not counted, and their numbers mean nothing. */
+  countsLines: boolean;
+}
+
+/** Gets the line `block[start..end)`, with its line ending. */
+export type OnLine = (block: Buffer, start: number, end: number, number: number, isSelected: boolean) => void;
+
+/** Picks the selected lines of one file and their context, from blocks of whole lines. */
+export class LineSelector {
+  count = 0;
+  private afterLeft = 0;
+  /** The last lines not given out, at most `before`. */
+  private recent: Buffer[] = [];
+  /** Lines are counted only when a number is needed, so a file's last stretch never is. */
+  private uncounted: Buffer | undefined;
+  private countedTo = 0;
+  private linesCounted = 0;
+
+  constructor(
+    private readonly selection: Selection,
+    /** Leave it out to only count. */
+    private readonly onLine: OnLine | undefined,
+  ) {}
+
+  /** Nothing more can be given out. */
+  get isFinished(): boolean {
+    return this.count >= this.selection.maxCount && this.afterLeft === 0;
+  }
+
+  search(block: Buffer): void {
+    const { pattern, invert, maxCount } = this.selection;
+    if (this.uncounted) this.numberAt(this.uncounted.length);
+    if (this.selection.countsLines) this.uncounted = block;
+    this.countedTo = 0;
+
+    const scan = new BlockScan(pattern, block);
+    let from = 0;
+    while (from < block.length && this.count < maxCount) {
+      const isFound = scan.next(from);
+      const start = isFound ? scan.start : block.length;
+      const end = isFound ? scan.end : block.length;
+      if (invert) {
+        this.select(block, from, start);
+        this.pass(block, start, end);
+      } else {
+        this.pass(block, from, start);
+        this.select(block, start, end);
+      }
+      from = end;
+    }
+    this.pass(block, from, block.length);
+  }
+
+  private numberAt(offset: number): number {
+    if (this.uncounted) this.linesCounted += countLines(this.uncounted, this.countedTo, offset);
+    this.countedTo = offset;
+    return this.linesCounted + 1;
+  }
+
+  private select(block: Buffer, from: number, to: number): void {
+    const { onLine, selection } = this;
+    let start = from;
+    while (start < to && this.count < selection.maxCount) {
+      const end = selection.invert ? lineEnd(block, start) : to;
+      this.count++;
+      if (onLine) {
+        const number = this.numberAt(start);
+        for (let line; (line = this.recent.shift());)
+          onLine(line, 0, line.length, number - this.recent.length - 1, false);
+        onLine(block, start, end, number, true);
+        this.afterLeft = selection.after;
+      }
+      start = end;
+    }
+    this.pass(block, start, to);
+  }
+
+  /** Lines that are not selected: the first may follow a selected one, and the last may precede one. */
+  private pass(block: Buffer, from: number, to: number): void {
+    let start = from;
+    for (; this.afterLeft > 0 && start < to; this.afterLeft--) {
+      const end = lineEnd(block, start);
+      this.onLine?.(block, start, end, this.numberAt(start), false);
+      start = end;
+    }
+    const { before } = this.selection;
+    if (before === 0 || start === to) return;
+    const last: Buffer[] = [];
+    for (let end = to; end > start && last.length < before;) {
+      const lineStart = end < 2 ? 0 : block.lastIndexOf(LF, end - 2) + 1;
+      last.push(block.subarray(lineStart, end));
+      end = lineStart;
+    }
+    this.recent = [...this.recent, ...last.reverse()].slice(-before);
+  }
+}

@@ -1,0 +1,63 @@
+// Each workload is our command and its peers'. All print one line for each hit.
+const path = require('node:path');
+
+const CLI = path.join(__dirname, '..', '..', 'dist', 'cli', 'main.js');
+
+/** `needs` lists the programs that a shell pipeline calls. */
+const shell = (script, ...needs) => ({ argv: ['sh', '-c', script], needs });
+const program = (...argv) => ({ argv, needs: [argv[0]] });
+
+exports.workloads = function workloads(expected, python) {
+  const { needle, regex } = expected;
+  const pythonScript = (...args) => program(python, path.join(__dirname, 'search.py'), ...args);
+  const literal = (input, unpack, needs, targets, { hasPython = true, isFlat = true } = {}) => ({
+    name: input,
+    input,
+    hits: expected[input.replace(/\..*/, '')].needle,
+    ours: program(process.execPath, CLI, 'grep', '-F', needle, input),
+    targets,
+    peers: {
+      python: hasPython ? pythonScript('literal', needle, input) : undefined,
+      pipeline: shell(`${unpack} | grep -F ${needle}`, ...needs),
+      // ripgrep undoes one layer of compression, and sees a tar as one file.
+      ripgrep: isFlat ? program('rg', '-zaF', needle, input) : undefined,
+      ugrep: program('ugrep', '-rzF', '--zmax=3', needle, input),
+    },
+  });
+  const bigLogs = (suffix, decoder, targets, options) =>
+    literal(`big-logs.tar.${suffix}`, `tar -I ${decoder} -xOf big-logs.tar.${suffix}`, [decoder], targets, options);
+  const handler = (input, target) => ({
+    ...literal(input, '', [], { python: target }),
+    name: `${input}, lines()`,
+    ours: program(process.execPath, path.join(__dirname, 'handler.js'), needle, input),
+    peers: { python: pythonScript('literal', needle, input) },
+  });
+  const nested = { isFlat: false };
+
+  return [
+    bigLogs('gz', 'gzip', { python: 3.2, pipeline: 1.6 }),
+    literal('small-files.tar.gz', 'tar -xOzf small-files.tar.gz', [], { python: 9, pipeline: 1.3 }),
+    literal('rotated.tar', 'tar -xOf rotated.tar | gzip -dc', [], { python: 3, pipeline: 1 }, nested),
+    literal('nested.tar.gz', 'tar -xOzf nested.tar.gz | tar -xOzi', [], { python: 2.8, pipeline: 1.4 }, nested),
+    literal('tree', "find tree -type f -exec tar -xOzf {} ';'", [], { python: 3.7, pipeline: 3 }),
+    bigLogs('bz2', 'bzip2', { python: 1, pipeline: 0.85 }),
+    bigLogs('xz', 'xz', { python: 1, pipeline: 0.85 }),
+    bigLogs('zst', 'zstd', { pipeline: 0.6 }, { hasPython: false }),
+    bigLogs('lz4', 'lz4', { pipeline: 0.6 }, { hasPython: false }),
+    {
+      name: 'big-logs.tar.gz, regex',
+      input: 'big-logs.tar.gz',
+      hits: expected['big-logs'].regex,
+      ours: program(process.execPath, CLI, 'grep', regex, 'big-logs.tar.gz'),
+      targets: { python: 1.7 },
+      peers: {
+        python: pythonScript('regex', regex, 'big-logs.tar.gz'),
+        pipeline: shell(`tar -xOzf big-logs.tar.gz | grep -E '${regex.replaceAll('\\d', '[0-9]')}'`),
+        ripgrep: program('rg', '-za', regex, 'big-logs.tar.gz'),
+        ugrep: program('ugrep', '-z', regex, 'big-logs.tar.gz'),
+      },
+    },
+    handler('big-logs.tar.gz', 1.2),
+    handler('small-files.tar.gz', 4),
+  ];
+};
