@@ -3,5 +3,5 @@ module.exports = {
   roots: ['<rootDir>/spec', '<rootDir>/lib'],
   testMatch: ['**/*.spec.ts'],
   testTimeout: 120_000,
-  transform: { '\\.ts$': ['ts-jest', { tsconfig: { rootDir: '.' } }] },
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: { rootDir: '.', resolveJsonModule: true } }] },
 };

@@ -20,6 +20,8 @@ export function pace(): Promise<void> | undefined {
 
 /** Counts what all decoders make of one input file, and stops them when that is too much or the walk is over. */
 export class Budget {
+  /** Decoders at work. One may be waiting on a program or a worker, and not on the input. */
+  readonly working = new Set<{ close(reason: Fault): void }>();
   private produced = 0;
   private stoppedBy: Fault | undefined;
 
@@ -29,6 +31,7 @@ export class Budget {
   ) {}
 
   allows(count: number): boolean {
+    if (this.stoppedBy) return false;
     const total = this.produced + count;
     return total <= FREE_EXPANSION || !(total > this.limits.expansion * this.inputSize());
   }
@@ -44,5 +47,6 @@ export class Budget {
 
   cancel(reason: Fault): void {
     this.stoppedBy = reason;
+    for (const decoder of this.working) decoder.close(reason);
   }
 }

@@ -11,13 +11,16 @@ export function decodedSource(
 ): ByteSource {
   const iterator = chunks[Symbol.asyncIterator]();
   const next = async (): Promise<Buffer | null> => {
-    const result = await iterator.next();
+    budget?.spend(0);
+    budget?.working.add(source);
+    const result = await iterator.next().finally(() => budget?.working.delete(source));
     if (result.done) return null;
     budget?.spend(result.value.length);
     await pace();
     return asBuffer(result.value);
   };
-  return new ByteSource({ next, close: () => void iterator.return?.().catch(ignore) }, size);
+  const source = new ByteSource({ next, close: () => void iterator.return?.().catch(ignore) }, size);
+  return source;
 }
 
 export async function* chunksOf(source: ByteSource): AsyncGenerator<Buffer, void> {

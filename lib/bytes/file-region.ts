@@ -6,7 +6,7 @@ import { EMPTY } from './buffers';
 import type { Region } from './region';
 
 /** Up to here, the trip to the thread pool costs several times the read itself. */
-const LARGEST_BLOCKING_READ = 64 * KiB;
+const LARGEST_BLOCKING_READ = 256 * KiB;
 
 /** A regular file, through a descriptor that it owns. */
 export class FileRegion implements Region {

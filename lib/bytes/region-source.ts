@@ -4,15 +4,18 @@ import type { Region } from './region';
 import { ByteSource, type Supplier } from './source';
 
 const FIRST_READ = 16 * KiB;
+const SMALL_REGION = 256 * KiB;
 const LARGEST_READ = MiB;
 
 /** Reads grow while the reader goes straight on, and start small again after a seek. */
 class RegionSupplier implements Supplier {
   private position = 0;
-  private readSize = FIRST_READ;
+  private readSize: number;
   private ahead: MaybePromise<Buffer> | undefined;
 
-  constructor(private readonly region: Region) {}
+  constructor(private readonly region: Region) {
+    this.readSize = region.size <= SMALL_REGION ? SMALL_REGION : FIRST_READ;
+  }
 
   next(): MaybePromise<Buffer | null> {
     if (this.position >= this.region.size) return null;

@@ -12,6 +12,13 @@ export interface Supplier {
   close?(): void;
 }
 
+/** The constructor that `subarray` itself uses. */
+const BufferView = Reflect.get(Buffer, Symbol.species) as new (
+  memory: ArrayBufferLike,
+  start: number,
+  length: number,
+) => Buffer;
+
 const EXHAUSTED: Supplier = { next: () => null };
 
 /**
@@ -34,6 +41,7 @@ export class ByteSource {
   private whole: Buffer | undefined;
   private pending: Promise<void> | undefined;
   private wake = ignore;
+  private memory: { head: Buffer; buffer: ArrayBufferLike; start: number } | undefined;
 
   constructor(
     private supplier: Supplier,
@@ -84,7 +92,16 @@ export class ByteSource {
   peek(count: number): Buffer {
     const length = Math.min(count, this.buffered);
     if (this.head.length - this.offset < length) this.gather(length);
-    return length === this.head.length ? this.head : this.head.subarray(this.offset, this.offset + length);
+    const { head } = this;
+    if (length === head.length) return head;
+    // Finding a Buffer's memory is most of the cost of `subarray`, so it is done once a chunk.
+    if (this.memory?.head !== head) this.memory = { head, buffer: head.buffer, start: head.byteOffset };
+    return new BufferView(this.memory.buffer, this.memory.start + this.offset, length);
+  }
+
+  /** Like `peek`, but may give more, which saves making a view. */
+  peekAtLeast(count: number): Buffer {
+    return this.peek(Math.max(count, this.head.length - this.offset));
   }
 
   /** Up to `count` buffered bytes, consumed. */

@@ -78,7 +78,13 @@ export class GrepPrinter {
     if (style.separatesGroups && number !== this.lastNumber + 1) output.addText(groupSeparator(style));
     this.lastNumber = number;
     if (style.json || style.onlyMatching || style.escapes) {
-      this.decodedLine(block.toString('utf8', start, textEnd(block, start, end)), number, isSelected);
+      const stop = textEnd(block, start, end);
+      this.decodedLine(
+        block.toString('utf8', start, stop),
+        end - stop === 2 && !style.json ? '\r' : '',
+        number,
+        isSelected,
+      );
       return;
     }
     output.addText(this.prefix(number, isSelected));
@@ -97,7 +103,7 @@ export class GrepPrinter {
     );
   }
 
-  private decodedLine(text: string, number: number, isSelected: boolean): void {
+  private decodedLine(text: string, carriageReturn: string, number: number, isSelected: boolean): void {
     const { style } = this;
     const hasMatches = isSelected !== style.invert && (style.onlyMatching || (style.color && !style.json));
     const matches = hasMatches ? style.pattern.matchesIn(text) : [];
@@ -111,7 +117,7 @@ export class GrepPrinter {
       else line += shown(rest, start) + match;
       rest = end;
     }
-    if (!style.onlyMatching) this.write(line + shown(rest), number, isSelected);
+    if (!style.onlyMatching) this.write(line + shown(rest) + carriageReturn, number, isSelected);
   }
 
   private write(text: string, line: number, isSelected: boolean): void {

@@ -166,11 +166,12 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
       else if (mode === (count > 0 ? 'files-with-matches' : 'files-without-match')) printer.location();
       else if (mode === 'quiet' && count > 0) found.abort();
     };
+    const plan = { skipsBinary, flush, finish };
     return {
       file({ content, info }) {
         const selector = new LineSelector(selection, mode === 'lines' ? printer.line : undefined);
         printer.startFile(info.path);
-        return searchFile(content, { selector, skipsBinary, flush, finish });
+        return searchFile(content, selector, plan);
       },
       done: () => lane.close(),
     };

@@ -1,5 +1,4 @@
 import { readFileSync, statSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import type { ArchiveError } from '../errors';
 import { messageOf, systemFault } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
@@ -9,6 +8,9 @@ import { type Flag, type ParsedFlags, UsageError } from './flags';
 import { FILTER_FLAGS, nameFilter } from './name-filter';
 import { progressBar } from './progress-bar';
 import type { Terminal } from './terminal';
+
+/** The size of Node's thread pool, where the inflating is done. */
+const DEFAULT_JOBS = 4;
 
 /** How archives are read. */
 export const READ_FLAGS: Flag[] = [
@@ -41,11 +43,11 @@ export const JOBS_FLAG: Flag = {
   name: 'jobs',
   short: 'j',
   value: 'N',
-  help: 'read N files on disk at once (one per core, up to 4)',
+  help: 'read N files on disk at once (4)',
 };
 
 export function jobsOf(flags: ParsedFlags): number {
-  return flags.integer('jobs', 1) ?? Math.min(4, availableParallelism());
+  return flags.integer('jobs', 1) ?? DEFAULT_JOBS;
 }
 
 /** The lines of a file that a flag names. */

@@ -3,11 +3,15 @@ import { brotliDecompressSync, createBrotliDecompress, type Zlib } from 'node:zl
 import { looksLikeText } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { MiB } from '../limits';
-import { type Codec, type CodecContext, warnOfTrailingData } from './codec';
+import { type CodecContext, warnOfTrailingData } from './codec';
 import { engineOptions, runEngine } from './zlib-engine';
 
+function decodeStream(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer, void> {
+  return runEngine(createBrotliDecompress(engineOptions(source)), source, 'brotli', context);
+}
+
 /** Plain text can pass for the start of a stream, but hardly for a whole one. */
-function isPlainText(head: Buffer): boolean {
+export function isPlainText(head: Buffer): boolean {
   if (!looksLikeText(head) || !isUtf8(head.subarray(0, head.findLastIndex((byte) => byte < 0x80) + 1))) return false;
   try {
     const options = { info: true, maxOutputLength: MiB };
@@ -18,17 +22,13 @@ function isPlainText(head: Buffer): boolean {
   }
 }
 
-function decodeStream(source: ByteSource): AsyncGenerator<Buffer, void> {
-  return runEngine(createBrotliDecompress(engineOptions(source)), source, 'brotli');
-}
-
 /** With no magic number, only decoding tells another stream from junk. Returns whether it was one. */
-async function* tryAnotherStream(source: ByteSource): AsyncGenerator<Buffer, boolean> {
+async function* tryAnotherStream(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer, boolean> {
   await source.fill(512);
   if (isPlainText(source.peek(512))) return false;
   let gaveData = false;
   try {
-    for await (const chunk of decodeStream(source)) {
+    for await (const chunk of decodeStream(source, context)) {
       gaveData = true;
       yield chunk;
     }
@@ -39,19 +39,12 @@ async function* tryAnotherStream(source: ByteSource): AsyncGenerator<Buffer, boo
   }
 }
 
-async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
-  yield* decodeStream(source);
+export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
+  yield* decodeStream(source, context);
   while (await source.skipZeros()) {
     const start = source.position;
-    if (yield* tryAnotherStream(source)) continue;
+    if (yield* tryAnotherStream(source, context)) continue;
     warnOfTrailingData(context, 'brotli', start);
     return;
   }
 }
-
-export const brotli: Codec = {
-  name: 'brotli',
-  suffixes: ['.br'],
-  test: (head, named) => named && head.length > 0 && !isPlainText(head),
-  open: decode,
-};

@@ -1,11 +1,10 @@
 import type { Region } from '../bytes/region';
 import { MiB } from '../limits';
-
-export const END_MAGIC = Buffer.from('177245385090', 'hex');
+import { MAGIC } from './marks';
 
 /** The five whole bytes of the end mark, for each of the eight bit positions at which it can start. */
 const SHIFTED_MARKS = Array.from({ length: 8 }, (_, shift) =>
-  Buffer.from(Array.from({ length: 5 }, (__, at) => (END_MAGIC.readUInt16BE(at) >> shift) & 0xff)),
+  Buffer.from(Array.from({ length: 5 }, (__, at) => (MAGIC.bzip2End.readUInt16BE(at) >> shift) & 0xff)),
 );
 const OVERLAP = 16;
 

@@ -1,12 +1,9 @@
-import { hasBytesAt, mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf } from '../errors';
 import { KiB } from '../limits';
-import { END_MAGIC, hasDataAfterAnEnd } from './bzip2-ends';
-import { anotherStream, type Codec, type CodecContext, damaged, loadPackage } from './codec';
+import { anotherStream, type CodecContext, damaged, loadPackage } from './codec';
+import { hasBzip2Level, MAGIC } from './marks';
 
-const MAGIC = Buffer.from('BZh');
-const BLOCK_MAGIC = Buffer.from('314159265359', 'hex');
 const STREAM = 'the bzip2 stream';
 const OUTPUT_CHUNK = 256 * KiB;
 
@@ -69,7 +66,7 @@ function explain(error: unknown): Fault {
 
 async function* decodeStream(source: ByteSource, decoder: BlockDecoder): AsyncGenerator<Buffer> {
   const header = await source.readExactly(4, STREAM);
-  if (!hasLevel(header)) throw damaged('bzip2', 'the header is invalid');
+  if (!hasBzip2Level(header)) throw damaged('bzip2', 'the header is invalid');
   const blockSize = decoder.header(new BitReader(header, 0).read) * 100_000;
   const work = new Int32Array(blockSize);
   // The decoder cannot wait for input, so it gets more than an ordinary block takes, and runs again if that was short.
@@ -95,32 +92,10 @@ async function* decodeStream(source: ByteSource, decoder: BlockDecoder): AsyncGe
   }
 }
 
-async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
+export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
   const shared = loadPackage('unbzip2-stream', 'bzip2', () => require('unbzip2-stream/lib/bzip2') as BlockDecoder);
   // It keeps its tables on `this`, so each use needs an object of its own.
   const decoder = Object.create(shared) as BlockDecoder;
   do yield* decodeStream(source, decoder);
-  while (await anotherStream(source, context, 'bzip2', MAGIC));
+  while (await anotherStream(source, context, 'bzip2', MAGIC.bzip2));
 }
-
-function hasLevel(head: Buffer): boolean {
-  return hasBytesAt(head, 0, MAGIC) && head[3] >= 0x31 && head[3] <= 0x39;
-}
-
-export const bzip2: Codec = {
-  name: 'bzip2',
-  suffixes: ['.bz2', '.bzip2'],
-  tarSuffixes: ['.tbz', '.tbz2', '.tb2', '.tz2'],
-  test: (head, named) =>
-    named
-      ? mayStartWith(head, MAGIC)
-      : hasLevel(head) && (hasBytesAt(head, 4, BLOCK_MAGIC) || hasBytesAt(head, 4, END_MAGIC)),
-  open: decode,
-  external: {
-    commands: () => [
-      ['lbzip2', '-dc', '-n2'],
-      ['bzip2', '-dc'],
-    ],
-    missesSome: hasDataAfterAnEnd,
-  },
-};

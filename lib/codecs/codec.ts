@@ -2,11 +2,14 @@ import { mayStartWith } from '../bytes/buffers';
 import type { Region } from '../bytes/region';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf, type WarningCode } from '../errors';
-import type { Limits } from '../limits';
+import { KiB, type Limits } from '../limits';
+import type { MaybePromise } from '../maybe-promise';
 import type { Command } from './programs';
 
 export interface CodecContext {
   readonly limits: Limits;
+  /** So far only the first bytes are wanted, so decoding ahead may be wasted. */
+  readonly isGlance?: boolean;
   warn(code: WarningCode, reason: string): void;
 }
 
@@ -17,10 +20,12 @@ export interface Codec {
   readonly suffixes: readonly string[];
   /** Suffixes that stand for `.tar` and this compression, such as `.tgz`. */
   readonly tarSuffixes?: readonly string[];
-  /** Whether `head`, the first 512 bytes or all if fewer, starts such a stream. `named`: the file's name says so. */
+  /** Whether `head`, at least the first 512 bytes or all if fewer, starts such a stream. `named`: the file's name says so. */
   test(head: Buffer, named: boolean): boolean;
   /** The decoded bytes of every stream in `source`. Good bytes come before any error; a chunk, once given, is not reused. */
   open(source: ByteSource, context: CodecContext): AsyncIterable<Uint8Array>;
+  /** A shortcut for a small file that is all at hand. It gives nothing if `open` should do the work. */
+  decodeAtOnce?(input: Buffer, context: CodecContext): MaybePromise<Buffer | undefined>;
   /** For `externalDecoders`. */
   readonly external?: {
     /** In order of preference. Each decodes standard input to standard output. */
@@ -64,4 +69,9 @@ export function loadPackage<T>(name: string, purpose: string, load: () => T): T 
     const reason = `${purpose} needs the package ${name}, which did not load (${detail}); run: npm install ${name}`;
     throw new Fault('MISSING_PACKAGE', reason, error);
   }
+}
+
+/** The dictionary, and what liblzma needs beside it; `null` for no limit. */
+export function lzmaMemoryLimit({ decoderBytes }: Limits): number | null {
+  return decoderBytes < 2 ** 53 ? Math.floor(decoderBytes) + 128 * KiB : null;
 }

@@ -1,10 +1,9 @@
-import { hasBytesAt, mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { KiB } from '../limits';
-import { type Codec, damaged } from './codec';
+import { damaged } from './codec';
+import { hasCompressFlags } from './marks';
 
 // Unix `compress`: LZW with codes of 9 to 16 bits. It has no checksum and no end marker.
-const MAGIC = Buffer.of(0x1f, 0x9d);
 const BLOCK_MODE = 0x80;
 const CLEAR = 256;
 const TABLE_SIZE = 1 << 16;
@@ -80,14 +79,9 @@ class Lzw {
   }
 }
 
-function hasValidFlags(head: Buffer): boolean {
-  const widest = head[2] & ~BLOCK_MODE;
-  return widest >= 9 && widest <= 16;
-}
-
-async function* decode(source: ByteSource): AsyncGenerator<Buffer> {
+export async function* decode(source: ByteSource): AsyncGenerator<Buffer> {
   const header = await source.readExactly(3, 'the compress header');
-  if (!hasValidFlags(header)) throw damaged('compress', 'the header is invalid');
+  if (!hasCompressFlags(header)) throw damaged('compress', 'the header is invalid');
   const lzw = new Lzw(header[2] & ~BLOCK_MODE, (header[2] & BLOCK_MODE) !== 0);
   for (;;) {
     const { width } = lzw;
@@ -104,11 +98,3 @@ async function* decode(source: ByteSource): AsyncGenerator<Buffer> {
     return;
   }
 }
-
-export const compress: Codec = {
-  name: 'compress',
-  suffixes: ['.z'],
-  tarSuffixes: ['.taz'],
-  test: (head, named) => (named ? mayStartWith(head, MAGIC) : hasBytesAt(head, 0, MAGIC) && hasValidFlags(head)),
-  open: decode,
-};

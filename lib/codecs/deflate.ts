@@ -1,11 +1,12 @@
 import { createInflateRaw, inflateRawSync, type Zlib } from 'node:zlib';
 import type { ByteSource } from '../bytes/source';
 import { KiB, MiB } from '../limits';
+import type { CodecContext } from './codec';
 import { engineOptions, runEngine } from './zlib-engine';
 
 /** A stream this short costs a tenth as much in one blocking call. */
 export const SHORT_DEFLATE_STREAM = 64 * KiB;
-const LARGEST_BLOCKING_OUTPUT = 2 * MiB;
+export const LARGEST_BLOCKING_OUTPUT = 2 * MiB;
 
 /**
  * Inflates a stream that lies wholly in `input`. Gives nothing if it is longer, large or damaged:
@@ -23,6 +24,6 @@ export function inflateAtOnce(input: Buffer, expectedSize: number): { output: Bu
 }
 
 /** One raw deflate stream. */
-export function inflate(source: ByteSource, name: string): AsyncGenerator<Buffer, void> {
-  return runEngine(createInflateRaw(engineOptions(source)), source, name);
+export function inflate(source: ByteSource, name: string, context: CodecContext): AsyncGenerator<Buffer, void> {
+  return runEngine(createInflateRaw(engineOptions(source)), source, name, context);
 }

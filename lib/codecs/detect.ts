@@ -3,7 +3,7 @@ import { looksLikeText } from '../bytes/buffers';
 import { CODECS } from '.';
 import type { Codec } from './codec';
 
-/** How much `test` gets to see. */
+/** The least that `test` gets to see, if there is that much. */
 export const HEAD_LENGTH = 512;
 
 const LONGEST_MAGIC = 6;
@@ -20,7 +20,7 @@ export function detectCodec(codecs: readonly Codec[], head: Buffer, named?: Code
   for (const codec of codecs) {
     if (!codec.test(head, codec === named)) continue;
     // A plugin's encoding may well be text.
-    return codec !== named && CODECS.includes(codec) && goesOnAsText(head) ? undefined : codec;
+    return codec !== named && CODECS.includes(codec) && goesOnAsText(head.subarray(0, HEAD_LENGTH)) ? undefined : codec;
   }
   return undefined;
 }

@@ -2,9 +2,7 @@ import type { XXHashAPI } from 'xxhash-wasm' with { 'resolution-mode': 'import' 
 import { mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { anotherStream, type CodecContext, damaged, loadPackage } from './codec';
-
-// What zstd and lz4 share: skippable frames, whose magic numbers run from 0x184D2A50 to 0x184D2A5F, and xxHash.
-const SKIPPABLE_TAIL = Buffer.of(0x2a, 0x4d, 0x18);
+import { isSkippableFrame } from './marks';
 
 let xxhash: Promise<XXHashAPI> | undefined;
 
@@ -14,17 +12,6 @@ export function loadXxhash(): Promise<XXHashAPI> {
     'zstd or lz4',
     () => require('xxhash-wasm') as () => Promise<XXHashAPI>,
   )());
-}
-
-export function isSkippableFrame(head: Buffer): boolean {
-  return (head[0] & 0xf0) === 0x50 && mayStartWith(head.subarray(1), SKIPPABLE_TAIL);
-}
-
-/** What follows any skippable frames, as far as `head` shows. */
-export function afterSkippableFrames(head: Buffer): Buffer {
-  let rest = head;
-  while (rest.length >= 8 && isSkippableFrame(rest)) rest = rest.subarray(8 + rest.readUInt32LE(4));
-  return rest;
 }
 
 /** Decodes frame after frame, passing over skippable ones. `decodeFrame` finds `source` at one of the `magics`. */

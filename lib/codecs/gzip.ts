@@ -1,14 +1,16 @@
-import { crc32 } from 'node:zlib';
-import { hasBytesAt, mayStartWith } from '../bytes/buffers';
+import { crc32, gunzip, gunzipSync, type Zlib } from 'node:zlib';
 import type { ByteSource } from '../bytes/source';
-import { KiB } from '../limits';
-import { anotherStream, type Codec, type CodecContext, damaged } from './codec';
-import { inflate, inflateAtOnce, SHORT_DEFLATE_STREAM } from './deflate';
+import { KiB, MiB } from '../limits';
+import type { MaybePromise } from '../maybe-promise';
+import { anotherStream, type CodecContext, damaged } from './codec';
+import { inflate, inflateAtOnce, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from './deflate';
+import { MAGIC } from './marks';
 
 // RFC 1952. The framing is read here because node:zlib loses data around padding, junk and bad checksums.
-const MAGIC = Buffer.of(0x1f, 0x8b);
 const DEFLATE = 8;
 const FLAG = { headerCrc: 2, extra: 4, name: 8, comment: 16, reserved: 0xe0 };
+const SHORTEST_MEMBER = 20;
+const LARGEST_OUTPUT_AT_ONCE = 4 * MiB;
 const HEADER = 'a gzip header';
 
 async function readHeader(source: ByteSource): Promise<void> {
@@ -32,27 +34,43 @@ async function readHeader(source: ByteSource): Promise<void> {
   }
 }
 
-/** Decodes the member at once if the file is short, or if the member before it was (as in BGZF). */
-async function inflateIfShort(source: ByteSource, followsShort: boolean): Promise<Buffer | undefined> {
-  const isShortFile = source.size !== null && source.size - source.position <= SHORT_DEFLATE_STREAM;
-  if (isShortFile) await source.fill(SHORT_DEFLATE_STREAM);
-  else if (!followsShort) return undefined;
-  const input = source.peek(SHORT_DEFLATE_STREAM);
-  const isOnlyMember = !followsShort && input.length >= 4;
-  const result = inflateAtOnce(input, isOnlyMember ? input.readUInt32LE(input.length - 4) || 16 * KiB : 16 * KiB);
+/** After a short member, the next is likely short too, as in BGZF. */
+function inflateIfShort(source: ByteSource): Buffer | undefined {
+  const result = inflateAtOnce(source.peek(SHORT_DEFLATE_STREAM), 16 * KiB);
   if (result) source.drop(result.used);
   return result?.output;
 }
 
-async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
+/** The usual small file, one sound member, in one call. Anything else is left to `decode`. */
+export function decodeAtOnce(input: Buffer, { isGlance }: CodecContext): MaybePromise<Buffer | undefined> {
+  const size = input.length < SHORTEST_MEMBER ? Infinity : input.readUInt32LE(input.length - 4);
+  const isShort = input.length <= SHORT_DEFLATE_STREAM && size <= LARGEST_BLOCKING_OUTPUT;
+  if (!isShort && (isGlance || size > LARGEST_OUTPUT_AT_ONCE)) return undefined;
+  const options = { info: true, chunkSize: Math.max(64, size + 1), maxOutputLength: size + 1 };
+  const outputOf = (result: unknown): Buffer | undefined => {
+    const { buffer, engine } = result as { buffer: Buffer; engine: Zlib };
+    return buffer.length === size && engine.bytesWritten === input.length ? buffer : undefined;
+  };
+  if (!isShort)
+    return new Promise((resolve) =>
+      gunzip(input, options, (error, result) => resolve(error ? undefined : outputOf(result))),
+    );
+  try {
+    return outputOf(gunzipSync(input, options));
+  } catch {
+    return undefined;
+  }
+}
+
+export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
   let followsShort = false;
   do {
     const start = source.position;
     await readHeader(source);
-    const whole = await inflateIfShort(source, followsShort);
+    const whole = followsShort ? inflateIfShort(source) : undefined;
     let crc = 0;
     let size = 0;
-    for await (const chunk of whole ? [whole] : inflate(source, 'gzip')) {
+    for await (const chunk of whole ? [whole] : inflate(source, 'gzip', context)) {
       if (chunk.length > 0) crc = crc32(chunk, crc);
       size += chunk.length;
       yield chunk;
@@ -61,14 +79,5 @@ async function* decode(source: ByteSource, context: CodecContext): AsyncGenerato
     if (trailer.readUInt32LE(0) !== crc) throw damaged('gzip', 'the checksum is wrong');
     if (trailer.readUInt32LE(4) !== size % 2 ** 32) throw damaged('gzip', 'the length is wrong');
     followsShort = source.position - start < SHORT_DEFLATE_STREAM;
-  } while (await anotherStream(source, context, 'gzip', MAGIC));
+  } while (await anotherStream(source, context, 'gzip', MAGIC.gzip));
 }
-
-export const gzip: Codec = {
-  name: 'gzip',
-  suffixes: ['.gz', '.gzip'],
-  tarSuffixes: ['.tgz'],
-  test: (head, named) =>
-    named ? mayStartWith(head, MAGIC) : hasBytesAt(head, 0, MAGIC) && head[2] === DEFLATE && !(head[3] & FLAG.reserved),
-  open: decode,
-};

@@ -1,14 +1,110 @@
-import { brotli } from './brotli';
-import { bzip2 } from './bzip2';
-import type { Codec } from './codec';
-import { compress } from './compress';
-import { gzip } from './gzip';
-import { lz4 } from './lz4';
-import { lzip } from './lzip';
-import { lzma } from './lzma';
-import { lzop } from './lzop';
-import { xz } from './xz';
-import { zstd } from './zstd';
+import { Fault } from '../errors';
+import { lazily } from '../lazily';
+import { KiB } from '../limits';
+import { type Codec, lzmaMemoryLimit } from './codec';
+import { hasBzip2Block, hasCompressFlags, MAGIC, startsLz4, startsLzma, startsWith, startsZstd } from './marks';
+
+function decodeWith(load: () => unknown): Codec['open'] {
+  const decoder = lazily(load as () => { decode: Codec['open'] });
+  return (source, context) => decoder().decode(source, context);
+}
+
+const gzipModule = lazily(() => require('./gzip') as typeof import('./gzip'));
+const brotliModule = lazily(() => require('./brotli') as typeof import('./brotli'));
+
+const gzip: Codec = {
+  name: 'gzip',
+  suffixes: ['.gz', '.gzip'],
+  tarSuffixes: ['.tgz'],
+  // The method is deflate, and no reserved flag is set.
+  test: startsWith(MAGIC.gzip, (head) => head[2] === 8 && head[3] < 0x20),
+  open: decodeWith(gzipModule),
+  decodeAtOnce: (input, context) => gzipModule().decodeAtOnce(input, context),
+};
+
+export const bzip2: Codec = {
+  name: 'bzip2',
+  suffixes: ['.bz2', '.bzip2'],
+  tarSuffixes: ['.tbz', '.tbz2', '.tb2', '.tz2'],
+  test: startsWith(MAGIC.bzip2, hasBzip2Block),
+  open: decodeWith(() => require('./bzip2')),
+  external: {
+    commands: () => [
+      ['lbzip2', '-dc'],
+      ['bzip2', '-dc'],
+    ],
+    missesSome: (input) => (require('./bzip2-ends') as typeof import('./bzip2-ends')).hasDataAfterAnEnd(input),
+  },
+};
+
+export const xz: Codec = {
+  name: 'xz',
+  suffixes: ['.xz'],
+  tarSuffixes: ['.txz'],
+  test: startsWith(MAGIC.xz),
+  open: decodeWith(() => require('./xz')),
+  external: {
+    commands: (limits) => [['xz', '-dc', '--format=xz', `--memlimit-decompress=${lzmaMemoryLimit(limits) ?? 0}`]],
+  },
+};
+
+const lz4: Codec = {
+  name: 'lz4',
+  suffixes: ['.lz4'],
+  tarSuffixes: ['.tlz4'],
+  test: startsLz4,
+  open: decodeWith(() => require('./lz4')),
+  external: { commands: () => [['lz4', '-dc']] },
+};
+
+export const zstd: Codec = {
+  name: 'zstd',
+  suffixes: ['.zst', '.zstd'],
+  tarSuffixes: ['.tzst'],
+  test: startsZstd,
+  open: decodeWith(() => require('./zstd')),
+  external: {
+    commands: ({ decoderBytes }) => [
+      ['zstd', '-dc', `--memory=${Math.ceil(Math.min(Math.max(decoderBytes, KiB), 2 ** 31))}`],
+    ],
+  },
+};
+
+const lzip: Codec = {
+  name: 'lzip',
+  suffixes: ['.lz'],
+  tarSuffixes: ['.tlz'],
+  test: startsWith(MAGIC.lzip, (head) => head[4] <= 1),
+  open: decodeWith(() => require('./lzip')),
+};
+
+const compress: Codec = {
+  name: 'compress',
+  suffixes: ['.z'],
+  tarSuffixes: ['.taz'],
+  test: startsWith(MAGIC.compress, hasCompressFlags),
+  open: decodeWith(() => require('./compress')),
+};
+
+/** Recognised only so that such a file is not searched as noise, in silence. */
+const lzop: Codec = {
+  name: 'lzop',
+  suffixes: ['.lzo'],
+  tarSuffixes: ['.tzo'],
+  test: startsWith(MAGIC.lzop),
+  open() {
+    throw new Fault('UNSUPPORTED', 'lzop compression is not read; install lzop and pipe the file through lzop -dc');
+  },
+};
+
+const lzma: Codec = { name: 'lzma', suffixes: ['.lzma'], test: startsLzma, open: decodeWith(() => require('./lzma')) };
+
+const brotli: Codec = {
+  name: 'brotli',
+  suffixes: ['.br'],
+  test: (head, named) => named && !brotliModule().isPlainText(head.subarray(0, 512)),
+  open: decodeWith(brotliModule),
+};
 
 /** In the order tried. Those with no magic number come last. */
 export const CODECS: readonly Codec[] = [gzip, bzip2, xz, lz4, zstd, lzip, compress, lzop, lzma, brotli];

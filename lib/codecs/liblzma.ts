@@ -1,7 +1,7 @@
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
 import { KiB, limitFault, type Limits } from '../limits';
-import { damaged, loadPackage } from './codec';
+import { damaged, loadPackage, lzmaMemoryLimit } from './codec';
 
 /** lzma-native's binding, used directly: its stream wrapper ignores back-pressure and reorders errors. */
 interface NativeStream {
@@ -18,15 +18,9 @@ interface NativeStream {
   ) => void;
 }
 
-/** What liblzma needs beside the dictionary. */
-const DECODER_OVERHEAD = 128 * KiB;
 /** LZMA expands up to 7,000 times, and all that a slice gives is held at once. */
 const SLICE = 2 * KiB;
 const MOST_PER_BYTE = 32 * KiB;
-
-export function memoryLimitOf({ decoderBytes }: Limits): number | null {
-  return decoderBytes < 2 ** 53 ? Math.floor(decoderBytes) + DECODER_OVERHEAD : null;
-}
 
 /** One liblzma decoder, run on the calling thread. */
 export class LzmaDecoder {
@@ -47,7 +41,7 @@ export class LzmaDecoder {
       name,
       () => require('lzma-native') as { Stream: new () => NativeStream },
     );
-    const memoryLimit = memoryLimitOf(limits);
+    const memoryLimit = lzmaMemoryLimit(limits);
     this.native = new Stream();
     this.native.setBufsize(name === 'xz' ? 256 * KiB : 64 * KiB);
     this.native.bufferHandler = (output, chunks, error, totalIn) => {

@@ -1,14 +1,13 @@
-import { EMPTY, hasBytesAt, mayStartWith, readUInt64LE } from '../bytes/buffers';
+import { EMPTY, readUInt64LE } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
 import { KiB, MiB } from '../limits';
-import { type Codec, damaged } from './codec';
-import { afterSkippableFrames, decodeFrames, isSkippableFrame, loadXxhash } from './frames';
+import { type CodecContext, damaged } from './codec';
+import { decodeFrames, loadXxhash } from './frames';
 import { decodeLz4Block } from './lz4-block';
+import { MAGIC } from './marks';
 
-const MAGIC = Buffer.from('04224d18', 'hex');
-const LEGACY_MAGIC = Buffer.from('02214c18', 'hex');
-const MAGICS = [MAGIC, LEGACY_MAGIC];
+const MAGICS = [MAGIC.lz4, MAGIC.legacyLz4];
 const STREAM = 'the lz4 stream';
 const FLAG = { dictionary: 1, contentChecksum: 4, contentSize: 8, blockChecksums: 16, independentBlocks: 32 };
 const STORED_BLOCK = 0x80000000;
@@ -87,18 +86,8 @@ async function* decodeLegacyFrame(source: ByteSource): AsyncGenerator<Buffer> {
   }
 }
 
-export const lz4: Codec = {
-  name: 'lz4',
-  suffixes: ['.lz4'],
-  tarSuffixes: ['.tlz4'],
-  test(head, named) {
-    const rest = isSkippableFrame(head) ? afterSkippableFrames(head) : head;
-    if (named) return rest.length === 0 ? head.length > 0 : MAGICS.some((magic) => mayStartWith(rest, magic));
-    return hasBytesAt(rest, 0, MAGIC) || hasBytesAt(rest, 0, LEGACY_MAGIC);
-  },
-  external: { commands: () => [['lz4', '-dc']] },
-  open: (source, context) =>
-    decodeFrames(source, context, { name: 'lz4', magics: MAGICS }, () =>
-      source.take(4).equals(MAGIC) ? decodeFrame(source) : decodeLegacyFrame(source),
-    ),
-};
+export function decode(source: ByteSource, context: CodecContext): AsyncGenerator<Uint8Array> {
+  return decodeFrames(source, context, { name: 'lz4', magics: MAGICS }, () =>
+    source.take(4).equals(MAGIC.lz4) ? decodeFrame(source) : decodeLegacyFrame(source),
+  );
+}

@@ -1,11 +1,11 @@
 import { crc32 } from 'node:zlib';
-import { hasBytesAt, mayStartWith, readUInt64LE } from '../bytes/buffers';
+import { readUInt64LE } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
-import { anotherStream, type Codec, type CodecContext, damaged } from './codec';
+import { anotherStream, type CodecContext, damaged } from './codec';
 import { decodeRawLzma } from './lzma';
+import { MAGIC } from './marks';
 
-const MAGIC = Buffer.from('LZIP');
 /** lc=3, lp=0, pb=2: fixed by the format. */
 const PROPERTIES = 0x5d;
 
@@ -18,7 +18,7 @@ function propertiesOf(codedSize: number): Buffer {
   return properties;
 }
 
-async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
+export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
   do {
     const start = source.position;
     const [version, codedSize] = (await source.readExactly(6, 'an lzip header')).subarray(4);
@@ -38,13 +38,5 @@ async function* decode(source: ByteSource, context: CodecContext): AsyncGenerato
     if (readUInt64LE(trailer, 4) !== size || (version === 1 && readUInt64LE(trailer, 12) !== source.position - start)) {
       throw damaged('lzip', 'a length is wrong');
     }
-  } while (await anotherStream(source, context, 'lzip', MAGIC));
+  } while (await anotherStream(source, context, 'lzip', MAGIC.lzip));
 }
-
-export const lzip: Codec = {
-  name: 'lzip',
-  suffixes: ['.lz'],
-  tarSuffixes: ['.tlz'],
-  test: (head, named) => (named ? mayStartWith(head, MAGIC) : hasBytesAt(head, 0, MAGIC) && head[4] <= 1),
-  open: decode,
-};

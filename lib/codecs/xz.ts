@@ -1,9 +1,8 @@
-import { hasBytesAt, mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
-import { anotherStream, type Codec, type CodecContext } from './codec';
-import { LzmaDecoder, memoryLimitOf } from './liblzma';
+import { anotherStream, type CodecContext } from './codec';
+import { LzmaDecoder } from './liblzma';
+import { MAGIC } from './marks';
 
-const MAGIC = Buffer.from('fd377a585a00', 'hex');
 const STREAM = 'the xz stream';
 
 /** The length of the LZMA2 chunk that `head` starts, with its header. Anything invalid is left for liblzma to refuse. */
@@ -42,7 +41,7 @@ async function* decodeStream(source: ByteSource, decoder: LzmaDecoder): AsyncGen
   yield* decoder.decodeRest(source);
 }
 
-async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
+export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
   do {
     const decoder = new LzmaDecoder('xz', context.limits);
     try {
@@ -50,16 +49,5 @@ async function* decode(source: ByteSource, context: CodecContext): AsyncGenerato
     } finally {
       decoder.release();
     }
-  } while (await anotherStream(source, context, 'xz', MAGIC));
+  } while (await anotherStream(source, context, 'xz', MAGIC.xz));
 }
-
-export const xz: Codec = {
-  name: 'xz',
-  suffixes: ['.xz'],
-  tarSuffixes: ['.txz'],
-  test: (head, named) => (named ? mayStartWith(head, MAGIC) : hasBytesAt(head, 0, MAGIC)),
-  open: decode,
-  external: {
-    commands: (limits) => [['xz', '-dc', '--format=xz', `--memlimit-decompress=${memoryLimitOf(limits) ?? 0}`]],
-  },
-};

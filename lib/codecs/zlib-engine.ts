@@ -5,11 +5,10 @@ import type { ByteSource } from '../bytes/source';
 import { codeOf, messageOf } from '../errors';
 import { KiB, MiB } from '../limits';
 import { Bell } from '../maybe-promise';
-import { damaged } from './codec';
+import { type CodecContext, damaged } from './codec';
 
-/** Slices start small, so that a look at the first bytes decodes little. */
-const FIRST_SLICE = 16 * KiB;
-const LARGEST_SLICE = 256 * KiB;
+const GLANCE_SLICE = 4 * KiB;
+const SLICE = 256 * KiB;
 
 /** With a mark of 1, the engine runs exactly one chunk ahead, and so holds nothing when an error destroys it. */
 export function engineOptions(source: ByteSource): { chunkSize: number; readableHighWaterMark: number } {
@@ -25,32 +24,37 @@ export async function* runEngine(
   engine: Transform & Zlib,
   source: ByteSource,
   name: string,
+  context: CodecContext,
 ): AsyncGenerator<Buffer, void> {
   const changed = new Bell();
-  const state: { finished: boolean; error?: unknown } = { finished: false };
+  const state: { finished: boolean; isIdle: boolean; error?: unknown } = { finished: false, isIdle: true };
   let slice = EMPTY;
-  let sliceSize = FIRST_SLICE;
   let fed = 0;
 
   const finish = (): void => {
     state.finished = true;
     changed.ring();
   };
-  const feed = (error?: Error | null): void => {
-    if (error || engine.destroyed) return;
+  const afterWrite = (error?: Error | null): void => {
+    if (error) return;
     // The engine leaves input unused only when its stream has ended.
-    if (engine.bytesWritten < fed) {
-      finish();
-      return;
+    if (engine.bytesWritten < fed) finish();
+    else if (!context.isGlance) feed();
+    else {
+      state.isIdle = true;
+      changed.ring();
     }
+  };
+  const feed = (): void => {
+    if (engine.destroyed) return;
+    state.isIdle = false;
     const wait = source.fill(1);
-    if (wait) void wait.then(() => feed());
+    if (wait) void wait.then(feed);
     else if (source.buffered === 0) engine.end();
     else {
-      slice = source.takeChunk(sliceSize);
-      sliceSize = Math.min(sliceSize * 4, LARGEST_SLICE);
+      slice = source.takeChunk(context.isGlance ? GLANCE_SLICE : SLICE);
       fed += slice.length;
-      engine.write(slice, feed);
+      engine.write(slice, afterWrite);
       void source.fill(1);
     }
   };
@@ -61,11 +65,11 @@ export async function* runEngine(
     finish();
   });
   try {
-    feed();
     for (;;) {
       const chunk = engine.read() as Buffer | null;
       if (chunk) yield chunk;
       else if (state.finished) break;
+      else if (state.isIdle) feed();
       else await changed.wait();
     }
   } finally {

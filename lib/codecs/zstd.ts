@@ -1,16 +1,16 @@
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { hasBytesAt, mayStartWith, readUInt64LE } from '../bytes/buffers';
+import { readUInt64LE } from '../bytes/buffers';
 import { decodedSource } from '../bytes/decoded-source';
 import type { ByteSource } from '../bytes/source';
 import { asFault, Fault, messageOf } from '../errors';
 import { KiB, limitFault, MiB } from '../limits';
-import { type Codec, type CodecContext, damaged, loadPackage } from './codec';
-import { afterSkippableFrames, decodeFrames, isSkippableFrame, loadXxhash } from './frames';
+import { type CodecContext, damaged, loadPackage } from './codec';
+import { decodeFrames, loadXxhash } from './frames';
 import { engineOptions, runEngine } from './zlib-engine';
+import { MAGIC } from './marks';
 
 // RFC 8878. Frames and blocks are split here: neither decoder notices a cut, a second frame or a huge window by itself.
-const MAGIC = Buffer.from('28b52ffd', 'hex');
 const STREAM = 'the zstd stream';
 const LARGEST_BLOCK = 128 * KiB;
 const BLOCK_TYPE = { raw: 0, run: 1, reserved: 3 };
@@ -44,7 +44,7 @@ async function readFrameHeader(source: ByteSource): Promise<Frame> {
 /** A header with only a window, then empty blocks: fzstd waits for 18 bytes before it starts. */
 function bareHeader(windowSize: number): Buffer {
   const header = Buffer.alloc(18);
-  MAGIC.copy(header);
+  MAGIC.zstd.copy(header);
   header[5] = Math.max(0, Math.ceil(Math.log2(windowSize)) - 10) << 3;
   return header;
 }
@@ -92,10 +92,11 @@ const WINDOW_LOG_MAX_PARAMETER = 100;
 async function* decodeNatively(
   blocks: AsyncIterable<Buffer>,
   engine: Transform & zlib.Zlib,
+  context: CodecContext,
 ): AsyncGenerator<Uint8Array> {
   const input = decodedSource(blocks);
   try {
-    yield* runEngine(engine, input, 'zstd');
+    yield* runEngine(engine, input, 'zstd', context);
     await input.drain();
   } finally {
     input.close();
@@ -107,7 +108,8 @@ function beyondFzstd(cause?: unknown): Fault {
   return new Fault('UNSUPPORTED', reason, cause);
 }
 
-async function* decodeFrame(source: ByteSource, { limits }: CodecContext): AsyncGenerator<Uint8Array> {
+async function* decodeFrame(source: ByteSource, context: CodecContext): AsyncGenerator<Uint8Array> {
+  const { limits } = context;
   const frame = await readFrameHeader(source);
   if (frame.windowSize > limits.decoderBytes) {
     throw limitFault(limits, 'decoderBytes', `the zstd window is ${frame.windowSize} bytes`);
@@ -118,7 +120,7 @@ async function* decodeFrame(source: ByteSource, { limits }: CodecContext): Async
   let size = 0;
   const mayBeMisread = (): boolean => !engine && Math.min(size, frame.windowSize - 1) >= FZSTD_REACH;
   try {
-    for await (const chunk of engine ? decodeNatively(blocks, engine) : decodeWithFzstd(blocks)) {
+    for await (const chunk of engine ? decodeNatively(blocks, engine, context) : decodeWithFzstd(blocks)) {
       size += chunk.length;
       if (!hash && mayBeMisread()) throw beyondFzstd();
       hash?.update(chunk);
@@ -133,20 +135,6 @@ async function* decodeFrame(source: ByteSource, { limits }: CodecContext): Async
   }
 }
 
-export const zstd: Codec = {
-  name: 'zstd',
-  suffixes: ['.zst', '.zstd'],
-  tarSuffixes: ['.tzst'],
-  test(head, named) {
-    if (!isSkippableFrame(head)) return named ? mayStartWith(head, MAGIC) : hasBytesAt(head, 0, MAGIC);
-    const rest = afterSkippableFrames(head);
-    return rest.length === 0 || mayStartWith(rest, MAGIC);
-  },
-  external: {
-    commands: ({ decoderBytes }) => [
-      ['zstd', '-dc', `--memory=${Math.ceil(Math.min(Math.max(decoderBytes, KiB), 2 ** 31))}`],
-    ],
-  },
-  open: (source, context) =>
-    decodeFrames(source, context, { name: 'zstd', magics: [MAGIC] }, () => decodeFrame(source, context)),
-};
+export function decode(source: ByteSource, context: CodecContext): AsyncGenerator<Uint8Array> {
+  return decodeFrames(source, context, { name: 'zstd', magics: [MAGIC.zstd] }, () => decodeFrame(source, context));
+}

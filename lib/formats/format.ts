@@ -31,7 +31,7 @@ export interface Format {
   readonly name: string;
   /** In lower case, with the dot. A file so named that is no archive is an error. */
   readonly suffixes: readonly string[];
-  /** Whether `head`, the first 512 bytes or all if fewer, starts such an archive. */
+  /** Whether `head`, at least the first 512 bytes or all if fewer, starts such an archive. */
   test(head: Buffer): boolean;
   open(source: ByteSource, context: FormatContext): MaybePromise<Cursor>;
 }

@@ -9,12 +9,13 @@ import type { EntryInfo } from '../entry';
 import { type ArchiveError, asFault, entryClosedError, Fault, type Interruption, type WarningCode } from '../errors';
 import type { Format } from '../formats/format';
 import { isHeader as isTarHeader } from '../formats/tar/header';
-import { limitFault, type Limits } from '../limits';
+import { KiB, limitFault, type Limits } from '../limits';
 import { andThen, isPending, type MaybePromise } from '../maybe-promise';
 import type { Settings } from './settings';
 import type { Claims } from './suffixes';
 
 const LONGEST_TAR_NAME = 100;
+const LARGEST_INPUT_AT_ONCE = 256 * KiB;
 
 const loadExternal = () => require('../codecs/external') as typeof import('../codecs/external');
 
@@ -38,6 +39,7 @@ export class Content implements CodecContext {
   /** The error that its reader was given. */
   fault: Fault | undefined;
   isClosed = false;
+  isGlance = false;
 
   private storedSource: ByteSource | undefined;
   private top: ByteSource | undefined;
@@ -74,13 +76,16 @@ export class Content implements CodecContext {
     (this.problems ??= []).push({ fault: new Fault(code, reason), isWarning: true });
   }
 
+  /** Tells of an error that reading can go on past. */
+  report(fault: Fault): void {
+    (this.problems ??= []).push({ fault, isWarning: false });
+  }
+
   /** Looks for a container. It consumes nothing: the file can still be read, peeled or (after `keepAsStored`) not. */
   probe(): MaybePromise<Format | undefined> {
-    return andThen(this.peel(), (source) => {
-      const head = source.peek(HEAD_LENGTH);
-      for (const format of this.around.settings.formats) if (format.test(head)) return format;
-      return undefined;
-    });
+    this.isGlance = this.claims.format === undefined;
+    const source = this.peel();
+    return isPending(source) ? source.then(() => this.formatOfHead()) : this.formatOfHead();
   }
 
   /** After a probe that found nothing in a file named like an archive: why it is none, unless its reader can tell more. */
@@ -118,8 +123,8 @@ export class Content implements CodecContext {
 
   /** Warns if the name promised compression and the peeling found none. An archive may be misnamed freely. */
   checkName(): void {
-    const named = this.claims.codecs.at(0);
-    if (!named || !this.wasPlain || this.isRaw) return;
+    if (!this.wasPlain || this.isRaw) return;
+    const [named] = this.claims.codecs;
     this.warn('NAME_MISMATCH', `named like ${named.name} data, but not compressed; read as it is`);
   }
 
@@ -170,6 +175,13 @@ export class Content implements CodecContext {
     return chunk;
   }
 
+  private formatOfHead(): Format | undefined {
+    this.isGlance = false;
+    const head = this.source.peekAtLeast(HEAD_LENGTH);
+    for (const format of this.around.settings.formats) if (format.test(head)) return format;
+    return undefined;
+  }
+
   private closeLayers(): void {
     if (this.layers) for (const { source } of this.layers) source.close();
   }
@@ -183,11 +195,11 @@ export class Content implements CodecContext {
     for (;;) {
       const { source } = this;
       const wait = source.fill(HEAD_LENGTH);
-      if (wait) return wait.then(() => (this.peeled = this.isClosed ? source : this.peelRest()));
+      if (wait) return wait.then(() => this.peelOn());
       const depth = this.layers?.length ?? 0;
-      const named = this.claims.codecs.at(depth);
+      const named = depth < this.claims.codecs.length ? this.claims.codecs[depth] : undefined;
       if (settings.detectsByName && !named && !this.claims.format) return source;
-      const head = source.peek(HEAD_LENGTH);
+      const head = source.peekAtLeast(HEAD_LENGTH);
       const codec = detectCodec(settings.codecs, head, named);
       // A tar starts with a member's name, which can be anything.
       if (!codec || isTarHeader(head)) {
@@ -195,9 +207,34 @@ export class Content implements CodecContext {
           this.wasPlain = !settings.formats.some((format) => format.test(head));
         return source;
       }
-      this.top = this.decode(codec, source, depth);
-      (this.layers ??= []).push({ codec, source: this.top });
+      const shortcut = depth < settings.limits.depth ? this.decodeAtOnce(codec, source) : undefined;
+      if (isPending(shortcut)) return shortcut.then((output) => this.peelOn(() => this.addLayer(codec, output)));
+      this.addLayer(codec, shortcut);
     }
+  }
+
+  /** Goes on peeling after a wait, unless the walker has moved on. */
+  private peelOn(step?: () => void): MaybePromise<ByteSource> {
+    if (this.isClosed) return this.source;
+    step?.();
+    return (this.peeled = this.peelRest());
+  }
+
+  /** It consumes nothing, so the stored bytes stay at hand. */
+  private decodeAtOnce(codec: Codec, source: ByteSource): MaybePromise<Buffer | undefined> {
+    const { size } = source;
+    if (!codec.decodeAtOnce || size === null || size > LARGEST_INPUT_AT_ONCE) return undefined;
+    return andThen(source.fill(size + 1), () =>
+      source.buffered === size && !source.failure ? codec.decodeAtOnce?.(source.peek(size), this) : undefined,
+    );
+  }
+
+  private addLayer(codec: Codec, output: Buffer | undefined): void {
+    const { budget } = this.around;
+    const isAllowed = output && budget.allows(output.length);
+    if (isAllowed) budget.spend(output.length);
+    this.top = isAllowed ? ByteSource.of(output) : this.decode(codec, this.source, this.layers?.length ?? 0);
+    (this.layers ??= []).push({ codec, source: this.top });
   }
 
   private decode(codec: Codec, source: ByteSource, depth: number): ByteSource {

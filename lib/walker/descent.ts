@@ -23,7 +23,7 @@ export function formatContext(archive: Content, { settings, budget }: Surroundin
     decodeName: settings.decodeName,
     ignoreZeros: settings.options.ignoreZeros ?? false,
     warn: (code, reason) => archive.warn(code, reason),
-    report: (fault) => void (archive.problems ??= []).push({ fault, isWarning: false }),
+    report: (fault) => archive.report(fault),
   };
 }
 
@@ -34,6 +34,14 @@ export function sourceOf({ content = EMPTY }: Entry, budget: Budget): ByteSource
 
 export function placeOf(fault: Fault, { path }: EntryInfo): string[] {
   return fault.member === undefined ? path : [...path, fault.member];
+}
+
+/** Several times faster than a spread, and this runs for every entry. */
+function appended(path: string[], name: string): string[] {
+  const longer = new Array<string>(path.length + 1);
+  for (let at = 0; at < path.length; at++) longer[at] = path[at];
+  longer[path.length] = name;
+  return longer;
 }
 
 /** Takes one input file apart, down through every archive in it. A file on disk and a member take the same path. */
@@ -175,13 +183,13 @@ export class Descent implements Surroundings {
           const next = cursor.next();
           entry = isPending(next) ? await next : next;
         } catch (error) {
-          (archive.problems ??= []).push({ fault: asFault(error), isWarning: false });
+          archive.report(asFault(error));
         }
         if (archive.problems) await this.flush(archive);
         if (!entry) break;
 
         const info = entry.header as EntryInfo;
-        info.path = [...path, info.name];
+        info.path = appended(path, info.name);
         info.index = index;
         const stored = sourceOf(entry, this.budget);
         try {

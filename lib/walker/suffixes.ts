@@ -21,6 +21,8 @@ interface Meaning {
 
 export class Suffixes {
   private readonly meanings = new Map<string, Meaning>();
+  /** The last suffix that meant nothing. Neighbours mostly share theirs. */
+  private plainSuffix = '/';
 
   constructor(codecs: readonly Codec[], formats: readonly Format[]) {
     const define = (suffixes: readonly string[] | undefined, meaning: Meaning): void => {
@@ -36,12 +38,14 @@ export class Suffixes {
   }
 
   claimsOf(name: string): Claims {
+    if (name.endsWith(this.plainSuffix)) return { filepath: name, codecs: NO_CODECS, format: undefined };
     let filepath = name;
     let codecs = NO_CODECS;
     for (;;) {
       const dot = filepath.lastIndexOf('.');
       const meaning =
         dot > 0 && filepath[dot - 1] !== '/' ? this.meanings.get(filepath.slice(dot).toLowerCase()) : undefined;
+      if (!meaning && filepath === name && dot > 0 && name[dot - 1] !== '/') this.plainSuffix = name.slice(dot);
       if (meaning?.codec) {
         codecs = [...codecs, meaning.codec];
         filepath = filepath.slice(0, dot) + (meaning.replacement ?? '');

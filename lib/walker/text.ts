@@ -21,10 +21,12 @@ export interface Decoder {
 const PIECE = 64 * KiB;
 
 export function decoderFor(encoding: string): Decoder {
-  if (Buffer.isEncoding(encoding)) return new StringDecoder(encoding);
+  // Given odd-sized chunks of UTF-16, StringDecoder can split a surrogate pair.
+  const isUtf16 = encoding !== 'utf8' && /^(utf-?16le|ucs-?2)$/i.test(encoding);
+  if (!isUtf16 && Buffer.isEncoding(encoding)) return new StringDecoder(encoding);
   let decoder: InstanceType<typeof TextDecoder>;
   try {
-    decoder = new TextDecoder(encoding, { ignoreBOM: true });
+    decoder = new TextDecoder(isUtf16 ? 'utf-16le' : encoding, { ignoreBOM: true });
   } catch {
     throw new TypeError('The option "encoding" must be a Buffer encoding or a TextDecoder label');
   }
@@ -32,8 +34,8 @@ export function decoderFor(encoding: string): Decoder {
 }
 
 /** The UTF-16 encoding that the first two bytes announce, if any. */
-export function utf16Marked(head: Buffer): 'utf16le' | 'utf-16be' | undefined {
-  if (head[0] === 0xff && head[1] === 0xfe) return 'utf16le';
+export function utf16Marked(head: Buffer): 'utf-16le' | 'utf-16be' | undefined {
+  if (head[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
   return head[0] === 0xfe && head[1] === 0xff ? 'utf-16be' : undefined;
 }
 

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { SKIP_ARCHIVE, STOP } from '../../lib';
 import { tarOf } from '../support/tars';
@@ -83,4 +84,33 @@ onLinux('a name that is not UTF-8 is opened all the same', async () => {
 
 onLinux('a file with content but no size is read', async () => {
   expect((await survey('/proc/self/status')).entries[0].data.toString()).toContain('Pid:');
+});
+
+describe('concurrency', () => {
+  const files = Object.fromEntries([...'abcdefgh'].map((name) => [name, name]));
+
+  test.each([1, 3])('at %i, that many handlers overlap', async (concurrency) => {
+    let [running, most] = [0, 0];
+    async function fileHandler() {
+      most = Math.max(most, ++running);
+      await sleep(50);
+      running--;
+    }
+    const { summary } = await survey(tree(files), { concurrency, fileHandler });
+    expect([most, summary.handled]).toEqual([concurrency, 8]);
+  });
+
+  test.each([
+    ['STOP', () => STOP],
+    ['an exception', () => Promise.reject(new Error('mine'))],
+  ])('after %s, running handlers settle and no more start', async (_, ending) => {
+    const finished = [];
+    async function fileHandler(file, name) {
+      if (path.basename(name) === 'b') return ending();
+      await sleep(200);
+      return finished.push(await file.text());
+    }
+    await survey(tree(files), { concurrency: 2, fileHandler }).catch(() => undefined);
+    expect(finished).toEqual(['a']);
+  });
 });

@@ -39,13 +39,26 @@ function readLeniently(block: Buffer, start: number, length: number): number | n
   return Number.isNaN(value) ? null : value;
 }
 
+const scratchWords = new Int32Array(BLOCK / 4);
+const scratchBytes = new Uint8Array(scratchWords.buffer);
+
+/** Adds four bytes at a time, in two 16-bit columns, which 256 bytes each cannot overflow. */
+function sumOf(block: Buffer): number {
+  scratchBytes.set(block.length === BLOCK ? block : block.subarray(0, BLOCK));
+  let sums = 0;
+  for (let at = 0; at < BLOCK / 4; at++) {
+    const word = scratchWords[at];
+    sums = (sums + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0;
+  }
+  return (sums & 0xffff) + (sums >>> 16);
+}
+
 /** The checksum is the only mark that all dialects share. Some old systems summed the bytes as signed. */
 export function isHeader(block: Buffer): boolean {
   if (block.length < BLOCK) return false;
   const stored = readOctal(block, 148, 156);
   if (!stored) return false;
-  let sum = 8 * SPACE;
-  for (let at = 0; at < BLOCK; at += 4) sum += block[at] + block[at + 1] + block[at + 2] + block[at + 3];
+  let sum = sumOf(block) + 8 * SPACE;
   for (let at = 148; at < 156; at++) sum -= block[at];
   if (sum === stored) return true;
   for (let at = 0; at < BLOCK; at++) if (block[at] >= 0x80) sum -= 0x100;

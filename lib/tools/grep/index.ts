@@ -56,13 +56,14 @@ function matchVisitor(selection: Selection, skipsBinary: boolean, lane: Lane<Gre
     weight = 0;
     return pushing;
   };
+  const plan = { skipsBinary, flush };
   return {
     file({ content, info }) {
       const selector = new LineSelector(selection, (block, start, end, line) => {
         matches.push({ path: info.path, line, text: block.toString('utf8', start, textEnd(block, start, end)) });
         weight += end - start + MATCH_WEIGHT;
       });
-      return searchFile(content, { selector, skipsBinary, flush });
+      return searchFile(content, selector, plan);
     },
     done: () => lane.close(),
   };

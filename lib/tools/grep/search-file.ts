@@ -10,28 +10,81 @@ const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
 /** As far as GNU grep looks for a NUL before it decides. */
 const BINARY_PROBE = 96 * 1024;
 
+export interface SearchPlan {
+  /** Treat a file with a NUL near its start as having no lines. */
+  skipsBinary: boolean;
+  /** Called after each chunk, to pass on what the selector gave out. */
+  flush(): MaybePromise<void>;
+  /** Called before the last flush, however the file ends. */
+  finish?(selector: LineSelector): void;
+}
+
 /** Cuts a file's chunks into blocks of whole UTF-8 lines, copying only the lines that cross a boundary. */
-class LineBlocks {
+class FileSearch {
   private partial: Buffer[] = [];
   private partialLength = 0;
-  private isAtStart = true;
+  /** The first bytes, until there are enough to tell the encoding, and whether the file is binary. */
+  private head: Buffer | undefined = EMPTY;
   private utf16: Decoder | undefined;
+  private isOver = false;
+  private hasLongLine = false;
 
   constructor(
     private readonly content: Content,
     private readonly selector: LineSelector,
+    private readonly plan: SearchPlan,
   ) {}
 
-  /** The first chunk must hold any byte order mark whole. */
-  write(chunk: Buffer): void {
-    if (this.isAtStart && chunk[0] >= 0xef) {
-      const encoding = utf16Marked(chunk);
-      if (encoding) this.utf16 = decoderFor(encoding);
-      this.isAtStart = false;
-      this.write(chunk.subarray(encoding ? 2 : hasBytesAt(chunk, 0, UTF8_MARK) ? 3 : 0));
-      return;
+  run(): MaybePromise<void> {
+    let wait;
+    try {
+      wait = this.advance();
+    } catch (error) {
+      return this.failWith(error);
     }
-    this.isAtStart = false;
+    return wait ? this.runLater(wait) : this.end();
+  }
+
+  private async runLater(first: Promise<void>): Promise<void> {
+    try {
+      for (let wait: Promise<void> | undefined = first; wait; wait = this.advance()) await wait;
+    } catch (error) {
+      return this.failWith(error);
+    }
+    return this.end();
+  }
+
+  /** Searches until the file is over, or until there is something to wait for. */
+  private advance(): Promise<void> | undefined {
+    while (!this.isOver && !this.selector.isFinished) {
+      const next = this.content.read();
+      const wait = isPending(next) ? next.then((chunk) => this.accept(chunk)) : this.accept(next);
+      if (wait) return wait;
+    }
+    return undefined;
+  }
+
+  private accept(chunk: Buffer | null): MaybePromise<void> {
+    if (chunk === null) this.isOver = true;
+    else if (!this.head) this.write(chunk);
+    else {
+      this.head = this.head === EMPTY ? chunk : Buffer.concat([this.head, chunk]);
+      if (this.head.length >= (this.plan.skipsBinary ? BINARY_PROBE : UTF8_MARK.length)) this.start(this.head);
+    }
+    return this.plan.flush();
+  }
+
+  private start(head: Buffer): void {
+    this.head = undefined;
+    const encoding = utf16Marked(head);
+    if (encoding) {
+      this.utf16 = decoderFor(encoding);
+      this.write(head.subarray(2));
+    } else if (this.plan.skipsBinary && head.subarray(0, BINARY_PROBE).includes(0)) this.isOver = true;
+    else this.write(hasBytesAt(head, 0, UTF8_MARK) ? head.subarray(UTF8_MARK.length) : head);
+  }
+
+  private write(chunk: Buffer): void {
     const bytes = this.utf16 ? Buffer.from(this.utf16.write(chunk)) : chunk;
     let start = 0;
     if (this.partialLength > 0) {
@@ -45,15 +98,26 @@ class LineBlocks {
     if (end < bytes.length) this.hold(bytes.subarray(end));
   }
 
-  end(): void {
+  private end(): MaybePromise<void> {
+    const { plan, selector } = this;
+    if (this.head) this.start(this.head);
     if (this.utf16) this.hold(Buffer.from(this.utf16.end()));
-    this.searchHeld();
+    if (!selector.isFinished) this.searchHeld();
+    plan.finish?.(selector);
+    return plan.flush();
+  }
+
+  private async failWith(error: unknown): Promise<void> {
+    await this.end();
+    throw error;
   }
 
   private hold(bytes: Buffer): void {
     const { content } = this;
     if (this.partialLength > 0 && this.partialLength + bytes.length > longestString(content)) {
-      content.fail(limitFault(content.limits, 'bufferBytes', 'a line is too long, and was searched in pieces'));
+      if (!this.hasLongLine)
+        content.report(limitFault(content.limits, 'bufferBytes', 'a line is too long, and was searched in pieces'));
+      this.hasLongLine = true;
       this.searchHeld();
     }
     this.partial.push(bytes);
@@ -69,45 +133,7 @@ class LineBlocks {
   }
 }
 
-export interface FileSearch {
-  selector: LineSelector;
-  /** Treat a file with a NUL near its start as having no lines. */
-  skipsBinary: boolean;
-  /** Called after each chunk, to pass on what the selector gave out. */
-  flush(): MaybePromise<void>;
-  /** Called before the last flush, however the file ends. */
-  finish?(selector: LineSelector): void;
-}
-
 /** Searches one file. What was read before an error is searched and flushed, and then the error is thrown. */
-export async function searchFile(content: Content, search: FileSearch): Promise<void> {
-  const { selector, skipsBinary } = search;
-  const blocks = new LineBlocks(content, selector);
-  const wanted = skipsBinary ? BINARY_PROBE : UTF8_MARK.length;
-  let head: Buffer | undefined = EMPTY;
-  const isSkipped = (bytes: Buffer): boolean =>
-    skipsBinary && !utf16Marked(bytes) && bytes.subarray(0, wanted).includes(0);
-  try {
-    while (!selector.isFinished) {
-      const next = content.read();
-      let chunk = isPending(next) ? await next : next;
-      if (!chunk) break;
-      if (head) {
-        chunk = head = head.length === 0 ? chunk : Buffer.concat([head, chunk]);
-        if (head.length < wanted) continue;
-        if (isSkipped(head)) return;
-        head = undefined;
-      }
-      blocks.write(chunk);
-      const flushing = search.flush();
-      if (flushing) await flushing;
-    }
-  } finally {
-    if (head && head.length > 0 && !isSkipped(head)) blocks.write(head);
-    if (!selector.isFinished) blocks.end();
-    search.finish?.(selector);
-    const flushing = search.flush();
-    if (flushing) await flushing;
-  }
-  if (content.fault) throw content.fail(content.fault);
+export function searchFile(content: Content, selector: LineSelector, plan: SearchPlan): MaybePromise<void> {
+  return new FileSearch(content, selector, plan).run();
 }
