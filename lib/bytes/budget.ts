@@ -22,6 +22,10 @@ export function pace(): Promise<void> | undefined {
 export class Budget {
   /** Decoders at work. One may be waiting on a program or a worker, and not on the input. */
   readonly working = new Set<{ close(reason: Fault): void }>();
+  /** Bytes now held for random access. */
+  spooled = 0;
+  /** The size of further volumes that are read with the input file. */
+  otherVolumeBytes = 0;
   private produced = 0;
   private stoppedBy: Fault | undefined;
 
@@ -33,7 +37,7 @@ export class Budget {
   allows(count: number): boolean {
     if (this.stoppedBy) return false;
     const total = this.produced + count;
-    return total <= FREE_EXPANSION || !(total > this.limits.expansion * this.inputSize());
+    return total <= FREE_EXPANSION || !(total > this.limits.expansion * (this.inputSize() + this.otherVolumeBytes));
   }
 
   spend(count: number): void {

@@ -2,10 +2,10 @@ import { closeSync, constants, createReadStream, fstatSync, openSync } from 'nod
 import type { Readable } from 'node:stream';
 import { types } from 'node:util';
 import { Fault, Interruption, messageOf, systemFault } from '../errors';
-import { andThen, ignore, type MaybePromise } from '../maybe-promise';
+import { ignore, type MaybePromise } from '../maybe-promise';
 import { asBuffer } from './buffers';
 import { FileRegion } from './file-region';
-import { MemoryRegion, type Region } from './region';
+import { MemoryRegion, meteredRegion, type Region } from './region';
 import { regionSource } from './region-source';
 import { ByteSource } from './source';
 
@@ -84,11 +84,7 @@ export class OpenInput {
   }
 
   private counted(region: Region): Region {
-    const count = (bytes: Buffer): Buffer => {
-      this.bytesRead = Math.min(region.size, this.bytesRead + bytes.length);
-      return bytes;
-    };
-    return { size: region.size, read: (position, length) => andThen(region.read(position, length), count) };
+    return meteredRegion(region, (length) => (this.bytesRead = Math.min(region.size, this.bytesRead + length)));
   }
 
   private streamSource(stream: ByteStream): ByteSource {

@@ -1,4 +1,9 @@
-import type { MaybePromise } from '../maybe-promise';
+import { KiB } from '../limits';
+import { andThen, type MaybePromise } from '../maybe-promise';
+import { EMPTY, join } from './buffers';
+
+const SMALLEST_WINDOW = 4 * KiB;
+const LARGEST_WINDOW = 256 * KiB;
 
 /** Bytes that can be read at any position, and again. */
 export interface Region {
@@ -34,4 +39,60 @@ export class SubRegion implements Region {
   read(position: number, length: number): MaybePromise<Buffer> {
     return this.whole.read(this.start + position, Math.max(0, Math.min(length, this.size - position)));
   }
+}
+
+/** Serves small reads that lie close together from one larger read. */
+export class WindowedRegion implements Region {
+  private start = 0;
+  private window = EMPTY;
+
+  constructor(private readonly whole: Region) {}
+
+  get size(): number {
+    return this.whole.size;
+  }
+
+  read(position: number, length: number): MaybePromise<Buffer> {
+    const offset = position - this.start;
+    if (offset >= 0 && offset + length <= this.window.length) return this.window.subarray(offset, offset + length);
+    // The window grows only while the reads go straight on.
+    const isNext = offset >= 0 && offset <= this.window.length + SMALLEST_WINDOW;
+    const size = Math.max(SMALLEST_WINDOW, isNext ? Math.min(this.window.length * 4, LARGEST_WINDOW) : 0);
+    if (length >= size) return this.whole.read(position, length);
+    return andThen(this.whole.read(position, size), (bytes) => {
+      this.start = position;
+      this.window = bytes;
+      return bytes.subarray(0, length);
+    });
+  }
+}
+
+/** Regions end to end. */
+export class JoinedRegion implements Region {
+  readonly size: number;
+
+  constructor(private readonly parts: readonly Region[]) {
+    this.size = parts.reduce((sum, { size }) => sum + size, 0);
+  }
+
+  async read(position: number, length: number): Promise<Buffer> {
+    const pieces: Buffer[] = [];
+    let start = 0;
+    for (const part of this.parts) {
+      const from = Math.max(0, position - start);
+      const to = Math.min(part.size, position + length - start);
+      if (from < to) pieces.push(await part.read(from, to - from));
+      start += part.size;
+    }
+    return join(pieces);
+  }
+}
+
+/** Shows `observe` the length of each read. */
+export function meteredRegion(region: Region, observe: (length: number) => void): Region {
+  const meter = (bytes: Buffer): Buffer => {
+    observe(bytes.length);
+    return bytes;
+  };
+  return { size: region.size, read: (position, length) => andThen(region.read(position, length), meter) };
 }

@@ -20,6 +20,11 @@ export const READ_FLAGS: Flag[] = [
   { name: 'formats', value: 'LIST', help: 'enter only these containers, as in tar,zip' },
   { name: 'ignore-zeros', help: 'read on past the end of a tar (tars joined with cat)' },
   { name: 'name-encoding', value: 'LABEL', help: 'the encoding of names that are not UTF-8' },
+  {
+    name: 'password-file',
+    value: 'FILE',
+    help: 'read the password from the first line of FILE (or set TARWALKER_PASSWORD)',
+  },
   { name: 'strict', help: 'treat warnings as errors' },
   { name: 'no-external', help: 'do not use the installed xz, zstd, lz4, lbzip2 or bzip2' },
   { name: 'no-progress', help: 'show no progress bar' },
@@ -98,13 +103,19 @@ function limitsOf(flags: ParsedFlags): Partial<Limits> {
   return limits;
 }
 
+function passwordOf(flags: ParsedFlags): string | undefined {
+  const file = flags.value('password-file');
+  return file === undefined ? process.env.TARWALKER_PASSWORD : linesFrom(file).at(0);
+}
+
 /** Puts the library's option names in a reason as the command's flags. */
 export function inFlagTerms({ message, path }: Pick<ArchiveError, 'message' | 'path'>): string {
   const placeLength = path.join(':').length;
   const reason = message
     .slice(placeLength)
     .replace(/limits\.(\w+)/, '--limit $1=N')
-    .replace('ignoreZeros', '--ignore-zeros');
+    .replace('ignoreZeros', '--ignore-zeros')
+    .replace('no password was given', '$&; use --password-file or TARWALKER_PASSWORD');
   return message.slice(0, placeLength) + reason;
 }
 
@@ -117,6 +128,7 @@ export function optionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions
     formats: flags.value('formats')?.split(','),
     ignoreZeros: flags.has('ignore-zeros'),
     nameEncoding: flags.value('name-encoding'),
+    password: passwordOf(flags),
     strict: flags.has('strict'),
     followSymlinks: flags.has('follow-symlinks'),
     externalDecoders: !flags.has('no-external'),

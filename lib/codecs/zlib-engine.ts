@@ -55,7 +55,7 @@ export async function* runEngine(
       slice = source.takeChunk(context.isGlance ? GLANCE_SLICE : SLICE);
       fed += slice.length;
       engine.write(slice, afterWrite);
-      void source.fill(1);
+      if (!context.isGlance) void source.fill(1);
     }
   };
 

@@ -1,5 +1,89 @@
+import { hasBytesAt, looksLikeText } from '../bytes/buffers';
+import { lazily } from '../lazily';
 import type { Format } from './format';
-import { tar } from './tar';
+import {
+  holdsIso,
+  RAR_MAGIC,
+  RPM_MAGIC,
+  SEVEN_ZIP_MAGIC,
+  startsAr,
+  startsCpio,
+  startsProgram,
+  startsZip,
+} from './marks';
+import { TarCursor } from './tar/cursor';
+import { isHeader } from './tar/header';
+
+const zipModule = lazily(() => require('./zip') as typeof import('./zip'));
+const sevenZipModule = lazily(() => require('./seven-zip') as typeof import('./seven-zip'));
+const signatureModule = lazily(() => require('./seven-zip/signature') as typeof import('./seven-zip/signature'));
+const volumesModule = lazily(() => require('./seven-zip/volumes') as typeof import('./seven-zip/volumes'));
+
+const tar: Format = {
+  name: 'tar',
+  suffixes: ['.tar'],
+  test: isHeader,
+  open: (source, context) => new TarCursor(source, context),
+};
+
+const zip: Format = {
+  name: 'zip',
+  suffixes: ['.zip', '.zipx', '.jar', '.war', '.ear', '.whl', '.conda', '.nupkg'],
+  looseSuffixes: ['.apk', '.aar', '.egg', '.epub', '.xpi', '.docx', '.xlsx', '.pptx', '.odt', '.ods', '.xps'],
+  test: startsZip,
+  search: (source, { head, isNamed, isGiven }) =>
+    (isNamed || (isGiven && (startsProgram(head) || !looksLikeText(head)))) &&
+    zipModule().followsPrefix(source, isNamed),
+  open: (source, context) => zipModule().openZip(source, context),
+};
+
+const ar: Format = {
+  name: 'ar',
+  suffixes: ['.deb', '.udeb', '.ddeb'],
+  looseSuffixes: ['.a', '.ar', '.ipk'],
+  test: startsAr,
+  open: (source, context) => (require('./ar') as typeof import('./ar')).openAr(source, context),
+};
+
+const cpio: Format = {
+  name: 'cpio',
+  suffixes: ['.cpio'],
+  test: startsCpio,
+  open: (source, context) => (require('./cpio') as typeof import('./cpio')).openCpio(source, context),
+};
+
+const rpm: Format = {
+  name: 'rpm',
+  suffixes: ['.rpm'],
+  test: (head) => hasBytesAt(head, 0, RPM_MAGIC),
+  open: (source, context) => (require('./rpm') as typeof import('./rpm')).openRpm(source, context),
+};
+
+const iso: Format = {
+  name: 'iso',
+  suffixes: ['.iso'],
+  test: () => false,
+  search: (source, { head, isNamed }) => (isNamed || !looksLikeText(head)) && holdsIso(source),
+  open: (source, context) => (require('./iso') as typeof import('./iso')).openIso(source, context),
+};
+
+function viaSevenZip(name: '7z' | 'rar', magic: Buffer): Format {
+  return {
+    name,
+    suffixes: [`.${name}`],
+    test: (head) => hasBytesAt(head, 0, magic) && (head.length === magic.length || head[magic.length] <= 1),
+    search: async (source, { head, isNamed, isGiven }) =>
+      (isNamed || isGiven) &&
+      startsProgram(head) &&
+      (await signatureModule().findSignature(source, name)) !== undefined,
+    open: (source, context) => sevenZipModule().openWithSevenZip(name, source, context),
+  };
+}
+
+const rar: Format = {
+  ...viaSevenZip('rar', RAR_MAGIC),
+  isReadWithAnother: (head, origin) => volumesModule().isReadWithAnother(head, origin),
+};
 
 /** In the order tried. */
-export const FORMATS: readonly Format[] = [tar];
+export const FORMATS: readonly Format[] = [tar, ar, cpio, rpm, iso, viaSevenZip('7z', SEVEN_ZIP_MAGIC), rar, zip];

@@ -6,11 +6,14 @@ import { Recording } from '../bytes/taps';
 import type { Codec, CodecContext } from '../codecs/codec';
 import { detectCodec, HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
-import { type ArchiveError, asFault, entryClosedError, Fault, type Interruption, type WarningCode } from '../errors';
-import type { Format } from '../formats/format';
+import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
+import type { Format, Origin } from '../formats/format';
+import { ISO_FIRST_DESCRIPTOR } from '../formats/marks';
 import { isHeader as isTarHeader } from '../formats/tar/header';
 import { KiB, limitFault, type Limits } from '../limits';
 import { andThen, isPending, type MaybePromise } from '../maybe-promise';
+import type { InputFile } from './inputs';
+import type { Run } from './run';
 import type { Settings } from './settings';
 import type { Claims } from './suffixes';
 
@@ -23,7 +26,9 @@ const loadExternal = () => require('../codecs/external') as typeof import('../co
 export interface Surroundings {
   readonly settings: Settings;
   readonly budget: Budget;
-  readonly interruption: Interruption | undefined;
+  readonly run: Run;
+  /** The input file that everything here is in. */
+  readonly file: Pick<InputFile, 'isGiven' | 'diskPath'>;
 }
 
 /** Kept until the descent reaches a point where it can await the user's callback. */
@@ -65,6 +70,12 @@ export class Content implements CodecContext {
   /** The codecs peeled so far, outermost first. */
   get compression(): string[] {
     return this.layers?.map(({ codec }) => codec.name) ?? [];
+  }
+
+  get origin(): Origin {
+    const { name, path } = this.info;
+    const { isGiven, diskPath } = this.around.file;
+    return path.length === 1 ? { name, isGiven, diskPath } : { name, isGiven: false };
   }
 
   /** The innermost layer so far. */
@@ -111,6 +122,16 @@ export class Content implements CodecContext {
     this.recording?.keepGoing();
   }
 
+  /** For a container with compression inside it. The decoder is closed with this content. */
+  async decompress(source: ByteSource): Promise<ByteSource> {
+    await source.fill(HEAD_LENGTH);
+    const codec = detectCodec(this.around.settings.codecs, source.peek(HEAD_LENGTH));
+    if (!codec) return source;
+    const decoded = decodedSource(codec.open(source, this), this.around.budget);
+    (this.layers ??= []).push({ codec, source: decoded });
+    return decoded;
+  }
+
   /** Makes `read` give the stored bytes. */
   keepAsStored(): void {
     this.closeLayers();
@@ -153,7 +174,7 @@ export class Content implements CodecContext {
   }
 
   checkOpen(): void {
-    this.around.interruption?.at();
+    this.around.run.interruption?.at();
     if (this.isClosed) throw entryClosedError(this.info.path);
   }
 
@@ -175,11 +196,31 @@ export class Content implements CodecContext {
     return chunk;
   }
 
-  private formatOfHead(): Format | undefined {
+  private formatOfHead(): MaybePromise<Format | undefined> {
+    const { source } = this;
+    const head = source.peekAtLeast(HEAD_LENGTH);
+    let found: Format | undefined;
+    for (const format of this.around.settings.formats) found ??= format.test(head) ? format : undefined;
+    const isSmall = source.ended && source.buffered <= ISO_FIRST_DESCRIPTOR;
+    if (!found && (!isSmall || this.claims.format || this.info.path.length === 1)) return this.searchFurther();
     this.isGlance = false;
-    const head = this.source.peekAtLeast(HEAD_LENGTH);
-    for (const format of this.around.settings.formats) if (format.test(head)) return format;
-    return undefined;
+    return found;
+  }
+
+  private async searchFurther(): Promise<Format | undefined> {
+    const { source, claims } = this;
+    const head = source.peek(HEAD_LENGTH);
+    // A damaged archive may end in another, stored whole.
+    const isGiven = this.origin.isGiven && !claims.format;
+    try {
+      for (const format of this.around.settings.formats) {
+        const search = format.search?.(source, { head, isNamed: format === claims.format, isGiven });
+        if (search && (await search)) return format;
+      }
+      return undefined;
+    } finally {
+      this.isGlance = false;
+    }
   }
 
   private closeLayers(): void {

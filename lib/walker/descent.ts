@@ -1,40 +1,20 @@
-import { types } from 'node:util';
 import { type Budget, pace } from '../bytes/budget';
-import { asBuffer, EMPTY } from '../bytes/buffers';
-import { decodedSource } from '../bytes/decoded-source';
-import { ByteSource } from '../bytes/source';
+import type { ByteSource } from '../bytes/source';
+import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
-import { asFault, type Fault, type Interruption } from '../errors';
-import type { Cursor, Entry, Format, FormatContext } from '../formats/format';
+import { asFault, type Fault } from '../errors';
+import type { Cursor, Entry, Format } from '../formats/format';
 import { limitFault } from '../limits';
 import { ignore, isPending, type MaybePromise } from '../maybe-promise';
+import { formatContext, placeOf, sourceOf } from './archive-context';
 import { Content, type Surroundings } from './content';
+import type { InputFile } from './inputs';
 import { SKIP_ARCHIVE, STOP } from './options';
 import type { Run } from './run';
 import type { Settings } from './settings';
 import type { Visitor } from './visitor';
 
 const ENTRIES_PER_PACE = 256;
-
-export function formatContext(archive: Content, { settings, budget }: Surroundings): FormatContext {
-  return {
-    budget,
-    limits: settings.limits,
-    decodeName: settings.decodeName,
-    ignoreZeros: settings.options.ignoreZeros ?? false,
-    warn: (code, reason) => archive.warn(code, reason),
-    report: (fault) => archive.report(fault),
-  };
-}
-
-export function sourceOf({ content = EMPTY }: Entry, budget: Budget): ByteSource {
-  if (content instanceof ByteSource) return content;
-  return types.isUint8Array(content) ? ByteSource.of(asBuffer(content)) : decodedSource(content, budget);
-}
-
-export function placeOf(fault: Fault, { path }: EntryInfo): string[] {
-  return fault.member === undefined ? path : [...path, fault.member];
-}
 
 /** Several times faster than a spread, and this runs for every entry. */
 function appended(path: string[], name: string): string[] {
@@ -50,17 +30,12 @@ export class Descent implements Surroundings {
   private isAbandoned = false;
 
   constructor(
-    private readonly run: Run,
+    readonly run: Run,
     private readonly visitor: Visitor,
     readonly budget: Budget,
-    /** How much of the input file's name is the walked directory. */
-    private readonly rootLength: number,
+    readonly file: InputFile,
   ) {
     this.settings = run.settings;
-  }
-
-  get interruption(): Interruption | undefined {
-    return this.run.interruption;
   }
 
   /** Enters the entry or offers it. Resolves to whether its archive should be left. */
@@ -74,7 +49,8 @@ export class Descent implements Surroundings {
         const choice = this.formatToEnter(content);
         const format = isPending(choice) ? await choice : choice;
         if (format) {
-          if (!run.isEnding) await this.enter(content, format, archname);
+          const isLaterVolume = format.isReadWithAnother?.(content.source.peek(HEAD_LENGTH), content.origin);
+          if (!run.isEnding && !isLaterVolume) await this.enter(content, format, archname);
           return false;
         }
       }
@@ -83,7 +59,7 @@ export class Descent implements Surroundings {
 
       const isDecompressed = settings.decompress && info.type === 'file';
       const filepath = isDecompressed ? content.claims.filepath : info.name;
-      const matching = run.guard(settings.matcher(filepath, info, archname === null ? this.rootLength : 0));
+      const matching = run.guard(settings.matcher(filepath, info, archname === null ? this.file.rootLength : 0));
       const match = isPending(matching) ? await matching : matching;
       if (!match || this.isOver()) return false;
 

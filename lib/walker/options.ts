@@ -87,6 +87,8 @@ export interface ArchiveOptions extends ReadOptions {
   ignoreZeros?: boolean;
   /** Any `TextDecoder` label. Default: `'utf-8'`. */
   nameEncoding?: string;
+  /** For encrypted zip, 7z and RAR. A function gets the member's info, or the archive's if its headers are encrypted. */
+  password?: string | ((info: EntryInfo) => string | undefined | Promise<string | undefined>);
   /** With it, each error is reported once and the walk goes on. Without it, the first one rejects the walk. */
   onError?: (error: ArchiveError) => unknown;
 }

@@ -57,6 +57,7 @@ export const ARCHIVE_RULES: Rules = {
   formats: listOf(STRING),
   ignoreZeros: BOOLEAN,
   nameEncoding: ['a TextDecoder label', isEncoding],
+  password: either(STRING, FUNCTION),
   onError: FUNCTION,
 };
 
@@ -107,7 +108,7 @@ export class Settings {
     this.codecs = [...(options.plugins?.codecs ?? []), ...CODECS];
     this.formats = [...(options.plugins?.formats ?? []), ...FORMATS];
     checkOptions({ formats: options.formats }, { formats: listOf(oneOf(this.formats.map(({ name }) => name))) });
-    this.suffixes = new Suffixes(this.codecs, this.formats);
+    this.suffixes = new Suffixes(this.codecs, this.formats, options.detect === 'name');
     this.matcher = compileMatcher(options);
     this.types = new Set(options.types ?? defaults.types ?? ['file']);
     this.decodeName = options.nameEncoding === undefined ? decodeUtf8Name : nameDecoder(options.nameEncoding);

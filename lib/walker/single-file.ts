@@ -1,8 +1,8 @@
 import type { Budget } from '../bytes/budget';
-import { asFault, Fault, type Interruption } from '../errors';
+import { asFault, Fault } from '../errors';
 import { Content, type Surroundings } from './content';
 import { InputReader } from './input-reader';
-import { discardInput, givenFile, type PlainInput } from './inputs';
+import { discardInput, givenFile, type InputFile, type PlainInput } from './inputs';
 import type { CallOptions } from './options';
 import { Run } from './run';
 import type { Settings } from './settings';
@@ -12,6 +12,7 @@ export class SingleFile implements Surroundings {
   readonly run: Run;
   readonly budget: Budget;
   readonly content: Content;
+  readonly file: InputFile;
   private readonly reader: InputReader;
 
   /** Throws an ArchiveError if the input is missing, or is a directory. */
@@ -27,14 +28,11 @@ export class SingleFile implements Surroundings {
     } catch (error) {
       throw asFault(error).at([input as string]);
     }
+    this.file = file;
     this.run = new Run(settings, signal);
     this.reader = new InputReader(this.run, file);
     this.budget = this.reader.budget;
     this.content = new Content(file.info, this.reader.source, this);
-  }
-
-  get interruption(): Interruption | undefined {
-    return this.run.interruption;
   }
 
   async close(): Promise<void> {

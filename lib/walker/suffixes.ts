@@ -24,7 +24,7 @@ export class Suffixes {
   /** The last suffix that meant nothing. Neighbours mostly share theirs. */
   private plainSuffix = '/';
 
-  constructor(codecs: readonly Codec[], formats: readonly Format[]) {
+  constructor(codecs: readonly Codec[], formats: readonly Format[], detectsByName: boolean) {
     const define = (suffixes: readonly string[] | undefined, meaning: Meaning): void => {
       for (const suffix of suffixes ?? []) {
         if (!this.meanings.has(suffix.toLowerCase())) this.meanings.set(suffix.toLowerCase(), meaning);
@@ -34,7 +34,8 @@ export class Suffixes {
       define(codec.suffixes, { codec, replacement: '' });
       define(codec.tarSuffixes, { codec, replacement: '.tar' });
     }
-    for (const format of formats) define(format.suffixes, { format });
+    for (const format of formats)
+      define([...format.suffixes, ...(detectsByName ? (format.looseSuffixes ?? []) : [])], { format });
   }
 
   claimsOf(name: string): Claims {

@@ -69,7 +69,7 @@ class Traversal {
     const reader = new InputReader(run, file);
     meter?.begin(reader);
     try {
-      await new Descent(run, visitor, reader.budget, file.rootLength).visit(file.info, reader.source, null);
+      await new Descent(run, visitor, reader.budget, file).visit(file.info, reader.source, null);
     } finally {
       meter?.end(reader);
       await reader.close();

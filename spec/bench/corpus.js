@@ -96,5 +96,9 @@ exports.makeCorpus = async function makeCorpus(directory, scale, isInstalled) {
     fs.mkdirSync(day, { recursive: true });
     fs.writeFileSync(path.join(day, `host${file}.tar.gz`), await host('tree', 10, 1e5));
   }
+  for (const name of isInstalled('zip') ? ['big-logs', 'small-files'] : []) {
+    const script = `mkdir unpacked && cd unpacked && tar -xf ../${name}.tar && zip -qrD ../${name}.zip . && cd .. && rm -r unpacked`;
+    execFileSync('sh', ['-c', script], { cwd: directory });
+  }
   fs.writeFileSync(path.join(directory, 'expected.json'), JSON.stringify(expected, null, 2));
 };

@@ -1,9 +1,11 @@
 """The script that people write today. Usage: search.py literal|regex PATTERN PATH"""
 import gzip
+import io
 import os
 import re
 import sys
 import tarfile
+import zipfile
 
 mode, pattern, root = sys.argv[1], sys.argv[2].encode(), sys.argv[3]
 search = re.compile(pattern).search
@@ -35,5 +37,9 @@ if os.path.isdir(root):
     for directory, _, names in os.walk(root):
         for name in names:
             search_tar(name=os.path.join(directory, name))
+elif root.endswith(".zip"):
+    with zipfile.ZipFile(root) as zipped:
+        for info in zipped.infolist():
+            search_lines(io.BufferedReader(zipped.open(info)))
 else:
     search_tar(name=root)

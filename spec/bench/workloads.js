@@ -32,13 +32,13 @@ exports.workloads = function workloads(expected, python) {
     ours: program(process.execPath, path.join(__dirname, 'handler.js'), needle, input),
     peers: { python: pythonScript('literal', needle, input) },
   });
-  const nested = { isFlat: false };
+  const notFlat = { isFlat: false };
 
   return [
     bigLogs('gz', 'gzip', { python: 3.2, pipeline: 1.6 }),
     literal('small-files.tar.gz', 'tar -xOzf small-files.tar.gz', [], { python: 9, pipeline: 1.3 }),
-    literal('rotated.tar', 'tar -xOf rotated.tar | gzip -dc', [], { python: 3, pipeline: 1 }, nested),
-    literal('nested.tar.gz', 'tar -xOzf nested.tar.gz | tar -xOzi', [], { python: 2.8, pipeline: 1.4 }, nested),
+    literal('rotated.tar', 'tar -xOf rotated.tar | gzip -dc', [], { python: 3, pipeline: 1 }, notFlat),
+    literal('nested.tar.gz', 'tar -xOzf nested.tar.gz | tar -xOzi', [], { python: 2.8, pipeline: 1.4 }, notFlat),
     literal('tree', "find tree -type f -exec tar -xOzf {} ';'", [], { python: 3.7, pipeline: 3 }),
     bigLogs('bz2', 'bzip2', { python: 1, pipeline: 0.85 }),
     bigLogs('xz', 'xz', { python: 1, pipeline: 0.85 }),
@@ -57,6 +57,8 @@ exports.workloads = function workloads(expected, python) {
         ugrep: program('ugrep', '-z', regex, 'big-logs.tar.gz'),
       },
     },
+    literal('big-logs.zip', 'unzip -p big-logs.zip', ['unzip'], { pipeline: 1 }, notFlat),
+    literal('small-files.zip', 'unzip -p small-files.zip', ['unzip'], { python: 1 }, notFlat),
     handler('big-logs.tar.gz', 1.2),
     handler('small-files.tar.gz', 4),
   ];

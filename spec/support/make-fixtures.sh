@@ -35,3 +35,54 @@ for version in 0.0 0.1 1.0; do
 done
 rm tree/holes
 tar "${owner[@]}" -V 'Monday backup' -g snapshot -c tree | gzip -n9 >"$out/incremental.tar.gz"
+
+# One small tree, in every container.
+mkdir -p pack/d/e
+cp short pack/d/app.log
+ln pack/d/app.log pack/d/twin.log
+: >pack/empty
+echo deep >'pack/d/e/A long näme, with spaces.txt'
+ln -s d/app.log pack/link
+chmod 750 pack/d/e/A*
+find pack -exec touch -h -d @1700000000 {} +
+cd pack
+keep() { mv "../$1" "$out/$1"; }
+zip -qry -z ../tree.zip . <<<'the comment' && keep tree.zip
+zip -qr - d empty | cat >"$out/streamed.zip"
+zip -qry -fz ../zip64.zip . && keep zip64.zip
+zip -qry -P secret ../zipcrypto.zip . && keep zipcrypto.zip
+7z a -bso0 -psecret -mem=AES256 ../aes.zip d && keep aes.zip
+for method in Deflate64 BZip2 LZMA PPMd XZ; do 7z a -bso0 -mm=$method "../$method.zip" ../long && keep $method.zip; done
+7z a -bso0 ../tree.7z . && keep tree.7z
+7z a -bso0 -psecret ../encrypted.7z d && keep encrypted.7z
+7z a -bso0 -psecret -mhe ../hidden.7z d && keep hidden.7z
+for variant in bin odc newc crc; do find * | sort | cpio --quiet -o -H $variant >"$out/$variant.cpio"; done
+ar rcD ../gnu.a d/app.log d/e/A* empty && keep gnu.a
+bsdtar --format=arbsd -cf "$out/bsd.a" d/app.log d/e/A* empty
+genisoimage -quiet -no-pad -input-charset utf-8 -R -J . | gzip -n9 >"$out/rock-ridge.iso.gz"
+genisoimage -quiet -no-pad -input-charset utf-8 -J -x link . | gzip -n9 >"$out/joliet.iso.gz"
+genisoimage -quiet -no-pad -x link . | gzip -n9 >"$out/plain.iso.gz"
+xorriso -report_about SORRY -outdev ../z.iso -map ../long /long -set_filter --zisofs /long -- 2>/dev/null && gzip -n9 <../z.iso >"$out/zisofs.iso.gz"
+mkdir -p ../deep/1/2/3/4/5/6/7/8/9 && echo bottom >"../deep/1/2/3/4/5/6/7/8/9/$(printf 'n%.0s' {1..250})"
+genisoimage -quiet -no-pad -R ../deep | gzip -n9 >"$out/deep.iso.gz"
+
+cd ..
+cat >demo.spec <<SPEC
+Name: demo
+Version: 1
+Release: 1
+Summary: demo
+License: MIT
+BuildArch: noarch
+%description
+demo
+%install
+install -D $work/short %{buildroot}/opt/app.log
+%files
+/opt/app.log
+SPEC
+rpmbuild --quiet -bb -D "_topdir $work/rpm" -D '_buildhost builder' -D '_binary_payload w2.xzdio' demo.spec >/dev/null 2>&1
+cp rpm/RPMS/noarch/*.rpm "$out/demo.rpm"
+mkdir -p deb/DEBIAN deb/opt && gzip -nc short >deb/opt/app.log.gz
+printf 'Package: demo\nVersion: 1\nArchitecture: all\nMaintainer: none\nDescription: demo\n' >deb/DEBIAN/control
+dpkg-deb --root-owner-group -b deb "$out/demo.deb" >/dev/null

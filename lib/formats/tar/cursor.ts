@@ -49,7 +49,7 @@ export class TarCursor implements Cursor {
 
   private entryOf(header: EntryHeader): Entry & { content: ByteSource } {
     const size = header.size ?? 0;
-    return { header, content: this.members.open(header.name, size, paddingOf(size)) };
+    return { header, storedAt: this.source.position, content: this.members.open(header.name, size, paddingOf(size)) };
   }
 
   private async nextOfAnyKind(): Promise<Entry | null> {

@@ -1,0 +1,79 @@
+import { openSync, unlinkSync, write } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Fault, messageOf } from '../errors';
+import { limitFault, type Limits, MiB } from '../limits';
+import type { Budget } from './budget';
+import { FileRegion } from './file-region';
+import { MemoryRegion, type Region } from './region';
+import type { ByteSource } from './source';
+
+const MOST_IN_MEMORY = 16 * MiB;
+
+export interface Spool {
+  region: Region;
+  /** Why the source ended early, if it did. The region then has what came before. */
+  failure?: Fault;
+  close(): Promise<void>;
+}
+
+/** It loses its name at once, so it is gone however the process ends. */
+function openPrivateFile(): number {
+  const path = join(tmpdir(), `tarwalker-${(require('node:crypto') as typeof import('node:crypto')).randomUUID()}`);
+  const descriptor = openSync(path, 'wx+', 0o600);
+  unlinkSync(path);
+  return descriptor;
+}
+
+async function append(descriptor: number, bytes: Buffer): Promise<void> {
+  for (let written = 0; written < bytes.length;) {
+    written += await new Promise<number>((resolve, reject) => {
+      write(descriptor, bytes, written, (error, count) => (error ? reject(error) : resolve(count)));
+    });
+  }
+}
+
+/** Random access to an unread source: its own if it has any, or else a copy in memory or in a temporary file. */
+export async function spool(
+  source: ByteSource,
+  { limits, budget }: { limits: Limits; budget: Budget },
+): Promise<Spool> {
+  let size = 0;
+  let descriptor: number | undefined;
+  const reserve = (count: number): void => {
+    if (budget.spooled + count > limits.spoolBytes)
+      throw limitFault(limits, 'spoolBytes', 'too large to be copied for random access');
+    budget.spooled += count;
+    size += count;
+  };
+  const finish = (region: Region, failure?: Fault): Spool => ({
+    region,
+    failure,
+    async close() {
+      budget.spooled -= size;
+      size = 0;
+      if (region instanceof FileRegion) await region.close();
+    },
+  });
+
+  const own = source.region;
+  // A small member is in memory only by the luck of the chunks, so it counts as a copy would.
+  if (own instanceof MemoryRegion) reserve(own.size);
+  if (own) return finish(own);
+  try {
+    await source.fill(Math.min(MOST_IN_MEMORY, limits.spoolBytes) + 1);
+    if (source.ended) {
+      reserve(source.buffered);
+      return finish(new MemoryRegion(source.take(Infinity)), source.failure);
+    }
+    for (; source.buffered > 0; await source.fill(1)) {
+      const chunk = source.takeChunk();
+      reserve(chunk.length);
+      await append((descriptor ??= openPrivateFile()), chunk);
+    }
+    return finish(new FileRegion(descriptor ?? openPrivateFile(), size), source.failure);
+  } catch (error) {
+    await finish(descriptor === undefined ? new MemoryRegion(Buffer.of()) : new FileRegion(descriptor, 0)).close();
+    throw error instanceof Fault ? error : new Fault('IO', `cannot write a temporary file: ${messageOf(error)}`, error);
+  }
+}

@@ -1,0 +1,112 @@
+import { beforeNul } from '../bytes/buffers';
+import type { ByteSource } from '../bytes/source';
+import { Fault } from '../errors';
+import { limitFault, type Limits } from '../limits';
+
+export interface CpioHeader {
+  variant: 'binary' | 'odc' | 'newc' | 'crc';
+  name: Buffer;
+  /** Device and inode. */
+  identity: string;
+  mode: number;
+  uid: number;
+  gid: number;
+  links: number;
+  mtime: number;
+  size: number;
+  device: [major: number, minor: number];
+  /** The sum of the data's bytes, in the crc variant. */
+  checksum?: number;
+  /** The name and the data are each padded to a multiple of this. */
+  alignment: number;
+}
+
+type Fields = Omit<CpioHeader, 'name'> & { nameLength: number };
+
+function oldFields(variant: 'binary' | 'odc', numbers: number[]): Fields {
+  const [dev, ino, mode, uid, gid, links, rdev, mtime, nameLength, size] = numbers;
+  const alignment = variant === 'binary' ? 2 : 1;
+  return {
+    variant,
+    identity: `${dev}:${ino}`,
+    mode,
+    uid,
+    gid,
+    links,
+    mtime,
+    size,
+    device: [rdev >> 8, rdev & 0xff],
+    nameLength,
+    alignment,
+  };
+}
+
+/** 16-bit words in the writer's byte order; the 32-bit time and size have their high word first. */
+function parseBinary(block: Buffer): Fields {
+  const word = (at: number): number => (block[0] === 0xc7 ? block.readUInt16LE(at) : block.readUInt16BE(at));
+  const long = (at: number): number => word(at) * 0x10000 + word(at + 2);
+  return oldFields('binary', [...[2, 4, 6, 8, 10, 12, 14].map(word), long(16), word(20), long(22)]);
+}
+
+function parseOdc(block: Buffer): Fields | undefined {
+  const match = /^070707(.{6})(.{6})(.{6})(.{6})(.{6})(.{6})(.{6})(.{11})(.{6})(.{11})$/.exec(block.toString('latin1'));
+  if (!match || !/^[0-7]+$/.test(match[0])) return undefined;
+  return oldFields(
+    'odc',
+    match.slice(1).map((digits) => parseInt(digits, 8)),
+  );
+}
+
+function parseNewc(block: Buffer): Fields | undefined {
+  const bytes = Buffer.from(block.toString('latin1', 6), 'hex');
+  if (bytes.length < 13 * 4) return undefined;
+  const numbers = Array.from({ length: 13 }, (_, at) => bytes.readUInt32BE(at * 4));
+  const [ino, mode, uid, gid, links, mtime, size, major, minor, deviceMajor, deviceMinor, nameLength, sum] = numbers;
+  const variant = block[5] === 0x32 ? 'crc' : 'newc';
+  const checksum = variant === 'crc' ? sum : undefined;
+  const identity = `${major}:${minor}:${ino}`;
+  return {
+    variant,
+    identity,
+    mode,
+    uid,
+    gid,
+    links,
+    mtime,
+    size,
+    device: [deviceMajor, deviceMinor],
+    nameLength,
+    checksum,
+    alignment: 4,
+  };
+}
+
+function layoutOf(magic: string): [length: number, parse: (block: Buffer) => Fields | undefined] | undefined {
+  if (magic === '070701' || magic === '070702') return [110, parseNewc];
+  if (magic === '070707') return [76, parseOdc];
+  if (magic === '07070X')
+    throw new Fault('UNSUPPORTED', "rpm's stripped cpio, for files over 4 GiB; convert the package with rpm2archive");
+  return /^(\xc7q|q\xc7)/.test(magic) ? [26, parseBinary] : undefined;
+}
+
+export function paddingTo(alignment: number, length: number): number {
+  return (alignment - (length % alignment)) % alignment;
+}
+
+/** Reads a header and its name, and leaves `source` at the data. */
+export async function readCpioHeader(source: ByteSource, limits: Limits): Promise<CpioHeader> {
+  const start = source.position;
+  const damaged = (): Fault => new Fault('CORRUPT', `the cpio header at byte ${start} is damaged`);
+  await source.need(6, 'the cpio archive, before its trailer');
+  const layout = layoutOf(source.peek(6).toString('latin1'));
+  if (!layout) throw damaged();
+  const [length, parse] = layout;
+  const fields = parse(await source.readExactly(length, 'a cpio header'));
+  if (!fields || fields.nameLength === 0) throw damaged();
+  const { nameLength, alignment } = fields;
+  if (nameLength > limits.metadataBytes)
+    throw limitFault(limits, 'metadataBytes', `the name at byte ${start} is too long`);
+  const name = await source.readExactly(nameLength + paddingTo(alignment, length + nameLength), 'a cpio header');
+  if (name[nameLength - 1] !== 0) throw damaged();
+  return { ...fields, name: Buffer.from(beforeNul(name)) };
+}

@@ -1,0 +1,186 @@
+import { decodedSource } from '../../bytes/decoded-source';
+import { SubRegion } from '../../bytes/region';
+import { regionSource } from '../../bytes/region-source';
+import type { ByteSource } from '../../bytes/source';
+import type { EntryHeader } from '../../entry';
+import { Fault } from '../../errors';
+import { limitFault } from '../../limits';
+import { type ArchiveDetails, type Entry, type FormatContext, linkEntry, passwordFor } from '../format';
+import { commonArguments, Extraction } from './extraction';
+import { dictionaryOf, headerOf, type Listing, parseListing, type Properties } from './listing';
+import { SevenZipProcess, type Volume } from './process';
+import { hasEncrypted7zHeader, oldRarModes } from './raw-headers';
+
+export interface Files {
+  /** 7-Zip's name for the format. */
+  type: '7z' | 'rar' | 'rar5';
+  volumes: Volume[];
+  /** The real name of the volume that would come next. */
+  nextVolume: string;
+  /** Why the input is cut, if that is known. */
+  failure: Fault | undefined;
+}
+
+async function list(
+  { type, volumes }: Files,
+  password: string | undefined,
+  { budget }: FormatContext,
+): Promise<Listing> {
+  const process = new SevenZipProcess(['l', '-slt', ...commonArguments(type, password), volumes[0].name], volumes);
+  const chunks: Uint8Array[] = [];
+  const complaints: string[] = [];
+  budget.working.add(process);
+  try {
+    for (;;) {
+      const output = await process.peek();
+      if (output.kind === 'exit') {
+        if (output.crash !== undefined) complaints.push('ERROR: 7-Zip gave up');
+        break;
+      }
+      if (output.kind === 'data') chunks.push(output.bytes);
+      else complaints.push(output.text);
+      process.drop();
+    }
+  } finally {
+    budget.working.delete(process);
+    process.close();
+  }
+  const listing = parseListing(Buffer.concat(chunks).toString());
+  listing.notes.push(...complaints);
+  return listing;
+}
+
+function faultOf(complaint: string, type: string): Fault {
+  const name = type === '7z' ? type : 'RAR';
+  if (/Wrong password/i.test(complaint)) return new Fault('PASSWORD', 'the password is wrong, or the data is damaged');
+  if (/Unexpected end/i.test(complaint)) return new Fault('TRUNCATED', `the input ends inside the ${name} archive`);
+  if (/Unsupported|allocate/i.test(complaint))
+    return new Fault('UNSUPPORTED', `7-Zip cannot read this ${name} data: ${complaint}`);
+  return new Fault('CORRUPT', `damaged ${name} data: ${complaint}`);
+}
+
+/** A 7z or RAR archive: listed at once, and extracted only if and as far as its data is read. */
+export class SevenZipArchive {
+  readonly details: ArchiveDetails;
+  /** What is wrong with the archive as a whole. It comes after the entries. */
+  private readonly fault: Fault | undefined;
+  private extraction: Extraction | undefined;
+  private index = -1;
+  private modes: (number | null)[] = [];
+  /** Items that 7-Zip crashed on, to be left out of a new pass. */
+  private readonly fatal = new Set<Properties>();
+
+  private constructor(
+    private readonly files: Files,
+    private readonly listing: Listing,
+    private readonly headerPassword: string | undefined,
+    private readonly context: FormatContext,
+  ) {
+    const { archive, items, notes } = listing;
+    this.details = {
+      version: { '7z': undefined, rar: '4', rar5: '5' }[files.type],
+      comment: archive.Comment,
+      volumes: Number(archive.Volumes ?? 1),
+      encrypted: headerPassword !== undefined || items.some((item) => item.Encrypted === '+'),
+      solid: archive.Solid === '+',
+    };
+    const errors = notes.some((note) => /^(Open )?ERROR/.test(note)) || !archive.Type ? notes.join('\n') : undefined;
+    if (errors?.includes('Missing volume'))
+      this.fault = new Fault('NOT_FOUND', `the next volume, ${files.nextVolume}, is missing`);
+    else if (errors !== undefined) {
+      const complaint = /Wrong password|Unexpected end|Unsupported \w+|Headers Error/i.exec(errors)?.[0];
+      this.fault = files.failure ?? faultOf(complaint ?? 'its headers cannot be read', files.type);
+    }
+  }
+
+  static async open(files: Files, context: FormatContext): Promise<SevenZipArchive> {
+    const regions = files.volumes.map(({ region }) => region);
+    let listing =
+      files.type === '7z' && (await hasEncrypted7zHeader(regions[0]))
+        ? undefined
+        : await list(files, undefined, context);
+    let password: string | undefined;
+    if (!listing || listing.notes.some((note) => note.includes('Wrong password'))) {
+      password = await passwordFor(context);
+      listing = await list(files, password, context);
+      if (!listing.archive.Type) throw faultOf('Wrong password', files.type);
+    }
+    const archive = new SevenZipArchive(files, listing, password, context);
+    const modes = files.type === 'rar' ? await oldRarModes(regions) : [];
+    if (modes.length === listing.items.length) archive.modes = modes;
+    return archive;
+  }
+
+  async next(): Promise<Entry | null> {
+    const item = this.listing.items.at(++this.index);
+    if (!item) return this.finish();
+    const header = headerOf(item, this.files.type === 'rar', this.modes.at(this.index));
+    if (header.type === 'file')
+      return header.size === 0 ? { header } : { header, content: this.contentOf(item, header) };
+    // 7z and old RAR keep a link's target as its data.
+    return header.type === 'symlink' && !header.linkTarget
+      ? linkEntry(header, this.contentOf(item, header), this.context)
+      : { header };
+  }
+
+  close(): void {
+    this.index = Infinity;
+    this.extraction?.close();
+  }
+
+  private async finish(): Promise<null> {
+    if (this.fault) throw this.fault;
+    const [{ region }] = this.files.volumes;
+    const end = Number(this.listing.archive['Physical Size'] ?? region.size);
+    if (await regionSource(new SubRegion(region, end, Infinity)).skipZeros()) {
+      this.context.warn('TRAILING_DATA', 'other data follows the archive, and was not read');
+    }
+    return null;
+  }
+
+  private needsTooMuchMemory(item: Properties): boolean {
+    // Alone in its stream, an item never fills more of the dictionary than its own size.
+    const reach = this.details.solid ? Infinity : Number(item.Size);
+    return Math.min(dictionaryOf(item), reach) > this.context.limits.decoderBytes;
+  }
+
+  private contentOf(item: Properties, header: EntryHeader): ByteSource {
+    return decodedSource(
+      this.chunksOf(this.index, item, header),
+      this.context.budget,
+      header.type === 'file' ? header.size : null,
+    );
+  }
+
+  private async *chunksOf(index: number, item: Properties, header: EntryHeader): AsyncGenerator<Buffer> {
+    const { context, files, listing } = this;
+    if (this.needsTooMuchMemory(item))
+      throw limitFault(context.limits, 'decoderBytes', `its dictionary is ${dictionaryOf(item)} bytes`);
+    const password =
+      this.headerPassword ?? (header.encrypted ? await passwordFor(context, header) : this.extraction?.password);
+    if (index !== this.index) return;
+    // In a solid archive, a new pass would only crash at the same place.
+    const crashedAt = this.details.solid ? undefined : this.extraction?.crashedAt;
+    if (crashedAt) this.fatal.add(crashedAt);
+    if (!this.extraction || this.extraction.password !== password || crashedAt) {
+      this.extraction?.close();
+      const excluded = listing.items
+        .filter((each) => this.needsTooMuchMemory(each) || this.fatal.has(each))
+        .map(({ Path: path = '' }) => path);
+      this.extraction = new Extraction(files.type, files.volumes, listing.items, password, excluded);
+    }
+    const chunks = this.extraction.read(index);
+    let size = 0;
+    let step;
+    while (!(step = await chunks.next()).done) {
+      size += step.value.length;
+      yield step.value;
+    }
+    const complaint =
+      step.value ?? (item.Size && size !== Number(item.Size) ? `it has ${size} bytes of ${item.Size}` : undefined);
+    if (complaint !== undefined && header.encrypted && this.extraction.crashedAt)
+      throw faultOf('Wrong password', files.type);
+    if (complaint !== undefined)
+      throw (index === listing.items.length - 1 ? this.fault : undefined) ?? faultOf(complaint, files.type);
+  }
+}

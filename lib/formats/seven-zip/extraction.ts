@@ -1,0 +1,75 @@
+import { asBuffer } from '../../bytes/buffers';
+import type { Properties } from './listing';
+import { SevenZipProcess, type Volume } from './process';
+
+/** The switches of every run. Without a password, 7-Zip would ask for one. */
+export function commonArguments(type: string, password: string | undefined): string[] {
+  return [`-t${type}`, `-p${password ?? '\x01'}`, '-y', '-bsp0', '-sccUTF-8'];
+}
+
+/**
+ * One pass over an archive, so that a solid one is decoded once. 7-Zip writes all the data to standard output, and on
+ * standard error names each item before its data and complains after it.
+ */
+export class Extraction {
+  private readonly process: SevenZipProcess;
+  /** The item whose name was seen last. */
+  private current = -1;
+  /** The item that is being read. A reader of an earlier one has been abandoned. */
+  private wanted = -1;
+  /** The archive's comment is printed first, between braces, and may look like anything. */
+  private isInComment = false;
+  /** The item at which 7-Zip crashed. */
+  crashedAt: Properties | undefined;
+
+  constructor(
+    type: string,
+    volumes: readonly Volume[],
+    private readonly items: readonly Properties[],
+    readonly password: string | undefined,
+    excluded: readonly string[],
+  ) {
+    const exclusion = excluded.length > 0 ? ['-spd', '-scsUTF-8', '-x@/excluded'] : [];
+    const args = ['x', '-so', '-bb1', '-bso2', ...commonArguments(type, password), ...exclusion, volumes[0].name];
+    this.process = new SevenZipProcess(args, volumes, { '/excluded': excluded.map((name) => `"${name}"\n`).join('') });
+  }
+
+  /** An item's data. Returns what 7-Zip had against it, if anything. Items must be asked for in order. */
+  async *read(index: number): AsyncGenerator<Buffer, string | undefined> {
+    const { process } = this;
+    let complaint: string | undefined;
+    this.wanted = index;
+    for (;;) {
+      const output = await process.peek();
+      if (this.wanted !== index) return 'abandoned';
+      if (output.kind === 'exit') {
+        if (this.current === index && output.crash === undefined) return complaint;
+        if (output.crash !== undefined) this.crashedAt = this.items.at(Math.max(0, this.current));
+        return complaint ?? '7-Zip gave up';
+      }
+      const named = output.kind === 'line' ? this.itemNamedBy(output.text) : undefined;
+      if (named !== undefined && named > index) return this.current === index ? complaint : '7-Zip passed over it';
+      process.drop();
+      this.current = named ?? this.current;
+      if (this.current !== index) continue;
+      if (output.kind === 'data') yield asBuffer(output.bytes);
+      else complaint ??= /^ERROR: (.*?)(?: : |$)/.exec(output.text)?.[1];
+    }
+  }
+
+  close(...reason: Parameters<SevenZipProcess['close']>): void {
+    this.process.close(...reason);
+  }
+
+  private itemNamedBy(line: string): number | undefined {
+    if (this.current < 0 && (line === '{' || line === '}')) this.isInComment = line === '{';
+    if (this.isInComment || !/^[-T] /.test(line)) return undefined;
+    const name = line.slice(2);
+    for (let index = this.current + 1; index < this.items.length; index++) {
+      const { Path: path = '' } = this.items[index];
+      if (name === path || name === `${path}/`) return index;
+    }
+    // The listing and the extraction disagree on a name, so only their order is left to go by.
+    return this.current + 1;
+  }
+}

@@ -1,0 +1,75 @@
+import { existsSync } from 'node:fs';
+import { OpenInput } from '../../bytes/input';
+import { MemoryRegion, type Region, SubRegion } from '../../bytes/region';
+import { regionSource } from '../../bytes/region-source';
+import type { ByteSource } from '../../bytes/source';
+import { Fault } from '../../errors';
+import type { Cursor, FormatContext } from '../format';
+import { openSpooled } from '../spooled';
+import { SevenZipArchive } from './archive';
+import type { Volume } from './process';
+import { findSignature, isRar5, isRarVolume, type Kind } from './signature';
+import { isLaterVolume, VolumeSet } from './volumes';
+
+/** The volumes after the first that are on disk, up to the first gap. */
+function openLaterVolumes(set: VolumeSet, inputs: OpenInput[]): Region[] {
+  for (let index = 1; existsSync(set.pathAt(index)); index++)
+    inputs.push(OpenInput.ofFile(set.pathAt(index), { regularOnly: true }));
+  return inputs.map(({ source }) => source.region ?? new MemoryRegion(Buffer.of()));
+}
+
+async function openArchive(
+  kind: Kind,
+  whole: Region,
+  failure: Fault | undefined,
+  context: FormatContext,
+): Promise<Cursor> {
+  const start = await findSignature(regionSource(whole), kind);
+  if (start === undefined) {
+    throw whole.size < 6
+      ? new Fault('TRUNCATED', `the input ends inside the ${kind} header`)
+      : new Fault('CORRUPT', `not a ${kind} archive`);
+  }
+  const first = new SubRegion(whole, start, Infinity);
+  const head = await first.read(0, 64);
+  const set = VolumeSet.of(context.origin);
+  const isOnDisk = context.origin.diskPath !== undefined;
+  if (kind === 'rar' && isLaterVolume(head, set)) {
+    const isMissing = isOnDisk && !existsSync(set.pathAt(0));
+    const reason = `this is a later volume of a RAR set, which is read from ${set.nameAt(0)}${isMissing ? '; that is missing' : ', on disk'}`;
+    throw new Fault(isMissing ? 'NOT_FOUND' : 'UNSUPPORTED', reason);
+  }
+
+  const inputs: OpenInput[] = [];
+  const closeVolumes = async (): Promise<void> => {
+    for (const input of inputs) await input.close();
+  };
+  try {
+    const later = kind === 'rar' && isOnDisk && isRarVolume(head) !== false ? openLaterVolumes(set, inputs) : [];
+    const volumes: Volume[] = [first, ...later].map((region, index) => ({
+      name: `/archive${kind === 'rar' ? set.suffixAt(index) : '.7z'}`,
+      region,
+    }));
+    context.budget.otherVolumeBytes += later.reduce((sum, { size }) => sum + size, 0);
+    const type = kind === '7z' ? '7z' : isRar5(head) ? 'rar5' : 'rar';
+    const archive = await SevenZipArchive.open(
+      { type, volumes, nextVolume: set.nameAt(volumes.length), failure },
+      context,
+    );
+    return {
+      details: archive.details,
+      next: () => archive.next(),
+      close() {
+        archive.close();
+        return closeVolumes();
+      },
+    };
+  } catch (error) {
+    await closeVolumes();
+    throw error;
+  }
+}
+
+export function openWithSevenZip(kind: Kind, source: ByteSource, context: FormatContext): Promise<Cursor> {
+  return openSpooled(source, context, ({ region, failure }) => openArchive(kind, region, failure, context));
+}

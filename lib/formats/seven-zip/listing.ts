@@ -1,0 +1,97 @@
+import { type EntryHeader, kindOfMode } from '../../entry';
+
+/** The `Name = value` lines that `7z l -slt` prints for the archive or for one item. */
+export type Properties = Partial<Record<string, string>>;
+
+export interface Listing {
+  archive: Properties;
+  /** The archive's lines that are not properties: errors and warnings. */
+  notes: string[];
+  items: Properties[];
+}
+
+export function parseListing(text: string): Listing {
+  const listing: Listing = { archive: {}, notes: [], items: [] };
+  const lines = text.split('\n');
+  let properties: Properties | undefined = listing.archive;
+  let isInItems = false;
+  for (let at = lines.indexOf('--') + 1; at < lines.length; at++) {
+    const line = lines[at];
+    const equals = line.indexOf(' = ');
+    isInItems ||= line === '----------';
+    if (equals < 0 || line.startsWith('ERROR')) {
+      if (isInItems && (line === '' || line === '----------')) properties = undefined;
+      else if (line !== '') listing.notes.push(line);
+      continue;
+    }
+    let value = line.slice(equals + 3);
+    // A value of several lines stands between braces.
+    if (value === '' && lines[at + 1] === '{') {
+      const end = lines.indexOf('}', at) >>> 0;
+      value = lines.slice(at + 2, end).join('\n');
+      at = end;
+    }
+    if (!properties) listing.items.push((properties = {}));
+    properties[line.slice(0, equals)] ??= value;
+  }
+  return listing;
+}
+
+const TYPE_BITS: Partial<Record<string, number>> = { p: 1, c: 2, d: 4, b: 6, l: 10, s: 12 };
+
+/** From the `drwxr-xr-x` that ends the attributes of an item packed on Unix. */
+function modeOf(attributes: string): number | null {
+  const [, type = '', letters = ''] = /(?:^| )(\S)((?:[r-][w-][xsStT-]){3})(?: |$)/.exec(attributes) ?? [];
+  if (!letters) return null;
+  let mode = (TYPE_BITS[type] ?? 0) << 12;
+  for (let at = 0; at < 9; at++) {
+    if (/[a-z]/.test(letters[at])) mode |= 0o400 >> at;
+    if (/[st]/i.test(letters[at])) mode |= 0o4000 >> Math.floor(at / 3);
+  }
+  return mode;
+}
+
+function secondsOf(text: string | undefined, isLocal: boolean): number | undefined {
+  if (!text) return undefined;
+  const [whole, fraction = '0'] = text.replace(' ', 'T').split('.');
+  const time = Date.parse(isLocal ? whole : `${whole}Z`);
+  return Number.isNaN(time) ? undefined : time / 1000 + Number(`0.${fraction}`);
+}
+
+/** RAR before version 5 stores local times. */
+export function headerOf(item: Properties, hasLocalTimes: boolean, knownMode?: number | null): EntryHeader {
+  const { Attributes: attributes = '', Size: size, 'Packed Size': packed, CRC: crc } = item;
+  const mode = knownMode ?? modeOf(attributes);
+  const [symlink, hardlink] = [item['Symbolic Link'], item['Hard Link']];
+  let kind = kindOfMode(mode ?? 0);
+  if (symlink) kind = { type: 'symlink' };
+  else if (hardlink) kind = { type: 'hardlink' };
+  else if (item.Folder === '+' || /^[A-Z]*D/.test(attributes)) kind = { type: 'directory' };
+  else if (kind.type !== 'symlink' && Number(size) > 0) kind = { type: 'file' };
+  const atime = secondsOf(item.Accessed, hasLocalTimes);
+  return {
+    name: item.Path ?? '',
+    ...kind,
+    size: kind.type !== 'file' ? 0 : size ? Number(size) : null,
+    mtime: secondsOf(item.Modified, hasLocalTimes) ?? null,
+    mode: mode && mode & 0o7777,
+    uid: null,
+    gid: null,
+    encrypted: item.Encrypted === '+',
+    ...(atime !== undefined && { atime }),
+    ...(symlink && { linkTarget: symlink }),
+    ...(hardlink && { linkTarget: hardlink }),
+    ...(packed && { compressedSize: Number(packed) }),
+    ...(crc && kind.type === 'file' && { crc32: parseInt(crc, 16) }),
+    ...(item.Method && { method: item.Method }),
+    ...(item.Comment && { comment: item.Comment }),
+  };
+}
+
+/** The largest dictionary that the item's method names, as in `LZMA2:24`, `LZMA:48m`, `PPMD:o6:mem26` or `v6:m3:32M`. */
+export function dictionaryOf({ Method: method = '' }: Properties): number {
+  const sizes = [...method.matchAll(/(?:LZMA2?:|:mem|(?<=^v\d\S*):(?=\d+[KMG]))(\d+)([bkmg]?)/gi)].map(
+    ([, count, unit]) => (unit ? Number(count) * 1024 ** 'bkmg'.indexOf(unit.toLowerCase()) : 2 ** Number(count)),
+  );
+  return Math.max(0, ...sizes);
+}

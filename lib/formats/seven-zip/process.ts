@@ -1,0 +1,114 @@
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import type { Region } from '../../bytes/region';
+import { asFault, Fault, messageOf } from '../../errors';
+import { Bell } from '../../maybe-promise';
+import { FAILED, INPUT_LENGTH, type Job, type Message, type Output, SLOT, weightOf } from './protocol';
+
+/** The version whose output and internals this folder is written against. */
+const PEER = '7z-wasm@1.2.0';
+
+export interface Volume {
+  name: string;
+  region: Region;
+}
+
+/** Starting a worker takes longer than most small archives do, so one is kept. It does not hold the process open. */
+let spare: Worker | undefined;
+
+function startWorker(): Worker {
+  let packagePath;
+  try {
+    packagePath = require.resolve('7z-wasm');
+  } catch (error) {
+    throw new Fault('MISSING_PACKAGE', `7z and RAR archives need an optional package; run: npm install ${PEER}`, error);
+  }
+  // From lib/ and from dist/ alike, this is the built file.
+  const script = join(__dirname, '..', '..', '..', 'dist', 'formats', 'seven-zip', 'worker.js');
+  return new Worker(script, { workerData: packagePath, execArgv: [] });
+}
+
+/** One run of 7-Zip. It makes output only as fast as that is taken. */
+export class SevenZipProcess {
+  private readonly worker: Worker;
+  private readonly counters = new Int32Array(new SharedArrayBuffer(8));
+  private readonly input = new Uint8Array(new SharedArrayBuffer(INPUT_LENGTH));
+  private readonly outputs: Output[] = [];
+  private readonly changed = new Bell();
+  private failure: Fault | undefined;
+  private isOver = false;
+
+  constructor(
+    args: string[],
+    private readonly volumes: readonly Volume[],
+    texts: Record<string, string> = {},
+  ) {
+    this.worker = spare ?? startWorker();
+    spare = undefined;
+    this.worker.on('message', (message: Message) => this.receive(message));
+    this.worker.on('error', (error) =>
+      this.close(new Fault('IO', `7-Zip's worker failed: ${messageOf(error)}`, error)),
+    );
+    const sizes = volumes.map(({ name, region }) => ({ name, size: region.size }));
+    const job: Job = { args, volumes: sizes, texts, counters: this.counters, input: this.input };
+    this.worker.postMessage(job);
+  }
+
+  /** The next output, left in place. The exit is the last, and stays. */
+  async peek(): Promise<Output> {
+    while (this.outputs.length === 0) {
+      if (this.failure) throw this.failure;
+      this.worker.ref();
+      await this.changed.wait();
+    }
+    if (!this.isOver) this.worker.unref();
+    return this.outputs[0];
+  }
+
+  drop(): void {
+    const output = this.outputs.at(0);
+    if (!output || output.kind === 'exit') return;
+    this.outputs.shift();
+    Atomics.sub(this.counters, SLOT.inFlight, weightOf(output));
+    Atomics.notify(this.counters, SLOT.inFlight);
+  }
+
+  /** A reader that has taken what was already sent fails with `reason`. */
+  close(reason = new Fault('IO', 'the archive was closed')): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.failure = reason;
+    this.worker.removeAllListeners('message');
+    void this.worker.terminate();
+    this.changed.ring();
+  }
+
+  private receive(message: Message): void {
+    if (message.kind === 'read') {
+      void this.serve(message);
+      return;
+    }
+    this.outputs.push(message);
+    this.changed.ring();
+    if (message.kind !== 'exit') return;
+    if (spare) this.close();
+    else {
+      this.isOver = true;
+      spare = this.worker.removeAllListeners('message').removeAllListeners('error');
+      spare.unref();
+    }
+  }
+
+  private async serve({ volume, position, length }: Message & { kind: 'read' }): Promise<void> {
+    let answer = FAILED;
+    try {
+      const bytes = await this.volumes[volume].region.read(position, length);
+      this.input.set(bytes);
+      answer = bytes.length;
+    } catch (error) {
+      this.close(asFault(error));
+    }
+    Atomics.store(this.counters, SLOT.answer, answer);
+    Atomics.notify(this.counters, SLOT.answer);
+  }
+}

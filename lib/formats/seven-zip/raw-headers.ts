@@ -1,0 +1,35 @@
+// The two facts that 7-Zip's listing does not give, read from the archive itself.
+import { readUInt64LE } from '../../bytes/buffers';
+import { type Region, WindowedRegion } from '../../bytes/region';
+import { KiB } from '../../limits';
+
+const ENCODED_HEADER = 0x17;
+const AES_METHOD = Buffer.from('06f10701', 'hex');
+
+/** Given the wrong password for a 7z's header, this build of 7-Zip crashes, just as it does for damage. */
+export async function hasEncrypted7zHeader(region: Region): Promise<boolean> {
+  const start = await region.read(0, 32);
+  if (start.length < 32) return false;
+  const header = await region.read(32 + readUInt64LE(start, 12), Math.min(readUInt64LE(start, 20), KiB));
+  return header[0] === ENCODED_HEADER && header.includes(AES_METHOD);
+}
+
+const BLOCK = { main: 0x73, file: 0x74, end: 0x7b };
+const FLAG = { continued: 1, encryptedHeaders: 0x80, large: 0x100, hasData: 0x8000 };
+const UNIX_HOST = 3;
+
+/** The Unix mode of each item of a RAR before version 5; `null` for one from another system. */
+export async function oldRarModes(volumes: readonly Region[]): Promise<(number | null)[]> {
+  const modes: (number | null)[] = [];
+  for (const volume of volumes.map((region) => new WindowedRegion(region))) {
+    for (let at = 0, block; (block = await volume.read(at, 36)).length >= 11;) {
+      const [type, flags, length] = [block[2], block.readUInt16LE(3), block.readUInt16LE(5)];
+      if (length < 7 || type === BLOCK.end || (type === BLOCK.main && flags & FLAG.encryptedHeaders)) break;
+      at += length + (flags & FLAG.hasData ? block.readUInt32LE(7) : 0);
+      if (type !== BLOCK.file || block.length < 33) continue;
+      if (flags & FLAG.large && block.length === 36) at += block.readUInt32LE(32) * 2 ** 32;
+      if (!(flags & FLAG.continued)) modes.push(block[15] === UNIX_HOST ? block.readUInt16LE(28) : null);
+    }
+  }
+  return modes;
+}

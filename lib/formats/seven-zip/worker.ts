@@ -1,0 +1,111 @@
+// Runs 7-Zip's command line in a worker thread. It sees no real file: its input and output are hooked, and it blocks on both.
+import { readFileSync } from 'node:fs';
+import { parentPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../../errors';
+import { KiB } from '../../limits';
+import { ignore } from '../../maybe-promise';
+import { INPUT_LENGTH, type Job, type Message, MOST_IN_FLIGHT, type Output, PENDING, SLOT, weightOf } from './protocol';
+
+type Transfer = (stream: unknown, heap: Int8Array, offset: number, length: number, position: number) => number;
+
+/** The parts of Emscripten's file system that are used. */
+interface SevenZip {
+  callMain(args: string[]): void;
+  FS: {
+    writeFile(path: string, text: string): void;
+    lookupPath(path: string): { node: { usedBytes: number; stream_ops: object } };
+    getStream(descriptor: number): { stream_ops: object };
+    ErrnoError: new (errno: number) => Error;
+  };
+}
+
+const EIO = 29;
+const OUTPUT_CHUNK = 256 * KiB;
+const SMALLEST_READ = 64 * KiB;
+
+const packagePath = workerData as string;
+const createSevenZip = require(packagePath) as (options: object) => Promise<SevenZip>;
+const wasmBinary = readFileSync(packagePath.replace(/\.umd\.js$/, '.wasm'));
+
+// 7-Zip prints local times, shifted by today's offset whatever their date. Only in UTC are they exact.
+for (const unit of ['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes'] as const) {
+  Reflect.set(Date.prototype, `get${unit}`, Reflect.get(Date.prototype, `getUTC${unit}`));
+}
+Date.prototype.getTimezoneOffset = () => 0;
+
+function post(message: Message): void {
+  parentPort?.postMessage(message, message.kind === 'data' ? [message.bytes.buffer as ArrayBuffer] : []);
+}
+
+function send({ counters }: Job, output: Output): void {
+  for (let held; (held = Atomics.load(counters, SLOT.inFlight)) > MOST_IN_FLIGHT;)
+    Atomics.wait(counters, SLOT.inFlight, held);
+  Atomics.add(counters, SLOT.inFlight, weightOf(output));
+  post(output);
+}
+
+function mountVolumes({ FS }: SevenZip, { volumes, counters, input }: Job): void {
+  let window = { volume: -1, position: 0, length: 0 };
+  for (const [volume, { name, size }] of volumes.entries()) {
+    const read: Transfer = (_stream, heap, offset, length, position) => {
+      if (position >= size) return 0;
+      if (volume !== window.volume || position < window.position || position >= window.position + window.length) {
+        Atomics.store(counters, SLOT.answer, PENDING);
+        post({ kind: 'read', volume, position, length: Math.min(Math.max(length, SMALLEST_READ), INPUT_LENGTH) });
+        while (Atomics.load(counters, SLOT.answer) === PENDING) Atomics.wait(counters, SLOT.answer, PENDING);
+        window = { volume, position, length: Atomics.load(counters, SLOT.answer) };
+        if (window.length < 0) throw new FS.ErrnoError(EIO);
+      }
+      const start = position - window.position;
+      const bytes = input.subarray(start, Math.min(window.length, start + length));
+      heap.set(bytes, offset);
+      return bytes.length;
+    };
+    FS.writeFile(name, '');
+    const { node } = FS.lookupPath(name);
+    node.usedBytes = size;
+    node.stream_ops = { ...node.stream_ops, read };
+  }
+}
+
+function hookOutput({ FS }: SevenZip, descriptor: number, take: (bytes: Uint8Array) => void): void {
+  const write: Transfer = (_stream, heap, offset, length) => {
+    for (let at = 0; at < length; at += OUTPUT_CHUNK) {
+      take(new Uint8Array(heap.buffer, offset + at, Math.min(OUTPUT_CHUNK, length - at)).slice());
+    }
+    return length;
+  };
+  const stream = FS.getStream(descriptor);
+  stream.stream_ops = { ...stream.stream_ops, write };
+}
+
+async function run(job: Job): Promise<void> {
+  let crash: string | undefined;
+  try {
+    // With standard streams of our own it is not on a terminal, where it would change the names that it prints.
+    const sevenZip = await createSevenZip({
+      wasmBinary,
+      stdin: () => null,
+      stdout: ignore,
+      stderr: ignore,
+      print: ignore,
+      printErr: ignore,
+    });
+    mountVolumes(sevenZip, job);
+    for (const [name, text] of Object.entries(job.texts)) sevenZip.FS.writeFile(name, text);
+    const decoder = new TextDecoder();
+    let partial = '';
+    hookOutput(sevenZip, 1, (bytes) => send(job, { kind: 'data', bytes }));
+    hookOutput(sevenZip, 2, (bytes) => {
+      const lines = (partial + decoder.decode(bytes, { stream: true })).split('\n');
+      partial = lines.pop() ?? '';
+      for (const text of lines) if (text !== '') send(job, { kind: 'line', text });
+    });
+    sevenZip.callMain(job.args);
+  } catch (error) {
+    crash = messageOf(error);
+  }
+  post({ kind: 'exit', crash });
+}
+
+parentPort?.on('message', (job: Job) => void run(job));

@@ -1,0 +1,144 @@
+import { crc32 } from 'node:zlib';
+import { chunksOf, decodedSource } from '../../bytes/decoded-source';
+import { type Region, SubRegion } from '../../bytes/region';
+import { regionSource } from '../../bytes/region-source';
+import { ByteSource, lazySource } from '../../bytes/source';
+import { bzip2, xz, zstd } from '../../codecs';
+import { type CodecContext, damaged } from '../../codecs/codec';
+import { inflate, inflateAtOnce, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
+import type { EntryHeader } from '../../entry';
+import { asFault, Fault } from '../../errors';
+import { andThen, ignore, type MaybePromise } from '../../maybe-promise';
+import { type FormatContext, passwordFor } from '../format';
+import { SIGNATURE } from './end-record';
+import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, type ZipRecord } from './record';
+
+type Decode = (source: ByteSource, context: CodecContext, size: number | null) => AsyncIterable<Uint8Array>;
+
+/** A version (2 bytes), the length of the properties (2), and the properties. */
+async function* decodeLzma(source: ByteSource, { limits }: CodecContext, size: number | null): AsyncGenerator<Buffer> {
+  const { decodeRawLzma } = require('../../codecs/lzma') as typeof import('../../codecs/lzma');
+  const header = await source.readExactly(9, 'the lzma header');
+  yield* decodeRawLzma(source, header.subarray(4), size, { name: 'lzma', limits });
+}
+
+const DECODERS: Partial<Record<string, Decode>> = {
+  stored: chunksOf,
+  deflate: (source, context) => inflate(source, 'deflate', context),
+  // zip.js has inflated it.
+  deflate64: chunksOf,
+  bzip2: (source, context) => bzip2.open(source, context),
+  lzma: decodeLzma,
+  xz: (source, context) => xz.open(source, context),
+  zstd: (source, context) => zstd.open(source, context),
+};
+
+/** One member's data. Nothing is read until it is wanted. */
+export class ZipMember {
+  constructor(
+    private readonly archive: Region,
+    private readonly record: ZipRecord,
+    private readonly header: EntryHeader,
+    private readonly context: FormatContext,
+    /** Set if the archive is known to end inside this member. */
+    private readonly cut?: Fault,
+  ) {}
+
+  /** All the bytes, verified. */
+  open(): ByteSource {
+    return lazySource(() => andThen(this.data(), (data) => this.decode(data)), this.cut ? null : this.record.size);
+  }
+
+  /** The bytes in place, if they are stored as they are. */
+  region(): MaybePromise<Region | undefined> {
+    const { header, record } = this;
+    return header.method === 'stored' && !header.encrypted && !this.cut && record.size === record.compressedSize
+      ? this.data()
+      : undefined;
+  }
+
+  private data(): MaybePromise<Region> {
+    const { archive, record } = this;
+    const misplaced = (): Fault => new Fault('CORRUPT', `the zip has no local header at byte ${record.offset}`);
+    if (record.offset < 0) throw misplaced();
+    return andThen(archive.read(record.offset, LOCAL_LENGTH), (local) => {
+      if (local.length < LOCAL_LENGTH || local.readUInt32LE() !== SIGNATURE.local) throw misplaced();
+      return new SubRegion(archive, record.offset + localLength(local), record.compressedSize);
+    });
+  }
+
+  private decode(data: Region): MaybePromise<ByteSource> {
+    const { record, header, context } = this;
+    const streamed = (): ByteSource => decodedSource(this.chunks(data), context.budget);
+    const isSmall = data.size <= SHORT_DEFLATE_STREAM && record.size <= LARGEST_BLOCKING_OUTPUT;
+    if (!isSmall || header.encrypted || this.cut || (header.method !== 'deflate' && header.method !== 'stored'))
+      return streamed();
+    return andThen(data.read(0, data.size), (input) => {
+      const output =
+        header.method === 'stored' || input.length === 0
+          ? Buffer.from(input)
+          : inflateAtOnce(input, record.size)?.output;
+      if (output?.length !== record.size || (output.length > 0 && crc32(output) !== record.crc)) return streamed();
+      context.budget.spend(output.length);
+      return ByteSource.of(output);
+    });
+  }
+
+  private async *chunks(data: Region): AsyncGenerator<Uint8Array> {
+    const { record, header, context, cut } = this;
+    const decode = DECODERS[header.method ?? ''];
+    if (!decode || record.flags & FLAG.strongEncryption) {
+      const what = decode ? "PKWARE's strong encryption" : `${header.method ?? ''} compression`;
+      throw new Fault('UNSUPPORTED', `${what} in a zip is not read; install 7-Zip and unpack it with that`);
+    }
+    const source = await this.decrypted(data);
+    let [crc, size] = [0, 0];
+    const codecContext: CodecContext = {
+      limits: context.limits,
+      // Until it asks for more, the reader may only be looking at the first bytes.
+      get isGlance() {
+        return size === 0;
+      },
+      // Bytes after the stream are no part of the member, whose size and CRC are checked.
+      warn: ignore,
+    };
+    try {
+      for await (const chunk of decode(source, codecContext, record.flags & FLAG.lzmaEndMarker ? null : record.size)) {
+        size += chunk.length;
+        if (size > record.size) throw damaged('zip', `the member is longer than its declared ${record.size} bytes`);
+        if (chunk.length > 0) crc = crc32(chunk, crc);
+        yield chunk;
+      }
+      // The authentication code of AES comes after the data.
+      if (header.encrypted) await source.drain();
+      if (cut) throw cut;
+      if (size < record.size) throw damaged('zip', `the member has ${size} bytes of its declared ${record.size}`);
+      if (crc !== (header.crc32 ?? crc)) throw damaged('zip', "the member's checksum is wrong");
+    } catch (error) {
+      throw this.explain(asFault(error));
+    } finally {
+      source.close();
+    }
+  }
+
+  private explain(fault: Fault): Fault {
+    if (fault.code !== 'CORRUPT' && fault.code !== 'TRUNCATED') return fault;
+    // ZipCrypto's own check lets one wrong password in 256 through.
+    const mayBeWrongPassword = this.header.encrypted && this.record.method !== AES_METHOD;
+    return (
+      this.cut ??
+      (mayBeWrongPassword ? new Fault('PASSWORD', 'the password is wrong, or the member is damaged', fault) : fault)
+    );
+  }
+
+  private async decrypted(data: Region): Promise<ByteSource> {
+    const { record, header, context } = this;
+    const inflates = header.method === 'deflate64';
+    if (!header.encrypted && !inflates) return regionSource(data);
+    const password = header.encrypted ? await passwordFor(context, header) : undefined;
+    const { throughZipJs } = require('./zip-js') as typeof import('./zip-js');
+    return decodedSource(
+      throughZipJs({ ...record, size: Math.min(record.size, Number.MAX_SAFE_INTEGER) }, data, { password, inflates }),
+    );
+  }
+}

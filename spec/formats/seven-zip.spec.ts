@@ -1,0 +1,121 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { STOP } from '../../lib';
+import { rar3Of, rar5Of } from '../support/containers';
+import { run } from '../support/programs';
+import { ALL_TYPES, fixture, flipped, noise, onDisk, ROOT, survey, tree } from '../support/walking';
+
+const SIMPLE = rar5Of([
+  { name: 'a', data: 'first' },
+  { name: 'link', link: 'a', mode: 0o120777 },
+  { name: 'é/b', data: 'second' },
+]);
+const TEXTS = { a: 'first', 'é/b': 'second' };
+
+test('RAR 5: files, links and times', async () => {
+  const { entries, codes } = await survey(SIMPLE, { types: ALL_TYPES });
+  expect([entries.map(({ info, data }) => ({ ...info, text: data.toString() })), codes]).toMatchObject([
+    [
+      { name: 'a', text: 'first', mode: 0o644, mtime: 1700000000 },
+      { type: 'symlink', linkTarget: 'a' },
+      { name: 'é/b', text: 'second' },
+    ],
+    [],
+  ]);
+});
+
+test('RAR 3: modes, links and local times', async () => {
+  const rar = rar3Of([
+    { name: 'link', data: 'a', mode: 0o120777 },
+    { name: 'a', data: 'text', mode: 0o100750 },
+  ]);
+  const { entries, texts } = await survey(rar, { types: ALL_TYPES });
+  expect(entries.map(({ info }) => info)).toMatchObject([
+    { type: 'symlink', linkTarget: 'a' },
+    { mode: 0o750, mtime: new Date(2023, 10, 14).getTime() / 1000 },
+  ]);
+  expect(texts.a).toBe('text');
+});
+
+test('damage costs one member, and a cut is one error', async () => {
+  const damaged = await survey(flipped(SIMPLE, SIMPLE.indexOf('first')));
+  expect([damaged.errors, damaged.texts['é/b']]).toMatchObject([[{ code: 'CORRUPT', path: ['-', 'a'] }], 'second']);
+  expect(await survey(SIMPLE.subarray(0, SIMPLE.indexOf('second') + 3))).toMatchObject({
+    texts: { a: 'first', 'é/b': 'sec' },
+    codes: ['TRUNCATED'],
+  });
+});
+
+test('members may be skipped, left half read, or stopped at', async () => {
+  const rar = rar5Of([
+    { name: 'a', data: noise(6e6) },
+    { name: 'b', data: noise(6e6, 2) },
+    { name: 'a', data: 'again' },
+  ]);
+  const starts = [];
+  const fileHandler = async (file) => starts.push((await file[Symbol.asyncIterator]().next()).value.subarray(0, 5));
+  expect((await survey(rar, { fileHandler })).codes).toEqual([]);
+  expect(starts).toEqual([noise(5), noise(5, 2), Buffer.from('again')]);
+  expect((await survey(rar, { fileMatcher: (_, { index }) => index === 2 })).texts).toEqual({ a: 'again' });
+  expect((await survey(rar, { fileHandler: (file) => fileHandler(file).then(() => STOP) })).summary.stopped).toBe(true);
+});
+
+test('a self-extractor is entered when it is the input', async () => {
+  const program = Buffer.concat([
+    Buffer.from('MZ'),
+    noise(9000),
+    Buffer.from('Rar!\x1a\x07\x01\0'),
+    noise(9000),
+    SIMPLE,
+  ]);
+  const file = onDisk('setup.exe', program);
+  expect(await survey(file)).toMatchObject({ texts: TEXTS, codes: [] });
+  expect((await survey(path.dirname(file))).names).toEqual([file]);
+});
+
+describe('volumes', () => {
+  const whole = 'one two three';
+  const parts = ['one ', 'two ', 'three'].map((data, volume) =>
+    rar5Of([{ name: 'split', data, whole, from: volume > 0, goesOn: volume < 2 }], { volume, isLast: volume === 2 }),
+  );
+  const setOf = (...numbers) =>
+    tree(Object.fromEntries(numbers.map((number) => [`x.part${number}.rar`, parts[number - 1]])));
+
+  test('a directory walk reads a set once', async () => {
+    expect(await survey(setOf(1, 2, 3))).toMatchObject({
+      texts: { split: whole },
+      codes: [],
+      summary: { archives: 1, handled: 1 },
+    });
+  });
+
+  test.each([
+    [[1, 3], 2],
+    [[1, 2], 3],
+    [[2, 3], 1],
+  ])('with only %j, part %i is named', async (present, missing) => {
+    const { errors } = await survey(setOf(...present));
+    expect(errors).toMatchObject([{ code: 'NOT_FOUND', reason: expect.stringContaining(`x.part${missing}.rar`) }]);
+  });
+
+  test('a later volume given as input points to the first', async () => {
+    expect((await survey(path.join(setOf(1, 2, 3), 'x.part2.rar'))).errors).toMatchObject([
+      { reason: expect.stringContaining('x.part1.rar') },
+    ]);
+  });
+});
+
+test('a dictionary over decoderBytes is refused', async () => {
+  const { errors } = await survey(fixture('tree.7z'), { nameMatcher: 'app.log', limits: { decoderBytes: 1000 } });
+  expect(errors.at(0)).toMatchObject({ code: 'LIMIT', message: expect.stringContaining('limits.decoderBytes') });
+});
+
+test('without the peer, the error gives the install command', () => {
+  const alone = tree({ 'x.7z': fixture('tree.7z') });
+  fs.cpSync(path.join(ROOT, 'dist'), path.join(alone, 'dist'), { recursive: true });
+  const { status, stderr } = run(process.execPath, ['dist/cli/main.js', 'ls', 'x.7z'], {
+    cwd: alone,
+    env: { NODE_PATH: '' },
+  });
+  expect([status, stderr]).toEqual([2, expect.stringContaining('npm install 7z-wasm')]);
+});

@@ -1,0 +1,126 @@
+// Writers for containers that no free program makes, or that a spec must bend.
+import { crc32, deflateRawSync } from 'node:zlib';
+
+/** Little-endian fields, from pairs of a byte count and a value. */
+export function fields(...pairs) {
+  return Buffer.concat(
+    pairs.map(([length, value]) => {
+      const bytes = Buffer.alloc(length);
+      bytes.writeUIntLE(value, 0, Math.min(length, 6));
+      return bytes;
+    }),
+  );
+}
+
+/** `stored` is the data as it lies in the archive; `sameAsLast` makes an entry share the one before's. */
+export function zipOf(members) {
+  const [locals, centrals] = [[], []];
+  let [length, offset] = [0, 0];
+  for (const {
+    name,
+    data = '',
+    method = 8,
+    flags = 0,
+    host = 0,
+    attributes = 0,
+    extra = Buffer.of(),
+    sameAsLast,
+    ...rest
+  } of members) {
+    const {
+      stored = method === 8 ? deflateRawSync(data) : Buffer.from(data),
+      size = Buffer.from(data).length,
+      crc = crc32(data),
+    } = rest;
+    const nameBytes = Buffer.from(name);
+    const shared = fields(
+      [2, 20],
+      [2, flags],
+      [2, method],
+      [4, 0x576e0000],
+      [4, crc],
+      [4, stored.length],
+      [4, size],
+      [2, nameBytes.length],
+      [2, extra.length],
+    );
+    if (!sameAsLast) {
+      offset = length;
+      length +=
+        locals[locals.push(Buffer.concat([Buffer.from('PK\x03\x04'), shared, nameBytes, extra, stored])) - 1].length;
+    }
+    centrals.push(
+      Buffer.concat([
+        Buffer.from('PK\x01\x02'),
+        Buffer.of(20, host),
+        shared,
+        fields([6, 0], [4, attributes], [4, offset]),
+        nameBytes,
+        extra,
+      ]),
+    );
+  }
+  const directory = Buffer.concat(centrals);
+  const count = [2, members.length & 0xffff];
+  return Buffer.concat([
+    ...locals,
+    directory,
+    Buffer.from('PK\x05\x06'),
+    fields([4, 0], count, count, [4, directory.length], [4, length], [2, 0]),
+  ]);
+}
+
+function variable(value) {
+  return value < 128
+    ? Buffer.of(value)
+    : Buffer.concat([Buffer.of(128 | (value % 128)), variable(Math.floor(value / 128))]);
+}
+
+const joined = (...parts) =>
+  Buffer.concat(parts.map((part) => (typeof part === 'number' ? variable(part) : Buffer.from(part))));
+const sized = (...parts) => joined(joined(...parts).length, ...parts);
+
+function rar5Block(...parts) {
+  return joined(fields([4, crc32(sized(...parts))]), sized(...parts));
+}
+
+/** One RAR 5 volume of stored members. A part of a split member has `whole`, and `from` or `goesOn`. */
+export function rar5Of(members, { volume, isLast = true } = {}) {
+  const blocks = members.map(
+    ({ name, data = '', whole = data, from = false, goesOn = false, link, mode = 0o100644 }) => {
+      const extra = link ? sized(5, 1, 0, sized(link)) : Buffer.of();
+      const flags = 2 | (link ? 1 : 0) | (from ? 8 : 0) | (goesOn ? 16 : 0);
+      const stamps = fields([4, 1700000000], [4, crc32(goesOn ? data : whole)]);
+      const sizes = [...(link ? [extra.length] : []), Buffer.from(data).length];
+      return joined(
+        rar5Block(2, flags, ...sizes, 6, Buffer.from(whole).length, mode, stamps, 0, 1, sized(name), extra),
+        data,
+      );
+    },
+  );
+  const main = volume === undefined ? [0] : volume === 0 ? [1] : [3, volume];
+  return joined('Rar!\x1a\x07\x01\0', rar5Block(1, 0, ...main), ...blocks, rar5Block(5, 0, isLast ? 0 : 1));
+}
+
+export function rar3Of(members) {
+  const block = (type, flags, body) => {
+    const rest = Buffer.concat([fields([1, type], [2, flags], [2, 7 + body.length]), body]);
+    return Buffer.concat([fields([2, crc32(rest) & 0xffff]), rest]);
+  };
+  const blocks = members.map(({ name, data, mode }) => {
+    const size = [4, data.length];
+    const body = fields(
+      size,
+      size,
+      [1, 3],
+      [4, crc32(data)],
+      [4, 0x576e0000],
+      [1, 20],
+      [1, 0x30],
+      [2, name.length],
+      [4, mode],
+    );
+    return joined(block(0x74, 0x8000, joined(body, name)), data);
+  });
+  return joined('Rar!\x1a\x07\0', block(0x73, 0, Buffer.alloc(6)), ...blocks, block(0x7b, 0x4000, Buffer.of()));
+}
