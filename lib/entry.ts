@@ -29,6 +29,8 @@ export interface EntryHeader {
   devminor?: number;
   /** The pax records in force, global ones included. */
   pax?: Record<string, string>;
+  /** It is stored without its holes. */
+  sparse?: boolean;
   compressedSize?: number;
   crc32?: number;
   method?: string;

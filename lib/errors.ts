@@ -1,19 +1,22 @@
 import { printable } from './printable';
 
-export type ErrorCode =
-  | 'TRUNCATED'
-  | 'CORRUPT'
-  | 'UNSUPPORTED'
-  | 'MISSING_PACKAGE'
-  | 'PASSWORD'
-  | 'LIMIT'
-  | 'NOT_FOUND'
-  | 'IS_DIRECTORY'
-  | 'IO'
-  | 'UNSAFE'
-  | 'EXISTS';
+export const ERROR_CODES = [
+  'TRUNCATED',
+  'CORRUPT',
+  'UNSUPPORTED',
+  'MISSING_PACKAGE',
+  'PASSWORD',
+  'LIMIT',
+  'NOT_FOUND',
+  'IS_DIRECTORY',
+  'IO',
+  'UNSAFE',
+  'EXISTS',
+] as const;
+export const WARNING_CODES = ['NO_END_MARKER', 'TRAILING_DATA', 'NAME_MISMATCH'] as const;
 
-export type WarningCode = 'NO_END_MARKER' | 'TRAILING_DATA' | 'NAME_MISMATCH';
+export type ErrorCode = (typeof ERROR_CODES)[number];
+export type WarningCode = (typeof WARNING_CODES)[number];
 
 export interface ArchiveWarning {
   code: WarningCode;
@@ -103,11 +106,15 @@ export function systemFault(error: unknown): Fault {
   return new Fault(code === 'EISDIR' ? 'IS_DIRECTORY' : 'IO', reason, error);
 }
 
+export function isSystemError(error: unknown): boolean {
+  return fieldOf(error, 'syscall') !== undefined;
+}
+
 /** Classifies what a decoder, a parser or the file system threw. */
 export function asFault(error: unknown): Fault {
   if (error instanceof Fault) return error;
   if (error instanceof ArchiveError) return new Fault(error.code, error.reason, error.cause);
-  return fieldOf(error, 'syscall') ? systemFault(error) : new Fault('CORRUPT', messageOf(error), error);
+  return isSystemError(error) ? systemFault(error) : new Fault('CORRUPT', messageOf(error), error);
 }
 
 export function entryClosedError(path: readonly string[]): Error {

@@ -5,6 +5,16 @@ export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } f
 export type { Cursor, Entry, Format, FormatContext } from './formats/format';
 export type { Limits } from './limits';
 export { printable } from './printable';
+export type { AuditOptions, AuditRecord } from './tools/audit';
+export type { Finding } from './tools/audit/findings';
+export type { CreateOptions } from './tools/create-archive';
+export type { AddOptions } from './tools/create-archive/disk-entries';
+export type { DataInfo } from './tools/create-archive/new-entry';
+export type { ArchiveWriter } from './tools/create-archive/writer';
+export type { ExtractOptions } from './tools/extract';
+export { audit, createArchive, extract, openArchive } from './tools/on-demand';
+export type { Archive, ByteRange, OpenArchiveOptions } from './tools/open-archive';
+export type { ArchiveInfo } from './tools/open-archive/store';
 export { grep, type GrepMatch, type GrepOptions } from './tools/grep';
 export type { EntryFile } from './walker/entry-file';
 export { identify, type IdentifyOptions, type Identity, isArchive } from './walker/identify';

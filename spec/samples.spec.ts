@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { ROOT } from './support/walking';
+import { CLI } from './support/programs';
+import { ROOT, tree } from './support/walking';
 
 const BUNDLE = 'samples/data/bundle.tgz';
 const node = (...args) => execFileSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8' });
@@ -30,4 +31,26 @@ test("the README's example", () => {
   expect(node('--input-type=module', '-e', script)).toBe(
     `Found in: ${BUNDLE}:web1.tar.xz:var/log/app.log.1\nFound in: ${BUNDLE}:web2.tar.zst:var/log/app.log\n`,
   );
+});
+
+test('find-risks', () => {
+  expect(node('samples/find-risks.mjs', BUNDLE)).toContain(`WORLD_WRITABLE ${BUNDLE}:web2.tar.zst:etc/app.conf`);
+});
+
+test('look-up', () => {
+  expect(node('samples/look-up.mjs', 'samples/data/backups/daily/web1.tar.gz', 'var/log/current')).toMatch(
+    /^tar \(gzip\).*\n.*T08:59/s,
+  );
+});
+
+test('extract-logs', () => {
+  const out = tree();
+  node('samples/extract-logs.mjs', BUNDLE, out);
+  expect(fs.readFileSync(path.join(out, 'web1.tar.xz/var/log/app.log.1'), 'utf8')).toContain('upstream timeout');
+});
+
+test('repack', () => {
+  const out = path.join(tree(), 'small.tar.gz');
+  node('samples/repack.mjs', 'timeout', BUNDLE, out);
+  expect(node(CLI, 'ls', out)).toBe('web1.tar.xz/var/log/app.log.1\nweb2.tar.zst/var/log/app.log\n');
 });

@@ -49,6 +49,12 @@ export class Budget {
     this.produced += count;
   }
 
+  /** Counts from zero again. */
+  restart(): void {
+    this.produced = 0;
+    if (this.stoppedBy?.abandonsInput) this.stoppedBy = undefined;
+  }
+
   cancel(reason: Fault): void {
     this.stoppedBy = reason;
     for (const decoder of this.working) decoder.close(reason);

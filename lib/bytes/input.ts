@@ -38,12 +38,15 @@ export class OpenInput {
   readonly source: ByteSource;
   private release: () => MaybePromise<void> = ignore;
 
-  private constructor(from: Region | ByteStream) {
+  private constructor(
+    from: Region | ByteStream,
+    private readonly takesText = false,
+  ) {
     this.source = isByteStream(from) ? this.streamSource(from) : regionSource(this.counted(from));
   }
 
-  static ofBytes(bytes: Uint8Array | ByteStream): OpenInput {
-    return new OpenInput(types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : bytes);
+  static ofBytes(bytes: Uint8Array | ByteStream, { takesText = false } = {}): OpenInput {
+    return new OpenInput(types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : bytes, takesText);
   }
 
   /** Opens without blocking, so a FIFO with no writer can still be aborted. */
@@ -94,6 +97,7 @@ export class OpenInput {
         throw new Fault('IO', `the input stream failed: ${messageOf(error)}`, error);
       });
       if (result.done) return null;
+      if (this.takesText && typeof result.value === 'string') return Buffer.from(result.value);
       if (!types.isUint8Array(result.value)) {
         throw new Interruption(new TypeError(`An input stream must give bytes, and gave a ${typeof result.value}`));
       }

@@ -17,6 +17,15 @@ const COMMANDS: Record<string, { purpose: string; load: () => Command }> = {
     purpose: 'read everything, and list what is damaged',
     load: () => (require('./test') as typeof import('./test')).test,
   },
+  audit: {
+    purpose: 'report what is risky, duplicated or disguised',
+    load: () => (require('./audit') as typeof import('./audit')).audit,
+  },
+  extract: {
+    purpose: 'write members to disk, safely',
+    load: () => (require('./extract') as typeof import('./extract')).extract,
+  },
+  pack: { purpose: 'write a tar or a zip', load: () => (require('./pack') as typeof import('./pack')).pack },
 };
 
 function overview(): string {

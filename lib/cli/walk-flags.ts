@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { ArchiveError } from '../errors';
-import { messageOf, systemFault } from '../errors';
+import { systemFault } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import type { PlainInput } from '../walker/inputs';
 import { CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings, type WalkerOptions } from '../walker/settings';
@@ -115,6 +115,7 @@ export function inFlagTerms({ message, path }: Pick<ArchiveError, 'message' | 'p
     .slice(placeLength)
     .replace(/limits\.(\w+)/, '--limit $1=N')
     .replace('ignoreZeros', '--ignore-zeros')
+    .replace('set overwrite to skip or replace', 'use --overwrite=skip or --overwrite=replace')
     .replace('no password was given', '$&; use --password-file or TARWALKER_PASSWORD');
   return message.slice(0, placeLength) + reason;
 }
@@ -138,12 +139,22 @@ export function optionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions
   };
 }
 
-export function settingsOf(options: WalkerOptions): Settings {
+/** A TypeError about an option becomes a complaint about its flag. */
+export function asUsageError(error: unknown): Error {
+  if (!(error instanceof TypeError)) return error as Error;
+  const asFlag = (_: string, name: string): string =>
+    `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  return new UsageError(error.message.replace(/The option "(\w+)"/, asFlag));
+}
+
+export function withFlagErrors<T>(action: () => T): T {
   try {
-    return new Settings(options, { ...SELECT_RULES, ...DIRECTORY_RULES, ...CONCURRENCY_RULES });
+    return action();
   } catch (error) {
-    const asFlag = (_: string, name: string): string =>
-      `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-    throw new UsageError(messageOf(error).replace(/The option "(\w+)"/, asFlag));
+    throw asUsageError(error);
   }
+}
+
+export function settingsOf(options: WalkerOptions): Settings {
+  return withFlagErrors(() => new Settings(options, { ...SELECT_RULES, ...DIRECTORY_RULES, ...CONCURRENCY_RULES }));
 }

@@ -4,7 +4,6 @@ import { Fault } from '../errors';
 import { limitFault, type Limits } from '../limits';
 
 export interface CpioHeader {
-  variant: 'binary' | 'odc' | 'newc' | 'crc';
   name: Buffer;
   /** Device and inode. */
   identity: string;
@@ -23,11 +22,9 @@ export interface CpioHeader {
 
 type Fields = Omit<CpioHeader, 'name'> & { nameLength: number };
 
-function oldFields(variant: 'binary' | 'odc', numbers: number[]): Fields {
+function oldFields(alignment: number, numbers: number[]): Fields {
   const [dev, ino, mode, uid, gid, links, rdev, mtime, nameLength, size] = numbers;
-  const alignment = variant === 'binary' ? 2 : 1;
   return {
-    variant,
     identity: `${dev}:${ino}`,
     mode,
     uid,
@@ -45,14 +42,14 @@ function oldFields(variant: 'binary' | 'odc', numbers: number[]): Fields {
 function parseBinary(block: Buffer): Fields {
   const word = (at: number): number => (block[0] === 0xc7 ? block.readUInt16LE(at) : block.readUInt16BE(at));
   const long = (at: number): number => word(at) * 0x10000 + word(at + 2);
-  return oldFields('binary', [...[2, 4, 6, 8, 10, 12, 14].map(word), long(16), word(20), long(22)]);
+  return oldFields(2, [...[2, 4, 6, 8, 10, 12, 14].map(word), long(16), word(20), long(22)]);
 }
 
 function parseOdc(block: Buffer): Fields | undefined {
   const match = /^070707(.{6})(.{6})(.{6})(.{6})(.{6})(.{6})(.{6})(.{11})(.{6})(.{11})$/.exec(block.toString('latin1'));
   if (!match || !/^[0-7]+$/.test(match[0])) return undefined;
   return oldFields(
-    'odc',
+    1,
     match.slice(1).map((digits) => parseInt(digits, 8)),
   );
 }
@@ -62,11 +59,9 @@ function parseNewc(block: Buffer): Fields | undefined {
   if (bytes.length < 13 * 4) return undefined;
   const numbers = Array.from({ length: 13 }, (_, at) => bytes.readUInt32BE(at * 4));
   const [ino, mode, uid, gid, links, mtime, size, major, minor, deviceMajor, deviceMinor, nameLength, sum] = numbers;
-  const variant = block[5] === 0x32 ? 'crc' : 'newc';
-  const checksum = variant === 'crc' ? sum : undefined;
+  const checksum = block[5] === 0x32 ? sum : undefined;
   const identity = `${major}:${minor}:${ino}`;
   return {
-    variant,
     identity,
     mode,
     uid,

@@ -5,7 +5,7 @@ import { HEAD_LENGTH } from '../codecs/detect';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS, withoutTrailingSlash } from '../entry';
 import { Fault } from '../errors';
 import { type CpioHeader, paddingTo, readCpioHeader } from './cpio-header';
-import { type ArchiveDetails, type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from './format';
+import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from './format';
 import { startsCpio } from './marks';
 
 const TRAILER = Buffer.from('TRAILER!!!');
@@ -74,21 +74,16 @@ class HardLinks {
   }
 }
 
-/** One archive, up to its trailer. `details` is given if positions in `source` are those of the whole file. */
-async function* entriesOf(
-  source: ByteSource,
-  context: FormatContext,
-  details?: ArchiveDetails,
-): AsyncGenerator<Entry, void> {
+/** One archive, up to its trailer. `isInPlace`: positions in `source` are those of the whole file. */
+async function* entriesOf(source: ByteSource, context: FormatContext, isInPlace: boolean): AsyncGenerator<Entry, void> {
   const members = new Members(source);
   const links = new HardLinks();
   for (;;) {
     await members.pass();
     const stored = await readCpioHeader(source, context.limits);
-    if (details) details.version ??= stored.variant;
     if (stored.name.equals(TRAILER)) break;
     const header = headerOf(stored, context);
-    const storedAt = details && source.position;
+    const storedAt = isInPlace ? source.position : undefined;
     const data = members.open(header.name, stored.size, paddingTo(stored.alignment, stored.size));
     if (header.type === 'symlink') yield await linkEntry(header, data, context);
     else if (header.type !== 'file') yield { header };
@@ -104,14 +99,10 @@ async function* entriesOf(
 }
 
 /** Archives may follow one another, and the last may be compressed, as in an initramfs. */
-async function* entriesOfAll(
-  input: ByteSource,
-  context: FormatContext,
-  details: ArchiveDetails,
-): AsyncGenerator<Entry, void> {
+async function* entriesOfAll(input: ByteSource, context: FormatContext): AsyncGenerator<Entry, void> {
   let source = input;
   for (;;) {
-    yield* entriesOf(source, context, source === input ? details : undefined);
+    yield* entriesOf(source, context, source === input);
     if (!(await source.skipZeros())) return;
     const end = source.position;
     if (source === input) source = await context.decompress(source);
@@ -124,6 +115,6 @@ async function* entriesOfAll(
 }
 
 export function openCpio(source: ByteSource, context: FormatContext): Cursor {
-  const details = { randomAccess: source.region !== undefined };
-  return cursorOver(entriesOfAll(source, context, details), details);
+  const version = { '070701': 'newc', '070702': 'crc', '070707': 'odc' }[source.peek(6).toString('latin1')] ?? 'binary';
+  return cursorOver(entriesOfAll(source, context), { version, randomAccess: source.region !== undefined });
 }

@@ -57,6 +57,8 @@ export interface ArchiveDetails {
   encrypted?: boolean;
   solid?: boolean;
   randomAccess?: boolean;
+  /** Where a tar's end marker starts, once it has been reached. */
+  entriesEnd?: number;
 }
 
 export interface Cursor {

@@ -31,6 +31,9 @@ export interface Surroundings {
   readonly file: Pick<InputFile, 'isGiven' | 'diskPath'>;
 }
 
+/** A file's stored bytes. A function is called only if they are needed. */
+export type Stored = ByteSource | (() => ByteSource);
+
 /** Kept until the descent reaches a point where it can await the user's callback. */
 export interface Problem {
   fault: Fault;
@@ -45,6 +48,9 @@ export class Content implements CodecContext {
   fault: Fault | undefined;
   isClosed = false;
   isGlance = false;
+  /** What `probe` found, if it has run. */
+  format: Format | undefined;
+  isProbed = false;
 
   private storedSource: ByteSource | undefined;
   private top: ByteSource | undefined;
@@ -56,8 +62,7 @@ export class Content implements CodecContext {
 
   constructor(
     readonly info: EntryInfo,
-    /** A function is called only if the bytes are needed. */
-    private readonly stored: ByteSource | (() => ByteSource),
+    private readonly stored: Stored,
     private readonly around: Surroundings,
   ) {
     this.claims = around.settings.suffixes.claimsOf(info.name);
@@ -94,6 +99,7 @@ export class Content implements CodecContext {
 
   /** Looks for a container. It consumes nothing: the file can still be read, peeled or (after `keepAsStored`) not. */
   probe(): MaybePromise<Format | undefined> {
+    this.isProbed = true;
     this.isGlance = this.claims.format === undefined;
     const source = this.peel();
     return isPending(source) ? source.then(() => this.formatOfHead()) : this.formatOfHead();
@@ -204,7 +210,7 @@ export class Content implements CodecContext {
     const isSmall = source.ended && source.buffered <= ISO_FIRST_DESCRIPTOR;
     if (!found && (!isSmall || this.claims.format || this.info.path.length === 1)) return this.searchFurther();
     this.isGlance = false;
-    return found;
+    return (this.format = found);
   }
 
   private async searchFurther(): Promise<Format | undefined> {
@@ -215,7 +221,7 @@ export class Content implements CodecContext {
     try {
       for (const format of this.around.settings.formats) {
         const search = format.search?.(source, { head, isNamed: format === claims.format, isGiven });
-        if (search && (await search)) return format;
+        if (search && (await search)) return (this.format = format);
       }
       return undefined;
     } finally {

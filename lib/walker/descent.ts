@@ -1,18 +1,19 @@
 import { type Budget, pace } from '../bytes/budget';
-import type { ByteSource } from '../bytes/source';
+import { tapped } from '../bytes/taps';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
 import { asFault, type Fault } from '../errors';
 import type { Cursor, Entry, Format } from '../formats/format';
+import { lazily } from '../lazily';
 import { limitFault } from '../limits';
 import { ignore, isPending, type MaybePromise } from '../maybe-promise';
 import { formatContext, placeOf, sourceOf } from './archive-context';
-import { Content, type Surroundings } from './content';
+import { Content, type Stored, type Surroundings } from './content';
 import type { InputFile } from './inputs';
 import { SKIP_ARCHIVE, STOP } from './options';
 import type { Run } from './run';
 import type { Settings } from './settings';
-import type { Visitor } from './visitor';
+import type { Tap, Visitor } from './visitor';
 
 const ENTRIES_PER_PACE = 256;
 
@@ -39,7 +40,22 @@ export class Descent implements Surroundings {
   }
 
   /** Enters the entry or offers it. Resolves to whether its archive should be left. */
-  async visit(info: EntryInfo, stored: ByteSource | (() => ByteSource), archname: string | null): Promise<boolean> {
+  visit(info: EntryInfo, stored: Stored, archname: string | null): Promise<boolean> {
+    const tap = this.visitor.tap?.(info);
+    return tap ? this.visitTapped(tap, info, stored, archname) : this.enterOrOffer(info, stored, archname);
+  }
+
+  private async visitTapped(tap: Tap, info: EntryInfo, stored: Stored, archname: string | null): Promise<boolean> {
+    const open = lazily(() => tapped(typeof stored === 'function' ? stored() : stored, (chunk) => tap.write(chunk)));
+    const leaves = await this.enterOrOffer(info, open, archname);
+    const source = tap.wantsRest() && !this.isOver() ? open() : undefined;
+    await source?.skip(Infinity);
+    if (source?.failure) await this.report(source.failure, info.path);
+    await this.run.guard(tap.end(source !== undefined && !source.failure));
+    return leaves;
+  }
+
+  private async enterOrOffer(info: EntryInfo, stored: Stored, archname: string | null): Promise<boolean> {
     const { run, settings } = this;
     const content = new Content(info, stored, this);
     run.path = info.path;
@@ -139,6 +155,7 @@ export class Descent implements Surroundings {
     archive.commit();
     await announce(true);
     try {
+      await this.run.guard(this.visitor.enter?.(archive));
       await this.walkMembers(archive, format);
     } catch (error) {
       await announce(false).catch(ignore);

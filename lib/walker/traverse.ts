@@ -1,5 +1,5 @@
 import { pace } from '../bytes/budget';
-import { ArchiveError, asFault } from '../errors';
+import { ArchiveError, asFault, type Fault } from '../errors';
 import { Descent } from './descent';
 import { DirectoryWalk } from './directory';
 import { InputReader } from './input-reader';
@@ -17,6 +17,8 @@ export interface Plan extends CallOptions {
   /** Called for each input file, in walk order. */
   visitorFor(file: InputFile): Visitor;
   refusesDirectories?: boolean;
+  /** Runs last, however the walk ends. Gives the errors that it met. */
+  finish?(): { fault: Fault; path: string[] }[];
 }
 
 class Traversal {
@@ -37,7 +39,9 @@ class Traversal {
       for (const input of plan.inputs) {
         if (!run.isEnding) await this.walkInput(input).catch((error: unknown) => this.pool.fail(error));
       }
-      await this.pool.finish();
+      let late: ReturnType<NonNullable<Plan['finish']>> | undefined;
+      await this.pool.finish().finally(() => (late = plan.finish?.()));
+      for (const { fault, path } of late ?? []) await run.report(fault, path);
     } finally {
       plan.inputs.forEach(discardInput);
       await this.meter?.finish();
@@ -58,7 +62,7 @@ class Traversal {
     }
     const { type, name, path } = file.info;
     if (type !== 'directory') await this.pool.add(this.walkFile(file));
-    else if (plan.refusesDirectories) throw new ArchiveError('IS_DIRECTORY', 'is a directory; use TarDirWalker', path);
+    else if (plan.refusesDirectories) throw new ArchiveError('IS_DIRECTORY', 'is a directory', path);
     else await new DirectoryWalk(run, name, (found) => this.pool.add(this.walkFile(found))).walk();
   }
 

@@ -8,7 +8,9 @@ const { parseArgs } = require('node:util');
 const { makeCorpus } = require('./corpus');
 const { workloads } = require('./workloads');
 
-const PEERS = ['python', 'pipeline', 'ripgrep', 'ugrep'];
+const PEERS = ['python', 'pipeline', 'ripgrep', 'ugrep', 'node-tar'];
+// Extraction goes to memory where it can, so that the disk's moods are not what is timed.
+const SCRATCH = fs.existsSync('/dev/shm') ? '/dev/shm' : os.tmpdir();
 const GNU_TIME = '/usr/bin/time';
 
 const { values } = parseArgs({
@@ -28,8 +30,15 @@ const isInstalled = (name) => spawnSync('sh', ['-c', 'command -v "$0"', name]).s
 const measuresMemory = spawnSync(GNU_TIME, ['-f', '%M', 'true']).status === 0;
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
+function countAndRemove(directory) {
+  const count = fs.readdirSync(directory, { recursive: true }).filter((name) => name.endsWith('.log')).length;
+  spawnSync('rm', ['-r', directory]);
+  return count;
+}
+
 /** One run. It throws if the command fails, or finds another count than the corpus holds. */
-function measure({ argv }, { hits }) {
+function measure({ argv }, { hits, destination }) {
+  if (destination) fs.mkdirSync(destination);
   const [file, ...args] = measuresMemory ? [GNU_TIME, '-f', '%M', ...argv] : argv;
   const start = performance.now();
   const { status, stdout, stderr } = spawnSync(file, args, {
@@ -39,7 +48,7 @@ function measure({ argv }, { hits }) {
     encoding: 'latin1',
   });
   const seconds = (performance.now() - start) / 1000;
-  const found = stdout.split('\n').length - 1;
+  const found = destination ? countAndRemove(destination) : stdout.split('\n').length - 1;
   if (status !== Number(hits === 0) || found !== hits) {
     throw new Error(`${argv.join(' ')}: status ${status}, ${found} hits where there are ${hits}\n${stderr}`);
   }
@@ -82,7 +91,7 @@ async function main() {
   );
   row(['Workload', 'tarwalker', ...PEERS]);
   row(Array(PEERS.length + 2).fill('---'));
-  for (const workload of workloads(expected, python)) {
+  for (const workload of workloads(expected, python, path.join(SCRATCH, `tarwalker-bench-${process.pid}`))) {
     if (new RegExp(values.only).test(workload.name) && fs.existsSync(path.join(corpus, workload.input)))
       row(compare(workload));
   }

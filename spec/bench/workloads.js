@@ -7,7 +7,7 @@ const CLI = path.join(__dirname, '..', '..', 'dist', 'cli', 'main.js');
 const shell = (script, ...needs) => ({ argv: ['sh', '-c', script], needs });
 const program = (...argv) => ({ argv, needs: [argv[0]] });
 
-exports.workloads = function workloads(expected, python) {
+exports.workloads = function workloads(expected, python, destination) {
   const { needle, regex } = expected;
   const pythonScript = (...args) => program(python, path.join(__dirname, 'search.py'), ...args);
   const literal = (input, unpack, needs, targets, { hasPython = true, isFlat = true } = {}) => ({
@@ -59,6 +59,19 @@ exports.workloads = function workloads(expected, python) {
     },
     literal('big-logs.zip', 'unzip -p big-logs.zip', ['unzip'], { pipeline: 1 }, notFlat),
     literal('small-files.zip', 'unzip -p small-files.zip', ['unzip'], { python: 1 }, notFlat),
+    {
+      name: 'small-files.tar.gz, extract',
+      input: 'small-files.tar.gz',
+      hits: expected['small-files'].files,
+      // It is made anew for each run, and the files in it are the hits.
+      destination,
+      ours: program(process.execPath, CLI, 'extract', 'small-files.tar.gz', destination),
+      targets: { 'node-tar': 1 },
+      peers: {
+        pipeline: program('tar', '-xzf', 'small-files.tar.gz', '-C', destination),
+        'node-tar': program(process.execPath, path.join(__dirname, 'node-tar.js'), 'small-files.tar.gz', destination),
+      },
+    },
     handler('big-logs.tar.gz', 1.2),
     handler('small-files.tar.gz', 4),
   ];

@@ -4,9 +4,9 @@ import { ByteSource } from '../../bytes/source';
 import { type EntryHeader, withoutTrailingSlash } from '../../entry';
 import { asFault, Fault } from '../../errors';
 import type { MaybePromise } from '../../maybe-promise';
-import type { Cursor, Entry, FormatContext } from '../format';
+import type { ArchiveDetails, Cursor, Entry, FormatContext } from '../format';
 import { EXTENSION_FLAGS, Extensions } from './extensions';
-import { BLOCK, HeaderParser, isHeader, paddingOf, sizeOf, typeFlagOf } from './header';
+import { BLOCK, dialectOf, HeaderParser, isHeader, paddingOf, sizeOf, typeFlagOf } from './header';
 import { checkedMap, expandSparse, readOldSparse, readPaxSparse, type SparseLayout } from './sparse';
 
 /** A volume label, and GNU's obsolete rename script. */
@@ -17,6 +17,7 @@ function isUsableHeader(block: Buffer): boolean {
 }
 
 export class TarCursor implements Cursor {
+  readonly details: ArchiveDetails;
   private readonly members: Members;
   private readonly parser: HeaderParser;
   private readonly extensions: Extensions;
@@ -27,6 +28,11 @@ export class TarCursor implements Cursor {
     private readonly source: ByteSource,
     private readonly context: FormatContext,
   ) {
+    const first = source.peek(BLOCK);
+    this.details = {
+      version: 'xg'.includes(typeFlagOf(first)) ? 'pax' : dialectOf(first),
+      randomAccess: source.region !== undefined,
+    };
     this.members = new Members(source);
     this.parser = new HeaderParser(context.decodeName);
     this.extensions = new Extensions(source, context);
@@ -108,6 +114,7 @@ export class TarCursor implements Cursor {
 
   private sparseEntry(header: EntryHeader, stored: ByteSource, layout: SparseLayout): Entry {
     const map = checkedMap(layout, (header.size ?? 0) - stored.position);
+    header.sparse = true;
     header.size = Number.isSafeInteger(layout.size) ? layout.size : null;
     if (!(map instanceof Fault)) return { header, content: expandSparse(stored, map, layout.size, this.context) };
     this.context.report(map.within(header.name));
@@ -120,6 +127,7 @@ export class TarCursor implements Cursor {
     await source.fill(BLOCK);
     const block = source.peek(BLOCK);
     if (isUsableHeader(block)) return true;
+    this.details.entriesEnd = source.position;
     if (block.length < BLOCK) {
       const isBetweenEntries = isAllZero(block) && !extensions.isPending && source.position + block.length > 0;
       if (source.failure || !isBetweenEntries) throw source.cut('a tar header');

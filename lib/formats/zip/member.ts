@@ -10,6 +10,7 @@ import type { EntryHeader } from '../../entry';
 import { asFault, Fault } from '../../errors';
 import { andThen, ignore, type MaybePromise } from '../../maybe-promise';
 import { type FormatContext, passwordFor } from '../format';
+import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
 import { SIGNATURE } from './end-record';
 import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, type ZipRecord } from './record';
 
@@ -95,9 +96,9 @@ export class ZipMember {
     let [crc, size] = [0, 0];
     const codecContext: CodecContext = {
       limits: context.limits,
-      // Until it asks for more, the reader may only be looking at the first bytes.
+      // Up to here, the reader may only be finding out what the member is.
       get isGlance() {
-        return size === 0;
+        return size < ISO_FIRST_DESCRIPTOR + ISO_SECTOR;
       },
       // Bytes after the stream are no part of the member, whose size and CRC are checked.
       warn: ignore,

@@ -1,0 +1,58 @@
+import { extract as extractInput, type ExtractOptions } from '../tools/extract';
+import { OVERWRITES } from '../tools/extract/disk-writer';
+import { FILTERS } from '../tools/extract/policy';
+import type { Command } from './command';
+import { type ParsedFlags, UsageError } from './flags';
+import { interruptible } from './interrupt';
+import { FILTER_FLAGS } from './name-filter';
+import type { Terminal } from './terminal';
+import { inputsOf, optionsOf, READ_FLAGS, settingsOf } from './walk-flags';
+
+async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  const { operands } = flags;
+  const directory = flags.value('directory');
+  if (directory === undefined && operands.length > 2)
+    throw new UsageError('give one input and a destination, or several inputs and -C');
+  const inputs = inputsOf(flags, directory === undefined ? operands.slice(0, 1) : operands);
+  const reading = optionsOf(flags, terminal);
+  settingsOf(reading);
+  delete reading.followSymlinks;
+  delete reading.directoryMatcher;
+  const options: ExtractOptions = {
+    ...reading,
+    recurse: flags.has('recurse'),
+    decompress: flags.has('decompress'),
+    filter: flags.choice('filter', FILTERS),
+    overwrite: flags.choice('overwrite', OVERWRITES),
+    stripComponents: flags.integer('strip-components'),
+    onExtract(path, { path: from }) {
+      if (flags.has('json')) terminal.writeJson({ path: from, written: path });
+      else if (flags.has('verbose')) terminal.write(`${terminal.name(path)}\n`);
+      return terminal.ready();
+    },
+  };
+  await interruptible(async (signal) => {
+    for (const input of inputs) await extractInput(input, directory ?? operands.at(1) ?? '.', { ...options, signal });
+  });
+  return terminal.hasFailed ? 2 : 0;
+}
+
+export const extract: Command = {
+  usage: '[OPTION]... INPUT [DESTINATION]',
+  about:
+    'Writes members below the destination (the working directory), and by default never outside it or over a file.',
+  flags: [
+    { name: 'directory', short: 'C', value: 'DIR', help: 'the destination; every operand is then an input' },
+    { name: 'recurse', short: 'R', help: 'turn nested archives into directories' },
+    { name: 'decompress', help: 'undo the compression of members, and drop its suffix' },
+    { name: 'strip-components', value: 'N', help: 'drop the first N parts of each name' },
+    { name: 'overwrite', value: 'HOW', help: 'for an existing file: error (the default), skip or replace' },
+    { name: 'filter', value: 'LEVEL', help: 'data (the default), tar (any link, owners) or trusted (no checks)' },
+    { name: 'verbose', short: 'v', help: 'print each path written' },
+    { name: 'json', help: 'print one { path, written } for each' },
+    ...FILTER_FLAGS,
+    ...READ_FLAGS,
+  ],
+  examples: ['bundle.tgz out', "-R --decompress --include='*.log*' bundle.tgz logs"],
+  run,
+};

@@ -1,0 +1,78 @@
+import { isAbsolute, join } from 'node:path';
+import type { EntryInfo } from '../entry';
+import { createArchive } from '../tools/create-archive';
+import { defaultNameOf } from '../tools/create-archive/disk-entries';
+import type { Command } from './command';
+import { type ParsedFlags, UsageError } from './flags';
+import { interruptible } from './interrupt';
+import { FILTER_FLAGS, nameFilter } from './name-filter';
+import { progressBar } from './progress-bar';
+import type { Terminal } from './terminal';
+import { asUsageError, linesFrom } from './walk-flags';
+
+async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  const [output, ...named] = flags.operands;
+  const paths = [...named, ...flags.all('files-from').flatMap((file) => linesFrom(file, { orNuls: true }))].filter(
+    Boolean,
+  );
+  if (flags.operands.length === 0 || paths.length === 0)
+    throw new UsageError('give the archive to write, and then what to put in it');
+  if (output === '-' && (terminal.isInteractive || flags.has('verbose')))
+    throw new UsageError('- needs standard output to itself: a file or a pipe, and no -v');
+  const { fileMatcher, directoryMatcher, archiveMatcher } = nameFilter(flags);
+  const showProgress = flags.has('no-progress') ? undefined : progressBar(terminal);
+  const progress = { bytesRead: 0, totalBytes: null, entries: 0, path: [''] };
+  const filter = (path: string, info: EntryInfo): boolean => {
+    const matchers = info.type === 'directory' ? [directoryMatcher, archiveMatcher] : [fileMatcher];
+    if (matchers.some((matcher) => matcher?.(info.name, info) === false)) return false;
+    Object.assign(progress, {
+      bytesRead: progress.bytesRead + (info.size ?? 0),
+      entries: progress.entries + 1,
+      path: [path],
+    });
+    if (flags.has('verbose')) terminal.write(`${terminal.name(info.name)}\n`);
+    return true;
+  };
+  const timer = showProgress && setInterval(showProgress, 100, progress);
+
+  await interruptible(async (signal) => {
+    const writer = await createArchive(output === '-' ? process.stdout : output, {
+      format: flags.value('format'),
+      level: flags.integer('level'),
+      comment: flags.value('comment'),
+      append: flags.has('append'),
+      onWarning: ({ message }) => terminal.complain(`warning: ${message}`),
+      signal,
+    }).catch((error: unknown) => Promise.reject(asUsageError(error)));
+    for (const path of paths) {
+      const directory = isAbsolute(path) ? undefined : flags.value('directory');
+      await writer.add(directory === undefined ? path : join(directory, path), {
+        name: defaultNameOf(path),
+        filter,
+        dereference: flags.has('dereference'),
+      });
+    }
+    await writer.close();
+  }).finally(() => clearInterval(timer));
+  return 0;
+}
+
+export const pack: Command = {
+  usage: '[OPTION]... ARCHIVE PATH...',
+  about:
+    'Writes files and trees to a tar (plain, .gz, .xz, .zst or .bz2) or a zip; - is standard output. The file appears only when whole.',
+  flags: [
+    { name: 'directory', short: 'C', value: 'DIR', help: 'take the paths from DIR' },
+    { name: 'format', value: 'FORMAT', help: 'tar, tar.gz, tar.xz, tar.zst, tar.bz2 or zip, if the name does not say' },
+    { name: 'level', value: 'N', help: 'the compression level' },
+    { name: 'comment', value: 'TEXT', help: "a zip's comment" },
+    { name: 'append', help: 'extend a plain tar or a zip' },
+    { name: 'dereference', help: 'add what symbolic links lead to' },
+    { name: 'files-from', value: 'FILE', help: 'take paths from FILE (- for standard input)' },
+    { name: 'verbose', short: 'v', help: 'print each name added' },
+    { name: 'no-progress', help: 'show no progress' },
+    ...FILTER_FLAGS,
+  ],
+  examples: ['logs.tar.zst var/log', "-C build --exclude='*.map' site.zip ."],
+  run,
+};

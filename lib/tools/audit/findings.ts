@@ -1,0 +1,64 @@
+import type { EntryInfo } from '../../entry';
+import type { ErrorCode, WarningCode } from '../../errors';
+import { printable } from '../../printable';
+import type { Content } from '../../walker/content';
+
+export const AUDIT_CODES = [
+  'UNSAFE_PATH',
+  'UNSAFE_LINK',
+  'SETUID',
+  'WORLD_WRITABLE',
+  'SPECIAL_FILE',
+  'DUPLICATE_NAME',
+  'CASE_COLLISION',
+  'DUPLICATE_CONTENT',
+  'ENCRYPTED',
+  'DISGUISED',
+] as const;
+
+export interface Finding {
+  code: (typeof AUDIT_CODES)[number] | ErrorCode | WarningCode;
+  message: string;
+}
+
+export function finding(code: Finding['code'], message: string): Finding {
+  return { code, message: printable(message) };
+}
+
+const [SETUID, SETGID, STICKY, OTHERS_WRITE] = [0o4000, 0o2000, 0o1000, 0o002];
+
+/** A link's mode means nothing, and a setgid or sticky directory is an ordinary one. */
+export function* findingsOfHeader({ type, mode, specialType, encrypted }: EntryInfo): Generator<Finding> {
+  const bits = mode ?? 0;
+  const octal = `mode ${bits.toString(8).padStart(4, '0')}`;
+  if (type === 'other') yield finding('SPECIAL_FILE', `is a ${specialType ?? 'special file'}`);
+  if (type === 'file' && bits & (SETUID | SETGID))
+    yield finding('SETUID', `runs as its ${bits & SETUID ? 'owner' : 'group'} (${octal})`);
+  if (bits & OTHERS_WRITE && (type === 'file' || (type === 'directory' && !(bits & STICKY)))) {
+    yield finding('WORLD_WRITABLE', `anyone may write to it (${octal})`);
+  }
+  if (encrypted) yield finding('ENCRYPTED', 'is encrypted');
+}
+
+/** Suffixes that say a file is neither compressed nor an archive. A name with any other, or none, says nothing. */
+const PLAIN_SUFFIX =
+  /\.(txt|log|md|csv|json|xml|html?|css|js|py|sh|conf|ini|ya?ml|pdf|jpe?g|png|gif|bmp|svg|webp|ico|mp[34]|wav|avi|mov|ttf|woff2?)$/i;
+/** Each of these suffixes has served for both. */
+const SHARED_SUFFIX: Partial<Record<string, string>> = { '.tlz': 'lzma', '.taz': 'gzip' };
+
+/** Compares a name with what the walk found the bytes to be. */
+export function disguiseOf({ claims, info, compression, format, isProbed }: Content): Finding | undefined {
+  const named = claims.codecs.map(({ name }) => name);
+  const saysPlain = PLAIN_SUFFIX.test(claims.filepath);
+  if (named.length === 0 && !claims.format && !saysPlain) return undefined;
+  const isSameCompression =
+    named.join() === compression.join() || SHARED_SUFFIX[info.name.slice(-4).toLowerCase()] === compression.join();
+  const isSameFormat = !isProbed || (claims.format ? format === claims.format : !(saysPlain && format));
+  if (isSameCompression && isSameFormat) return undefined;
+  const describe = (container: string | undefined, codecs: string[]): string =>
+    [...(container ? [container] : []), ...codecs.toReversed()].join(' in ') || 'a plain file';
+  return finding(
+    'DISGUISED',
+    `is named like ${describe(claims.format?.name, named)}, but is ${describe(format?.name, compression)}`,
+  );
+}

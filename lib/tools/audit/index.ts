@@ -1,0 +1,133 @@
+import { without } from '../../check-options';
+import { ENTRY_TYPES, type EntryInfo, type EntryType } from '../../entry';
+import type { ArchiveError, ArchiveWarning } from '../../errors';
+import { printable } from '../../printable';
+import type { Content } from '../../walker/content';
+import { checkInputs } from '../../walker/inputs';
+import type { CallOptions, DirectoryOptions, Input, SelectOptions } from '../../walker/options';
+import { type Emit, pull } from '../../walker/pull';
+import { CALL_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from '../../walker/settings';
+import { traverse } from '../../walker/traverse';
+import type { Offer, Tap, Visitor } from '../../walker/visitor';
+import { disguiseOf, type Finding, finding, findingsOfHeader } from './findings';
+import { NameChecks } from './name-checks';
+
+export interface AuditOptions extends Omit<SelectOptions, 'decompress'>, DirectoryOptions, CallOptions {}
+
+export interface AuditRecord {
+  path: string[];
+  type: EntryType;
+  size: number | null;
+  mode: number | null;
+  /** Of the stored bytes; `null` for what is no file, or cannot be read. */
+  sha256: string | null;
+  findings: Finding[];
+}
+
+/** An entry whose walk is not over. */
+interface OpenEntry {
+  findings: Finding[];
+  /** It gets a record: it was offered or entered. */
+  isTaken: boolean;
+  /** So does one that the matcher refused, if the walk had an error or a warning for it. */
+  hasProblem?: boolean;
+  /** For its members. */
+  names?: NameChecks;
+}
+
+const RULES = without({ ...SELECT_RULES, ...DIRECTORY_RULES, ...CALL_RULES }, 'decompress');
+
+class Auditor implements Visitor {
+  private readonly open: OpenEntry[] = [];
+  private readonly firstPlaces = new Map<string, string>();
+
+  constructor(
+    private readonly emit: Emit<AuditRecord>,
+    private readonly hasPassword: boolean,
+  ) {}
+
+  tap(info: EntryInfo): Tap {
+    const parent = this.open.at(-1);
+    const nameFindings = parent ? (parent.names ??= new NameChecks()).check(info) : [];
+    const entry: OpenEntry = { findings: [...nameFindings, ...findingsOfHeader(info)], isTaken: false };
+    const hash = (require('node:crypto') as typeof import('node:crypto')).createHash('sha256');
+    let length = 0;
+    this.open.push(entry);
+    return {
+      write(chunk) {
+        hash.update(chunk);
+        length += chunk.length;
+      },
+      wantsRest: () => entry.isTaken && this.canRead(info),
+      end: async (isWhole) => {
+        this.open.pop();
+        const { path, type, size, mode } = info;
+        const sha256 = type === 'file' && isWhole ? hash.digest('hex') : null;
+        if (sha256 && length > 0) this.checkContent(sha256, path, entry.findings);
+        if (entry.isTaken || entry.hasProblem)
+          await this.emit([
+            { path, type, size: size ?? (sha256 ? length : null), mode, sha256, findings: entry.findings },
+          ]);
+      },
+    };
+  }
+
+  enter(content: Content): void {
+    this.take(content.isEmptyTar() ? undefined : disguiseOf(content));
+  }
+
+  /** Reading to the end is what verifies a compressed file. */
+  async file({ content, info }: Offer): Promise<void> {
+    this.take();
+    if (info.type !== 'file' || !this.canRead(info)) return;
+    if (await content.read()) this.take(disguiseOf(content));
+    while (await content.read());
+  }
+
+  /** Gives an error or a warning to the entry at hand. With none at hand, the input itself could not be reached. */
+  async note({ code, message, path }: ArchiveError | ArchiveWarning): Promise<void> {
+    const entry = this.open.at(-1);
+    const place = `${printable(path.join(':'))}: `;
+    const problem = finding(code, path.length > Math.max(1, this.open.length) ? message : message.slice(place.length));
+    if (entry) entry.hasProblem = true;
+    if (!entry) await this.emit([{ path, type: 'file', size: null, mode: null, sha256: null, findings: [problem] }]);
+    else if (code === 'PASSWORD' && !entry.findings.some((each) => each.code === 'ENCRYPTED'))
+      entry.findings.push(finding('ENCRYPTED', 'its headers are encrypted'), problem);
+    else entry.findings.push(problem);
+  }
+
+  private canRead({ encrypted }: EntryInfo): boolean {
+    return !encrypted || this.hasPassword;
+  }
+
+  private take(disguise?: Finding): void {
+    const entry = this.open[this.open.length - 1];
+    entry.isTaken = true;
+    if (disguise) entry.findings.push(disguise);
+  }
+
+  private checkContent(sha256: string, path: string[], findings: Finding[]): void {
+    const first = this.firstPlaces.get(sha256);
+    if (first === undefined) this.firstPlaces.set(sha256, path.join(':'));
+    else findings.push(finding('DUPLICATE_CONTENT', `has the same bytes as ${first}`));
+  }
+}
+
+/** One record for each entry at every depth, in one pass. An archive's record follows its members'. */
+export function audit(
+  inputs: Input | readonly Input[],
+  options: AuditOptions = {},
+): AsyncGenerator<AuditRecord, void, undefined> {
+  const { onError, onWarning } = new Settings(options, RULES).options;
+  const checked = checkInputs(inputs);
+  return pull((emit, signal) => {
+    const auditor = new Auditor(emit, options.password !== undefined);
+    const noting: AuditOptions = {
+      ...options,
+      onError: (error) => auditor.note(error).then(() => onError?.(error)),
+      onWarning: (warning) => auditor.note(warning).then(() => onWarning?.(warning)),
+    };
+    const settings = new Settings(noting, RULES, { recurse: true, types: ENTRY_TYPES });
+    return traverse({ settings, inputs: checked, name: options.name, signal, visitorFor: () => auditor });
+  }, options.signal);
+}

@@ -1,0 +1,49 @@
+import { Duplex, Writable } from 'node:stream';
+import zlib from 'node:zlib';
+import { loadPackage } from '../../codecs/codec';
+import { startProgram } from '../../codecs/programs';
+import { Fault } from '../../errors';
+
+/** Compresses a stream of chunks. */
+export type Encoder = NodeJS.ReadWriteStream;
+
+function programEncoder(name: string, level: number): Duplex {
+  const program = startProgram([[name, '-c', '-q', `-${level}`]]);
+  if (!program) throw new Fault('MISSING_PACKAGE', `writing ${name} needs the ${name} program, which is not installed`);
+  const { child, outcome, kill } = program;
+  async function* output(): AsyncGenerator<Buffer> {
+    yield* child.stdout as AsyncIterable<Buffer>;
+    const complaint = await outcome;
+    if (complaint !== undefined) throw new Fault('IO', complaint);
+  }
+  // If the program fails, its complaint says more than the broken pipe would.
+  const writable = new Writable({
+    write: (chunk: Buffer, _, done) => child.stdin.write(chunk, () => done()),
+    final: (done) => child.stdin.end(() => done()),
+  });
+  return Duplex.from({ writable, readable: Duplex.from(output()) }).once('close', kill);
+}
+
+/** In Node 22.15 and later. */
+const { createZstdCompress } = zlib as { createZstdCompress?: (options: object) => Encoder };
+const ZSTD_PARAMETER = { level: 100, checksum: 201 };
+
+function xzEncoder(preset: number): Encoder {
+  type Lzma = { createCompressor(options: { preset: number }): Encoder };
+  return loadPackage('lzma-native', 'xz', () => require('lzma-native') as Lzma).createCompressor({ preset });
+}
+
+/** By codec name. */
+export const ENCODERS: Partial<
+  Record<string, { levels: [least: number, usual: number, most: number]; create(level: number): Encoder }>
+> = {
+  gzip: { levels: [0, 6, 9], create: (level) => zlib.createGzip({ level, chunkSize: 1 << 17 }) },
+  bzip2: { levels: [1, 9, 9], create: (level) => programEncoder('bzip2', level) },
+  xz: { levels: [0, 6, 9], create: xzEncoder },
+  zstd: {
+    levels: [1, 3, 19],
+    create: (level) =>
+      createZstdCompress?.({ params: { [ZSTD_PARAMETER.level]: level, [ZSTD_PARAMETER.checksum]: 1 } }) ??
+      programEncoder('zstd', level),
+  },
+};

@@ -1,0 +1,112 @@
+import { statSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { BOOLEAN, checkOptions, FUNCTION, integerFrom, OBJECT, SIGNAL, STRING } from '../../check-options';
+import { ArchiveError, asFault } from '../../errors';
+import type { Limits } from '../../limits';
+import { READ_RULES, Settings } from '../../walker/settings';
+import { type Encoder, ENCODERS } from './encoders';
+import { withExistingArchive } from './existing';
+import { Output } from './output';
+import type { Packer } from './packer';
+import { TarPacker } from './tar-packer';
+import { type ArchiveWriter, type SkipWarning, Writer } from './writer';
+import { ZipPacker } from './zip-packer';
+
+export interface CreateOptions {
+  /** `tar`, `tar.gz`, `tar.xz`, `tar.zst`, `tar.bz2` or `zip`. Default: what the name says, or `tar` for a stream. */
+  format?: string;
+  level?: number;
+  /** For a zip. */
+  comment?: string;
+  /** Extend a plain tar or a zip, if it exists. */
+  append?: boolean;
+  /** Told of files on disk that the format cannot hold, such as sockets. */
+  onWarning?: (warning: SkipWarning) => unknown;
+  limits?: Pick<Partial<Limits>, 'spoolBytes'>;
+  signal?: AbortSignal;
+}
+
+const RULES = {
+  format: STRING,
+  level: integerFrom(0),
+  comment: STRING,
+  append: BOOLEAN,
+  onWarning: FUNCTION,
+  limits: OBJECT,
+  signal: SIGNAL,
+};
+const FORMAT_NAMES = 'tar, tar.gz, tar.xz, tar.zst, tar.bz2 or zip';
+const ZIP_LEVELS = [0, 6, 9];
+
+interface Layout {
+  container: 'tar' | 'zip';
+  createEncoder: () => Encoder | undefined;
+}
+
+function layoutOf(path: string | undefined, options: CreateOptions, { suffixes }: Settings): Layout {
+  const { format: given, level, comment, append } = options;
+  const { format, codecs } = suffixes.claimsOf(
+    given === undefined ? (path ?? 'x.tar').replace(/^.*[/\\]/s, 'x') : `x.${given}`,
+  );
+  const encoder = codecs.length === 1 && format?.name === 'tar' ? ENCODERS[codecs[0].name] : undefined;
+  const container = format?.name;
+  if ((container !== 'tar' && container !== 'zip') || (codecs.length > 0 && !encoder)) {
+    throw new TypeError(
+      `${given === undefined ? 'The name gives no format that can be written. ' : ''}The option "format" must be ${FORMAT_NAMES}`,
+    );
+  }
+  const [least, usual, most] = encoder?.levels ?? ZIP_LEVELS;
+  if (level !== undefined && (level < least || level > most))
+    throw new TypeError(`The option "level" must be from ${least} to ${most}`);
+  if (comment !== undefined && container !== 'zip') throw new TypeError('The option "comment" is only for a zip');
+  if (append && path === undefined) throw new TypeError('The option "append" needs a path');
+  if (append && encoder)
+    throw new ArchiveError('UNSUPPORTED', 'only a plain tar or a zip can be appended to', [path ?? '']);
+  return { container, createEncoder: () => encoder?.create(level ?? usual) };
+}
+
+async function startPacker(
+  container: 'tar' | 'zip',
+  output: Output,
+  path: string | undefined,
+  options: CreateOptions,
+): Promise<Packer> {
+  const { level, comment, append } = options;
+  let zip: ZipPacker | undefined;
+  if (append && path !== undefined && statSync(path, { throwIfNoEntry: false })?.size) {
+    await withExistingArchive(path, container, (existing) => {
+      if (container === 'tar') return existing.copyEntries(output.write);
+      zip = new ZipPacker(output.write, level, comment ?? existing.comment);
+      return zip.startFrom(existing.region);
+    });
+  }
+  return container === 'tar' ? new TarPacker(output.write) : (zip ?? new ZipPacker(output.write, level, comment));
+}
+
+/** Starts a tar or a zip. A file appears only when the writer is closed. */
+export async function createArchive(
+  output: string | URL | Writable,
+  options: CreateOptions = {},
+): Promise<ArchiveWriter> {
+  checkOptions(options, RULES);
+  const target = typeof output === 'string' || 'write' in output ? output : fileURLToPath(output);
+  const path = typeof target === 'string' ? target : undefined;
+  const settings = new Settings({ limits: options.limits }, READ_RULES);
+  const { container, createEncoder } = layoutOf(path, options, settings);
+  const name = path ?? '-';
+  let opened: Output | undefined;
+  try {
+    opened = new Output(target, createEncoder);
+    const packer = await startPacker(container, opened, path, options);
+    return new Writer(packer, opened, {
+      name,
+      limits: settings.limits,
+      onWarning: options.onWarning,
+      signal: options.signal,
+    });
+  } catch (error) {
+    await opened?.discard(error);
+    throw asFault(error).at([name]);
+  }
+}

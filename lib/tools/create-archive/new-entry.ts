@@ -1,0 +1,46 @@
+import { types } from 'node:util';
+import { checkOptions, either, integerFrom, oneOf, type Rule, type Rules, STRING } from '../../check-options';
+import { ENTRY_TYPES, type EntryInfo, PERMISSION_BITS, withoutTrailingSlash } from '../../entry';
+import type { NewEntry } from './packer';
+
+export type DataInfo = Partial<Omit<EntryInfo, 'mtime'>> & { mtime?: number | Date | null };
+
+const NULL: Rule = ['null', (value) => value === null];
+const TIME: Rule = [
+  'POSIX seconds or a Date',
+  (value) => (typeof value === 'number' || types.isDate(value)) && Number.isFinite(Number(value)),
+];
+const RULES: Rules = {
+  type: oneOf(ENTRY_TYPES),
+  mode: either(integerFrom(0), NULL),
+  mtime: either(TIME, NULL),
+  uid: either(integerFrom(0), NULL),
+  gid: either(integerFrom(0), NULL),
+  uname: STRING,
+  gname: STRING,
+  linkTarget: STRING,
+  specialType: oneOf(['fifo', 'socket', 'character-device', 'block-device']),
+  devmajor: integerFrom(0),
+  devminor: integerFrom(0),
+  comment: STRING,
+};
+const USUAL_MODES: Partial<Record<string, number>> = { directory: 0o755, symlink: 0o777 };
+
+/** Takes from `info` what can be stored. No default comes from the clock or the user, so the same input gives the same bytes. */
+export function newEntryOf(name: string, info: DataInfo): NewEntry {
+  if (typeof name !== 'string' || name === '' || name.includes('\0'))
+    throw new TypeError('The name must be a string that is not empty, with no NUL');
+  checkOptions(Object.fromEntries(Object.entries(info).filter(([key]) => key in RULES)), RULES, 'info.');
+  const { type = name.endsWith('/') ? 'directory' : 'file', mode, mtime, uid = null, gid = null } = info;
+  const { uname, gname, linkTarget, specialType, devmajor, devminor, comment } = info;
+  const isLink = type === 'symlink' || type === 'hardlink';
+  if (isLink && !linkTarget) throw new TypeError('A link needs "info.linkTarget"');
+  if (type === 'other' && !specialType) throw new TypeError('A special file needs "info.specialType"');
+  return {
+    ...{ name: withoutTrailingSlash(name), type, uid, gid, uname, gname, comment },
+    mode: (mode ?? USUAL_MODES[type] ?? 0o644) & PERMISSION_BITS,
+    mtime: types.isDate(mtime) ? mtime.getTime() / 1000 : (mtime ?? 0),
+    ...(isLink && { linkTarget }),
+    ...(type === 'other' && { specialType, devmajor, devminor }),
+  };
+}

@@ -1,0 +1,200 @@
+import { fileURLToPath } from 'node:url';
+import { types } from 'node:util';
+import { Budget } from '../../bytes/budget';
+import { asBuffer, EMPTY } from '../../bytes/buffers';
+import { type ByteStream, guardStream, isByteStream, OpenInput } from '../../bytes/input';
+import { MemoryRegion, type Region } from '../../bytes/region';
+import { spool } from '../../bytes/spool';
+import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../check-options';
+import { withoutTrailingSlash } from '../../entry';
+import { ArchiveError, asFault, describeAt, Fault, isSystemError } from '../../errors';
+import type { Limits } from '../../limits';
+import { andThen, ignore } from '../../maybe-promise';
+import { discardInput } from '../../walker/inputs';
+import { type AddOptions, defaultNameOf, type DiskEntry, diskEntries, isSameFile } from './disk-entries';
+import { type DataInfo, newEntryOf } from './new-entry';
+import type { Output } from './output';
+import type { NewEntry, Packer } from './packer';
+
+export interface ArchiveWriter extends AsyncDisposable {
+  /** Adds a file, or a directory and all below it. */
+  add(path: string | URL, options?: AddOptions): Promise<void>;
+  /** Adds one entry. `info` may be a handler's: its name and size are not used. */
+  addData(name: string, data: string | Uint8Array | ByteStream, info?: DataInfo): Promise<void>;
+  /** Finishes the archive, and only then puts it in place. */
+  close(): Promise<void>;
+  /** Leaves what was there before. Disposing of a writer that was not closed does this. */
+  abort(): Promise<void>;
+}
+
+export interface SkipWarning {
+  code: 'SKIPPED';
+  message: string;
+  path: string[];
+}
+
+export interface WriterSettings {
+  /** For errors. */
+  name: string;
+  limits: Limits;
+  onWarning?: (warning: SkipWarning) => unknown;
+  signal?: AbortSignal;
+}
+
+const ADD_RULES = { name: STRING, filter: FUNCTION, dereference: BOOLEAN };
+const NO_DATA = new MemoryRegion(EMPTY);
+
+/** An entry's size is already in its header, so a file that shrinks cannot be stored. */
+function exact(region: Region, place: string): Region {
+  const read: Region['read'] = (position, length) =>
+    andThen(region.read(position, length), (bytes) => {
+      if (bytes.length < Math.min(length, region.size - position))
+        throw new ArchiveError('IO', 'it shrank while it was read', [place]);
+      return bytes;
+    });
+  return { size: region.size, read };
+}
+
+/** Runs calls one at a time, in order. The first failure discards the output, and every later call fails with it. */
+export class Writer implements ArchiveWriter {
+  private queue: Promise<unknown> = Promise.resolve();
+  private failure: { error: unknown; cleanup: Promise<void> } | undefined;
+  private closing: Promise<void> | undefined;
+  private isCommitted = false;
+  private reading: OpenInput | undefined;
+  private readonly firstNames = new Map<string, string>();
+  private readonly onAbort = (): void => void this.fail(this.settings.signal?.reason);
+
+  constructor(
+    private readonly packer: Packer,
+    private readonly output: Output,
+    private readonly settings: WriterSettings,
+  ) {
+    if (settings.signal?.aborted) this.onAbort();
+    settings.signal?.addEventListener('abort', this.onAbort);
+  }
+
+  async add(path: string | URL, options: AddOptions = {}): Promise<void> {
+    checkOptions(options, ADD_RULES);
+    const root = typeof path === 'string' ? path : fileURLToPath(path);
+    const name = options.name ?? defaultNameOf(root);
+    await this.enqueue(async () => {
+      for await (const entry of diskEntries(root, withoutTrailingSlash(name), options)) await this.addFromDisk(entry);
+    });
+  }
+
+  async addData(name: string, data: string | Uint8Array | ByteStream, info: DataInfo = {}): Promise<void> {
+    const entry = newEntryOf(name, info);
+    const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+    if (isByteStream(bytes)) guardStream(bytes);
+    else if (!types.isUint8Array(bytes)) throw new TypeError('The data must be a string, a Uint8Array or a stream');
+    try {
+      await this.enqueue(async () => {
+        if (!this.packer.holds(entry))
+          throw new ArchiveError('UNSUPPORTED', `this format cannot hold a ${entry.specialType ?? entry.type}`, [name]);
+        if (entry.type !== 'file') await this.packer.add(entry, NO_DATA);
+        else if (isByteStream(bytes))
+          await this.addFromInput(entry, () => OpenInput.ofBytes(bytes, { takesText: true }), name);
+        else await this.packer.add(entry, new MemoryRegion(asBuffer(bytes)));
+      });
+    } finally {
+      discardInput(bytes);
+    }
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= this.enqueue(async () => {
+      await this.packer.finish();
+      await this.output.commit();
+      this.isCommitted = true;
+      this.settings.signal?.removeEventListener('abort', this.onAbort);
+    }));
+  }
+
+  async abort(): Promise<void> {
+    if (!this.isCommitted)
+      await this.fail(Object.assign(new Error('The archive was aborted'), { code: 'ERR_ARCHIVE_CLOSED' })).cleanup;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.closing?.catch(ignore);
+    await this.abort();
+  }
+
+  private enqueue(task: () => Promise<void>): Promise<void> {
+    if (this.closing)
+      return Promise.reject(Object.assign(new Error('The archive is closed'), { code: 'ERR_ARCHIVE_CLOSED' }));
+    const done = this.queue.then(async () => {
+      try {
+        this.checkRunning();
+        await task();
+        this.checkRunning();
+      } catch (error) {
+        const isOurs = error instanceof Fault || isSystemError(error);
+        const failure = this.fail(isOurs ? asFault(error).at([this.settings.name]) : error);
+        await failure.cleanup;
+        throw failure.error;
+      }
+    });
+    this.queue = done.catch(ignore);
+    return done;
+  }
+
+  private checkRunning(): void {
+    if (this.failure) throw this.failure.error;
+  }
+
+  private fail(error: unknown): NonNullable<Writer['failure']> {
+    this.settings.signal?.removeEventListener('abort', this.onAbort);
+    this.reading?.source.close();
+    return (this.failure ??= { error, cleanup: this.output.discard(error) });
+  }
+
+  private async addFromDisk({ path, stats, info }: DiskEntry): Promise<void> {
+    const { packer, settings } = this;
+    this.checkRunning();
+    if (this.output.ownFiles.some((own) => isSameFile(own, stats))) return;
+    const entry = newEntryOf(info.name, info);
+    const identity = `${stats.dev}:${stats.ino}`;
+    const mayBeLinked =
+      packer.holdsHardLinks && stats.nlink > 1 && info.type === 'file' && Number.isSafeInteger(stats.ino);
+    const firstName = mayBeLinked ? this.firstNames.get(identity) : undefined;
+    if (!packer.holds(entry)) {
+      const warning = {
+        code: 'SKIPPED',
+        message: describeAt([path], `this format cannot hold a ${info.specialType ?? info.type}`),
+        path: [path],
+      } satisfies SkipWarning;
+      if (settings.onWarning) await settings.onWarning(warning);
+      else process.emitWarning(warning.message, { type: 'ArchiveWarning', code: warning.code });
+    } else if (firstName !== undefined && firstName !== entry.name)
+      await packer.add({ ...entry, type: 'hardlink', linkTarget: firstName }, NO_DATA);
+    else if (info.type !== 'file') await packer.add(entry, NO_DATA);
+    else {
+      if (mayBeLinked) this.firstNames.set(identity, entry.name);
+      await this.addFromInput(entry, () => OpenInput.ofFile(path, { regularOnly: true }), path);
+    }
+  }
+
+  /** A header comes before its data, so a stream is spooled to learn its size. */
+  private async addFromInput(entry: NewEntry, open: () => OpenInput, place: string): Promise<void> {
+    const { limits } = this.settings;
+    let spooled;
+    try {
+      try {
+        this.reading = open();
+        spooled = await spool(this.reading.source, { limits, budget: new Budget(limits, () => Infinity) });
+        if (spooled.failure) throw spooled.failure;
+      } catch (error) {
+        // A handler's `file` must fail with its own error, for the walker to know it again.
+        const fault = asFault(error);
+        throw fault.cause instanceof ArchiveError ? fault.cause : fault.at([place]);
+      }
+      await this.packer.add(entry, exact(spooled.region, place));
+    } finally {
+      await spooled?.close();
+      await this.reading?.close();
+      this.reading = undefined;
+    }
+  }
+}

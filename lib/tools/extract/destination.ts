@@ -1,0 +1,91 @@
+import { lstatSync, mkdirSync, readlinkSync, realpathSync, type Stats } from 'node:fs';
+import { isAbsolute, resolve, sep } from 'node:path';
+import { codeOf, Fault } from '../../errors';
+import { partsOf, resolveBelow } from '../member-paths';
+import { forFs, textOf } from './byte-paths';
+
+export function statsAt(path: string): Stats | undefined {
+  try {
+    return lstatSync(forFs(path), { throwIfNoEntry: false });
+  } catch (error) {
+    if (codeOf(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
+export function linkAt(path: string): string | undefined {
+  if (!statsAt(path)?.isSymbolicLink()) return undefined;
+  const target = readlinkSync(forFs(path), 'latin1');
+  // A Windows target with a drive is made to look absolute, as it is.
+  return sep === '/' ? target : (isAbsolute(target) ? '/' : '') + target.replaceAll(sep, '/');
+}
+
+/** The directory that is written to. It follows links itself, so that every path it gives has only real directories above it. */
+export class Destination {
+  readonly root: string;
+  private readonly directories = new Map<string, string>();
+
+  constructor(
+    path: string,
+    /** If not, names and links may lead anywhere. */
+    private readonly isConfined: boolean,
+  ) {
+    mkdirSync(path, { recursive: true });
+    this.root = realpathSync.native(path, 'latin1');
+  }
+
+  /** Whether a path below the root leads out of it, with the links as they now are. */
+  leadsOut(parts: readonly string[]): boolean {
+    const resolution = this.resolve(parts);
+    return 'problem' in resolution && resolution.problem === 'outside';
+  }
+
+  /** The real path of a directory, which is made if it is missing. */
+  directoryAt(parts: readonly string[]): string {
+    const key = parts.join('/');
+    let path = this.directories.get(key);
+    if (path !== undefined) return path;
+    path = this.isConfined ? this.confined(parts) : this.unconfined(parts);
+    try {
+      mkdirSync(forFs(path), { recursive: true });
+    } catch (error) {
+      if (!['EEXIST', 'ENOTDIR'].includes(codeOf(error) ?? '')) throw error;
+      throw new Fault('EXISTS', `${textOf(path)} is in the way: it is not a directory`, error);
+    }
+    this.directories.set(key, path);
+    return path;
+  }
+
+  /** The parts below the root of a path that this gave. */
+  partsOf(path: string): string[] {
+    return partsOf(path.slice(this.root.length));
+  }
+
+  /** A link or a directory has changed, so paths must be followed anew. */
+  forget(): void {
+    this.directories.clear();
+  }
+
+  private resolve(parts: readonly string[]): ReturnType<typeof resolveBelow> {
+    const prefix = `${this.root}/`;
+    const rooted = (target: string): string | undefined =>
+      `${target}/`.startsWith(prefix) ? target.slice(prefix.length) : undefined;
+    return resolveBelow(parts, (path) => linkAt(prefix + path), rooted);
+  }
+
+  private confined(parts: readonly string[]): string {
+    const resolution = this.resolve(parts);
+    if ('parts' in resolution) return [this.root, ...resolution.parts].join('/');
+    throw new Fault(
+      'UNSAFE',
+      resolution.problem === 'loop'
+        ? 'the links above it go round in a loop'
+        : 'it would be written outside the destination',
+    );
+  }
+
+  /** An absolute name has `/` as its first part. */
+  private unconfined(parts: readonly string[]): string {
+    return resolve(this.root, parts.join('/'));
+  }
+}

@@ -1,0 +1,219 @@
+import {
+  chmodSync,
+  lchownSync,
+  linkSync,
+  lutimesSync,
+  mkdirSync,
+  renameSync,
+  rmdirSync,
+  symlinkSync,
+  unlinkSync,
+} from 'node:fs';
+import { startProgram } from '../../codecs/programs';
+import type { EntryInfo } from '../../entry';
+import { asFault, codeOf, Fault } from '../../errors';
+import type { Content } from '../../walker/content';
+import { partsOf, temporaryName } from '../member-paths';
+import { bytePathOfName, forFs, textOf } from './byte-paths';
+import { Destination, linkAt, statsAt } from './destination';
+import { type Filter, modeFor } from './policy';
+import { type Attributes, timesOf, writeNewFile } from './write-file';
+
+export const OVERWRITES = ['error', 'skip', 'replace'] as const;
+export type Overwrite = (typeof OVERWRITES)[number];
+
+/** An entry on its way to disk. */
+export interface Placement {
+  info: EntryInfo;
+  content: Content;
+  /** Below the destination, as a byte path. */
+  parts: string[];
+  /** Where an earlier entry of the same name went. The later one wins, as with tar. */
+  predecessor: string | undefined;
+  /** Where a hard link's target went. */
+  linked: string | undefined;
+}
+
+function applyAttributes(path: string, { mode, owner, times }: Attributes): void {
+  if (owner) lchownSync(forFs(path), ...owner);
+  if (mode !== null) chmodSync(forFs(path), mode);
+  if (times) lutimesSync(forFs(path), ...times);
+}
+
+/** Node has no mknod. */
+async function makeSpecialFile(path: string, { specialType, devmajor = 0, devminor = 0 }: EntryInfo): Promise<void> {
+  const device = [specialType === 'block-device' ? 'b' : 'c', String(devmajor), String(devminor)];
+  const program =
+    specialType === 'socket'
+      ? undefined
+      : startProgram([specialType === 'fifo' ? ['mkfifo', textOf(path)] : ['mknod', textOf(path), ...device]]);
+  if (!program) throw new Fault('UNSUPPORTED', `a ${specialType ?? 'special file'} cannot be made here`);
+  program.child.stdout.resume();
+  const complaint = await program.outcome;
+  if (complaint !== undefined) throw new Fault('IO', complaint);
+}
+
+/** Writes entries below a destination. Nothing that exists is ever opened: it is replaced whole, by a rename. */
+export class DiskWriter {
+  private readonly destination: Destination;
+  private readonly directories = new Map<string, { info: EntryInfo; attributes: Attributes }>();
+  private readonly symlinks = new Map<string, EntryInfo>();
+  private readonly setsOwner: boolean;
+  private readonly temporaryName = temporaryName();
+
+  constructor(
+    destination: string,
+    private readonly filter: Filter,
+    private readonly overwrite: Overwrite,
+  ) {
+    this.destination = new Destination(destination, filter !== 'trusted');
+    this.setsOwner = filter !== 'data' && process.geteuid?.() === 0;
+  }
+
+  /** Gives the entry's real path, and whether it was written or an existing file was kept. */
+  async write(placement: Placement): Promise<{ path: string; isWritten: boolean }> {
+    const { info, parts, predecessor } = placement;
+    const last = parts.at(-1);
+    if (info.type === 'other' && this.filter === 'data')
+      throw new Fault('UNSAFE', `it is a ${info.specialType ?? 'special file'}`);
+    if (last === undefined || last === '..' || last === '/') {
+      if (info.type !== 'directory') throw new Fault('UNSAFE', 'its name is that of a directory above it');
+      return this.noteDirectory(this.destination.directoryAt(parts), info, true);
+    }
+    const parent = this.destination.directoryAt(parts.slice(0, -1));
+    const path = `${parent}/${last}`;
+    const make = this.makerFor(placement, parent);
+    const existing = statsAt(path);
+    const overwrite = path === predecessor ? 'replace' : this.overwrite;
+
+    if (info.type === 'directory' && existing?.isDirectory()) return this.noteDirectory(path, info, true);
+    if (info.type === 'directory' && existing?.isSymbolicLink() && overwrite !== 'replace') {
+      return this.noteDirectory(this.destination.directoryAt(parts), info, true);
+    }
+    if (existing && overwrite === 'skip') return { path, isWritten: false };
+    if (existing && overwrite === 'error')
+      throw new Fault('EXISTS', `${textOf(path)} exists; set overwrite to skip or replace`);
+
+    if (info.type === 'directory') {
+      if (existing) unlinkSync(forFs(path));
+      if (existing) this.destination.forget();
+      mkdirSync(forFs(path));
+      return this.noteDirectory(path, info, false);
+    }
+    const { create, isInstant } = await make();
+    if (!existing && isInstant) await create(path);
+    else await this.swapIn(`${parent}/${this.temporaryName}`, path, create, existing?.isDirectory());
+    if (info.type !== 'file' || (existing && !existing.isFile())) this.destination.forget();
+    if (this.filter === 'data' && info.type !== 'file' && linkAt(path) !== undefined) this.symlinks.set(path, info);
+    return { path, isWritten: true };
+  }
+
+  /** Does what must come last, and gives each entry that then fails. */
+  *finish(): Generator<{ fault: Fault; info: EntryInfo }> {
+    // A later link can change where an earlier one leads.
+    for (const [path, info] of this.symlinks) {
+      if (linkAt(path) === undefined || !this.destination.leadsOut(this.destination.partsOf(path))) continue;
+      unlinkSync(forFs(path));
+      yield {
+        fault: new Fault('UNSAFE', 'through later entries, this link came to lead outside the destination'),
+        info,
+      };
+    }
+    // Deepest first, as a mode may bar the way down.
+    for (const [path, { info, attributes }] of [...this.directories].sort(([a], [b]) => b.length - a.length)) {
+      try {
+        if (statsAt(path)?.isDirectory()) applyAttributes(path, attributes);
+      } catch (error) {
+        yield { fault: asFault(error), info };
+      }
+    }
+  }
+
+  private attributesOf(info: EntryInfo): Attributes {
+    const { uid, gid } = info;
+    const isId = (id: number | null): id is number => id !== null && Number.isInteger(id) && id >= 0 && id < 2 ** 32;
+    const owner: Attributes['owner'] = this.setsOwner && isId(uid) && isId(gid) ? [uid, gid] : undefined;
+    return { mode: info.type === 'symlink' ? null : modeFor(info, this.filter), owner, times: timesOf(info) };
+  }
+
+  private noteDirectory(path: string, info: EntryInfo, existed: boolean): { path: string; isWritten: boolean } {
+    const isWritten = !existed || this.overwrite !== 'skip';
+    if (isWritten) this.directories.set(path, { info, attributes: this.attributesOf(info) });
+    return { path, isWritten };
+  }
+
+  /** Checks the entry at once, and gives what prepares its making. An instant making cannot be left half done. */
+  private makerFor(
+    { info, content, linked }: Placement,
+    parent: string,
+  ): () => Promise<{ create: (path: string) => Promise<void> | void; isInstant: boolean }> {
+    const attributes = this.attributesOf(info);
+    const instantly = (create: (path: string) => Promise<void> | void) => () =>
+      Promise.resolve({ create, isInstant: true });
+    if (info.type === 'symlink') {
+      if (info.linkTarget === undefined)
+        throw new Fault(info.encrypted ? 'PASSWORD' : 'CORRUPT', "the link's target could not be read");
+      const target = bytePathOfName(info.linkTarget);
+      this.checkLink(parent, target);
+      return instantly((path) => {
+        symlinkSync(forFs(target), forFs(path));
+        applyAttributes(path, attributes);
+      });
+    }
+    if (info.type === 'hardlink') {
+      if (linked === undefined) throw this.whyNotLinked(info);
+      // A hard link to a symbolic link is another symbolic link, in a new place.
+      const target = linkAt(linked);
+      if (target !== undefined) this.checkLink(parent, target);
+      return instantly((path) =>
+        target === undefined ? linkSync(forFs(linked), forFs(path)) : symlinkSync(forFs(target), forFs(path)),
+      );
+    }
+    if (info.type === 'other')
+      return instantly((path) => makeSpecialFile(path, info).then(() => applyAttributes(path, attributes)));
+    return async () => {
+      const start = [await content.read(), await content.read()].filter((chunk) => chunk !== null);
+      const isInstant = start.length < 2 && !info.sparse;
+      return { create: (path) => writeNewFile(path, start, isInstant ? undefined : content, attributes), isInstant };
+    };
+  }
+
+  private checkLink(parent: string, target: string): void {
+    if (target === '' || target.includes('\0')) throw new Fault('UNSAFE', "the link's target is no path");
+    if (this.filter !== 'data') return;
+    const portable = process.platform === 'win32' ? target.replaceAll('\\', '/').replace(/^[a-z]:/i, '/') : target;
+    if (
+      portable.startsWith('/') ||
+      this.destination.leadsOut([...this.destination.partsOf(parent), ...partsOf(portable)])
+    ) {
+      throw new Fault('UNSAFE', `it links outside the destination, to ${textOf(target)}`);
+    }
+  }
+
+  private whyNotLinked({ linkTarget = '' }: EntryInfo): Fault {
+    const isOutside = linkTarget.startsWith('/') || this.destination.leadsOut(partsOf(bytePathOfName(linkTarget)));
+    if (isOutside && this.filter !== 'trusted')
+      return new Fault('UNSAFE', `it links outside the destination, to ${linkTarget}`);
+    return new Fault('NOT_FOUND', `it is a hard link to ${linkTarget}, which was not extracted`);
+  }
+
+  private async swapIn(
+    temporary: string,
+    path: string,
+    create: (path: string) => Promise<void> | void,
+    replacesDirectory = false,
+  ): Promise<void> {
+    try {
+      await create(temporary);
+      if (replacesDirectory) rmdirSync(forFs(path));
+      renameSync(forFs(temporary), forFs(path));
+    } catch (error) {
+      throw codeOf(error) === 'ENOTEMPTY'
+        ? new Fault('EXISTS', `${textOf(path)} is a directory that is not empty`, error)
+        : error;
+    } finally {
+      // A rename between two links to one file leaves both.
+      if (statsAt(temporary)) unlinkSync(forFs(temporary));
+    }
+  }
+}

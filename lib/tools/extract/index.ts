@@ -1,0 +1,179 @@
+import { basename } from 'node:path';
+import type { Writable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { fileURLToPath } from 'node:url';
+import { either, FUNCTION, integerFrom, oneOf } from '../../check-options';
+import { ENTRY_TYPES, type EntryInfo } from '../../entry';
+import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
+import { isPending, type MaybePromise } from '../../maybe-promise';
+import type { Content } from '../../walker/content';
+import { checkInput } from '../../walker/inputs';
+import type { CallOptions, Input, SelectOptions, Summary } from '../../walker/options';
+import { CALL_RULES, SELECT_RULES, Settings } from '../../walker/settings';
+import { traverse } from '../../walker/traverse';
+import type { Offer, Visitor } from '../../walker/visitor';
+import { normalName, partsOf } from '../member-paths';
+import { textOf } from './byte-paths';
+import { DiskWriter, type Overwrite, OVERWRITES } from './disk-writer';
+import { checkName, type Filter, FILTERS, storedPathOf, stripped } from './policy';
+
+/** A new name, fields to change, `true` to keep the entry as it is, or nothing to drop it. */
+export type FilterResult = string | Partial<EntryInfo> | boolean | null | undefined;
+
+export interface ExtractOptions extends SelectOptions, CallOptions {
+  /** As Python's tarfile filters; default `'data'`. A function runs before the `'data'` checks. */
+  filter?: Filter | ((info: EntryInfo) => MaybePromise<FilterResult>);
+  /** What to do about a file that is already there. Default: `'error'`. */
+  overwrite?: Overwrite;
+  stripComponents?: number;
+  /** Called after each entry is written. */
+  onExtract?: (path: string, info: EntryInfo) => unknown;
+  /** Takes each file in place of the disk. */
+  sink?: (info: EntryInfo) => MaybePromise<Writable>;
+}
+
+const RULES = {
+  ...SELECT_RULES,
+  ...CALL_RULES,
+  filter: either(oneOf(FILTERS), FUNCTION),
+  overwrite: oneOf(OVERWRITES),
+  stripComponents: integerFrom(0),
+  onExtract: FUNCTION,
+  sink: FUNCTION,
+};
+
+/** An archive that is being extracted. */
+interface Level {
+  /** The directory that it becomes, as a byte path with a slash at its end. */
+  prefix: string;
+  /** The filter dropped it, or its name is unsafe. */
+  isRefused: boolean;
+  /** Where each name went, for hard links and repeats. */
+  written: Map<string, string>;
+}
+
+async function* chunksOf(content: Content): AsyncGenerator<Buffer> {
+  for (let chunk; (chunk = await content.read());) yield chunk;
+}
+
+class Extractor implements Visitor {
+  private readonly filter: Filter;
+  /** By depth. The first is for an input that is no archive. */
+  private readonly levels: Level[] = [{ prefix: '', isRefused: false, written: new Map() }];
+  private writing: Promise<unknown> | undefined;
+
+  constructor(
+    private readonly options: ExtractOptions,
+    private readonly disk: DiskWriter | undefined,
+  ) {
+    this.filter = filterOf(options);
+  }
+
+  async enter(content: Content): Promise<void> {
+    const { info } = content;
+    const depth = info.path.length;
+    const parent = this.levels[depth - 1];
+    const level: Level = { prefix: '', isRefused: parent.isRefused, written: new Map() };
+    this.levels[depth] = level;
+    if (depth === 1 || level.isRefused) return;
+    const directory = await this.filtered({ ...info, type: 'directory', size: 0, mode: null });
+    const path = directory && storedPathOf(directory.name, info);
+    level.prefix = `${parent.prefix}${path ?? ''}/`;
+    try {
+      if (path !== undefined) checkName(path, this.filter);
+      level.isRefused = path === undefined;
+    } catch (error) {
+      level.isRefused = true;
+      content.report(asFault(error));
+    }
+  }
+
+  async file({ content, filepath, info: stored }: Offer): Promise<void> {
+    const { options, filter } = this;
+    const level = this.levels[stored.path.length - 1];
+    if (level.isRefused) return;
+    const named = { ...stored, name: stored.path.length === 1 ? basename(filepath) : filepath };
+    const filtering = this.filtered(named);
+    const info = isPending(filtering) ? await filtering : filtering;
+    if (!info) return;
+
+    let place: string | undefined;
+    try {
+      const own = storedPathOf(info.name, stored);
+      const path = stripped(level.prefix + own, options.stripComponents ?? 0);
+      if (path === undefined) return;
+      checkName(own, filter);
+      checkName(path, filter);
+      const parts = [...(filter === 'trusted' && path.startsWith('/') ? ['/'] : []), ...partsOf(path)];
+      place = this.disk ? await (this.writing = this.toDisk(this.disk, level, content, info, parts)) : parts.join('/');
+    } catch (error) {
+      // Anything else is a read error, which is already this entry's, or an abort.
+      if (error instanceof Fault || isSystemError(error)) throw content.fail(asFault(error));
+      throw error;
+    }
+    if (place === undefined || (options.sink && info.type !== 'file')) return;
+    if (options.sink) await pipeline(chunksOf(content), await options.sink({ ...info, name: textOf(place) }));
+    await options.onExtract?.(textOf(place), info);
+  }
+
+  /** An abort does not wait for `file`, which may still have a partial file to remove. */
+  async done(): Promise<void> {
+    await Promise.allSettled([this.writing]);
+  }
+
+  private async toDisk(
+    disk: DiskWriter,
+    { written }: Level,
+    content: Content,
+    info: EntryInfo,
+    parts: string[],
+  ): Promise<string | undefined> {
+    const name = normalName(content.info.name);
+    const linked = info.type === 'hardlink' ? written.get(normalName(info.linkTarget ?? '')) : undefined;
+    const predecessor = written.get(name);
+    const { path, isWritten } = await disk.write({ info, content, parts, linked, predecessor });
+    if (isWritten) written.set(name, path);
+    return isWritten ? path : undefined;
+  }
+
+  private filtered(info: EntryInfo): MaybePromise<EntryInfo | undefined> {
+    const { filter } = this.options;
+    if (typeof filter !== 'function') return info;
+    return Promise.resolve(filter(info)).then((result) => {
+      if (!result) return undefined;
+      return result === true ? info : { ...info, ...(typeof result === 'string' ? { name: result } : result) };
+    });
+  }
+}
+
+function filterOf({ filter = 'data' }: ExtractOptions): Filter {
+  return typeof filter === 'function' ? 'data' : filter;
+}
+
+function diskWriterFor(destination: string | URL | null | undefined, options: ExtractOptions): DiskWriter {
+  const path = typeof destination === 'object' && destination ? fileURLToPath(destination) : destination;
+  if (typeof path !== 'string' || path === '')
+    throw new TypeError('The destination must be a path, unless there is a "sink"');
+  try {
+    return new DiskWriter(path, filterOf(options), options.overwrite ?? 'error');
+  } catch (error) {
+    throw (codeOf(error) === 'EEXIST' ? new Fault('EXISTS', 'is not a directory', error) : systemFault(error)).at([
+      path,
+    ]);
+  }
+}
+
+/** Writes an archive's members below `destination`, in one pass. With a `sink`, the destination may be `null`. */
+export async function extract(
+  input: Input,
+  destination: string | URL | null | undefined,
+  options: ExtractOptions = {},
+): Promise<Summary> {
+  const settings = new Settings(options, RULES, { decompress: false, types: options.sink ? ['file'] : ENTRY_TYPES });
+  const inputs = [checkInput(input)];
+  const disk = options.sink ? undefined : diskWriterFor(destination, options);
+  const extractor = new Extractor(options, disk);
+  const { name, signal } = options;
+  const finish = () => [...(disk?.finish() ?? [])].map(({ fault, info }) => ({ fault, path: info.path }));
+  return traverse({ settings, inputs, name, signal, refusesDirectories: true, visitorFor: () => extractor, finish });
+}

@@ -1,0 +1,19 @@
+// These tools load when first called, so that a script that only walks or searches does not pay for them at start-up.
+import type * as Audit from './audit';
+import type * as CreateArchive from './create-archive';
+import type * as Extract from './extract';
+import type * as OpenArchive from './open-archive';
+
+/** One record for each entry at every depth, in one pass. An archive's record follows its members'. */
+export const audit: typeof Audit.audit = (...args) => (require('./audit') as typeof Audit).audit(...args);
+
+/** Opens an archive or a directory, to look things up in. A stream is spooled. */
+export const openArchive: typeof OpenArchive.openArchive = (...args) =>
+  (require('./open-archive') as typeof OpenArchive).openArchive(...args);
+
+/** Writes an archive's members below `destination`, in one pass. With a `sink`, the destination may be `null`. */
+export const extract: typeof Extract.extract = (...args) => (require('./extract') as typeof Extract).extract(...args);
+
+/** Starts a tar or a zip. A file appears only when the writer is closed. */
+export const createArchive: typeof CreateArchive.createArchive = (...args) =>
+  (require('./create-archive') as typeof CreateArchive).createArchive(...args);

@@ -1,0 +1,46 @@
+import { realpathSync } from 'node:fs';
+import { sep } from 'node:path';
+import type { EntryInfo } from '../../entry';
+import type { InputFile } from '../../walker/inputs';
+import { DirectoryWalk } from '../../walker/directory';
+import type { Run } from '../../walker/run';
+import type { ArchiveInfo, OpenMember, Store } from './store';
+
+/** A directory tree, as an archive whose names are relative to it. */
+export class DirectoryStore implements Store {
+  readonly info: ArchiveInfo = {
+    ...{ format: 'directory', version: null, compression: [], comment: null, volumes: 1 },
+    ...{ encrypted: false, solid: false, randomAccess: true },
+  };
+  private readonly files: InputFile[] = [];
+
+  constructor(
+    private readonly root: string,
+    private readonly run: Run,
+  ) {}
+
+  /** On disk, an absolute link stays inside only if it names this directory. */
+  readonly rooted = (target: string): string | undefined => {
+    const prefix = realpathSync(this.root) + sep;
+    return target.startsWith(prefix) ? target.slice(prefix.length) : undefined;
+  };
+
+  async list(): Promise<EntryInfo[]> {
+    await new DirectoryWalk(this.run, this.root, (file) => Promise.resolve(void this.files.push(file))).walk();
+    return this.files.map(({ info, rootLength }, index) => {
+      const name = info.name.slice(rootLength).replaceAll(sep, '/');
+      const nameBytes = info.nameBytes?.subarray(Buffer.byteLength(info.name.slice(0, rootLength)));
+      return { ...info, name, nameBytes, path: [this.root, name], index };
+    });
+  }
+
+  open({ index }: EntryInfo): Promise<OpenMember> {
+    const input = this.files[index].open();
+    return Promise.resolve({ source: input.source, release: () => input.close() });
+  }
+
+  close(): Promise<void> {
+    this.run.release();
+    return Promise.resolve();
+  }
+}

@@ -1,0 +1,232 @@
+import { constants } from 'node:buffer';
+import type { Readable } from 'node:stream';
+import { Budget } from '../../bytes/budget';
+import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../check-options';
+import type { EntryInfo } from '../../entry';
+import { ArchiveError, asFault, Fault } from '../../errors';
+import { limitFault } from '../../limits';
+import { ChunkStream } from '../../walker/chunk-stream';
+import { Content, type Surroundings } from '../../walker/content';
+import { checkInput, givenFile } from '../../walker/inputs';
+import type { ArchiveOptions, CallOptions, Input } from '../../walker/options';
+import { Run } from '../../walker/run';
+import { ARCHIVE_RULES, CALL_RULES, Settings } from '../../walker/settings';
+import { SingleFile } from '../../walker/single-file';
+import { normalName, partsOf, resolveBelow } from '../member-paths';
+import { DirectoryStore } from './directory-store';
+import { FileStore } from './file-store';
+import type { ArchiveInfo, OpenMember, Store } from './store';
+
+export interface OpenArchiveOptions extends ArchiveOptions, CallOptions {
+  /** Undo a member's own compression when it is read. Default: `false`. */
+  decompress?: boolean;
+}
+
+/** As for `fs.createReadStream`: both ends are included. */
+export interface ByteRange {
+  start?: number;
+  end?: number;
+}
+
+export interface Archive extends AsyncDisposable {
+  readonly info: ArchiveInfo;
+  /** Every entry in order, repeated names included. */
+  entries(): Promise<EntryInfo[]>;
+  has(name: string): Promise<boolean>;
+  /** The last entry of that name, even if it is a link. */
+  get(name: string): Promise<EntryInfo>;
+  /** A file's bytes, through any links inside the archive. */
+  open(name: string, range?: ByteRange): Promise<Readable>;
+  read(name: string, range?: ByteRange): Promise<Buffer>;
+  close(): Promise<void>;
+}
+
+const NO_END: Rule = ['Infinity', (value) => value === Infinity];
+const RANGE_RULES = { start: integerFrom(0), end: either(integerFrom(0), NO_END) };
+
+class MemberStream extends ChunkStream {
+  constructor(
+    private readonly content: Content,
+    private readonly member: OpenMember,
+    private toSkip: number,
+    private left: number,
+  ) {
+    super();
+  }
+
+  protected async pull(): Promise<Buffer | null> {
+    while (this.left > 0) {
+      const chunk = await this.content.read();
+      if (!chunk) break;
+      const wanted = chunk.subarray(this.toSkip, this.toSkip + this.left);
+      this.toSkip = Math.max(0, this.toSkip - chunk.length);
+      this.left -= wanted.length;
+      if (wanted.length > 0) return wanted;
+    }
+    return null;
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.content.close();
+    Promise.resolve(this.member.release()).then(() => done(error), done);
+  }
+}
+
+class OpenArchive implements Archive {
+  readonly info: ArchiveInfo;
+  private index: Promise<{ entries: EntryInfo[]; byName: Map<string, EntryInfo[]> }> | undefined;
+  private readonly streams = new Set<Readable>();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly store: Store,
+    private readonly path: string[],
+    private readonly around: Surroundings,
+  ) {
+    this.info = store.info;
+  }
+
+  async entries(): Promise<EntryInfo[]> {
+    return [...(await this.listed()).entries];
+  }
+
+  async has(name: string): Promise<boolean> {
+    return (await this.listed()).byName.has(normalName(name));
+  }
+
+  async get(name: string): Promise<EntryInfo> {
+    const info = (await this.listed()).byName.get(normalName(name))?.at(-1);
+    if (!info) throw new ArchiveError('NOT_FOUND', 'no such member', [...this.path, name]);
+    return info;
+  }
+
+  async open(name: string, range: ByteRange = {}): Promise<Readable> {
+    checkOptions(range, RANGE_RULES);
+    const { start = 0, end = Infinity } = range;
+    if (end < start) throw new RangeError('The option "end" must not be less than "start"');
+    const info = await this.fileAt(name);
+    let member: OpenMember;
+    try {
+      member = await this.store.open(info, start > 0 || end < Infinity);
+    } catch (error) {
+      throw asFault(error).at(info.path);
+    }
+    const content = new Content(info, member.source, this.around);
+    const { decompress } = this.around.settings;
+    if (!decompress) content.keepAsStored();
+    const stream = new MemberStream(
+      content,
+      member,
+      start - (decompress ? 0 : member.source.skipNow(start)),
+      end - start + 1,
+    );
+    if (this.closing) {
+      stream.destroy();
+      this.checkOpen();
+    }
+    this.streams.add(stream.once('close', () => this.streams.delete(stream)));
+    return stream;
+  }
+
+  async read(name: string, range?: ByteRange): Promise<Buffer> {
+    const { limits } = this.around.settings;
+    const chunks: Buffer[] = [];
+    let length = 0;
+    for await (const chunk of (await this.open(name, range)) as AsyncIterable<Buffer>) {
+      length += chunk.length;
+      if (length > Math.min(limits.bufferBytes, constants.MAX_LENGTH)) {
+        throw limitFault(limits, 'bufferBytes', 'too large to hold in memory').at([...this.path, name]);
+      }
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  }
+
+  /** Streams that are still open are destroyed. */
+  close(): Promise<void> {
+    const closed = (stream: Readable): Promise<unknown> =>
+      new Promise((resolve) => stream.destroy().once('close', resolve));
+    return (this.closing ??= Promise.all([...this.streams].map(closed)).then(() => this.store.close()));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  private checkOpen(): void {
+    this.around.run.interruption?.at();
+    if (this.closing) throw Object.assign(new Error('The archive is closed'), { code: 'ERR_ARCHIVE_CLOSED' });
+  }
+
+  private listed(): NonNullable<OpenArchive['index']> {
+    this.checkOpen();
+    return (this.index ??= this.store.list().then((entries) => {
+      const byName = new Map<string, EntryInfo[]>();
+      for (const info of entries) {
+        const name = normalName(info.name);
+        if (!byName.get(name)?.push(info)) byName.set(name, [info]);
+      }
+      return { entries, byName };
+    }));
+  }
+
+  private async fileAt(name: string): Promise<EntryInfo> {
+    const { byName } = await this.listed();
+    const refuse = (code: 'NOT_FOUND' | 'IS_DIRECTORY' | 'UNSUPPORTED', reason: string): ArchiveError =>
+      new ArchiveError(code, reason, [...this.path, name]);
+    // A hard link is to the entry that had the name when the link was stored.
+    const entryAt = (path: string): EntryInfo | undefined => {
+      let info = byName.get(path)?.at(-1);
+      while (info?.type === 'hardlink') {
+        const { index } = info;
+        info = byName.get(normalName(info.linkTarget ?? ''))?.findLast((earlier) => earlier.index < index);
+      }
+      return info;
+    };
+    const linkAt = (path: string): string | undefined =>
+      entryAt(path)?.type === 'symlink' ? (entryAt(path)?.linkTarget ?? '..') : undefined;
+    let path = normalName(name);
+    if (entryAt(path)?.type !== 'file') {
+      const resolution = resolveBelow(partsOf(name), linkAt, this.store.rooted ?? ((target) => target));
+      if ('problem' in resolution)
+        throw refuse(
+          'NOT_FOUND',
+          resolution.problem === 'loop' ? 'its links go round in a loop' : 'it leads out of the archive',
+        );
+      path = resolution.parts.join('/');
+    }
+    const info = entryAt(path);
+    if (!info)
+      throw refuse('NOT_FOUND', byName.has(normalName(name)) ? 'the link leads to no member' : 'no such member');
+    if (info.type === 'directory') throw refuse('IS_DIRECTORY', 'is a directory');
+    if (info.type !== 'file') throw refuse('UNSUPPORTED', 'is a special file, with no data');
+    return info;
+  }
+}
+
+/** Opens an archive or a directory, to look things up in. A stream is spooled. */
+export async function openArchive(input: Input, options: OpenArchiveOptions = {}): Promise<Archive> {
+  const settings = new Settings(
+    options,
+    { ...ARCHIVE_RULES, ...CALL_RULES, decompress: BOOLEAN },
+    { decompress: false },
+  );
+  const checked = checkInput(input);
+  const path = [typeof checked === 'string' ? checked : (options.name ?? '-')];
+  try {
+    const file = givenFile(checked, options.name);
+    if (file.info.type !== 'directory') {
+      const single = new SingleFile(checked, settings, options);
+      return new OpenArchive(await FileStore.open(single), path, single);
+    }
+    const run = new Run(settings, options.signal);
+    return new OpenArchive(new DirectoryStore(path[0], run), path, {
+      settings,
+      run,
+      file,
+      budget: new Budget(settings.limits, () => Infinity),
+    });
+  } catch (error) {
+    throw error instanceof Fault ? error.at(path) : error;
+  }
+}

@@ -1,0 +1,36 @@
+import type { ByteSource } from '../../bytes/source';
+import type { EntryInfo } from '../../entry';
+import type { MaybePromise } from '../../maybe-promise';
+
+export interface ArchiveInfo {
+  /** A container's name, or `'directory'`. */
+  format: string;
+  /** The format's dialect or version, where it has any. */
+  version: string | null;
+  /** The layers around the archive, outermost first. */
+  compression: string[];
+  comment: string | null;
+  volumes: number;
+  encrypted: boolean;
+  /** Members are compressed together. */
+  solid: boolean;
+  /** A member can be reached without reading those before it. */
+  randomAccess: boolean;
+}
+
+export interface OpenMember {
+  source: ByteSource;
+  release(): MaybePromise<void>;
+}
+
+/** What an open archive looks things up in: an archive file, or a directory. */
+export interface Store {
+  readonly info: ArchiveInfo;
+  /** Where an absolute link leads. Without it, from the archive's own root. */
+  readonly rooted?: (target: string) => string | undefined;
+  /** Every entry, in order. It is called once. */
+  list(): Promise<EntryInfo[]>;
+  /** `isPartial`: only a range is wanted, so seeking matters more than a checksum. */
+  open(info: EntryInfo, isPartial: boolean): Promise<OpenMember>;
+  close(): Promise<void>;
+}

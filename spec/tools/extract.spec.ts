@@ -1,0 +1,282 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { PassThrough } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { extract } from '../../lib';
+import { zipOf } from '../support/containers';
+import { describeWith, run, tarwalker } from '../support/programs';
+import { header, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
+import { awkwardTree, namesIn, snapshot } from '../support/trees';
+import { fixture, noise, onDisk, onLinux, SEED, tree } from '../support/walking';
+
+const symlink = (name, link) => header({ name, link, flag: '2' });
+const hardlink = (name, link) => header({ name, link, flag: '1' });
+
+async function extracted(input, options = {}, out = tree()) {
+  const codes = [];
+  const summary = await extract(input, out, { onError: ({ code }) => codes.push(code), ...options });
+  const at = (name) => path.join(out, name);
+  return {
+    out,
+    codes,
+    summary,
+    names: namesIn(out),
+    read: (name) => fs.readFileSync(at(name), 'utf8'),
+    stat: (name) => fs.lstatSync(at(name)),
+  };
+}
+
+describeWith(
+  'tar',
+  'zip',
+  'unzip',
+)('gives the same tree as', () => {
+  test.each(['gnu', 'pax'])('GNU tar, format %s', async (format) => {
+    const [source, theirs] = [awkwardTree(), tree()];
+    const odd = Buffer.from(`${source}/caf\xe9`, 'latin1');
+    fs.writeFileSync(odd, 'latin1');
+    fs.symlinkSync(odd.subarray(-4), path.join(source, 'to-odd'));
+    const archive = run('tar', ['-cz', `--format=${format}`, '-C', source, '.']).bytes;
+    expect(run('tar', ['-xzp', '-C', theirs], { input: archive }).status).toBe(0);
+    const { out, codes } = await extracted(archive, { filter: 'tar' });
+    expect([snapshot(out), codes]).toEqual([snapshot(theirs), []]);
+  });
+
+  test('unzip', async () => {
+    const [archive, theirs] = [path.join(tree(), 'x.zip'), tree()];
+    run('zip', ['-qry', archive, '.'], { cwd: awkwardTree() });
+    expect(run('unzip', ['-q', archive, '-d', theirs]).status).toBe(0);
+    // unzip does not set the time of a link.
+    const describe = (stats) => [stats.mode, stats.isFile() && stats.mtimeMs];
+    expect(snapshot((await extracted(archive, { filter: 'tar' })).out, describe)).toEqual(snapshot(theirs, describe));
+  });
+});
+
+test.each(['tree.7z', 'newc.cpio', 'rock-ridge.iso.gz'])('%s is extracted', async (name) => {
+  const { codes, read, stat } = await extracted(fixture(name));
+  expect([codes, read('link'), stat('d').mtimeMs]).toEqual([[], read('d/twin.log'), 1700000000_000]);
+});
+
+describe('what is written', () => {
+  const nested = tarOf({
+    'top/a.log.gz': gzipSync('a'),
+    'top/in.tgz': gzipSync(tarOfBlocks(member('b', 'b'), hardlink('c', 'b'))),
+  });
+
+  test('members as stored, by default', async () => {
+    expect((await extracted(nested)).names).toEqual(['top', 'top/a.log.gz', 'top/in.tgz']);
+  });
+
+  test('decompress, recurse, stripComponents and onExtract', async () => {
+    const calls = [];
+    const { out, read, stat } = await extracted(nested, {
+      decompress: true,
+      recurse: true,
+      stripComponents: 1,
+      onExtract: (file, info) => calls.push([file, info.path.length]),
+    });
+    expect(calls).toEqual(
+      [
+        ['a.log', 2],
+        ['in.tgz/b', 3],
+        ['in.tgz/c', 3],
+      ].map(([name, depth]) => [path.join(out, name), depth]),
+    );
+    expect([read('a.log'), stat('in.tgz/c').nlink]).toEqual(['a', 2]);
+  });
+
+  test('a file that is no archive, under its base name', async () => {
+    expect((await extracted(onDisk('a.log.gz', gzipSync('a')), { decompress: true })).read('a.log')).toBe('a');
+  });
+
+  test("a Windows zip's backslashes are slashes", async () => {
+    expect(await extracted(zipOf([{ name: 'a\\b' }, { name: '..\\c' }]))).toMatchObject({
+      names: ['a', 'a/b'],
+      codes: ['UNSAFE'],
+    });
+  });
+
+  test('times before 1970, with their fraction', async () => {
+    expect((await extracted(tarOfBlocks(paxHeader({ mtime: '-10.5' }), member('a')))).stat('a').mtimeMs).toBe(-10_500);
+  });
+
+  onLinux('sparse holes stay holes', async () => {
+    const { size, blocks } = (await extracted(fixture('sparse-gnu.tar.gz'))).stat('holes');
+    expect([size, blocks * 512 < size / 4]).toEqual([3 << 20, true]);
+  });
+
+  test('sink takes the files in place of the disk', async () => {
+    const texts = {};
+    const sink = ({ name }) => {
+      const stream = new PassThrough();
+      texts[name] = text(stream);
+      return stream;
+    };
+    await extract(nested, null, { sink, recurse: true, decompress: true });
+    expect([await texts['top/a.log'], await texts['top/in.tgz/b'], Object.keys(texts).length]).toEqual(['a', 'b', 2]);
+  });
+});
+
+describe('filters', () => {
+  const modes = tarOfBlocks(member('suid', '', { mode: 0o6777 }), member('odd', '', { mode: 0o055 }));
+
+  test.each([
+    ['data', [0o755, 0o644]],
+    ['tar', [0o755, 0o055]],
+    ['trusted', [0o6777, 0o055]],
+  ])('%s: modes', async (filter, expected) => {
+    const { stat } = await extracted(modes, { filter });
+    expect(['suid', 'odd'].map((name) => stat(name).mode & 0o7777)).toEqual(expected);
+  });
+
+  onLinux("'data' refuses outward links and special files, and 'tar' makes them", async () => {
+    const archive = tarOfBlocks(
+      symlink('absolute', '/etc/passwd'),
+      symlink('up', '../x'),
+      header({ name: 'fifo', flag: '6' }),
+      member('/rooted'),
+    );
+    expect(await extracted(archive)).toMatchObject({ names: ['rooted'], codes: ['UNSAFE', 'UNSAFE', 'UNSAFE'] });
+    const { names, codes, stat } = await extracted(archive, { filter: 'tar' });
+    expect([names, codes, stat('fifo').isFIFO()]).toEqual([['absolute', 'fifo', 'rooted', 'up'], [], true]);
+  });
+
+  test('a link that a later one turns outward is removed', async () => {
+    expect(await extracted(tarOfBlocks(symlink('a', 'b/..'), symlink('b', '.')))).toMatchObject({
+      names: ['b'],
+      codes: ['UNSAFE'],
+    });
+  });
+
+  test("'trusted' writes where it is told", async () => {
+    const elsewhere = tree();
+    await extracted(tarOf({ [`${elsewhere}/a`]: '', [`../${path.basename(elsewhere)}/b`]: '' }), { filter: 'trusted' });
+    expect(namesIn(elsewhere)).toEqual(['a', 'b']);
+  });
+
+  test('a function renames or drops, and the checks still follow', async () => {
+    const filter = (info) => ({ a: 'new/a', b: { ...info, name: 'new/b' }, c: null, d: '../d', e: true })[info.name];
+    const archive = tarOfBlocks(...[...'abcd'].map((name) => member(name)), hardlink('e', 'a'));
+    expect(await extracted(archive, { filter })).toMatchObject({
+      names: ['e', 'new', 'new/a', 'new/b'],
+      codes: ['UNSAFE'],
+    });
+  });
+
+  test('hostile names and links never touch anything outside the destination', async () => {
+    const part = fc.constantFrom(
+      'a',
+      'b',
+      'a',
+      '..',
+      '.',
+      'victim',
+      'out',
+      'old-link',
+      'old-file-link',
+      'old-twin',
+      '..\\victim',
+      'C:',
+    );
+    const name = fc
+      .tuple(fc.constantFrom('', '', '', '/', 'ROOT/'), fc.array(part, { minLength: 1, maxLength: 3 }))
+      .map(([start, parts]) => start + parts.join('/'));
+    const entries = fc.array(fc.record({ name, link: name, flag: fc.constantFrom('0', '0', '1', '2', '2', '5') }), {
+      minLength: 1,
+      maxLength: 8,
+    });
+    const options = fc.record({
+      filter: fc.constantFrom('data', 'tar'),
+      overwrite: fc.constantFrom('error', 'skip', 'replace'),
+      stripComponents: fc.constantFrom(0, 0, 1),
+    });
+    const outside = (root) =>
+      Object.entries(snapshot(root, ({ mode, mtimeMs, uid }) => [mode, mtimeMs, uid])).filter(
+        ([each]) => !/^x\/y\/out(\/|$)/.test(each),
+      );
+    let refusals = 0;
+    const property = fc.asyncProperty(entries, options, async (list, chosen) => {
+      const root = tree({
+        victim: 'safe',
+        'x/victim': 'safe',
+        'x/y/victim': 'safe',
+        'x/y/a/victim': 'safe',
+        'x/y/out/keep': '',
+      });
+      const out = path.join(root, 'x/y/out');
+      fs.symlinkSync('..', path.join(out, 'old-link'));
+      fs.symlinkSync(path.join(root, 'victim'), path.join(out, 'old-file-link'));
+      fs.linkSync(path.join(root, 'x/victim'), path.join(out, 'old-twin'));
+      const before = outside(root);
+      const placed = (text) => text.replace('ROOT', root);
+      const blocks = list.map((each) =>
+        member(placed(each.name), each.flag === '0' ? 'evil' : '', {
+          ...each,
+          name: placed(each.name),
+          link: placed(each.link),
+          mode: 0o700,
+          uid: 7,
+        }),
+      );
+      await extract(tarOfBlocks(...blocks), out, {
+        ...chosen,
+        onError: ({ code }) => (refusals += Number(code === 'UNSAFE')),
+      });
+      expect(outside(root)).toEqual(before);
+      fs.rmSync(root, { recursive: true });
+    });
+    await fc.assert(property, { ...SEED, numRuns: 1500 });
+    expect(refusals).toBeGreaterThan(500);
+  });
+});
+
+describe('existing files', () => {
+  test.each([
+    ['error', 'old', ['EXISTS']],
+    ['skip', 'old', []],
+    ['replace', 'new', []],
+  ])('overwrite: %s', async (overwrite, expected, codes) => {
+    const result = await extracted(tarOf({ a: 'new', b: '' }), { overwrite }, tree({ a: 'old' }));
+    expect([result.read('a'), result.names, result.codes]).toEqual([expected, ['a', 'b'], codes]);
+  });
+
+  test('a name stored twice is no conflict, and two names that come to be one are', async () => {
+    expect((await extracted(tarOfBlocks(member('a', '1'), member('./a', '2')))).read('a')).toBe('2');
+    expect((await extracted(tarOf({ a: '1', 'a.gz': gzipSync('2') }), { decompress: true })).codes).toEqual(['EXISTS']);
+  });
+
+  test.each([100, 3_000_000])(
+    'a member of %i bytes that is cut leaves no part, and spares the old file',
+    async (size) => {
+      const cut = tarOf({ a: noise(size) }).subarray(0, 500 + size);
+      expect(await extracted(cut)).toMatchObject({ names: [], codes: ['TRUNCATED'] });
+      const { names, read } = await extracted(cut, { overwrite: 'replace' }, tree({ a: 'old' }));
+      expect([names, read('a')]).toEqual([['a'], 'old']);
+    },
+  );
+
+  test('nor does an abort leave one', async () => {
+    const [input, out, controller] = [new PassThrough(), tree(), new AbortController()];
+    const archive = tarOf({ a: noise(1e6) });
+    const feeding = setInterval(
+      () => (namesIn(out).length > 0 ? controller.abort('enough') : input.write(archive.subarray(0, 1024))),
+      5,
+    );
+    await expect(extract(input, out, { signal: controller.signal })).rejects.toBe('enough');
+    clearInterval(feeding);
+    expect(namesIn(out)).toEqual([]);
+  });
+});
+
+test('the command', () => {
+  const cwd = tree({ 'x.tar': tarOf({ 'd/a.log': 'a', 'd/b.txt': '', '../evil.log': '' }) });
+  const { status, stdout, stderr } = tarwalker(['extract', '-v', '--include=*.log', 'x.tar', 'out'], { cwd });
+  expect([status, stdout, stderr]).toEqual([
+    2,
+    `${cwd}/out/d/a.log\n`,
+    'tarwalker: x.tar:../evil.log: it would be written outside the destination\n',
+  ]);
+  expect(tarwalker(['extract', '-C', 'out', 'x.tar'], { cwd }).stderr).toContain('--overwrite=skip');
+});
