@@ -54,3 +54,22 @@ test('repack', () => {
   node('samples/repack.mjs', 'timeout', BUNDLE, out);
   expect(node(CLI, 'ls', out)).toBe('web1.tar.xz/var/log/app.log.1\nweb2.tar.zst/var/log/app.log\n');
 });
+
+test("the manual's examples", () => {
+  const cwd = tree();
+  fs.symlinkSync(path.join(ROOT, 'samples'), path.join(cwd, 'samples'));
+  fs.mkdirSync(path.join(cwd, 'node_modules'));
+  fs.symlinkSync(ROOT, path.join(cwd, 'node_modules', 'tarwalker'));
+  const scripts = [...fs.readFileSync(path.join(ROOT, 'docs', 'tools.md'), 'utf8').matchAll(/```js\n(.*?)```/gs)];
+  const outputs = scripts.map(([, script]) =>
+    execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd, encoding: 'utf8' }),
+  );
+  expect(outputs).toEqual([
+    expect.stringContaining(':42:'),
+    expect.stringContaining('WORLD_WRITABLE'),
+    'tar 2026-01-05T08:00:00Z\n',
+    '',
+    '',
+  ]);
+  expect(fs.readdirSync(cwd)).toEqual(['node_modules', 'out', 'out.tar.gz', 'samples']);
+});

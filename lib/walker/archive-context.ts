@@ -7,7 +7,8 @@ import { ByteSource } from '../bytes/source';
 import type { EntryHeader, EntryInfo } from '../entry';
 import { type Fault, Interruption } from '../errors';
 import type { Entry, FormatContext } from '../formats/format';
-import type { Content, Surroundings } from './content';
+import type { Content } from './content';
+import type { Surroundings } from './layered-file';
 
 export function formatContext(archive: Content, { settings, budget, run }: Surroundings): FormatContext {
   const { ignoreZeros = false, nameEncoding, password } = settings.options;

@@ -1,100 +1,25 @@
-import type { Budget } from '../bytes/budget';
 import { isAllZero, looksLikeText } from '../bytes/buffers';
-import { decodedSource } from '../bytes/decoded-source';
-import { ByteSource } from '../bytes/source';
-import { Recording } from '../bytes/taps';
-import type { Codec, CodecContext } from '../codecs/codec';
-import { detectCodec, HEAD_LENGTH } from '../codecs/detect';
-import type { EntryInfo } from '../entry';
-import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
+import { HEAD_LENGTH } from '../codecs/detect';
+import { type ArchiveError, asFault, entryClosedError, Fault } from '../errors';
 import type { Format, Origin } from '../formats/format';
 import { ISO_FIRST_DESCRIPTOR } from '../formats/marks';
-import { isHeader as isTarHeader } from '../formats/tar/header';
-import { KiB, limitFault, type Limits } from '../limits';
-import { andThen, isPending, type MaybePromise } from '../maybe-promise';
-import type { InputFile } from './inputs';
-import type { Run } from './run';
-import type { Settings } from './settings';
-import type { Claims } from './suffixes';
+import { isPending, type MaybePromise } from '../maybe-promise';
+import { LayeredFile } from './layered-file';
 
 const LONGEST_TAR_NAME = 100;
-const LARGEST_INPUT_AT_ONCE = 256 * KiB;
 
-const loadExternal = () => require('../codecs/external') as typeof import('../codecs/external');
-
-/** What a file's content needs of the walk around it. */
-export interface Surroundings {
-  readonly settings: Settings;
-  readonly budget: Budget;
-  readonly run: Run;
-  /** The input file that everything here is in. */
-  readonly file: Pick<InputFile, 'isGiven' | 'diskPath'>;
-}
-
-/** A file's stored bytes. A function is called only if they are needed. */
-export type Stored = ByteSource | (() => ByteSource);
-
-/** Kept until the descent reaches a point where it can await the user's callback. */
-export interface Problem {
-  fault: Fault;
-  isWarning: boolean;
-}
-
-/** One file's bytes, with its compression peeled off on first use. */
-export class Content implements CodecContext {
-  readonly claims: Claims;
-  problems: Problem[] | undefined;
+/** A file as the descent meets it: something to be probed for a container, or else read. */
+export class Content extends LayeredFile {
   /** The error that its reader was given. */
   fault: Fault | undefined;
-  isClosed = false;
-  isGlance = false;
   /** What `probe` found, if it has run. */
   format: Format | undefined;
   isProbed = false;
-
-  private storedSource: ByteSource | undefined;
-  private top: ByteSource | undefined;
-  private layers: { codec: Codec; source: ByteSource }[] | undefined;
-  private peeled: MaybePromise<ByteSource> | undefined;
-  private recording: Recording | undefined;
-  private isRaw = false;
-  private wasPlain = false;
-
-  constructor(
-    readonly info: EntryInfo,
-    private readonly stored: Stored,
-    private readonly around: Surroundings,
-  ) {
-    this.claims = around.settings.suffixes.claimsOf(info.name);
-  }
-
-  get limits(): Limits {
-    return this.around.settings.limits;
-  }
-
-  /** The codecs peeled so far, outermost first. */
-  get compression(): string[] {
-    return this.layers?.map(({ codec }) => codec.name) ?? [];
-  }
 
   get origin(): Origin {
     const { name, path } = this.info;
     const { isGiven, diskPath } = this.around.file;
     return path.length === 1 ? { name, isGiven, diskPath } : { name, isGiven: false };
-  }
-
-  /** The innermost layer so far. */
-  get source(): ByteSource {
-    return (this.top ??= this.storedSource = typeof this.stored === 'function' ? this.stored() : this.stored);
-  }
-
-  warn(code: WarningCode, reason: string): void {
-    (this.problems ??= []).push({ fault: new Fault(code, reason), isWarning: true });
-  }
-
-  /** Tells of an error that reading can go on past. */
-  report(fault: Fault): void {
-    (this.problems ??= []).push({ fault, isWarning: false });
   }
 
   /** Looks for a container. It consumes nothing: the file can still be read, peeled or (after `keepAsStored`) not. */
@@ -123,43 +48,6 @@ export class Content implements CodecContext {
     return this.claims.format?.name === 'tar' && head.length === HEAD_LENGTH && isAllZero(head);
   }
 
-  /** From here on the peeled bytes are read for good. */
-  commit(): void {
-    this.recording?.keepGoing();
-  }
-
-  /** For a container with compression inside it. The decoder is closed with this content. */
-  async decompress(source: ByteSource): Promise<ByteSource> {
-    await source.fill(HEAD_LENGTH);
-    const codec = detectCodec(this.around.settings.codecs, source.peek(HEAD_LENGTH));
-    if (!codec) return source;
-    const decoded = decodedSource(codec.open(source, this), this.around.budget);
-    (this.layers ??= []).push({ codec, source: decoded });
-    return decoded;
-  }
-
-  /** Makes `read` give the stored bytes. */
-  keepAsStored(): void {
-    this.closeLayers();
-    this.recording?.rewind();
-    this.problems = undefined;
-    this.top = this.storedSource;
-    this.peeled = undefined;
-    this.isRaw = true;
-  }
-
-  /** Warns if the name promised compression and the peeling found none. An archive may be misnamed freely. */
-  checkName(): void {
-    if (!this.wasPlain || this.isRaw) return;
-    const [named] = this.claims.codecs;
-    this.warn('NAME_MISMATCH', `named like ${named.name} data, but not compressed; read as it is`);
-  }
-
-  /** An error has already said that the name is wrong. */
-  excuseName(): void {
-    this.wasPlain = false;
-  }
-
   /** The next chunk, or `null` at the end. Throws public errors. */
   read(): MaybePromise<Buffer | null> {
     this.checkOpen();
@@ -182,12 +70,6 @@ export class Content implements CodecContext {
   checkOpen(): void {
     this.around.run.interruption?.at();
     if (this.isClosed) throw entryClosedError(this.info.path);
-  }
-
-  /** The stored source is left to its owner. */
-  close(): void {
-    this.isClosed = true;
-    this.closeLayers();
   }
 
   private async readLater(pending: Promise<Buffer | null>): Promise<Buffer | null> {
@@ -226,76 +108,6 @@ export class Content implements CodecContext {
       return undefined;
     } finally {
       this.isGlance = false;
-    }
-  }
-
-  private closeLayers(): void {
-    if (this.layers) for (const { source } of this.layers) source.close();
-  }
-
-  private peel(): MaybePromise<ByteSource> {
-    return (this.peeled ??= this.peelRest());
-  }
-
-  private peelRest(): MaybePromise<ByteSource> {
-    const { settings } = this.around;
-    for (;;) {
-      const { source } = this;
-      const wait = source.fill(HEAD_LENGTH);
-      if (wait) return wait.then(() => this.peelOn());
-      const depth = this.layers?.length ?? 0;
-      const named = depth < this.claims.codecs.length ? this.claims.codecs[depth] : undefined;
-      if (settings.detectsByName && !named && !this.claims.format) return source;
-      const head = source.peekAtLeast(HEAD_LENGTH);
-      const codec = detectCodec(settings.codecs, head, named);
-      // A tar starts with a member's name, which can be anything.
-      if (!codec || isTarHeader(head)) {
-        if (named && depth === 0 && head.length > 0)
-          this.wasPlain = !settings.formats.some((format) => format.test(head));
-        return source;
-      }
-      const shortcut = depth < settings.limits.depth ? this.decodeAtOnce(codec, source) : undefined;
-      if (isPending(shortcut)) return shortcut.then((output) => this.peelOn(() => this.addLayer(codec, output)));
-      this.addLayer(codec, shortcut);
-    }
-  }
-
-  /** Goes on peeling after a wait, unless the walker has moved on. */
-  private peelOn(step?: () => void): MaybePromise<ByteSource> {
-    if (this.isClosed) return this.source;
-    step?.();
-    return (this.peeled = this.peelRest());
-  }
-
-  /** It consumes nothing, so the stored bytes stay at hand. */
-  private decodeAtOnce(codec: Codec, source: ByteSource): MaybePromise<Buffer | undefined> {
-    const { size } = source;
-    if (!codec.decodeAtOnce || size === null || size > LARGEST_INPUT_AT_ONCE) return undefined;
-    return andThen(source.fill(size + 1), () =>
-      source.buffered === size && !source.failure ? codec.decodeAtOnce?.(source.peek(size), this) : undefined,
-    );
-  }
-
-  private addLayer(codec: Codec, output: Buffer | undefined): void {
-    const { budget } = this.around;
-    const isAllowed = output && budget.allows(output.length);
-    if (isAllowed) budget.spend(output.length);
-    this.top = isAllowed ? ByteSource.of(output) : this.decode(codec, this.source, this.layers?.length ?? 0);
-    (this.layers ??= []).push({ codec, source: this.top });
-  }
-
-  private decode(codec: Codec, source: ByteSource, depth: number): ByteSource {
-    const { settings, budget } = this.around;
-    if (depth >= settings.limits.depth)
-      return ByteSource.failing(limitFault(settings.limits, 'depth', 'compressed too many times over'));
-    if (depth === 0 && !settings.decompress) this.recording = new Recording(source);
-    const input = depth === 0 ? (this.recording?.view ?? source) : source;
-    try {
-      const mayRunProgram = codec.external && settings.options.externalDecoders;
-      const external = mayRunProgram ? loadExternal().decodeExternally(codec, input, this) : undefined;
-      return decodedSource(external ?? codec.open(input, this), budget);
-    } catch (error) {
-      return ByteSource.failing(asFault(error));
     }
   }
 }

@@ -1,6 +1,7 @@
 import type { Budget } from '../bytes/budget';
 import { asFault, Fault } from '../errors';
-import { Content, type Surroundings } from './content';
+import { Content } from './content';
+import type { Surroundings } from './layered-file';
 import { InputReader } from './input-reader';
 import { discardInput, givenFile, type InputFile, type PlainInput } from './inputs';
 import type { CallOptions } from './options';

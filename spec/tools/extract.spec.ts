@@ -242,6 +242,15 @@ describe('existing files', () => {
     expect([result.read('a'), result.names, result.codes]).toEqual([expected, ['a', 'b'], codes]);
   });
 
+  test('a second extraction skips or refuses hard links like any file', async () => {
+    const archive = tarOfBlocks(member('a'), hardlink('b', 'a'));
+    const { out } = await extracted(archive);
+    expect((await extracted(archive, {}, out)).codes).toEqual(['EXISTS', 'EXISTS']);
+    fs.rmSync(path.join(out, 'b'));
+    const { codes, stat } = await extracted(archive, { overwrite: 'skip' }, out);
+    expect([codes, stat('b').nlink]).toEqual([[], 2]);
+  });
+
   test('a name stored twice is no conflict, and two names that come to be one are', async () => {
     expect((await extracted(tarOfBlocks(member('a', '1'), member('./a', '2')))).read('a')).toBe('2');
     expect((await extracted(tarOf({ a: '1', 'a.gz': gzipSync('2') }), { decompress: true })).codes).toEqual(['EXISTS']);

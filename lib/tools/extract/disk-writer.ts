@@ -34,6 +34,12 @@ export interface Placement {
   linked: string | undefined;
 }
 
+interface Making {
+  create: (path: string) => Promise<void> | void;
+  /** All that it needs is at hand, so it needs no temporary name. */
+  isInstant: boolean;
+}
+
 function applyAttributes(path: string, { mode, owner, times }: Attributes): void {
   if (owner) lchownSync(forFs(path), ...owner);
   if (mode !== null) chmodSync(forFs(path), mode);
@@ -82,7 +88,7 @@ export class DiskWriter {
     }
     const parent = this.destination.directoryAt(parts.slice(0, -1));
     const path = `${parent}/${last}`;
-    const make = this.makerFor(placement, parent);
+    const linkTarget = this.checkedLinkTarget(placement, parent);
     const existing = statsAt(path);
     const overwrite = path === predecessor ? 'replace' : this.overwrite;
 
@@ -100,11 +106,11 @@ export class DiskWriter {
       mkdirSync(forFs(path));
       return this.noteDirectory(path, info, false);
     }
-    const { create, isInstant } = await make();
+    const { create, isInstant } = await this.prepare(placement, linkTarget);
     if (!existing && isInstant) await create(path);
     else await this.swapIn(`${parent}/${this.temporaryName}`, path, create, existing?.isDirectory());
-    if (info.type !== 'file' || (existing && !existing.isFile())) this.destination.forget();
-    if (this.filter === 'data' && info.type !== 'file' && linkAt(path) !== undefined) this.symlinks.set(path, info);
+    if (linkTarget !== undefined || (existing && !existing.isFile())) this.destination.forget();
+    if (this.filter === 'data' && linkTarget !== undefined) this.symlinks.set(path, info);
     return { path, isWritten: true };
   }
 
@@ -133,7 +139,7 @@ export class DiskWriter {
     const { uid, gid } = info;
     const isId = (id: number | null): id is number => id !== null && Number.isInteger(id) && id >= 0 && id < 2 ** 32;
     const owner: Attributes['owner'] = this.setsOwner && isId(uid) && isId(gid) ? [uid, gid] : undefined;
-    return { mode: info.type === 'symlink' ? null : modeFor(info, this.filter), owner, times: timesOf(info) };
+    return { mode: modeFor(info, this.filter), owner, times: timesOf(info) };
   }
 
   private noteDirectory(path: string, info: EntryInfo, existed: boolean): { path: string; isWritten: boolean } {
@@ -142,40 +148,43 @@ export class DiskWriter {
     return { path, isWritten };
   }
 
-  /** Checks the entry at once, and gives what prepares its making. An instant making cannot be left half done. */
-  private makerFor(
-    { info, content, linked }: Placement,
-    parent: string,
-  ): () => Promise<{ create: (path: string) => Promise<void> | void; isInstant: boolean }> {
-    const attributes = this.attributesOf(info);
-    const instantly = (create: (path: string) => Promise<void> | void) => () =>
-      Promise.resolve({ create, isInstant: true });
+  /** The target of the symbolic link that the entry will be, if it will be one. */
+  private checkedLinkTarget({ info, linked }: Placement, parent: string): string | undefined {
+    let target: string | undefined;
     if (info.type === 'symlink') {
       if (info.linkTarget === undefined)
         throw new Fault(info.encrypted ? 'PASSWORD' : 'CORRUPT', "the link's target could not be read");
-      const target = bytePathOfName(info.linkTarget);
-      this.checkLink(parent, target);
-      return instantly((path) => {
-        symlinkSync(forFs(target), forFs(path));
-        applyAttributes(path, attributes);
-      });
+      target = bytePathOfName(info.linkTarget);
+    } else if (linked !== undefined) {
+      // A hard link to a symbolic link is another symbolic link, in a new place.
+      target = linkAt(linked);
+    }
+    if (target !== undefined) this.checkLink(parent, target);
+    return target;
+  }
+
+  private async prepare({ info, content, linked }: Placement, linkTarget: string | undefined): Promise<Making> {
+    const attributes = this.attributesOf(info);
+    if (linkTarget !== undefined) {
+      const create = (path: string): void => {
+        symlinkSync(forFs(linkTarget), forFs(path));
+        applyAttributes(path, { ...attributes, mode: null });
+      };
+      return { create, isInstant: true };
     }
     if (info.type === 'hardlink') {
       if (linked === undefined) throw this.whyNotLinked(info);
-      // A hard link to a symbolic link is another symbolic link, in a new place.
-      const target = linkAt(linked);
-      if (target !== undefined) this.checkLink(parent, target);
-      return instantly((path) =>
-        target === undefined ? linkSync(forFs(linked), forFs(path)) : symlinkSync(forFs(target), forFs(path)),
-      );
+      return { create: (path) => linkSync(forFs(linked), forFs(path)), isInstant: true };
     }
-    if (info.type === 'other')
-      return instantly((path) => makeSpecialFile(path, info).then(() => applyAttributes(path, attributes)));
-    return async () => {
-      const start = [await content.read(), await content.read()].filter((chunk) => chunk !== null);
-      const isInstant = start.length < 2 && !info.sparse;
-      return { create: (path) => writeNewFile(path, start, isInstant ? undefined : content, attributes), isInstant };
-    };
+    if (info.type === 'other') {
+      return {
+        create: (path) => makeSpecialFile(path, info).then(() => applyAttributes(path, attributes)),
+        isInstant: false,
+      };
+    }
+    const start = [await content.read(), await content.read()].filter((chunk) => chunk !== null);
+    const isInstant = start.length < 2 && !info.sparse;
+    return { create: (path) => writeNewFile(path, start, isInstant ? undefined : content, attributes), isInstant };
   }
 
   private checkLink(parent: string, target: string): void {
@@ -200,7 +209,7 @@ export class DiskWriter {
   private async swapIn(
     temporary: string,
     path: string,
-    create: (path: string) => Promise<void> | void,
+    create: Making['create'],
     replacesDirectory = false,
   ): Promise<void> {
     try {

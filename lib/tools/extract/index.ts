@@ -49,7 +49,7 @@ interface Level {
   /** The filter dropped it, or its name is unsafe. */
   isRefused: boolean;
   /** Where each name went, for hard links and repeats. */
-  written: Map<string, string>;
+  written: Map<string, { path: string; isWritten: boolean }>;
 }
 
 async function* chunksOf(content: Content): AsyncGenerator<Buffer> {
@@ -129,11 +129,17 @@ class Extractor implements Visitor {
     parts: string[],
   ): Promise<string | undefined> {
     const name = normalName(content.info.name);
-    const linked = info.type === 'hardlink' ? written.get(normalName(info.linkTarget ?? '')) : undefined;
-    const predecessor = written.get(name);
-    const { path, isWritten } = await disk.write({ info, content, parts, linked, predecessor });
-    if (isWritten) written.set(name, path);
-    return isWritten ? path : undefined;
+    const linked = info.type === 'hardlink' ? written.get(normalName(info.linkTarget ?? ''))?.path : undefined;
+    const earlier = written.get(name);
+    const outcome = await disk.write({
+      info,
+      content,
+      parts,
+      linked,
+      predecessor: earlier?.isWritten ? earlier.path : undefined,
+    });
+    written.set(name, outcome);
+    return outcome.isWritten ? outcome.path : undefined;
   }
 
   private filtered(info: EntryInfo): MaybePromise<EntryInfo | undefined> {

@@ -4,7 +4,8 @@ import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
 import type { Cursor, Entry, Format } from '../../formats/format';
 import { formatContext } from '../../walker/archive-context';
-import { Content, type Surroundings } from '../../walker/content';
+import { Content } from '../../walker/content';
+import type { Surroundings } from '../../walker/layered-file';
 
 /** One pass over an archive's entries. */
 export class Scan {
