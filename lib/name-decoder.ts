@@ -39,3 +39,16 @@ export function nameDecoder(label: string): NameDecoder {
   };
   return (bytes) => tryDecode(bytes) ?? escapeUndecodable(bytes, tryDecode);
 }
+
+/** The bytes behind a name that has `\xNN` for some that are not UTF-8; nothing for any other name. */
+export function bytesOfEscapedName(name: string): Buffer | undefined {
+  if (!/\\x[89a-f]/.test(name)) return undefined;
+  const unescape = (_: string, digits: string): string => String.fromCharCode(parseInt(digits, 16));
+  const bytes = Buffer.from(
+    Buffer.from(name)
+      .toString('latin1')
+      .replace(/\\x([89a-f][0-9a-f])/g, unescape),
+    'latin1',
+  );
+  return decodeUtf8Name(bytes) === name ? bytes : undefined;
+}

@@ -52,7 +52,8 @@ async function copy(content: Content, terminal: Terminal): Promise<void> {
   }
 }
 
-async function print(location: string, flags: ParsedFlags, terminal: Terminal): Promise<void> {
+/** `byFilepath`: the location lacks the file's compression suffix. Resolves to whether it was found. */
+async function print(location: string, byFilepath: boolean, flags: ParsedFlags, terminal: Terminal): Promise<boolean> {
   const wanted = normalized(location);
   const isAbove = (path: string[], separator: string): boolean =>
     wanted.startsWith(normalized(path.join(':')) + separator);
@@ -63,8 +64,7 @@ async function print(location: string, flags: ParsedFlags, terminal: Terminal): 
     decompress: !flags.has('no-decompress'),
     directoryMatcher: (_, { path }) => isAbove(path, '/'),
     archiveMatcher: (_, { path }) => isAbove(path, ':'),
-    fileMatcher: (filepath, { path }) =>
-      [path, path.with(-1, filepath)].some((each) => normalized(each.join(':')) === wanted),
+    fileMatcher: (filepath, { path }) => normalized((byFilepath ? path.with(-1, filepath) : path).join(':')) === wanted,
   });
   let printed: string | undefined;
   const explain = ({ type, linkTarget }: EntryInfo): string =>
@@ -80,8 +80,15 @@ async function print(location: string, flags: ParsedFlags, terminal: Terminal): 
   };
   for (const start of startingPoints(location)) {
     await traverse({ settings, inputs: [start === '-' ? process.stdin : start], visitorFor: () => visitor });
-    if (printed !== undefined) return;
+    if (printed !== undefined) return true;
   }
+  return false;
+}
+
+async function printOrExplain(location: string, flags: ParsedFlags, terminal: Terminal): Promise<void> {
+  if (await print(location, false, flags, terminal)) return;
+  // Standard input comes only once, and an error need not come twice.
+  if (!terminal.hasFailed && !location.startsWith('-:') && (await print(location, true, flags, terminal))) return;
   terminal.fail(`${location}: ${kindOnDisk(location) === 'directory' ? 'is a directory' : 'no such file or member'}`);
 }
 
@@ -93,7 +100,7 @@ prints it. Where an archive has a name twice, both are printed.`,
   examples: ['bundle.tgz:web1.tar.xz:var/log/app.log.1.gz', '--no-decompress bundle.tgz:web1.tar.xz >web1.tar.xz'],
   async run(flags, terminal) {
     if (flags.operands.length === 0) throw new UsageError('give a location');
-    for (const location of flags.operands) await print(location, flags, terminal);
+    for (const location of flags.operands) await printOrExplain(location, flags, terminal);
     return terminal.hasFailed ? 2 : 0;
   },
 };

@@ -50,8 +50,22 @@ function compileRegex(source: string): RegExp | string {
   }
 }
 
-/** These mean "or" and a word's edge in GNU grep, and plain characters in JavaScript, which would miss in silence. */
-const GNU_ESCAPE = /^(?:\\[^]|[^\\])*?(\\[|<>])/;
+/** What GNU grep reads one way and JavaScript another, which would miss in silence; and what to write instead. */
+const FALSE_FRIENDS = [
+  { form: /\\[<>]/, advice: "write \\b for a word's edge", isBasic: false },
+  { form: /\[\^?\](?=.*\])/, advice: 'write \\] for a bracket in a class', isBasic: false },
+  { form: /\{,\d+\}/, advice: 'write the 0 of {0,n}', isBasic: false },
+  { form: /\\\|/, advice: 'write | for "or", or give -E to mean a plain bar', isBasic: true },
+];
+
+function* warningsFor(sources: string[], syntax: string | undefined): Generator<string> {
+  if (syntax === 'fixed-strings' || syntax === 'perl-regexp') return;
+  const unescaped = sources.map((source) => source.replace(/\\[^<>|]/g, '__'));
+  for (const { form, advice, isBasic } of FALSE_FRIENDS) {
+    const found = isBasic && syntax ? undefined : unescaped.map((source) => form.exec(source)?.[0]).find(Boolean);
+    if (found) yield `warning: ${found} means something else in a JavaScript pattern; ${advice}`;
+  }
+}
 
 /** The pattern of -e, -f or the first operand, and the operands that are left. */
 export function patternOf(
@@ -66,11 +80,7 @@ export function patternOf(
     ...flags.all('file').flatMap((file) => linesFrom(file)),
   ];
   const syntax = flags.last('fixed-strings', 'extended-regexp', 'perl-regexp');
-  const escape = syntax === undefined ? sources.map((source) => GNU_ESCAPE.exec(source)?.[1]).find(Boolean) : undefined;
-  if (escape)
-    warn(
-      `warning: ${escape} matches a plain ${escape[1]} here; write ${escape === '\\|' ? '|' : '\\b'} for grep's meaning, or give -E`,
-    );
+  for (const warning of warningsFor(sources, syntax)) warn(warning);
   const pattern = new Pattern(syntax === 'fixed-strings' ? sources : sources.map(compileRegex), {
     ignoreCase: flags.last('ignore-case', 'no-ignore-case') === 'ignore-case',
     wholeWord: flags.has('word-regexp'),

@@ -1,9 +1,10 @@
+import { describeAt } from '../errors';
 import type { MaybePromise } from '../maybe-promise';
 import { LineSelector, type Selection } from '../tools/grep/line-selector';
 import type { Pattern } from '../tools/grep/pattern';
 import { searchFile } from '../tools/grep/search-file';
 import { OrderedLanes } from '../tools/ordered-lanes';
-import type { PlainInput } from '../walker/inputs';
+import type { InputFile, PlainInput } from '../walker/inputs';
 import type { Settings } from '../walker/settings';
 import { traverse } from '../walker/traverse';
 import type { Visitor } from '../walker/visitor';
@@ -153,7 +154,10 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   let selected = 0;
   const found = new AbortController();
 
-  function visitorFor(): Visitor {
+  function visitorFor(file: InputFile): Visitor {
+    if (mode === 'lines' && terminal.writesTo(file.diskPath)) {
+      return { file: ({ info }) => terminal.fail(describeAt(info.path, 'input file is also the output')) };
+    }
     const lane = lanes.open();
     const printer = new GrepPrinter(style);
     const flush = (): MaybePromise<void> => {
@@ -173,7 +177,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
         printer.startFile(info.path);
         return searchFile(content, selector, plan);
       },
-      done: () => lane.close(),
+      done: (hasFailed) => lane.close(hasFailed),
     };
   }
 

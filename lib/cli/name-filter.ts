@@ -8,6 +8,10 @@ export const FILTER_FLAGS: Flag[] = [
   { name: 'exclude-dir', value: 'GLOB', help: 'skip directories that match, on disk and in archives' },
 ];
 
+interface NameFilter extends Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'> {
+  directoryMatcher?: (path: string) => boolean;
+}
+
 /** As in GNU grep, a glob matches a name from any slash on. */
 function compile(glob: string): (name: string) => boolean {
   const { Minimatch } = require('minimatch') as typeof import('minimatch');
@@ -17,9 +21,7 @@ function compile(glob: string): (name: string) => boolean {
 }
 
 /** The matchers for --include, --exclude and --exclude-dir. The last glob that matches a file decides. */
-export function nameFilter(
-  flags: ParsedFlags,
-): Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher' | 'directoryMatcher'> {
+export function nameFilter(flags: ParsedFlags): NameFilter {
   const rules = flags.given
     .filter(({ name }) => name === 'include' || name === 'exclude')
     .map(({ name, value }) => ({ includes: name === 'include', matches: compile(value) }));

@@ -12,7 +12,7 @@ import { asUsageError, linesFrom } from './walk-flags';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const [output, ...named] = flags.operands;
-  const paths = [...named, ...flags.all('files-from').flatMap((file) => linesFrom(file, { orNuls: true }))].filter(
+  const paths = [...named, ...flags.all('files-from').flatMap((file) => linesFrom(file, { arePaths: true }))].filter(
     Boolean,
   );
   if (flags.operands.length === 0 || paths.length === 0)

@@ -1,3 +1,4 @@
+import { fstatSync, type Stats, statSync } from 'node:fs';
 import { codeOf, messageOf } from '../errors';
 import { KiB } from '../limits';
 import { ignore } from '../maybe-promise';
@@ -12,6 +13,7 @@ export class Terminal {
   private pieces: (string | Buffer)[] = [];
   private length = 0;
   private isFlushScheduled = false;
+  private outputStats: Stats | undefined;
   private showsStatus = false;
   private drained: Promise<void> | undefined;
   /** Set once an error has been reported. */
@@ -28,6 +30,13 @@ export class Terminal {
 
   get allowsColor(): boolean {
     return this.isInteractive && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  }
+
+  /** Whether standard output is this very file. */
+  writesTo(path: string | Buffer | undefined): boolean {
+    const output = (this.outputStats ??= fstatSync(1));
+    const stats = output.isFile() && path ? statSync(path, { throwIfNoEntry: false }) : undefined;
+    return stats?.ino === output.ino && stats.dev === output.dev;
   }
 
   /** A name from an archive, as it may be written. A pipe gets it exactly. */

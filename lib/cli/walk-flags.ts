@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import type { ArchiveError } from '../errors';
 import { systemFault } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
+import { decodeUtf8Name } from '../name-decoder';
 import type { PlainInput } from '../walker/inputs';
 import { CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings, type WalkerOptions } from '../walker/settings';
 import { type Flag, type ParsedFlags, UsageError } from './flags';
@@ -56,35 +57,44 @@ export function jobsOf(flags: ParsedFlags): number {
 }
 
 /** The lines of a file that a flag names. */
-export function linesFrom(file: string, { orNuls = false } = {}): string[] {
+export function linesFrom(file: string, { arePaths = false } = {}): string[] {
+  const decode = arePaths ? decodeUtf8Name : String;
   let text: string;
   try {
-    text = readFileSync(file === '-' ? 0 : file, 'utf8');
+    text = decode(readFileSync(file === '-' ? 0 : file));
   } catch (error) {
     throw systemFault(error).at([file]);
   }
-  const lines = text.replace(/^\ufeff/, '').split(orNuls && text.includes('\0') ? '\0' : /\r?\n/);
+  const lines = text.replace(/^\ufeff/, '').split(arePaths && text.includes('\0') ? '\0' : /\r?\n/);
   return lines.at(-1) === '' ? lines.slice(0, -1) : lines;
 }
 
 /** With no operand and no --files-from, the input is `fallback`. */
 export function inputsOf(flags: ParsedFlags, operands: string[], fallback = '-'): PlainInput[] {
   const lists = flags.all('files-from');
-  const listed = lists.flatMap((file) => linesFrom(file, { orNuls: true })).filter(Boolean);
+  const listed = lists.flatMap((file) => linesFrom(file, { arePaths: true })).filter(Boolean);
   if (operands.length + lists.length === 0 && fallback === '-' && process.stdin.isTTY) {
     throw new UsageError('give a file or a directory, or - for standard input');
   }
   const named = operands.length + lists.length === 0 ? [fallback] : operands;
-  return [...named.map((name) => (name === '-' ? process.stdin : name)), ...listed];
+  const { directoryMatcher } = nameFilter(flags);
+  const isExcluded = (name: string): boolean =>
+    directoryMatcher !== undefined && isDirectory(name) && !directoryMatcher(name);
+  const kept = named.filter((name) => operands.length === 0 || !isExcluded(name));
+  return [...kept.map((name) => (name === '-' ? process.stdin : name)), ...listed];
+}
+
+function isDirectory(input: PlainInput): boolean {
+  try {
+    return typeof input === 'string' && statSync(input).isDirectory();
+  } catch {
+    return false;
+  }
 }
 
 /** Whether the inputs are just one file, so that its name need not be printed. */
 export function isOneFile(inputs: PlainInput[]): boolean {
-  try {
-    return inputs.length === 1 && !(typeof inputs[0] === 'string' && statSync(inputs[0]).isDirectory());
-  } catch {
-    return true;
-  }
+  return inputs.length === 1 && !isDirectory(inputs[0]);
 }
 
 function limitsOf(flags: ParsedFlags): Partial<Limits> {

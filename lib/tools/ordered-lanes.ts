@@ -7,17 +7,20 @@ const MOST_HELD = MiB;
 export interface Lane<T> {
   /** `weight` is about the item's size in bytes. The lane must wait for a promise before it goes on. */
   push(item: T, weight: number): MaybePromise<void>;
-  close(): Promise<void>;
+  /** A lane that failed waits for its turn, and is the last whose output comes. */
+  close(hasFailed?: boolean): Promise<void>;
 }
 
 /** Lets files be read at once while their output comes in the order that their lanes were opened. */
 export class OrderedLanes<T> {
   private earlier: Promise<void> | undefined;
+  private isOver = false;
 
   constructor(private readonly deliver: (item: T) => MaybePromise<void>) {}
 
   open(): Lane<T> {
-    const { deliver, earlier } = this;
+    const { earlier } = this;
+    const deliver = (item: T): MaybePromise<void> => (this.isOver ? undefined : this.deliver(item));
     const held: T[] = [];
     let heldWeight = 0;
     let hasTurn = earlier === undefined;
@@ -37,9 +40,10 @@ export class OrderedLanes<T> {
         heldWeight += weight;
         return hasTurn || heldWeight > MOST_HELD ? flush() : undefined;
       },
-      async close() {
+      close: async (hasFailed = false) => {
         try {
-          if (held.length > 0) await flush();
+          if (held.length > 0 || hasFailed) await flush();
+          this.isOver ||= hasFailed;
         } finally {
           // With nothing to say, a file need not wait for its turn.
           void Promise.resolve(earlier).then(finish);

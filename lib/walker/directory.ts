@@ -22,16 +22,17 @@ export class DirectoryWalk {
 
   constructor(
     private readonly run: Run,
-    private readonly root: string,
+    private readonly root: InputFile,
     private readonly take: (file: InputFile) => Promise<void>,
   ) {
-    const prefix = root.endsWith(sep) || root.endsWith('/') ? root : root + sep;
-    this.prefix = Buffer.from(prefix);
-    this.rootLength = prefix.length;
+    const { name } = root.info;
+    const ending = name.endsWith(sep) || name.endsWith('/') ? '' : sep;
+    this.prefix = Buffer.concat([Buffer.from(root.diskPath ?? name), Buffer.from(ending)]);
+    this.rootLength = name.length + ending.length;
   }
 
   walk(): Promise<void> {
-    return this.walkDirectory(this.prefix, this.root);
+    return this.walkDirectory(this.prefix, this.root.info.name);
   }
 
   private async walkDirectory(prefix: Buffer, name: string): Promise<void> {

@@ -1,10 +1,10 @@
 import { constants } from 'node:buffer';
-import type { Readable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import { checkOptions, STRING } from '../check-options';
-import { describeAt } from '../errors';
+import { codeOf, describeAt } from '../errors';
 import { limitFault } from '../limits';
-import { Bell, isPending, type MaybePromise } from '../maybe-promise';
+import { Bell, ignore, isPending, type MaybePromise } from '../maybe-promise';
 import { ChunkStream } from './chunk-stream';
 import type { Content } from './content';
 import { LineIterator, longestString, type ReadChunk, type TextOptions, TextReader } from './text';
@@ -19,15 +19,16 @@ export interface EntryFile extends Readable {
   hash(algorithm?: string): Promise<string>;
 }
 
-const TEXT_RULES = { encoding: STRING };
+type Destination = NodeJS.WritableStream &
+  Partial<Pick<Writable, 'writableEnded' | 'writableFinished' | 'destroyed' | 'destroy'>>;
 
-function onError(this: EntryStream): void {
-  this.errorWasHeard = this.listenerCount('error') > 1;
-}
+const TEXT_RULES = { encoding: STRING };
 
 /** The helpers read the content directly, unless the stream has been used: the machinery would cost more than a small file. */
 export class EntryStream extends ChunkStream implements EntryFile {
-  errorWasHeard = false;
+  /** Called at a read error that no listener of the handler's took. */
+  onUnheardError = ignore;
+  private isErrorUnheard = false;
   private chunksPulled = 0;
   private isTakenByHelper = false;
   private isRetired = false;
@@ -36,7 +37,6 @@ export class EntryStream extends ChunkStream implements EntryFile {
 
   constructor(private readonly content: Content) {
     super();
-    this.on('error', onError);
   }
 
   async buffer(): Promise<Buffer> {
@@ -72,6 +72,20 @@ export class EntryStream extends ChunkStream implements EntryFile {
     const read = this.claim();
     for (let chunk; (chunk = await read());) hash.update(chunk);
     return hash.digest('hex');
+  }
+
+  /** An error with no listener is the walker's to report, not an uncaught exception. */
+  override emit(event: string | symbol, ...args: unknown[]): boolean {
+    if (event !== 'error') return super.emit(event, ...args);
+    try {
+      return super.emit(event, ...args);
+    } catch (error) {
+      // A listener that only passes it on to nobody, as readline's does, has not heard it either.
+      if (error !== args[0] && codeOf(error) !== 'ERR_UNHANDLED_ERROR') throw error;
+      this.isErrorUnheard = this.content.fault !== undefined;
+      if (this.isErrorUnheard) this.onUnheardError();
+      return false;
+    }
   }
 
   override read(size?: number): ReturnType<Readable['read']> {
@@ -122,15 +136,16 @@ export class EntryStream extends ChunkStream implements EntryFile {
     this.content.close();
     const isAwaited = this.listenerCount('readable') > 0 && !this.readableEnded;
     if (this.readableFlowing !== null) {
+      // After an abort or an exception, a destination is closed unfinished, so that it does not pass for whole.
+      for (const destination of this.readableEnded ? [] : this.destinationsToEnd())
+        if (!destination.writableEnded) destination.destroy?.();
       // Otherwise Node's own callbacks could still call resume() or read().
       super.unpipe();
       this.removeAllListeners('data').pause();
     }
     this.isRetired = true;
     try {
-      if (isAwaited || (this.readableFlowing !== null && !this.readableEnded && this.listenerCount('error') > 1)) {
-        this.content.checkOpen();
-      }
+      if (isAwaited) this.content.checkOpen();
       this.destroy();
     } catch (error) {
       this.destroy(error as Error);
@@ -197,20 +212,23 @@ export class EntryStream extends ChunkStream implements EntryFile {
       seen = this.chunksPulled;
       await new Promise((resolve) => (this.isPulling ? setTimeout(resolve, 1) : setImmediate(resolve)));
     }
-    if (this.errored && this.content.fault) {
-      await new Promise((resolve) => setImmediate(resolve));
-      if (!this.errorWasHeard) throw this.errored;
+    if (this.errored) await new Promise((resolve) => setImmediate(resolve));
+    if (!this.readableEnded && !this.isErrorUnheard) return;
+    for (const destination of this.destinationsToEnd()) {
+      // `pipe` leaves it open after an error, and the bytes before that are still to be written.
+      if (this.isErrorUnheard) destination.end();
+      await whenWritten(destination);
     }
-    for (const [destination, { isEndedByUs }] of this.readableEnded ? (this.pipes ?? []) : []) {
-      if (isEndedByUs) await whenWritten(destination);
-    }
+    if (this.isErrorUnheard) throw this.errored as Error;
+  }
+
+  private destinationsToEnd(): Destination[] {
+    return [...(this.pipes ?? [])].filter(([, { isEndedByUs }]) => isEndedByUs).map(([destination]) => destination);
   }
 }
 
 /** The destination's errors stay its owner's to handle, so no listener for them is added. */
-function whenWritten(
-  destination: NodeJS.WritableStream & { writableFinished?: boolean; destroyed?: boolean },
-): MaybePromise<void> {
+function whenWritten(destination: Destination): MaybePromise<void> {
   if (destination.writableFinished !== false || destination.destroyed) return undefined;
   return new Promise((resolve) => destination.once('finish', resolve).once('close', resolve));
 }

@@ -1,10 +1,10 @@
-import { readlinkSync, type Stats, statSync } from 'node:fs';
+import { existsSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { type ByteStream, guardStream, isByteStream, OpenInput } from '../bytes/input';
 import { type EntryInfo, kindOfMode, PERMISSION_BITS } from '../entry';
 import { systemFault } from '../errors';
-import { decodeUtf8Name } from '../name-decoder';
+import { bytesOfEscapedName, decodeUtf8Name } from '../name-decoder';
 import type { Input } from './options';
 
 /** A path, or bytes with no path. */
@@ -83,9 +83,12 @@ export function givenFile(input: PlainInput, name = '-'): InputFile {
     };
     return { info, rootLength: 0, isGiven: true, open: () => OpenInput.ofBytes(input) };
   }
+  // So that a name which the walker gave can be given back to it.
+  const escaped = bytesOfEscapedName(input);
+  const diskPath = escaped && !existsSync(input) ? escaped : input;
   let info: EntryInfo;
   try {
-    info = diskInfo(input, statSync(input), 0);
+    info = diskInfo(diskPath, statSync(diskPath), 0);
   } catch (error) {
     throw systemFault(error);
   }
@@ -93,5 +96,5 @@ export function givenFile(input: PlainInput, name = '-'): InputFile {
     delete info.specialType;
     info = { ...info, type: 'file', size: null };
   }
-  return { info, rootLength: 0, isGiven: true, diskPath: input, open: () => OpenInput.ofFile(input) };
+  return { info, rootLength: 0, isGiven: true, diskPath, open: () => OpenInput.ofFile(diskPath) };
 }

@@ -9,6 +9,7 @@ export interface OpenCompressedOptions extends ReadOptions, CallOptions {}
 
 class DecompressedStream extends ChunkStream {
   private file: SingleFile | undefined;
+  private readonly onAbort = (): void => void this.destroy(this.options.signal?.reason as Error);
 
   constructor(
     private readonly input: PlainInput,
@@ -16,13 +17,12 @@ class DecompressedStream extends ChunkStream {
     private readonly options: CallOptions,
   ) {
     super();
+    if (options.signal?.aborted) this.onAbort();
+    options.signal?.addEventListener('abort', this.onAbort);
   }
 
   protected async pull(): Promise<Buffer | null> {
-    if (!this.file) {
-      this.file = new SingleFile(this.input, this.settings, this.options);
-      this.file.run.onInterrupt(() => this.destroy(this.options.signal?.reason as Error));
-    }
+    this.file ??= new SingleFile(this.input, this.settings, this.options);
     const { content, run } = this.file;
     const chunk = await content.read();
     if (chunk) return chunk;
@@ -32,6 +32,7 @@ class DecompressedStream extends ChunkStream {
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.options.signal?.removeEventListener('abort', this.onAbort);
     discardInput(this.input);
     Promise.resolve(this.file?.close()).then(() => done(error), done);
   }

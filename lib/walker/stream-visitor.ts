@@ -3,6 +3,14 @@ import { EntryStream } from './entry-file';
 import type { FileHandler } from './options';
 import type { Visitor } from './visitor';
 
+/** A handler that waits for an 'end' or a 'finish', with no ear for errors, would wait for ever. */
+function untilUnheardError(handling: Promise<unknown>, file: EntryStream): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    file.onUnheardError = () => resolve(undefined);
+    handling.then(resolve, reject);
+  });
+}
+
 /** Gives each entry to a user's handler as a stream, which is retired when the handler and its readers are done. */
 export function streamVisitor(handler: FileHandler<unknown>): Visitor {
   let current: EntryStream | undefined;
@@ -11,7 +19,7 @@ export function streamVisitor(handler: FileHandler<unknown>): Visitor {
       const file = (current = new EntryStream(content));
       try {
         const result = handler(file, filepath, archname, info, match);
-        const verdict: unknown = isPending(result) ? await result : result;
+        const verdict: unknown = isPending(result) ? await untilUnheardError(result, file) : result;
         const readers = file.settle();
         if (readers) await readers;
         return verdict;

@@ -28,9 +28,13 @@ export class TaskPool {
     this.onFailure();
   }
 
+  async idle(): Promise<void> {
+    while (this.running > 0) await this.changed.wait();
+  }
+
   /** Waits for every task, then throws the first failure. */
   async finish(): Promise<void> {
-    while (this.running > 0) await this.changed.wait();
+    await this.idle();
     if (this.failure) throw this.failure.error;
   }
 }

@@ -37,7 +37,7 @@ class Traversal {
     const { run, plan } = this;
     try {
       for (const input of plan.inputs) {
-        if (!run.isEnding) await this.walkInput(input).catch((error: unknown) => this.pool.fail(error));
+        if (!run.isEnding) await this.walkInput(input).catch((error: unknown) => this.failInTurn(error));
       }
       let late: ReturnType<NonNullable<Plan['finish']>> | undefined;
       await this.pool.finish().finally(() => (late = plan.finish?.()));
@@ -51,6 +51,12 @@ class Traversal {
     return run.summary;
   }
 
+  /** An input that cannot be reached comes after the files before it, as it does with no concurrency. */
+  private async failInTurn(error: unknown): Promise<void> {
+    if (error instanceof ArchiveError) await this.pool.idle();
+    this.pool.fail(error);
+  }
+
   private async walkInput(input: PlainInput): Promise<void> {
     const { run, plan } = this;
     let file: InputFile;
@@ -60,10 +66,10 @@ class Traversal {
       await run.report(asFault(error), [input as string]);
       return;
     }
-    const { type, name, path } = file.info;
+    const { type, path } = file.info;
     if (type !== 'directory') await this.pool.add(this.walkFile(file));
     else if (plan.refusesDirectories) throw new ArchiveError('IS_DIRECTORY', 'is a directory', path);
-    else await new DirectoryWalk(run, name, (found) => this.pool.add(this.walkFile(found))).walk();
+    else await new DirectoryWalk(run, file, (found) => this.pool.add(this.walkFile(found))).walk();
   }
 
   private async walkFile(file: InputFile): Promise<void> {
@@ -72,12 +78,14 @@ class Traversal {
     const visitor = this.plan.visitorFor(file);
     const reader = new InputReader(run, file);
     meter?.begin(reader);
+    let hasFailed = true;
     try {
       await new Descent(run, visitor, reader.budget, file).visit(file.info, reader.source, null);
+      hasFailed = false;
     } finally {
       meter?.end(reader);
       await reader.close();
-      await visitor.done?.();
+      await visitor.done?.(hasFailed);
     }
     await pace();
   }

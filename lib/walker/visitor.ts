@@ -29,5 +29,5 @@ export interface Visitor {
   /** Called first, for every entry. */
   tap?(info: EntryInfo): Tap;
   /** The input file is over, however it ended. */
-  done?(): MaybePromise<void>;
+  done?(hasFailed: boolean): MaybePromise<void>;
 }

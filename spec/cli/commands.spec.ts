@@ -61,6 +61,11 @@ describe('cat', () => {
     });
   });
 
+  test('an exact name wins over one with a compression suffix', () => {
+    const input = tarOf({ 'a.log.gz': gzipSync('old'), 'a.log': 'new' });
+    expect(tarwalker(['cat', 'x.tar:a.log'], { cwd: tree({ 'x.tar': input }) }).stdout).toBe('new');
+  });
+
   test('prints a nested archive as a file', () => {
     expect(command('cat', '--', '-:d/a:b.tar').bytes).toEqual(INNER);
   });

@@ -136,6 +136,7 @@ describeWith('grep')('against GNU grep on the unpacked files', () => {
     '-r --exclude-dir=ol?/ -l error .',
     'error app.log',
     '-H error app.log',
+    '-r --exclude-dir=old error old',
     '-s error missing app.log',
     '-q error missing app.log',
     '-c error - app.log',
@@ -190,9 +191,15 @@ describe('in archives', () => {
     expect(grep(...args)).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 
-  test("GNU's \\| is not taken for a plain bar in silence", () => {
-    expect(grep('a\\|hit', 'h.tgz')).toMatchObject({ status: 1, stderr: expect.stringContaining('write |') });
-  });
+  test.each(['a\\|hit', '-E \\<hit\\>', '[]h]it', 'hi{,2}t'])(
+    'what GNU grep reads another way is a warning: %s',
+    (args) => {
+      expect(grep(...args.split(' '), 'h.tgz')).toMatchObject({
+        status: 1,
+        stderr: expect.stringContaining('means something else'),
+      });
+    },
+  );
 });
 
 describeWith('script', 'bash')('on a terminal and in a pipe', () => {
@@ -227,6 +234,18 @@ describeWith('script', 'bash')('on a terminal and in a pipe', () => {
   test('a closed pipe ends endless work quietly', () => {
     const { stdout, stderr } = run('bash', ['-c', `yes | ${command('grep y')} | head -1; echo "\${PIPESTATUS[1]}"`]);
     expect([stdout, stderr]).toEqual(['y\n0\n', '']);
+  });
+
+  test('its own output file is not searched', () => {
+    const { status, stderr } = run('bash', ['-c', `${command('grep -r hit')} >out`], {
+      cwd: tree({ a: 'hit\n'.repeat(99_999) }),
+    });
+    expect([status, stderr]).toEqual([2, 'tarwalker: ./out: input file is also the output\n']);
+  });
+
+  test('--files-from takes a name that is not UTF-8', () => {
+    const script = `echo hit >$'\\xff'; find . -type f | ${command('grep -H hit --files-from=-')}`;
+    expect(run('bash', ['-c', script], { cwd: tree() }).stdout).toBe('./\\xff:hit\n');
   });
 
   test('a full disk is an error', () => {

@@ -144,6 +144,17 @@ describe('concurrency', () => {
     expect(await places(5)).toBe(await places(1));
   });
 
+  test.each(['missing', 'cut.gz'])('does not change what comes before the error of %s', async (name) => {
+    const root = tree({ ...files, 'cut.gz': gzipSync('hit\n').subarray(0, -1) });
+    const inputs = ['00.gz', name, '04.gz'].map((each) => path.join(root, each));
+    let count = 0;
+    const search = async () => {
+      for await (const { line } of grep('hit', inputs, { concurrency: 3 })) count += Math.sign(line);
+    };
+    await expect(search()).rejects.toMatchObject({ path: [inputs[1]] });
+    expect(count).toBe(name === 'missing' ? 30_000 : 30_001);
+  });
+
   onLinux('break releases every file', async () => {
     const root = tree(files);
     const search = grep('hit', root, { concurrency: 5 });

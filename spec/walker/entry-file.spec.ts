@@ -136,6 +136,12 @@ describe('when the handler returns', () => {
     ['destroy with an error', (file) => file.destroy(new Error('mine'))],
     ['one chunk', async (file) => void (await file[Symbol.asyncIterator]().next())],
     ['one line', async (file) => void (await file.lines().next())],
+    [
+      'a readline loop that is left',
+      async (file) => {
+        for await (const line of readline.createInterface(file)) if (line) return;
+      },
+    ],
     ['a read under way', (file) => void file.read()],
     [
       'a readline that is left',
@@ -191,6 +197,24 @@ describe('when the handler returns', () => {
     const piping = (file) => void file.pipe(new PassThrough().on('data', (chunk) => chunks.push(chunk)));
     await expect(resultOf(cut, piping)).rejects.toMatchObject({ code: 'TRUNCATED' });
     expect(Buffer.concat(chunks).length).toBe(100_000);
+  });
+
+  test.each([
+    [
+      "'end'",
+      (file, chunks) => new Promise((resolve) => file.on('data', (chunk) => chunks.push(chunk)).on('end', resolve)),
+    ],
+    ["'finish'", (file, chunks) => new Promise((resolve) => file.pipe(slowSink(chunks)).on('finish', resolve))],
+    [
+      "readline's lines",
+      (file, chunks) => void readline.createInterface(file.on('data', (chunk) => chunks.push(chunk))),
+    ],
+  ])('a cut is reported to a handler that listens only for %s', async (_, use) => {
+    const chunks = [];
+    const { codes } = await survey(tarOf({ big: BIG }).subarray(0, 100_512), {
+      fileHandler: (file) => use(file, chunks),
+    });
+    expect([codes, Buffer.concat(chunks).length]).toEqual([['TRUNCATED'], 100_000]);
   });
 
   test('read(size) gives the last few bytes before a cut', async () => {

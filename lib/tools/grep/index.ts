@@ -65,7 +65,7 @@ function matchVisitor(selection: Selection, skipsBinary: boolean, lane: Lane<Gre
       });
       return searchFile(content, selector, plan);
     },
-    done: () => lane.close(),
+    done: (hasFailed) => lane.close(hasFailed),
   };
 }
 

@@ -15,13 +15,13 @@ export class DirectoryStore implements Store {
   private readonly files: InputFile[] = [];
 
   constructor(
-    private readonly root: string,
+    private readonly root: InputFile,
     private readonly run: Run,
   ) {}
 
   /** On disk, an absolute link stays inside only if it names this directory. */
   readonly rooted = (target: string): string | undefined => {
-    const prefix = realpathSync(this.root) + sep;
+    const prefix = realpathSync(this.root.diskPath ?? '.') + sep;
     return target.startsWith(prefix) ? target.slice(prefix.length) : undefined;
   };
 
@@ -30,7 +30,7 @@ export class DirectoryStore implements Store {
     return this.files.map(({ info, rootLength }, index) => {
       const name = info.name.slice(rootLength).replaceAll(sep, '/');
       const nameBytes = info.nameBytes?.subarray(Buffer.byteLength(info.name.slice(0, rootLength)));
-      return { ...info, name, nameBytes, path: [this.root, name], index };
+      return { ...info, name, nameBytes, path: [this.root.info.name, name], index };
     });
   }
 

@@ -221,7 +221,7 @@ export async function openArchive(input: Input, options: OpenArchiveOptions = {}
       return new OpenArchive(await FileStore.open(single), path, single);
     }
     const run = new Run(settings, options.signal);
-    return new OpenArchive(new DirectoryStore(path[0], run), path, {
+    return new OpenArchive(new DirectoryStore(file, run), path, {
       settings,
       run,
       file,
