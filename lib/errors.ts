@@ -121,3 +121,7 @@ export function entryClosedError(path: readonly string[]): Error {
   const reason = 'the walker has moved past this entry; finish reading it before the handler returns';
   return Object.assign(new Error(describeAt(path, reason)), { code: 'ERR_ENTRY_CLOSED' });
 }
+
+export function archiveClosedError(message = 'The archive is closed'): Error {
+  return Object.assign(new Error(message), { code: 'ERR_ARCHIVE_CLOSED' });
+}

@@ -4,7 +4,11 @@ import { andThen, type MaybePromise } from '../maybe-promise';
 import { ByteSource } from './source';
 
 /** Shows `observe` every byte of `source`, skipped ones too. A reader that is closed while it waits takes none. */
-export function tapped(source: ByteSource, observe: (chunk: Buffer) => void, beforeRead?: () => void): ByteSource {
+export function tapped(
+  source: ByteSource,
+  observe: (chunk: Buffer) => void,
+  { beforeRead, hidesRegion }: { beforeRead?: () => void; hidesRegion?: boolean } = {},
+): ByteSource {
   let closed = false;
   const take = (): MaybePromise<Buffer | null> => {
     if (closed) return null;
@@ -17,7 +21,11 @@ export function tapped(source: ByteSource, observe: (chunk: Buffer) => void, bef
   const close = (): void => {
     closed = true;
   };
-  return new ByteSource({ next: () => andThen(source.fill(1), take), close }, source.size, source.region);
+  return new ByteSource(
+    { next: () => andThen(source.fill(1), take), close },
+    hidesRegion ? null : source.size,
+    hidesRegion ? undefined : source.region,
+  );
 }
 
 const LONGEST_RECORDING = 16 * MiB;
@@ -33,7 +41,7 @@ export class Recording {
         throw new Fault('CORRUPT', `its first ${LONGEST_RECORDING} bytes decode to almost nothing`);
       }
     };
-    this.view = tapped(source, (chunk) => this.chunks?.push(chunk), checkLength);
+    this.view = tapped(source, (chunk) => this.chunks?.push(chunk), { beforeRead: checkLength });
   }
 
   keepGoing(): void {

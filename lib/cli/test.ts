@@ -7,12 +7,6 @@ import { plural } from './progress-bar';
 import type { Terminal } from './terminal';
 import { inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, settingsOf, WALK_FLAGS } from './walk-flags';
 
-const READ_EVERYTHING: Visitor = {
-  async file({ content }) {
-    while (await content.read());
-  },
-};
-
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const options = optionsOf(flags, terminal);
   const list = ({ path, code, message }: ArchiveError | ArchiveWarning): void => {
@@ -22,6 +16,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const settings = settingsOf({
     ...options,
     recurse: !flags.has('no-recurse'),
+    // A zip keeps a link's target as data, with a checksum.
+    types: ['file', 'symlink'],
     concurrency: jobsOf(flags),
     onError(error) {
       list(error);
@@ -32,14 +28,21 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
       options.onWarning?.(warning);
     },
   });
+  let files = 0;
+  const reader: Visitor = {
+    async file({ content, info }) {
+      if (info.type === 'file') files++;
+      while (await content.read());
+    },
+  };
   const inputs = inputsOf(flags, flags.operands);
-  const { handled, archives, errors, warnings } = await traverse({
+  const { archives, errors, warnings } = await traverse({
     settings,
     inputs,
-    visitorFor: () => READ_EVERYTHING,
+    visitorFor: () => reader,
   });
   const verdict = errors + warnings === 0 ? 'OK' : `${plural(errors, 'error')}, ${plural(warnings, 'warning')}`;
-  if (!flags.has('json')) terminal.write(`${plural(handled, 'file')} in ${plural(archives, 'archive')}: ${verdict}\n`);
+  if (!flags.has('json')) terminal.write(`${plural(files, 'file')} in ${plural(archives, 'archive')}: ${verdict}\n`);
   return terminal.hasFailed ? 2 : 0;
 }
 

@@ -24,6 +24,8 @@ export interface FormatContext extends CodecContext {
   /** The caller chose `nameEncoding`. */
   readonly hasNameEncoding: boolean;
   readonly ignoreZeros: boolean;
+  /** If not, a target that must be decoded like a member's data may be left out. */
+  readonly wantsSymlinks: boolean;
   /** Tells of damage that the cursor can read on past. */
   report(fault: Fault): void;
   /** For a member, or else for the archive's own headers. */
@@ -93,22 +95,25 @@ export function cursorOver(entries: AsyncGenerator<Entry, void>, details?: Curso
   };
 }
 
+const NO_PASSWORD = 'it is encrypted, and no password was given';
+
 export async function passwordFor(context: FormatContext, header?: EntryHeader): Promise<string> {
   const password = await context.password(header);
-  if (!password) throw new Fault('PASSWORD', 'it is encrypted, and no password was given');
+  if (!password) throw new Fault('PASSWORD', NO_PASSWORD);
   return password;
 }
 
 /** For formats that keep a link's target as its data. A link whose target cannot be read is listed all the same. */
 export async function linkEntry(header: EntryHeader, data: ByteSource, context: FormatContext): Promise<Entry> {
-  const { limits } = context;
+  const { limits, wantsSymlinks } = context;
+  if (!wantsSymlinks) return { header };
   await data.fill(limits.metadataBytes + 1);
   const fault =
     data.buffered > limits.metadataBytes
       ? limitFault(limits, 'metadataBytes', "the link's target is too long")
       : data.failure;
   if (!fault) header.linkTarget = context.decodeName(beforeNul(data.take(Infinity)));
-  else if (fault.code !== 'PASSWORD') context.report(fault.within(header.name));
+  else if (fault.message !== NO_PASSWORD) context.report(fault.within(header.name));
   data.close();
   return { header };
 }

@@ -27,6 +27,7 @@ export function formatContext(archive: Content, { settings, budget, run }: Surro
   return {
     budget,
     ignoreZeros,
+    wantsSymlinks: settings.types.has('symlink'),
     origin: archive.origin,
     limits: settings.limits,
     decodeName: settings.decodeName,

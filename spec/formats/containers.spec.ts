@@ -113,6 +113,14 @@ test('a .deb is opened all the way down', async () => {
   expect(entries).toMatchObject([{ info: { path: ['-', 'data.tar.xz', './opt/app.log.gz'] }, data: Buffer.from(LOG) }]);
 });
 
+test("an rpm's payload digest is verified", async () => {
+  const rpm = fixture('stored.rpm');
+  expect([(await survey(rpm)).codes, (await survey(flipped(rpm, rpm.indexOf('web-1')))).codes]).toEqual([
+    [],
+    ['CORRUPT'],
+  ]);
+});
+
 describe('cpio', () => {
   test("the crc variant's checksum is verified", async () => {
     const bytes = fixture('crc.cpio');

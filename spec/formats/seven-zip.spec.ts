@@ -37,6 +37,13 @@ test('RAR 3: modes, links and local times', async () => {
   expect(texts.a).toBe('text');
 });
 
+test('RAR 3: a cut between two blocks is an error', async () => {
+  const rar = rar3Of([{ name: 'a', data: 'text', mode: 0o100644 }]);
+  expect((await survey(rar)).codes).toEqual([]);
+  for (const length of [20, rar.length - 7])
+    expect((await survey(rar.subarray(0, length))).codes).toEqual(['TRUNCATED']);
+});
+
 test('damage costs one member, and a cut is one error', async () => {
   const damaged = await survey(flipped(SIMPLE, SIMPLE.indexOf('first')));
   expect([damaged.errors, damaged.texts['é/b']]).toMatchObject([[{ code: 'CORRUPT', path: ['-', 'a'] }], 'second']);

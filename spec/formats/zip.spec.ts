@@ -131,6 +131,19 @@ describe.each(['zipcrypto.zip', 'aes.zip', 'encrypted.7z', 'hidden.7z'])('passwo
   });
 });
 
+test('a ZipCrypto password is its UTF-8 bytes', async () => {
+  expect(await survey(fixture('accented.zip'), { password: 'pässwörd' })).toMatchObject({
+    names: ['short'],
+    codes: [],
+  });
+});
+
+test("a wrong password for a link's target is an error, and a missing one is not", async () => {
+  const codesWith = async (password) =>
+    (await survey(fixture('zipcrypto.zip'), { password, types: ['symlink'] })).codes;
+  expect([await codesWith('wrong'), await codesWith(undefined)]).toEqual([['PASSWORD'], []]);
+});
+
 test('damage to AES data is found', async () => {
   const zip = fixture('aes.zip');
   expect((await survey(flipped(zip, zip.indexOf('d/app.log') + 100), { password: 'secret' })).codes).toEqual([

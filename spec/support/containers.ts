@@ -115,7 +115,7 @@ export function rar3Of(members) {
       [1, 3],
       [4, crc32(data)],
       [4, 0x576e0000],
-      [1, 20],
+      [1, 29],
       [1, 0x30],
       [2, name.length],
       [4, mode],

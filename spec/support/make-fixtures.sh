@@ -86,3 +86,6 @@ cp rpm/RPMS/noarch/*.rpm "$out/demo.rpm"
 mkdir -p deb/DEBIAN deb/opt && gzip -nc short >deb/opt/app.log.gz
 printf 'Package: demo\nVersion: 1\nArchitecture: all\nMaintainer: none\nDescription: demo\n' >deb/DEBIAN/control
 dpkg-deb --root-owner-group -b deb "$out/demo.deb" >/dev/null
+zip -q -P 'pässwörd' accented.zip short && cp accented.zip "$out"
+rpmbuild --quiet -bb -D "_topdir $work/rpm" -D '_buildhost builder' -D '_binary_payload w0.ufdio' demo.spec >/dev/null 2>&1
+cp rpm/RPMS/noarch/*.rpm "$out/stored.rpm"

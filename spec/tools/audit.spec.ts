@@ -44,6 +44,11 @@ test.each([
     ['d/out', 'rooted', 'hard'].map((name) => `UNSAFE_LINK ${name}`),
   ],
   [[link('here', '.'), link('here/up', '..')], ['UNSAFE_LINK here/up']],
+  [[link('a', 'b/../x'), link('b', '.')], ['UNSAFE_LINK -']],
+  [
+    [member('a'), member('a/b'), member('e/x'), member('e'), member('D/x'), member('d')],
+    ['DUPLICATE_NAME a/b', 'DUPLICATE_NAME e', 'CASE_COLLISION d'],
+  ],
   [[link('etc/x', '/tmp'), member('etc/x/planted')], ['UNSAFE_PATH etc/x/planted']],
   [
     [member('u', '', { mode: 0o4755 }), member('g', '', { mode: 0o2755 })],

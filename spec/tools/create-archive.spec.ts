@@ -56,7 +56,7 @@ test.each([
   { mode: 0o7777, uid: 0, gid: 0, mtime: -1.5 },
   { mtime: 2 ** 33 },
   { type: 'symlink', linkTarget: '日'.repeat(40) },
-  { type: 'other', specialType: 'character-device', devmajor: 1, devminor: 3 },
+  { type: 'other', specialType: 'character-device', devmajor: 1, devminor: 1_000_000 },
 ])('a tar keeps %j', async (info) => {
   const { entries } = await survey(await written('x.tar', (writer) => writer.addData('a', '', info)), {
     types: ALL_TYPES,
@@ -183,6 +183,15 @@ test.each([
   ['x.tar', { comment: 'c' }, 'comment'],
 ])('%s with %j is a TypeError', async (name, options, option) => {
   await expect(createArchive(path.join(tree(), name), options)).rejects.toThrow(`"${option}"`);
+});
+
+test('a zip is the same in any time zone, and a stored member has its size before its data', () => {
+  const cwd = tree({ a: 'text' });
+  const [utc, tokyo] = ['UTC', 'Asia/Tokyo'].map(
+    (TZ) => tarwalker(['pack', '--format=zip', '--level=0', '-', '.'], { cwd, env: { TZ } }).bytes,
+  );
+  expect(tokyo).toEqual(utc);
+  expect([utc.readUInt16LE(6) & 8, utc.readUInt32LE(22), utc.toString('latin1', 30, 31)]).toEqual([0, 4, 'a']);
 });
 
 test('the command', async () => {

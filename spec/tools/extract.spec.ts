@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { extract } from '../../lib';
-import { zipOf } from '../support/containers';
+import { rar5Of, zipOf } from '../support/containers';
 import { describeWith, run, tarwalker } from '../support/programs';
 import { header, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
 import { awkwardTree, namesIn, snapshot } from '../support/trees';
@@ -85,6 +85,29 @@ describe('what is written', () => {
       ].map(([name, depth]) => [path.join(out, name), depth]),
     );
     expect([read('a.log'), stat('in.tgz/c').nlink]).toEqual(['a', 2]);
+  });
+
+  test('links follow their targets out of a compression suffix', async () => {
+    const archive = tarOfBlocks(member('a.gz', gzipSync('a')), hardlink('b.gz', 'a.gz'), symlink('c.gz', 'a.gz'));
+    const { names, read } = await extracted(archive, { decompress: true });
+    expect(names.map((name) => name + read(name))).toEqual(['aa', 'ba', 'ca']);
+  });
+
+  test('an empty nested archive is an empty directory', async () => {
+    expect((await extracted(tarOf({ 'e.tar': tarOf({}) }), { recurse: true })).stat('e.tar').isDirectory()).toBe(true);
+  });
+
+  test('names that 7-Zip makes the same are a conflict', async () => {
+    expect(
+      (
+        await extracted(
+          rar5Of([
+            { name: 'a\nb', data: '1' },
+            { name: 'a_b', data: '2' },
+          ]),
+        )
+      ).codes,
+    ).toEqual(['EXISTS']);
   });
 
   test('a file that is no archive, under its base name', async () => {

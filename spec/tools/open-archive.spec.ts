@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { finished } from 'node:stream/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { openArchive } from '../../lib';
 import { zipOf } from '../support/containers';
@@ -135,7 +136,8 @@ onLinux('close releases the file and its streams', async () => {
   const file = onDisk('x.tgz', gzipSync(tarOf({ big: noise(3e6) })));
   const archive = await openArchive(file);
   const stream = await archive.open('big');
-  await archive.close();
+  const flowing = (await archive.open('big')).on('data', () => undefined);
+  await Promise.all([expect(finished(flowing)).rejects.toMatchObject({ code: 'ERR_ARCHIVE_CLOSED' }), archive.close()]);
   expect([openFilesUnder(file), stream.destroyed]).toEqual([[], true]);
   await expect(archive.read('big')).rejects.toMatchObject({ code: 'ERR_ARCHIVE_CLOSED' });
 });

@@ -9,7 +9,7 @@ import { type ArchiveDetails, type Entry, type FormatContext, linkEntry, passwor
 import { commonArguments, Extraction } from './extraction';
 import { dictionaryOf, headerOf, type Listing, parseListing, type Properties } from './listing';
 import { SevenZipProcess, type Volume } from './process';
-import { hasEncrypted7zHeader, oldRarModes } from './raw-headers';
+import { hasEncrypted7zHeader, scanOldRar } from './raw-headers';
 
 export interface Files {
   /** 7-Zip's name for the format. */
@@ -63,7 +63,7 @@ function faultOf(complaint: string, type: string): Fault {
 export class SevenZipArchive {
   readonly details: ArchiveDetails;
   /** What is wrong with the archive as a whole. It comes after the entries. */
-  private readonly fault: Fault | undefined;
+  private fault: Fault | undefined;
   private extraction: Extraction | undefined;
   private index = -1;
   private modes: (number | null)[] = [];
@@ -106,8 +106,10 @@ export class SevenZipArchive {
       if (!listing.archive.Type) throw faultOf('Wrong password', files.type);
     }
     const archive = new SevenZipArchive(files, listing, password, context);
-    const modes = files.type === 'rar' ? await oldRarModes(regions) : [];
+    if (files.type !== 'rar') return archive;
+    const { modes, lacksEnd } = await scanOldRar(regions);
     if (modes.length === listing.items.length) archive.modes = modes;
+    if (lacksEnd) archive.fault ??= files.failure ?? faultOf('Unexpected end', files.type);
     return archive;
   }
 

@@ -1,4 +1,4 @@
-// The two facts that 7-Zip's listing does not give, read from the archive itself.
+// The facts that 7-Zip's listing does not give, read from the archive itself.
 import { readUInt64LE } from '../../bytes/buffers';
 import { type Region, WindowedRegion } from '../../bytes/region';
 import { KiB } from '../../limits';
@@ -15,21 +15,27 @@ export async function hasEncrypted7zHeader(region: Region): Promise<boolean> {
 }
 
 const BLOCK = { main: 0x73, file: 0x74, end: 0x7b };
-const FLAG = { continued: 1, encryptedHeaders: 0x80, large: 0x100, hasData: 0x8000 };
+const FLAG = { continued: 1, encryptedHeaders: 0x80, large: 0x100, preciseTimes: 0x1000, hasData: 0x8000 };
 const UNIX_HOST = 3;
 
-/** The Unix mode of each item of a RAR before version 5; `null` for one from another system. */
-export async function oldRarModes(volumes: readonly Region[]): Promise<(number | null)[]> {
+/** RAR 2 wrote no end block. The method or the times of an item show that a later version wrote it. */
+const FIRST_VERSION_WITH_END = 29;
+
+/** For a RAR before version 5. A mode is `null` for an item that is not from Unix. */
+export async function scanOldRar(volumes: readonly Region[]): Promise<{ modes: (number | null)[]; lacksEnd: boolean }> {
   const modes: (number | null)[] = [];
+  let [expectsEnd, hasEnd] = [false, false];
   for (const volume of volumes.map((region) => new WindowedRegion(region))) {
-    for (let at = 0, block; (block = await volume.read(at, 36)).length >= 11;) {
+    for (let at = 0, block; (block = await volume.read(at, 36)).length >= 7;) {
       const [type, flags, length] = [block[2], block.readUInt16LE(3), block.readUInt16LE(5)];
-      if (length < 7 || type === BLOCK.end || (type === BLOCK.main && flags & FLAG.encryptedHeaders)) break;
+      hasEnd = type === BLOCK.end || (type === BLOCK.main && (flags & FLAG.encryptedHeaders) !== 0);
+      if (length < 7 || hasEnd || block.length < 11) break;
       at += length + (flags & FLAG.hasData ? block.readUInt32LE(7) : 0);
       if (type !== BLOCK.file || block.length < 33) continue;
       if (flags & FLAG.large && block.length === 36) at += block.readUInt32LE(32) * 2 ** 32;
+      expectsEnd ||= block[24] >= FIRST_VERSION_WITH_END || (flags & FLAG.preciseTimes) !== 0;
       if (!(flags & FLAG.continued)) modes.push(block[15] === UNIX_HOST ? block.readUInt16LE(28) : null);
     }
   }
-  return modes;
+  return { modes, lacksEnd: !hasEnd && (expectsEnd || modes.length === 0) };
 }

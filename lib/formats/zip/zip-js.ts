@@ -80,7 +80,8 @@ export async function* throughZipJs(
       zipJsReader(archiveOf(record, data), inflates ? DEFLATE64_CHUNK : undefined),
     ).getEntries();
     const options = {
-      password,
+      // Given a string, ZipCrypto would take its UTF-16 units for bytes.
+      rawPassword: password === undefined ? undefined : new TextEncoder().encode(password),
       passThrough: !inflates && 'compressed',
       useWebWorkers: false,
       checkSignature: false,

@@ -61,6 +61,7 @@ class Auditor implements Visitor {
       wantsRest: () => entry.isTaken && this.canRead(info),
       end: async (isWhole) => {
         this.open.pop();
+        for (const late of entry.names?.lateFindings() ?? []) entry.findings.push(late);
         const { path, type, size, mode } = info;
         const sha256 = type === 'file' && isWhole ? hash.digest('hex') : null;
         if (sha256 && length > 0) this.checkContent(sha256, path, entry.findings);

@@ -6,6 +6,9 @@ const ROOT_DIRECTORIES = /^(bin|boot|dev|etc|lib(32|64|x32)?|opt|proc|run|sbin|s
 /** This many of them in a top directory make it a root file system. */
 const SIGNS_OF_A_ROOT = 3;
 
+/** Keeps one very deep name from costing the square of its length. */
+const DEEPEST_IMPLIED = 64;
+
 function isAbsolute(name: string): boolean {
   return /^([/\\]|[a-z]:[/\\])/i.test(name);
 }
@@ -15,11 +18,16 @@ function hasDotDot(name: string): boolean {
   return /(^|[/\\])\.\.([/\\]|$)/.test(name);
 }
 
+function fold(name: string): string {
+  return name.normalize('NFC').toLowerCase();
+}
+
 /** The checks that depend on the other names in one archive. */
 export class NameChecks {
   private readonly isDirectory = new Map<string, boolean>();
   private readonly spellings = new Map<string, string>();
   private readonly links = new Map<string, string>();
+  private readonly passedLinks = new Map<string, string>();
   private readonly rootSigns = new Map<string, number>();
 
   *check(info: EntryInfo): Generator<Finding> {
@@ -37,7 +45,12 @@ export class NameChecks {
     if (isUnsafeLink) yield finding('UNSAFE_LINK', `leads out of the archive, to ${linkTarget}`);
 
     const key = parts.join('/');
-    const folded = key.normalize('NFC').toLowerCase();
+    const blocker = this.noteDirectoriesAbove(parts);
+    if (blocker !== undefined)
+      yield finding('DUPLICATE_NAME', `needs a directory in place of the earlier file ${blocker}`);
+    if (type === 'symlink' && !isUnsafeLink) this.passedLinks.set(key, linkTarget);
+    else this.passedLinks.delete(key);
+    const folded = fold(key);
     const spelling = this.spellings.get(folded) ?? key;
     // Two directories merge, and nothing is lost.
     const clashesWith = (other: string): boolean =>
@@ -52,6 +65,25 @@ export class NameChecks {
     else this.links.delete(key);
     if (parts.length === 2 && ROOT_DIRECTORIES.test(parts[1]))
       this.rootSigns.set(parts[0], (this.rootSigns.get(parts[0]) ?? 0) + 1);
+  }
+
+  /** For the archive's own record: links that passed when they came, and that later ones turned outward. */
+  *lateFindings(): Generator<Finding> {
+    for (const [name, target] of this.passedLinks) {
+      if (this.isUnsafeSymlink(partsOf(name), target))
+        yield finding('UNSAFE_LINK', `through later links, ${name} leads out of it`);
+    }
+  }
+
+  /** Directories need no entry of their own. Gives a file that stands where one must. */
+  private noteDirectoriesAbove(parts: string[]): string | undefined {
+    for (let length = Math.min(parts.length - 1, DEEPEST_IMPLIED); length > 0; length--) {
+      const name = parts.slice(0, length).join('/');
+      if (this.isDirectory.has(name)) return this.isDirectory.get(name) || this.links.has(name) ? undefined : name;
+      this.isDirectory.set(name, true);
+      if (!this.spellings.has(fold(name))) this.spellings.set(fold(name), name);
+    }
+    return undefined;
   }
 
   private leadsOut(parts: string[], isInRoot: boolean): boolean {

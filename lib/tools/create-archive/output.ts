@@ -1,5 +1,6 @@
 import {
   chmodSync,
+  chownSync,
   createWriteStream,
   openSync,
   realpathSync,
@@ -86,6 +87,7 @@ export class Output {
     const to = existing ? realpathSync(path) : resolve(path);
     const from = join(dirname(to), temporaryName());
     const fd = openSync(from, 'wx', existing ? 0o600 : 0o666);
+    if (existing && process.geteuid?.() === 0) chownSync(from, existing.uid, existing.gid);
     if (existing) chmodSync(from, existing.mode & PERMISSION_BITS);
     this.move = { from, to };
     this.ownFiles.push(statSync(from), ...(existing ? [existing] : []));

@@ -41,6 +41,7 @@ function headerOf(entry: NewEntry, size: number): object {
   const seconds = Math.min(Math.max(0, Math.floor(mtime)), LATEST_TIME);
   // Past the microsecond, a number's digits are noise.
   if (seconds !== mtime) pax.mtime = mtime.toFixed(6).replace(/\.?0+$/, '');
+  if ((devminor ?? 0) > LARGEST_ID) pax['SCHILY.devminor'] = String(devminor);
   const fields = { uid: id('uid'), gid: id('gid'), uname: owner('uname'), gname: owner('gname') };
   return {
     ...fields,

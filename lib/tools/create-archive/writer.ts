@@ -7,7 +7,7 @@ import { MemoryRegion, type Region } from '../../bytes/region';
 import { spool } from '../../bytes/spool';
 import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../check-options';
 import { withoutTrailingSlash } from '../../entry';
-import { ArchiveError, asFault, describeAt, Fault, isSystemError } from '../../errors';
+import { archiveClosedError, ArchiveError, asFault, describeAt, Fault, isSystemError } from '../../errors';
 import type { Limits } from '../../limits';
 import { andThen, ignore } from '../../maybe-promise';
 import { discardInput } from '../../walker/inputs';
@@ -112,8 +112,7 @@ export class Writer implements ArchiveWriter {
   }
 
   async abort(): Promise<void> {
-    if (!this.isCommitted)
-      await this.fail(Object.assign(new Error('The archive was aborted'), { code: 'ERR_ARCHIVE_CLOSED' })).cleanup;
+    if (!this.isCommitted) await this.fail(archiveClosedError('The archive was aborted')).cleanup;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -122,8 +121,7 @@ export class Writer implements ArchiveWriter {
   }
 
   private enqueue(task: () => Promise<void>): Promise<void> {
-    if (this.closing)
-      return Promise.reject(Object.assign(new Error('The archive is closed'), { code: 'ERR_ARCHIVE_CLOSED' }));
+    if (this.closing) return Promise.reject(archiveClosedError());
     const done = this.queue.then(async () => {
       try {
         this.checkRunning();

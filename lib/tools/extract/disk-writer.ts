@@ -114,6 +114,10 @@ export class DiskWriter {
     return { path, isWritten: true };
   }
 
+  makeDirectory(parts: string[]): void {
+    this.destination.directoryAt(parts);
+  }
+
   /** Does what must come last, and gives each entry that then fails. */
   *finish(): Generator<{ fault: Fault; info: EntryInfo }> {
     // A later link can change where an earlier one leads.

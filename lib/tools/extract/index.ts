@@ -7,7 +7,7 @@ import { ENTRY_TYPES, type EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
 import { isPending, type MaybePromise } from '../../maybe-promise';
 import type { Content } from '../../walker/content';
-import { checkInput } from '../../walker/inputs';
+import { checkInput, discardInput } from '../../walker/inputs';
 import type { CallOptions, Input, SelectOptions, Summary } from '../../walker/options';
 import { CALL_RULES, SELECT_RULES, Settings } from '../../walker/settings';
 import { traverse } from '../../walker/traverse';
@@ -64,6 +64,7 @@ class Extractor implements Visitor {
 
   constructor(
     private readonly options: ExtractOptions,
+    private readonly settings: Settings,
     private readonly disk: DiskWriter | undefined,
   ) {
     this.filter = filterOf(options);
@@ -82,6 +83,10 @@ class Extractor implements Visitor {
     try {
       if (path !== undefined) checkName(path, this.filter);
       level.isRefused = path === undefined;
+      // Under a matcher, only the archives that hold a match get a directory.
+      const isWhole = this.options.nameMatcher === undefined && this.options.fileMatcher === undefined;
+      const place = stripped(level.prefix, this.options.stripComponents ?? 0);
+      if (!level.isRefused && isWhole && place !== undefined) this.disk?.makeDirectory(partsOf(place));
     } catch (error) {
       level.isRefused = true;
       content.report(asFault(error));
@@ -93,6 +98,7 @@ class Extractor implements Visitor {
     const level = this.levels[stored.path.length - 1];
     if (level.isRefused) return;
     const named = { ...stored, name: stored.path.length === 1 ? basename(filepath) : filepath };
+    if (this.settings.decompress) this.followDecompression(named);
     const filtering = this.filtered(named);
     const info = isPending(filtering) ? await filtering : filtering;
     if (!info) return;
@@ -112,7 +118,10 @@ class Extractor implements Visitor {
       throw error;
     }
     if (place === undefined || (options.sink && info.type !== 'file')) return;
-    if (options.sink) await pipeline(chunksOf(content), await options.sink({ ...info, name: textOf(place) }));
+    if (options.sink)
+      await pipeline(chunksOf(content), await options.sink({ ...info, name: textOf(place) }), {
+        signal: options.signal,
+      });
     await options.onExtract?.(textOf(place), info);
   }
 
@@ -129,8 +138,9 @@ class Extractor implements Visitor {
     parts: string[],
   ): Promise<string | undefined> {
     const name = normalName(content.info.name);
-    const linked = info.type === 'hardlink' ? written.get(normalName(info.linkTarget ?? ''))?.path : undefined;
-    const earlier = written.get(name);
+    const linked = info.type === 'hardlink' ? written.get(normalName(content.info.linkTarget ?? ''))?.path : undefined;
+    // Without their bytes, two names that read the same may not be.
+    const earlier = content.info.nameBytes && written.get(name);
     const outcome = await disk.write({
       info,
       content,
@@ -140,6 +150,15 @@ class Extractor implements Visitor {
     });
     written.set(name, outcome);
     return outcome.isWritten ? outcome.path : undefined;
+  }
+
+  /** A link to a file that loses its compression suffix must lose it too. An archive that is entered keeps its name. */
+  private followDecompression(info: EntryInfo): void {
+    const { suffixes, recurse } = this.settings;
+    const target = suffixes.claimsOf(info.linkTarget ?? '');
+    if (target.codecs.length === 0 || (recurse && target.format)) return;
+    info.name = suffixes.claimsOf(info.name).filepath;
+    info.linkTarget = target.filepath;
   }
 
   private filtered(info: EntryInfo): MaybePromise<EntryInfo | undefined> {
@@ -177,8 +196,14 @@ export async function extract(
 ): Promise<Summary> {
   const settings = new Settings(options, RULES, { decompress: false, types: options.sink ? ['file'] : ENTRY_TYPES });
   const inputs = [checkInput(input)];
-  const disk = options.sink ? undefined : diskWriterFor(destination, options);
-  const extractor = new Extractor(options, disk);
+  let disk: DiskWriter | undefined;
+  try {
+    disk = options.sink ? undefined : diskWriterFor(destination, options);
+  } catch (error) {
+    inputs.forEach(discardInput);
+    throw error;
+  }
+  const extractor = new Extractor(options, settings, disk);
   const { name, signal } = options;
   const finish = () => [...(disk?.finish() ?? [])].map(({ fault, info }) => ({ fault, path: info.path }));
   return traverse({ settings, inputs, name, signal, refusesDirectories: true, visitorFor: () => extractor, finish });

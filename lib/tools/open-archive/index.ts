@@ -2,8 +2,8 @@ import { constants } from 'node:buffer';
 import type { Readable } from 'node:stream';
 import { Budget } from '../../bytes/budget';
 import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../check-options';
-import type { EntryInfo } from '../../entry';
-import { ArchiveError, asFault, Fault } from '../../errors';
+import { ENTRY_TYPES, type EntryInfo } from '../../entry';
+import { archiveClosedError, ArchiveError, asFault, Fault } from '../../errors';
 import { limitFault } from '../../limits';
 import { ChunkStream } from '../../walker/chunk-stream';
 import { Content } from '../../walker/content';
@@ -143,10 +143,14 @@ class OpenArchive implements Archive {
     return Buffer.concat(chunks);
   }
 
-  /** Streams that are still open are destroyed. */
+  /** Streams that are still open are destroyed; one that is being piped fails, so that it is not cut short in silence. */
   close(): Promise<void> {
-    const closed = (stream: Readable): Promise<unknown> =>
-      new Promise((resolve) => stream.destroy().once('close', resolve));
+    const closed = (stream: Readable): Promise<unknown> => {
+      const isInUse = stream.listenerCount('data') > 0 && !stream.readableEnded;
+      return new Promise((resolve) =>
+        stream.destroy(isInUse ? archiveClosedError() : undefined).once('close', resolve),
+      );
+    };
     return (this.closing ??= Promise.all([...this.streams].map(closed)).then(() => this.store.close()));
   }
 
@@ -156,7 +160,7 @@ class OpenArchive implements Archive {
 
   private checkOpen(): void {
     this.around.run.interruption?.at();
-    if (this.closing) throw Object.assign(new Error('The archive is closed'), { code: 'ERR_ARCHIVE_CLOSED' });
+    if (this.closing) throw archiveClosedError();
   }
 
   private listed(): NonNullable<OpenArchive['index']> {
@@ -210,7 +214,7 @@ export async function openArchive(input: Input, options: OpenArchiveOptions = {}
   const settings = new Settings(
     options,
     { ...ARCHIVE_RULES, ...CALL_RULES, decompress: BOOLEAN },
-    { decompress: false },
+    { decompress: false, types: ENTRY_TYPES },
   );
   const checked = checkInput(input);
   const path = [typeof checked === 'string' ? checked : (options.name ?? '-')];
