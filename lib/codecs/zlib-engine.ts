@@ -3,7 +3,7 @@ import type { Zlib } from 'node:zlib';
 import { EMPTY } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { codeOf, messageOf } from '../errors';
-import { KiB, MiB } from '../limits';
+import { KiB } from '../limits';
 import { Bell } from '../maybe-promise';
 import { type CodecContext, damaged } from './codec';
 
@@ -13,7 +13,7 @@ const SLICE = 256 * KiB;
 /** With a mark of 1, the engine runs exactly one chunk ahead, and so holds nothing when an error destroys it. */
 export function engineOptions(source: ByteSource): { chunkSize: number; readableHighWaterMark: number } {
   const isSmall = source.size !== null && source.size < 64 * KiB;
-  return { chunkSize: isSmall ? 128 * KiB : MiB, readableHighWaterMark: 1 };
+  return { chunkSize: isSmall ? 128 * KiB : 512 * KiB, readableHighWaterMark: 1 };
 }
 
 /**
