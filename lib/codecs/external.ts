@@ -1,8 +1,11 @@
+import type { Readable } from 'node:stream';
+import { join } from '../bytes/buffers';
 import { chunksOf } from '../bytes/decoded-source';
 import type { Region } from '../bytes/region';
 import { regionSource } from '../bytes/region-source';
 import type { ByteSource } from '../bytes/source';
 import { KiB, MiB } from '../limits';
+import { Bell, ignore } from '../maybe-promise';
 import type { Codec, CodecContext } from './codec';
 import { type RunningProgram, startProgram } from './programs';
 
@@ -13,6 +16,8 @@ const SMALLEST_INPUT = 128 * KiB;
  * Holding back more than a block makes both routes deliver the same bytes.
  */
 const HELD_BACK = 2 * MiB + 256 * KiB;
+/** Larger than any one read from the pipe. */
+const BATCH = 256 * KiB;
 
 async function feed({ child, kill }: RunningProgram, region: Region): Promise<void> {
   try {
@@ -26,27 +31,57 @@ async function feed({ child, kill }: RunningProgram, region: Region): Promise<vo
   }
 }
 
+/** A program's output, read ahead so that the program never waits, and given out in batches. */
+class HeldOutput {
+  private readonly chunks: Buffer[] = [];
+  private length = 0;
+  private isOver = false;
+  private readonly changed = new Bell();
+
+  constructor(private readonly stream: Readable) {
+    stream.on('data', (chunk: Buffer) => {
+      this.chunks.push(chunk);
+      this.length += chunk.length;
+      if (this.length >= HELD_BACK + 4 * BATCH) stream.pause();
+      if (this.length >= HELD_BACK + BATCH) this.changed.ring();
+    });
+    stream.on('error', ignore).on('close', () => {
+      this.isOver = true;
+      this.changed.ring();
+    });
+  }
+
+  /** The next bytes that need not be held back; nothing once only those are left. */
+  async next(): Promise<Buffer | undefined> {
+    while (!this.isOver && this.length < HELD_BACK + BATCH) await this.changed.wait();
+    let [count, taken] = [0, 0];
+    while (taken < BATCH && this.length - taken - (this.chunks.at(count)?.length ?? 0) >= HELD_BACK)
+      taken += this.chunks[count++].length;
+    this.length -= taken;
+    this.stream.resume();
+    return count === 0 ? undefined : join(this.chunks.splice(0, count));
+  }
+
+  rest(): Buffer[] {
+    return this.chunks;
+  }
+}
+
 /** Returns whether the program's output was whole, and can be trusted. */
 async function* runProgram(program: RunningProgram, region: Region, codec: Codec): AsyncGenerator<Buffer, boolean> {
-  const held: Buffer[] = [];
-  let heldBytes = 0;
+  const { stdout } = program.child;
+  const output = new HeldOutput(stdout);
   void feed(program, region);
   try {
-    for await (const chunk of program.child.stdout as AsyncIterable<Buffer>) {
-      held.push(chunk);
-      heldBytes += chunk.length;
-      while (heldBytes - held[0].length >= HELD_BACK) {
-        heldBytes -= held[0].length;
-        yield* held.splice(0, 1);
-      }
-    }
-    if ((await program.outcome) !== undefined || (await codec.external?.missesSome?.(region))) return false;
+    for (let batch; (batch = await output.next());) yield batch;
+    if (!stdout.readableEnded || (await program.outcome) !== undefined || (await codec.external?.missesSome?.(region)))
+      return false;
   } catch {
     return false;
   } finally {
     program.kill();
   }
-  yield* held;
+  yield* output.rest();
   return true;
 }
 
