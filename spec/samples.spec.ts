@@ -55,6 +55,13 @@ test('repack', () => {
   expect(node(CLI, 'ls', out)).toBe('web1.tar.xz/var/log/app.log.1\nweb2.tar.zst/var/log/app.log\n');
 });
 
+test("the README's command", () => {
+  const [, output] = /^\$ npx tarwalker grep -no 'upstream timeout' \S+\n(.*?)```/ms.exec(
+    fs.readFileSync(path.join(ROOT, 'README.md'), 'utf8'),
+  );
+  expect(node(CLI, 'grep', '-no', 'upstream timeout', BUNDLE)).toBe(output);
+});
+
 test("the manual's examples", () => {
   const cwd = tree();
   fs.symlinkSync(path.join(ROOT, 'samples'), path.join(cwd, 'samples'));
