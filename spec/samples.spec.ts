@@ -56,10 +56,10 @@ test('repack', () => {
 });
 
 test("the README's command", () => {
-  const [, output] = /^\$ npx tarwalker grep -no 'upstream timeout' \S+\n(.*?)```/ms.exec(
+  const [, output] = /^\$ npx tarwalker grep -n -o 'upstream timeout' \S+\n(.*?)```/ms.exec(
     fs.readFileSync(path.join(ROOT, 'README.md'), 'utf8'),
   );
-  expect(node(CLI, 'grep', '-no', 'upstream timeout', BUNDLE)).toBe(output);
+  expect(node(CLI, 'grep', '-n', '-o', 'upstream timeout', BUNDLE)).toBe(output);
 });
 
 test("the manual's examples", () => {
