@@ -125,3 +125,8 @@ export function entryClosedError(path: readonly string[]): Error {
 export function archiveClosedError(message = 'The archive is closed'): Error {
   return Object.assign(new Error(message), { code: 'ERR_ARCHIVE_CLOSED' });
 }
+
+/** Where a warning goes when the caller gave no `onWarning`. */
+export function emitWarning({ code, message }: { code: string; message: string }): void {
+  process.emitWarning(message, { type: 'ArchiveWarning', code });
+}

@@ -56,3 +56,8 @@ export function looksLikeText(bytes: Buffer): boolean {
 export function readUInt64LE(bytes: Buffer, offset: number): number {
   return bytes.readUInt32LE(offset) + bytes.readUInt32LE(offset + 4) * 2 ** 32;
 }
+
+/** How many bytes bring `length` to a multiple of `alignment`. */
+export function paddingTo(alignment: number, length: number): number {
+  return (alignment - (length % alignment)) % alignment;
+}

@@ -23,6 +23,6 @@ export function decodedSource(
   return source;
 }
 
-export async function* chunksOf(source: ByteSource): AsyncGenerator<Buffer, void> {
+export async function* chunksOf(source: Pick<ByteSource, 'read'>): AsyncGenerator<Buffer, void> {
   for (let chunk; (chunk = await source.read());) yield chunk;
 }

@@ -25,7 +25,7 @@ export interface Style {
 /** GNU grep's default colours. */
 const COLOR = { name: '35', number: '32', separator: '36', match: '01;31' };
 
-export function paint({ color }: Style, part: keyof typeof COLOR, text: string): string {
+function paint({ color }: Style, part: keyof typeof COLOR, text: string): string {
   return color ? `\x1b[${COLOR[part]}m\x1b[K${text}\x1b[m\x1b[K` : text;
 }
 

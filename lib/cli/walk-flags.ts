@@ -119,7 +119,7 @@ function passwordOf(flags: ParsedFlags): string | undefined {
 }
 
 /** Puts the library's option names in a reason as the command's flags. */
-export function inFlagTerms({ message, path }: Pick<ArchiveError, 'message' | 'path'>): string {
+function inFlagTerms({ message, path }: Pick<ArchiveError, 'message' | 'path'>): string {
   const placeLength = path.join(':').length;
   const reason = message
     .slice(placeLength)

@@ -1,3 +1,4 @@
+import { paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { anotherStream, type CodecContext } from './codec';
 import { LzmaDecoder } from './liblzma';
@@ -36,7 +37,7 @@ async function* decodeStream(source: ByteSource, decoder: LzmaDecoder): AsyncGen
     const start = source.position;
     yield* feed((sizeByte + 1) * 4);
     for (let length = 0; length !== 1;) yield* feed((length = chunkLength(await peek(5))));
-    yield* feed(((4 - ((source.position - start) % 4)) % 4) + checkLength);
+    yield* feed(paddingTo(4, source.position - start) + checkLength);
   }
   yield* decoder.decodeRest(source);
 }

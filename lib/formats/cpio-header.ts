@@ -1,4 +1,4 @@
-import { beforeNul } from '../bytes/buffers';
+import { beforeNul, paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
 import { limitFault, type Limits } from '../limits';
@@ -82,10 +82,6 @@ function layoutOf(magic: string): [length: number, parse: (block: Buffer) => Fie
   if (magic === '07070X')
     throw new Fault('UNSUPPORTED', "rpm's stripped cpio, for files over 4 GiB; convert the package with rpm2archive");
   return /^(\xc7q|q\xc7)/.test(magic) ? [26, parseBinary] : undefined;
-}
-
-export function paddingTo(alignment: number, length: number): number {
-  return (alignment - (length % alignment)) % alignment;
 }
 
 /** Reads a header and its name, and leaves `source` at the data. */

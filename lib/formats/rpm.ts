@@ -1,10 +1,9 @@
 import { createHash } from 'node:crypto';
-import { beforeNul, hasBytesAt } from '../bytes/buffers';
+import { beforeNul, hasBytesAt, paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { tapped } from '../bytes/taps';
 import { Fault } from '../errors';
 import { openCpio } from './cpio';
-import { paddingTo } from './cpio-header';
 import type { Cursor, FormatContext } from './format';
 import { RPM_MAGIC } from './marks';
 

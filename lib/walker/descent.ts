@@ -18,7 +18,7 @@ import type { Tap, Visitor } from './visitor';
 
 const ENTRIES_PER_PACE = 256;
 
-/** Several times faster than a spread, and this runs for every entry. */
+/** Sized at once, with no iterator, as this runs for every entry. */
 function appended(path: string[], name: string): string[] {
   const longer = new Array<string>(path.length + 1);
   for (let at = 0; at < path.length; at++) longer[at] = path[at];

@@ -1,4 +1,4 @@
-import { describeAt, type Fault, Interruption, type WarningCode } from '../errors';
+import { describeAt, emitWarning, type Fault, Interruption, type WarningCode } from '../errors';
 import { ignore, isPending, type MaybePromise } from '../maybe-promise';
 import type { Summary } from './options';
 import type { Settings } from './settings';
@@ -84,7 +84,7 @@ export class Run {
     this.summary.warnings++;
     const warning = { code: fault.code as WarningCode, message: describeAt(path, fault.message), path: [...path] };
     if (onWarning) await this.guard(onWarning(warning));
-    else process.emitWarning(warning.message, { type: 'ArchiveWarning', code: warning.code });
+    else emitWarning(warning);
   }
 
   release(): void {

@@ -57,8 +57,8 @@ export class Extraction {
     }
   }
 
-  close(...reason: Parameters<SevenZipProcess['close']>): void {
-    this.process.close(...reason);
+  close(): void {
+    this.process.close();
   }
 
   private itemNamedBy(line: string): number | undefined {

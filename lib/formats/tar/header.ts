@@ -1,4 +1,4 @@
-import { beforeNul, hasBytesAt } from '../../bytes/buffers';
+import { beforeNul, hasBytesAt, paddingTo } from '../../bytes/buffers';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../entry';
 import type { NameDecoder } from '../../name-decoder';
 
@@ -12,7 +12,7 @@ const SLASH = Buffer.from('/');
 export type Dialect = 'v7' | 'ustar' | 'gnu' | 'star';
 
 export function paddingOf(size: number): number {
-  return (BLOCK - (size % BLOCK)) % BLOCK;
+  return paddingTo(BLOCK, size);
 }
 
 /** Octal digits between blanks or NULs. NaN if there is anything else, `null` if there are none. */
@@ -88,7 +88,7 @@ export function dialectOf(block: Buffer): Dialect {
 }
 
 /** A copy, so that keeping it does not keep the chunk that it came in. */
-export function storedNameOf(block: Buffer, dialect: Dialect): Buffer {
+function storedNameOf(block: Buffer, dialect: Dialect): Buffer {
   if (block[345] !== 0 && (dialect === 'ustar' || (dialect === 'star' && typeFlagOf(block) !== 'S'))) {
     return Buffer.concat([beforeNul(block, 345, dialect === 'star' ? 475 : 500), SLASH, beforeNul(block, 0, 100)]);
   }

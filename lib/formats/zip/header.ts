@@ -18,7 +18,7 @@ const UNIX_HOSTS = [3, 19];
 const DOS_DIRECTORY = 0x10;
 const FILETIME_TO_POSIX = 11_644_473_600;
 
-export function methodName(record: ZipRecord): string {
+function methodName(record: ZipRecord): string {
   const method = aesOf(record)?.method ?? record.method;
   return METHOD_NAMES[method] ?? `method ${method}`;
 }

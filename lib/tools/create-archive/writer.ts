@@ -7,7 +7,7 @@ import { MemoryRegion, type Region } from '../../bytes/region';
 import { spool } from '../../bytes/spool';
 import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../check-options';
 import { withoutTrailingSlash } from '../../entry';
-import { archiveClosedError, ArchiveError, asFault, describeAt, Fault, isSystemError } from '../../errors';
+import { archiveClosedError, ArchiveError, asFault, describeAt, emitWarning, Fault, isSystemError } from '../../errors';
 import type { Limits } from '../../limits';
 import { andThen, ignore } from '../../maybe-promise';
 import { discardInput } from '../../walker/inputs';
@@ -164,7 +164,7 @@ export class Writer implements ArchiveWriter {
         path: [path],
       } satisfies SkipWarning;
       if (settings.onWarning) await settings.onWarning(warning);
-      else process.emitWarning(warning.message, { type: 'ArchiveWarning', code: warning.code });
+      else emitWarning(warning);
     } else if (firstName !== undefined && firstName !== entry.name)
       await packer.add({ ...entry, type: 'hardlink', linkTarget: firstName }, NO_DATA);
     else if (info.type !== 'file') await packer.add(entry, NO_DATA);

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
+import { chunksOf } from '../../bytes/decoded-source';
 import { either, FUNCTION, integerFrom, oneOf } from '../../check-options';
 import { ENTRY_TYPES, type EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
@@ -50,10 +51,6 @@ interface Level {
   isRefused: boolean;
   /** Where each name went, for hard links and repeats. */
   written: Map<string, { path: string; isWritten: boolean }>;
-}
-
-async function* chunksOf(content: Content): AsyncGenerator<Buffer> {
-  for (let chunk; (chunk = await content.read());) yield chunk;
 }
 
 class Extractor implements Visitor {
