@@ -52,8 +52,13 @@ async function copy(content: Content, terminal: Terminal): Promise<void> {
   }
 }
 
-/** `byFilepath`: the location lacks the file's compression suffix. Resolves to whether it was found. */
-async function print(location: string, byFilepath: boolean, flags: ParsedFlags, terminal: Terminal): Promise<boolean> {
+/** `byFilepath`: the location lacks the file's compression suffix. */
+async function print(
+  location: string,
+  byFilepath: boolean,
+  flags: ParsedFlags,
+  terminal: Terminal,
+): Promise<'found' | 'missing' | 'unreadable'> {
   const wanted = normalized(location);
   const isAbove = (path: string[], separator: string): boolean =>
     wanted.startsWith(normalized(path.join(':')) + separator);
@@ -78,17 +83,20 @@ async function print(location: string, byFilepath: boolean, flags: ParsedFlags, 
       else terminal.fail(describeAt(info.path, explain(info)));
     },
   };
+  let errors = 0;
   for (const start of startingPoints(location)) {
-    await traverse({ settings, inputs: [start === '-' ? process.stdin : start], visitorFor: () => visitor });
-    if (printed !== undefined) return true;
+    errors += (await traverse({ settings, inputs: [start === '-' ? process.stdin : start], visitorFor: () => visitor }))
+      .errors;
+    if (printed !== undefined) return 'found';
   }
-  return false;
+  return errors > 0 ? 'unreadable' : 'missing';
 }
 
 async function printOrExplain(location: string, flags: ParsedFlags, terminal: Terminal): Promise<void> {
-  if (await print(location, false, flags, terminal)) return;
+  let outcome = await print(location, false, flags, terminal);
   // Standard input comes only once, and an error need not come twice.
-  if (!terminal.hasFailed && !location.startsWith('-:') && (await print(location, true, flags, terminal))) return;
+  if (outcome === 'missing' && !location.startsWith('-:')) outcome = await print(location, true, flags, terminal);
+  if (outcome === 'found') return;
   terminal.fail(`${location}: ${kindOnDisk(location) === 'directory' ? 'is a directory' : 'no such file or member'}`);
 }
 

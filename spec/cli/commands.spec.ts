@@ -66,6 +66,10 @@ describe('cat', () => {
     expect(tarwalker(['cat', 'x.tar:a.log'], { cwd: tree({ 'x.tar': input }) }).stdout).toBe('new');
   });
 
+  test('a failed location does not affect the next', () => {
+    expect(command('cat', 'none', 'x:y.tar:d/a:b.tar:12:00.log')).toMatchObject({ status: 2, stdout: 'inner\n' });
+  });
+
   test('prints a nested archive as a file', () => {
     expect(command('cat', '--', '-:d/a:b.tar').bytes).toEqual(INNER);
   });
