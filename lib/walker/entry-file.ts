@@ -214,11 +214,9 @@ export class EntryStream extends ChunkStream implements EntryFile {
     }
     if (this.errored) await new Promise((resolve) => setImmediate(resolve));
     if (!this.readableEnded && !this.isErrorUnheard) return;
-    for (const destination of this.destinationsToEnd()) {
-      // `pipe` leaves it open after an error, and the bytes before that are still to be written.
-      if (this.isErrorUnheard) destination.end();
-      await whenWritten(destination);
-    }
+    // `pipe` leaves it open after an error, and the bytes before that are still to be written.
+    if (this.isErrorUnheard) for (const destination of this.destinationsToEnd()) destination.end();
+    for (const destination of this.pipes?.keys() ?? []) await whenWritten(destination);
     if (this.isErrorUnheard) throw this.errored as Error;
   }
 
@@ -227,8 +225,11 @@ export class EntryStream extends ChunkStream implements EntryFile {
   }
 }
 
-/** The destination's errors stay its owner's to handle, so no listener for them is added. */
+/**
+ * Waits for a destination that has been ended, whoever did it: `pipeline` pipes with `end: false` and ends it itself.
+ * Its errors stay its owner's to handle, so no listener for them is added.
+ */
 function whenWritten(destination: Destination): MaybePromise<void> {
-  if (destination.writableFinished !== false || destination.destroyed) return undefined;
+  if (!destination.writableEnded || destination.writableFinished !== false || destination.destroyed) return undefined;
   return new Promise((resolve) => destination.once('finish', resolve).once('close', resolve));
 }

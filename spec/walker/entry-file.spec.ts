@@ -18,8 +18,12 @@ async function resultOf(input, use, options = {}) {
   return result;
 }
 
-function slowSink(chunks) {
-  return new Writable({ write: (chunk, _, done) => setTimeout(() => done(void chunks.push(chunk)), 2) });
+/** It takes all that it is given at once, so `file` ends well before the last write is done. */
+function slowSink(chunks, highWaterMark = 2 * BIG.length) {
+  return new Writable({
+    highWaterMark,
+    write: (chunk, _, done) => setTimeout(() => done(void chunks.push(chunk)), 20),
+  });
 }
 
 /** Runs `use` on the big member, and gives what the next handler saw of `chunks`. */
@@ -112,7 +116,15 @@ describe('helpers', () => {
 describe('when the handler returns', () => {
   test.each([
     ['a pipe', (file, chunks) => void file.pipe(slowSink(chunks))],
+    ['a pipe with back-pressure', (file, chunks) => void file.pipe(slowSink(chunks, 1))],
     ['a pipeline that is not awaited', (file, chunks) => void pipeline(file, slowSink(chunks))],
+    [
+      'a pipe that the handler ends',
+      (file, chunks) => {
+        const sink = file.pipe(slowSink(chunks), { end: false });
+        file.on('end', () => sink.end());
+      },
+    ],
     ['a data listener', (file, chunks) => void file.on('data', (chunk) => chunks.push(chunk))],
     [
       'a listener that pauses',
@@ -160,6 +172,14 @@ describe('when the handler returns', () => {
     ],
   ])('the rest is skipped after %s', async (_, use) => {
     expect(await deliveredBeforeNext(use)).toEqual(Buffer.alloc(0));
+  });
+
+  test('a destination that stays open takes every entry, in order', async () => {
+    const chunks = [];
+    const sink = slowSink(chunks);
+    await survey(ARCHIVE, { fileHandler: (file) => void file.pipe(sink, { end: false }) });
+    await once(sink.end(), 'finish');
+    expect(Buffer.concat(chunks).equals(Buffer.concat([BIG, Buffer.from('ok')]))).toBe(true);
   });
 
   test('later use fails with ERR_ENTRY_CLOSED', async () => {
