@@ -39,14 +39,15 @@ function readLeniently(block: Buffer, start: number, length: number): number | n
   return Number.isNaN(value) ? null : value;
 }
 
-const scratchWords = new Int32Array(BLOCK / 4);
+const WORDS = BLOCK / 4;
+const scratchWords = new Int32Array(WORDS);
 const scratchBytes = new Uint8Array(scratchWords.buffer);
 
 /** Adds four bytes at a time, in two 16-bit columns, which 256 bytes each cannot overflow. */
 function sumOf(block: Buffer): number {
   scratchBytes.set(block.length === BLOCK ? block : block.subarray(0, BLOCK));
   let sums = 0;
-  for (let at = 0; at < BLOCK / 4; at++) {
+  for (let at = 0; at < WORDS; at++) {
     const word = scratchWords[at];
     sums = (sums + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0;
   }

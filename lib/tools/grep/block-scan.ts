@@ -52,7 +52,9 @@ export class BlockScan {
   constructor(
     private readonly pattern: Pattern,
     private readonly block: Buffer,
-  ) {}
+  ) {
+    if (pattern.needles) for (const needle of pattern.needles) needle.observe(block);
+  }
 
   /** Moves to the first matching line at or after `from`, a line's start. */
   next(from: number): boolean {
@@ -75,7 +77,7 @@ export class BlockScan {
     for (let i = 0; i < finders.length; i++) {
       if (i === places.length || places[i] < from) {
         const finder = finders[i];
-        const at = finder instanceof RegExp ? this.search(finder, from) : block.indexOf(finder, from);
+        const at = finder instanceof RegExp ? this.search(finder, from) : finder.find(block, from);
         places[i] = at < 0 ? block.length : at;
       }
       nearest = Math.min(nearest, places[i]);

@@ -1,3 +1,4 @@
+import { Needle } from './needle';
 import { longestSearchableRun, requiredLiterals } from './required-literals';
 
 export interface PatternOptions {
@@ -48,7 +49,7 @@ function scanner(needles: string[], ignoresCase: boolean): RegExp[] {
 /** One or more patterns, compiled: the test of a line, and a faster way to find the lines worth testing. */
 export class Pattern {
   /** If set, a matching line holds one of these. */
-  readonly needles: Buffer[] | undefined;
+  readonly needles: Needle[] | undefined;
   /** If set, a matching line's bytes, read as latin1, match one of these. */
   readonly scanners: RegExp[] | undefined;
   private readonly expressions: RegExp[];
@@ -74,7 +75,7 @@ export class Pattern {
     if (required.includes('')) return;
     const ignoresCase = this.expressions.some(({ ignoreCase }) => ignoreCase);
     if (ignoresCase || required.length > MOST_NEEDLES) this.scanners = scanner(required, ignoresCase);
-    else this.needles = required.map((needle) => Buffer.from(needle));
+    else this.needles = required.map((needle) => new Needle(Buffer.from(needle)));
   }
 
   test(line: string): boolean {
