@@ -2,6 +2,7 @@ import { mayStartWith } from '../bytes/buffers';
 import type { Region } from '../bytes/region';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf, type WarningCode } from '../errors';
+import type { Recognisable } from '../first-bytes';
 import { KiB, type Limits } from '../limits';
 import type { MaybePromise } from '../maybe-promise';
 import type { Command } from './programs';
@@ -14,7 +15,7 @@ export interface CodecContext {
 }
 
 /** One kind of compression. */
-export interface Codec {
+export interface Codec extends Recognisable {
   readonly name: string;
   /** In lower case, with the dot. They are stripped from `filepath`. */
   readonly suffixes: readonly string[];

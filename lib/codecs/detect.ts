@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { looksLikeText } from '../bytes/buffers';
+import type { ByFirstByte } from '../first-bytes';
 import { CODECS } from '.';
 import type { Codec } from './codec';
 
@@ -15,9 +16,9 @@ function goesOnAsText(head: Buffer): boolean {
 }
 
 /** The codec whose stream `head` starts. `named` is the one that the file's name gives, if any. */
-export function detectCodec(codecs: readonly Codec[], head: Buffer, named?: Codec): Codec | undefined {
+export function detectCodec(codecs: ByFirstByte<Codec>, head: Buffer, named?: Codec): Codec | undefined {
   if (head.length === 0) return undefined;
-  for (const codec of codecs) {
+  for (const codec of named ? codecs.all : codecs.candidatesFor(head)) {
     if (!codec.test(head, codec === named)) continue;
     // A plugin's encoding may well be text.
     return codec !== named && CODECS.includes(codec) && goesOnAsText(head.subarray(0, HEAD_LENGTH)) ? undefined : codec;

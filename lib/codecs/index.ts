@@ -2,7 +2,17 @@ import { Fault } from '../errors';
 import { lazily } from '../lazily';
 import { KiB } from '../limits';
 import { type Codec, lzmaMemoryLimit } from './codec';
-import { hasBzip2Block, hasCompressFlags, MAGIC, startsLz4, startsLzma, startsWith, startsZstd } from './marks';
+import {
+  hasBzip2Block,
+  hasCompressFlags,
+  MAGIC,
+  SKIPPABLE_FIRST_BYTES,
+  startsLz4,
+  startsLzma,
+  startsWith,
+  startsZstd,
+  USUAL_LZMA_START,
+} from './marks';
 
 function decodeWith(load: () => unknown): Codec['open'] {
   const decoder = lazily(load as () => { decode: Codec['open'] });
@@ -16,6 +26,7 @@ const gzip: Codec = {
   name: 'gzip',
   suffixes: ['.gz', '.gzip'],
   tarSuffixes: ['.tgz'],
+  firstBytes: [MAGIC.gzip[0]],
   // The method is deflate, and no reserved flag is set.
   test: startsWith(MAGIC.gzip, (head) => head[2] === 8 && head[3] < 0x20),
   open: decodeWith(gzipModule),
@@ -26,6 +37,7 @@ export const bzip2: Codec = {
   name: 'bzip2',
   suffixes: ['.bz2', '.bzip2'],
   tarSuffixes: ['.tbz', '.tbz2', '.tb2', '.tz2'],
+  firstBytes: [MAGIC.bzip2[0]],
   test: startsWith(MAGIC.bzip2, hasBzip2Block),
   open: decodeWith(() => require('./bzip2')),
   external: {
@@ -41,6 +53,7 @@ export const xz: Codec = {
   name: 'xz',
   suffixes: ['.xz'],
   tarSuffixes: ['.txz'],
+  firstBytes: [MAGIC.xz[0]],
   test: startsWith(MAGIC.xz),
   open: decodeWith(() => require('./xz')),
   external: {
@@ -52,6 +65,7 @@ const lz4: Codec = {
   name: 'lz4',
   suffixes: ['.lz4'],
   tarSuffixes: ['.tlz4'],
+  firstBytes: [MAGIC.lz4[0], MAGIC.legacyLz4[0], ...SKIPPABLE_FIRST_BYTES],
   test: startsLz4,
   open: decodeWith(() => require('./lz4')),
   external: { commands: () => [['lz4', '-dc']] },
@@ -61,6 +75,7 @@ export const zstd: Codec = {
   name: 'zstd',
   suffixes: ['.zst', '.zstd'],
   tarSuffixes: ['.tzst'],
+  firstBytes: [MAGIC.zstd[0], ...SKIPPABLE_FIRST_BYTES],
   test: startsZstd,
   open: decodeWith(() => require('./zstd')),
   external: {
@@ -74,6 +89,7 @@ const lzip: Codec = {
   name: 'lzip',
   suffixes: ['.lz'],
   tarSuffixes: ['.tlz'],
+  firstBytes: [MAGIC.lzip[0]],
   test: startsWith(MAGIC.lzip, (head) => head[4] <= 1),
   open: decodeWith(() => require('./lzip')),
 };
@@ -82,6 +98,7 @@ const compress: Codec = {
   name: 'compress',
   suffixes: ['.z'],
   tarSuffixes: ['.taz'],
+  firstBytes: [MAGIC.compress[0]],
   test: startsWith(MAGIC.compress, hasCompressFlags),
   open: decodeWith(() => require('./compress')),
 };
@@ -91,17 +108,25 @@ const lzop: Codec = {
   name: 'lzop',
   suffixes: ['.lzo'],
   tarSuffixes: ['.tzo'],
+  firstBytes: [MAGIC.lzop[0]],
   test: startsWith(MAGIC.lzop),
   open() {
     throw new Fault('UNSUPPORTED', 'lzop compression is not read; install lzop and pipe the file through lzop -dc');
   },
 };
 
-const lzma: Codec = { name: 'lzma', suffixes: ['.lzma'], test: startsLzma, open: decodeWith(() => require('./lzma')) };
+const lzma: Codec = {
+  name: 'lzma',
+  suffixes: ['.lzma'],
+  firstBytes: [USUAL_LZMA_START[0]],
+  test: startsLzma,
+  open: decodeWith(() => require('./lzma')),
+};
 
 const brotli: Codec = {
   name: 'brotli',
   suffixes: ['.br'],
+  firstBytes: [],
   test: (head, named) => named && !brotliModule().isPlainText(head.subarray(0, 512)),
   open: decodeWith(brotliModule),
 };

@@ -40,6 +40,7 @@ export function hasCompressFlags(head: Buffer): boolean {
 }
 
 /** zstd and lz4 share these frames, whose magic numbers run from 0x184D2A50 to 0x184D2A5F. */
+export const SKIPPABLE_FIRST_BYTES = Array.from({ length: 16 }, (_, low) => 0x50 + low);
 const SKIPPABLE_TAIL = hex('2a4d18');
 
 export function isSkippableFrame(head: Buffer): boolean {
@@ -67,7 +68,7 @@ export function startsLz4(head: Buffer, named: boolean): boolean {
 
 /** Properties (1 byte), dictionary size (4), content size (8; all ones if unknown). */
 export const LZMA_HEADER_LENGTH = 13;
-const USUAL_LZMA_START = hex('5d0000');
+export const USUAL_LZMA_START = hex('5d0000');
 const LARGEST_LZMA_PROPERTIES = 224;
 
 export function lzmaContentSize(header: Buffer): number | null {

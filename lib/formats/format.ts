@@ -5,6 +5,7 @@ import type { ByteSource } from '../bytes/source';
 import type { CodecContext } from '../codecs/codec';
 import type { EntryHeader } from '../entry';
 import { Fault } from '../errors';
+import type { Recognisable } from '../first-bytes';
 import { limitFault } from '../limits';
 import { ignore, type MaybePromise } from '../maybe-promise';
 import type { NameDecoder } from '../name-decoder';
@@ -71,7 +72,7 @@ export interface Cursor {
 }
 
 /** One kind of container. */
-export interface Format {
+export interface Format extends Recognisable {
   readonly name: string;
   /** In lower case, with the dot. A file so named that is no archive is an error. */
   readonly suffixes: readonly string[];

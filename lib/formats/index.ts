@@ -2,6 +2,7 @@ import { hasBytesAt, looksLikeText } from '../bytes/buffers';
 import { lazily } from '../lazily';
 import type { Format } from './format';
 import {
+  AR_MAGIC,
   holdsIso,
   RAR_MAGIC,
   RPM_MAGIC,
@@ -30,6 +31,7 @@ const zip: Format = {
   name: 'zip',
   suffixes: ['.zip', '.zipx', '.jar', '.war', '.ear', '.whl', '.conda', '.nupkg'],
   looseSuffixes: ['.apk', '.aar', '.egg', '.epub', '.xpi', '.docx', '.xlsx', '.pptx', '.odt', '.ods', '.xps'],
+  firstBytes: [0x50],
   test: startsZip,
   search: (source, { head, isNamed, isGiven }) =>
     (isNamed || (isGiven && (startsProgram(head) || !looksLikeText(head)))) &&
@@ -41,6 +43,7 @@ const ar: Format = {
   name: 'ar',
   suffixes: ['.deb', '.udeb', '.ddeb'],
   looseSuffixes: ['.a', '.ar', '.ipk'],
+  firstBytes: [AR_MAGIC[0]],
   test: startsAr,
   open: (source, context) => (require('./ar') as typeof import('./ar')).openAr(source, context),
 };
@@ -48,6 +51,7 @@ const ar: Format = {
 const cpio: Format = {
   name: 'cpio',
   suffixes: ['.cpio'],
+  firstBytes: [0x30, 0x71, 0xc7],
   test: startsCpio,
   open: (source, context) => (require('./cpio') as typeof import('./cpio')).openCpio(source, context),
 };
@@ -55,6 +59,7 @@ const cpio: Format = {
 const rpm: Format = {
   name: 'rpm',
   suffixes: ['.rpm'],
+  firstBytes: [RPM_MAGIC[0]],
   test: (head) => hasBytesAt(head, 0, RPM_MAGIC),
   open: (source, context) => (require('./rpm') as typeof import('./rpm')).openRpm(source, context),
 };
@@ -62,6 +67,7 @@ const rpm: Format = {
 const iso: Format = {
   name: 'iso',
   suffixes: ['.iso'],
+  firstBytes: [],
   test: () => false,
   search: (source, { head, isNamed }) => (isNamed || !looksLikeText(head)) && holdsIso(source),
   open: (source, context) => (require('./iso') as typeof import('./iso')).openIso(source, context),
@@ -71,6 +77,7 @@ function viaSevenZip(name: '7z' | 'rar', magic: Buffer): Format {
   return {
     name,
     suffixes: [`.${name}`],
+    firstBytes: [magic[0]],
     test: (head) => hasBytesAt(head, 0, magic) && (head.length === magic.length || head[magic.length] <= 1),
     search: async (source, { head, isNamed, isGiven }) =>
       (isNamed || isGiven) &&

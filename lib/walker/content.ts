@@ -88,7 +88,8 @@ export class Content extends LayeredFile {
     const { source } = this;
     const head = source.peekAtLeast(HEAD_LENGTH);
     let found: Format | undefined;
-    for (const format of this.around.settings.formats) found ??= format.test(head) ? format : undefined;
+    for (const format of this.around.settings.formats.candidatesFor(head))
+      found ??= format.test(head) ? format : undefined;
     const isSmall = source.ended && source.buffered <= ISO_FIRST_DESCRIPTOR;
     if (!found && (!isSmall || this.claims.format || this.info.path.length === 1)) return this.searchFurther();
     this.isGlance = false;
@@ -101,7 +102,7 @@ export class Content extends LayeredFile {
     // A damaged archive may end in another, stored whole.
     const isGiven = this.origin.isGiven && !claims.format;
     try {
-      for (const format of this.around.settings.formats) {
+      for (const format of this.around.settings.formats.all) {
         const search = format.search?.(source, { head, isNamed: format === claims.format, isGiven });
         if (search && (await search)) return (this.format = format);
       }

@@ -14,7 +14,7 @@ import type { InputFile } from './inputs';
 import { SKIP_ARCHIVE, STOP } from './options';
 import type { Run } from './run';
 import type { Settings } from './settings';
-import type { Tap, Visitor } from './visitor';
+import type { Offer, Tap, Visitor } from './visitor';
 
 const ENTRIES_PER_PACE = 256;
 
@@ -24,6 +24,14 @@ function appended(path: string[], name: string): string[] {
   for (let at = 0; at < path.length; at++) longer[at] = path[at];
   longer[path.length] = name;
   return longer;
+}
+
+async function closeAfter<T>(using: Promise<T>, content: Content): Promise<T> {
+  try {
+    return await using;
+  } finally {
+    content.close();
+  }
 }
 
 /** Takes one input file apart, down through every archive in it. A file on disk and a member take the same path. */
@@ -41,7 +49,7 @@ export class Descent implements Surroundings {
   }
 
   /** Enters the entry or offers it. Resolves to whether its archive should be left. */
-  visit(info: EntryInfo, stored: Stored, archname: string | null): Promise<boolean> {
+  visit(info: EntryInfo, stored: Stored, archname: string | null): MaybePromise<boolean> {
     const tap = this.visitor.tap?.(info);
     return tap ? this.visitTapped(tap, info, stored, archname) : this.enterOrOffer(info, stored, archname);
   }
@@ -56,56 +64,93 @@ export class Descent implements Surroundings {
     return leaves;
   }
 
-  private async enterOrOffer(info: EntryInfo, stored: Stored, archname: string | null): Promise<boolean> {
-    const { run, settings } = this;
+  private enterOrOffer(info: EntryInfo, stored: Stored, archname: string | null): MaybePromise<boolean> {
     const content = new Content(info, stored, this);
-    run.path = info.path;
-    if (archname !== null) run.summary.entries++;
+    this.run.path = info.path;
+    if (archname !== null) this.run.summary.entries++;
+    let leaves: MaybePromise<boolean> = false;
     try {
-      if (info.type === 'file' && (archname === null || settings.recurse)) {
-        const choice = this.formatToEnter(content);
-        const format = isPending(choice) ? await choice : choice;
-        if (format) {
-          const isLaterVolume = format.isReadWithAnother?.(content.source.peek(HEAD_LENGTH), content.origin);
-          if (!run.isEnding && !isLaterVolume) await this.enter(content, format, archname);
-          return false;
-        }
-      }
-      if (archname === null) run.summary.entries++;
-      if (!settings.types.has(info.type) || run.isEnding) return false;
-
-      const isDecompressed = settings.decompress && info.type === 'file';
-      const filepath = isDecompressed ? content.claims.filepath : info.name;
-      const matching = run.guard(settings.matcher(filepath, info, archname === null ? this.file.rootLength : 0));
-      const match = isPending(matching) ? await matching : matching;
-      if (!match || this.isOver()) return false;
-
-      run.summary.handled++;
-      if (!isDecompressed) content.keepAsStored();
-      let verdict: unknown;
-      let wasCaught = true;
-      try {
-        verdict = run.guard(this.visitor.file({ content, filepath, archname, info, match }));
-        if (isPending(verdict)) verdict = await verdict;
-      } catch (error) {
-        if (!content.fault || error !== content.fault.at(info.path)) throw error;
-        wasCaught = false;
-      }
-      if (verdict === STOP) run.stop();
-      content.checkName();
-      if (content.problems) await this.flush(content);
-      if (content.fault) await this.report(content.fault, info.path, wasCaught);
-      return verdict === SKIP_ARCHIVE;
+      const mayBeEntered = info.type === 'file' && (archname === null || this.settings.recurse);
+      const choice = mayBeEntered ? this.formatToEnter(content) : undefined;
+      leaves = choice ? this.enterIfChosen(content, choice, archname) : this.offer(content, archname);
     } finally {
-      content.close();
+      if (!isPending(leaves)) content.close();
     }
+    return isPending(leaves) ? closeAfter(leaves, content) : leaves;
+  }
+
+  private async enterIfChosen(
+    content: Content,
+    choice: Promise<Format | undefined>,
+    archname: string | null,
+  ): Promise<boolean> {
+    const format = await choice;
+    if (!format) return this.offer(content, archname);
+    const isLaterVolume = format.isReadWithAnother?.(content.source.peek(HEAD_LENGTH), content.origin);
+    if (!this.run.isEnding && !isLaterVolume) await this.enter(content, format, archname);
+    return false;
+  }
+
+  private offer(content: Content, archname: string | null): MaybePromise<boolean> {
+    const { run, settings } = this;
+    const { info } = content;
+    if (archname === null) run.summary.entries++;
+    if (!settings.types.has(info.type) || run.isEnding) return false;
+    const filepath = this.isDecompressed(info) ? content.claims.filepath : info.name;
+    const match = run.guard(settings.matcher(filepath, info, archname === null ? this.file.rootLength : 0));
+    const offer = { content, filepath, archname, info, match };
+    return isPending(match) ? this.handleOnceMatched(offer) : this.handle(offer);
+  }
+
+  private async handleOnceMatched(offer: Offer): Promise<boolean> {
+    return this.handle({ ...offer, match: await offer.match });
+  }
+
+  private handle(offer: Offer): MaybePromise<boolean> {
+    const { content } = offer;
+    if (!offer.match || this.isOver()) return false;
+    this.run.summary.handled++;
+    if (!this.isDecompressed(offer.info)) content.keepAsStored();
+    let verdict: unknown;
+    try {
+      verdict = this.run.guard(this.visitor.file(offer));
+    } catch (error) {
+      return this.concludeThrown(content, error);
+    }
+    if (!isPending(verdict)) return this.conclude(content, verdict);
+    return verdict.then(
+      (later) => this.conclude(content, later),
+      (error: unknown) => this.concludeThrown(content, error),
+    );
+  }
+
+  /** A read error that a handler lets out is the walker's own. */
+  private concludeThrown(content: Content, error: unknown): MaybePromise<boolean> {
+    if (!content.fault || error !== content.fault.at(content.info.path)) throw error;
+    return this.conclude(content, undefined, false);
+  }
+
+  private conclude(content: Content, verdict: unknown, wasCaught = true): MaybePromise<boolean> {
+    if (verdict === STOP) this.run.stop();
+    content.checkName();
+    const leaves = verdict === SKIP_ARCHIVE;
+    return content.problems || content.fault ? this.reportAll(content, wasCaught).then(() => leaves) : leaves;
+  }
+
+  private async reportAll(content: Content, wasCaught: boolean): Promise<void> {
+    await this.flush(content);
+    if (content.fault) await this.report(content.fault, content.info.path, wasCaught);
+  }
+
+  private isDecompressed({ type }: EntryInfo): boolean {
+    return this.settings.decompress && type === 'file';
   }
 
   private isOver(): boolean {
     return this.run.isEnding || this.isAbandoned;
   }
 
-  private formatToEnter(content: Content): MaybePromise<Format | undefined> {
+  private formatToEnter(content: Content): Promise<Format | undefined> | undefined {
     if (this.settings.detectsByName) return content.claims.format && this.chooseByName(content, content.claims.format);
     const found = content.probe();
     return found || content.claims.format ? this.chooseByContent(content, found) : undefined;
@@ -187,7 +232,8 @@ export class Descent implements Surroundings {
         info.index = index;
         const stored = sourceOf(entry, this.budget);
         try {
-          if (await this.visit(info, stored, archname)) break;
+          const leaves = this.visit(info, stored, archname);
+          if (isPending(leaves) ? await leaves : leaves) break;
         } finally {
           stored.close();
         }

@@ -147,7 +147,7 @@ export class LayeredFile implements CodecContext {
       // A tar starts with a member's name, which can be anything.
       if (!codec || isTarHeader(head)) {
         if (named && depth === 0 && head.length > 0)
-          this.wasPlain = !settings.formats.some((format) => format.test(head));
+          this.wasPlain = !settings.formats.all.some((format) => format.test(head));
         return source;
       }
       const shortcut = depth < settings.limits.depth ? this.decodeAtOnce(codec, source) : undefined;

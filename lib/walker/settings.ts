@@ -16,6 +16,7 @@ import {
 import { CODECS } from '../codecs';
 import type { Codec } from '../codecs/codec';
 import { ENTRY_TYPES, type EntryType } from '../entry';
+import { ByFirstByte } from '../first-bytes';
 import { FORMATS } from '../formats';
 import type { Format } from '../formats/format';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
@@ -82,8 +83,8 @@ export type WalkerOptions = SelectOptions & DirectoryOptions & ConcurrencyOption
 export class Settings {
   readonly options: Readonly<WalkerOptions>;
   readonly limits: Limits;
-  readonly codecs: readonly Codec[];
-  readonly formats: readonly Format[];
+  readonly codecs: ByFirstByte<Codec>;
+  readonly formats: ByFirstByte<Format>;
   readonly suffixes: Suffixes;
   readonly matcher: Matcher;
   readonly types: ReadonlySet<EntryType>;
@@ -105,10 +106,10 @@ export class Settings {
     for (const name of Object.keys(DEFAULT_LIMITS) as (keyof Limits)[]) {
       this.limits[name] = options.limits?.[name] ?? DEFAULT_LIMITS[name];
     }
-    this.codecs = [...(options.plugins?.codecs ?? []), ...CODECS];
-    this.formats = [...(options.plugins?.formats ?? []), ...FORMATS];
-    checkOptions({ formats: options.formats }, { formats: listOf(oneOf(this.formats.map(({ name }) => name))) });
-    this.suffixes = new Suffixes(this.codecs, this.formats, options.detect === 'name');
+    this.codecs = new ByFirstByte([...(options.plugins?.codecs ?? []), ...CODECS]);
+    this.formats = new ByFirstByte([...(options.plugins?.formats ?? []), ...FORMATS]);
+    checkOptions({ formats: options.formats }, { formats: listOf(oneOf(this.formats.all.map(({ name }) => name))) });
+    this.suffixes = new Suffixes(this.codecs.all, this.formats.all, options.detect === 'name');
     this.matcher = compileMatcher(options);
     this.types = new Set(options.types ?? defaults.types ?? ['file']);
     this.decodeName = options.nameEncoding === undefined ? decodeUtf8Name : nameDecoder(options.nameEncoding);

@@ -43,7 +43,8 @@ export class Needle {
     for (let at = 0; at < length; at++) counts[block[at]]++;
     if (this.seen + length < SAMPLE) return;
     let rarest = 0;
-    for (let at = 1; at <= bytes.length - SHORTEST_PROBE; at++) if (counts[bytes[at]] < counts[bytes[rarest]]) rarest = at;
+    for (let at = 1; at <= bytes.length - SHORTEST_PROBE; at++)
+      if (counts[bytes[at]] < counts[bytes[rarest]]) rarest = at;
     const isProbeFaster = bytes.length <= LONGEST_PROBE || counts[bytes[rarest]] < SAMPLE / RARE;
     this.probeAt = isProbeFaster ? rarest : 0;
     this.probe = isProbeFaster ? bytes.subarray(rarest, rarest + LONGEST_PROBE) : bytes;

@@ -1,0 +1,22 @@
+/** A codec or a format: something told by how a file starts. */
+export interface Recognisable {
+  /** If set, a file that starts with any other byte need not be tested, unless its name claims this kind. */
+  readonly firstBytes?: readonly number[];
+}
+
+/** Narrows a list to what a file's first byte allows. Most files are text, for which that leaves next to nothing. */
+export class ByFirstByte<T extends Recognisable> {
+  private readonly lists = new Array<T[] | undefined>(256);
+
+  constructor(readonly all: readonly T[]) {}
+
+  /** In the order of `all`. */
+  candidatesFor(head: Buffer): readonly T[] {
+    if (head.length === 0) return this.all;
+    return this.lists[head[0]] ?? this.listFor(head[0]);
+  }
+
+  private listFor(byte: number): T[] {
+    return (this.lists[byte] = this.all.filter(({ firstBytes }) => firstBytes?.includes(byte) ?? true));
+  }
+}
