@@ -1,4 +1,5 @@
 import { constants } from 'node:buffer';
+import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import { checkOptions, STRING } from '../check-options';
@@ -34,6 +35,7 @@ export class EntryStream extends ChunkStream implements EntryFile {
   private isRetired = false;
   private pipes: Map<NodeJS.WritableStream, { isEndedByUs: boolean }> | undefined;
   private changed: Bell | undefined;
+  private finishClosing: (() => void) | undefined;
 
   constructor(private readonly content: Content) {
     super();
@@ -86,6 +88,19 @@ export class EntryStream extends ChunkStream implements EntryFile {
       if (this.isErrorUnheard) this.onUnheardError();
       return false;
     }
+  }
+
+  override on(event: string | symbol, listener: Parameters<EventEmitter['on']>[1]): this {
+    const { finishClosing } = this;
+    this.finishClosing = undefined;
+    finishClosing?.();
+    return super.on(event, listener);
+  }
+
+  /** Emitting 'close' takes a tick, which would keep every small entry of a chunk alive. So it waits for a listener. */
+  override _destroy(error: Error | null, done: (error?: Error | null) => void): void {
+    if (this.isRetired && !error && this.eventNames().length === 0) this.finishClosing = done;
+    else done(error);
   }
 
   override read(size?: number): ReturnType<Readable['read']> {

@@ -20,9 +20,24 @@ export interface Decoder {
 /** Larger strings fall outside the young generation, and cost more to collect. */
 const PIECE = 64 * KiB;
 
+/** Making a StringDecoder costs more than decoding a small file, so it waits for a chunk that may end inside a character. */
+class Utf8Decoder implements Decoder {
+  private joiner: StringDecoder | undefined;
+
+  write(bytes: Buffer): string {
+    if (!this.joiner && bytes[bytes.length - 1] < 0x80) return bytes.toString();
+    return (this.joiner ??= new StringDecoder()).write(bytes);
+  }
+
+  end(): string {
+    return this.joiner?.end() ?? '';
+  }
+}
+
 export function decoderFor(encoding: string): Decoder {
+  if (encoding === 'utf8') return new Utf8Decoder();
   // Given odd-sized chunks of UTF-16, StringDecoder can split a surrogate pair.
-  const isUtf16 = encoding !== 'utf8' && /^(utf-?16le|ucs-?2)$/i.test(encoding);
+  const isUtf16 = /^(utf-?16le|ucs-?2)$/i.test(encoding);
   if (!isUtf16 && Buffer.isEncoding(encoding)) return new StringDecoder(encoding);
   let decoder: InstanceType<typeof TextDecoder>;
   try {
@@ -86,58 +101,75 @@ export function longestString({ limits }: Content): number {
   return Math.min(limits.bufferBytes, constants.MAX_STRING_LENGTH - PIECE);
 }
 
-function withoutCr(line: string): string {
-  return line.charCodeAt(line.length - 1) === 0x0d ? line.slice(0, -1) : line;
-}
+type Step = IteratorResult<string, undefined>;
 
 /** Written out by hand, as an async generator costs several promises a line. */
 export class LineIterator implements AsyncIterableIterator<string> {
-  private lines: string[] = [];
-  private index = 0;
+  /** The piece at hand, and how much of it has been given out. */
+  private text = '';
+  private offset = 0;
+  /** The start of a line that began in an earlier piece. */
   private partial = '';
   private isDone = false;
   private failure: { error: unknown } | undefined;
   private refilling: Promise<void> | undefined;
+  private readonly longest: number;
 
   constructor(
     private readonly content: Content,
     private readonly reader: TextReader,
-  ) {}
+  ) {
+    this.longest = longestString(content);
+  }
 
   [Symbol.asyncIterator](): this {
     return this;
   }
 
-  next(): Promise<IteratorResult<string, undefined>> {
-    if (this.index >= this.lines.length || this.content.isClosed) return this.nextAfterRefill();
-    return Promise.resolve({ value: withoutCr(this.lines[this.index++]), done: false });
+  next(): Promise<Step> {
+    try {
+      return Promise.resolve(this.step());
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
   }
 
-  return(): Promise<IteratorResult<string, undefined>> {
-    this.isDone = true;
-    this.lines = [];
-    this.failure = undefined;
+  return(): Promise<Step> {
+    this.finish(undefined);
+    this.partial = '';
     return Promise.resolve({ value: undefined, done: true });
   }
 
-  private async nextAfterRefill(): Promise<IteratorResult<string, undefined>> {
+  private step(): MaybePromise<Step> {
     this.content.checkOpen();
-    while (this.index >= this.lines.length) {
-      if (this.failure) throw this.failure.error;
-      if (this.isDone) return { value: undefined, done: true };
-      const wait = this.refilling ?? this.refill();
-      if (wait) await wait;
+    for (;;) {
+      const lf = this.text.indexOf('\n', this.offset);
+      const line = this.partial + this.text.slice(this.offset, lf < 0 ? undefined : lf);
+      if (line.length > this.longest) this.refuseLine();
+      else if (lf >= 0) {
+        this.offset = lf + 1;
+        this.partial = '';
+        return { value: line.charCodeAt(line.length - 1) === 0x0d ? line.slice(0, -1) : line, done: false };
+      } else {
+        this.text = '';
+        this.offset = 0;
+        this.partial = this.isDone ? '' : line;
+        if (this.isDone && line !== '') return { value: line, done: false };
+        if (this.failure) throw this.failure.error;
+        if (this.isDone) return { value: undefined, done: true };
+        const wait = this.refilling ?? this.refill();
+        if (wait) return wait.then(() => this.step());
+      }
     }
-    return { value: withoutCr(this.lines[this.index++]), done: false };
   }
 
   private refill(): Promise<void> | undefined {
     try {
       const text = this.reader.read();
-      if (!isPending(text)) this.split(text);
+      if (!isPending(text)) this.accept(text);
       else {
         this.refilling = text.then(
-          (later) => this.split(later),
+          (later) => this.accept(later),
           (error: unknown) => this.fail(error),
         );
       }
@@ -147,31 +179,27 @@ export class LineIterator implements AsyncIterableIterator<string> {
     return this.refilling;
   }
 
-  private split(text: string | null): void {
+  private accept(text: string | null): void {
     this.refilling = undefined;
-    this.index = 0;
-    if (text === null) {
-      // With no LF after it, a CR is part of the line; the extra one is for `withoutCr` to take.
-      this.lines = this.partial === '' ? [] : [`${this.partial}\r`];
-      this.isDone = true;
-      return;
-    }
-    const lines = (this.lines = text.split('\n'));
-    const longest = longestString(this.content);
-    const mayBeTooLong = this.partial.length + text.length > longest;
-    lines[0] = this.partial + lines[0];
-    const tooLong = mayBeTooLong ? lines.findIndex((line) => line.length > longest) : -1;
-    if (tooLong < 0) this.partial = lines.pop() ?? '';
-    else {
-      lines.length = tooLong;
-      this.failure = { error: this.content.fail(limitFault(this.content.limits, 'bufferBytes', 'a line is too long')) };
-    }
+    if (text === null) this.isDone = true;
+    else if (!this.isDone) this.text = text;
   }
 
   /** What there is of a cut line still comes first. */
   private fail(error: unknown): void {
-    this.partial = this.content.isClosed ? '' : this.partial + this.reader.flush();
-    this.split(null);
-    this.failure = { error };
+    this.refilling = undefined;
+    this.partial += this.reader.flush();
+    this.finish({ error });
+  }
+
+  private refuseLine(): void {
+    this.partial = '';
+    this.finish({ error: this.content.fail(limitFault(this.content.limits, 'bufferBytes', 'a line is too long')) });
+  }
+
+  private finish(failure: { error: unknown } | undefined): void {
+    this.text = '';
+    this.isDone = true;
+    this.failure = failure;
   }
 }
