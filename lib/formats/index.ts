@@ -79,10 +79,12 @@ function viaSevenZip(name: '7z' | 'rar', magic: Buffer): Format {
     suffixes: [`.${name}`],
     firstBytes: [magic[0]],
     test: (head) => hasBytesAt(head, 0, magic) && (head.length === magic.length || head[magic.length] <= 1),
-    search: async (source, { head, isNamed, isGiven }) =>
+    search: (source, { head, isNamed, isGiven }) =>
       (isNamed || isGiven) &&
       startsProgram(head) &&
-      (await signatureModule().findSignature(source, name)) !== undefined,
+      signatureModule()
+        .findSignature(source, name)
+        .then((at) => at !== undefined),
     open: (source, context) => sevenZipModule().openWithSevenZip(name, source, context),
   };
 }

@@ -85,30 +85,34 @@ export class Content extends LayeredFile {
   }
 
   private formatOfHead(): MaybePromise<Format | undefined> {
-    const { source } = this;
+    const { source, claims } = this;
     const head = source.peekAtLeast(HEAD_LENGTH);
-    let found: Format | undefined;
-    for (const format of this.around.settings.formats.candidatesFor(head))
-      found ??= format.test(head) ? format : undefined;
+    for (const format of this.around.settings.formats.candidatesFor(head)) {
+      if (format.test(head)) return this.endProbe(format);
+    }
     const isSmall = source.ended && source.buffered <= ISO_FIRST_DESCRIPTOR;
-    if (!found && (!isSmall || this.claims.format || this.info.path.length === 1)) return this.searchFurther();
-    this.isGlance = false;
-    return (this.format = found);
+    return isSmall && !claims.format && this.info.path.length > 1 ? this.endProbe(undefined) : this.searchFurther(0);
   }
 
-  private async searchFurther(): Promise<Format | undefined> {
+  /** Asks the formats from `first` on for a mark that lies further in. */
+  private searchFurther(first: number): MaybePromise<Format | undefined> {
     const { source, claims } = this;
+    const formats = this.around.settings.formats.all;
     const head = source.peek(HEAD_LENGTH);
     // A damaged archive may end in another, stored whole.
     const isGiven = this.origin.isGiven && !claims.format;
-    try {
-      for (const format of this.around.settings.formats.all) {
-        const search = format.search?.(source, { head, isNamed: format === claims.format, isGiven });
-        if (search && (await search)) return (this.format = format);
-      }
-      return undefined;
-    } finally {
-      this.isGlance = false;
+    for (let at = first; at < formats.length; at++) {
+      const format = formats[at];
+      const isFound = format.search?.(source, { head, isNamed: format === claims.format, isGiven });
+      if (isPending(isFound))
+        return isFound.then((later) => (later ? this.endProbe(format) : this.searchFurther(at + 1)));
+      if (isFound) return this.endProbe(format);
     }
+    return this.endProbe(undefined);
+  }
+
+  private endProbe(format: Format | undefined): Format | undefined {
+    this.isGlance = false;
+    return (this.format = format);
   }
 }
