@@ -23,7 +23,7 @@ function install(program, body = '"$real" "$@"') {
   fs.chmodSync(path.join(bin, program), 0o755);
   process.env.PATH = bin;
   const runs = path.join(bin, `${program}.runs`);
-  return () => (fs.existsSync(runs) ? fs.readFileSync(runs, 'utf8').trim().split('\n').map(Number) : []);
+  return () => (fs.existsSync(runs) ? fs.readFileSync(runs, 'utf8').split('\n').filter(Boolean).map(Number) : []);
 }
 
 async function outcome(input, options) {
@@ -100,13 +100,22 @@ describeWith(
     expect(codes).toEqual(['LIMIT']);
   });
 
+  function abortOnceStarted(runs) {
+    const controller = new AbortController();
+    void (async () => {
+      while (runs().length === 0) await sleep(10);
+      controller.abort();
+    })();
+    return controller.signal;
+  }
+
   test.each([
     ['a stop', 'exec "$real" "$@"', () => ({ fileHandler: () => STOP })],
-    ['an abort while it hangs', 'exec sleep 200', () => ({ signal: AbortSignal.timeout(1000) })],
+    ['an abort while it hangs', 'exec sleep 200', (runs) => ({ signal: abortOnceStarted(runs) })],
   ])('the program is gone after %s', async (_, body, options) => {
     const input = compressed('zstd');
     const runs = install('zstd', body);
-    await survey(input, { externalDecoders: true, ...options() }).catch(() => undefined);
+    await survey(input, { externalDecoders: true, ...options(runs) }).catch(() => undefined);
     expect(runs()).toHaveLength(1);
     while (fs.existsSync(`/proc/${runs()[0]}`)) await sleep(10);
   });

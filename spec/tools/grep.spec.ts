@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { grep, walk } from '../../lib';
 import { countLines } from '../../lib/tools/grep/block-scan';
+import { Needle } from '../../lib/tools/grep/needle';
 import { requiredLiterals } from '../../lib/tools/grep/required-literals';
 import { OrderedLanes } from '../../lib/tools/ordered-lanes';
 import { tarOf } from '../support/tars';
@@ -92,6 +93,27 @@ test.each([
   [/\d+|x/, undefined],
 ])('the literal that %p requires is found', (regex, needles) => {
   expect(requiredLiterals(regex)).toEqual(needles);
+});
+
+test('a needle is found where indexOf finds it, whichever of its bytes has been rare so far', () => {
+  const text = (constraints) => fc.string({ unit: fc.constantFrom('a', 'b', 'c'), ...constraints });
+  const property = fc.property(
+    text({ minLength: 1, maxLength: 14 }),
+    text({ minLength: 1, maxLength: 3 }),
+    fc.array(fc.oneof(text(), fc.tuple(fc.nat(3), fc.nat(3)))),
+    (literal, seenBefore, pieces) => {
+      // Parts of the literal, so that there are near misses, also at the block's two ends.
+      const part = ([head, tail]) => literal.slice(head >> 1, literal.length - (tail >> 1));
+      const block = Buffer.from(pieces.map((piece) => (typeof piece === 'string' ? piece : part(piece))).join(''));
+      const needle = new Needle(Buffer.from(literal));
+      needle.observe(Buffer.alloc(100_000, seenBefore));
+      const starts = [...Array(block.length + 1).keys()];
+      expect(starts.map((from) => needle.find(block, from))).toEqual(
+        starts.map((from) => block.indexOf(literal, from)),
+      );
+    },
+  );
+  fc.assert(property, { ...SEED, numRuns: 2000 });
 });
 
 test('lines are counted at any alignment', () => {

@@ -93,6 +93,7 @@ describe('concurrency', () => {
     let [running, most] = [0, 0];
     async function fileHandler() {
       most = Math.max(most, ++running);
+      while (most < concurrency) await sleep(5);
       await sleep(50);
       running--;
     }
@@ -105,9 +106,14 @@ describe('concurrency', () => {
     ['an exception', () => Promise.reject(new Error('mine'))],
   ])('after %s, running handlers settle and no more start', async (_, ending) => {
     const finished = [];
+    let hasEnded = false;
     async function fileHandler(file, name) {
-      if (path.basename(name) === 'b') return ending();
-      await sleep(200);
+      if (path.basename(name) === 'b') {
+        hasEnded = true;
+        return ending();
+      }
+      while (!hasEnded) await sleep(5);
+      await sleep(20);
       return finished.push(await file.text());
     }
     await survey(tree(files), { concurrency: 2, fileHandler }).catch(() => undefined);

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import readline from 'node:readline';
 import { PassThrough, Readable, Writable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
+import { finished, pipeline } from 'node:stream/promises';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { TarWalker } from '../../lib';
@@ -70,6 +70,15 @@ describe('helpers', () => {
         expect(await resultOf(inChunks(encode(text), size), (file) => file.text())).toBe(text);
       },
     );
+    await fc.assert(property, SEED);
+  });
+
+  test('bytes that are no UTF-8 decode the same in any chunking', async () => {
+    const bytes = fc.array(fc.constantFrom(0x61, 0xc3, 0xa9, 0xe2, 0x82, 0xf0, 0x9f), { size: 'medium' });
+    const property = fc.asyncProperty(bytes, fc.integer({ min: 1, max: 9 }), async (tail, size) => {
+      const whole = Buffer.concat([Buffer.alloc(512, '-'), Buffer.from(tail)]);
+      expect(await resultOf(inChunks(whole, size), (file) => file.text())).toBe(whole.toString());
+    });
     await fc.assert(property, SEED);
   });
 
@@ -200,6 +209,18 @@ describe('when the handler returns', () => {
       () => lines.next(),
     ];
     for (const use of uses) await expect((async () => use())()).rejects.toMatchObject({ code: 'ERR_ENTRY_CLOSED' });
+  });
+
+  test('a file that was kept closes for a listener that comes later', async () => {
+    const { file } = await resultOf(Buffer.from('a'), (kept) => ({ file: kept }));
+    expect(file.destroyed).toBe(true);
+    await expect(finished(file)).rejects.toMatchObject({ code: 'ERR_STREAM_PREMATURE_CLOSE' });
+    expect(file.closed).toBe(true);
+  });
+
+  test("a listener that the handler left hears 'close'", async () => {
+    const { closing } = await resultOf(Buffer.from('a'), (file) => ({ closing: once(file, 'close') }));
+    await expect(closing).resolves.toEqual([]);
   });
 
   test('a helper that was not awaited fails, and is not cut short', async () => {

@@ -117,6 +117,12 @@ describe('matchers', () => {
     expect([await matchOf({ nameMatcher: '*' }), await matchOf({})]).toEqual([true, true]);
   });
 
+  test('a matcher may answer with any thenable', async () => {
+    const nameMatcher = (name) => ({ then: (resolve) => void setImmediate(resolve, name === 'b' && 'yes') });
+    const { entries } = await survey(tarOf({ a: '', b: '' }), { nameMatcher });
+    expect(entries).toMatchObject([{ filepath: 'b', match: 'yes' }]);
+  });
+
   test('types choose what is offered', async () => {
     const mixed = tarOfBlocks(
       header({ name: 'd.gz/', flag: '5' }),
