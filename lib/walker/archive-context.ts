@@ -4,8 +4,8 @@ import type { Budget } from '../bytes/budget';
 import { asBuffer, EMPTY } from '../bytes/buffers';
 import { decodedSource } from '../bytes/decoded-source';
 import { ByteSource } from '../bytes/source';
-import type { EntryHeader, EntryInfo } from '../entry';
-import { type Fault, Interruption } from '../errors';
+import type { EntryHeader } from '../entry';
+import { Interruption } from '../errors';
 import type { Entry, FormatContext } from '../formats/format';
 import type { Content } from './content';
 import type { Surroundings } from './layered-file';
@@ -42,8 +42,4 @@ export function formatContext(archive: Content, { settings, budget, run }: Surro
 export function sourceOf({ content = EMPTY }: Entry, budget: Budget): ByteSource {
   if (content instanceof ByteSource) return content;
   return types.isUint8Array(content) ? ByteSource.of(asBuffer(content)) : decodedSource(content, budget);
-}
-
-export function placeOf(fault: Fault, { path }: EntryInfo): string[] {
-  return fault.member === undefined ? path : [...path, fault.member];
 }

@@ -2,19 +2,20 @@ import { type Budget, pace } from '../bytes/budget';
 import { tapped } from '../bytes/taps';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
-import { asFault, type Fault } from '../errors';
+import { asFault } from '../errors';
 import type { Cursor, Entry, Format } from '../formats/format';
 import { lazily } from '../lazily';
 import { limitFault } from '../limits';
 import { ignore, isPending, type MaybePromise } from '../maybe-promise';
-import { formatContext, placeOf, sourceOf } from './archive-context';
+import { formatContext, sourceOf } from './archive-context';
 import { Content } from './content';
 import type { Stored, Surroundings } from './layered-file';
 import type { InputFile } from './inputs';
-import { SKIP_ARCHIVE, STOP } from './options';
+import { Offering } from './offering';
+import { Reporter } from './reporter';
 import type { Run } from './run';
 import type { Settings } from './settings';
-import type { Offer, Tap, Visitor } from './visitor';
+import type { Tap, Visitor } from './visitor';
 
 const ENTRIES_PER_PACE = 256;
 
@@ -37,7 +38,8 @@ async function closeAfter<T>(using: Promise<T>, content: Content): Promise<T> {
 /** Takes one input file apart, down through every archive in it. A file on disk and a member take the same path. */
 export class Descent implements Surroundings {
   readonly settings: Settings;
-  private isAbandoned = false;
+  private readonly reporter: Reporter;
+  private readonly offering: Offering;
 
   constructor(
     readonly run: Run,
@@ -46,9 +48,11 @@ export class Descent implements Surroundings {
     readonly file: InputFile,
   ) {
     this.settings = run.settings;
+    this.reporter = new Reporter(run);
+    this.offering = new Offering(run, visitor, this.reporter, file.rootLength);
   }
 
-  /** Enters the entry or offers it. Resolves to whether its archive should be left. */
+  /** Enters the entry or offers it. Gives whether its archive should be left. */
   visit(info: EntryInfo, stored: Stored, archname: string | null): MaybePromise<boolean> {
     const tap = this.visitor.tap?.(info);
     return tap ? this.visitTapped(tap, info, stored, archname) : this.enterOrOffer(info, stored, archname);
@@ -57,9 +61,9 @@ export class Descent implements Surroundings {
   private async visitTapped(tap: Tap, info: EntryInfo, stored: Stored, archname: string | null): Promise<boolean> {
     const open = lazily(() => tapped(typeof stored === 'function' ? stored() : stored, (chunk) => tap.write(chunk)));
     const leaves = await this.enterOrOffer(info, open, archname);
-    const source = tap.wantsRest() && !this.isOver() ? open() : undefined;
+    const source = tap.wantsRest() && !this.reporter.isOver() ? open() : undefined;
     await source?.skip(Infinity);
-    if (source?.failure) await this.report(source.failure, info.path);
+    if (source?.failure) await this.reporter.report(source.failure, info.path);
     await this.run.guard(tap.end(source !== undefined && !source.failure));
     return leaves;
   }
@@ -72,7 +76,7 @@ export class Descent implements Surroundings {
     try {
       const mayBeEntered = info.type === 'file' && (archname === null || this.settings.recurse);
       const choice = mayBeEntered ? this.formatToEnter(content) : undefined;
-      leaves = choice ? this.enterIfChosen(content, choice, archname) : this.offer(content, archname);
+      leaves = choice ? this.enterIfChosen(content, choice, archname) : this.offering.offer(content, archname);
     } finally {
       if (!isPending(leaves)) content.close();
     }
@@ -85,69 +89,10 @@ export class Descent implements Surroundings {
     archname: string | null,
   ): Promise<boolean> {
     const format = await choice;
-    if (!format) return this.offer(content, archname);
+    if (!format) return this.offering.offer(content, archname);
     const isLaterVolume = format.isReadWithAnother?.(content.source.peek(HEAD_LENGTH), content.origin);
     if (!this.run.isEnding && !isLaterVolume) await this.enter(content, format, archname);
     return false;
-  }
-
-  private offer(content: Content, archname: string | null): MaybePromise<boolean> {
-    const { run, settings } = this;
-    const { info } = content;
-    if (archname === null) run.summary.entries++;
-    if (!settings.types.has(info.type) || run.isEnding) return false;
-    const filepath = this.isDecompressed(info) ? content.claims.filepath : info.name;
-    const match = run.guard(settings.matcher(filepath, info, archname === null ? this.file.rootLength : 0));
-    const offer = { content, filepath, archname, info, match };
-    return isPending(match) ? this.handleOnceMatched(offer) : this.handle(offer);
-  }
-
-  private async handleOnceMatched(offer: Offer): Promise<boolean> {
-    return this.handle({ ...offer, match: await offer.match });
-  }
-
-  private handle(offer: Offer): MaybePromise<boolean> {
-    const { content } = offer;
-    if (!offer.match || this.isOver()) return false;
-    this.run.summary.handled++;
-    if (!this.isDecompressed(offer.info)) content.keepAsStored();
-    let verdict: unknown;
-    try {
-      verdict = this.run.guard(this.visitor.file(offer));
-    } catch (error) {
-      return this.concludeThrown(content, error);
-    }
-    if (!isPending(verdict)) return this.conclude(content, verdict);
-    return verdict.then(
-      (later) => this.conclude(content, later),
-      (error: unknown) => this.concludeThrown(content, error),
-    );
-  }
-
-  /** A read error that a handler lets out is the walker's own. */
-  private concludeThrown(content: Content, error: unknown): MaybePromise<boolean> {
-    if (!content.fault || error !== content.fault.at(content.info.path)) throw error;
-    return this.conclude(content, undefined, false);
-  }
-
-  private conclude(content: Content, verdict: unknown, wasCaught = true): MaybePromise<boolean> {
-    if (verdict === STOP) this.run.stop();
-    content.checkName();
-    const leaves = verdict === SKIP_ARCHIVE;
-    return content.problems || content.fault ? this.reportAll(content, wasCaught).then(() => leaves) : leaves;
-  }
-
-  private async reportAll(content: Content, wasCaught: boolean): Promise<void> {
-    await this.flush(content);
-    if (content.fault) await this.report(content.fault, content.info.path, wasCaught);
-  }
-
-  private isDecompressed({ type }: EntryInfo): boolean {
-    return this.settings.decompress && type === 'file';
-  }
-
-  private isOver(): boolean {
-    return this.run.isEnding || this.isAbandoned;
   }
 
   private formatToEnter(content: Content): Promise<Format | undefined> | undefined {
@@ -173,7 +118,7 @@ export class Descent implements Surroundings {
 
   private async isWanted({ info }: Content, format: Format): Promise<boolean> {
     const { archiveMatcher } = this.settings.options;
-    if (!this.settings.mayEnter(format) || this.isOver()) return false;
+    if (!this.settings.mayEnter(format) || this.reporter.isOver()) return false;
     return !archiveMatcher || Boolean(await this.run.guard(archiveMatcher(info.name, info)));
   }
 
@@ -186,7 +131,7 @@ export class Descent implements Surroundings {
       fault ??= limitFault(limits, 'depth', 'this archive is nested too deep to be entered');
     if (!fault) return found ?? claimed;
     content.excuseName();
-    await this.report(fault, path);
+    await this.reporter.report(fault, path);
     return undefined;
   }
 
@@ -215,7 +160,7 @@ export class Descent implements Surroundings {
     const archname = path.join(':');
     let cursor: Cursor | undefined;
     try {
-      for (let index = 0; !this.isOver(); index++) {
+      for (let index = 0; !this.reporter.isOver(); index++) {
         let entry: Entry | null = null;
         try {
           cursor ??= await format.open(archive.source, formatContext(archive, this));
@@ -224,7 +169,7 @@ export class Descent implements Surroundings {
         } catch (error) {
           archive.report(asFault(error));
         }
-        if (archive.problems) await this.flush(archive);
+        if (archive.problems) await this.reporter.flush(archive);
         if (!entry) break;
 
         const info = entry.header as EntryInfo;
@@ -242,19 +187,5 @@ export class Descent implements Surroundings {
     } finally {
       await cursor?.close?.();
     }
-  }
-
-  private async flush(content: Content): Promise<void> {
-    const problems = content.problems ?? [];
-    content.problems = undefined;
-    for (const { fault, isWarning } of problems) {
-      const path = placeOf(fault, content.info);
-      await (isWarning ? this.run.warn(fault, path) : this.report(fault, path));
-    }
-  }
-
-  private report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
-    this.isAbandoned ||= fault.abandonsInput;
-    return this.run.report(fault, path, { wasCaught });
   }
 }

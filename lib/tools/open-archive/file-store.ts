@@ -5,7 +5,8 @@ import type { EntryInfo } from '../../entry';
 import { asFault, Fault } from '../../errors';
 import type { Entry } from '../../formats/format';
 import { ignore } from '../../maybe-promise';
-import { placeOf, sourceOf } from '../../walker/archive-context';
+import { sourceOf } from '../../walker/archive-context';
+import { Reporter } from '../../walker/reporter';
 import type { SingleFile } from '../../walker/single-file';
 import { Scan } from './scan';
 import type { ArchiveInfo, OpenMember, Store } from './store';
@@ -95,15 +96,11 @@ export class FileStore implements Store {
 
   private async readListing(): Promise<EntryInfo[]> {
     const { content } = this.first;
-    const { run } = this.file;
+    const reporter = new Reporter(this.file.run);
     const infos: EntryInfo[] = [];
     for (;;) {
       const entry = await this.first.next().catch((error: unknown) => content.report(asFault(error)));
-      for (const { fault, isWarning } of content.problems?.splice(0) ?? []) {
-        await (isWarning
-          ? run.warn(fault, placeOf(fault, content.info))
-          : run.report(fault, placeOf(fault, content.info)));
-      }
+      await reporter.flush(content);
       if (!entry) return infos;
       const { header, storedAt, member } = entry;
       infos.push(Object.assign(header, { path: [...content.info.path, header.name], index: infos.length }));
