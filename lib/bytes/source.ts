@@ -124,6 +124,8 @@ export class ByteSource {
     while (this.offset >= this.head.length && this.head !== EMPTY) {
       this.offset -= this.head.length;
       this.head = this.queue?.shift() ?? EMPTY;
+      // A source that has grown old would keep its last chunk until a full collection, even after its own death.
+      this.memory = undefined;
     }
   }
 
