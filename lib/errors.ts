@@ -106,6 +106,15 @@ export function systemFault(error: unknown): Fault {
   return new Fault(code === 'EISDIR' ? 'IS_DIRECTORY' : 'IO', reason, error);
 }
 
+/** Runs a file system call, and names `path` if it fails. */
+export function onDisk<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw systemFault(error).at([path]);
+  }
+}
+
 export function isSystemError(error: unknown): boolean {
   return fieldOf(error, 'syscall') !== undefined;
 }

@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { Fault } from './errors';
 
 export const KiB = 1024;
@@ -31,4 +32,12 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
 
 export function limitFault(limits: Limits, name: keyof Limits, what: string): Fault {
   return new Fault('LIMIT', `${what}; raise limits.${name} (now ${limits[name]})`);
+}
+
+export function largestBuffer(limits: Limits): number {
+  return Math.min(limits.bufferBytes, constants.MAX_LENGTH);
+}
+
+export function tooLargeToHold(limits: Limits): Fault {
+  return limitFault(limits, 'bufferBytes', 'too large to hold in memory');
 }

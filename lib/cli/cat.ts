@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { ENTRY_TYPES, type EntryInfo } from '../entry';
@@ -10,15 +9,7 @@ import type { Visitor } from '../walker/visitor';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
 import { printableContent, type Terminal } from './terminal';
-import { NO_DECOMPRESS_FLAG, optionsOf, READ_FLAGS, settingsOf } from './walk-flags';
-
-function kindOnDisk(path: string): 'directory' | 'file' | undefined {
-  try {
-    return statSync(path).isDirectory() ? 'directory' : 'file';
-  } catch {
-    return undefined;
-  }
-}
+import { kindOnDisk, NO_DECOMPRESS_FLAG, optionsOf, READ_FLAGS, settingsOf } from './walk-flags';
 
 /** The files on disk that a location may start with. Any colon may be part of a name, so each is tried. */
 function startingPoints(location: string): string[] {

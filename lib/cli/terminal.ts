@@ -3,6 +3,7 @@ import { codeOf, messageOf } from '../errors';
 import { KiB } from '../limits';
 import { ignore } from '../maybe-promise';
 import { printable } from '../printable';
+import { isSameFile } from '../walker/inputs';
 
 const FLUSH_AT = 64 * KiB;
 const CLEAR_LINE = '\r\x1b[K';
@@ -36,7 +37,7 @@ export class Terminal {
   writesTo(path: string | Buffer | undefined): boolean {
     const output = (this.outputStats ??= fstatSync(1));
     const stats = output.isFile() && path ? statSync(path, { throwIfNoEntry: false }) : undefined;
-    return stats?.ino === output.ino && stats.dev === output.dev;
+    return stats !== undefined && isSameFile(stats, output);
   }
 
   /** A name from an archive, as it may be written. A pipe gets it exactly. */

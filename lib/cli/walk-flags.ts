@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { ArchiveError } from '../errors';
-import { systemFault } from '../errors';
+import { onDisk } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { decodeUtf8Name } from '../name-decoder';
 import type { PlainInput } from '../walker/inputs';
@@ -59,12 +59,7 @@ export function jobsOf(flags: ParsedFlags): number {
 /** The lines of a file that a flag names. */
 export function linesFrom(file: string, { arePaths = false } = {}): string[] {
   const decode = arePaths ? decodeUtf8Name : String;
-  let text: string;
-  try {
-    text = decode(readFileSync(file === '-' ? 0 : file));
-  } catch (error) {
-    throw systemFault(error).at([file]);
-  }
+  const text = onDisk(file, () => decode(readFileSync(file === '-' ? 0 : file)));
   const lines = text.replace(/^\ufeff/, '').split(arePaths && text.includes('\0') ? '\0' : /\r?\n/);
   return lines.at(-1) === '' ? lines.slice(0, -1) : lines;
 }
@@ -84,12 +79,16 @@ export function inputsOf(flags: ParsedFlags, operands: string[], fallback = '-')
   return [...kept.map((name) => (name === '-' ? process.stdin : name)), ...listed];
 }
 
-function isDirectory(input: PlainInput): boolean {
+export function kindOnDisk(path: string): 'directory' | 'file' | undefined {
   try {
-    return typeof input === 'string' && statSync(input).isDirectory();
+    return statSync(path).isDirectory() ? 'directory' : 'file';
   } catch {
-    return false;
+    return undefined;
   }
+}
+
+function isDirectory(input: PlainInput): boolean {
+  return typeof input === 'string' && kindOnDisk(input) === 'directory';
 }
 
 /** Whether the inputs are just one file, so that its name need not be printed. */

@@ -1,10 +1,9 @@
-import { constants } from 'node:buffer';
 import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import { checkOptions, STRING } from '../check-options';
 import { codeOf, describeAt } from '../errors';
-import { limitFault } from '../limits';
+import { largestBuffer, tooLargeToHold } from '../limits';
 import { Bell, ignore, isPending, type MaybePromise } from '../maybe-promise';
 import { ChunkStream } from './chunk-stream';
 import type { Content } from './content';
@@ -42,7 +41,7 @@ export class EntryStream extends ChunkStream implements EntryFile {
   }
 
   async buffer(): Promise<Buffer> {
-    const read = this.claim(Math.min(this.content.limits.bufferBytes, constants.MAX_LENGTH));
+    const read = this.claim(largestBuffer(this.content.limits));
     const chunks: Buffer[] = [];
     for (;;) {
       const next = read();
@@ -194,7 +193,7 @@ export class EntryStream extends ChunkStream implements EntryFile {
     let total = 0;
     const count = (chunk: Buffer | null): Buffer | null => {
       total += chunk?.length ?? 0;
-      if (total > most) throw content.fail(limitFault(content.limits, 'bufferBytes', 'too large to hold in memory'));
+      if (total > most) throw content.fail(tooLargeToHold(content.limits));
       return chunk;
     };
     return () => {

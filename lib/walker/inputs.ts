@@ -98,3 +98,7 @@ export function givenFile(input: PlainInput, name = '-'): InputFile {
   }
   return { info, rootLength: 0, isGiven: true, diskPath, open: () => OpenInput.ofFile(diskPath) };
 }
+
+export function isSameFile(a: Stats, b: Stats): boolean {
+  return a.ino === b.ino && a.dev === b.dev;
+}

@@ -4,7 +4,7 @@ import { readUInt64LE } from '../../bytes/buffers';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS, withoutTrailingSlash } from '../../entry';
 import { decodeUtf8Name } from '../../name-decoder';
 import type { FormatContext } from '../format';
-import { aesOf, EXTRA, extraField, FLAG, type ZipRecord } from './record';
+import { aesOf, DOS_DIRECTORY, EXTRA, extraField, FLAG, type ZipRecord } from './record';
 
 const CP437_UPPER_HALF =
   'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐' +
@@ -15,7 +15,6 @@ const METHOD_NAMES: Partial<Record<number, string>> = {
   ...{ 20: 'zstd', 93: 'zstd', 95: 'xz', 98: 'ppmd' },
 };
 const UNIX_HOSTS = [3, 19];
-const DOS_DIRECTORY = 0x10;
 const FILETIME_TO_POSIX = 11_644_473_600;
 
 function methodName(record: ZipRecord): string {

@@ -11,6 +11,7 @@ export const EXTRA = {
   owner: 0x7875,
   aes: 0x9901,
 };
+export const DOS_DIRECTORY = 0x10;
 export const LOCAL_LENGTH = 30;
 export const CENTRAL_LENGTH = 46;
 export const AES_METHOD = 99;

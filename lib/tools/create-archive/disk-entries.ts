@@ -2,9 +2,9 @@ import { isUtf8 } from 'node:buffer';
 import { lstatSync, readdirSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { parse, sep } from 'node:path';
 import type { EntryInfo } from '../../entry';
-import { ArchiveError, systemFault } from '../../errors';
+import { ArchiveError, onDisk } from '../../errors';
 import { decodeUtf8Name } from '../../name-decoder';
-import { diskInfo } from '../../walker/inputs';
+import { diskInfo, isSameFile } from '../../walker/inputs';
 
 export interface AddOptions {
   /** The name in the archive. Default: the path, without any leading `/` or `../`. `''` adds a directory's contents. */
@@ -30,22 +30,10 @@ export function defaultNameOf(path: string): string {
     .join('/');
 }
 
-export function isSameFile(a: Stats, b: Stats): boolean {
-  return a.ino === b.ino && a.dev === b.dev;
-}
-
 /** Linux packs the two numbers as below; the BSDs and macOS give the major one the top byte. */
 function deviceOf({ rdev }: Stats): Pick<EntryInfo, 'devmajor' | 'devminor'> {
   if (process.platform !== 'linux') return { devmajor: rdev >>> 24, devminor: rdev & 0xffffff };
   return { devmajor: (rdev >>> 8) & 0xfff, devminor: (rdev & 0xff) | ((rdev >>> 12) & 0xfff00) };
-}
-
-function onDisk<T>(path: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw systemFault(error).at([path]);
-  }
 }
 
 /** Both writers take names as text, so any other would be stored wrong. */

@@ -4,11 +4,11 @@ import { chunksOf } from '../../bytes/decoded-source';
 import { MemoryRegion, type Region } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { messageOf } from '../../errors';
+import { DOS_DIRECTORY } from '../../formats/zip/record';
 import { loadZipJs, zipJsReader } from '../../formats/zip/zip-js';
 import type { NewEntry, Packer, WriteBytes } from './packer';
 
 const TYPE_BITS: Partial<Record<NewEntry['type'], number>> = { file: 0o100000, directory: 0o040000, symlink: 0o120000 };
-const DOS_DIRECTORY = 0x10;
 /** Unix, and version 6.3 of the format. */
 const MADE_BY = 0x033f;
 

@@ -1,10 +1,9 @@
-import { constants } from 'node:buffer';
 import type { Readable } from 'node:stream';
 import { Budget } from '../../bytes/budget';
 import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../check-options';
 import { ENTRY_TYPES, type EntryInfo } from '../../entry';
 import { archiveClosedError, ArchiveError, asFault, Fault } from '../../errors';
-import { limitFault } from '../../limits';
+import { largestBuffer, tooLargeToHold } from '../../limits';
 import { ChunkStream } from '../../walker/chunk-stream';
 import { Content } from '../../walker/content';
 import type { Surroundings } from '../../walker/layered-file';
@@ -135,9 +134,7 @@ class OpenArchive implements Archive {
     let length = 0;
     for await (const chunk of (await this.open(name, range)) as AsyncIterable<Buffer>) {
       length += chunk.length;
-      if (length > Math.min(limits.bufferBytes, constants.MAX_LENGTH)) {
-        throw limitFault(limits, 'bufferBytes', 'too large to hold in memory').at([...this.path, name]);
-      }
+      if (length > largestBuffer(limits)) throw tooLargeToHold(limits).at([...this.path, name]);
       chunks.push(chunk);
     }
     return Buffer.concat(chunks);
@@ -188,8 +185,10 @@ class OpenArchive implements Archive {
       }
       return info;
     };
-    const linkAt = (path: string): string | undefined =>
-      entryAt(path)?.type === 'symlink' ? (entryAt(path)?.linkTarget ?? '..') : undefined;
+    const linkAt = (path: string): string | undefined => {
+      const info = entryAt(path);
+      return info?.type === 'symlink' ? (info.linkTarget ?? '..') : undefined;
+    };
     let path = normalName(name);
     if (entryAt(path)?.type !== 'file') {
       const resolution = resolveBelow(partsOf(name), linkAt, this.store.rooted ?? ((target) => target));
