@@ -13,7 +13,16 @@ export const ERROR_CODES = [
   'UNSAFE',
   'EXISTS',
 ] as const;
-export const WARNING_CODES = ['NO_END_MARKER', 'TRAILING_DATA', 'NAME_MISMATCH'] as const;
+export const WARNING_CODES = [
+  'NO_END_MARKER',
+  'TRAILING_DATA',
+  'NAME_MISMATCH',
+  'NOT_ENTERED',
+  'NOT_AN_ARCHIVE',
+  'NOTHING_SELECTED',
+  'NOT_UTF8',
+  'NOT_RESTORED',
+] as const;
 
 export type ErrorCode = (typeof ERROR_CODES)[number];
 export type WarningCode = (typeof WARNING_CODES)[number];
