@@ -1,0 +1,47 @@
+// Reads each case that it is sent, and answers with what was wrong, if anything.
+const path = require('node:path');
+const { ArchiveError, STOP, TarWalker } = require('../../dist');
+const { caseOf } = require('./cases');
+
+const DIST = path.join(__dirname, '../../dist');
+/** A changed size can make an honest file of terabytes, and reading that is no hang. */
+const MOST_BYTES = 32 * 2 ** 20;
+
+async function* chunksOf(bytes, size) {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
+/** Whether a slip in the library's own code was passed off as damage. */
+function isOwnSlip(error) {
+  if (!(error instanceof Error)) return false;
+  const thrower = error.stack.split('\n').find((line) => /^\s+at .*[/\\]/.test(line) && !/[ (]node:/.test(line));
+  return (
+    ((error instanceof TypeError || error instanceof RangeError) && thrower?.includes(DIST)) || isOwnSlip(error.cause)
+  );
+}
+
+async function problemWith({ name, bytes, chunkSize, isSkimmed }) {
+  const errors = [];
+  let length = 0;
+  const walker = new TarWalker({
+    recurse: true,
+    types: ['file', 'directory', 'symlink', 'hardlink', 'other'],
+    password: 'secret',
+    onError: (error) => errors.push(error),
+    onWarning() {},
+    async fileHandler(file) {
+      if (isSkimmed) return;
+      for await (const chunk of file) if ((length += chunk.length) > MOST_BYTES) return STOP;
+    },
+  });
+  await walker
+    .handlePath(chunkSize ? chunksOf(bytes, chunkSize) : bytes, { name })
+    .catch((error) => errors.push(error));
+  for (const error of errors) {
+    if (!(error instanceof ArchiveError)) return { problem: `no ArchiveError: ${error?.stack ?? error}` };
+    if (isOwnSlip(error.cause)) return { problem: `a slip reported as ${error.code}: ${error.cause.stack}` };
+  }
+  return { isRefused: errors.length > 0 };
+}
+
+process.on('message', async (id) => process.send(await problemWith(caseOf(id))));

@@ -1,0 +1,65 @@
+// Seeds that the fixtures lack, by file name.
+const { readFileSync } = require('node:fs');
+const { gzipSync } = require('node:zlib');
+const { ModuleKind, ScriptTarget, transpile } = require('typescript');
+
+/** The specs' writers are TypeScript, which not every supported Node can load. */
+function writersIn(name) {
+  const source = readFileSync(require.resolve(`../support/${name}`), 'utf8');
+  const code = transpile(source, { module: ModuleKind.CommonJS, target: ScriptTarget.ES2022 });
+  const exports = {};
+  new Function('exports', 'require', code)(exports, require);
+  return exports;
+}
+
+const { fields, rar3Of, rar5Of, zipOf } = writersIn('containers.ts');
+const { member, paxHeader, tarOf, tarOfBlocks } = writersIn('tars.ts');
+
+const TEXT = 'one line\nand another\n'.repeat(30);
+const GNU = { magic: 'ustar  \0' };
+const BASE_256 = Buffer.from('800000000000000000000004', 'hex');
+const PLAIN_TAR = tarOf({ 'a.txt': TEXT });
+
+const ZIP = zipOf([
+  { name: 'stored', data: TEXT, method: 0, extra: fields([2, 0x5455], [2, 5], [1, 1], [4, 1700000000]) },
+  { name: 'link', data: 'stored', host: 3, attributes: 0o120777 * 65536 },
+  { name: 'times', data: TEXT, extra: fields([2, 10], [2, 32], [4, 0], [2, 1], [2, 24], [8, 1], [8, 2], [8, 3]) },
+  { name: 'owner', extra: fields([2, 0x7875], [2, 11], [1, 1], [1, 4], [4, 1000], [1, 4], [4, 1000]) },
+]);
+
+module.exports = {
+  'v7.tar': tarOfBlocks(member('d/', '', { magic: '', flag: '\0' }), member('d/a', TEXT, { magic: '' })),
+  'ustar.tar': tarOfBlocks(
+    member('a', TEXT, { at: { 345: 'a/prefix' } }),
+    ...['1', '2', '3', '5', '6'].map((flag) => member(`type${flag}`, '', { flag, link: 'a/prefix/a' })),
+  ),
+  'gnu.tar': tarOfBlocks(
+    member('label', '', { ...GNU, flag: 'V' }),
+    member('././@LongLink', 'long/'.repeat(30), { ...GNU, flag: 'K' }),
+    member('././@LongLink', 'name/'.repeat(30), { ...GNU, flag: 'L' }),
+    member('link', '', { ...GNU, flag: '2' }),
+    member('binary', 'four', { ...GNU, size: BASE_256, mtime: BASE_256 }),
+  ),
+  'pax.tar': tarOfBlocks(
+    paxHeader({ comment: 'for all', uname: 'user' }, 'g'),
+    paxHeader({ path: 'é/a', size: '4', mtime: '1700000000.25', uid: '70000', 'SCHILY.xattr.user.a': 'b' }),
+    member('a', 'four'),
+    paxHeader({ linkpath: 'é/a', hdrcharset: 'BINARY', atime: '-1.5' }),
+    member('b', '', { flag: '1' }),
+  ),
+  'nested.tar': tarOf({ 'in.tar': PLAIN_TAR, 'in.tgz': gzipSync(PLAIN_TAR), 'in.zip': ZIP, 'a.gz': gzipSync(TEXT) }),
+  'extras.zip': ZIP,
+  'nested.zip': zipOf([
+    { name: 'in.zip', data: ZIP, method: 0 },
+    { name: 'in.tar', data: PLAIN_TAR },
+  ]),
+  'members.gz': Buffer.concat([gzipSync(TEXT), gzipSync(''), gzipSync(PLAIN_TAR)]),
+  'three.rar': rar3Of([
+    { name: 'a', data: TEXT, mode: 0o100644 },
+    { name: 'link', data: 'a', mode: 0o120777 },
+  ]),
+  'five.rar': rar5Of([
+    { name: 'a', data: TEXT },
+    { name: 'link', link: 'a', mode: 0o120777 },
+  ]),
+};

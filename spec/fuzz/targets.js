@@ -1,0 +1,51 @@
+const { readdirSync, readFileSync } = require('node:fs');
+const path = require('node:path');
+const { gunzipSync } = require('node:zlib');
+const { after, iso, rar, sevenZip, tar, xz, zstd } = require('./layouts');
+
+const FIXTURES = path.join(__dirname, '../support/fixtures');
+
+/**
+ * A row for each codec and parser. `files` picks its seeds by name, and `weight` is its share of the time.
+ * `spans(seed)` gives the places worth changing, besides both ends. `repair(bytes, seed)` mends checksums.
+ */
+const TARGETS = {
+  tar: { files: /\.tar$/, weight: 4, ...tar },
+  zip: { files: /\.zip$/, weight: 4, spans: after(64, 'PK\x03\x04', 'PK\x01\x02', 'PK\x05\x06', 'PK\x06', 'PK\x07') },
+  iso: { files: /\.iso$/, weight: 3, ...iso },
+  cpio: { files: /\.cpio$/, weight: 1, spans: after(110, '07070', '\xc7\x71') },
+  ar: { files: /\.(a|deb)$/, weight: 1, spans: (seed) => after(0, '`\n')(seed).map(([at]) => [at - 58, 80]) },
+  rpm: { files: /\.rpm$/, weight: 1, spans: (seed) => [16, 512].flatMap((size) => after(size, '\x8e\xad\xe8')(seed)) },
+  '7z': { files: /\.7z$/, weight: 1, ...sevenZip },
+  rar: { files: /\.rar$/, weight: 1, ...rar },
+  gzip: { files: /\.gz$/, weight: 1, spans: after(48, '\x1f\x8b\x08') },
+  bzip2: { files: /\.bz2$/, weight: 2, spans: after(160, '1AY&SY') },
+  xz: { files: /\.xz$/, weight: 2, ...xz },
+  lzma: { files: /\.lzma$/, weight: 1 },
+  lzip: { files: /\.lz$/, weight: 1 },
+  zstd: { files: /\.zst$/, weight: 3, ...zstd },
+  lz4: { files: /\.lz4$/, weight: 1 },
+  compress: { files: /\.Z$/, weight: 1 },
+  brotli: { files: /\.br$/, weight: 1 },
+};
+
+/** A container that is kept gzipped is unpacked, or its parser would see no change. */
+function readFixture(name) {
+  const bytes = readFileSync(path.join(FIXTURES, name));
+  return /\.(tar|iso)\.gz$/.test(name) ? [name.slice(0, -3), gunzipSync(bytes)] : [name, bytes];
+}
+
+let files;
+const seeds = new Map();
+
+function seedsOf(target) {
+  files ??= [...readdirSync(FIXTURES).sort().map(readFixture), ...Object.entries(require('./generated'))];
+  if (!seeds.has(target)) {
+    const row = TARGETS[target];
+    const seedOf = ([name, bytes]) => ({ name, bytes, spans: row.spans?.(bytes) ?? [] });
+    seeds.set(target, files.filter(([name]) => row.files.test(name)).map(seedOf));
+  }
+  return seeds.get(target);
+}
+
+module.exports = { seedsOf, TARGETS };
