@@ -27,6 +27,10 @@ export const WARNING_CODES = [
 export type ErrorCode = (typeof ERROR_CODES)[number];
 export type WarningCode = (typeof WARNING_CODES)[number];
 
+export function isWarningCode(code: string): code is WarningCode {
+  return WARNING_CODES.includes(code as WarningCode);
+}
+
 export interface ArchiveWarning {
   code: WarningCode;
   message: string;

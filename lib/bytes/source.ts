@@ -9,6 +9,8 @@ export interface Supplier {
   next(): MaybePromise<Buffer | null>;
   /** Passes over up to `count` bytes without producing them, and says how many. */
   seek?(count: number): number;
+  /** As `ByteSource.skipHole`. */
+  skipHole?(shortest: number): number;
   close?(): void;
 }
 
@@ -161,6 +163,14 @@ export class ByteSource {
     const sought = this.supplier.seek?.(count - dropped) ?? 0;
     this.position += sought;
     return dropped + sought;
+  }
+
+  /** In a sparse file: passes over the rest of the hole at hand, if that is `shortest` or more, and gives its length. */
+  skipHole(shortest = 0): number {
+    if (this.buffered > 0 || this.pending || this.ended) return 0;
+    const length = this.supplier.skipHole?.(shortest) ?? 0;
+    this.position += length;
+    return length;
   }
 
   /** Passes over `count` bytes, and says how many there were. */

@@ -60,6 +60,11 @@ export class Content extends LayeredFile {
     }
   }
 
+  /** After a `read`. As `ByteSource.skipHole`. */
+  skipHole(shortest = 0): number {
+    return this.info.sparse ? this.source.skipHole(shortest) : 0;
+  }
+
   /** Records `fault` as this file's, and gives the error to throw at its reader. */
   fail(fault: Fault): ArchiveError {
     const error = fault.at(this.info.path);

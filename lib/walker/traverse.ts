@@ -1,5 +1,5 @@
 import { pace } from '../bytes/budget';
-import { ArchiveError, asFault, type Fault } from '../errors';
+import { ArchiveError, asFault, type Fault, isWarningCode } from '../errors';
 import { Descent } from './descent';
 import { DirectoryWalk } from './directory';
 import { InputReader } from './input-reader';
@@ -17,7 +17,7 @@ export interface Plan extends CallOptions {
   /** Called for each input file, in walk order. */
   visitorFor(file: InputFile): Visitor;
   refusesDirectories?: boolean;
-  /** Runs last, however the walk ends. Gives the errors that it met. */
+  /** Runs last, however the walk ends. Gives the errors and warnings that it met. */
   finish?(): { fault: Fault; path: string[] }[];
 }
 
@@ -41,7 +41,8 @@ class Traversal {
       }
       let late: ReturnType<NonNullable<Plan['finish']>> | undefined;
       await this.pool.finish().finally(() => (late = plan.finish?.()));
-      for (const { fault, path } of late ?? []) await run.report(fault, path);
+      for (const { fault, path } of late ?? [])
+        await (isWarningCode(fault.code) ? run.warn(fault, path) : run.report(fault, path));
     } finally {
       plan.inputs.forEach(discardInput);
       await this.meter?.finish();

@@ -1,12 +1,9 @@
-import { decodedSource } from '../../bytes/decoded-source';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import { KiB, limitFault, type Limits } from '../../limits';
-import type { FormatContext } from '../format';
+import { limitFault, type Limits } from '../../limits';
 import { BLOCK, dialectOf, readNumber } from './header';
 import { parseCount, type PaxRecord } from './pax';
 
-const HOLE_CHUNK = 256 * KiB;
 const MAP = 'a sparse map';
 
 export interface SparseLayout {
@@ -103,27 +100,4 @@ export function checkedMap({ size, map }: SparseLayout, storedBytes: number): nu
   return Number.isSafeInteger(size) && end <= size && total === storedBytes ? map : badMap();
 }
 
-export function expandSparse(
-  stored: ByteSource,
-  map: number[],
-  size: number,
-  { budget, limits }: FormatContext,
-): ByteSource {
-  async function* expand(): AsyncGenerator<Buffer> {
-    if (!budget.allows(size)) throw limitFault(limits, 'expansion', `this sparse file expands to ${size} bytes`);
-    let position = 0;
-    for (let i = 0; i <= map.length; i += 2) {
-      const [start, length] = i < map.length ? [map[i], map[i + 1]] : [size, 0];
-      while (position < start + length) {
-        if (position >= start) await stored.need(1, 'this member');
-        const chunk =
-          position < start
-            ? Buffer.alloc(Math.min(HOLE_CHUNK, start - position))
-            : stored.takeChunk(start + length - position);
-        position += chunk.length;
-        yield chunk;
-      }
-    }
-  }
-  return decodedSource(expand(), budget, size);
-}
+export { expandSparse } from '../../bytes/sparse-source';
