@@ -1,6 +1,9 @@
 import type { EntryInfo } from '../entry';
 import { formatBytes } from './progress-bar';
 
+/** Each level indents all those below it, so a name drawn to any depth would cost the square of its length. */
+const DEEPEST_DRAWN = 128;
+
 interface TreeNode {
   children: Map<string, TreeNode>;
   /** The bytes of the files beneath it, down to and including any nested archives. */
@@ -8,6 +11,16 @@ interface TreeNode {
   /** Its own entry's, unless only its children were listed. */
   info?: Pick<EntryInfo, 'type' | 'size' | 'linkTarget'>;
   isArchive?: boolean;
+  /** A directory too deep to be drawn. What it holds stands beside it, so it has no total. */
+  isFlat?: boolean;
+}
+
+/** The parts past the deepest that is drawn stay together, as one. */
+function levelsOf(name: string): string[] {
+  const parts = name.split(/(?<!^)\/+/).filter((part) => part !== '.');
+  return parts.length > DEEPEST_DRAWN
+    ? [...parts.slice(0, DEEPEST_DRAWN), parts.slice(DEEPEST_DRAWN).join('/')]
+    : parts;
 }
 
 function childOf({ children }: TreeNode, name: string): TreeNode {
@@ -16,10 +29,11 @@ function childOf({ children }: TreeNode, name: string): TreeNode {
   return child;
 }
 
-function labelOf(name: string, { info, total, isArchive }: TreeNode): string {
+function labelOf(name: string, { info, total, isArchive, isFlat }: TreeNode): string {
   if (info?.linkTarget !== undefined) return `${name} -> ${info.linkTarget}`;
   if (info?.type === 'other') return name;
   if (info?.type === 'file') return `${name}  ${info.size === null ? '?' : formatBytes(info.size)}`;
+  if (isFlat) return `${name}/`;
   return `${name}${isArchive ? '' : '/'}  ${formatBytes(total)}`;
 }
 
@@ -32,16 +46,17 @@ export class EntryTree {
     for (const [depth, name] of path.entries()) {
       const isLast = depth === path.length - 1;
       node.isArchive = true;
-      for (const part of name.split(/(?<!^)\/+/).filter((each) => each !== '.')) {
+      const levels = levelsOf(name);
+      for (const part of levels) {
         if (isLast) node.total += size ?? 0;
         node = childOf(node, part);
       }
+      if (isLast && levels.length > DEEPEST_DRAWN) node.isFlat = true;
     }
     if (type !== 'directory') node.info = { type, size, linkTarget };
   }
 
   *lines(): Generator<string> {
-    // A stack, as a name may have more parts than calls can nest.
     const pending = [...this.root.children].reverse().map(([name, node]) => ({ name, node, branch: '', indent: '' }));
     for (let item; (item = pending.pop());) {
       let { name, node } = item;

@@ -1,5 +1,11 @@
 /** As on Linux. */
 const MOST_LINKS = 40;
+/** Characters in all the link targets on one path. Without a bound, every name could cost as much as the longest link. */
+const MOST_FOLLOWED = 32767;
+/** V8 hashes a longer string by its length alone. */
+const LONGEST_HASHED = 16383;
+
+export const TOO_LONG_TO_FOLLOW = `links whose targets pass the limit of ${MOST_FOLLOWED} characters`;
 
 /** The parts of a name that count: not empty ones, nor dots. */
 export function partsOf(name: string): string[] {
@@ -11,36 +17,61 @@ export function normalName(name: string): string {
   return /(^|\/)\.?(\/|$)/.test(name) ? partsOf(name).join('/') : name;
 }
 
-export type Resolution = { parts: string[] } | { problem: 'outside' | 'loop' };
+/** Stands for a normal name in a Map, where many very long ones would each be compared with all the others. */
+export function keyOf(name: string): string {
+  if (name.length <= LONGEST_HASHED) return name;
+  const { createHash } = require('node:crypto') as typeof import('node:crypto');
+  return `/${createHash('sha256').update(name).digest('base64')}`;
+}
+
+/** The symbolic links below some root. A `Place` is what it remembers of a directory, so as not to start from the root. */
+export interface Links<Place extends number | boolean> {
+  readonly root: Place;
+  /** The target of the link at `parts`, or else the place there. `above` is the place of their parent. */
+  step(above: Place, parts: readonly string[]): Place | string;
+}
+
+export type Resolution = { parts: string[] } | { problem: 'outside' | 'loop' | 'long' };
 
 /**
  * Follows a path below some root as the kernel would, through every symbolic link on it.
- * `linkAt` gives the target of the link at a resolved path, if that is one. `rooted` says where an absolute target
- * leads: to a path below the root, or, if it gives nothing, outside.
+ * `rooted` says where an absolute target leads: to a path below the root, or, if it gives nothing, outside.
  */
-export function resolveBelow(
+export function resolveBelow<Place extends number | boolean>(
   path: readonly string[],
-  linkAt: (path: string) => string | undefined,
+  links: Links<Place>,
   rooted: (target: string) => string | undefined,
 ): Resolution {
   const pending = path.toReversed();
-  let parts: string[] = [];
-  for (let links = 0, part; (part = pending.pop()) !== undefined;) {
+  const parts: string[] = [];
+  const places: Place[] = [];
+  for (let count = 0, followed = 0, part; (part = pending.pop()) !== undefined;) {
     if (part === '..') {
       if (parts.pop() === undefined) return { problem: 'outside' };
+      places.pop();
       continue;
     }
-    let target = linkAt([...parts, part].join('/'));
-    if (target === undefined) {
-      parts.push(part);
+    parts.push(part);
+    const found = links.step(places.at(-1) ?? links.root, parts);
+    if (typeof found !== 'string') {
+      places.push(found);
       continue;
     }
-    if (++links > MOST_LINKS) return { problem: 'loop' };
-    if (target.startsWith('/')) [parts, target] = [[], rooted(target)];
+    parts.pop();
+    if (++count > MOST_LINKS) return { problem: 'loop' };
+    if ((followed += found.length) > MOST_FOLLOWED) return { problem: 'long' };
+    const isAbsolute = found.startsWith('/');
+    const target = isAbsolute ? rooted(found) : found;
     if (target === undefined) return { problem: 'outside' };
+    if (isAbsolute) parts.length = places.length = 0;
     for (const next of partsOf(target).reverse()) pending.push(next);
   }
   return { parts };
+}
+
+/** Says how a path fails to stay below its root, unless it does. A loop leads nowhere; links too long to follow may lead anywhere. */
+export function escapeOf(resolution: Resolution): 'outside' | 'long' | undefined {
+  return 'problem' in resolution && resolution.problem !== 'loop' ? resolution.problem : undefined;
 }
 
 /** Whether `..` takes these parts above where they start, links aside. */

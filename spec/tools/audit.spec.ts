@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { audit } from '../../lib';
 import { zipOf } from '../support/containers';
 import { tarwalker } from '../support/programs';
-import { header, member, tarOf, tarOfBlocks } from '../support/tars';
+import { header, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
 import { collect, fixture, flipped, inChunks, noise, onDisk, tree } from '../support/walking';
 
 const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
@@ -143,5 +143,40 @@ test('the command', () => {
   expect(JSON.parse(command('--json').stdout.split('\n')[0])).toMatchObject({
     path: ['x.tar', 'in.tar', 'su'],
     sha256: sha256('x'),
+  });
+});
+
+describe('names of 40,000 parts', () => {
+  const deep = 'a/'.repeat(40_000);
+  const longLink = (name, target) => Buffer.concat([paxHeader({ path: name, linkpath: target }), link('l', 'x')]);
+  const file = (name) => Buffer.concat([paxHeader({ path: name }), member('f')]);
+  const codesIn = async (...blocks) => (await findingsIn(tarOfBlocks(...blocks))).map((text) => text.split(' ')[0]);
+
+  test('are checked to their ends', async () => {
+    const up = '../'.repeat(40_000);
+    expect(await codesIn(link('l', 'x'), longLink(`${deep}in`, `${up}x`), file(`${deep}f`))).toEqual([]);
+    expect(await codesIn(longLink(`${deep}out`, `${up}..`))).toEqual(['UNSAFE_LINK']);
+    expect(await codesIn(longLink(`${deep}out`, '/x'), file(`${deep}out/f`))).toEqual(['UNSAFE_LINK', 'UNSAFE_PATH']);
+    expect(await codesIn(...['f', 'g', 'f', 'G'].map((name) => file(deep + name)))).toEqual([
+      'DUPLICATE_NAME',
+      'CASE_COLLISION',
+    ]);
+  });
+
+  test('a link too long to follow is not taken for safe', async () => {
+    const [, behind] = await collect(audit(tarOfBlocks(longLink('l', deep), member('l/f'))));
+    expect(behind.findings).toMatchObject([
+      { code: 'UNSAFE_PATH', message: expect.stringContaining('limit of 32767') },
+    ]);
+  });
+
+  test('ls --tree draws 128 levels, and the rest on one line', () => {
+    const tar = tarOfBlocks(member('first'), file(`${deep}f`));
+    const lines = tarwalker(['ls', '--tree', onDisk('x.tar', tar)])
+      .bytes.toString()
+      .trimEnd()
+      .split('\n');
+    expect(lines).toHaveLength(2 + 128 + 1);
+    expect(lines.at(-1).trim()).toBe(`└── ${'a/'.repeat(40_000 - 128)}f  0 B`);
   });
 });

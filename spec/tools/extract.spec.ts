@@ -9,7 +9,7 @@ import { rar5Of, zipOf } from '../support/containers';
 import { describeWith, run, tarwalker } from '../support/programs';
 import { header, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
 import { awkwardTree, namesIn, snapshot } from '../support/trees';
-import { fixture, noise, onDisk, onLinux, SEED, tree } from '../support/walking';
+import { fixture, inChunks, noise, onDisk, onLinux, SEED, tree } from '../support/walking';
 
 const symlink = (name, link) => header({ name, link, flag: '2' });
 const hardlink = (name, link) => header({ name, link, flag: '1' });
@@ -311,4 +311,63 @@ test('the command', () => {
     'tarwalker: x.tar:../evil.log: it would be written outside the destination\n',
   ]);
   expect(tarwalker(['extract', '-C', 'out', 'x.tar'], { cwd }).stderr).toContain('--overwrite=skip');
+});
+
+test('a name or a target of 40,000 parts is refused with few questions to the disk, and the rest is extracted', async () => {
+  const deep = 'a/'.repeat(40_000);
+  const tar = tarOfBlocks(
+    ...[paxHeader({ path: `${deep}f` }), member('f')],
+    ...[paxHeader({ linkpath: deep }), symlink('l', 'x')],
+    member('last'),
+  );
+  const lstat = jest.spyOn(fs, 'lstatSync');
+  const { codes, names } = await extracted(tar);
+  const questions = lstat.mock.calls.length;
+  lstat.mockRestore();
+  expect([codes, names]).toEqual([['IO', 'IO'], ['last']]);
+  expect(questions).toBeGreaterThan(0);
+  expect(questions).toBeLessThan(20);
+});
+
+describe('where attributes cannot be set', () => {
+  const big = noise(1e6);
+  const tar = tarOfBlocks(
+    header({ name: 'd', flag: '5', mode: 0o750 }),
+    member('d/small', 'text', { mode: 0o4755 }),
+    member('d/big', big),
+    symlink('link', 'd/small'),
+  );
+  const refuse = (...calls) => {
+    for (const call of calls) {
+      jest.spyOn(fs, call).mockImplementation(() => {
+        throw Object.assign(new Error(`EPERM: operation not permitted, ${call}`), { code: 'EPERM', syscall: call });
+      });
+    }
+  };
+  beforeEach(() => {
+    jest.spyOn(process, 'geteuid').mockReturnValue(0);
+    for (const call of ['fchownSync', 'lchownSync']) jest.spyOn(fs, call).mockReturnValue(undefined);
+  });
+  afterEach(() => jest.restoreAllMocks());
+
+  test.each([
+    ['owner', ['fchownSync', 'lchownSync'], ['d/small', 'd/big', 'link', 'd'], [0o755, 1700000000]],
+    ['mode', ['fchmodSync', 'chmodSync'], ['d/small', 'd/big', 'd'], [0o600, 1700000000]],
+    ['times', ['futimesSync', 'lutimesSync'], ['d/small', 'd/big', 'link', 'd'], [0o4755, expect.any(Number)]],
+  ])('everything is kept without its %s, with a warning', async (what, calls, warned, modeAndTime) => {
+    refuse(...calls);
+    const warnings = [];
+    const onWarning = (warning) => warnings.push(warning);
+    const { codes, out, read, stat } = await extracted(inChunks(tar, 99_999), { filter: 'trusted', onWarning });
+    expect([codes, read('link'), fs.readFileSync(`${out}/d/big`).equals(big)]).toEqual([[], 'text', true]);
+    expect([stat('d/small').mode & 0o7777, stat('d/small').mtimeMs / 1000]).toEqual(modeAndTime);
+    const message = expect.stringContaining(`without its ${what} (operation not permitted)`);
+    expect(warnings).toEqual(warned.map((name) => ({ code: 'NOT_RESTORED', message, path: ['-', name] })));
+  });
+
+  test('under strict it is an error, and the file is still kept', async () => {
+    refuse('fchmodSync');
+    const { codes, read } = await extracted(tarOf({ a: 'text' }), { strict: true });
+    expect([codes, read('a')]).toEqual([['NOT_RESTORED'], 'text']);
+  });
 });

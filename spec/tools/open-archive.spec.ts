@@ -6,7 +6,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { openArchive } from '../../lib';
 import { zipOf } from '../support/containers';
 import { logText } from '../support/log-text';
-import { header, member, tarOf, tarOfBlocks } from '../support/tars';
+import { header, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
 import { fixture, inChunks, noise, onDisk, onLinux, openFilesUnder, tree } from '../support/walking';
 
 const LOG = logText(60);
@@ -140,4 +140,20 @@ onLinux('close releases the file and its streams', async () => {
   await Promise.all([expect(finished(flowing)).rejects.toMatchObject({ code: 'ERR_ARCHIVE_CLOSED' }), archive.close()]);
   expect([openFilesUnder(file), stream.destroyed]).toEqual([[], true]);
   await expect(archive.read('big')).rejects.toMatchObject({ code: 'ERR_ARCHIVE_CLOSED' });
+});
+
+test('follows links at a depth of 40,000, but not a target that long', async () => {
+  const deep = 'a/'.repeat(40_000);
+  const archive = await openArchive(
+    tarOfBlocks(
+      ...[paxHeader({ path: `${deep}file` }), member('f', 'text')],
+      ...[paxHeader({ path: `${deep}near` }), link('l', 'file')],
+      ...[paxHeader({ linkpath: `${deep}file` }), link('far', 'x')],
+      ...[paxHeader({ linkpath: `${deep}file` }), link('hard', 'x', '1')],
+    ),
+  );
+  for (const name of [`${deep}near`, 'hard']) expect(String(await archive.read(name))).toBe('text');
+  await expect(archive.read(`${deep}none`)).rejects.toMatchObject({ code: 'NOT_FOUND' });
+  await expect(archive.read('far')).rejects.toMatchObject({ code: 'LIMIT' });
+  await archive.close();
 });

@@ -1,8 +1,14 @@
 import { lstatSync, mkdirSync, readlinkSync, realpathSync, type Stats } from 'node:fs';
 import { isAbsolute, resolve, sep } from 'node:path';
 import { codeOf, Fault } from '../../errors';
-import { partsOf, resolveBelow } from '../member-paths';
+import { escapeOf, type Links, partsOf, type Resolution, resolveBelow, TOO_LONG_TO_FOLLOW } from '../member-paths';
 import { forFs, textOf } from './byte-paths';
+
+const REFUSALS = {
+  loop: 'the links above it go round in a loop',
+  long: `it lies behind ${TOO_LONG_TO_FOLLOW}`,
+  outside: 'it would be written outside the destination',
+};
 
 export function statsAt(path: string): Stats | undefined {
   try {
@@ -13,8 +19,8 @@ export function statsAt(path: string): Stats | undefined {
   }
 }
 
-export function linkAt(path: string): string | undefined {
-  if (!statsAt(path)?.isSymbolicLink()) return undefined;
+export function linkAt(path: string, stats = statsAt(path)): string | undefined {
+  if (!stats?.isSymbolicLink()) return undefined;
   const target = readlinkSync(forFs(path), 'latin1');
   // A Windows target with a drive is made to look absolute, as it is.
   return sep === '/' ? target : (isAbsolute(target) ? '/' : '') + target.replaceAll(sep, '/');
@@ -34,10 +40,9 @@ export class Destination {
     this.root = realpathSync.native(path, 'latin1');
   }
 
-  /** Whether a path below the root leads out of it, with the links as they now are. */
+  /** Whether a path below the root may lead out of it, with the links as they now are. */
   leadsOut(parts: readonly string[]): boolean {
-    const resolution = this.resolve(parts);
-    return 'problem' in resolution && resolution.problem === 'outside';
+    return escapeOf(this.resolve(parts)) !== undefined;
   }
 
   /** The real path of a directory, which is made if it is missing. */
@@ -66,22 +71,27 @@ export class Destination {
     this.directories.clear();
   }
 
-  private resolve(parts: readonly string[]): ReturnType<typeof resolveBelow> {
+  private resolve(parts: readonly string[]): Resolution {
     const prefix = `${this.root}/`;
     const rooted = (target: string): string | undefined =>
       `${target}/`.startsWith(prefix) ? target.slice(prefix.length) : undefined;
-    return resolveBelow(parts, (path) => linkAt(prefix + path), rooted);
+    // Nothing lies below what is no directory, so the disk is not asked.
+    const links: Links<boolean> = {
+      root: true,
+      step(isInDirectory, below) {
+        if (!isInDirectory) return false;
+        const path = prefix + below.join('/');
+        const stats = statsAt(path);
+        return stats !== undefined && (linkAt(path, stats) ?? stats.isDirectory());
+      },
+    };
+    return resolveBelow(parts, links, rooted);
   }
 
   private confined(parts: readonly string[]): string {
     const resolution = this.resolve(parts);
     if ('parts' in resolution) return [this.root, ...resolution.parts].join('/');
-    throw new Fault(
-      'UNSAFE',
-      resolution.problem === 'loop'
-        ? 'the links above it go round in a loop'
-        : 'it would be written outside the destination',
-    );
+    throw new Fault('UNSAFE', REFUSALS[resolution.problem]);
   }
 
   /** An absolute name has `/` as its first part. */

@@ -1,23 +1,14 @@
-import {
-  chmodSync,
-  lchownSync,
-  linkSync,
-  lutimesSync,
-  mkdirSync,
-  renameSync,
-  rmdirSync,
-  symlinkSync,
-  unlinkSync,
-} from 'node:fs';
+import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
 import { startProgram } from '../../codecs/programs';
 import type { EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault } from '../../errors';
 import type { Content } from '../../walker/content';
 import { partsOf, temporaryName } from '../member-paths';
+import { applyAttributes, type Attributes, timesOf } from './attributes';
 import { bytePathOfName, forFs, textOf } from './byte-paths';
 import { Destination, linkAt, statsAt } from './destination';
 import { type Filter, modeFor } from './policy';
-import { type Attributes, timesOf, writeNewFile } from './write-file';
+import { writeNewFile } from './write-file';
 
 export const OVERWRITES = ['error', 'skip', 'replace'] as const;
 export type Overwrite = (typeof OVERWRITES)[number];
@@ -35,15 +26,10 @@ export interface Placement {
 }
 
 interface Making {
-  create: (path: string) => Promise<void> | void;
+  /** Says which attributes could not be set, if any. */
+  create: (path: string) => Promise<string | undefined> | string | undefined;
   /** All that it needs is at hand, so it needs no temporary name. */
   isInstant: boolean;
-}
-
-function applyAttributes(path: string, { mode, owner, times }: Attributes): void {
-  if (owner) lchownSync(forFs(path), ...owner);
-  if (mode !== null) chmodSync(forFs(path), mode);
-  if (times) lutimesSync(forFs(path), ...times);
 }
 
 /** Node has no mknod. */
@@ -107,8 +93,10 @@ export class DiskWriter {
       return this.noteDirectory(path, info, false);
     }
     const { create, isInstant } = await this.prepare(placement, linkTarget);
-    if (!existing && isInstant) await create(path);
-    else await this.swapIn(`${parent}/${this.temporaryName}`, path, create, existing?.isDirectory());
+    const shortfall = await (!existing && isInstant
+      ? create(path)
+      : this.swapIn(`${parent}/${this.temporaryName}`, path, create, existing?.isDirectory()));
+    if (shortfall !== undefined) placement.content.warn('NOT_RESTORED', shortfall);
     if (linkTarget !== undefined || (existing && !existing.isFile())) this.destination.forget();
     if (this.filter === 'data' && linkTarget !== undefined) this.symlinks.set(path, info);
     return { path, isWritten: true };
@@ -118,7 +106,7 @@ export class DiskWriter {
     this.destination.directoryAt(parts);
   }
 
-  /** Does what must come last, and gives each entry that then fails. */
+  /** Does what must come last, and gives each entry that then has an error or a warning. */
   *finish(): Generator<{ fault: Fault; info: EntryInfo }> {
     // A later link can change where an earlier one leads.
     for (const [path, info] of this.symlinks) {
@@ -132,7 +120,8 @@ export class DiskWriter {
     // Deepest first, as a mode may bar the way down.
     for (const [path, { info, attributes }] of [...this.directories].sort(([a], [b]) => b.length - a.length)) {
       try {
-        if (statsAt(path)?.isDirectory()) applyAttributes(path, attributes);
+        const shortfall = statsAt(path)?.isDirectory() ? applyAttributes(path, attributes) : undefined;
+        if (shortfall !== undefined) yield { fault: new Fault('NOT_RESTORED', shortfall), info };
       } catch (error) {
         yield { fault: asFault(error), info };
       }
@@ -170,15 +159,18 @@ export class DiskWriter {
   private async prepare({ info, content, linked }: Placement, linkTarget: string | undefined): Promise<Making> {
     const attributes = this.attributesOf(info);
     if (linkTarget !== undefined) {
-      const create = (path: string): void => {
+      const create = (path: string): string | undefined => {
         symlinkSync(forFs(linkTarget), forFs(path));
-        applyAttributes(path, { ...attributes, mode: null });
+        return applyAttributes(path, { ...attributes, mode: null });
       };
       return { create, isInstant: true };
     }
     if (info.type === 'hardlink') {
       if (linked === undefined) throw this.whyNotLinked(info);
-      return { create: (path) => linkSync(forFs(linked), forFs(path)), isInstant: true };
+      const create = (path: string): undefined => {
+        linkSync(forFs(linked), forFs(path));
+      };
+      return { create, isInstant: true };
     }
     if (info.type === 'other') {
       return {
@@ -215,11 +207,12 @@ export class DiskWriter {
     path: string,
     create: Making['create'],
     replacesDirectory = false,
-  ): Promise<void> {
+  ): Promise<string | undefined> {
     try {
-      await create(temporary);
+      const shortfall = await create(temporary);
       if (replacesDirectory) rmdirSync(forFs(path));
       renameSync(forFs(temporary), forFs(path));
+      return shortfall;
     } catch (error) {
       throw codeOf(error) === 'ENOTEMPTY'
         ? new Fault('EXISTS', `${textOf(path)} is a directory that is not empty`, error)

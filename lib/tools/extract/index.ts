@@ -13,7 +13,7 @@ import type { CallOptions, Input, SelectOptions, Summary } from '../../walker/op
 import { CALL_RULES, SELECT_RULES, Settings } from '../../walker/settings';
 import { traverse } from '../../walker/traverse';
 import type { Offer, Visitor } from '../../walker/visitor';
-import { normalName, partsOf } from '../member-paths';
+import { keyOf, normalName, partsOf } from '../member-paths';
 import { textOf } from './byte-paths';
 import { DiskWriter, type Overwrite, OVERWRITES } from './disk-writer';
 import { checkName, type Filter, FILTERS, storedPathOf, stripped } from './policy';
@@ -134,8 +134,9 @@ class Extractor implements Visitor {
     info: EntryInfo,
     parts: string[],
   ): Promise<string | undefined> {
-    const name = normalName(content.info.name);
-    const linked = info.type === 'hardlink' ? written.get(normalName(content.info.linkTarget ?? ''))?.path : undefined;
+    const name = keyOf(normalName(content.info.name));
+    const linked =
+      info.type === 'hardlink' ? written.get(keyOf(normalName(content.info.linkTarget ?? '')))?.path : undefined;
     // Without their bytes, two names that read the same may not be.
     const earlier = content.info.nameBytes && written.get(name);
     const outcome = await disk.write({

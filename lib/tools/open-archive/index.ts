@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { Budget } from '../../bytes/budget';
 import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../check-options';
 import { ENTRY_TYPES, type EntryInfo } from '../../entry';
-import { archiveClosedError, ArchiveError, asFault, Fault } from '../../errors';
+import { archiveClosedError, ArchiveError, asFault, type ErrorCode, Fault } from '../../errors';
 import { largestBuffer, tooLargeToHold } from '../../limits';
 import { ChunkStream } from '../../walker/chunk-stream';
 import { Content } from '../../walker/content';
@@ -12,9 +12,10 @@ import type { ArchiveOptions, CallOptions, Input } from '../../walker/options';
 import { Run } from '../../walker/run';
 import { ARCHIVE_RULES, CALL_RULES, Settings } from '../../walker/settings';
 import { SingleFile } from '../../walker/single-file';
-import { normalName, partsOf, resolveBelow } from '../member-paths';
+import { partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../member-paths';
 import { DirectoryStore } from './directory-store';
 import { FileStore } from './file-store';
+import { NameIndex } from './name-index';
 import type { ArchiveInfo, OpenMember, Store } from './store';
 
 export interface OpenArchiveOptions extends ArchiveOptions, CallOptions {
@@ -43,6 +44,12 @@ export interface Archive extends AsyncDisposable {
 
 const NO_END: Rule = ['Infinity', (value) => value === Infinity];
 const RANGE_RULES = { start: integerFrom(0), end: either(integerFrom(0), NO_END) };
+
+const UNRESOLVED: Record<'loop' | 'long' | 'outside', [ErrorCode, string]> = {
+  loop: ['NOT_FOUND', 'its links go round in a loop'],
+  long: ['LIMIT', `it lies behind ${TOO_LONG_TO_FOLLOW}`],
+  outside: ['NOT_FOUND', 'it leads out of the archive'],
+};
 
 class MemberStream extends ChunkStream {
   constructor(
@@ -74,7 +81,7 @@ class MemberStream extends ChunkStream {
 
 class OpenArchive implements Archive {
   readonly info: ArchiveInfo;
-  private index: Promise<{ entries: EntryInfo[]; byName: Map<string, EntryInfo[]> }> | undefined;
+  private index: Promise<NameIndex> | undefined;
   private readonly streams = new Set<Readable>();
   private closing: Promise<void> | undefined;
 
@@ -91,11 +98,11 @@ class OpenArchive implements Archive {
   }
 
   async has(name: string): Promise<boolean> {
-    return (await this.listed()).byName.has(normalName(name));
+    return (await this.listed()).storedAs(name) !== undefined;
   }
 
   async get(name: string): Promise<EntryInfo> {
-    const info = (await this.listed()).byName.get(normalName(name))?.at(-1);
+    const info = (await this.listed()).storedAs(name);
     if (!info) throw new ArchiveError('NOT_FOUND', 'no such member', [...this.path, name]);
     return info;
   }
@@ -160,48 +167,22 @@ class OpenArchive implements Archive {
     if (this.closing) throw archiveClosedError();
   }
 
-  private listed(): NonNullable<OpenArchive['index']> {
+  private listed(): Promise<NameIndex> {
     this.checkOpen();
-    return (this.index ??= this.store.list().then((entries) => {
-      const byName = new Map<string, EntryInfo[]>();
-      for (const info of entries) {
-        const name = normalName(info.name);
-        if (!byName.get(name)?.push(info)) byName.set(name, [info]);
-      }
-      return { entries, byName };
-    }));
+    return (this.index ??= this.store.list().then((entries) => new NameIndex(entries)));
   }
 
   private async fileAt(name: string): Promise<EntryInfo> {
-    const { byName } = await this.listed();
-    const refuse = (code: 'NOT_FOUND' | 'IS_DIRECTORY' | 'UNSUPPORTED', reason: string): ArchiveError =>
+    const index = await this.listed();
+    const refuse = (code: ErrorCode, reason: string): ArchiveError =>
       new ArchiveError(code, reason, [...this.path, name]);
-    // A hard link is to the entry that had the name when the link was stored.
-    const entryAt = (path: string): EntryInfo | undefined => {
-      let info = byName.get(path)?.at(-1);
-      while (info?.type === 'hardlink') {
-        const { index } = info;
-        info = byName.get(normalName(info.linkTarget ?? ''))?.findLast((earlier) => earlier.index < index);
-      }
-      return info;
-    };
-    const linkAt = (path: string): string | undefined => {
-      const info = entryAt(path);
-      return info?.type === 'symlink' ? (info.linkTarget ?? '..') : undefined;
-    };
-    let path = normalName(name);
-    if (entryAt(path)?.type !== 'file') {
-      const resolution = resolveBelow(partsOf(name), linkAt, this.store.rooted ?? ((target) => target));
-      if ('problem' in resolution)
-        throw refuse(
-          'NOT_FOUND',
-          resolution.problem === 'loop' ? 'its links go round in a loop' : 'it leads out of the archive',
-        );
-      path = resolution.parts.join('/');
+    let info = index.meantBy(name);
+    if (info?.type !== 'file') {
+      const resolution = resolveBelow(partsOf(name), index.links, this.store.rooted ?? ((target) => target));
+      if ('problem' in resolution) throw refuse(...UNRESOLVED[resolution.problem]);
+      info = index.meantBy(resolution.parts.join('/'));
     }
-    const info = entryAt(path);
-    if (!info)
-      throw refuse('NOT_FOUND', byName.has(normalName(name)) ? 'the link leads to no member' : 'no such member');
+    if (!info) throw refuse('NOT_FOUND', index.storedAs(name) ? 'the link leads to no member' : 'no such member');
     if (info.type === 'directory') throw refuse('IS_DIRECTORY', 'is a directory');
     if (info.type !== 'file') throw refuse('UNSUPPORTED', 'is a special file, with no data');
     return info;
