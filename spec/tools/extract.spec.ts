@@ -371,3 +371,21 @@ describe('where attributes cannot be set', () => {
     expect([codes, read('a')]).toEqual([['NOT_RESTORED'], 'text']);
   });
 });
+
+onLinux('holes of 100 GB are passed over, and the data lands between them', async () => {
+  const offsets = [0, 1e11, 2e11];
+  const blocks = offsets.map((offset) => Buffer.alloc(512, `at ${offset}\n`));
+  const map = offsets.map((offset) => `${offset},512`).join();
+  const records = { 'GNU.sparse.size': String(3e11), 'GNU.sparse.numblocks': '3', 'GNU.sparse.map': map };
+  const out = tree();
+  await extract(tarOfBlocks(paxHeader(records), member('lastlog', Buffer.concat(blocks))), out);
+  expect(fs.statSync(`${out}/lastlog`).size).toBe(3e11);
+  const descriptor = fs.openSync(`${out}/lastlog`, 'r');
+  const found = offsets.map((position) => {
+    const block = Buffer.alloc(512);
+    fs.readSync(descriptor, block, { position });
+    return block;
+  });
+  fs.closeSync(descriptor);
+  expect(found).toEqual(blocks);
+});

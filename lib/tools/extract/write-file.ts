@@ -39,6 +39,8 @@ export async function writeNewFile(
           position += count;
         }
       }
+      // The hole follows the chunk that was read last.
+      if (isSparse && start.length === 0) position += content.skipHole();
     }
     if (isSparse) ftruncateSync(descriptor, position);
   } catch (error) {
