@@ -3,17 +3,17 @@ import zlib from 'node:zlib';
 import { readUInt64LE } from '../bytes/buffers';
 import { decodedSource } from '../bytes/decoded-source';
 import type { ByteSource } from '../bytes/source';
-import { asFault, Fault, messageOf } from '../errors';
-import { KiB, limitFault, MiB } from '../limits';
-import { type CodecContext, damaged, loadPackage } from './codec';
+import { asFault, Fault } from '../errors';
+import { limitFault, MiB } from '../limits';
+import { type CodecContext, damaged } from './codec';
 import { decodeFrames, loadXxhash } from './frames';
+import { decodeWithFzstd } from './fzstd';
 import { engineOptions, runEngine } from './zlib-engine';
 import { MAGIC } from './marks';
+import { BLOCK_TYPE, LARGEST_BLOCK } from './zstd-block';
 
 // RFC 8878. Frames and blocks are split here: neither decoder notices a cut, a second frame or a huge window by itself.
 const STREAM = 'the zstd stream';
-const LARGEST_BLOCK = 128 * KiB;
-const BLOCK_TYPE = { raw: 0, run: 1, reserved: 3 };
 /** fzstd misreads some match distances from here on. */
 const FZSTD_REACH = 64 * MiB;
 
@@ -41,17 +41,13 @@ async function readFrameHeader(source: ByteSource): Promise<Frame> {
   return { windowSize: Math.min(declared, contentSize ?? Infinity), contentSize, hasChecksum: (descriptor & 4) !== 0 };
 }
 
-/** A header with only a window, then empty blocks: fzstd waits for 18 bytes before it starts. */
+/** A frame header that gives only the window. */
 function bareHeader(windowSize: number): Buffer {
-  const header = Buffer.alloc(18);
-  MAGIC.zstd.copy(header);
-  header[5] = Math.max(0, Math.ceil(Math.log2(windowSize)) - 10) << 3;
-  return header;
+  return Buffer.of(...MAGIC.zstd, 0, Math.max(0, Math.ceil(Math.log2(windowSize)) - 10) << 3);
 }
 
-/** The frame as the decoders get it: a bare header, then each block. Of a stored block that is cut, what there is. */
-async function* splitFrame(source: ByteSource, frame: Frame): AsyncGenerator<Buffer> {
-  yield bareHeader(frame.windowSize);
+/** Each block of a frame, with its header. Of a stored block that is cut, what there is. */
+async function* splitFrame(source: ByteSource): AsyncGenerator<Buffer> {
   for (let isLast = false; !isLast;) {
     await source.need(3, STREAM);
     const header = source.peek(3).readUIntLE(0, 3);
@@ -71,30 +67,18 @@ async function* splitFrame(source: ByteSource, frame: Frame): AsyncGenerator<Buf
   }
 }
 
-async function* decodeWithFzstd(blocks: AsyncIterable<Buffer>): AsyncGenerator<Uint8Array> {
-  const { Decompress } = loadPackage('fzstd', 'zstd', () => require('fzstd') as typeof import('fzstd'));
-  const output: Uint8Array[] = [];
-  const decoder = new Decompress((chunk) => output.push(chunk));
-  for await (const block of blocks) {
-    try {
-      decoder.push(block);
-    } catch (error) {
-      throw damaged('zstd', messageOf(error), error);
-    }
-    yield* output.splice(0);
-  }
-}
-
 /** In Node 22.15 and later. */
 const { createZstdDecompress } = zlib as { createZstdDecompress?: (options: object) => Transform & zlib.Zlib };
 const WINDOW_LOG_MAX_PARAMETER = 100;
 
 async function* decodeNatively(
   blocks: AsyncIterable<Buffer>,
+  { windowSize }: Frame,
   engine: Transform & zlib.Zlib,
   context: CodecContext,
 ): AsyncGenerator<Uint8Array> {
   const input = decodedSource(blocks);
+  input.unread(bareHeader(windowSize));
   try {
     yield* runEngine(engine, input, 'zstd', context);
     await input.drain();
@@ -115,12 +99,13 @@ async function* decodeFrame(source: ByteSource, context: CodecContext): AsyncGen
     throw limitFault(limits, 'decoderBytes', `the zstd window is ${frame.windowSize} bytes`);
   }
   const hash = frame.hasChecksum ? (await loadXxhash()).create64() : undefined;
-  const blocks = splitFrame(source, frame);
+  const blocks = splitFrame(source);
   const engine = createZstdDecompress?.({ ...engineOptions(source), params: { [WINDOW_LOG_MAX_PARAMETER]: 31 } });
   let size = 0;
   const mayBeMisread = (): boolean => !engine && Math.min(size, frame.windowSize - 1) >= FZSTD_REACH;
   try {
-    for await (const chunk of engine ? decodeNatively(blocks, engine, context) : decodeWithFzstd(blocks)) {
+    const chunks = engine ? decodeNatively(blocks, frame, engine, context) : decodeWithFzstd(blocks, frame.windowSize);
+    for await (const chunk of chunks) {
       size += chunk.length;
       if (!hash && mayBeMisread()) throw beyondFzstd();
       hash?.update(chunk);

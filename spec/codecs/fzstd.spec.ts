@@ -1,0 +1,80 @@
+import vm from 'node:vm';
+import { decodeWithFzstd } from '../../lib/codecs/fzstd';
+import { logText } from '../support/log-text';
+import { describeWith, run } from '../support/programs';
+import { collect, noise, survey } from '../support/walking';
+
+const WINDOW = 1 << 17;
+
+// A loop that never ends cannot be stopped by a test's timeout, so each block is decoded under a watchdog.
+let mockWatchdog;
+jest.mock('fzstd', () => {
+  const { Decompress } = jest.requireActual('fzstd');
+  return {
+    Decompress: class extends Decompress {
+      push(block, ...rest) {
+        mockWatchdog(() => super.push(block, ...rest));
+      }
+    },
+  };
+});
+const [script, sandbox] = [new vm.Script('work()'), vm.createContext()];
+mockWatchdog = (work) => script.runInContext(Object.assign(sandbox, { work }), { timeout: 20_000 });
+
+function compressedBlock(...bytes) {
+  const block = Buffer.of(0, 0, 0, ...bytes);
+  block.writeUIntLE((bytes.length << 3) | 5, 0, 3);
+  return block;
+}
+
+const decode = async (block) => Buffer.concat(await collect(decodeWithFzstd([block], WINDOW)));
+
+test.each([
+  ['the first symbol', [0xf0, 0x03]],
+  ['a later symbol', [0x10, 0xf8, 0x01]],
+])('Huffman weights that are all %s are refused', async (_, table) => {
+  const tree = [table.length + 2, ...table, 0xff, 0xff];
+  const block = compressedBlock(0x42, ((tree.length + 1) & 3) << 6, (tree.length + 1) >> 2, ...tree, 1, 0);
+  await expect(decode(block)).rejects.toThrow('literals are invalid');
+});
+
+test('sequences that give more than a block are refused before they run', async () => {
+  // No literals, 98,047 sequences, and tables of one symbol each: a match of 65,539 bytes or more.
+  await expect(decode(compressedBlock(0, 255, 255, 255, 0x54, 0, 0, 52, 0, 0, 0, 0, 1))).rejects.toThrow(
+    'sequences are invalid',
+  );
+});
+
+describeWith('zstd')('real frames', () => {
+  const zstd = (input, ...args) => run('zstd', ['-c', ...args], { input }).bytes;
+
+  test.each([
+    ['text', logText(200)],
+    ['digits', Buffer.from(noise(600).toString('hex'))],
+    ['even bytes', noise(2000).map((byte) => byte & 0x7e)],
+  ])(
+    '%s: thousands of changes to the first bytes of a block all end',
+    async (_, data) => {
+      // The frame header of a pipe's data is 6 bytes.
+      const block = zstd(data, '--no-check').subarray(6);
+      expect((await decode(block)).equals(data)).toBe(true);
+      let refused = 0;
+      for (let change = 0; change < 12 * 256; change++) {
+        const changed = Buffer.from(block);
+        changed[3 + (change >> 8)] = change & 255;
+        const result = await decode(changed).catch((error) => error);
+        if (Buffer.isBuffer(result)) continue;
+        expect([change, result.code, result.message.includes('timed out')]).toEqual([change, 'CORRUPT', false]);
+        refused++;
+      }
+      expect(refused).toBeGreaterThan(1000);
+    },
+    120_000,
+  );
+
+  test.each(['-1', '-9', '--fast=5', '--zstd=wlog=10', '--zstd=wlog=17', '--long=31'])('%s reads', async (setting) => {
+    const data = Buffer.concat([logText(40_000), noise(200_000), Buffer.alloc(300_000), logText(9000)]);
+    const { entries, codes } = await survey(zstd(data, setting), { limits: { decoderBytes: 2 ** 31 } });
+    expect([entries[0].data.equals(data), codes]).toEqual([true, []]);
+  });
+});
