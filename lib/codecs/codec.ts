@@ -3,7 +3,7 @@ import type { Region } from '../bytes/region';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf, type WarningCode } from '../errors';
 import type { Recognisable } from '../first-bytes';
-import { KiB, type Limits } from '../limits';
+import { KiB, limitFault, type Limits } from '../limits';
 import type { MaybePromise } from '../maybe-promise';
 import type { Command } from './programs';
 
@@ -75,4 +75,8 @@ export function loadPackage<T>(name: string, purpose: string, load: () => T): T 
 /** The dictionary, and what liblzma needs beside it; `null` for no limit. */
 export function lzmaMemoryLimit({ decoderBytes }: Limits): number | null {
   return decoderBytes < 2 ** 53 ? Math.floor(decoderBytes) + 128 * KiB : null;
+}
+
+export function dictionaryTooLarge(name: string, limits: Limits): Fault {
+  return limitFault(limits, 'decoderBytes', `the ${name} dictionary is too large`);
 }

@@ -3,11 +3,13 @@ import { looksLikeText } from '../bytes/buffers';
 import type { ByFirstByte } from '../first-bytes';
 import { CODECS } from '.';
 import type { Codec } from './codec';
+import { LZMA_HEADER_LENGTH } from './marks';
 
 /** The least that `test` gets to see, if there is that much. */
 export const HEAD_LENGTH = 512;
 
 const LONGEST_MAGIC = 6;
+const TAR_NAME_LENGTH = 100;
 
 /** Real compressed data has a control byte or bad UTF-8 within its first few bytes. */
 function goesOnAsText(head: Buffer): boolean {
@@ -15,11 +17,18 @@ function goesOnAsText(head: Buffer): boolean {
   return rest.length >= LONGEST_MAGIC && looksLikeText(rest) && isUtf8(rest);
 }
 
+/** `.tlz` stood for lzma before lzip took it, and GNU tar still reads it so. */
+function isLzmaNamedAsLzip(codec: Codec, head: Buffer, named?: Codec): boolean {
+  if (codec.name !== 'lzma' || named?.name !== 'lzip') return false;
+  // A plain tar whose first name is short would pass for an lzma header; compressed data has no such run of zeros.
+  return codec.test(head, true) && !head.subarray(LZMA_HEADER_LENGTH, TAR_NAME_LENGTH).includes(Buffer.alloc(32));
+}
+
 /** The codec whose stream `head` starts. `named` is the one that the file's name gives, if any. */
 export function detectCodec(codecs: ByFirstByte<Codec>, head: Buffer, named?: Codec): Codec | undefined {
   if (head.length === 0) return undefined;
   for (const codec of named ? codecs.all : codecs.candidatesFor(head)) {
-    if (!codec.test(head, codec === named)) continue;
+    if (!codec.test(head, codec === named) && !isLzmaNamedAsLzip(codec, head, named)) continue;
     // A plugin's encoding may well be text.
     return codec !== named && CODECS.includes(codec) && goesOnAsText(head.subarray(0, HEAD_LENGTH)) ? undefined : codec;
   }

@@ -35,7 +35,7 @@ const gzip: Codec = {
 
 export const bzip2: Codec = {
   name: 'bzip2',
-  suffixes: ['.bz2', '.bzip2'],
+  suffixes: ['.bz2', '.bzip2', '.bz'],
   tarSuffixes: ['.tbz', '.tbz2', '.tb2', '.tz2'],
   firstBytes: [MAGIC.bzip2[0]],
   test: startsWith(MAGIC.bzip2, hasBzip2Block),
@@ -68,7 +68,10 @@ const lz4: Codec = {
   firstBytes: [MAGIC.lz4[0], MAGIC.legacyLz4[0], ...SKIPPABLE_FIRST_BYTES],
   test: startsLz4,
   open: decodeWith(() => require('./lz4')),
-  external: { commands: () => [['lz4', '-dc']] },
+  external: {
+    commands: () => [['lz4', '-dc']],
+    missesSome: (input) => (require('./lz4') as typeof import('./lz4')).hasMoreThanFrames(input),
+  },
 };
 
 export const zstd: Codec = {

@@ -1,22 +1,8 @@
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
-import { KiB, limitFault, type Limits } from '../limits';
-import { damaged, loadPackage, lzmaMemoryLimit } from './codec';
-
-/** lzma-native's binding, used directly: its stream wrapper ignores back-pressure and reorders errors. */
-interface NativeStream {
-  streamDecoder_(memoryLimit: number | null, flags: number): void;
-  aloneDecoder_(memoryLimit: number | null): void;
-  setBufsize(size: number): void;
-  code(input: Buffer | null, async: false): void;
-  resetUnderlying(): void;
-  bufferHandler: (
-    output: Buffer | null,
-    chunks: number | undefined,
-    error: Error | null,
-    totalIn: number | null,
-  ) => void;
-}
+import { KiB, type Limits } from '../limits';
+import { damaged, dictionaryTooLarge, lzmaMemoryLimit } from './codec';
+import type { LzmaNative, NativeStream } from './lzma-native';
 
 /** LZMA expands up to 7,000 times, and all that a slice gives is held at once. */
 const SLICE = 2 * KiB;
@@ -33,14 +19,10 @@ export class LzmaDecoder {
   private readonly native: NativeStream;
 
   constructor(
+    { Stream }: LzmaNative,
     private readonly name: 'xz' | 'lzma' | 'lzip',
     private readonly limits: Limits,
   ) {
-    const { Stream } = loadPackage(
-      'lzma-native',
-      name,
-      () => require('lzma-native') as { Stream: new () => NativeStream },
-    );
     const memoryLimit = lzmaMemoryLimit(limits);
     this.native = new Stream();
     this.native.setBufsize(name === 'xz' ? 256 * KiB : 64 * KiB);
@@ -99,7 +81,7 @@ export class LzmaDecoder {
     switch (error.name) {
       case 'LZMA_MEMLIMIT_ERROR':
       case 'LZMA_MEM_ERROR':
-        return limitFault(this.limits, 'decoderBytes', `the ${this.name} dictionary is too large`);
+        return dictionaryTooLarge(this.name, this.limits);
       case 'LZMA_OPTIONS_ERROR':
         return new Fault(
           'UNSUPPORTED',

@@ -1,11 +1,13 @@
 import { EMPTY, readUInt64LE } from '../bytes/buffers';
+import type { Region } from '../bytes/region';
+import { regionSource } from '../bytes/region-source';
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
 import { KiB, MiB } from '../limits';
 import { type CodecContext, damaged } from './codec';
 import { decodeFrames, loadXxhash } from './frames';
 import { decodeLz4Block } from './lz4-block';
-import { MAGIC } from './marks';
+import { isSkippableFrame, MAGIC } from './marks';
 
 const MAGICS = [MAGIC.lz4, MAGIC.legacyLz4];
 const STREAM = 'the lz4 stream';
@@ -26,14 +28,15 @@ async function readWord(source: ByteSource): Promise<number> {
   return (await source.readExactly(4, STREAM)).readUInt32LE();
 }
 
+function descriptorLength(flags: number): number {
+  return 3 + (flags & FLAG.contentSize ? 8 : 0) + (flags & FLAG.dictionary ? 4 : 0);
+}
+
 async function* decodeFrame(source: ByteSource): AsyncGenerator<Buffer> {
   const xxhash = await loadXxhash();
   await source.need(2, STREAM);
   const [flags, sizeCode] = source.peek(2);
-  const header = await source.readExactly(
-    3 + (flags & FLAG.contentSize ? 8 : 0) + (flags & FLAG.dictionary ? 4 : 0),
-    STREAM,
-  );
+  const header = await source.readExactly(descriptorLength(flags), STREAM);
   const isIntact = ((xxhash.h32Raw(header.subarray(0, -1)) >>> 8) & 0xff) === header.at(-1);
   if (!isIntact || flags >> 6 !== 1 || sizeCode < 0x40 || sizeCode > 0x70)
     throw damaged('lz4', 'the frame header is invalid');
@@ -90,4 +93,39 @@ export function decode(source: ByteSource, context: CodecContext): AsyncGenerato
   return decodeFrames(source, context, { name: 'lz4', magics: MAGICS }, () =>
     source.take(4).equals(MAGIC.lz4) ? decodeFrame(source) : decodeLegacyFrame(source),
   );
+}
+
+/** Passes over one frame by its lengths alone. Throws if there is no whole frame. */
+async function passFrame(source: ByteSource): Promise<void> {
+  const pass = async (count: number): Promise<void> => {
+    if ((await source.skip(count)) < count) throw source.cut(STREAM);
+  };
+  const magic = await source.readExactly(4, STREAM);
+  if (isSkippableFrame(magic)) await pass(await readWord(source));
+  else if (magic.equals(MAGIC.lz4)) {
+    const [flags] = await source.readExactly(1, STREAM);
+    await pass(descriptorLength(flags) - 1);
+    for (let word; (word = await readWord(source)) !== 0;)
+      await pass((word & ~STORED_BLOCK) + (flags & FLAG.blockChecksums ? 4 : 0));
+    if (flags & FLAG.contentChecksum) await pass(4);
+  } else if (magic.equals(MAGIC.legacyLz4)) {
+    for (await source.fill(4); source.buffered >= 4; await source.fill(4)) {
+      const length = source.peek(4).readUInt32LE();
+      if (length === 0 || length > LONGEST_LEGACY_INPUT) return;
+      await pass(4 + length);
+    }
+  } else throw damaged('lz4', 'the magic number is wrong');
+}
+
+/** Whether the input holds anything but whole frames. The program, before 1.9.4, stops there without a word. */
+export async function hasMoreThanFrames(region: Region): Promise<boolean> {
+  const source = regionSource(region);
+  try {
+    while (source.position < region.size) await passFrame(source);
+    return false;
+  } catch {
+    return true;
+  } finally {
+    source.close();
+  }
 }

@@ -1,15 +1,30 @@
 import type { ByteSource } from '../bytes/source';
+import { Fault } from '../errors';
 import type { Limits } from '../limits';
-import { anotherStream, type CodecContext } from './codec';
+import { anotherStream, type CodecContext, damaged } from './codec';
 import { LzmaDecoder } from './liblzma';
-import { LZMA_HEADER_LENGTH, lzmaContentSize, startsLzma } from './marks';
+import { loadLzmaNative } from './lzma-native';
+import { LARGEST_LZMA_PROPERTIES, LZMA_HEADER_LENGTH, lzmaContentSize, startsLzma } from './marks';
 
 /** An end marker codes 26 plain bits and some modelled ones. */
 const LONGEST_END_MARKER = 20;
 
+/** The format allows lc up to 8 and lp up to 4, and 7-Zip writes them; liblzma takes only 4 bits in all. */
+function checkProperties(name: string, properties: number): void {
+  if (properties > LARGEST_LZMA_PROPERTIES) throw damaged(name, 'the properties are invalid');
+  const [lc, lp] = [properties % 9, Math.floor(properties / 9) % 5];
+  if (lc + lp > 4) {
+    throw new Fault(
+      'UNSUPPORTED',
+      `lzma with lc=${lc} and lp=${lp} is not read; install 7-Zip and unpack it with that`,
+    );
+  }
+}
+
 /**
  * Decodes bare LZMA data. `properties` is the header's first five bytes. With no `size`, an end marker ends it.
  * liblzma 5.2 refuses a stream that has both, so it is never told the size.
+ * Without lzma-native, the stream must be all that is left of `source`.
  */
 export async function* decodeRawLzma(
   source: ByteSource,
@@ -17,9 +32,16 @@ export async function* decodeRawLzma(
   size: number | null,
   { name, limits }: { name: 'lzma' | 'lzip'; limits: Limits },
 ): AsyncGenerator<Buffer> {
+  checkProperties(name, properties[0]);
   const header = Buffer.alloc(LZMA_HEADER_LENGTH, 0xff);
   properties.copy(header);
-  const decoder = new LzmaDecoder(name, limits);
+  const native = loadLzmaNative();
+  if (!native) {
+    if (size !== null) header.writeBigUInt64LE(BigInt(size), 5);
+    yield* (require('./xz-program') as typeof import('./xz-program')).decodeLzma(header, source, name, limits);
+    return;
+  }
+  const decoder = new LzmaDecoder(native, name, limits);
   try {
     yield* decoder.decode(header);
     yield* size === null ? decoder.decodeRest(source) : decoder.decodeCounted(source, size);

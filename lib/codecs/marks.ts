@@ -69,7 +69,7 @@ export function startsLz4(head: Buffer, named: boolean): boolean {
 /** Properties (1 byte), dictionary size (4), content size (8; all ones if unknown). */
 export const LZMA_HEADER_LENGTH = 13;
 export const USUAL_LZMA_START = hex('5d0000');
-const LARGEST_LZMA_PROPERTIES = 224;
+export const LARGEST_LZMA_PROPERTIES = 224;
 
 export function lzmaContentSize(header: Buffer): number | null {
   return header.readBigInt64LE(5) === -1n ? null : readUInt64LE(header, 5);

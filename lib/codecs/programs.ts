@@ -23,6 +23,8 @@ function locate(program: string): string | undefined {
 /** Variables through which these programs take further options. */
 const OPTION_VARIABLES = /^(XZ_|ZSTD_|LZ4_|L?BZIP2?$)/;
 
+const LONGEST_COMPLAINT = 1000;
+
 export interface RunningProgram {
   child: ChildProcessWithoutNullStreams;
   /** Resolves once it is gone: to nothing if it ended well and said nothing, or else to its complaint. */
@@ -30,22 +32,26 @@ export interface RunningProgram {
   kill: () => void;
 }
 
-/** Starts the first of the commands that is installed, with no shell. */
+/** Starts the first of the commands that is installed, with no shell. It complains in English. */
 export function startProgram(commands: readonly Command[]): RunningProgram | undefined {
   for (const [program, ...args] of commands) {
     const path = locate(program);
     if (path === undefined) continue;
     const { spawn } = require('node:child_process') as typeof import('node:child_process');
     const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OPTION_VARIABLES.test(name)));
-    const child = spawn(path, args, { env, windowsHide: true }).on('error', ignore);
+    const child = spawn(path, args, { env: { ...env, LC_ALL: 'C' }, windowsHide: true }).on('error', ignore);
     if (child.pid === undefined) continue;
     let complaint: string | undefined;
     child.stdin.on('error', ignore);
-    child.stderr.on('data', (text: Buffer) => (complaint ??= text.toString().trim()));
+    child.stderr.on(
+      'data',
+      (text: Buffer) => (complaint = `${complaint ?? ''}${text.toString()}`.slice(0, LONGEST_COMPLAINT)),
+    );
     const outcome = new Promise<string | undefined>((resolve) => {
       child.on('close', (status, signal) => {
         resolve(
-          complaint ?? (status === 0 ? undefined : `${program} ended with ${signal ?? `status ${String(status)}`}`),
+          complaint?.trim() ??
+            (status === 0 ? undefined : `${program} ended with ${signal ?? `status ${String(status)}`}`),
         );
       });
     });

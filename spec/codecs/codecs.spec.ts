@@ -1,6 +1,7 @@
 import zlib from 'node:zlib';
 import { identify, openCompressed } from '../../lib';
 import { logText } from '../support/log-text';
+import { describeWith, run } from '../support/programs';
 import { tarOf } from '../support/tars';
 import { fixture, flipped, inChunks, noise, onDisk, startsWith, survey } from '../support/walking';
 
@@ -175,21 +176,36 @@ test.each(['BZh91AY&SY is how bzip2 starts\n', 'LZIP is a format\n', 'x^ is a zl
   },
 );
 
-test('where lzma-native does not load, only its formats fail', async () => {
-  await jest.isolateModulesAsync(async () => {
-    jest.doMock('lzma-native', () => {
-      throw new Error('No native build was found');
-    });
-    const { TarWalker } = require('../../lib');
-    const [errors, read] = [[], []];
-    const walker = new TarWalker({
-      onError: (error) => errors.push(error),
-      fileHandler: async (file) => read.push(await file.buffer()),
-    });
-    await walker.handlePath(tarOf({ 'a.xz': fixture('short.xz'), 'b.gz': fixture('short.gz') }));
-    expect(errors).toMatchObject([
-      { code: 'MISSING_PACKAGE', message: expect.stringContaining('npm install lzma-native') },
-    ]);
-    expect(read).toEqual([SHORT]);
+test('.bz is a bzip2 suffix', async () => {
+  const { entries } = await survey(fixture('short.bz2'), { name: 'a.log.bz' });
+  expect(entries[0].filepath).toBe('a.log');
+});
+
+test('xz: a check of an unknown type is reported, after all the data', async () => {
+  const file = fixture('short.xz');
+  // Type 5 is reserved, and as long as CRC64.
+  file[7] = file[file.length - 3] = 5;
+  file.writeUInt32LE(zlib.crc32(file.subarray(6, 8)), 8);
+  file.writeUInt32LE(zlib.crc32(file.subarray(-8, -2)), file.length - 12);
+  expect(await read(file, 'a.xz')).toMatchObject({ data: SHORT, codes: ['UNSUPPORTED'] });
+});
+
+test('lzma: more literal bits than liblzma takes are UNSUPPORTED, not damage', async () => {
+  const file = fixture('short.lzma');
+  file[0] = 2 * 45 + 8;
+  const { errors } = await read(file, 'a.lzma');
+  expect(errors).toMatchObject([{ code: 'UNSUPPORTED', message: expect.stringContaining('lc=8') }]);
+});
+
+describeWith('xz')('a .tlz', () => {
+  const tar = tarOf({ a: 'hit\n' });
+
+  test.each(['lc=3', 'lc=0,lp=2,pb=0', 'lc=4,pb=4,dict=4096'])('may be lzma with %s', async (settings) => {
+    const { bytes } = run('xz', ['--format=lzma', `--lzma1=${settings}`], { input: tar });
+    expect(await survey(bytes, { name: 'a.tlz' })).toMatchObject({ texts: { a: 'hit\n' }, codes: [] });
+  });
+
+  test('may be a plain tar', async () => {
+    expect((await survey(tar, { name: 'a.tlz' })).texts).toEqual({ a: 'hit\n' });
   });
 });

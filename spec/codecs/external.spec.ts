@@ -3,6 +3,8 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { STOP } from '../../lib';
+import { MemoryRegion } from '../../lib/bytes/region';
+import { hasMoreThanFrames } from '../../lib/codecs/lz4';
 import { describeWith, run } from '../support/programs';
 import { flipped, inChunks, noise, onDisk, survey, tree } from '../support/walking';
 
@@ -82,6 +84,21 @@ describeWith(
     const runs = install('zstd', body);
     expect([await outcome(input, { externalDecoders: true }), runs().length]).toEqual([WHOLE, 1]);
   });
+
+  test.each([[[]], [['-l']], [['-BX', '--content-size']]])(
+    'lz4 %j: a program that stops in silence hides nothing',
+    async (args) => {
+      const good = compressed('lz4', ...args);
+      install('lz4', '"$real" "$@" 2>/dev/null; exit 0');
+      for (const after of [JUNK, Buffer.concat([Buffer.alloc(8), good]), good.subarray(0, 2)]) {
+        const file = onDisk('log', Buffer.concat([good, after]));
+        const expected = await outcome(file);
+        expect(expected).not.toEqual(WHOLE);
+        expect(await outcome(file, { externalDecoders: true })).toEqual(expected);
+      }
+      expect(await hasMoreThanFrames(new MemoryRegion(Buffer.concat([good, good])))).toBe(false);
+    },
+  );
 
   test('no program runs unless asked, nor for a stream, nor if it is missing', async () => {
     const input = compressed('zstd');

@@ -1,6 +1,6 @@
 import { Duplex, Writable } from 'node:stream';
 import zlib from 'node:zlib';
-import { loadPackage } from '../../codecs/codec';
+import { loadLzmaNative } from '../../codecs/lzma-native';
 import { startProgram } from '../../codecs/programs';
 import { Fault } from '../../errors';
 
@@ -28,18 +28,16 @@ function programEncoder(name: string, level: number): Duplex {
 const { createZstdCompress } = zlib as { createZstdCompress?: (options: object) => Encoder };
 const ZSTD_PARAMETER = { level: 100, checksum: 201 };
 
-function xzEncoder(preset: number): Encoder {
-  type Lzma = { createCompressor(options: { preset: number }): Encoder };
-  return loadPackage('lzma-native', 'xz', () => require('lzma-native') as Lzma).createCompressor({ preset });
-}
-
 /** By codec name. */
 export const ENCODERS: Partial<
   Record<string, { levels: [least: number, usual: number, most: number]; create(level: number): Encoder }>
 > = {
   gzip: { levels: [0, 6, 9], create: (level) => zlib.createGzip({ level, chunkSize: 1 << 17 }) },
   bzip2: { levels: [1, 9, 9], create: (level) => programEncoder('bzip2', level) },
-  xz: { levels: [0, 6, 9], create: xzEncoder },
+  xz: {
+    levels: [0, 6, 9],
+    create: (preset) => loadLzmaNative()?.createCompressor({ preset }) ?? programEncoder('xz', preset),
+  },
   zstd: {
     levels: [1, 3, 19],
     create: (level) =>

@@ -1,0 +1,73 @@
+// The .xz container, as "The .xz File Format" 1.1 defines it.
+import { crc32 } from 'node:zlib';
+import { paddingTo } from '../bytes/buffers';
+import { damaged } from './codec';
+import { MAGIC } from './marks';
+
+export const STREAM = 'the xz stream';
+export const STREAM_HEADER_LENGTH = 12;
+export const CHECK = { none: 0, crc32: 1, crc64: 4, sha256: 10 };
+const LZMA2_FILTER = 0x21;
+
+/** What the index says of a block. `unpadded` counts its header, its data and its check. */
+export interface BlockSizes {
+  unpadded: number;
+  decoded: number;
+}
+
+export function checkTypeOf(streamHeader: Buffer): number {
+  return streamHeader[7] & 0x0f;
+}
+
+export function checkLength(check: number): number {
+  return check === CHECK.none ? 0 : 4 << Math.floor((check - 1) / 3);
+}
+
+/** The length of the LZMA2 chunk that `head` starts, with its header. Anything invalid is left for the decoder to refuse. */
+export function chunkLength(head: Buffer): number {
+  const control = head[0];
+  if (control >= 0x80) return (control >= 0xc0 ? 6 : 5) + ((head[3] << 8) | head[4]) + 1;
+  return control === 1 || control === 2 ? 3 + ((head[1] << 8) | head[2]) + 1 : 1;
+}
+
+/** How many bytes a whole LZMA2 chunk, other than the end marker, decodes to. */
+export function chunkOutput(chunk: Buffer): number {
+  return (chunk[0] >= 0x80 ? (chunk[0] & 0x1f) << 16 : 0) + chunk.readUInt16BE(1) + 1;
+}
+
+function crcOf(bytes: Buffer): Buffer {
+  const field = Buffer.alloc(4);
+  field.writeUInt32LE(crc32(bytes));
+  return field;
+}
+
+export function streamHeader(check: number): Buffer {
+  const flags = Buffer.of(0, check);
+  return Buffer.concat([MAGIC.xz, flags, crcOf(flags)]);
+}
+
+function varint(value: number): number[] {
+  return value < 0x80 ? [value] : [0x80 | (value % 0x80), ...varint(Math.floor(value / 0x80))];
+}
+
+/** The index and the footer. The format allows only one way to write them for given blocks. */
+export function streamEnd(check: number, blocks: readonly BlockSizes[]): Buffer {
+  const records = blocks.flatMap(({ unpadded, decoded }) => [...varint(unpadded), ...varint(decoded)]);
+  const fields = Buffer.from([0, ...varint(blocks.length)].concat(records));
+  const index = Buffer.concat([fields, Buffer.alloc(paddingTo(4, fields.length))]);
+  const footer = Buffer.of(0, 0, 0, 0, 0, check);
+  footer.writeUInt32LE(index.length / 4);
+  return Buffer.concat([index, crcOf(index), crcOf(footer), footer, Buffer.from('YZ')]);
+}
+
+/** Verifies a block's header. Gives the size of its dictionary if LZMA2 is its only filter. */
+export function plainDictionarySize(header: Buffer): number | undefined {
+  if (!crcOf(header.subarray(0, -4)).equals(header.subarray(-4))) throw damaged('xz', 'a block header is invalid');
+  const flags = header[1];
+  let at = 2;
+  // The compressed and the decoded size, each if its flag is set.
+  for (const flag of [0x40, 0x80]) if (flags & flag) while (header[at++] >= 0x80);
+  if (flags & 0x3f || header[at] !== LZMA2_FILTER || header[at + 1] !== 1) return undefined;
+  const code = header[at + 2];
+  return (2 + (code & 1)) * 2 ** ((code >> 1) + 11);
+}

@@ -1,0 +1,81 @@
+// xz without lzma-native. Each block goes to a decoder as a stream of its own, so that the decoder can be chosen by the
+// block's filters, need not know its check, and never meets what follows the stream.
+import { createHash } from 'node:crypto';
+import { countLeadingZeros, paddingTo } from '../bytes/buffers';
+import type { ByteSource } from '../bytes/source';
+import type { Limits } from '../limits';
+import { damaged, dictionaryTooLarge } from './codec';
+import {
+  type BlockSizes,
+  CHECK,
+  checkLength,
+  chunkLength,
+  chunkOutput,
+  plainDictionarySize,
+  STREAM,
+  streamEnd,
+  streamHeader,
+} from './xz-format';
+import { decodeWithProgram } from './xz-program';
+import { decodeWithWasm, LARGEST_WASM_DICTIONARY } from './xz-wasm';
+
+/** Consumes bytes that can have only one value. */
+async function expectBytes(source: ByteSource, expected: Buffer, what: string): Promise<void> {
+  await source.fill(expected.length);
+  const found = source.take(expected.length);
+  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', `${what} is invalid`);
+  if (found.length < expected.length) throw source.cut(STREAM);
+}
+
+/** The block whose `header` was just read, as a stream with the check `check`. `sizes` grows as it is read. */
+async function* asStream(source: ByteSource, header: Buffer, check: number, sizes: BlockSizes): AsyncGenerator<Buffer> {
+  yield Buffer.concat([streamHeader(check), header]);
+  for (let length = 0; length !== 1;) {
+    await source.fill(5);
+    length = chunkLength(source.peek(5));
+    await source.fill(length);
+    const chunk = source.take(length);
+    yield chunk;
+    if (chunk.length < length) throw source.cut(STREAM);
+    sizes.unpadded += length;
+    if (length > 1) sizes.decoded += chunkOutput(chunk);
+  }
+  const padding = await source.readExactly(paddingTo(4, sizes.unpadded), STREAM);
+  if (countLeadingZeros(padding) < padding.length) throw damaged('xz', "a block's padding is invalid");
+  yield Buffer.concat([padding, await source.readExactly(checkLength(check), STREAM)]);
+  sizes.unpadded += checkLength(check);
+  yield streamEnd(check, [sizes]);
+}
+
+function decoderFor(header: Buffer, limits: Limits): (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer> {
+  const dictionary = plainDictionarySize(header);
+  if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
+  if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY) return decodeWithWasm;
+  const purpose = `xz with ${dictionary === undefined ? 'a filter other than LZMA2' : 'a dictionary over 64 MiB'}`;
+  return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits });
+}
+
+async function* decodeBlock(source: ByteSource, check: number, limits: Limits): AsyncGenerator<Buffer, BlockSizes> {
+  const header = await source.readExactly((source.peek(1)[0] + 1) * 4, STREAM);
+  const decode = decoderFor(header, limits);
+  const sizes = { unpadded: header.length, decoded: 0 };
+  const isCrc = check === CHECK.crc32 || check === CHECK.crc64;
+  const hash = check === CHECK.sha256 ? createHash('sha256') : undefined;
+  for await (const chunk of decode(asStream(source, header, isCrc ? check : CHECK.none, sizes))) {
+    hash?.update(chunk);
+    yield chunk;
+  }
+  if (isCrc) return sizes;
+  const stored = await source.readExactly(checkLength(check), STREAM);
+  if (hash && !hash.digest().equals(stored)) throw damaged('xz', 'the checksum is wrong');
+  return { ...sizes, unpadded: sizes.unpadded + stored.length };
+}
+
+/** Decodes one stream, and leaves `source` just after it. */
+export async function* decodeStream(source: ByteSource, check: number, limits: Limits): AsyncGenerator<Buffer> {
+  await expectBytes(source, streamHeader(check), 'the stream header');
+  const blocks: BlockSizes[] = [];
+  for (await source.need(1, STREAM); source.peek(1)[0] !== 0; await source.need(1, STREAM))
+    blocks.push(yield* decodeBlock(source, check, limits));
+  await expectBytes(source, streamEnd(check, blocks), 'the index');
+}
