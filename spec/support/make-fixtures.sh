@@ -63,6 +63,10 @@ genisoimage -quiet -no-pad -input-charset utf-8 -R -J . | gzip -n9 >"$out/rock-r
 genisoimage -quiet -no-pad -input-charset utf-8 -J -x link . | gzip -n9 >"$out/joliet.iso.gz"
 genisoimage -quiet -no-pad -x link . | gzip -n9 >"$out/plain.iso.gz"
 xorriso -report_about SORRY -outdev ../z.iso -map ../long /long -set_filter --zisofs /long -- 2>/dev/null && gzip -n9 <../z.iso >"$out/zisofs.iso.gz"
+xorriso -report_about SORRY -outdev ../z2.iso -zisofs version_2=on -map ../short /short -set_filter --zisofs /short -- 2>/dev/null && gzip -n9 <../z2.iso >"$out/zisofs2.iso.gz"
+genisoimage -quiet -no-pad -input-charset utf-8 -R -XA . | gzip -n9 >"$out/xa.iso.gz"
+genisoimage -quiet -no-pad -input-charset utf-8 -R -udf . | gzip -n9 >"$out/udf-bridge.iso.gz"
+genisoimage -quiet -no-pad -input-charset utf-8 -R -udf -hide 'A long*' . | gzip -n9 >"$out/udf-hidden.iso.gz"
 mkdir -p ../deep/1/2/3/4/5/6/7/8/9 && echo bottom >"../deep/1/2/3/4/5/6/7/8/9/$(printf 'n%.0s' {1..250})"
 genisoimage -quiet -no-pad -R ../deep | gzip -n9 >"$out/deep.iso.gz"
 

@@ -4,14 +4,17 @@ import { regionSource } from '../../bytes/region-source';
 import { ByteSource } from '../../bytes/source';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../entry';
 import { asFault, Fault } from '../../errors';
-import { limitFault, MiB } from '../../limits';
+import { limitFault } from '../../limits';
 import { type Cursor, cursorOver, type Entry, type FormatContext, type Member } from '../format';
 import { ISO_SECTOR } from '../marks';
 import { openSpooled } from '../spooled';
 import { type Extent, isSelfOrParent, type IsoRecord, parseRecord, readFromDisc, recordsOf } from './records';
 import { readRockRidge, type RockRidge } from './rock-ridge';
-import { openVolume, udfFault, type Volume } from './volume';
+import { checkUdf, ListedFiles } from './udf';
+import { openVolume, type Volume } from './volume';
 import { decodeZisofs } from './zisofs';
+
+const RESOURCE_FORK_SUFFIX = '.rsrc';
 
 interface Child {
   record: IsoRecord;
@@ -26,7 +29,7 @@ async function* cutShort(data: Region, fault: Fault): AsyncGenerator<Buffer> {
 /** Lists an image depth first. A damaged directory costs only what is beneath it. */
 class IsoWalk {
   private readonly visited = new Set<number>();
-  private fileBytes = 0;
+  private readonly listed = new ListedFiles();
 
   constructor(
     private readonly volume: Volume,
@@ -55,7 +58,7 @@ class IsoWalk {
     }
     if (volume.cut) throw volume.cut;
     // Windows install discs keep only a note in their ISO 9660 tree.
-    if (volume.hasUdf && this.fileBytes < volume.disc.region.size / 2 - 4 * MiB) throw udfFault();
+    if (volume.hasUdf) await checkUdf(volume.disc, this.listed);
   }
 
   private async *childrenOf(extent: Extent): AsyncGenerator<Child, void> {
@@ -108,8 +111,9 @@ class IsoWalk {
     const stated = kindOfMode(mode ?? 0);
     const kind = isDirectory ? { type: 'directory' as const } : stated.type === 'directory' ? kindOfMode(0) : stated;
     const size = fields.zisofsSize ?? record.extents.reduce((sum, { length }) => sum + length, 0);
+    const name = this.nameOf(child) + (record.isAssociated && !isDirectory ? RESOURCE_FORK_SUFFIX : '');
     return {
-      name: directory ? `${directory}/${this.nameOf(child)}` : this.nameOf(child),
+      name: directory ? `${directory}/${name}` : name,
       ...kind,
       size: kind.type === 'file' ? size : 0,
       mtime: fields.mtime ?? record.mtime,
@@ -132,7 +136,7 @@ class IsoWalk {
     const whole = parts.length === 1 ? parts[0] : new JoinedRegion(short < 0 ? parts : parts.slice(0, short + 1));
     const data = meteredRegion(whole, (length) => budget.spend(length));
     const isPlain = short < 0 && zisofsSize === undefined && !record.isInterleaved;
-    this.fileBytes += data.size;
+    if (this.volume.hasUdf) this.listed.add({ start: record.extents[0].start, length: data.size });
     const member: Member = {
       region: () => (isPlain ? data : undefined),
       open() {

@@ -3,7 +3,7 @@ import { Fault } from '../../errors';
 import { ISO_SECTOR } from '../marks';
 
 // ECMA-119, section 9.1.
-const FLAG = { directory: 2, moreExtents: 0x80 };
+const FLAG = { directory: 2, associated: 4, moreExtents: 0x80 };
 const FIXED_LENGTH = 33;
 
 export interface Extent {
@@ -14,6 +14,8 @@ export interface Extent {
 export interface IsoRecord {
   name: Buffer;
   isDirectory: boolean;
+  /** A Mac resource fork, which has the same name as its file. */
+  isAssociated: boolean;
   /** More than one for a file over 4 GiB. */
   extents: Extent[];
   mtime: number | null;
@@ -28,9 +30,12 @@ export interface Disc {
   blockSize: number;
   /** The fault for something that lies past the image's end. */
   beyondEnd(): Fault;
+  /** Counts bytes of directories and their fields, and throws once they are more than the image can hold. */
+  chargeMetadata(length: number): void;
 }
 
 export async function readFromDisc(disc: Disc, start: number, length: number): Promise<Buffer> {
+  disc.chargeMetadata(length);
   const bytes = await disc.region.read(start, length);
   if (bytes.length < length) throw disc.beyondEnd();
   return bytes;
@@ -58,6 +63,7 @@ export function parseRecord(bytes: Buffer, { blockSize }: Disc): IsoRecord {
   return {
     name: bytes.subarray(FIXED_LENGTH, nameEnd),
     isDirectory: (bytes[25] & FLAG.directory) !== 0,
+    isAssociated: (bytes[25] & FLAG.associated) !== 0,
     // Byte 1 counts blocks of extended attributes before the data.
     extents: [{ start: (bothEndianAt(bytes, 2) + bytes[1]) * blockSize, length: bothEndianAt(bytes, 10) }],
     mtime: shortTimeAt(bytes, 18),

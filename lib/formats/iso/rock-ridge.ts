@@ -1,3 +1,4 @@
+import { readUInt64LE } from '../../bytes/buffers';
 import { limitFault, type Limits } from '../../limits';
 import { Fault } from '../../errors';
 import { ISO_SECTOR } from '../marks';
@@ -23,7 +24,18 @@ export interface RockRidge {
 }
 
 /** The least data of each field that is read. */
-const LENGTHS: Partial<Record<string, number>> = { NM: 1, SL: 1, PX: 32, PN: 16, TF: 1, CL: 8, RE: 0, ZF: 12, CE: 24 };
+const LENGTHS: Partial<Record<string, number>> = {
+  NM: 1,
+  SL: 1,
+  PX: 32,
+  PN: 16,
+  TF: 1,
+  CL: 8,
+  RE: 0,
+  ZF: 12,
+  Z2: 12,
+  CE: 24,
+};
 const LINK_PART = { continues: 1, current: 2, parent: 4, root: 8 };
 
 /** A link's target is a list of parts, each with its flags and length, over any number of SL fields. */
@@ -57,12 +69,13 @@ function applyTimes(fields: RockRidge, data: Buffer): void {
 }
 
 function apply(fields: RockRidge, tag: string, data: Buffer): void {
-  if (tag === 'NM') fields.name = Buffer.concat([fields.name ?? Buffer.of(), data.subarray(1)]);
-  else if (tag === 'PX') [fields.mode, fields.uid, fields.gid] = [0, 16, 24].map((at) => data.readUInt32LE(at));
+  if (tag === 'PX') [fields.mode, fields.uid, fields.gid] = [0, 16, 24].map((at) => data.readUInt32LE(at));
   else if (tag === 'TF') applyTimes(fields, data);
   else if (tag === 'CL') fields.movedTo = data.readUInt32LE(0);
   else if (tag === 'RE') fields.isMoved = true;
-  else if (tag === 'ZF') fields.zisofsSize = data.readUInt32LE(4);
+  // Version 1 calls its algorithm pz. Version 2 has either tag, and a wider size.
+  else if (tag === 'ZF' || tag === 'Z2')
+    fields.zisofsSize = data.toString('latin1', 0, 2) === 'pz' ? data.readUInt32LE(4) : readUInt64LE(data, 4);
   else if (tag === 'PN') {
     const [high, low] = [data.readUInt32LE(0), data.readUInt32LE(8)];
     fields.device = high === 0 ? [(low >> 8) & 0xfff, (low & 0xff) | ((low >>> 12) & 0xfff00)] : [high, low];
@@ -72,6 +85,7 @@ function apply(fields: RockRidge, tag: string, data: Buffer): void {
 /** Reads a record's fields, through any continuation areas. */
 export async function readRockRidge(disc: Disc, systemUse: Buffer, limits: Limits): Promise<RockRidge> {
   const fields: RockRidge = {};
+  const nameParts: Buffer[] = [];
   const linkParts: Buffer[] = [];
   const visited = new Set<number>();
   let total = 0;
@@ -83,6 +97,7 @@ export async function readRockRidge(disc: Disc, systemUse: Buffer, limits: Limit
       if (tag === 'ST') break;
       if (data.length < (LENGTHS[tag] ?? Infinity)) continue;
       if (tag === 'CE') continuation = data;
+      else if (tag === 'NM') nameParts.push(data.subarray(1));
       else if (tag === 'SL') linkParts.push(data.subarray(1));
       else apply(fields, tag, data);
     }
@@ -97,6 +112,7 @@ export async function readRockRidge(disc: Disc, systemUse: Buffer, limits: Limit
     visited.add(start);
     area = await readFromDisc(disc, start, length);
   }
+  if (nameParts.length > 0) fields.name = Buffer.concat(nameParts);
   if (linkParts.length > 0) fields.linkTarget = linkTargetOf(Buffer.concat(linkParts));
   return fields;
 }

@@ -1,12 +1,15 @@
 import type { Spool } from '../../bytes/spool';
 import { Fault } from '../../errors';
-import type { Limits } from '../../limits';
+import { limitFault, type Limits } from '../../limits';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
 import { type Disc, type Extent, parseRecord, recordsOf } from './records';
 import { readRockRidge } from './rock-ridge';
+import { udfFault } from './udf';
 
 const DESCRIPTOR = { primary: 1, supplementary: 2 };
 const MOST_DESCRIPTORS = 64;
+/** On a CD-XA disc, a record of this length comes before the Rock Ridge fields. */
+const XA_LENGTH = 14;
 
 export interface Volume {
   disc: Disc;
@@ -29,11 +32,14 @@ async function readDescriptors({ region }: Spool): Promise<Buffer[]> {
   return descriptors;
 }
 
-export function udfFault(): Fault {
-  return new Fault(
-    'UNSUPPORTED',
-    "this disc's files are in a UDF file system, which is not read; install 7-Zip and unpack it with that",
-  );
+/** Directories and continuation areas can be made to overlap, so that reading them would take quadratic time. */
+function metadataMeter(imageSize: number, limits: Limits): Disc['chargeMetadata'] {
+  let left = 2 * imageSize + limits.metadataBytes;
+  let fault: Fault | undefined;
+  return (length) => {
+    if ((left -= length) < 0)
+      throw (fault ??= limitFault(limits, 'metadataBytes', "the ISO's directories are longer than the image itself"));
+  };
 }
 
 /** Picks the richest of the disc's directory trees. */
@@ -43,7 +49,7 @@ export async function openVolume(spooled: Spool, limits: Limits): Promise<Volume
   const hasUdf = descriptors.some((sector) => sector.toString('latin1', 1, 4) === 'NSR');
   const primary = descriptors.find((sector) => sector[0] === DESCRIPTOR.primary);
   if (!primary) {
-    if (hasUdf) throw udfFault();
+    if (hasUdf) throw udfFault("this disc's files are");
     if (region.size < ISO_FIRST_DESCRIPTOR + ISO_SECTOR)
       throw new Fault('TRUNCATED', "the input ends before the ISO's volume descriptor");
     throw new Fault('CORRUPT', 'not an ISO 9660 image: it has no primary volume descriptor');
@@ -55,16 +61,23 @@ export async function openVolume(spooled: Spool, limits: Limits): Promise<Volume
     region.size < size
       ? (failure ?? new Fault('TRUNCATED', `the ISO ends after ${region.size} of its ${size} bytes`))
       : undefined;
-  const disc = { region, blockSize, beyondEnd: () => cut ?? new Fault('CORRUPT', "its place is past the ISO's end") };
+  const disc = {
+    region,
+    blockSize,
+    chargeMetadata: metadataMeter(region.size, limits),
+    beyondEnd: () => cut ?? new Fault('CORRUPT', "its place is past the ISO's end"),
+  };
   const rootOf = (descriptor: Buffer): Extent => parseRecord(descriptor.subarray(156, 190), disc).extents[0];
 
   const root = rootOf(primary);
-  const systemUse = (await recordsOf(disc, root).next()).value?.systemUse;
+  const area = (await recordsOf(disc, root).next()).value?.systemUse;
+  const xaLength = area?.toString('latin1', 6, 8) === 'XA' ? XA_LENGTH : 0;
+  const systemUse = area?.subarray(xaLength);
   if (
     systemUse?.toString('hex', 0, 6) === '53500701beef' &&
     (await readRockRidge(disc, systemUse, limits)).mode !== undefined
   ) {
-    return { disc, root, naming: 'Rock Ridge', skip: systemUse[6], cut, hasUdf };
+    return { disc, root, naming: 'Rock Ridge', skip: Math.max(xaLength, systemUse[6]), cut, hasUdf };
   }
   const joliet = descriptors.find(
     (sector) => sector[0] === DESCRIPTOR.supplementary && /^%\/[@CE]$/.test(sector.toString('latin1', 88, 91)),
