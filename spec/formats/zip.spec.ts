@@ -49,7 +49,7 @@ test('an entry from Windows has no mode, and its attribute marks a directory', a
   );
   expect(entries.map(({ info }) => info)).toMatchObject([
     { type: 'directory', mode: null },
-    { name: 'd\\f', crc32: crc32('x'), encrypted: false },
+    { name: 'd/f', crc32: crc32('x'), encrypted: false },
   ]);
 });
 
@@ -85,7 +85,7 @@ test('overlapping members count against the expansion limit', async () => {
     Array.from({ length: 60 }, (_, index) => ({ name: String(index), sameAsLast: index > 0, ...shared })),
   );
   expect(await survey(bomb, { fileHandler: (file) => file.resume() })).toMatchObject({
-    codes: ['LIMIT'],
+    errors: [{ code: 'LIMIT' }],
     summary: { handled: 41 },
   });
 });

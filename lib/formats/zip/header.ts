@@ -4,7 +4,7 @@ import { readUInt64LE } from '../../bytes/buffers';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS, withoutTrailingSlash } from '../../entry';
 import { decodeUtf8Name } from '../../name-decoder';
 import type { FormatContext } from '../format';
-import { aesOf, DOS_DIRECTORY, EXTRA, extraField, FLAG, type ZipRecord } from './record';
+import { aesOf, DOS_DIRECTORY, EXTRA, extraField, FLAG, slashed, type ZipRecord } from './record';
 
 const CP437_UPPER_HALF =
   'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐' +
@@ -15,6 +15,8 @@ const METHOD_NAMES: Partial<Record<number, string>> = {
   ...{ 20: 'zstd', 93: 'zstd', 95: 'xz', 98: 'ppmd' },
 };
 const UNIX_HOSTS = [3, 19];
+/** FAT, HPFS, NTFS (by PKWARE's number and by Info-ZIP's) and VFAT, where no name can hold a backslash. */
+const WINDOWS_HOSTS = [0, 6, 10, 11, 14];
 const FILETIME_TO_POSIX = 11_644_473_600;
 
 function methodName(record: ZipRecord): string {
@@ -75,8 +77,15 @@ function applyExtraFields(header: EntryHeader, record: ZipRecord): void {
   if (owner?.[0] === 1) [header.uid, header.gid] = [idAt(owner, 1), idAt(owner, 2 + owner[1])];
 }
 
+/** In a name that is marked as UTF-8 and is not, `\xNN` stands for a byte. */
+function withSlashes({ name, flags }: ZipRecord, text: string): string {
+  if (!text.includes('\\') || !name.includes(0x5c)) return text;
+  return flags & FLAG.utf8 ? decodeUtf8Name(slashed(name)) : text.replaceAll('\\', '/');
+}
+
 export function headerOf(record: ZipRecord, context: FormatContext): EntryHeader {
-  const name = decodeText(record, record.name, EXTRA.path, context);
+  const text = decodeText(record, record.name, EXTRA.path, context);
+  const name = WINDOWS_HOSTS.includes(record.host) ? withSlashes(record, text) : text;
   const unixMode = UNIX_HOSTS.includes(record.host) ? record.attributes >>> 16 : 0;
   const kind = kindOfMode(unixMode);
   const isMarkedDirectory =

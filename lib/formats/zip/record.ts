@@ -1,6 +1,13 @@
 import { EMPTY, readUInt64LE } from '../../bytes/buffers';
 
-export const FLAG = { encrypted: 1, lzmaEndMarker: 2, descriptor: 8, strongEncryption: 0x40, utf8: 0x800 };
+export const FLAG = {
+  encrypted: 1,
+  lzmaEndMarker: 2,
+  descriptor: 8,
+  strongEncryption: 0x40,
+  utf8: 0x800,
+  maskedLocal: 0x2000,
+};
 export const EXTRA = {
   zip64: 0x0001,
   ntfs: 0x000a,
@@ -34,6 +41,10 @@ export interface ZipRecord {
   name: Buffer;
   extra: Buffer;
   comment: Buffer;
+}
+
+export function slashed(name: Buffer): Buffer {
+  return Buffer.from(name.map((byte) => (byte === 0x5c ? 0x2f : byte)));
 }
 
 export function extraField({ extra }: ZipRecord, id: number): Buffer | undefined {
