@@ -37,11 +37,14 @@ test('RAR 3: modes, links and local times', async () => {
   expect(texts.a).toBe('text');
 });
 
-test('RAR 3: a cut between two blocks is an error', async () => {
+test('RAR 3: a missing end block is a warning, and a cut inside a block an error', async () => {
   const rar = rar3Of([{ name: 'a', data: 'text', mode: 0o100644 }]);
   expect((await survey(rar)).codes).toEqual([]);
   for (const length of [20, rar.length - 7])
-    expect((await survey(rar.subarray(0, length))).codes).toEqual(['TRUNCATED']);
+    expect((await survey(rar.subarray(0, length))).codes).toEqual(['NO_END_MARKER']);
+  expect((await survey(rar.subarray(0, -7))).texts).toEqual({ a: 'text' });
+  for (const length of [23, 30, rar.length - 9, rar.length - 3])
+    expect([length, (await survey(rar.subarray(0, length))).codes]).toEqual([length, ['TRUNCATED']]);
 });
 
 test('damage costs one member, and a cut is one error', async () => {

@@ -65,6 +65,8 @@ export class SevenZipArchive {
   /** What is wrong with the archive as a whole. It comes after the entries. */
   private fault: Fault | undefined;
   private extraction: Extraction | undefined;
+  /** The end block is optional (`rar -en`), so its absence is no error. */
+  private lacksEnd = false;
   private index = -1;
   private modes: (number | null)[] = [];
   /** Items that 7-Zip crashed on, to be left out of a new pass. */
@@ -109,7 +111,7 @@ export class SevenZipArchive {
     if (files.type !== 'rar') return archive;
     const { modes, lacksEnd } = await scanOldRar(regions);
     if (modes.length === listing.items.length) archive.modes = modes;
-    if (lacksEnd) archive.fault ??= files.failure ?? faultOf('Unexpected end', files.type);
+    archive.lacksEnd = lacksEnd;
     return archive;
   }
 
@@ -132,6 +134,8 @@ export class SevenZipArchive {
 
   private async finish(): Promise<null> {
     if (this.fault) throw this.fault;
+    if (this.lacksEnd)
+      this.context.warn('NO_END_MARKER', 'the RAR has no end block, so it may have been cut between two members');
     const [{ region }] = this.files.volumes;
     const end = Number(this.listing.archive['Physical Size'] ?? region.size);
     if (await regionSource(new SubRegion(region, end, Infinity)).skipZeros()) {
