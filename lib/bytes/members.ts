@@ -1,7 +1,20 @@
-import type { Fault } from '../errors';
+import { asFault, type Fault } from '../errors';
 import type { MaybePromise } from '../maybe-promise';
 import { SubRegion } from './region';
 import { ByteSource, type Supplier } from './source';
+
+/** A fault passes up through every archive around the reader. The first one that it ends is the one to name. */
+const endedAnArchive = new WeakSet<Fault>();
+
+/** Adds to a cut, or to damage that cannot be passed, what it costs. The fault stays the same object. */
+export function losingRestOf(archiveName: string, error: unknown): Fault {
+  const fault = asFault(error);
+  if (endedAnArchive.has(fault) || (fault.code !== 'TRUNCATED' && fault.code !== 'CORRUPT')) return fault;
+  endedAnArchive.add(fault);
+  const archive = archiveName === '-' ? 'the archive' : archiveName;
+  fault.message += `; the rest of ${archive} ${fault.code === 'TRUNCATED' ? 'is missing' : 'cannot be read'}`;
+  return fault;
+}
 
 /** The next `left` bytes of an archive. Once closed it consumes nothing, even if a read was under way. */
 class MemberSupplier implements Supplier {
@@ -10,6 +23,7 @@ class MemberSupplier implements Supplier {
 
   constructor(
     private readonly archive: ByteSource,
+    private readonly archiveName: string,
     public left: number,
   ) {}
 
@@ -34,7 +48,7 @@ class MemberSupplier implements Supplier {
   }
 
   fault(): Fault {
-    return (this.cut ??= this.archive.cut(`this member, ${this.left} bytes short`));
+    return (this.cut ??= losingRestOf(this.archiveName, this.archive.cut(`this member, ${this.left} bytes short`)));
   }
 }
 
@@ -44,7 +58,10 @@ export class Members {
   private end = 0;
   private current: { supplier: MemberSupplier; source: ByteSource } | undefined;
 
-  constructor(private readonly archive: ByteSource) {}
+  constructor(
+    private readonly archive: ByteSource,
+    private readonly archiveName: string,
+  ) {}
 
   /** The next `size` bytes, which `padding` more follow. */
   open(name: string, size: number, padding: number): ByteSource {
@@ -54,7 +71,7 @@ export class Members {
     if (size <= archive.buffered) return ByteSource.of(archive.take(size));
     const { region } = archive;
     const isWhole = region && archive.position + size <= region.size;
-    const supplier = new MemberSupplier(archive, size);
+    const supplier = new MemberSupplier(archive, this.archiveName, size);
     const source = new ByteSource(supplier, size, isWhole ? new SubRegion(region, archive.position, size) : undefined);
     this.current = { supplier, source };
     return source;
@@ -76,7 +93,8 @@ export class Members {
     const left = Math.max(0, this.end - archive.position);
     const skipped = await archive.skip(left);
     if (skipped === left) return;
-    if (!current || skipped >= current.supplier.left) throw archive.cut('the padding of this member').within(this.name);
+    if (!current || skipped >= current.supplier.left)
+      throw losingRestOf(this.archiveName, archive.cut('the padding of this member')).within(this.name);
     current.supplier.left -= skipped;
     throw current.supplier.fault().within(this.name);
   }

@@ -1,11 +1,12 @@
 import { beforeNul, EMPTY } from '../bytes/buffers';
-import { Members } from '../bytes/members';
+import { losingRestOf, Members } from '../bytes/members';
 import type { ByteSource } from '../bytes/source';
 import { PERMISSION_BITS } from '../entry';
 import { Fault } from '../errors';
 import { limitFault } from '../limits';
 import { type Cursor, cursorOver, type Entry, type FormatContext } from './format';
 import { AR_MAGIC } from './marks';
+import { isOverused } from './reused-metadata';
 
 const HEADER_LENGTH = 60;
 /** Indexes for the linker, in their GNU, Windows and BSD forms. */
@@ -16,22 +17,24 @@ function numberAt(header: Buffer, start: number, length: number, radix = 10): nu
   return (radix === 8 ? /^[0-7]+$/ : /^\d+$/).test(text) ? parseInt(text, radix) : null;
 }
 
-/** A GNU long name is an offset into the `//` member, where it ends in a slash and a newline. */
+/** A GNU long name is an offset into the `//` member, where it ends in a slash and a newline, or on Windows a NUL. */
 function nameFromTable(table: Buffer, offset: number): Buffer | undefined {
   if (offset >= table.length) return undefined;
-  const newline = table.indexOf('\n', offset);
-  const name = beforeNul(table, offset, newline < 0 ? table.length : newline);
+  let end = offset;
+  while (end < table.length && table[end] !== 0x0a && table[end] !== 0) end++;
+  const name = table.subarray(offset, end);
   return name.at(-1) === 0x2f ? name.subarray(0, -1) : name;
 }
 
 async function* entriesOf(source: ByteSource, context: FormatContext): AsyncGenerator<Entry, void> {
-  const members = new Members(source);
+  const members = new Members(source, context.origin.name);
   const readNames = (length: number): Promise<Buffer> => {
     if (length > context.limits.metadataBytes)
       throw limitFault(context.limits, 'metadataBytes', 'the long names are too long');
     return source.readExactly(length, 'the long names of the ar archive');
   };
   let longNames = EMPTY;
+  let nameBytesUsed = 0;
   if (!(await source.readExactly(AR_MAGIC.length, 'the ar header')).equals(AR_MAGIC))
     throw new Fault('CORRUPT', 'not an ar archive');
 
@@ -60,6 +63,8 @@ async function* entriesOf(source: ByteSource, context: FormatContext): AsyncGene
       size -= length;
     }
     if (!stored) throw damaged();
+    if (isOverused((nameBytesUsed += stored.length), source.position, context.limits))
+      throw limitFault(context.limits, 'metadataBytes', `the long names up to byte ${start} are too long`);
 
     const name = context.decodeName(stored);
     const storedAt = source.position;
@@ -81,5 +86,12 @@ async function* entriesOf(source: ByteSource, context: FormatContext): AsyncGene
 }
 
 export function openAr(source: ByteSource, context: FormatContext): Cursor {
-  return cursorOver(entriesOf(source, context), { randomAccess: source.region !== undefined });
+  async function* entries(): AsyncGenerator<Entry, void> {
+    try {
+      yield* entriesOf(source, context);
+    } catch (error) {
+      throw losingRestOf(context.origin.name, error);
+    }
+  }
+  return cursorOver(entries(), { randomAccess: source.region !== undefined });
 }

@@ -1,6 +1,6 @@
 import { paddingTo } from '../bytes/buffers';
 import { chunksOf, decodedSource } from '../bytes/decoded-source';
-import { Members } from '../bytes/members';
+import { losingRestOf, Members } from '../bytes/members';
 import type { ByteSource } from '../bytes/source';
 import { HEAD_LENGTH } from '../codecs/detect';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS, withoutTrailingSlash } from '../entry';
@@ -77,11 +77,13 @@ class HardLinks {
 
 /** One archive, up to its trailer. `isInPlace`: positions in `source` are those of the whole file. */
 async function* entriesOf(source: ByteSource, context: FormatContext, isInPlace: boolean): AsyncGenerator<Entry, void> {
-  const members = new Members(source);
+  const members = new Members(source, context.origin.name);
   const links = new HardLinks();
   for (;;) {
     await members.pass();
-    const stored = await readCpioHeader(source, context.limits);
+    const stored = await readCpioHeader(source, context.limits).catch((error: unknown) => {
+      throw losingRestOf(context.origin.name, error);
+    });
     if (stored.name.equals(TRAILER)) break;
     const header = headerOf(stored, context);
     const storedAt = isInPlace ? source.position : undefined;

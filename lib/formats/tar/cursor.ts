@@ -1,19 +1,39 @@
 import { isAllZero } from '../../bytes/buffers';
-import { Members } from '../../bytes/members';
+import { losingRestOf, Members } from '../../bytes/members';
 import { ByteSource } from '../../bytes/source';
 import { type EntryHeader, withoutTrailingSlash } from '../../entry';
-import { asFault, Fault } from '../../errors';
+import { Fault } from '../../errors';
+import { MiB } from '../../limits';
 import type { MaybePromise } from '../../maybe-promise';
 import type { ArchiveDetails, Cursor, Entry, FormatContext } from '../format';
 import { EXTENSION_FLAGS, Extensions } from './extensions';
-import { BLOCK, dialectOf, HeaderParser, isHeader, paddingOf, sizeOf, typeFlagOf } from './header';
+import {
+  BLOCK,
+  dialectOf,
+  HeaderParser,
+  isHeader,
+  paddingOf,
+  sizeOf,
+  typeFlagOf,
+  USTAR_MAGIC,
+  USTAR_MAGIC_AT,
+} from './header';
 import { checkedMap, expandSparse, readOldSparse, readPaxSparse, type SparseLayout } from './sparse';
 
 /** A volume label, and GNU's obsolete rename script. */
 const SKIPPED_FLAGS = 'VN';
+const LONGEST_LOOK_AHEAD = 16 * MiB;
 
 function isUsableHeader(block: Buffer): boolean {
   return isHeader(block) && sizeOf(block) !== null;
+}
+
+/** Where a header starts within the first block of `bytes`, or -1. Off a block's edge, it must have the magic too. */
+function headerOffsetIn(bytes: Buffer): number {
+  for (let at = 0; at >= 0 && at < BLOCK; at = bytes.indexOf(USTAR_MAGIC, at + USTAR_MAGIC_AT + 1) - USTAR_MAGIC_AT) {
+    if (isUsableHeader(bytes.subarray(at, at + BLOCK))) return at;
+  }
+  return -1;
 }
 
 export class TarCursor implements Cursor {
@@ -33,7 +53,7 @@ export class TarCursor implements Cursor {
       version: 'xg'.includes(typeFlagOf(first)) ? 'pax' : dialectOf(first),
       randomAccess: source.region !== undefined,
     };
-    this.members = new Members(source);
+    this.members = new Members(source, context.origin.name);
     this.parser = new HeaderParser(context.decodeName);
     this.extensions = new Extensions(source, context);
     this.readsPastZeros = context.ignoreZeros;
@@ -80,16 +100,19 @@ export class TarCursor implements Cursor {
     const { source, context, extensions } = this;
     const header = this.parser.parse(block);
     extensions.applyTo(header);
+    const { continuedName } = extensions;
+    if (continuedName) [header.name, header.nameBytes] = [context.decodeName(continuedName), continuedName];
     // Before ustar, the slash was the only mark of a directory.
     const hasSlash = header.type === 'file' && header.name.endsWith('/');
     if (hasSlash && (header.size === 0 || !(await this.dataFollows()))) header.type = 'directory';
     header.name = withoutTrailingSlash(header.name);
     if (header.type !== 'file') {
-      if (header.size !== 0 && (flag === 'D' || (await this.dataFollows()))) this.entryOf(header);
+      if (header.size !== 0 && (flag === 'D' || (await this.dataFollows()) || (await this.isPaxLinkWithData(header))))
+        this.entryOf(header);
       header.size = 0;
       return { header };
     }
-    if (flag === 'M') {
+    if (flag === 'M' || continuedName) {
       const reason = 'its start is in an earlier volume of a multi-volume tar; only this part is read';
       context.report(new Fault('UNSUPPORTED', reason).within(header.name));
     }
@@ -101,7 +124,7 @@ export class TarCursor implements Cursor {
       }
       return layout ? this.sparseEntry(header, entry.content, layout) : entry;
     } catch (error) {
-      throw asFault(error).within(header.name);
+      throw losingRestOf(context.origin.name, error).within(header.name);
     }
   }
 
@@ -110,6 +133,24 @@ export class TarCursor implements Cursor {
     await this.source.fill(BLOCK);
     const block = this.source.peek(BLOCK);
     return !isHeader(block) && !isAllZero(block);
+  }
+
+  /**
+   * pax lets a hard link carry its data, which may itself start like a header or an end marker. Some writers give the
+   * size and no data, so what would be the data must also end as such data does, at a header or an end marker.
+   */
+  private async isPaxLinkWithData({ type, size }: EntryHeader): Promise<boolean> {
+    if (type !== 'hardlink' || !size || !this.extensions.isPax) return false;
+    const stored = size + paddingOf(size);
+    if (stored > LONGEST_LOOK_AHEAD) {
+      await this.source.fill(LONGEST_LOOK_AHEAD);
+      return this.source.buffered >= LONGEST_LOOK_AHEAD;
+    }
+    await this.source.fill(stored + BLOCK);
+    const bytes = this.source.peek(stored + BLOCK);
+    const next = bytes.subarray(stored);
+    const zerosFrom = isHeader(bytes.subarray(0, BLOCK)) ? stored - BLOCK : size;
+    return next.length === BLOCK && isAllZero(bytes.subarray(zerosFrom, stored)) && (isHeader(next) || isAllZero(next));
   }
 
   private sparseEntry(header: EntryHeader, stored: ByteSource, layout: SparseLayout): Entry {
@@ -130,7 +171,7 @@ export class TarCursor implements Cursor {
     this.details.entriesEnd = source.position;
     if (block.length < BLOCK) {
       const isBetweenEntries = isAllZero(block) && !extensions.isPending && source.position + block.length > 0;
-      if (source.failure || !isBetweenEntries) throw source.cut('a tar header');
+      if (source.failure || !isBetweenEntries) throw losingRestOf(context.origin.name, source.cut('a tar header'));
       context.warn('NO_END_MARKER', 'the tar has no end marker, so it may have been cut between two members');
       return false;
     }
@@ -178,11 +219,12 @@ export class TarCursor implements Cursor {
     const { source } = this;
     this.readsPastZeros = true;
     for (;;) {
-      const wait = source.fill(BLOCK);
+      const wait = source.fill(2 * BLOCK);
       if (wait) await wait;
       if (source.buffered < BLOCK) break;
-      if (isUsableHeader(source.peek(BLOCK))) return true;
-      source.drop(BLOCK);
+      const offset = headerOffsetIn(source.peek(2 * BLOCK));
+      source.drop(offset < 0 ? BLOCK : offset);
+      if (offset >= 0) return true;
     }
     await source.drain();
     return false;

@@ -1,14 +1,21 @@
 import { beforeNul } from '../../bytes/buffers';
+import { losingRestOf } from '../../bytes/members';
 import type { ByteSource } from '../../bytes/source';
 import type { EntryHeader } from '../../entry';
 import { Fault } from '../../errors';
 import { limitFault } from '../../limits';
 import type { FormatContext } from '../format';
+import { isOverused } from '../reused-metadata';
 import { paddingOf } from './header';
 import { applyPax, parsePaxRecords, type PaxRecord } from './pax';
 
 /** Long names (L, K), pax records (x, g, and Solaris's X) and Solaris ACLs (A): they describe what follows. */
 export const EXTENSION_FLAGS = 'LKxXgA';
+
+/** About what a record costs to hold, however short it is. */
+const RECORD_BYTES = 128;
+const RECORDS_ALWAYS_ALLOWED = 1024;
+const CONTINUED_NAME = 'GNU.volume.filename';
 
 /** What the extension headers have said so far of the coming entry. */
 export class Extensions {
@@ -17,8 +24,13 @@ export class Extensions {
   isPending = false;
   /** Its metadata was over the limit, so its name and size cannot be trusted. */
   isRefused = false;
+  /** The archive has had a pax header. */
+  isPax = false;
+  /** The real name of the coming entry, if it is the rest of a file that an earlier volume began. */
+  continuedName: Buffer | undefined;
   private readonly globals = new Map<string, Buffer>();
   private globalBytes = 0;
+  private globalBytesUsed = 0;
   private length = 0;
   private longName: Buffer | undefined;
   private longLink: Buffer | undefined;
@@ -41,22 +53,18 @@ export class Extensions {
       this.isPending = true;
       this.length += size;
     }
-    if ((flag === 'g' ? this.globalBytes + size : this.length) > context.limits.metadataBytes) {
-      if ((await archive.skip(stored)) < stored) throw archive.cut('an extended tar header');
-      if (!this.isRefused)
-        context.report(limitFault(context.limits, 'metadataBytes', `the metadata ${place} is too long`));
-      this.isRefused ||= flag !== 'g';
+    const isTooLong = (flag === 'g' ? this.globalBytes + size : this.length) > context.limits.metadataBytes;
+    if (!isTooLong) await archive.fill(stored);
+    if ((isTooLong ? await archive.skip(stored) : archive.buffered) < stored)
+      throw losingRestOf(context.origin.name, archive.cut('an extended tar header'));
+    if (isTooLong) {
+      this.refuse(flag, `the metadata ${place} is too long`);
       return;
     }
-    const data = (await archive.readExactly(stored, 'an extended tar header')).subarray(0, size);
+    const data = archive.take(stored).subarray(0, size);
     if (flag === 'L') this.longName = Buffer.from(beforeNul(data));
     else if (flag === 'K') this.longLink = beforeNul(data);
-    else if (flag !== 'A') {
-      const records = flag === 'g' ? [] : this.records;
-      if (!parsePaxRecords(data, records))
-        context.report(new Fault('CORRUPT', `the pax header ${place} has a bad record`));
-      if (flag === 'g') this.setGlobals(records);
-    }
+    else if (flag !== 'A') this.addRecords(flag, data, place);
   }
 
   applyTo(header: EntryHeader): void {
@@ -65,6 +73,7 @@ export class Extensions {
       header.nameBytes = longName;
       header.name = context.decodeName(longName);
     }
+    if (this.hasGlobals) this.chargeForGlobals();
     if (longLink && header.linkTarget !== undefined) header.linkTarget = context.decodeName(longLink);
     if (this.records.length === 0 && !this.hasGlobals) return;
     const records = new Map(this.globals);
@@ -77,7 +86,38 @@ export class Extensions {
     this.records = [];
     this.isPending = this.isRefused = false;
     this.length = 0;
-    this.longName = this.longLink = undefined;
+    this.longName = this.longLink = this.continuedName = undefined;
+  }
+
+  private refuse(flag: string, reason: string): void {
+    if (!this.isRefused) this.context.report(limitFault(this.context.limits, 'metadataBytes', reason));
+    this.isRefused ||= flag !== 'g';
+  }
+
+  private addRecords(flag: string, data: Buffer, place: string): void {
+    const { context } = this;
+    const records = flag === 'g' ? [] : this.records;
+    const allowed = Math.max(RECORDS_ALWAYS_ALLOWED, context.limits.metadataBytes / RECORD_BYTES);
+    const most = flag === 'g' ? allowed - this.globals.size : allowed;
+    this.isPax = true;
+    if (!parsePaxRecords(data, records, most))
+      context.report(new Fault('CORRUPT', `the pax header ${place} has a bad record`));
+    if (records.length > most) {
+      this.refuse(flag, `the pax header ${place} has too many records`);
+      // Only the size is still needed, to find the next entry.
+      if (flag !== 'g') this.records = records.filter(([key]) => key === 'size').slice(-1);
+    } else if (flag === 'g') this.setGlobals(records);
+  }
+
+  /** Every entry gets its own copy of the global records. */
+  private chargeForGlobals(): void {
+    const { archive, context, globals } = this;
+    this.globalBytesUsed += this.globalBytes + globals.size * RECORD_BYTES;
+    if (!isOverused(this.globalBytesUsed, archive.position, context.limits)) return;
+    const reason = `the global pax records are too long to apply to every member, and are ignored from byte ${archive.position}`;
+    context.report(limitFault(context.limits, 'metadataBytes', reason));
+    globals.clear();
+    this.globalBytes = 0;
   }
 
   private setGlobals(records: PaxRecord[]): void {
@@ -86,6 +126,7 @@ export class Extensions {
       if (old) this.globalBytes -= key.length + old.length;
       this.globals.delete(key);
       if (value.length === 0) continue;
+      if (key === CONTINUED_NAME) this.continuedName = Buffer.from(value);
       this.globals.set(key, Buffer.from(value));
       this.globalBytes += key.length + value.length;
     }

@@ -4,7 +4,8 @@ import type { NameDecoder } from '../../name-decoder';
 
 export const BLOCK = 512;
 
-const USTAR_MAGIC = Buffer.from('ustar');
+export const USTAR_MAGIC_AT = 257;
+export const USTAR_MAGIC = Buffer.from('ustar');
 const STAR_TRAILER = Buffer.from('tar\0');
 const SPACE = 0x20;
 const SLASH = Buffer.from('/');
@@ -81,7 +82,7 @@ function isStarTime(block: Buffer, start: number): boolean {
 }
 
 export function dialectOf(block: Buffer): Dialect {
-  if (!hasBytesAt(block, 257, USTAR_MAGIC)) return 'v7';
+  if (!hasBytesAt(block, USTAR_MAGIC_AT, USTAR_MAGIC)) return 'v7';
   if (block[262] === SPACE) return 'gnu';
   // star keeps two times in the end of the prefix field; its xustar flavour drops the trailer.
   const hasTimes = (block[475] === 0 || block[475] === SPACE) && isStarTime(block, 476) && isStarTime(block, 488);

@@ -7,9 +7,12 @@ export type PaxRecord = [key: string, value: Buffer];
 
 const NEWLINE = 0x0a;
 
-/** Adds the records of `data`, each `<length> <key>=<value>\n`. Returns false if it had to stop at a bad one. */
-export function parsePaxRecords(data: Buffer, records: PaxRecord[]): boolean {
-  for (let start = 0; start < data.length && data[start] !== 0;) {
+/**
+ * Adds the records of `data`, each `<length> <key>=<value>\n`, and stops once there are more than `most`.
+ * Returns false if it had to stop at a bad one.
+ */
+export function parsePaxRecords(data: Buffer, records: PaxRecord[], most: number): boolean {
+  for (let start = 0; start < data.length && data[start] !== 0 && records.length <= most;) {
     if (data[start] === NEWLINE) {
       start++;
       continue;
@@ -31,8 +34,15 @@ export function parseCount(text: string): number | null {
   return /^\d+$/.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : null;
 }
 
+/** An entry cannot do without a name, a size or a link's target, so the header's own stay. */
+function deleteField(header: EntryHeader, key: string): void {
+  if (key === 'uid' || key === 'gid' || key === 'mtime') header[key] = null;
+  else if (key === 'uname' || key === 'gname' || key === 'atime' || key === 'ctime')
+    Reflect.deleteProperty(header, key);
+}
+
 /**
- * Lays the records over a header's own fields; an empty value leaves its field alone.
+ * Lays the records over a header's own fields; an empty value deletes its field.
  * Returns the key of a record that had no valid value, if there was one.
  */
 export function applyPax(
@@ -47,8 +57,8 @@ export function applyPax(
   for (const [key, value] of records) {
     const text = decodeUtf8Name(value);
     texts.push([key, text]);
-    if (text === '') continue;
-    if (key === 'uname' || key === 'gname') header[key] = decode(beforeNul(value));
+    if (text === '') deleteField(header, key);
+    else if (key === 'uname' || key === 'gname') header[key] = decode(beforeNul(value));
     else if (key === 'linkpath' && header.linkTarget !== undefined) header.linkTarget = decode(beforeNul(value));
     else if (key === 'comment') header.comment = text;
     else if (key === 'mtime' || key === 'atime' || key === 'ctime' || key === 'uid' || key === 'gid') {
