@@ -191,7 +191,7 @@ describe('in archives', () => {
     expect(grep(...args)).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
   });
 
-  test.each(['a\\|hit', '-E \\<hit\\>', '[]h]it', 'hi{,2}t'])(
+  test.each(['a\\|hit', '\\<hit\\>', '[]h]it', 'hi{,2}t'])(
     'what GNU grep reads another way is a warning: %s',
     (args) => {
       expect(grep(...args.split(' '), 'h.tgz')).toMatchObject({
