@@ -24,7 +24,8 @@ const MOST_REPEATS = 32767;
 class GnuTranslator {
   private readonly reader: Reader;
   private readonly tokens: typeof BASIC;
-  private readonly closedGroups = new Set<number>();
+  /** A bit for each group that a back-reference may name: those closed before it, and in no other branch. */
+  private closedGroups = 0;
   private groups = 0;
   private depth = 0;
   private prefersLongest = true;
@@ -47,8 +48,15 @@ class GnuTranslator {
   }
 
   private alternatives(): string {
-    const branches = [this.branch()];
-    while (this.reader.skip(this.tokens.or)) branches.push(this.branch());
+    const before = this.closedGroups;
+    const branches: string[] = [];
+    let after = before;
+    do {
+      this.closedGroups = before;
+      branches.push(this.branch());
+      after |= this.closedGroups;
+    } while (this.reader.skip(this.tokens.or));
+    this.closedGroups = after;
     return branches.join('|');
   }
 
@@ -127,7 +135,7 @@ class GnuTranslator {
     const source = `(${special?.[0] ?? ''}${this.alternatives()})`;
     this.depth--;
     if (!this.reader.skip(this.tokens.close)) throw new SyntaxError(`a ${this.tokens.open} is not closed`);
-    this.closedGroups.add(number);
+    if (number <= 9) this.closedGroups |= 1 << number;
     return number === 0 ? `(?:${source})` : source;
   }
 
@@ -136,7 +144,7 @@ class GnuTranslator {
     const set = SETS[reader.take(/[wWsS]/y)?.[0] ?? ''];
     if (set) return set;
     const digit = reader.take(/[1-9]/y)?.[0];
-    if (digit && !this.closedGroups.has(Number(digit))) throw new SyntaxError(`\\${digit} follows no such group`);
+    if (digit && !(this.closedGroups & (1 << Number(digit)))) throw new SyntaxError(`\\${digit} follows no such group`);
     const reference = digit ?? (this.isExtended ? reader.take(/k<\w+>/y)?.[0] : undefined);
     if (reference) return `(?:\\${reference})`;
     const letter = reader.text[reader.at];
