@@ -3,19 +3,33 @@ import { type Budget, pace } from './budget';
 import { asBuffer } from './buffers';
 import { ByteSource } from './source';
 
-/** A source over what a decoder produces, charged to `budget`. Closing it runs the decoder's `finally` blocks. */
+/**
+ * A source over what a decoder produces, charged to `budget`. Closing it runs the decoder's `finally` blocks.
+ * `input` is what the decoder reads, for a layer that may earn an allowance.
+ */
 export function decodedSource(
   chunks: AsyncIterable<Uint8Array>,
   budget?: Budget,
   size: number | null = null,
+  input?: ByteSource,
 ): ByteSource {
   const iterator = chunks[Symbol.asyncIterator]();
+  let credited = 0;
+  let allowance = 0;
+  const charge = (length: number): void => {
+    const used = input ? (input.size ?? input.position) : 0;
+    if (used > credited) allowance += budget?.allowanceFor(used - credited) ?? 0;
+    credited = Math.max(credited, used);
+    const free = Math.min(allowance, length);
+    allowance -= free;
+    budget?.spend(length - free);
+  };
   const next = async (): Promise<Buffer | null> => {
     budget?.spend(0);
     budget?.working.add(source);
     const result = await iterator.next().finally(() => budget?.working.delete(source));
     if (result.done) return null;
-    budget?.spend(result.value.length);
+    charge(result.value.length);
     await pace();
     return asBuffer(result.value);
   };

@@ -1,4 +1,4 @@
-import { closeSync, read, readSync } from 'node:fs';
+import { closeSync, fstatSync, read, readSync } from 'node:fs';
 import { Fault } from '../errors';
 import { KiB } from '../limits';
 import { Bell, type MaybePromise } from '../maybe-promise';
@@ -29,7 +29,7 @@ export class FileRegion implements Region {
     for (let count = -1; count !== 0 && filled < wanted; filled += count) {
       count = readSync(this.descriptor, bytes, filled, wanted - filled, position + filled);
     }
-    return filled === wanted ? bytes : bytes.subarray(0, filled);
+    return this.checked(bytes, filled);
   }
 
   /** Waits for reads under way: the descriptor's number could otherwise be reused beneath them. */
@@ -40,6 +40,14 @@ export class FileRegion implements Region {
     closeSync(this.descriptor);
   }
 
+  /** The bytes before a new end come first, and the error next. The files of /sys end early, and have not shrunk. */
+  private checked(bytes: Buffer, filled: number): Buffer {
+    if (filled === bytes.length) return bytes;
+    const size = filled === 0 ? fstatSync(this.descriptor).size : this.size;
+    if (size >= this.size) return bytes.subarray(0, filled);
+    throw new Fault('TRUNCATED', `the file shrank from ${this.size} to ${size} bytes while it was read`);
+  }
+
   private async readInPool(bytes: Buffer, position: number): Promise<Buffer> {
     this.reading++;
     try {
@@ -47,7 +55,7 @@ export class FileRegion implements Region {
       for (let count = -1; count !== 0 && filled < bytes.length; filled += count) {
         count = await readInto(this.descriptor, bytes.subarray(filled), position + filled);
       }
-      return bytes.subarray(0, filled);
+      return this.checked(bytes, filled);
     } finally {
       this.reading--;
       this.idle.ring();

@@ -4,6 +4,7 @@ import { audit as auditInputs, type AuditRecord } from '../tools/audit';
 import { AUDIT_CODES } from '../tools/audit/findings';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
+import { reportUnselected } from './name-filter';
 import { formatBytes, plural } from './progress-bar';
 import type { Terminal } from './terminal';
 import { inputsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS, withFlagErrors } from './walk-flags';
@@ -70,7 +71,9 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     await terminal.ready();
   }
   if (!flags.has('json')) terminal.write(report.text());
-  return terminal.hasFailed ? 2 : Number(failOn.some((code) => report.groups.has(code)));
+  const isUnselected = reportUnselected(flags, terminal);
+  if (terminal.hasFailed || (isUnselected && flags.has('strict'))) return 2;
+  return Number(failOn.some((code) => report.groups.has(code) || (isUnselected && code === 'NOTHING_SELECTED')));
 }
 
 export const audit: Command = {

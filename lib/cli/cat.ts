@@ -96,6 +96,7 @@ export const cat: Command = {
   about: `Prints a file, decompressed. A location is the file on disk and each name below it, joined by colons, as grep
 prints it. Where an archive has a name twice, both are printed.`,
   flags: [NO_DECOMPRESS_FLAG, ...READ_FLAGS],
+  endsWithItsReader: true,
   examples: ['bundle.tgz:web1.tar.xz:var/log/app.log.1.gz', '--no-decompress bundle.tgz:web1.tar.xz >web1.tar.xz'],
   async run(flags, terminal) {
     if (flags.operands.length === 0) throw new UsageError('give a location');

@@ -1,6 +1,7 @@
 import { extract as extractInput, type ExtractOptions } from '../tools/extract';
 import { OVERWRITES } from '../tools/extract/disk-writer';
 import { FILTERS } from '../tools/extract/policy';
+import { normalName } from '../tools/member-paths';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
 import { interruptible } from './interrupt';
@@ -18,6 +19,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   settingsOf(reading);
   delete reading.followSymlinks;
   delete reading.directoryMatcher;
+  let mistakenMember = directory === undefined ? normalName(operands.at(1) ?? '') : '';
   const options: ExtractOptions = {
     ...reading,
     recurse: flags.has('recurse'),
@@ -26,6 +28,13 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     overwrite: flags.choice('overwrite', OVERWRITES),
     stripComponents: flags.integer('strip-components'),
     onExtract(path, { path: from }) {
+      if (mistakenMember && `${normalName(from.at(1) ?? '')}/`.startsWith(`${mistakenMember}/`)) {
+        const advice = `to extract only that member, use --include`;
+        terminal.complain(
+          `warning: the destination ${operands[1]} is also the name of a member, and gets everything; ${advice}`,
+        );
+        mistakenMember = '';
+      }
       if (flags.has('json')) terminal.writeJson({ path: from, written: path });
       else if (flags.has('verbose')) terminal.write(`${terminal.name(path)}\n`);
       return terminal.ready();

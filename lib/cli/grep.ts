@@ -4,6 +4,7 @@ import { LineSelector, type Selection } from '../tools/grep/line-selector';
 import type { Pattern } from '../tools/grep/pattern';
 import { searchFile } from '../tools/grep/search-file';
 import { OrderedLanes } from '../tools/ordered-lanes';
+import { decoderFor } from '../walker/encodings';
 import type { InputFile, PlainInput } from '../walker/inputs';
 import type { Settings } from '../walker/settings';
 import { traverse } from '../walker/traverse';
@@ -23,6 +24,7 @@ import {
   optionsOf,
   settingsOf,
   WALK_FLAGS,
+  withFlagErrors,
 } from './walk-flags';
 
 const FLAGS: Flag[] = [
@@ -53,6 +55,7 @@ const FLAGS: Flag[] = [
   { name: 'dereference-recursive', short: 'R', help: 'as -r --follow-symlinks' },
   { name: 'text', short: 'a', help: 'search binary files too (the default)' },
   { name: 'skip-binary', short: 'I', help: 'skip files that have a NUL near their start' },
+  { name: 'encoding', value: 'LABEL', help: 'the encoding of the text, such as windows-1252' },
   { name: 'after-context', short: 'A', value: 'N', help: 'print N lines after each selected one' },
   { name: 'before-context', short: 'B', value: 'N', help: 'print N lines before' },
   { name: 'context', short: 'C', value: 'N', takesBareNumber: true, help: 'print N lines before and after' },
@@ -144,6 +147,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const style = styleOf(flags, terminal, selection, inputs, isImplied);
   const settings = settingsFor(flags, terminal);
   const skipsBinary = flags.last('text', 'skip-binary') === 'skip-binary';
+  const encoding = flags.value('encoding');
+  if (encoding !== undefined) withFlagErrors(() => decoderFor(encoding));
   if (selection.maxCount === 0 && mode !== 'files-without-match') return 1;
 
   let leadingSeparator = mode === 'lines' && style.separatesGroups ? groupSeparator(style).length : 0;
@@ -171,7 +176,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
       else if (mode === (count > 0 ? 'files-with-matches' : 'files-without-match')) printer.location();
       else if (mode === 'quiet' && count > 0) found.abort();
     };
-    const plan = { skipsBinary, flush, finish };
+    const plan = { skipsBinary, encoding, flush, finish };
     return {
       file({ content, info }) {
         const selector = new LineSelector(selection, mode === 'lines' ? printer.line : undefined);
@@ -196,6 +201,7 @@ export const grep: Command = {
   about: `Searches every file, in archives at any depth. Patterns are JavaScript regular expressions, with POSIX classes
 such as [[:digit:]]. The exit status is 0 if a line was selected, 1 if none was, and 2 after any error.`,
   flags: FLAGS,
+  endsWithItsReader: true,
   examples: [
     '-n timeout bundle.tgz',
     "-iA3 -e 'status=5\\d\\d' --include='*.log*' backups/",

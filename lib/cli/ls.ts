@@ -75,6 +75,7 @@ export const ls: Command = {
     { name: 'with-filename', short: 'H', help: 'print whole locations even for one input' },
     ...WALK_FLAGS,
   ],
+  endsWithItsReader: true,
   examples: ['-l bundle.tgz', '-R --tree bundle.tgz', '-R --json backups/'],
   run,
 };

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { messageOf } from '../errors';
 import type { Command } from './command';
 import { describeFlags, parseFlags, UsageError } from './flags';
+import { reportUnselected } from './name-filter';
 import { Terminal } from './terminal';
 
 const COMMANDS: Record<string, { purpose: string; load: () => Command }> = {
@@ -72,7 +73,11 @@ async function main(terminal: Terminal, args: string[]): Promise<number> {
   ];
   const parsed = parseFlags(rest, flags);
   if (parsed.has('version')) return show(version());
-  if (!parsed.has('help')) return command.run(parsed, terminal);
+  terminal.endsWithItsReader = command.endsWithItsReader ?? false;
+  if (!parsed.has('help')) {
+    const status = await command.run(parsed, terminal);
+    return reportUnselected(parsed, terminal) && parsed.has('strict') ? 2 : status;
+  }
   const examples = command.examples.map((example) => `  tarwalker ${name} ${example}\n`).join('');
   return show(
     `Usage: tarwalker ${name} ${command.usage}\n\n${command.about}\n\nOptions:\n${describeFlags(flags)}\nExamples:\n${examples}`,

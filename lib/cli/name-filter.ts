@@ -1,6 +1,11 @@
+import { CODECS } from '../codecs';
 import type { EntryInfo } from '../entry';
+import { FORMATS } from '../formats';
 import type { WalkerOptions } from '../walker/settings';
+import { Suffixes } from '../walker/suffixes';
 import type { Flag, ParsedFlags } from './flags';
+import { compileGlob, type Glob } from './glob';
+import type { Terminal } from './terminal';
 
 export const FILTER_FLAGS: Flag[] = [
   { name: 'include', value: 'GLOB', help: 'take only files that match, with or without their compression suffix' },
@@ -8,42 +13,110 @@ export const FILTER_FLAGS: Flag[] = [
   { name: 'exclude-dir', value: 'GLOB', help: 'skip directories that match, on disk and in archives' },
 ];
 
-interface NameFilter extends Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'> {
+interface Matchers extends Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'> {
   directoryMatcher?: (path: string) => boolean;
 }
 
-/** As in GNU grep, a glob matches a name from any slash on. */
-function compile(glob: string): (name: string) => boolean {
-  const { Minimatch } = require('minimatch') as typeof import('minimatch');
-  const bare = glob.replace(/^(\.?\/)+|\/+$/g, '');
-  const pattern = new Minimatch(`**/${bare}`, { dot: true, nocomment: true, nonegate: true });
-  return (name) => pattern.match(name.replace(/^(\.{0,2}\/)+/, '').replace(/\/\.{1,2}(?=\/)/g, ''));
+const NAMES_SHOWN = 3;
+/** Keeps one very deep name from costing the square of its length. */
+const DEEPEST_DIRECTORY = 256;
+
+/** Judges names by --include, --exclude and --exclude-dir. The last glob that matches a file decides. */
+class NameFilter {
+  readonly named = new Set<string>();
+  private readonly rules: { includes: boolean; matches: Glob }[];
+  private readonly directories: Glob[];
+  private readonly suffixes = new Suffixes(CODECS, FORMATS, false);
+  private readonly droppedInputs = new Set<string>();
+  private hasPassed = false;
+  private hasRefused = false;
+  private lastArchive = { key: '', isIncluded: false };
+
+  constructor(flags: ParsedFlags) {
+    this.rules = flags.given
+      .filter(({ name }) => name === 'include' || name === 'exclude')
+      .map(({ name, value }) => ({ includes: name === 'include', matches: compileGlob(value) }));
+    this.directories = flags.all('exclude-dir').map(compileGlob);
+  }
+
+  readonly matchers: Matchers = {
+    fileMatcher: (filepath, info) => {
+      const verdict = !this.isUnderExcluded(info) && this.verdictOn(info.path, [filepath, info.name]);
+      const isTaken = verdict ?? (!this.rules.at(0)?.includes || this.isInIncludedArchive(info.path));
+      if (!isTaken) this.noteRefusal(info.path);
+      else if (verdict ?? info.type !== 'directory') this.hasPassed = true;
+      return isTaken;
+    },
+    archiveMatcher: (name, info) => !this.isUnderExcluded(info) && this.verdictOn(info.path, [name]) !== false,
+    directoryMatcher: (path) => {
+      const isExcluded = this.isExcludedDirectory(path);
+      if (isExcluded) this.noteRefusal([path]);
+      return !isExcluded;
+    },
+  };
+
+  /** What the filters did that the user may not have meant. */
+  complaint(): string | undefined {
+    const dropped = [...this.droppedInputs];
+    const more = dropped.length > NAMES_SHOWN ? ` and ${dropped.length - NAMES_SHOWN} more of the inputs` : '';
+    if (dropped.length > 0) return `the filters dropped ${dropped.slice(0, NAMES_SHOWN).join(', ')}${more}`;
+    return this.hasRefused && !this.hasPassed ? 'the filters let no file through' : undefined;
+  }
+
+  private noteRefusal(path: readonly string[]): void {
+    this.hasRefused = true;
+    if (path.length === 1 && this.named.has(path[0])) this.droppedInputs.add(path[0]);
+  }
+
+  private verdictOn(path: readonly string[], names: string[]): boolean | undefined {
+    const isFoundOnDisk = path.length === 1 && !this.named.has(path[0]);
+    return this.rules.findLast(({ matches }) => names.some((name) => matches(name, isFoundOnDisk)))?.includes;
+  }
+
+  /** An input that was named is searched for what the globs select. An archive that was found can be selected itself. */
+  private isInIncludedArchive(path: readonly string[]): boolean {
+    const archives = path.slice(0, -1);
+    const key = archives.join('\0');
+    const isIncluded = (name: string, depth: number): boolean =>
+      (depth > 0 || !this.named.has(name)) &&
+      this.verdictOn(path.slice(0, depth + 1), [name, this.suffixes.claimsOf(name).filepath]) === true;
+    if (key !== this.lastArchive.key) this.lastArchive = { key, isIncluded: archives.some(isIncluded) };
+    return this.lastArchive.isIncluded;
+  }
+
+  private isExcludedDirectory(name: string): boolean {
+    return this.directories.some((matches) => matches(name, true));
+  }
+
+  private isUnderExcluded({ name, path, type }: EntryInfo): boolean {
+    // On disk, directoryMatcher has pruned them.
+    if (path.length === 1 || this.directories.length === 0) return false;
+    const parts = name
+      .split('/')
+      .slice(0, type === 'directory' ? undefined : -1)
+      .slice(0, DEEPEST_DIRECTORY);
+    return parts.some((_, at) => this.isExcludedDirectory(parts.slice(0, at + 1).join('/')));
+  }
 }
 
-/** The matchers for --include, --exclude and --exclude-dir. The last glob that matches a file decides. */
-export function nameFilter(flags: ParsedFlags): NameFilter {
-  const rules = flags.given
-    .filter(({ name }) => name === 'include' || name === 'exclude')
-    .map(({ name, value }) => ({ includes: name === 'include', matches: compile(value) }));
-  const directories = flags.all('exclude-dir').map(compile);
-  if (rules.length === 0 && directories.length === 0) return {};
+const filters = new WeakMap<ParsedFlags, NameFilter>();
 
-  const isExcludedDirectory = (name: string): boolean => directories.some((matches) => matches(name));
-  const isUnderExcluded = ({ name, path, type }: EntryInfo): boolean => {
-    // On disk, directoryMatcher has pruned them.
-    if (path.length === 1 || directories.length === 0) return false;
-    const parts = name.split('/');
-    return parts.some(
-      (_, at) =>
-        (at < parts.length - 1 || type === 'directory') && isExcludedDirectory(parts.slice(0, at + 1).join('/')),
-    );
-  };
-  const verdictOn = (...names: string[]): boolean | undefined =>
-    rules.findLast(({ matches }) => names.some(matches))?.includes;
-  return {
-    fileMatcher: (filepath, info) =>
-      !isUnderExcluded(info) && (verdictOn(filepath, info.name) ?? !rules.at(0)?.includes),
-    archiveMatcher: (name, info) => !isUnderExcluded(info) && verdictOn(name) !== false,
-    directoryMatcher: (path) => !isExcludedDirectory(path),
-  };
+/** The matchers for the flags. `named` are inputs that the user gave. */
+export function nameFilter(flags: ParsedFlags, named: readonly string[] = []): Matchers {
+  if (!flags.last(...FILTER_FLAGS.map(({ name }) => name))) return {};
+  const filter = filters.get(flags) ?? new NameFilter(flags);
+  filters.set(flags, filter);
+  for (const name of named) filter.named.add(name);
+  return filter.matchers;
+}
+
+/** After a command's work: gives NOTHING_SELECTED, once, and says whether there was such a warning. */
+export function reportUnselected(flags: ParsedFlags, terminal: Terminal): boolean {
+  const complaint = filters.get(flags)?.complaint();
+  if (complaint === undefined) return false;
+  filters.delete(flags);
+  terminal.complain(
+    `${flags.has('strict') ? '' : 'warning: '}${complaint} (NOTHING_SELECTED); check --include, --exclude and --exclude-dir`,
+  );
+  return true;
 }

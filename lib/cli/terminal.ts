@@ -19,13 +19,25 @@ export class Terminal {
   private drained: Promise<void> | undefined;
   /** Set once an error has been reported. */
   hasFailed = false;
+  /** As `Command.endsWithItsReader`. */
+  endsWithItsReader = true;
+  private isOutputLost = false;
+  private isOutputIncomplete = false;
+  private resume = ignore;
 
   constructor() {
     process.stdout.on('error', (error) => {
-      // The reader has what it wants, as with `| head`.
-      if (codeOf(error) !== 'EPIPE') this.fail(`cannot write the output: ${messageOf(error)}`);
+      if (this.isOutputLost) return;
+      this.isOutputLost = true;
+      this.resume();
+      // After a closed pipe the reader has what it wants, as with `| head`.
+      if (codeOf(error) !== 'EPIPE') {
+        this.fail(`cannot write the output: ${messageOf(error)}`);
+        this.isOutputIncomplete = true;
+        process.exitCode = 2;
+      }
       this.clearStatus();
-      process.exit(this.hasFailed ? 2 : 0);
+      if (this.endsWithItsReader) process.exit(this.hasFailed ? 2 : 0);
     });
   }
 
@@ -38,6 +50,11 @@ export class Terminal {
     const output = (this.outputStats ??= fstatSync(1));
     const stats = output.isFile() && path ? statSync(path, { throwIfNoEntry: false }) : undefined;
     return stats !== undefined && isSameFile(stats, output);
+  }
+
+  /** Whether standard output and standard error come together, as on a screen. */
+  get hasOneOutput(): boolean {
+    return isSameFile(fstatSync(1), fstatSync(2));
   }
 
   /** A name from an archive, as it may be written. A pipe gets it exactly. */
@@ -94,7 +111,7 @@ export class Terminal {
   exit(status: number): void {
     this.flush();
     this.clearStatus();
-    process.exitCode = status;
+    process.exitCode = this.isOutputIncomplete ? 2 : status;
   }
 
   private flush(): void {
@@ -103,12 +120,13 @@ export class Terminal {
     this.pieces = [];
     this.length = 0;
     if (this.isInteractive) this.clearStatus();
-    if (process.stdout.write(joinPieces(pieces))) return;
+    if (this.isOutputLost || process.stdout.write(joinPieces(pieces))) return;
     this.drained ??= new Promise((resolve) => {
-      process.stdout.once('drain', () => {
+      this.resume = () => {
         this.drained = undefined;
         resolve();
-      });
+      };
+      process.stdout.once('drain', this.resume);
     });
   }
 }

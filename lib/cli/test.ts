@@ -5,13 +5,23 @@ import type { Command } from './command';
 import type { ParsedFlags } from './flags';
 import { plural } from './progress-bar';
 import type { Terminal } from './terminal';
-import { inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, settingsOf, WALK_FLAGS } from './walk-flags';
+import {
+  inFlagTerms,
+  inputsOf,
+  JOBS_FLAG,
+  jobsOf,
+  NO_RECURSE_FLAG,
+  optionsOf,
+  settingsOf,
+  WALK_FLAGS,
+} from './walk-flags';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const options = optionsOf(flags, terminal);
+  const { hasOneOutput } = terminal;
   const list = ({ path, code, message }: ArchiveError | ArchiveWarning): void => {
     if (flags.has('json')) terminal.writeJson({ path, code, message });
-    else terminal.write(`${code} ${terminal.name(path.join(':'))}\n`);
+    else terminal.write(`${code} ${hasOneOutput ? inFlagTerms({ path, message }) : terminal.name(path.join(':'))}\n`);
   };
   const settings = settingsOf({
     ...options,
@@ -21,18 +31,20 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     concurrency: jobsOf(flags),
     onError(error) {
       list(error);
-      options.onError?.(error);
+      if (hasOneOutput) terminal.hasFailed = true;
+      else options.onError?.(error);
     },
     onWarning(warning) {
       list(warning);
-      options.onWarning?.(warning);
+      if (!hasOneOutput) options.onWarning?.(warning);
     },
   });
   let files = 0;
   const reader: Visitor = {
     async file({ content, info }) {
       if (info.type === 'file') files++;
-      while (await content.read());
+      while (await content.read()) content.skipHole();
+      content.expectArchive(content.format !== undefined);
     },
   };
   const inputs = inputsOf(flags, flags.operands);

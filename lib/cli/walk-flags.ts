@@ -72,7 +72,7 @@ export function inputsOf(flags: ParsedFlags, operands: string[], fallback = '-')
     throw new UsageError('give a file or a directory, or - for standard input');
   }
   const named = operands.length + lists.length === 0 ? [fallback] : operands;
-  const { directoryMatcher } = nameFilter(flags);
+  const { directoryMatcher } = nameFilter(flags, [...named, ...listed]);
   const isExcluded = (name: string): boolean =>
     directoryMatcher !== undefined && isDirectory(name) && !directoryMatcher(name);
   const kept = named.filter((name) => operands.length === 0 || !isExcluded(name));
@@ -118,11 +118,12 @@ function passwordOf(flags: ParsedFlags): string | undefined {
 }
 
 /** Puts the library's option names in a reason as the command's flags. */
-function inFlagTerms({ message, path }: Pick<ArchiveError, 'message' | 'path'>): string {
+export function inFlagTerms({ message, path }: Pick<ArchiveError, 'message' | 'path'>): string {
   const placeLength = path.join(':').length;
   const reason = message
     .slice(placeLength)
     .replace(/limits\.(\w+)/, '--limit $1=N')
+    .replace('give its encoding', 'give its --encoding')
     .replace('ignoreZeros', '--ignore-zeros')
     .replace('set overwrite to skip or replace', 'use --overwrite=skip or --overwrite=replace')
     .replace('no password was given', '$&; use --password-file or TARWALKER_PASSWORD');

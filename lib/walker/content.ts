@@ -3,6 +3,7 @@ import { HEAD_LENGTH } from '../codecs/detect';
 import { type ArchiveError, asFault, entryClosedError, Fault } from '../errors';
 import type { Format, Origin } from '../formats/format';
 import { ISO_FIRST_DESCRIPTOR } from '../formats/marks';
+import { FILE_SYSTEM_HEAD, unreadFileSystemOf } from '../formats/unread';
 import { isPending, type MaybePromise } from '../maybe-promise';
 import { LayeredFile } from './layered-file';
 
@@ -118,6 +119,8 @@ export class Content extends LayeredFile {
 
   private endProbe(format: Format | undefined): Format | undefined {
     this.isGlance = false;
+    if (!format && this.source.buffered >= FILE_SYSTEM_HEAD)
+      this.unread ??= unreadFileSystemOf(this.source.peekAtLeast(FILE_SYSTEM_HEAD));
     return (this.format = format);
   }
 }

@@ -1,4 +1,4 @@
-import { type Budget, pace } from '../bytes/budget';
+import { type Budget, pace, paceEntry } from '../bytes/budget';
 import { tapped } from '../bytes/taps';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
@@ -16,8 +16,6 @@ import { Reporter } from './reporter';
 import type { Run } from './run';
 import type { Settings } from './settings';
 import type { Tap, Visitor } from './visitor';
-
-const ENTRIES_PER_PACE = 256;
 
 /** Sized at once, with no iterator, as this runs for every entry. */
 function appended(path: string[], name: string): string[] {
@@ -96,9 +94,10 @@ export class Descent implements Surroundings {
   }
 
   private formatToEnter(content: Content): Promise<Format | undefined> | undefined {
-    if (this.settings.detectsByName) return content.claims.format && this.chooseByName(content, content.claims.format);
+    const { format: claimed, isUnread } = content.claims;
+    if (this.settings.detectsByName && !isUnread) return claimed && this.chooseByName(content, claimed);
     const found = content.probe();
-    return found || content.claims.format ? this.chooseByContent(content, found) : undefined;
+    return found || claimed || content.unread ? this.chooseByContent(content, found) : undefined;
   }
 
   private async chooseByName(content: Content, claimed: Format): Promise<Format | undefined> {
@@ -113,10 +112,15 @@ export class Descent implements Surroundings {
   ): Promise<Format | undefined> {
     const found = await probing;
     const format = found ?? content.claims.format;
-    return format && (await this.isWanted(content, format)) ? this.confirm(content, found, format) : undefined;
+    if (format) return (await this.isWanted(content, format)) ? this.confirm(content, found, format) : undefined;
+    if (content.unread && (await this.isWanted(content, content.unread))) {
+      content.warnNotEntered(content.unread);
+      await this.reporter.flush(content);
+    }
+    return undefined;
   }
 
-  private async isWanted({ info }: Content, format: Format): Promise<boolean> {
+  private async isWanted({ info }: Content, format: Pick<Format, 'name'>): Promise<boolean> {
     const { archiveMatcher } = this.settings.options;
     if (!this.settings.mayEnter(format) || this.reporter.isOver()) return false;
     return !archiveMatcher || Boolean(await this.run.guard(archiveMatcher(info.name, info)));
@@ -153,6 +157,7 @@ export class Descent implements Surroundings {
       throw error;
     }
     await announce(false);
+    await pace();
   }
 
   private async walkMembers(archive: Content, format: Format): Promise<void> {
@@ -163,7 +168,9 @@ export class Descent implements Surroundings {
       for (let index = 0; !this.reporter.isOver(); index++) {
         let entry: Entry | null = null;
         try {
+          if (!cursor && path.length > 1) this.budget.spendOnNestedArchive();
           cursor ??= await format.open(archive.source, formatContext(archive, this));
+          this.budget.spendOnEntry(path.length);
           const next = cursor.next();
           entry = isPending(next) ? await next : next;
         } catch (error) {
@@ -182,7 +189,8 @@ export class Descent implements Surroundings {
         } finally {
           stored.close();
         }
-        if (index % ENTRIES_PER_PACE === ENTRIES_PER_PACE - 1) await pace();
+        const turn = paceEntry();
+        if (turn) await turn;
       }
     } finally {
       await cursor?.close?.();

@@ -7,6 +7,7 @@ import { detectCodec, HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
 import { asFault, Fault, type WarningCode } from '../errors';
 import { isHeader as isTarHeader } from '../formats/tar/header';
+import { type UnreadFormat, unreadFormatOf } from '../formats/unread';
 import { KiB, limitFault, type Limits } from '../limits';
 import { andThen, isPending, type MaybePromise } from '../maybe-promise';
 import type { InputFile } from './inputs';
@@ -42,6 +43,8 @@ export class LayeredFile implements CodecContext {
   problems: Problem[] | undefined;
   isClosed = false;
   isGlance = false;
+  /** The innermost layer's format, if it is a known one that is not read. */
+  unread: UnreadFormat | undefined;
   protected isRaw = false;
 
   private storedSource: ByteSource | undefined;
@@ -50,6 +53,7 @@ export class LayeredFile implements CodecContext {
   private peeled: MaybePromise<ByteSource> | undefined;
   private recording: Recording | undefined;
   private wasPlain = false;
+  private isExplained = false;
 
   constructor(
     readonly info: EntryInfo,
@@ -92,7 +96,7 @@ export class LayeredFile implements CodecContext {
     await source.fill(HEAD_LENGTH);
     const codec = detectCodec(this.around.settings.codecs, source.peek(HEAD_LENGTH));
     if (!codec) return source;
-    const decoded = decodedSource(codec.open(source, this), this.around.budget);
+    const decoded = decodedSource(codec.open(source, this), this.around.budget, null, source);
     (this.layers ??= []).push({ codec, source: decoded });
     return decoded;
   }
@@ -107,16 +111,30 @@ export class LayeredFile implements CodecContext {
     this.isRaw = true;
   }
 
-  /** Warns if the name promised compression and the peeling found none. An archive may be misnamed freely. */
+  /** Warns of compression that the name promised and the peeling did not find, or that it found and cannot undo. */
   checkName(): void {
-    if (!this.wasPlain || this.isRaw) return;
-    const [named] = this.claims.codecs;
-    this.warn('NAME_MISMATCH', `named like ${named.name} data, but not compressed; read as it is`);
+    if (this.isExplained || this.isRaw) return;
+    if (this.unread?.isCompression) this.warnNotEntered(this.unread);
+    else if (this.wasPlain)
+      this.warn('NAME_MISMATCH', `named like ${this.claims.codecs[0].name} data, but not compressed; read as it is`);
+  }
+
+  warnNotEntered({ name }: UnreadFormat): void {
+    this.warn('NOT_ENTERED', `is ${name}, which cannot be read here; it is taken as it is, and what it holds is not`);
+    this.isExplained = true;
   }
 
   /** An error has already said that the name is wrong. */
   excuseName(): void {
-    this.wasPlain = false;
+    this.isExplained = true;
+  }
+
+  /** For a tool whose work is archives, after a read: warns of a given input that is none, unless that has been said. */
+  expectArchive(isArchive: boolean): void {
+    const isSaid = this.isExplained || this.wasPlain || this.unread;
+    if (isArchive || isSaid || this.layers || this.info.path.length > 1 || !this.around.file.isGiven) return;
+    const what = this.source.position === 0 ? 'is empty, and so is no archive' : 'is neither an archive nor compressed';
+    this.warn('NOT_AN_ARCHIVE', `${what}; nothing in it could be checked`);
   }
 
   /** The stored source is left to its owner. */
@@ -141,11 +159,12 @@ export class LayeredFile implements CodecContext {
       if (wait) return wait.then(() => this.peelOn());
       const depth = this.layers?.length ?? 0;
       const named = depth < this.claims.codecs.length ? this.claims.codecs[depth] : undefined;
-      if (settings.detectsByName && !named && !this.claims.format) return source;
+      if (settings.detectsByName && !named && !this.claims.format && !this.claims.isUnread) return source;
       const head = source.peekAtLeast(HEAD_LENGTH);
       const codec = detectCodec(settings.codecs, head, named);
       // A tar starts with a member's name, which can be anything.
       if (!codec || isTarHeader(head)) {
+        this.unread = codec ? undefined : unreadFormatOf(head);
         if (named && depth === 0 && head.length > 0)
           this.wasPlain = !settings.formats.all.some((format) => format.test(head));
         return source;
@@ -189,7 +208,7 @@ export class LayeredFile implements CodecContext {
     try {
       const mayRunProgram = codec.external && settings.options.externalDecoders;
       const external = mayRunProgram ? loadExternal().decodeExternally(codec, input, this) : undefined;
-      return decodedSource(external ?? codec.open(input, this), budget);
+      return decodedSource(external ?? codec.open(input, this), budget, null, input);
     } catch (error) {
       return ByteSource.failing(asFault(error));
     }

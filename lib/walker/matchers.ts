@@ -5,6 +5,8 @@ import type { SelectOptions } from './options';
 /** `rootLength` is how much of a name on disk is the walked directory. */
 export type Matcher = (filepath: string, info: EntryInfo, rootLength: number) => unknown;
 
+const NOT_ASCII = /[^\0-\x7f]/;
+
 function relative(name: string): string {
   const portable = process.platform === 'win32' ? name.replaceAll('\\', '/') : name;
   return portable.replace(/^(?:\.{0,2}\/)+/, '');
@@ -13,9 +15,13 @@ function relative(name: string): string {
 function compileGlobs(globs: readonly string[]): Matcher {
   const { Minimatch } = require('minimatch') as typeof import('minimatch');
   const compile = (glob: string): ((name: string) => boolean) => {
-    const pattern = new Minimatch(relative(glob), { dot: true, nocomment: true, nonegate: true });
-    if (glob.includes('/')) return (name) => pattern.match(name);
-    return (name) => pattern.match(name.slice(name.lastIndexOf('/') + 1));
+    const [typed, composed] = [glob, glob.normalize()].map(
+      (spelling) => new Minimatch(relative(spelling), { dot: true, nocomment: true, nonegate: true }),
+    );
+    // macOS stores names decomposed.
+    const test = (name: string): boolean =>
+      typed.match(name) || (NOT_ASCII.test(name) && composed.match(name.normalize()));
+    return glob.includes('/') ? test : (name) => test(name.slice(name.lastIndexOf('/') + 1));
   };
   const included = globs.filter((glob) => !glob.startsWith('!')).map(compile);
   const excluded = globs.filter((glob) => glob.startsWith('!')).map((glob) => compile(glob.slice(1)));

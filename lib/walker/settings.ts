@@ -118,7 +118,7 @@ export class Settings {
     this.detectsByName = options.detect === 'name';
   }
 
-  mayEnter(format: Format): boolean {
+  mayEnter(format: Pick<Format, 'name'>): boolean {
     return this.options.formats?.includes(format.name) ?? true;
   }
 }

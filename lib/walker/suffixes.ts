@@ -1,5 +1,6 @@
 import type { Codec } from '../codecs/codec';
 import type { Format } from '../formats/format';
+import { UNREAD_SUFFIXES } from '../formats/unread';
 
 /** What a name says of its file. */
 export interface Claims {
@@ -8,6 +9,8 @@ export interface Claims {
   /** Outermost first. */
   codecs: readonly Codec[];
   format: Format | undefined;
+  /** It is named like a known format that is not read. Only `detect: 'name'` asks. */
+  isUnread?: boolean;
 }
 
 const NO_CODECS: readonly Codec[] = [];
@@ -15,6 +18,7 @@ const NO_CODECS: readonly Codec[] = [];
 interface Meaning {
   codec?: Codec;
   format?: Format;
+  isUnread?: boolean;
   /** What takes the suffix's place in `filepath`. */
   replacement?: string;
 }
@@ -36,6 +40,7 @@ export class Suffixes {
     }
     for (const format of formats)
       define([...format.suffixes, ...(detectsByName ? (format.looseSuffixes ?? []) : [])], { format });
+    if (detectsByName) define(UNREAD_SUFFIXES, { isUnread: true });
   }
 
   claimsOf(name: string): Claims {
@@ -52,7 +57,7 @@ export class Suffixes {
         filepath = filepath.slice(0, dot) + (meaning.replacement ?? '');
       } else if ((meaning ?? codecs.length > 0) && isSidecar(name)) {
         return { filepath, codecs: NO_CODECS, format: undefined };
-      } else return { filepath, codecs, format: meaning?.format };
+      } else return { filepath, codecs, format: meaning?.format, isUnread: meaning?.isUnread };
     }
   }
 }

@@ -1,58 +1,19 @@
 import { constants } from 'node:buffer';
-import { StringDecoder } from 'node:string_decoder';
 import { EMPTY } from '../bytes/buffers';
 import { KiB, limitFault } from '../limits';
 import { isPending, type MaybePromise } from '../maybe-promise';
 import type { Content } from './content';
+import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from './encodings';
 
 export interface TextOptions {
-  /** A Buffer encoding or a `TextDecoder` label. Default: what a byte order mark says, or else UTF-8. */
+  /** A Buffer encoding or a `TextDecoder` label. Default: UTF-8, unless the first bytes show UTF-16 or UTF-32. */
   encoding?: string;
 }
 
 export type ReadChunk = () => MaybePromise<Buffer | null>;
 
-export interface Decoder {
-  write(bytes: Buffer): string;
-  end(): string;
-}
-
 /** Larger strings fall outside the young generation, and cost more to collect. */
 const PIECE = 64 * KiB;
-
-/** Making a StringDecoder costs more than decoding a small file, so it waits for a chunk that may end inside a character. */
-class Utf8Decoder implements Decoder {
-  private joiner: StringDecoder | undefined;
-
-  write(bytes: Buffer): string {
-    if (!this.joiner && bytes[bytes.length - 1] < 0x80) return bytes.toString();
-    return (this.joiner ??= new StringDecoder()).write(bytes);
-  }
-
-  end(): string {
-    return this.joiner?.end() ?? '';
-  }
-}
-
-export function decoderFor(encoding: string): Decoder {
-  if (encoding === 'utf8') return new Utf8Decoder();
-  // Given odd-sized chunks of UTF-16, StringDecoder can split a surrogate pair.
-  const isUtf16 = /^(utf-?16le|ucs-?2)$/i.test(encoding);
-  if (!isUtf16 && Buffer.isEncoding(encoding)) return new StringDecoder(encoding);
-  let decoder: InstanceType<typeof TextDecoder>;
-  try {
-    decoder = new TextDecoder(isUtf16 ? 'utf-16le' : encoding, { ignoreBOM: true });
-  } catch {
-    throw new TypeError('The option "encoding" must be a Buffer encoding or a TextDecoder label');
-  }
-  return { write: (bytes) => decoder.decode(bytes, { stream: true }), end: () => decoder.decode() };
-}
-
-/** The UTF-16 encoding that the first two bytes announce, if any. */
-export function utf16Marked(head: Buffer): 'utf-16le' | 'utf-16be' | undefined {
-  if (head[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
-  return head[0] === 0xfe && head[1] === 0xff ? 'utf-16be' : undefined;
-}
 
 /** A file as pieces of text, without its byte order mark. */
 export class TextReader {
@@ -60,6 +21,8 @@ export class TextReader {
   private bytes = EMPTY;
   private isAtStart = true;
   private isAtEnd = false;
+  /** It is thrown after the text that came before it. */
+  private failure: { error: unknown } | undefined;
 
   constructor(
     private readonly readChunk: ReadChunk,
@@ -69,14 +32,13 @@ export class TextReader {
   }
 
   read(): MaybePromise<string | null> {
-    while (!this.isAtEnd && this.bytes.length < (this.decoder ? 1 : 2)) {
-      const chunk = this.readChunk();
-      if (isPending(chunk)) return chunk.then((later) => (this.accept(later), this.read()));
-      this.accept(chunk);
+    while (!this.isAtEnd && this.bytes.length < (this.decoder ? 1 : ENCODING_SAMPLE)) {
+      const wait = this.fill();
+      if (wait) return wait.then(() => this.read());
     }
     const { bytes } = this;
-    if (bytes.length === 0) return this.flush() || null;
-    this.decoder ??= decoderFor(utf16Marked(bytes) ?? 'utf8');
+    if (bytes.length === 0) return this.finish();
+    this.decoder ??= decoderFor(wideEncodingOf(bytes) ?? 'utf8');
     this.bytes = bytes.length > PIECE ? bytes.subarray(PIECE) : EMPTY;
     const text = this.decoder.write(bytes.length > PIECE ? bytes.subarray(0, PIECE) : bytes);
     if (!this.isAtStart || text === '') return text;
@@ -84,16 +46,37 @@ export class TextReader {
     return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
   }
 
-  /** What was read and not yet decoded: a lone first byte, or part of a character. */
-  flush(): string {
-    const rest = this.decoder ? this.decoder.end() : this.bytes.toString();
-    this.bytes = EMPTY;
-    return rest;
+  private fill(): Promise<void> | undefined {
+    try {
+      const chunk = this.readChunk();
+      if (isPending(chunk)) {
+        return chunk.then(
+          (later) => this.accept(later),
+          (error: unknown) => this.fail(error),
+        );
+      }
+      this.accept(chunk);
+    } catch (error) {
+      this.fail(error);
+    }
+    return undefined;
+  }
+
+  private finish(): string | null {
+    const partOfACharacter = this.decoder?.end();
+    if (partOfACharacter) return partOfACharacter;
+    if (this.failure) throw this.failure.error;
+    return null;
   }
 
   private accept(chunk: Buffer | null): void {
     if (chunk === null) this.isAtEnd = true;
     else this.bytes = this.bytes.length > 0 ? Buffer.concat([this.bytes, chunk]) : chunk;
+  }
+
+  private fail(error: unknown): void {
+    this.failure = { error };
+    this.isAtEnd = true;
   }
 }
 
@@ -188,7 +171,6 @@ export class LineIterator implements AsyncIterableIterator<string> {
   /** What there is of a cut line still comes first. */
   private fail(error: unknown): void {
     this.refilling = undefined;
-    this.partial += this.reader.flush();
     this.finish({ error });
   }
 

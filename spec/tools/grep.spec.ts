@@ -80,7 +80,7 @@ test('the answer is that of a plain line-by-line search, whatever the chunks and
           if (patterns.some((each) => matches(line, each)) !== invert) expected.push(`${index + 1}:${line}`);
         }
       }
-      expect(await hits(patterns, inChunks(bytes, ...sizes), { ignoreCase, invert })).toEqual(expected);
+      expect(await hits(patterns, inChunks(bytes, ...sizes), { ignoreCase, invert, onWarning() {} })).toEqual(expected);
     },
   );
   await fc.assert(property, { ...SEED, numRuns: 4000 });

@@ -83,6 +83,7 @@ class Auditor implements Visitor {
     if (info.type !== 'file' || !this.canRead(info)) return;
     if (await content.read()) this.take(disguiseOf(content));
     while (await content.read());
+    content.expectArchive(content.format !== undefined);
   }
 
   /** Gives an error or a warning to the entry at hand. With none at hand, the input itself could not be reached. */

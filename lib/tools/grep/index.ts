@@ -1,6 +1,7 @@
 import { types } from 'node:util';
-import { BOOLEAN, integerFrom } from '../../check-options';
+import { BOOLEAN, integerFrom, STRING } from '../../check-options';
 import type { MaybePromise } from '../../maybe-promise';
+import { decoderFor } from '../../walker/encodings';
 import { checkInputs } from '../../walker/inputs';
 import type { CallOptions, ConcurrencyOptions, DirectoryOptions, Input, SelectOptions } from '../../walker/options';
 import { pull } from '../../walker/pull';
@@ -20,6 +21,8 @@ export interface GrepOptions extends SelectOptions, DirectoryOptions, Concurrenc
   maxCount?: number;
   /** Pass over a file that has a NUL near its start. */
   skipBinary?: boolean;
+  /** As for `lines()`. */
+  encoding?: string;
 }
 
 export interface GrepMatch {
@@ -41,13 +44,14 @@ const RULES = {
   wholeLine: BOOLEAN,
   invert: BOOLEAN,
   skipBinary: BOOLEAN,
+  encoding: STRING,
   maxCount: integerFrom(0),
 };
 
 /** About what a match takes beside its text. */
 const MATCH_WEIGHT = 80;
 
-function matchVisitor(selection: Selection, skipsBinary: boolean, lane: Lane<GrepMatch[]>): Visitor {
+function matchVisitor(selection: Selection, options: GrepOptions, lane: Lane<GrepMatch[]>): Visitor {
   const matches: GrepMatch[] = [];
   let weight = 0;
   const flush = (): MaybePromise<void> => {
@@ -56,7 +60,7 @@ function matchVisitor(selection: Selection, skipsBinary: boolean, lane: Lane<Gre
     weight = 0;
     return pushing;
   };
-  const plan = { skipsBinary, flush };
+  const plan = { skipsBinary: options.skipBinary ?? false, encoding: options.encoding, flush };
   return {
     file({ content, info }) {
       const selector = new LineSelector(selection, (block, start, end, line) => {
@@ -80,7 +84,8 @@ export function grep(
   if (!patterns.every((each: unknown) => typeof each === 'string' || types.isRegExp(each))) {
     throw new TypeError('A pattern must be a string, a RegExp or a list of them');
   }
-  const { invert = false, maxCount = Infinity, skipBinary = false } = options;
+  const { invert = false, maxCount = Infinity } = options;
+  if (options.encoding !== undefined) decoderFor(options.encoding);
   const selection = {
     pattern: new Pattern(patterns, options),
     invert,
@@ -92,7 +97,7 @@ export function grep(
   const checked = checkInputs(inputs);
   return pull((emit, signal) => {
     const lanes = new OrderedLanes(emit);
-    const visitorFor = (): Visitor => matchVisitor(selection, skipBinary, lanes.open());
+    const visitorFor = (): Visitor => matchVisitor(selection, options, lanes.open());
     return traverse({ settings, inputs: checked, name: options.name, signal, visitorFor });
   }, options.signal);
 }

@@ -21,7 +21,7 @@ export type OnLine = (block: Buffer, start: number, end: number, number: number,
 export class LineSelector {
   count = 0;
   private afterLeft = 0;
-  /** The last lines not given out, at most `before`. */
+  /** The last lines not given out: at least `before` of them, if there are so many. */
   private recent: Buffer[] = [];
   /** Lines are counted only when a number is needed, so a file's last stretch never is. */
   private uncounted: Buffer | undefined;
@@ -37,6 +37,10 @@ export class LineSelector {
   /** Nothing more can be given out. */
   get isFinished(): boolean {
     return this.count >= this.selection.maxCount && this.afterLeft === 0;
+  }
+
+  get seeksNonAscii(): boolean {
+    return this.selection.pattern.isNonAscii;
   }
 
   search(block: Buffer): void {
@@ -77,8 +81,10 @@ export class LineSelector {
       this.count++;
       if (onLine) {
         const number = this.numberAt(start);
-        for (let line; (line = this.recent.shift());)
-          onLine(line, 0, line.length, number - this.recent.length - 1, false);
+        if (this.recent.length > 0) {
+          const lines = this.recent.splice(0).slice(-selection.before);
+          for (const [at, line] of lines.entries()) onLine(line, 0, line.length, number - lines.length + at, false);
+        }
         onLine(block, start, end, number, true);
         this.afterLeft = selection.after;
       }
@@ -103,6 +109,7 @@ export class LineSelector {
       last.push(block.subarray(lineStart, end));
       end = lineStart;
     }
-    this.recent = [...this.recent, ...last.reverse()].slice(-before);
+    for (const line of last.reverse()) this.recent.push(line);
+    if (this.recent.length > 2 * before) this.recent = this.recent.slice(-before);
   }
 }

@@ -46,16 +46,27 @@ function scanner(needles: string[], ignoresCase: boolean): RegExp[] {
   });
 }
 
+function namesNonAscii(pattern: string | RegExp): boolean {
+  const text = typeof pattern === 'string' ? pattern : pattern.source;
+  if (/[^\0-\x7f\ufffd]/.test(text)) return true;
+  // Escapes in a class mostly stand for a whole kind, such as the spaces.
+  const outsideClasses = text.replace(/\\\\|\\\[|\[(\\.|[^\]\\])*\]/g, '');
+  return text !== pattern && /\\(x[89a-f]|u\{?(?!0*[0-7]?[\da-f]\}|00[0-7]|fffd))/i.test(outsideClasses);
+}
+
 /** One or more patterns, compiled: the test of a line, and a faster way to find the lines worth testing. */
 export class Pattern {
   /** If set, a matching line holds one of these. */
   readonly needles: Needle[] | undefined;
   /** If set, a matching line's bytes, read as latin1, match one of these. */
   readonly scanners: RegExp[] | undefined;
+  /** It names a character that other encodings spell with other bytes. */
+  readonly isNonAscii: boolean;
   private readonly expressions: RegExp[];
 
   /** A string is a literal. */
   constructor(patterns: readonly (string | RegExp)[], options: PatternOptions) {
+    this.isNonAscii = patterns.some(namesNonAscii);
     const caseFlag = options.ignoreCase ? 'i' : '';
     const literals = patterns.filter((pattern) => typeof pattern === 'string');
     const regexes = patterns

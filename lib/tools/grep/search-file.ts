@@ -1,18 +1,24 @@
+import { isUtf8 } from 'node:buffer';
 import { EMPTY, hasBytesAt, join } from '../../bytes/buffers';
-import { limitFault } from '../../limits';
+import { limitFault, MiB } from '../../limits';
 import { isPending, type MaybePromise } from '../../maybe-promise';
 import type { Content } from '../../walker/content';
-import { type Decoder, decoderFor, longestString, utf16Marked } from '../../walker/text';
+import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from '../../walker/encodings';
+import { longestString } from '../../walker/text';
 import { LF } from './block-scan';
 import type { LineSelector } from './line-selector';
 
 const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
 /** As far as GNU grep looks for a NUL before it decides. */
 const BINARY_PROBE = 96 * 1024;
+/** A hole this long is searched as a shorter run of NULs. */
+const SHORTEST_HOLE_PASSED = MiB;
 
 export interface SearchPlan {
   /** Treat a file with a NUL near its start as having no lines. */
   skipsBinary: boolean;
+  /** As for `lines()`. */
+  encoding: string | undefined;
   /** Called after each chunk, to pass on what the selector gave out. */
   flush(): MaybePromise<void>;
   /** Called before the last flush, however the file ends. */
@@ -25,7 +31,10 @@ class FileSearch {
   private partialLength = 0;
   /** The first bytes, until there are enough to tell the encoding, and whether the file is binary. */
   private head: Buffer | undefined = EMPTY;
-  private utf16: Decoder | undefined;
+  /** For text that is not UTF-8. */
+  private decoder: Decoder | undefined;
+  /** A miss in this file could be its encoding's doing. */
+  private checksUtf8 = false;
   private isOver = false;
   private hasLongLine = false;
 
@@ -57,6 +66,7 @@ class FileSearch {
   /** Searches until the file is over, or until there is something to wait for. */
   private advance(): Promise<void> | undefined {
     while (!this.isOver && !this.selector.isFinished) {
+      if (!this.decoder) this.content.skipHole(SHORTEST_HOLE_PASSED);
       const next = this.content.read();
       const wait = isPending(next) ? next.then((chunk) => this.accept(chunk)) : this.accept(next);
       if (wait) return wait;
@@ -66,26 +76,40 @@ class FileSearch {
 
   private accept(chunk: Buffer | null): MaybePromise<void> {
     if (chunk === null) this.isOver = true;
-    else if (!this.head) this.write(chunk);
+    else if (!this.head) this.split(this.asUtf8(chunk));
     else {
       this.head = this.head === EMPTY ? chunk : Buffer.concat([this.head, chunk]);
-      if (this.head.length >= (this.plan.skipsBinary ? BINARY_PROBE : UTF8_MARK.length)) this.start(this.head);
+      if (this.head.length >= (this.plan.skipsBinary ? BINARY_PROBE : ENCODING_SAMPLE)) this.start(this.head);
     }
     return this.plan.flush();
   }
 
   private start(head: Buffer): void {
     this.head = undefined;
-    const encoding = utf16Marked(head);
-    if (encoding) {
-      this.utf16 = decoderFor(encoding);
-      this.write(head.subarray(2));
-    } else if (this.plan.skipsBinary && head.subarray(0, BINARY_PROBE).includes(0)) this.isOver = true;
-    else this.write(hasBytesAt(head, 0, UTF8_MARK) ? head.subarray(UTF8_MARK.length) : head);
+    const { plan } = this;
+    const encoding = plan.encoding ?? wideEncodingOf(head);
+    if (encoding !== undefined && !/^utf-?8$/i.test(encoding)) this.decoder = decoderFor(encoding);
+    this.checksUtf8 = encoding === undefined && this.selector.seeksNonAscii;
+    const bytes = this.asUtf8(head);
+    if (plan.skipsBinary && bytes.subarray(0, BINARY_PROBE).includes(0)) this.isOver = true;
+    else this.split(hasBytesAt(bytes, 0, UTF8_MARK) ? bytes.subarray(UTF8_MARK.length) : bytes);
   }
 
-  private write(chunk: Buffer): void {
-    const bytes = this.utf16 ? Buffer.from(this.utf16.write(chunk)) : chunk;
+  private asUtf8(chunk: Buffer): Buffer {
+    return this.decoder ? Buffer.from(this.decoder.write(chunk)) : chunk;
+  }
+
+  private search(block: Buffer): void {
+    if (this.checksUtf8 && !isUtf8(block)) {
+      this.checksUtf8 = false;
+      const reason =
+        'the text is not UTF-8, so the letters of the pattern that are not ASCII may be missed; give its encoding';
+      if (!block.includes(0)) this.content.warn('NOT_UTF8', reason);
+    }
+    this.selector.search(block);
+  }
+
+  private split(bytes: Buffer): void {
     let start = 0;
     if (this.partialLength > 0) {
       start = bytes.indexOf(LF) + 1;
@@ -94,14 +118,14 @@ class FileSearch {
       this.searchHeld();
     }
     const end = bytes[bytes.length - 1] === LF ? bytes.length : bytes.lastIndexOf(LF) + 1;
-    if (end > start) this.selector.search(end - start === bytes.length ? bytes : bytes.subarray(start, end));
+    if (end > start) this.search(end - start === bytes.length ? bytes : bytes.subarray(start, end));
     if (end < bytes.length) this.hold(bytes.subarray(end));
   }
 
   private end(): MaybePromise<void> {
     const { plan, selector } = this;
     if (this.head) this.start(this.head);
-    if (this.utf16) this.hold(Buffer.from(this.utf16.end()));
+    if (this.decoder) this.hold(Buffer.from(this.decoder.end()));
     if (!selector.isFinished) this.searchHeld();
     plan.finish?.(selector);
     return plan.flush();
@@ -129,7 +153,7 @@ class FileSearch {
     const line = join(this.partial);
     this.partial = [];
     this.partialLength = 0;
-    this.selector.search(line);
+    this.search(line);
   }
 }
 
