@@ -115,7 +115,7 @@ describeWith('xz')('without lzma-native', () => {
   test('xz is written by the program', async () => {
     const archive = path.join(tree(), 'a.tar.xz');
     const writer = await createArchive(archive);
-    await writer.add('a', 'text');
+    await writer.addData('a', 'text');
     await writer.close();
     expect(Object.values((await survey(archive)).texts)).toEqual(['text']);
   });
