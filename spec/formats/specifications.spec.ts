@@ -149,6 +149,26 @@ describe('ISO', () => {
     ]);
   });
 
+  test('directories that overlap meet a limit', async () => {
+    const [first, count] = [20, 200];
+    const record = (name, sector, sectors) => {
+      const bytes = Buffer.alloc(34);
+      bytes.writeUInt32LE(sector, 2);
+      bytes.writeUInt32LE(sectors * 2048, 10);
+      [bytes[0], bytes[25], bytes[32], bytes[33]] = [34, 2, 1, name];
+      return bytes;
+    };
+    const disc = Buffer.concat([image('plain').subarray(0, 18 * 2048)], (first + count + 1) * 2048);
+    disc.writeUInt32LE(first + count + 1, 16 * 2048 + 80);
+    record(0, first, count).copy(disc, 16 * 2048 + 156);
+    for (let index = 0; index < count; index++) {
+      const records = [record(0, first + index, count - index), record(0x41, first + index + 1, count - index - 1)];
+      Buffer.concat(records).copy(disc, (first + index) * 2048);
+    }
+    const { codes } = await survey(disc, { limits: { metadataBytes: 10_000 } });
+    expect(codes.filter((code) => code === 'LIMIT')).toEqual(['LIMIT']);
+  });
+
   test('a resource fork has a name of its own', async () => {
     const plain = image('plain');
     const flagsAt = plain.indexOf('APP.LOG;1') - 8;

@@ -19,6 +19,8 @@ export class Extraction {
   private wanted = -1;
   /** The archive's comment is printed first, between braces, and may look like anything. */
   private isInComment = false;
+  /** The last item of each name. */
+  private paths: Map<string, number> | undefined;
   /** The item at which 7-Zip crashed. */
   crashedAt: Properties | undefined;
 
@@ -65,7 +67,10 @@ export class Extraction {
     if (this.current < 0 && (line === '{' || line === '}')) this.isInComment = line === '{';
     if (this.isInComment || !/^[-T] /.test(line)) return undefined;
     const name = line.slice(2);
-    for (let index = this.current + 1; index < this.items.length; index++) {
+    const paths = (this.paths ??= new Map(this.items.map(({ Path: path = '' }, index) => [path, index])));
+    // Only a name that is still to come is searched for, so no item is looked at twice.
+    const last = Math.max(paths.get(name) ?? -1, name.endsWith('/') ? (paths.get(name.slice(0, -1)) ?? -1) : -1);
+    for (let index = this.current + 1; index <= last; index++) {
       const { Path: path = '' } = this.items[index];
       if (name === path || name === `${path}/`) return index;
     }
