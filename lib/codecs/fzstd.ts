@@ -55,8 +55,8 @@ class FrameState {
   }
 
   /** fzstd sets this between reading a block's tables and running its sequences. */
-  set t(tables: SequenceTables) {
-    if (!hasSoundSequences(this.block, tables, this.m)) throw new Error("a block's sequences are invalid");
+  set t(tables: SequenceTables | undefined) {
+    if (tables && !hasSoundSequences(this.block, tables, this.m)) throw new Error("a block's sequences are invalid");
     this.tables = tables;
   }
 }

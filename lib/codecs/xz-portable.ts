@@ -75,7 +75,11 @@ async function* decodeBlock(source: ByteSource, check: number, limits: Limits): 
 export async function* decodeStream(source: ByteSource, check: number, limits: Limits): AsyncGenerator<Buffer> {
   await expectBytes(source, streamHeader(check), 'the stream header');
   const blocks: BlockSizes[] = [];
-  for (await source.need(1, STREAM); source.peek(1)[0] !== 0; await source.need(1, STREAM))
+  for (;;) {
+    await source.need(1, STREAM);
+    // The index starts with a zero, which no block does.
+    if (source.peek(1)[0] === 0) break;
     blocks.push(yield* decodeBlock(source, check, limits));
+  }
   await expectBytes(source, streamEnd(check, blocks), 'the index');
 }

@@ -7,7 +7,6 @@ import { collect, noise, survey } from '../support/walking';
 const WINDOW = 1 << 17;
 
 // A loop that never ends cannot be stopped by a test's timeout, so each block is decoded under a watchdog.
-let mockWatchdog;
 jest.mock('fzstd', () => {
   const { Decompress } = jest.requireActual('fzstd');
   return {
@@ -19,7 +18,7 @@ jest.mock('fzstd', () => {
   };
 });
 const [script, sandbox] = [new vm.Script('work()'), vm.createContext()];
-mockWatchdog = (work) => script.runInContext(Object.assign(sandbox, { work }), { timeout: 20_000 });
+const mockWatchdog = (work) => script.runInContext(Object.assign(sandbox, { work }), { timeout: 20_000 });
 
 function compressedBlock(...bytes) {
   const block = Buffer.of(0, 0, 0, ...bytes);
