@@ -11,12 +11,24 @@ const translator = lazily(() => require('./syntax') as typeof import('./syntax')
 /** Text with none of these is a literal in every syntax. */
 const SPECIAL = /[\\^$.*+?()[\]{}|]/;
 
+/** What an editor leaves unseen in a file of patterns, and which keeps them from matching. */
+const UNSEEN: [form: RegExp, what: string][] = [
+  [/[\0\ufffd]/, 'is not UTF-8 text; save the file as UTF-8'],
+  [/\r./, 'holds a carriage return, which does not end a pattern; save the file with LF or CRLF'],
+  [/[^\\][ \t]$/, 'ends in white space, which is part of the pattern'],
+];
+
 function patternsIn(file: string, flags: ParsedFlags, warn: Warn): string[] {
   const lines = linesFrom(file);
   const blank = lines.indexOf('');
   if (blank >= 0 && !flags.has('line-regexp')) {
     const matched = flags.has('word-regexp') ? 'wherever no word is on either side' : 'every line';
     warn(`${file}: line ${blank + 1} is blank, and an empty pattern matches ${matched}`);
+  }
+  if (lines.length === 0) warn(`${file} is empty, and gives no pattern`);
+  for (const [form, what] of UNSEEN) {
+    const index = lines.findIndex((line) => form.test(line));
+    if (index >= 0) warn(`${file}: line ${index + 1} ${what}`);
   }
   return lines;
 }

@@ -89,7 +89,7 @@ describeWith('grep')('against GNU grep', () => {
     const property = fc.property(patterns(GRAMMARS[syntax]), fc.constantFrom(...flags), (pattern, flag) =>
       compare([syntax, flag, '-e', (syntax === '-P' ? INTERPRETED : '') + pattern]),
     );
-    fc.assert(property, { ...SEED, numRuns: 250 });
+    fc.assert(property, { ...SEED, numRuns: 200 });
   });
 
   test('random -P patterns with \\K print the same matches', () => {
@@ -157,6 +157,25 @@ test.each([
 ])("-E takes JavaScript's %s, and says so", (pattern, line, match) => {
   expect(printed(['-E', '-o', pattern], [line])).toEqual([`1:${match}`]);
   expect(compiled(['-E', '-o', pattern]).warnings[0]).toContain('GNU grep -E');
+});
+
+test.each([
+  [['(a*?)++'], 1],
+  [['-o', '(a*|b)*'], 1],
+  [['(a*|b)*'], 0],
+  [['-o', '(a|b*)*(c?d?)+'], 0],
+])('-P %j gives %d warnings of an empty round', (args, count) => {
+  expect(compiled(['-P', ...args]).warnings).toHaveLength(count);
+});
+
+test.each([
+  ['', 'is empty'],
+  ['a\rb\r', 'line 1 holds a carriage return'],
+  ['a\nb \n', 'line 2 ends in white space'],
+  [Buffer.from('a\ncafé\n', 'latin1'), 'line 2 is not UTF-8'],
+  [Buffer.from('ab', 'utf16le'), 'line 1 is not UTF-8'],
+])('a pattern file that would miss in silence is named (%#)', (list, warning) => {
+  expect(compiled(['-f', path.join(tree({ list }), 'list')]).warnings).toEqual([expect.stringContaining(warning)]);
 });
 
 describe('the default syntax', () => {

@@ -3,6 +3,7 @@ import { inEitherCase } from './either-case';
 import { KEEP_MARK } from './kept-matches';
 import { perlEscape, VERTICAL_SPACE, withoutQuotes } from './perl-escapes';
 import { type Context, Reader, type Translation } from './reader';
+import { hasEmptyRounds } from './semantics';
 
 const ANCHORS: Partial<Record<string, string>> = { A: '^', z: '$', Z: '(?=\\n?$)', b: '\\b', B: '\\B' };
 
@@ -20,6 +21,7 @@ const REFUSED: [form: RegExp, name: string][] = [
 class PerlTranslator {
   /** Whether some letters must match in their own case only, and whether some must match in either. */
   readonly cases = { exact: false, either: false };
+  hasAtomicParts = false;
   private readonly reader: Reader;
   private readonly numbers = new Map<string, number>();
   private readonly references: string[] = [];
@@ -62,10 +64,12 @@ class PerlTranslator {
   private alternatives(): string {
     const { reader } = this;
     let source = '';
-    for (this.skipComments(); !reader.isDone && !reader.sees(/\)/y); this.skipComments()) {
+    this.skipComments();
+    while (!reader.isDone && !reader.sees(/\)/y)) {
       const setting = reader.take(/\(\?(\^?[imnsxU]*(?:-[imnsxU]*)?)\)/y);
       if (setting) this.setOptions(setting[1]);
       else source += reader.skip('|') ? '|' : this.repeated(this.atom());
+      this.skipComments();
     }
     return source;
   }
@@ -92,6 +96,7 @@ class PerlTranslator {
   /** A lookahead gives nothing back. What PCRE lets a lookbehind hold has a fixed length, and nothing to give. */
   private atomic(source: string): string {
     if (this.lookarounds.at(-1)?.includes('<')) return `(?:${source})`;
+    this.hasAtomicParts = true;
     const name = `a${++this.added}`;
     return `(?:(?=(?<${name}>${source}))\\k<${name}>)`;
   }
@@ -190,6 +195,9 @@ export function fromPerl(text: string, context: Context): Translation {
   const source = translator.translate();
   const { exact, either } = translator.cases;
   if (exact && context.ignoreCase) throw new SyntaxError('(?-i) is not supported with -i; start with (?i) instead');
+  if ((context.printsMatches || translator.hasAtomicParts) && hasEmptyRounds(source)) {
+    context.warn('a repeated group that can match nothing may match more here than in PCRE');
+  }
   if (exact && either)
     return { source: new PerlTranslator(text, context, true).translate(), hasStrictReferences: true };
   return { source, ignoresCase: either, hasStrictReferences: true };

@@ -17,6 +17,31 @@ function lengthOf(node: AST.Node, bound: 'min' | 'max'): number {
   return node.alternatives.map((each) => lengthOf(each, bound)).reduce((a, b) => Math[bound](a, b));
 }
 
+function parsed(source: string): AST.Pattern {
+  return parser().parsePattern(source, 0, source.length, { unicode: true });
+}
+
+/** Whether a part may try matching nothing before it tries matching something. */
+function triesNothingFirst(node: AST.Node): boolean {
+  if (lengthOf(node, 'min') > 0) return false;
+  if (node.type === 'Quantifier') return !node.greedy || triesNothingFirst(node.element);
+  if (node.type === 'Alternative') return node.elements.some(triesNothingFirst);
+  if (node.type !== 'Group' && node.type !== 'CapturingGroup') return false;
+  const { alternatives } = node;
+  return alternatives.slice(0, -1).some((each) => lengthOf(each, 'min') === 0) || alternatives.some(triesNothingFirst);
+}
+
+/** PCRE ends a repeat at a round that matches nothing. JavaScript goes back into the round, and so may match more. */
+export function hasEmptyRounds(source: string): boolean {
+  const visit = (node: AST.Node): boolean => {
+    if (node.type === 'Quantifier')
+      return (node.max > node.min && triesNothingFirst(node.element)) || visit(node.element);
+    if (node.type === 'Alternative') return node.elements.some(visit);
+    return 'alternatives' in node && node.alternatives.some(visit);
+  };
+  return /\)[*+?{]/.test(source) && visit(parsed(source));
+}
+
 function mayBeUnset(group: AST.CapturingGroup, reference: AST.Backreference): boolean {
   for (let node: AST.Node = group.parent; node.parent; node = node.parent) {
     if (node.start <= reference.start && reference.end <= node.end) break;
@@ -58,7 +83,7 @@ export function withGnuSemantics(translation: Translation, { printsMatches, warn
   const hasReferences = /\\[1-9k]/.test(source);
   const sorts = printsMatches && prefersLongest === true && !hasReferences && source.includes('|');
   if (!sorts && !(hasStrictReferences && hasReferences)) return [source];
-  const tree = parser().parsePattern(source, 0, source.length, { unicode: true });
+  const tree = parsed(source);
   return (sorts ? tree.alternatives : [tree]).map((node) =>
     rewritten(node, sorts, (reference) => strictReference(reference, warn)),
   );
