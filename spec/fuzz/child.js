@@ -1,7 +1,9 @@
 // Reads each case that it is sent, and answers with what was wrong, if anything.
 const path = require('node:path');
+const { isMainThread, parentPort, Worker } = require('node:worker_threads');
 const { ArchiveError, STOP, TarWalker } = require('../../dist');
 const { caseOf } = require('./cases');
+const { TARGETS } = require('./targets');
 
 const DIST = path.join(__dirname, '../../dist');
 /** A changed size can make an honest file of terabytes, and reading that is no hang. */
@@ -44,4 +46,14 @@ async function problemWith({ name, bytes, chunkSize, isSkimmed }) {
   return { isRefused: errors.length > 0 };
 }
 
-process.on('message', async (id) => process.send(await problemWith(caseOf(id))));
+let worker;
+
+async function answer(id) {
+  if (TARGETS[id.split(':')[0]].inWorker) {
+    worker ??= new Worker(__filename).on('message', (outcome) => process.send(outcome));
+    worker.postMessage(id);
+  } else process.send(await problemWith(caseOf(id)));
+}
+
+if (isMainThread) process.on('message', answer).on('disconnect', () => process.exit());
+else parentPort.on('message', async (id) => parentPort.postMessage(await problemWith(caseOf(id))));

@@ -67,7 +67,7 @@ async function main() {
 
   for (const { target, cases, refused, failed, spent } of tallies) {
     const time = `${(spent / 1000).toFixed(1)} s`;
-    console.log(`${target.padEnd(10)} ${cases} cases in ${time}: ${refused} gave an error, ${failed} findings`);
+    console.log(`${target.padEnd(12)} ${cases} cases in ${time}: ${refused} gave an error, ${failed} findings`);
   }
   const total = (field) => tallies.reduce((sum, tally) => sum + tally[field], 0);
   console.log(`${total('cases') - total('failed')} passed, ${total('failed')} failed`);

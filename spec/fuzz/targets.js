@@ -8,6 +8,7 @@ const FIXTURES = path.join(__dirname, '../support/fixtures');
 /**
  * A row for each codec and parser. `files` picks its seeds by name, and `weight` is its share of the time.
  * `spans(seed)` gives the places worth changing, besides both ends. `repair(bytes, seed)` mends checksums.
+ * `inWorker` reads in a worker thread, where lzma-native is not used.
  */
 const TARGETS = {
   tar: { files: /\.tar$/, weight: 4, ...tar },
@@ -21,6 +22,7 @@ const TARGETS = {
   gzip: { files: /\.gz$/, weight: 1, spans: after(48, '\x1f\x8b\x08') },
   bzip2: { files: /\.bz2$/, weight: 2, spans: after(160, '1AY&SY') },
   xz: { files: /\.xz$/, weight: 2, ...xz },
+  'xz-portable': { files: /\.xz$/, weight: 2, inWorker: true, ...xz },
   lzma: { files: /\.lzma$/, weight: 1 },
   lzip: { files: /\.lz$/, weight: 1 },
   zstd: { files: /\.zst$/, weight: 3, ...zstd },
