@@ -44,6 +44,7 @@ test.each([
   [['--include=*.nope', '--strict', 'n.tar'], /no file through/, 2],
   [['--exclude=n.tar', 'n.tar', 'apps'], /dropped n\.tar/, 0],
   [['--exclude-dir=apps', 'apps', 'n.tar'], /dropped apps/, 0],
+  [['--exclude-dir=apps', 'apps'], /dropped apps/, 1],
 ])('NOTHING_SELECTED: %p', (args, message, status) => {
   expect(search(...args)).toMatchObject({ stderr: expect.stringMatching(message), status });
 });

@@ -136,7 +136,6 @@ describeWith('grep')('against GNU grep on the unpacked files', () => {
     '-r --exclude-dir=ol?/ -l error .',
     'error app.log',
     '-H error app.log',
-    '-r --exclude-dir=old error old',
     '-s error missing app.log',
     '-q error missing app.log',
     '-c error - app.log',

@@ -9,7 +9,6 @@ import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } fr
 import { openSpooled } from '../spooled';
 import { type Directory, findDirectory, SIGNATURE, signatureAt, signatureBytes } from './end-record';
 import { decodeUnmarked, headerOf } from './header';
-import { checkingLocalName } from './local-name';
 import { ZipMember } from './member';
 import { CENTRAL_LENGTH, centralLength, parseCentral, type ZipRecord } from './record';
 import { salvage } from './salvage';
@@ -21,11 +20,7 @@ const END_REACH = 66 * KiB;
 function entryOf(archive: Region, record: ZipRecord, context: FormatContext, cut?: Fault): MaybePromise<Entry> {
   const header = headerOf(record, context);
   if (record.size === Infinity) [header.size, header.compressedSize] = [null, undefined];
-  const member = checkingLocalName(
-    new ZipMember(archive, record, header, context, cut),
-    { archive, record, header },
-    context,
-  );
+  const member = new ZipMember(archive, record, header, context, cut);
   if (header.type === 'file') return { header, content: member.open(), member };
   return header.type === 'symlink' ? linkEntry(header, member.open(), context) : { header };
 }

@@ -12,6 +12,7 @@ import { andThen, ignore, type MaybePromise } from '../../maybe-promise';
 import { type FormatContext, passwordFor } from '../format';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
 import { SIGNATURE } from './end-record';
+import { checkLocalName } from './local-name';
 import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, type ZipRecord } from './record';
 
 type Decode = (source: ByteSource, context: CodecContext, size: number | null) => AsyncIterable<Uint8Array>;
@@ -62,9 +63,10 @@ export class ZipMember {
     const { archive, record } = this;
     const misplaced = (): Fault => new Fault('CORRUPT', `the zip has no local header at byte ${record.offset}`);
     if (record.offset < 0) throw misplaced();
-    return andThen(archive.read(record.offset, LOCAL_LENGTH), (local) => {
+    return andThen(archive.read(record.offset, LOCAL_LENGTH + record.name.length), (local) => {
       if (local.length < LOCAL_LENGTH || local.readUInt32LE() !== SIGNATURE.local) throw misplaced();
-      return new SubRegion(archive, record.offset + localLength(local), record.compressedSize);
+      const data = new SubRegion(archive, record.offset + localLength(local), record.compressedSize);
+      return andThen(checkLocalName(local, { archive, record, name: this.header.name }, this.context), () => data);
     });
   }
 
