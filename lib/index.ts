@@ -16,9 +16,9 @@ export { audit, createArchive, extract, openArchive } from './tools/on-demand';
 export type { Archive, ByteRange, OpenArchiveOptions } from './tools/open-archive';
 export type { ArchiveInfo } from './tools/open-archive/store';
 export { grep, type GrepMatch, type GrepOptions } from './tools/grep';
-export type { EntryFile } from './walker/entry-file';
-export { identify, type IdentifyOptions, type Identity, isArchive } from './walker/identify';
-export { openCompressed, type OpenCompressedOptions } from './walker/open-compressed';
+export type { EntryFile } from './walker/entry-stream';
+export { identify, type IdentifyOptions, type Identity, isArchive } from './tools/identify';
+export { openCompressed, type OpenCompressedOptions } from './tools/open-compressed';
 export {
   type CallOptions,
   type FileHandler,
@@ -30,7 +30,7 @@ export {
   type Summary,
   type TarDirWalkerOptions,
   type TarWalkerOptions,
-} from './walker/options';
+} from './api/options';
 export { TarDirWalker, TarWalker } from './walker/tar-walker';
-export type { TextOptions } from './walker/text';
+export type { TextOptions } from './text/lines';
 export { walk, type WalkItem, type WalkOptions } from './walker/walk';

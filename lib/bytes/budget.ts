@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers';
 import type { Fault } from '../errors';
 import { DEFAULT_LIMITS, GiB, KiB, limitFault, type Limits } from '../limits';
 
@@ -9,27 +8,6 @@ const NESTED_ENTRY_COST = 4 * KiB;
 const DEEP_ENTRY_COST = 16 * KiB;
 const NESTED_ARCHIVE_COST = 256 * KiB;
 const TOO_MANY_ENTRIES = 'holds too many nested archives and entries';
-const TIME_SLICE_MS = 20;
-const ENTRIES_PER_PACE = 16;
-
-let lastTurn = 0;
-let entriesPaced = 0;
-
-/** Gives the event loop a turn if it has gone without one, so that timers, signals and aborts get through. */
-export function pace(): Promise<void> | undefined {
-  if (Math.abs(Date.now() - lastTurn) < TIME_SLICE_MS) return undefined;
-  return new Promise((resolve) => {
-    setImmediate(() => {
-      lastTurn = Date.now();
-      resolve();
-    });
-  });
-}
-
-/** As `pace`, for every entry of every archive. Most calls spare themselves the look at the clock. */
-export function paceEntry(): Promise<void> | undefined {
-  return ++entriesPaced % ENTRIES_PER_PACE === 0 ? pace() : undefined;
-}
 
 /** Counts what is made of one input file at all levels, and stops the decoders when that is too much or the walk is over. */
 export class Budget {

@@ -1,5 +1,6 @@
-import { ignore } from '../maybe-promise';
-import { type Budget, pace } from './budget';
+import { ignore } from '../async/maybe-promise';
+import { pace } from '../async/pacing';
+import type { Budget } from './budget';
 import { asBuffer } from './buffers';
 import { ByteSource } from './source';
 

@@ -1,8 +1,8 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { types } from 'node:util';
+import { ignore, type MaybePromise } from '../async/maybe-promise';
 import { Fault, Interruption, messageOf, systemFault } from '../errors';
-import { ignore, type MaybePromise } from '../maybe-promise';
 import { asBuffer } from './buffers';
 import { FileRegion } from './file-region';
 import { MemoryRegion, meteredRegion, type Region } from './region';

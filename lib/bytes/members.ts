@@ -1,5 +1,5 @@
+import type { MaybePromise } from '../async/maybe-promise';
 import { asFault, type Fault } from '../errors';
-import type { MaybePromise } from '../maybe-promise';
 import { SubRegion } from './region';
 import { ByteSource, type Supplier } from './source';
 

@@ -1,5 +1,5 @@
+import { andThen, type MaybePromise } from '../async/maybe-promise';
 import { KiB } from '../limits';
-import { andThen, type MaybePromise } from '../maybe-promise';
 import { EMPTY, join } from './buffers';
 
 const SMALLEST_WINDOW = 4 * KiB;

@@ -1,5 +1,5 @@
+import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { asFault, Fault } from '../errors';
-import { andThen, ignore, isPending, type MaybePromise } from '../maybe-promise';
 import { countLeadingZeros, EMPTY } from './buffers';
 import { MemoryRegion, type Region } from './region';
 

@@ -1,6 +1,7 @@
+import { andThen, type MaybePromise } from '../async/maybe-promise';
+import { pace } from '../async/pacing';
 import { KiB, limitFault, type Limits, MiB } from '../limits';
-import { andThen, type MaybePromise } from '../maybe-promise';
-import { type Budget, pace } from './budget';
+import type { Budget } from './budget';
 import { ByteSource, type Supplier } from './source';
 
 const HOLE_CHUNK = 64 * KiB;

@@ -1,7 +1,7 @@
+import { normalName } from '../member-paths';
 import { extract as extractInput, type ExtractOptions } from '../tools/extract';
 import { OVERWRITES } from '../tools/extract/disk-writer';
 import { FILTERS } from '../tools/extract/policy';
-import { normalName } from '../tools/member-paths';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
 import { interruptible } from './interrupt';

@@ -1,13 +1,13 @@
+import type { MaybePromise } from '../async/maybe-promise';
+import { OrderedLanes } from '../async/ordered-lanes';
 import { describeAt } from '../errors';
-import type { MaybePromise } from '../maybe-promise';
+import type { InputFile, PlainInput } from '../reader/inputs';
+import { decoderFor } from '../text/encodings';
 import { LineSelector, type Selection } from '../tools/grep/line-selector';
 import type { Pattern } from '../tools/grep/pattern';
 import { searchFile } from '../tools/grep/search-file';
-import { OrderedLanes } from '../tools/ordered-lanes';
-import { decoderFor } from '../walker/encodings';
-import type { InputFile, PlainInput } from '../walker/inputs';
 import type { Settings } from '../walker/settings';
-import { traverse } from '../walker/traverse';
+import { traverse } from '../walker/traversal';
 import type { Visitor } from '../walker/visitor';
 import type { Command } from './command';
 import type { Flag, ParsedFlags } from './flags';

@@ -1,5 +1,5 @@
+import type { Progress } from '../api/options';
 import { printable } from '../printable';
-import type { Progress } from '../walker/options';
 import type { Terminal } from './terminal';
 
 const DELAY_MS = 500;

@@ -1,9 +1,9 @@
 import { fstatSync, type Stats, statSync } from 'node:fs';
+import { ignore } from '../async/maybe-promise';
 import { codeOf, messageOf } from '../errors';
 import { KiB } from '../limits';
-import { ignore } from '../maybe-promise';
 import { printable } from '../printable';
-import { isSameFile } from '../walker/inputs';
+import { isSameFile } from '../reader/inputs';
 
 const FLUSH_AT = 64 * KiB;
 const CLEAR_LINE = '\r\x1b[K';

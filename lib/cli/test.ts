@@ -1,5 +1,5 @@
 import type { ArchiveError, ArchiveWarning } from '../errors';
-import { traverse } from '../walker/traverse';
+import { traverse } from '../walker/traversal';
 import type { Visitor } from '../walker/visitor';
 import type { Command } from './command';
 import type { ParsedFlags } from './flags';

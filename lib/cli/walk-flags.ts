@@ -1,9 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
-import type { ArchiveError } from '../errors';
-import { onDisk } from '../errors';
+import { type ArchiveError, onDisk } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { decodeUtf8Name } from '../name-decoder';
-import type { PlainInput } from '../walker/inputs';
+import type { PlainInput } from '../reader/inputs';
 import { CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings, type WalkerOptions } from '../walker/settings';
 import { type Flag, type ParsedFlags, UsageError } from './flags';
 import { FILTER_FLAGS, nameFilter } from './name-filter';

@@ -1,16 +1,16 @@
+import type { MaybePromise } from '../async/maybe-promise';
 import { mayStartWith } from '../bytes/buffers';
 import type { Region } from '../bytes/region';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf, type WarningCode } from '../errors';
 import type { Recognisable } from '../first-bytes';
 import { KiB, limitFault, type Limits } from '../limits';
-import type { MaybePromise } from '../maybe-promise';
 import type { Command } from './programs';
 
 export interface CodecContext {
   readonly limits: Limits;
   /** So far only the first bytes are wanted, so decoding ahead may be wasted. */
-  readonly isGlance?: boolean;
+  readonly wantsOnlyHead?: boolean;
   warn(code: WarningCode, reason: string): void;
 }
 

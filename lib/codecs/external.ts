@@ -1,11 +1,11 @@
 import type { Readable } from 'node:stream';
+import { Bell, ignore } from '../async/maybe-promise';
 import { join } from '../bytes/buffers';
 import { chunksOf } from '../bytes/decoded-source';
 import type { Region } from '../bytes/region';
 import { regionSource } from '../bytes/region-source';
 import type { ByteSource } from '../bytes/source';
 import { KiB, MiB } from '../limits';
-import { Bell, ignore } from '../maybe-promise';
 import type { Codec, CodecContext } from './codec';
 import { type RunningProgram, startProgram } from './programs';
 

@@ -1,7 +1,7 @@
 import { crc32, gunzip, gunzipSync, type Zlib } from 'node:zlib';
+import type { MaybePromise } from '../async/maybe-promise';
 import type { ByteSource } from '../bytes/source';
 import { KiB, MiB } from '../limits';
-import type { MaybePromise } from '../maybe-promise';
 import { anotherStream, type CodecContext, damaged } from './codec';
 import { inflate, inflateAtOnce, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from './deflate';
 import { MAGIC } from './marks';
@@ -42,10 +42,10 @@ function inflateIfShort(source: ByteSource): Buffer | undefined {
 }
 
 /** The usual small file, one sound member, in one call. Anything else is left to `decode`. */
-export function decodeAtOnce(input: Buffer, { isGlance }: CodecContext): MaybePromise<Buffer | undefined> {
+export function decodeAtOnce(input: Buffer, { wantsOnlyHead }: CodecContext): MaybePromise<Buffer | undefined> {
   const size = input.length < SHORTEST_MEMBER ? Infinity : input.readUInt32LE(input.length - 4);
   const isShort = input.length <= SHORT_DEFLATE_STREAM && size <= LARGEST_BLOCKING_OUTPUT;
-  if (!isShort && (isGlance || size > LARGEST_OUTPUT_AT_ONCE)) return undefined;
+  if (!isShort && (wantsOnlyHead || size > LARGEST_OUTPUT_AT_ONCE)) return undefined;
   const options = { info: true, chunkSize: Math.max(64, size + 1), maxOutputLength: size + 1 };
   const outputOf = (result: unknown): Buffer | undefined => {
     const { buffer, engine } = result as { buffer: Buffer; engine: Zlib };

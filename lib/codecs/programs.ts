@@ -1,7 +1,7 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
-import { ignore } from '../maybe-promise';
+import { ignore } from '../async/maybe-promise';
 
 /** A program's name, then its arguments. */
 export type Command = readonly [program: string, ...args: string[]];

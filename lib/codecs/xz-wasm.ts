@@ -1,9 +1,9 @@
 // xz-decompress's WebAssembly, driven directly, which is why its version is pinned. Its own stream class lets only one
 // stream be open in a process, so an xz inside an xz would wait for ever, and it drops the output before an error.
+import { ignore } from '../async/maybe-promise';
 import { EMPTY } from '../bytes/buffers';
 import { Fault, messageOf } from '../errors';
 import { MiB } from '../limits';
-import { ignore } from '../maybe-promise';
 import { damaged, loadPackage } from './codec';
 
 export const LARGEST_WASM_DICTIONARY = 64 * MiB;

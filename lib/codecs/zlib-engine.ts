@@ -1,10 +1,10 @@
 import type { Transform } from 'node:stream';
 import type { Zlib } from 'node:zlib';
+import { Bell } from '../async/maybe-promise';
 import { EMPTY } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { codeOf, messageOf } from '../errors';
 import { KiB } from '../limits';
-import { Bell } from '../maybe-promise';
 import { type CodecContext, damaged } from './codec';
 
 const GLANCE_SLICE = 4 * KiB;
@@ -39,7 +39,7 @@ export async function* runEngine(
     if (error) return;
     // The engine leaves input unused only when its stream has ended.
     if (engine.bytesWritten < fed) finish();
-    else if (!context.isGlance) feed();
+    else if (!context.wantsOnlyHead) feed();
     else {
       state.isIdle = true;
       changed.ring();
@@ -52,10 +52,10 @@ export async function* runEngine(
     if (wait) void wait.then(feed);
     else if (source.buffered === 0) engine.end();
     else {
-      slice = source.takeChunk(context.isGlance ? GLANCE_SLICE : SLICE);
+      slice = source.takeChunk(context.wantsOnlyHead ? GLANCE_SLICE : SLICE);
       fed += slice.length;
       engine.write(slice, afterWrite);
-      if (!context.isGlance) void source.fill(1);
+      if (!context.wantsOnlyHead) void source.fill(1);
     }
   };
 

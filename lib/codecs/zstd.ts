@@ -8,8 +8,8 @@ import { limitFault, MiB } from '../limits';
 import { type CodecContext, damaged } from './codec';
 import { decodeFrames, loadXxhash } from './frames';
 import { decodeWithFzstd } from './fzstd';
-import { engineOptions, runEngine } from './zlib-engine';
 import { MAGIC } from './marks';
+import { engineOptions, runEngine } from './zlib-engine';
 import { BLOCK_TYPE, LARGEST_BLOCK } from './zstd-block';
 
 // RFC 8878. Frames and blocks are split here: neither decoder notices a cut, a second frame or a huge window by itself.

@@ -1,3 +1,4 @@
+import { ignore, type MaybePromise } from '../async/maybe-promise';
 import type { Budget } from '../bytes/budget';
 import { beforeNul } from '../bytes/buffers';
 import type { Region } from '../bytes/region';
@@ -7,7 +8,6 @@ import type { EntryHeader } from '../entry';
 import { Fault } from '../errors';
 import type { Recognisable } from '../first-bytes';
 import { limitFault } from '../limits';
-import { ignore, type MaybePromise } from '../maybe-promise';
 import type { NameDecoder } from '../name-decoder';
 
 /** Where an archive came from. */

@@ -1,4 +1,6 @@
-import { type Budget, pace, paceEntry } from '../bytes/budget';
+import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
+import { pace, paceEntry } from '../async/pacing';
+import type { Budget } from '../bytes/budget';
 import { tapped } from '../bytes/taps';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
@@ -6,14 +8,13 @@ import { asFault } from '../errors';
 import type { Cursor, Entry, Format } from '../formats/format';
 import { lazily } from '../lazily';
 import { limitFault } from '../limits';
-import { ignore, isPending, type MaybePromise } from '../maybe-promise';
-import { formatContext, sourceOf } from './archive-context';
-import { Content } from './content';
-import type { Stored, Surroundings } from './layered-file';
-import type { InputFile } from './inputs';
+import { formatContext, sourceOf } from '../reader/archive';
+import { Content } from '../reader/content';
+import type { InputFile } from '../reader/inputs';
+import type { Stored, Surroundings } from '../reader/layers';
+import type { Run } from '../reader/run';
 import { Offering } from './offering';
 import { Reporter } from './reporter';
-import type { Run } from './run';
 import type { Settings } from './settings';
 import type { Tap, Visitor } from './visitor';
 

@@ -4,8 +4,8 @@ import { OpenInput } from '../bytes/input';
 import type { EntryInfo } from '../entry';
 import { codeOf, systemFault } from '../errors';
 import { decodeUtf8Name } from '../name-decoder';
-import { diskInfo, type InputFile } from './inputs';
-import type { Run } from './run';
+import { diskInfo, type InputFile } from '../reader/inputs';
+import type { Run } from '../reader/run';
 
 const SEPARATOR = Buffer.from(sep);
 

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
+import type { SelectOptions } from '../api/options';
 import type { EntryInfo } from '../entry';
-import type { SelectOptions } from './options';
 
 /** `rootLength` is how much of a name on disk is the walked directory. */
 export type Matcher = (filepath: string, info: EntryInfo, rootLength: number) => unknown;

@@ -1,9 +1,9 @@
+import { SKIP_ARCHIVE, STOP } from '../api/options';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
 import type { EntryInfo } from '../entry';
-import { isPending, type MaybePromise } from '../maybe-promise';
-import type { Content } from './content';
-import { SKIP_ARCHIVE, STOP } from './options';
+import type { Content } from '../reader/content';
+import type { Run } from '../reader/run';
 import type { Reporter } from './reporter';
-import type { Run } from './run';
 import type { Offer, Visitor } from './visitor';
 
 /** Takes the entries that are not entered to the matcher and the visitor. It makes no promise unless one of them does. */

@@ -1,8 +1,8 @@
+import type { Progress } from '../api/options';
 import { asFault } from '../errors';
-import { givenFile, type PlainInput } from './inputs';
-import type { InputReader } from './input-reader';
-import type { Progress } from './options';
-import type { Run } from './run';
+import type { InputReader } from '../reader/input-context';
+import { givenFile, type PlainInput } from '../reader/inputs';
+import type { Run } from '../reader/run';
 
 const INTERVAL_MS = 100;
 

@@ -1,6 +1,6 @@
 import type { Fault } from '../errors';
-import type { Content } from './content';
-import type { Run } from './run';
+import type { Content } from '../reader/content';
+import type { Run } from '../reader/run';
 
 /** Passes one input file's errors and warnings to its run, and knows when that file should be left. */
 export class Reporter {

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import type { ConcurrencyOptions, DirectoryOptions, SelectOptions } from '../api/options';
 import {
   BOOLEAN,
   checkOptions,
@@ -21,9 +22,8 @@ import { FORMATS } from '../formats';
 import type { Format } from '../formats/format';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { decodeUtf8Name, type NameDecoder, nameDecoder } from '../name-decoder';
+import { Suffixes } from '../reader/suffixes';
 import { compileMatcher, type Matcher } from './matchers';
-import type { ConcurrencyOptions, DirectoryOptions, SelectOptions } from './options';
-import { Suffixes } from './suffixes';
 
 function isEncoding(label: unknown): boolean {
   try {

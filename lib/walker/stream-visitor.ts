@@ -1,6 +1,6 @@
-import { isPending } from '../maybe-promise';
-import { EntryStream } from './entry-file';
-import type { FileHandler } from './options';
+import type { FileHandler } from '../api/options';
+import { isPending } from '../async/maybe-promise';
+import { EntryStream } from './entry-stream';
 import type { Visitor } from './visitor';
 
 /** A handler that waits for an 'end' or a 'finish', with no ear for errors, would wait for ever. */

@@ -1,5 +1,3 @@
-import { checkOptions, FUNCTION, type Rules } from '../check-options';
-import { checkInput } from './inputs';
 import type {
   CallOptions,
   FileHandler,
@@ -8,10 +6,12 @@ import type {
   Summary,
   TarDirWalkerOptions,
   TarWalkerOptions,
-} from './options';
+} from '../api/options';
+import { checkOptions, FUNCTION, type Rules } from '../check-options';
+import { checkInput } from '../reader/inputs';
 import { CALL_RULES, CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from './settings';
-import { traverse } from './traverse';
 import { streamVisitor } from './stream-visitor';
+import { traverse } from './traversal';
 
 const FILE_RULES: Rules = { ...SELECT_RULES, fileHandler: FUNCTION };
 const TREE_RULES: Rules = { ...FILE_RULES, ...DIRECTORY_RULES, ...CONCURRENCY_RULES };

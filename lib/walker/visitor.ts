@@ -1,6 +1,6 @@
+import type { MaybePromise } from '../async/maybe-promise';
 import type { EntryInfo } from '../entry';
-import type { MaybePromise } from '../maybe-promise';
-import type { Content } from './content';
+import type { Content } from '../reader/content';
 
 /** An entry that the matcher took. */
 export interface Offer {

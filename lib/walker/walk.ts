@@ -1,6 +1,3 @@
-import type { EntryInfo } from '../entry';
-import type { EntryFile } from './entry-file';
-import { checkInputs } from './inputs';
 import {
   type CallOptions,
   type DirectoryOptions,
@@ -10,11 +7,14 @@ import {
   type NamePattern,
   type SelectOptions,
   SKIP_ARCHIVE,
-} from './options';
-import { pull } from './pull';
+} from '../api/options';
+import { pull } from '../async/pull';
+import type { EntryInfo } from '../entry';
+import { checkInputs } from '../reader/inputs';
+import type { EntryFile } from './entry-stream';
 import { CALL_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from './settings';
 import { streamVisitor } from './stream-visitor';
-import { traverse } from './traverse';
+import { traverse } from './traversal';
 
 export interface WalkOptions<R = never, P extends NamePattern = string>
   extends SelectOptions<R, P>, DirectoryOptions, CallOptions {}

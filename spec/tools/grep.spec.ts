@@ -5,7 +5,7 @@ import { grep, walk } from '../../lib';
 import { countLines } from '../../lib/tools/grep/block-scan';
 import { Needle } from '../../lib/tools/grep/needle';
 import { requiredLiterals } from '../../lib/tools/grep/required-literals';
-import { OrderedLanes } from '../../lib/tools/ordered-lanes';
+import { OrderedLanes } from '../../lib/async/ordered-lanes';
 import { tarOf } from '../support/tars';
 import { collect, inChunks, noise, onLinux, openFilesUnder, SEED, tree } from '../support/walking';
 

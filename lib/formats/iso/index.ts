@@ -8,7 +8,7 @@ import { limitFault } from '../../limits';
 import { type Cursor, cursorOver, type Entry, type FormatContext, type Member } from '../format';
 import { ISO_SECTOR } from '../marks';
 import { openSpooled } from '../spooled';
-import { type Extent, isSelfOrParent, type IsoRecord, parseRecord, readFromDisc, recordsOf } from './records';
+import { type Extent, type IsoRecord, isSelfOrParent, parseRecord, readFromDisc, recordsOf } from './records';
 import { readRockRidge, type RockRidge } from './rock-ridge';
 import { checkUdf, ListedFiles } from './udf';
 import { openVolume, type Volume } from './volume';

@@ -1,5 +1,5 @@
 // ECMA-167, as far as it takes to tell whether UDF has files that the ISO 9660 tree leaves out.
-import { pace } from '../../bytes/budget';
+import { pace } from '../../async/pacing';
 import { readUInt64LE } from '../../bytes/buffers';
 import { asFault, Fault, Interruption } from '../../errors';
 import { ISO_SECTOR } from '../marks';

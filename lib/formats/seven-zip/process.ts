@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { Bell } from '../../async/maybe-promise';
 import type { Region } from '../../bytes/region';
 import { asFault, Fault, messageOf } from '../../errors';
-import { Bell } from '../../maybe-promise';
 import { FAILED, INPUT_LENGTH, type Job, type Message, type Output, SLOT, weightOf } from './protocol';
 
 /** The version whose output and internals this folder is written against. */

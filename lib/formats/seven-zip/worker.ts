@@ -1,9 +1,9 @@
 // Runs 7-Zip's command line in a worker thread. It sees no real file: its input and output are hooked, and it blocks on both.
 import { readFileSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
+import { ignore } from '../../async/maybe-promise';
 import { messageOf } from '../../errors';
 import { KiB } from '../../limits';
-import { ignore } from '../../maybe-promise';
 import { INPUT_LENGTH, type Job, type Message, MOST_IN_FLIGHT, type Output, PENDING, SLOT, weightOf } from './protocol';
 
 type Transfer = (stream: unknown, heap: Int8Array, offset: number, length: number, position: number) => number;

@@ -1,10 +1,10 @@
+import type { MaybePromise } from '../../async/maybe-promise';
 import { isAllZero } from '../../bytes/buffers';
 import { losingRestOf, Members } from '../../bytes/members';
 import { ByteSource } from '../../bytes/source';
 import { type EntryHeader, withoutTrailingSlash } from '../../entry';
 import { Fault } from '../../errors';
 import { MiB } from '../../limits';
-import type { MaybePromise } from '../../maybe-promise';
 import type { ArchiveDetails, Cursor, Entry, FormatContext } from '../format';
 import { EXTENSION_FLAGS, Extensions } from './extensions';
 import {

@@ -1,10 +1,10 @@
+import type { MaybePromise } from '../../async/maybe-promise';
 import { MemoryRegion, type Region, SubRegion, WindowedRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import type { Spool } from '../../bytes/spool';
 import { asFault, Fault } from '../../errors';
 import { KiB, MiB } from '../../limits';
-import type { MaybePromise } from '../../maybe-promise';
 import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from '../format';
 import { openSpooled } from '../spooled';
 import { type Directory, findDirectory, SIGNATURE, signatureAt, signatureBytes } from './end-record';

@@ -1,5 +1,5 @@
+import { andThen, type MaybePromise } from '../../async/maybe-promise';
 import type { Region } from '../../bytes/region';
-import { andThen, type MaybePromise } from '../../maybe-promise';
 import type { FormatContext } from '../format';
 import { decodeUnmarked } from './header';
 import { FLAG, LOCAL_LENGTH, slashed, type ZipRecord } from './record';

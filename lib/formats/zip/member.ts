@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import { andThen, ignore, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf, decodedSource } from '../../bytes/decoded-source';
 import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
@@ -8,7 +9,6 @@ import { type CodecContext, damaged } from '../../codecs/codec';
 import { inflate, inflateAtOnce, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
 import type { EntryHeader } from '../../entry';
 import { asFault, Fault } from '../../errors';
-import { andThen, ignore, type MaybePromise } from '../../maybe-promise';
 import { type FormatContext, passwordFor } from '../format';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
 import { SIGNATURE } from './end-record';
@@ -99,7 +99,7 @@ export class ZipMember {
     const codecContext: CodecContext = {
       limits: context.limits,
       // Up to here, the reader may only be finding out what the member is.
-      get isGlance() {
+      get wantsOnlyHead() {
         return size < ISO_FIRST_DESCRIPTOR + ISO_SECTOR;
       },
       // Bytes after the stream are no part of the member, whose size and CRC are checked.

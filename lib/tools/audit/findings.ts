@@ -1,7 +1,7 @@
 import type { EntryInfo } from '../../entry';
 import type { ErrorCode, WarningCode } from '../../errors';
 import { printable } from '../../printable';
-import type { Content } from '../../walker/content';
+import type { Content } from '../../reader/content';
 
 export const AUDIT_CODES = [
   'UNSAFE_PATH',

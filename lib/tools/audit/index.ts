@@ -1,13 +1,13 @@
+import type { CallOptions, DirectoryOptions, Input, SelectOptions } from '../../api/options';
+import { type Emit, pull } from '../../async/pull';
 import { without } from '../../check-options';
 import { ENTRY_TYPES, type EntryInfo, type EntryType } from '../../entry';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
 import { printable } from '../../printable';
-import type { Content } from '../../walker/content';
-import { checkInputs } from '../../walker/inputs';
-import type { CallOptions, DirectoryOptions, Input, SelectOptions } from '../../walker/options';
-import { type Emit, pull } from '../../walker/pull';
+import type { Content } from '../../reader/content';
+import { checkInputs } from '../../reader/inputs';
 import { CALL_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from '../../walker/settings';
-import { traverse } from '../../walker/traverse';
+import { traverse } from '../../walker/traversal';
 import type { Offer, Tap, Visitor } from '../../walker/visitor';
 import { disguiseOf, type Finding, finding, findingsOfHeader } from './findings';
 import { NameChecks } from './name-checks';

@@ -1,6 +1,6 @@
 import type { EntryInfo } from '../../entry';
-import { LinkTable } from '../link-table';
-import { escapeOf, keyOf, partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../member-paths';
+import { LinkTable } from '../../link-table';
+import { escapeOf, keyOf, partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../member-paths';
 import { type Finding, finding } from './findings';
 
 const ROOT_DIRECTORIES = /^(bin|boot|dev|etc|lib(32|64|x32)?|opt|proc|run|sbin|srv|sys|usr|var)$/;

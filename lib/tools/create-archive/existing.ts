@@ -2,8 +2,8 @@ import { chunksOf } from '../../bytes/decoded-source';
 import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { Fault } from '../../errors';
+import { SingleFile } from '../../walker/held-file';
 import { ARCHIVE_RULES, Settings } from '../../walker/settings';
-import { SingleFile } from '../../walker/single-file';
 import { Scan } from '../open-archive/scan';
 import type { WriteBytes } from './packer';
 

@@ -1,8 +1,8 @@
+import { Bell } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
 import type { Region } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { loadPackage } from '../../codecs/codec';
-import { Bell } from '../../maybe-promise';
 import type { NewEntry, Packer, WriteBytes } from './packer';
 
 /** The parts of tar-stream that are used. Its streams are streamx's, not Node's. */

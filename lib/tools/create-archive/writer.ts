@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
+import { andThen, ignore } from '../../async/maybe-promise';
 import { Budget } from '../../bytes/budget';
 import { asBuffer, EMPTY } from '../../bytes/buffers';
 import { type ByteStream, guardStream, isByteStream, OpenInput } from '../../bytes/input';
@@ -9,9 +10,8 @@ import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../check-options';
 import { withoutTrailingSlash } from '../../entry';
 import { archiveClosedError, ArchiveError, asFault, describeAt, emitWarning, Fault, isSystemError } from '../../errors';
 import type { Limits } from '../../limits';
-import { andThen, ignore } from '../../maybe-promise';
-import { discardInput, isSameFile } from '../../walker/inputs';
-import { type AddOptions, defaultNameOf, type DiskEntry, diskEntries } from './disk-entries';
+import { discardInput, isSameFile } from '../../reader/inputs';
+import { type AddOptions, defaultNameOf, diskEntries, type DiskEntry } from './disk-entries';
 import { type DataInfo, newEntryOf } from './new-entry';
 import type { Output } from './output';
 import type { NewEntry, Packer } from './packer';

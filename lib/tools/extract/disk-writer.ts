@@ -2,8 +2,8 @@ import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } f
 import { startProgram } from '../../codecs/programs';
 import type { EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault } from '../../errors';
-import type { Content } from '../../walker/content';
-import { partsOf, temporaryName } from '../member-paths';
+import { partsOf, temporaryName } from '../../member-paths';
+import type { Content } from '../../reader/content';
 import { applyAttributes, type Attributes, timesOf } from './attributes';
 import { bytePathOfName, forFs, textOf } from './byte-paths';
 import { Destination, linkAt, statsAt } from './destination';

@@ -1,6 +1,6 @@
 import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
-import { climbsOut, partsOf } from '../member-paths';
+import { climbsOut, partsOf } from '../../member-paths';
 import { bytePathOfName } from './byte-paths';
 
 /** The levels of Python's tarfile filters. */

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
+import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { EMPTY, hasBytesAt, join } from '../../bytes/buffers';
 import { limitFault, MiB } from '../../limits';
-import { isPending, type MaybePromise } from '../../maybe-promise';
-import type { Content } from '../../walker/content';
-import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from '../../walker/encodings';
-import { longestString } from '../../walker/text';
+import type { Content } from '../../reader/content';
+import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from '../../text/encodings';
+import { longestString } from '../../text/lines';
 import { LF } from './block-scan';
 import type { LineSelector } from './line-selector';
 

@@ -1,9 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
 import type { EntryInfo } from '../../entry';
-import type { InputFile } from '../../walker/inputs';
+import type { InputFile } from '../../reader/inputs';
+import type { Run } from '../../reader/run';
 import { DirectoryWalk } from '../../walker/directory';
-import type { Run } from '../../walker/run';
 import type { ArchiveInfo, OpenMember, Store } from './store';
 
 /** A directory tree, as an archive whose names are relative to it. */

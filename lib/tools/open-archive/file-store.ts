@@ -1,13 +1,13 @@
+import { ignore } from '../../async/maybe-promise';
 import { SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { type Spool, spool } from '../../bytes/spool';
 import type { EntryInfo } from '../../entry';
 import { asFault, Fault } from '../../errors';
 import type { Entry } from '../../formats/format';
-import { ignore } from '../../maybe-promise';
-import { sourceOf } from '../../walker/archive-context';
+import { sourceOf } from '../../reader/archive';
+import type { SingleFile } from '../../walker/held-file';
 import { Reporter } from '../../walker/reporter';
-import type { SingleFile } from '../../walker/single-file';
 import { Scan } from './scan';
 import type { ArchiveInfo, OpenMember, Store } from './store';
 

@@ -1,6 +1,6 @@
 import type { EntryInfo } from '../../entry';
-import { LinkTable } from '../link-table';
-import { keyOf, normalName, partsOf } from '../member-paths';
+import { LinkTable } from '../../link-table';
+import { keyOf, normalName, partsOf } from '../../member-paths';
 
 /** An archive's entries by name, in any spelling. Of a repeated name, the last one counts. */
 export class NameIndex {

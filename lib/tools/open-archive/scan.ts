@@ -3,9 +3,9 @@ import { regionSource } from '../../bytes/region-source';
 import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
 import type { Cursor, Entry, Format } from '../../formats/format';
-import { formatContext } from '../../walker/archive-context';
-import { Content } from '../../walker/content';
-import type { Surroundings } from '../../walker/layered-file';
+import { formatContext } from '../../reader/archive';
+import { Content } from '../../reader/content';
+import type { Surroundings } from '../../reader/layers';
 
 /** One pass over an archive's entries. */
 export class Scan {

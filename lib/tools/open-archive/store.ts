@@ -1,6 +1,6 @@
+import type { MaybePromise } from '../../async/maybe-promise';
 import type { ByteSource } from '../../bytes/source';
 import type { EntryInfo } from '../../entry';
-import type { MaybePromise } from '../../maybe-promise';
 
 export interface ArchiveInfo {
   /** A container's name, or `'directory'`. */

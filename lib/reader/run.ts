@@ -1,7 +1,7 @@
+import type { Summary } from '../api/options';
+import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { describeAt, emitWarning, type Fault, Interruption, type WarningCode } from '../errors';
-import { ignore, isPending, type MaybePromise } from '../maybe-promise';
-import type { Summary } from './options';
-import type { Settings } from './settings';
+import type { Settings } from '../walker/settings';
 
 /** The state of one call: its counts, its reports and the ways that it ends early. */
 export class Run {

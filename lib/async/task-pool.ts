@@ -1,4 +1,4 @@
-import { Bell } from '../maybe-promise';
+import { Bell } from './maybe-promise';
 
 /** Runs up to `size` tasks at once, and keeps the first failure. */
 export class TaskPool {

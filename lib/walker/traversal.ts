@@ -1,14 +1,14 @@
-import { pace } from '../bytes/budget';
+import type { CallOptions, Summary } from '../api/options';
+import { pace } from '../async/pacing';
+import { TaskPool } from '../async/task-pool';
 import { ArchiveError, asFault, type Fault, isWarningCode } from '../errors';
+import { InputReader } from '../reader/input-context';
+import { discardInput, givenFile, type InputFile, type PlainInput } from '../reader/inputs';
+import { Run } from '../reader/run';
 import { Descent } from './descent';
 import { DirectoryWalk } from './directory';
-import { InputReader } from './input-reader';
-import { discardInput, givenFile, type InputFile, type PlainInput } from './inputs';
-import type { CallOptions, Summary } from './options';
 import { ProgressMeter } from './progress';
-import { Run } from './run';
 import type { Settings } from './settings';
-import { TaskPool } from './task-pool';
 import type { Visitor } from './visitor';
 
 export interface Plan extends CallOptions {

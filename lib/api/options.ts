@@ -4,7 +4,7 @@ import type { EntryInfo, EntryType } from '../entry';
 import type { ArchiveError, ArchiveWarning } from '../errors';
 import type { Format } from '../formats/format';
 import type { Limits } from '../limits';
-import type { EntryFile } from './entry-file';
+import type { EntryFile } from '../walker/entry-stream';
 
 /** Return it from a handler to leave the innermost archive. */
 export const SKIP_ARCHIVE: unique symbol = Symbol.for('tarwalker.SKIP_ARCHIVE');

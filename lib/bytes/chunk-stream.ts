@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { isPending, type MaybePromise } from '../maybe-promise';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
 
 /** A Readable over a pull function. An error waits until what is buffered has been read, as `destroy` would drop that. */
 export abstract class ChunkStream extends Readable {

@@ -1,4 +1,4 @@
-import { Bell } from '../maybe-promise';
+import { Bell } from './maybe-promise';
 
 /** Hands items to the consumer. Resolves when it asks for more, or has left. */
 export type Emit<T> = (items: T[]) => Promise<void>;

@@ -1,8 +1,8 @@
+import type { CallOptions, Input, ReadOptions } from '../api/options';
 import { ArchiveError } from '../errors';
-import { checkInput } from './inputs';
-import type { CallOptions, Input, ReadOptions } from './options';
-import { CALL_RULES, READ_RULES, Settings } from './settings';
-import { SingleFile } from './single-file';
+import { checkInput } from '../reader/inputs';
+import { SingleFile } from '../walker/held-file';
+import { CALL_RULES, READ_RULES, Settings } from '../walker/settings';
 
 export interface Identity {
   /** The container, such as `'tar'`. */

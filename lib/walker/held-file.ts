@@ -1,11 +1,11 @@
+import type { CallOptions } from '../api/options';
 import type { Budget } from '../bytes/budget';
 import { asFault, Fault } from '../errors';
-import { Content } from './content';
-import type { Surroundings } from './layered-file';
-import { InputReader } from './input-reader';
-import { discardInput, givenFile, type InputFile, type PlainInput } from './inputs';
-import type { CallOptions } from './options';
-import { Run } from './run';
+import { Content } from '../reader/content';
+import { InputReader } from '../reader/input-context';
+import { discardInput, givenFile, type InputFile, type PlainInput } from '../reader/inputs';
+import type { Surroundings } from '../reader/layers';
+import { Run } from '../reader/run';
 import type { Settings } from './settings';
 
 /** One input's content, for the functions that look at a file and do not walk it. */

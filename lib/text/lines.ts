@@ -1,8 +1,8 @@
 import { constants } from 'node:buffer';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { EMPTY } from '../bytes/buffers';
 import { KiB, limitFault } from '../limits';
-import { isPending, type MaybePromise } from '../maybe-promise';
-import type { Content } from './content';
+import type { Content } from '../reader/content';
 import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from './encodings';
 
 export interface TextOptions {

@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
-import { ChunkStream } from './chunk-stream';
-import { checkInput, discardInput, type PlainInput } from './inputs';
-import type { CallOptions, Input, ReadOptions } from './options';
-import { CALL_RULES, READ_RULES, Settings } from './settings';
-import { SingleFile } from './single-file';
+import type { CallOptions, Input, ReadOptions } from '../api/options';
+import { ChunkStream } from '../bytes/chunk-stream';
+import { checkInput, discardInput, type PlainInput } from '../reader/inputs';
+import { SingleFile } from '../walker/held-file';
+import { CALL_RULES, READ_RULES, Settings } from '../walker/settings';
 
 export interface OpenCompressedOptions extends ReadOptions, CallOptions {}
 

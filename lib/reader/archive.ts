@@ -8,7 +8,7 @@ import type { EntryHeader } from '../entry';
 import { Interruption } from '../errors';
 import type { Entry, FormatContext } from '../formats/format';
 import type { Content } from './content';
-import type { Surroundings } from './layered-file';
+import type { Surroundings } from './layers';
 
 export function formatContext(archive: Content, { settings, budget, run }: Surroundings): FormatContext {
   const { ignoreZeros = false, nameEncoding, password } = settings.options;

@@ -1,11 +1,11 @@
 import { existsSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
+import type { Input } from '../api/options';
 import { type ByteStream, guardStream, isByteStream, OpenInput } from '../bytes/input';
 import { type EntryInfo, kindOfMode, PERMISSION_BITS } from '../entry';
 import { systemFault } from '../errors';
 import { bytesOfEscapedName, decodeUtf8Name } from '../name-decoder';
-import type { Input } from './options';
 
 /** A path, or bytes with no path. */
 export type PlainInput = string | Uint8Array | ByteStream;

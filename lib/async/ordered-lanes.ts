@@ -1,5 +1,5 @@
 import { MiB } from '../limits';
-import { ignore, type MaybePromise } from '../maybe-promise';
+import { ignore, type MaybePromise } from './maybe-promise';
 
 const MOST_HELD = MiB;
 

@@ -1,13 +1,13 @@
 import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
+import { Bell, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
+import { ChunkStream } from '../bytes/chunk-stream';
 import { checkOptions, STRING } from '../check-options';
 import { codeOf, describeAt } from '../errors';
 import { largestBuffer, tooLargeToHold } from '../limits';
-import { Bell, ignore, isPending, type MaybePromise } from '../maybe-promise';
-import { ChunkStream } from './chunk-stream';
-import type { Content } from './content';
-import { LineIterator, longestString, type ReadChunk, type TextOptions, TextReader } from './text';
+import type { Content } from '../reader/content';
+import { LineIterator, longestString, type ReadChunk, type TextOptions, TextReader } from '../text/lines';
 
 /** An entry's bytes. It can be read once, as a stream or through one helper, until the walker moves on. */
 export interface EntryFile extends Readable {

@@ -1,11 +1,11 @@
+import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { isAllZero, looksLikeText } from '../bytes/buffers';
 import { HEAD_LENGTH } from '../codecs/detect';
 import { type ArchiveError, asFault, entryClosedError, Fault } from '../errors';
 import type { Format, Origin } from '../formats/format';
 import { ISO_FIRST_DESCRIPTOR } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, unreadFileSystemOf } from '../formats/unread';
-import { isPending, type MaybePromise } from '../maybe-promise';
-import { LayeredFile } from './layered-file';
+import { LayeredFile } from './layers';
 
 const LONGEST_TAR_NAME = 100;
 
@@ -26,7 +26,7 @@ export class Content extends LayeredFile {
   /** Looks for a container. It consumes nothing: the file can still be read, peeled or (after `keepAsStored`) not. */
   probe(): MaybePromise<Format | undefined> {
     this.isProbed = true;
-    this.isGlance = this.claims.format === undefined;
+    this.wantsOnlyHead = this.claims.format === undefined;
     const source = this.peel();
     return isPending(source) ? source.then(() => this.formatOfHead()) : this.formatOfHead();
   }
@@ -118,7 +118,7 @@ export class Content extends LayeredFile {
   }
 
   private endProbe(format: Format | undefined): Format | undefined {
-    this.isGlance = false;
+    this.wantsOnlyHead = false;
     if (!format && this.source.buffered >= FILE_SYSTEM_HEAD)
       this.unread ??= unreadFileSystemOf(this.source.peekAtLeast(FILE_SYSTEM_HEAD));
     return (this.format = format);

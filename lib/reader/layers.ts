@@ -1,3 +1,4 @@
+import { andThen, isPending, type MaybePromise } from '../async/maybe-promise';
 import type { Budget } from '../bytes/budget';
 import { decodedSource } from '../bytes/decoded-source';
 import { ByteSource } from '../bytes/source';
@@ -9,10 +10,9 @@ import { asFault, Fault, type WarningCode } from '../errors';
 import { isHeader as isTarHeader } from '../formats/tar/header';
 import { type UnreadFormat, unreadFormatOf } from '../formats/unread';
 import { KiB, limitFault, type Limits } from '../limits';
-import { andThen, isPending, type MaybePromise } from '../maybe-promise';
+import type { Settings } from '../walker/settings';
 import type { InputFile } from './inputs';
 import type { Run } from './run';
-import type { Settings } from './settings';
 import type { Claims } from './suffixes';
 
 const LARGEST_INPUT_AT_ONCE = 256 * KiB;
@@ -42,7 +42,7 @@ export class LayeredFile implements CodecContext {
   readonly claims: Claims;
   problems: Problem[] | undefined;
   isClosed = false;
-  isGlance = false;
+  wantsOnlyHead = false;
   /** The innermost layer's format, if it is a known one that is not read. */
   unread: UnreadFormat | undefined;
   protected isRaw = false;
