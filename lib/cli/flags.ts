@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { suggestion } from '../nearest';
 
 export class UsageError extends Error {}
 
@@ -77,7 +78,10 @@ export function parseFlags(args: string[], flags: readonly Flag[]): ParsedFlags 
     }
     digitsAt = -1;
     const flag = flags.find(({ name }) => name === token.name);
-    if (!flag) throw new UsageError(`unknown option ${token.rawName}`);
+    if (!flag) {
+      const known = flags.map(({ name }) => `--${name}`);
+      throw new UsageError(`unknown option ${token.rawName}${suggestion(token.rawName, known)}`);
+    }
     const value = token.value ?? flag.bare;
     if ((value === undefined) !== (flag.value === undefined)) {
       throw new UsageError(`${token.rawName} ${value === undefined ? 'needs a value' : 'takes no value'}`);
