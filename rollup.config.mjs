@@ -1,5 +1,5 @@
 // Joins the modules that load together into a few files: finding and compiling them one by one was most of our start-up.
-import { existsSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import ts from 'typescript';
 
@@ -17,22 +17,42 @@ const typescript = {
     const base = path.resolve(path.dirname(importer), name);
     return [`${base}.ts`, path.join(base, 'index.ts')].find(existsSync);
   },
-  transform: (code, fileName) =>
-    ts.transpileModule(code, { fileName, compilerOptions: { target, module: 'ES2022', removeComments: true } })
-      .outputText,
+  transform(code, fileName) {
+    const compilerOptions = { target, module: 'ES2022', removeComments: true, sourceMap: true };
+    const { outputText, sourceMapText } = ts.transpileModule(code, { fileName, compilerOptions });
+    return { code: outputText, map: sourceMapText };
+  },
 };
+
+/** A hook's result for an edit that moves no line, so that the source map still serves. */
+const keepingLines = (code) => ({ code, map: null });
 
 /** A module that the source loads on first use, with `require`, becomes a file of its own. */
 const lazyRequire = {
   name: 'lazy-require',
   transform(code, importer) {
-    return code.replace(/\brequire\('(\.[^']*)'\)/g, (_, id) => {
+    const changed = code.replace(/\brequire\('(\.[^']*)'\)/g, (_, id) => {
       const file = this.emitFile({ type: 'chunk', id, importer, preserveSignature: 'strict' });
       return `require(import.meta.ROLLUP_FILE_URL_${file})`;
     });
+    return keepingLines(changed);
   },
   resolveFileUrl: ({ relativePath }) => `'${relativePath.replace(/^(?!\.)/, './')}'`,
 };
+
+/** In a user's ESM bundle, `require` is a stand-in with no `cache`, which throws when asked for Node's own modules. */
+const builtinsInBundles = {
+  name: 'builtins-in-bundles',
+  renderChunk: (code) =>
+    keepingLines(
+      code.replace(
+        /\brequire(\('node:[^']*'\))/g,
+        '(require.cache || !process.getBuiltinModule ? $& : process.getBuiltinModule$1)',
+      ),
+    ),
+};
+
+const executable = { name: 'executable', writeBundle: () => chmodSync('dist/cli/main.js', 0o755) };
 
 /** A file stands where its main module would, so that paths from `__dirname` hold. */
 function fileNameOf({ facadeModuleId, name }) {
@@ -43,7 +63,7 @@ function fileNameOf({ facadeModuleId, name }) {
 
 export default {
   input: ['lib/index.ts', 'lib/cli/main.ts', 'lib/formats/seven-zip/worker.ts'],
-  plugins: [typescript, lazyRequire],
+  plugins: [typescript, lazyRequire, builtinsInBundles, executable],
   onwarn(warning) {
     throw new Error(warning.message);
   },
@@ -51,6 +71,7 @@ export default {
     dir: 'dist',
     format: 'cjs',
     esModule: true,
+    sourcemap: true,
     generatedCode: { constBindings: true },
     hoistTransitiveImports: false,
     manualChunks: { core: CORE.map((file) => path.join(LIB, file)) },

@@ -61,10 +61,24 @@ export function damaged(name: string, detail: string, cause?: unknown): Fault {
   return new Fault('CORRUPT', `damaged ${name} data: ${detail}`, cause);
 }
 
+/**
+ * In an ESM bundle, a CommonJS package looks for a global `require` to get Node's own modules. One is lent for as long
+ * as `load` runs, which no other code can see.
+ */
+function withBuiltins<T>(load: () => T): T {
+  if ((require as Partial<NodeJS.Require>).cache || 'require' in globalThis) return load();
+  Reflect.set(globalThis, 'require', process.getBuiltinModule);
+  try {
+    return load();
+  } finally {
+    Reflect.deleteProperty(globalThis, 'require');
+  }
+}
+
 /** Runs a lazy `require`. A package that does not load fails only the files that need it. */
 export function loadPackage<T>(name: string, purpose: string, load: () => T): T {
   try {
-    return load();
+    return withBuiltins(load);
   } catch (error) {
     const detail = messageOf(error).split('\n')[0];
     const reason = `${purpose} needs the package ${name}, which did not load (${detail}); run: npm install ${name}`;

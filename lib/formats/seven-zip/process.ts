@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { Bell } from '../../async/maybe-promise';
@@ -16,15 +17,25 @@ export interface Volume {
 /** Starting a worker takes longer than most small archives do, so one is kept. It does not hold the process open. */
 let spare: Worker | undefined;
 
+/** From lib/ and from dist/ alike, this is the built file. A bundle lacks it, and as ESM has no `__dirname` either. */
+function workerScript(): string {
+  const script =
+    typeof __dirname === 'string' && join(__dirname, '..', '..', '..', 'dist', 'formats', 'seven-zip', 'worker.js');
+  if (script && existsSync(script)) return script;
+  throw new Fault(
+    'MISSING_PACKAGE',
+    `7z and RAR archives cannot be read from inside a bundle; leave tarwalker out of it (esbuild: --external:tarwalker), and install tarwalker and ${PEER} beside it`,
+  );
+}
+
 function startWorker(): Worker {
+  const script = workerScript();
   let packagePath;
   try {
     packagePath = require.resolve('7z-wasm');
   } catch (error) {
     throw new Fault('MISSING_PACKAGE', `7z and RAR archives need an optional package; run: npm install ${PEER}`, error);
   }
-  // From lib/ and from dist/ alike, this is the built file.
-  const script = join(__dirname, '..', '..', '..', 'dist', 'formats', 'seven-zip', 'worker.js');
   return new Worker(script, { workerData: packagePath, execArgv: [] });
 }
 
