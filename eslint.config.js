@@ -4,7 +4,7 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 // A layer may import only those after it.
-const LAYERS = ['cli', 'tools', 'walker', 'formats', 'codecs', 'bytes'];
+const LAYERS = ['cli', 'tools', 'walker', 'reader', 'text', 'formats', 'codecs', 'bytes', 'async'];
 
 function forbidImports(files, layers) {
   const upward = `/^[.\\x2f]+(${layers.join('|')})\\x2f/`;

@@ -7,7 +7,7 @@ const LIB = path.resolve('lib');
 const { target } = JSON.parse(readFileSync('tsconfig.json', 'utf8')).compilerOptions;
 
 /** What every walk needs, with all that it imports. */
-const CORE = ['walker/traversal.ts', 'walker/settings.ts'];
+const CORE = ['walker/index.ts'];
 
 const typescript = {
   name: 'typescript',

@@ -1,3 +1,5 @@
+import { suggestion } from './nearest';
+
 /** What an option must be, in words, and the test of it. */
 export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
 export type Rules = Readonly<Record<string, Rule>>;
@@ -31,12 +33,32 @@ export function without(rules: Rules, ...names: string[]): Rules {
   return Object.fromEntries(Object.entries(rules).filter(([name]) => !names.includes(name)));
 }
 
-/** Throws a TypeError that names the first unknown option, or the first of the wrong kind. `undefined` is no value. */
-export function checkOptions(options: unknown, rules: Rules, prefix = ''): void {
-  if (!OBJECT[1](options)) throw new TypeError('The options must be an object');
-  for (const [name, value] of Object.entries(options as object)) {
-    if (!Object.hasOwn(rules, name)) throw new TypeError(`Unknown option "${prefix}${name}"`);
-    const [expected, test] = rules[name];
-    if (value !== undefined && !test(value)) throw new TypeError(`The option "${prefix}${name}" must be ${expected}`);
+/** An option that is unknown or of the wrong kind. */
+export class OptionError extends TypeError {
+  constructor(
+    readonly option: string,
+    /** What follows the option's name in the message. */
+    readonly complaint: string,
+  ) {
+    super(`The option "${option}" ${complaint}`);
   }
+}
+
+/**
+ * Gives a plain copy of the options that have a value. Inherited ones count, and a method stays bound to its object.
+ * Throws a TypeError that names the first unknown option, or the first of the wrong kind.
+ */
+export function checkOptions<Options extends object>(options: Options, rules: Rules, prefix = ''): Options {
+  if (!OBJECT[1](options)) throw new TypeError('The options must be an object');
+  const unknown = Object.keys(options).find((name) => !Object.hasOwn(rules, name));
+  if (unknown !== undefined)
+    throw new TypeError(`Unknown option "${prefix}${unknown}"${suggestion(unknown, Object.keys(rules))}`);
+  const copy: Record<string, unknown> = {};
+  for (const [name, [expected, test]] of Object.entries(rules)) {
+    const value: unknown = Reflect.get(options, name);
+    if (value === undefined) continue;
+    if (!test(value)) throw new OptionError(prefix + name, `must be ${expected}`);
+    copy[name] = typeof value === 'function' && !Object.hasOwn(options, name) ? value.bind(options) : value;
+  }
+  return copy as Options;
 }

@@ -35,6 +35,17 @@ export interface ArchiveWarning {
   code: WarningCode;
   message: string;
   path: string[];
+  /** The message without the place. This and `remedy` are not enumerable. */
+  readonly reason: string;
+  readonly remedy?: Remedy | undefined;
+}
+
+/** Set where an option would have let the walk go on. */
+export interface Remedy {
+  /** Such as `'password'` or `'limits.depth'`. */
+  option: string;
+  /** The reason without its advice. */
+  problem: string;
 }
 
 export function describeAt(path: readonly string[], reason: string): string {
@@ -43,14 +54,17 @@ export function describeAt(path: readonly string[], reason: string): string {
 
 /** Anything that an input can cause. Under `strict`, `code` may be a warning's. */
 export class ArchiveError extends Error {
+  declare readonly remedy?: Remedy | undefined;
+
   constructor(
     readonly code: ErrorCode | WarningCode,
     /** The message without the place. */
     readonly reason: string,
     readonly path: string[] = [],
-    options?: { cause?: unknown },
+    { remedy, cause }: { cause?: unknown; remedy?: Remedy | undefined } = {},
   ) {
-    super(describeAt(path, reason), options);
+    super(describeAt(path, reason), cause === undefined ? undefined : { cause });
+    if (remedy) this.remedy = remedy;
   }
 }
 ArchiveError.prototype.name = 'ArchiveError';
@@ -60,11 +74,12 @@ ArchiveError.prototype.name = 'ArchiveError';
  * One cut fails every layer above it with the same fault, which is how it comes to be reported once.
  */
 export class Fault extends Error {
-  /** The member that it concerns, for when the walker meets it between members. */
-  member: string | undefined;
+  /** The entry that it concerns, for when the walker meets it between two. */
+  entryName: string | undefined;
   /** The whole input file is given up, not only the archive at hand. */
   abandonsInput = false;
   reported = false;
+  remedy: Remedy | undefined;
   private located: ArchiveError | undefined;
 
   constructor(
@@ -77,12 +92,22 @@ export class Fault extends Error {
 
   /** The public error. The first place given sticks. */
   at(path: readonly string[]): ArchiveError {
-    const options = this.cause === undefined ? undefined : { cause: this.cause };
-    return (this.located ??= new ArchiveError(this.code, this.message, [...path], options));
+    return (this.located ??= new ArchiveError(this.code, this.message, [...path], this));
   }
 
-  within(member: string): this {
-    this.member ??= member;
+  warningAt(path: readonly string[]): ArchiveWarning {
+    const warning = { code: this.code, message: describeAt(path, this.message), path: [...path] } as ArchiveWarning;
+    return Object.defineProperties(warning, { reason: { value: this.message }, remedy: { value: this.remedy } });
+  }
+
+  remediedBy(option: string, advice?: string): this {
+    this.remedy = { option, problem: this.message };
+    if (advice !== undefined) this.message += `; ${advice}`;
+    return this;
+  }
+
+  within(entryName: string): this {
+    this.entryName ??= entryName;
     return this;
   }
 }
@@ -93,8 +118,12 @@ export class Interruption extends Fault {
     super('IO', 'interrupted');
   }
 
-  override at(): never {
+  rethrow(): never {
     throw this.reason;
+  }
+
+  override at(): never {
+    return this.rethrow();
   }
 }
 

@@ -31,6 +31,7 @@ export {
   type TarDirWalkerOptions,
   type TarWalkerOptions,
 } from './api/options';
-export { TarDirWalker, TarWalker } from './walker/tar-walker';
+export { TarDirWalker } from './walker/tar-dir-walker';
+export { TarWalker } from './walker/tar-walker';
 export type { TextOptions } from './text/lines';
 export { walk, type WalkItem, type WalkOptions } from './walker/walk';

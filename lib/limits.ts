@@ -31,7 +31,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
 };
 
 export function limitFault(limits: Limits, name: keyof Limits, what: string): Fault {
-  return new Fault('LIMIT', `${what}; raise limits.${name} (now ${limits[name]})`);
+  return new Fault('LIMIT', what).remediedBy(`limits.${name}`, `raise limits.${name} (now ${limits[name]})`);
 }
 
 export function largestBuffer(limits: Limits): number {

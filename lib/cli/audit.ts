@@ -7,7 +7,7 @@ import { type ParsedFlags, UsageError } from './flags';
 import { reportUnselected } from './name-filter';
 import { formatBytes, plural } from './progress-bar';
 import type { Terminal } from './terminal';
-import { inputsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS, withFlagErrors } from './walk-flags';
+import { inputsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS } from './walk-flags';
 
 /** The gravest first. */
 const CODES: readonly string[] = [...ERROR_CODES, ...AUDIT_CODES, ...WARNING_CODES];
@@ -65,7 +65,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const report = new Report(flags.has('all') ? Infinity : SHOWN);
   const inputs = inputsOf(flags, flags.operands);
   const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse') };
-  for await (const record of withFlagErrors(() => auditInputs(inputs, options))) {
+  for await (const record of auditInputs(inputs, options)) {
     report.add(record);
     if (flags.has('json')) terminal.writeJson(record);
     await terminal.ready();

@@ -7,7 +7,7 @@ import { type ParsedFlags, UsageError } from './flags';
 import { interruptible } from './interrupt';
 import { FILTER_FLAGS } from './name-filter';
 import type { Terminal } from './terminal';
-import { inputsOf, optionsOf, READ_FLAGS, settingsOf } from './walk-flags';
+import { inputsOf, optionsOf, READ_FLAGS } from './walk-flags';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const { operands } = flags;
@@ -16,9 +16,6 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     throw new UsageError('give one input and a destination, or several inputs and -C');
   const inputs = inputsOf(flags, directory === undefined ? operands.slice(0, 1) : operands);
   const reading = optionsOf(flags, terminal);
-  settingsOf(reading);
-  delete reading.followSymlinks;
-  delete reading.directoryMatcher;
   let mistakenMember = directory === undefined ? normalName(operands.at(1) ?? '') : '';
   const options: ExtractOptions = {
     ...reading,

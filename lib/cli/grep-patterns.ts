@@ -1,5 +1,5 @@
 import { lazily } from '../lazily';
-import { Pattern } from '../tools/grep/pattern';
+import type { PatternQuery } from '../tools/grep/search';
 import { type ParsedFlags, UsageError } from './flags';
 import type { Syntax } from './syntax';
 import { linesFrom } from './walk-flags';
@@ -34,7 +34,7 @@ function patternsIn(file: string, flags: ParsedFlags, warn: Warn): string[] {
 }
 
 /** The pattern of -e, -f or the first operand, and the operands that are left. */
-export function patternOf(flags: ParsedFlags, warn: Warn): { pattern: Pattern; operands: string[] } {
+export function patternOf(flags: ParsedFlags, warn: Warn): { query: PatternQuery; operands: string[] } {
   const isInFlags = flags.has('regexp') || flags.has('file');
   if (!isInFlags && flags.operands.length === 0) throw new UsageError('give a pattern');
   const said = new Set<string>();
@@ -55,8 +55,6 @@ export function patternOf(flags: ParsedFlags, warn: Warn): { pattern: Pattern; o
       ? source
       : translator().compile(source, syntax as Syntax, context),
   );
-  const options = { ignoreCase, wholeWord: flags.has('word-regexp'), wholeLine: flags.has('line-regexp') };
-  const keeps = patterns.some((each) => typeof each !== 'string' && translator().hasKeepMark(each));
-  const pattern = keeps ? new (translator().PatternWithKeep)(patterns, options) : new Pattern(patterns, options);
-  return { pattern, operands: flags.operands.slice(isInFlags ? 0 : 1) };
+  const query = { patterns, ignoreCase, wholeWord: flags.has('word-regexp'), wholeLine: flags.has('line-regexp') };
+  return { query, operands: flags.operands.slice(isInFlags ? 0 : 1) };
 }

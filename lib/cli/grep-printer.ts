@@ -1,8 +1,12 @@
+import type { EntryInfo } from '../entry';
 import { printable } from '../printable';
 import { LF, textEnd } from '../tools/grep/block-scan';
 import type { OnLine } from '../tools/grep/line-selector';
 import type { Pattern } from '../tools/grep/pattern';
+import type { Sink } from '../tools/grep/search';
 import { jsonLine, printableContent } from './terminal';
+
+export type Mode = 'lines' | 'count' | 'files-with-matches' | 'files-without-match' | 'quiet';
 
 export interface Style {
   pattern: Pattern;
@@ -60,20 +64,36 @@ class Bytes {
 }
 
 /** Writes lines as GNU grep does, for the files of one input. */
-export class GrepPrinter {
-  readonly output = new Bytes();
+export class GrepPrinter implements Sink<Buffer> {
+  private readonly output = new Bytes();
   private path: string[] = [];
   private lastNumber = -1;
 
-  constructor(private readonly style: Style) {}
+  constructor(
+    private readonly style: Style,
+    private readonly mode: Mode,
+    private readonly onCount: (count: number) => void,
+  ) {}
 
-  startFile(path: string[]): void {
+  startFile({ path }: EntryInfo): OnLine | undefined {
     this.path = path;
     this.lastNumber = -1;
+    return this.mode === 'lines' ? this.line : undefined;
+  }
+
+  endFile(count: number): void {
+    this.onCount(count);
+    if (this.mode === 'count') this.count(count);
+    else if (this.mode === (count > 0 ? 'files-with-matches' : 'files-without-match')) this.location();
+  }
+
+  take(): [Buffer, number] | undefined {
+    const { length } = this.output;
+    return length > 0 ? [this.output.take(), length] : undefined;
   }
 
   /** Every group starts with a separator; whoever writes the output drops the very first. */
-  readonly line: OnLine = (block, start, end, number, isSelected) => {
+  private readonly line: OnLine = (block, start, end, number, isSelected) => {
     const { style, output } = this;
     if (style.separatesGroups && number !== this.lastNumber + 1) output.addText(groupSeparator(style));
     this.lastNumber = number;
@@ -92,11 +112,11 @@ export class GrepPrinter {
     if (block[end - 1] !== LF) output.addText('\n');
   };
 
-  count(count: number): void {
+  private count(count: number): void {
     this.output.addText(this.style.json ? jsonLine({ path: this.path, count }) : `${this.namePrefix(':')}${count}\n`);
   }
 
-  location(): void {
+  private location(): void {
     const { style, path } = this;
     this.output.addText(
       style.json ? jsonLine({ path }) : this.shownName(style.locationOf(path)) + (style.nulAfterName ? '\0' : '\n'),

@@ -1,18 +1,12 @@
 import type { MaybePromise } from '../async/maybe-promise';
-import { OrderedLanes } from '../async/ordered-lanes';
 import { describeAt } from '../errors';
-import type { InputFile, PlainInput } from '../reader/inputs';
-import { decoderFor } from '../text/encodings';
-import { LineSelector, type Selection } from '../tools/grep/line-selector';
-import type { Pattern } from '../tools/grep/pattern';
-import { searchFile } from '../tools/grep/search-file';
-import type { Settings } from '../walker/settings';
-import { traverse } from '../walker/traversal';
-import type { Visitor } from '../walker/visitor';
+import type { Selection } from '../tools/grep/line-selector';
+import { type PatternQuery, type Query, Search, type Sink } from '../tools/grep/search';
+import type { InputFile, PlainInput, Settings } from '../walker';
 import type { Command } from './command';
 import type { Flag, ParsedFlags } from './flags';
 import { patternOf } from './grep-patterns';
-import { GrepPrinter, groupSeparator, type Style } from './grep-printer';
+import { GrepPrinter, groupSeparator, type Mode, type Style } from './grep-printer';
 import type { Terminal } from './terminal';
 import {
   inputsOf,
@@ -24,7 +18,6 @@ import {
   optionsOf,
   settingsOf,
   WALK_FLAGS,
-  withFlagErrors,
 } from './walk-flags';
 
 const FLAGS: Flag[] = [
@@ -69,14 +62,12 @@ const FLAGS: Flag[] = [
   ...WALK_FLAGS,
 ];
 
-type Mode = 'lines' | 'count' | 'files-with-matches' | 'files-without-match' | 'quiet';
-
 function modeOf(flags: ParsedFlags): Mode {
   if (flags.has('quiet') || flags.has('silent')) return 'quiet';
   return (flags.last('files-with-matches', 'files-without-match') ?? flags.last('count') ?? 'lines') as Mode;
 }
 
-function selectionOf(flags: ParsedFlags, pattern: Pattern, mode: Mode): Selection {
+function queryOf(flags: ParsedFlags, patterns: PatternQuery, mode: Mode): Query {
   const context = (name: string): number => {
     const lines = flags.integer(name) ?? flags.integer('context') ?? 0;
     return mode === 'lines' ? lines : 0;
@@ -84,7 +75,9 @@ function selectionOf(flags: ParsedFlags, pattern: Pattern, mode: Mode): Selectio
   const [before, after] = [context('before-context'), context('after-context')];
   const most = flags.integer('max-count', -Infinity) ?? -1;
   return {
-    pattern,
+    ...patterns,
+    skipsBinary: flags.last('text', 'skip-binary') === 'skip-binary',
+    encoding: flags.value('encoding'),
     invert: flags.has('invert-match'),
     before,
     after,
@@ -138,57 +131,39 @@ function settingsFor(flags: ParsedFlags, terminal: Terminal): Settings {
 }
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
-  const { pattern, operands } = patternOf(flags, (message) => terminal.complain(message));
+  const { query, operands } = patternOf(flags, (message) => terminal.complain(message));
   const mode = modeOf(flags);
-  const selection = selectionOf(flags, pattern, mode);
+  const search = new Search(queryOf(flags, query, mode));
+  const { selection } = search;
   const isImplied =
     operands.length === 0 && !flags.has('files-from') && flags.last('recursive', 'dereference-recursive') !== undefined;
   const inputs = inputsOf(flags, operands, isImplied ? '.' : '-');
   const style = styleOf(flags, terminal, selection, inputs, isImplied);
   const settings = settingsFor(flags, terminal);
-  const skipsBinary = flags.last('text', 'skip-binary') === 'skip-binary';
-  const encoding = flags.value('encoding');
-  if (encoding !== undefined) withFlagErrors(() => decoderFor(encoding));
   if (selection.maxCount === 0 && mode !== 'files-without-match') return 1;
 
   let leadingSeparator = mode === 'lines' && style.separatesGroups ? groupSeparator(style).length : 0;
-  const lanes = new OrderedLanes<Buffer>((bytes) => {
+  const deliver = (bytes: Buffer): MaybePromise<void> => {
     terminal.write(bytes.subarray(leadingSeparator));
     leadingSeparator = 0;
     return terminal.ready();
-  });
+  };
   let selected = 0;
   const found = new AbortController();
 
-  function visitorFor(file: InputFile): Visitor {
-    if (mode === 'lines' && terminal.writesTo(file.diskPath)) {
-      return { file: ({ info }) => terminal.fail(describeAt(info.path, 'input file is also the output')) };
+  function sinkFor({ diskPath, info }: InputFile): Sink<Buffer> | undefined {
+    if (mode === 'lines' && terminal.writesTo(diskPath)) {
+      terminal.fail(describeAt(info.path, 'input file is also the output'));
+      return undefined;
     }
-    const lane = lanes.open();
-    const printer = new GrepPrinter(style);
-    const flush = (): MaybePromise<void> => {
-      const { length } = printer.output;
-      return length === 0 ? undefined : lane.push(printer.output.take(), length);
-    };
-    const finish = ({ count }: LineSelector): void => {
+    return new GrepPrinter(style, mode, (count) => {
       selected += count;
-      if (mode === 'count') printer.count(count);
-      else if (mode === (count > 0 ? 'files-with-matches' : 'files-without-match')) printer.location();
-      else if (mode === 'quiet' && count > 0) found.abort();
-    };
-    const plan = { skipsBinary, encoding, flush, finish };
-    return {
-      file({ content, info }) {
-        const selector = new LineSelector(selection, mode === 'lines' ? printer.line : undefined);
-        printer.startFile(info.path);
-        return searchFile(content, selector, plan);
-      },
-      done: (hasFailed) => lane.close(hasFailed),
-    };
+      if (mode === 'quiet' && count > 0) found.abort();
+    });
   }
 
   try {
-    await traverse({ settings, inputs, visitorFor, signal: mode === 'quiet' ? found.signal : undefined });
+    await search.run({ settings, inputs, signal: mode === 'quiet' ? found.signal : undefined }, sinkFor, deliver);
   } catch (error) {
     if (found.signal.aborted) return 0;
     throw error;

@@ -1,5 +1,5 @@
 import { ENTRY_TYPES, type EntryInfo } from '../entry';
-import { traverse } from '../walker/traversal';
+import { traverse } from '../walker';
 import type { Command } from './command';
 import type { ParsedFlags } from './flags';
 import { EntryTree } from './ls-tree';

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { OptionError } from '../check-options';
 import { messageOf } from '../errors';
 import type { Command } from './command';
 import { describeFlags, parseFlags, UsageError } from './flags';
@@ -88,9 +89,11 @@ const terminal = new Terminal();
 const args = process.argv.slice(2);
 void main(terminal, args)
   .catch((error: unknown) => {
-    terminal.complain(messageOf(error));
+    const asFlag = (option: string): string => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+    terminal.complain(error instanceof OptionError ? `${asFlag(error.option)} ${error.complaint}` : messageOf(error));
     const command = Object.hasOwn(COMMANDS, args[0]) ? `${args[0]} ` : '';
-    if (error instanceof UsageError) terminal.complain(`try "tarwalker ${command}--help"`);
+    if (error instanceof UsageError || error instanceof OptionError)
+      terminal.complain(`try "tarwalker ${command}--help"`);
     return 2;
   })
   .then((status) => terminal.exit(status));

@@ -1,8 +1,7 @@
 import { CODECS } from '../codecs';
 import type { EntryInfo } from '../entry';
 import { FORMATS } from '../formats';
-import { Suffixes } from '../reader/suffixes';
-import type { WalkerOptions } from '../walker/settings';
+import { Suffixes, type WalkerOptions } from '../walker';
 import type { Flag, ParsedFlags } from './flags';
 import { compileGlob, type Glob } from './glob';
 import type { Terminal } from './terminal';

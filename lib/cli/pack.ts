@@ -8,7 +8,7 @@ import { interruptible } from './interrupt';
 import { FILTER_FLAGS, nameFilter } from './name-filter';
 import { progressBar } from './progress-bar';
 import type { Terminal } from './terminal';
-import { asUsageError, linesFrom } from './walk-flags';
+import { linesFrom } from './walk-flags';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const [output, ...named] = flags.operands;
@@ -43,7 +43,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
       append: flags.has('append'),
       onWarning: ({ message }) => terminal.complain(`warning: ${message}`),
       signal,
-    }).catch((error: unknown) => Promise.reject(asUsageError(error)));
+    });
     for (const path of paths) {
       const directory = isAbsolute(path) ? undefined : flags.value('directory');
       await writer.add(directory === undefined ? path : join(directory, path), {

@@ -3,7 +3,7 @@ import { ignore } from '../async/maybe-promise';
 import { codeOf, messageOf } from '../errors';
 import { KiB } from '../limits';
 import { printable } from '../printable';
-import { isSameFile } from '../reader/inputs';
+import { isSameFile } from '../walker';
 
 const FLUSH_AT = 64 * KiB;
 const CLEAR_LINE = '\r\x1b[K';

@@ -1,6 +1,5 @@
 import type { ArchiveError, ArchiveWarning } from '../errors';
-import { traverse } from '../walker/traversal';
-import type { Visitor } from '../walker/visitor';
+import { traverse, type Visitor } from '../walker';
 import type { Command } from './command';
 import type { ParsedFlags } from './flags';
 import { plural } from './progress-bar';
@@ -19,9 +18,10 @@ import {
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const options = optionsOf(flags, terminal);
   const { hasOneOutput } = terminal;
-  const list = ({ path, code, message }: ArchiveError | ArchiveWarning): void => {
+  const list = (problem: ArchiveError | ArchiveWarning): void => {
+    const { path, code, message } = problem;
     if (flags.has('json')) terminal.writeJson({ path, code, message });
-    else terminal.write(`${code} ${hasOneOutput ? inFlagTerms({ path, message }) : terminal.name(path.join(':'))}\n`);
+    else terminal.write(`${code} ${hasOneOutput ? inFlagTerms(problem) : terminal.name(path.join(':'))}\n`);
   };
   const settings = settingsOf({
     ...options,
@@ -44,7 +44,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     async file({ content, info }) {
       if (info.type === 'file') files++;
       while (await content.read()) content.skipHole();
-      content.expectArchive(content.format !== undefined);
+      content.expectArchive();
     },
   };
   const inputs = inputsOf(flags, flags.operands);

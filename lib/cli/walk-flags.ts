@@ -1,9 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
-import { type ArchiveError, onDisk } from '../errors';
+import { type ArchiveError, type ArchiveWarning, describeAt, onDisk } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { decodeUtf8Name } from '../name-decoder';
-import type { PlainInput } from '../reader/inputs';
-import { CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings, type WalkerOptions } from '../walker/settings';
+import { type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../walker';
 import { type Flag, type ParsedFlags, UsageError } from './flags';
 import { FILTER_FLAGS, nameFilter } from './name-filter';
 import { progressBar } from './progress-bar';
@@ -116,17 +115,18 @@ function passwordOf(flags: ParsedFlags): string | undefined {
   return file === undefined ? process.env.TARWALKER_PASSWORD : linesFrom(file).at(0);
 }
 
-/** Puts the library's option names in a reason as the command's flags. */
-export function inFlagTerms({ message, path }: Pick<ArchiveError, 'message' | 'path'>): string {
-  const placeLength = path.join(':').length;
-  const reason = message
-    .slice(placeLength)
-    .replace(/limits\.(\w+)/, '--limit $1=N')
-    .replace('give its encoding', 'give its --encoding')
-    .replace('ignoreZeros', '--ignore-zeros')
-    .replace('set overwrite to skip or replace', 'use --overwrite=skip or --overwrite=replace')
-    .replace('no password was given', '$&; use --password-file or TARWALKER_PASSWORD');
-  return message.slice(0, placeLength) + reason;
+const ADVICE: Partial<Record<string, string>> = {
+  encoding: 'give its --encoding',
+  ignoreZeros: 'for tars joined with cat, use --ignore-zeros',
+  overwrite: 'use --overwrite=skip or --overwrite=replace',
+  password: 'use --password-file or TARWALKER_PASSWORD',
+};
+
+/** The message, with its advice given as a flag. */
+export function inFlagTerms({ message, path, remedy }: ArchiveError | ArchiveWarning): string {
+  if (!remedy) return message;
+  const advice = ADVICE[remedy.option] ?? `raise --limit ${remedy.option.slice('limits.'.length)}=N`;
+  return describeAt(path, `${remedy.problem}; ${advice}`);
 }
 
 /** The walker's options for the flags. Errors and warnings go to standard error, and the walk goes on. */
@@ -148,22 +148,6 @@ export function optionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions
   };
 }
 
-/** A TypeError about an option becomes a complaint about its flag. */
-export function asUsageError(error: unknown): Error {
-  if (!(error instanceof TypeError)) return error as Error;
-  const asFlag = (_: string, name: string): string =>
-    `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-  return new UsageError(error.message.replace(/The option "(\w+)"/, asFlag));
-}
-
-export function withFlagErrors<T>(action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw asUsageError(error);
-  }
-}
-
 export function settingsOf(options: WalkerOptions): Settings {
-  return withFlagErrors(() => new Settings(options, { ...SELECT_RULES, ...DIRECTORY_RULES, ...CONCURRENCY_RULES }));
+  return new Settings(options, TREE_RULES);
 }

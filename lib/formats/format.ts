@@ -27,7 +27,7 @@ export interface FormatContext extends CodecContext {
   readonly ignoreZeros: boolean;
   /** If not, a target that must be decoded like a member's data may be left out. */
   readonly wantsSymlinks: boolean;
-  /** Tells of damage that the cursor can read on past. */
+  /** Tells of a warning, or of damage that the cursor can read on past. */
   report(fault: Fault): void;
   /** For a member, or else for the archive's own headers. */
   password(header?: EntryHeader): Promise<string | undefined>;
@@ -35,8 +35,8 @@ export interface FormatContext extends CodecContext {
   decompress(source: ByteSource): Promise<ByteSource>;
 }
 
-/** A member that can be read at any time while its archive is open. */
-export interface Member {
+/** An entry's data, where it can be read at any time while its archive is open. */
+export interface SeekableData {
   open(): ByteSource;
   /** Its bytes in place, unverified, if they are stored as they are. */
   region(): MaybePromise<Region | undefined>;
@@ -49,7 +49,7 @@ export interface Entry {
   /** In a format that is read in order: where in the archive the data lies, if it is stored as it is. */
   storedAt?: number;
   /** In a format that seeks. */
-  member?: Member;
+  seekable?: SeekableData;
 }
 
 /** What a format knows of a whole archive. It may be filled in as the entries are read. */
@@ -96,11 +96,9 @@ export function cursorOver(entries: AsyncGenerator<Entry, void>, details?: Curso
   };
 }
 
-const NO_PASSWORD = 'it is encrypted, and no password was given';
-
 export async function passwordFor(context: FormatContext, header?: EntryHeader): Promise<string> {
   const password = await context.password(header);
-  if (!password) throw new Fault('PASSWORD', NO_PASSWORD);
+  if (!password) throw new Fault('PASSWORD', 'it is encrypted, and no password was given').remediedBy('password');
   return password;
 }
 
@@ -114,7 +112,7 @@ export async function linkEntry(header: EntryHeader, data: ByteSource, context: 
       ? limitFault(limits, 'metadataBytes', "the link's target is too long")
       : data.failure;
   if (!fault) header.linkTarget = context.decodeName(beforeNul(data.take(Infinity)));
-  else if (fault.message !== NO_PASSWORD) context.report(fault.within(header.name));
+  else if (fault.remedy?.option !== 'password') context.report(fault.within(header.name));
   data.close();
   return { header };
 }

@@ -1,45 +1,155 @@
-// What joins a format's cursor to the walk around it.
 import { types } from 'node:util';
-import type { Budget } from '../bytes/budget';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { asBuffer, EMPTY } from '../bytes/buffers';
 import { decodedSource } from '../bytes/decoded-source';
 import { ByteSource } from '../bytes/source';
-import type { EntryHeader } from '../entry';
-import { Interruption } from '../errors';
-import type { Entry, FormatContext } from '../formats/format';
+import type { EntryHeader, EntryInfo } from '../entry';
+import { asFault, Fault, Interruption } from '../errors';
+import type { ArchiveDetails, Cursor, Entry, Format, FormatContext } from '../formats/format';
 import type { Content } from './content';
-import type { Surroundings } from './layers';
+import { whyNoArchive } from './detect';
 
-export function formatContext(archive: Content, { settings, budget, run }: Surroundings): FormatContext {
-  const { ignoreZeros = false, nameEncoding, password } = settings.options;
-  const askPassword = async (header?: EntryHeader): Promise<string | undefined> => {
-    if (typeof password !== 'function') return password;
-    // A link's target is read before the walker has placed its entry.
-    const info = header ? { path: [...archive.info.path, header.name], index: -1, ...header } : archive.info;
-    try {
-      return await run.guard(password(info));
-    } catch (error) {
-      // Even if it came during a look at a file that is then not read, it ends the walk.
-      run.interrupt(error);
-      throw new Interruption(error);
-    }
-  };
-  return {
-    budget,
-    ignoreZeros,
-    wantsSymlinks: settings.types.has('symlink'),
-    origin: archive.origin,
-    limits: settings.limits,
-    decodeName: settings.decodeName,
-    hasNameEncoding: nameEncoding !== undefined,
-    password: askPassword,
-    warn: (code, reason) => archive.warn(code, reason),
-    report: (fault) => archive.report(fault),
-    decompress: (source) => archive.decompress(source),
-  };
+/** An entry in its place. `source` is valid until the next one is asked for. */
+export interface Member extends Pick<Entry, 'storedAt' | 'seekable'> {
+  info: EntryInfo;
+  source: ByteSource;
 }
 
-export function sourceOf({ content = EMPTY }: Entry, budget: Budget): ByteSource {
-  if (content instanceof ByteSource) return content;
-  return types.isUint8Array(content) ? ByteSource.of(asBuffer(content)) : decodedSource(content, budget);
+interface ReaderOptions {
+  /** As `FormatContext.wantsSymlinks`. */
+  wantsSymlinks: boolean;
+  /** An earlier pass has told of this archive's problems. Damage that ends this pass is thrown, as a fault. */
+  isRepeat?: boolean;
+}
+
+/** Sized at once, with no iterator, as this runs for every entry. */
+function appended(path: string[], name: string): string[] {
+  const longer = new Array<string>(path.length + 1);
+  for (let at = 0; at < path.length; at++) longer[at] = path[at];
+  longer[path.length] = name;
+  return longer;
+}
+
+/** The one way into an archive: one pass over its members. It passes on their problems as it meets them. */
+export class ArchiveReader {
+  /** How many members it has given. */
+  count = 0;
+  private cursor: Cursor | undefined;
+
+  constructor(
+    readonly content: Content,
+    readonly format: Format,
+    private readonly options: ReaderOptions,
+  ) {}
+
+  /** For content that has to be an archive. Throws a fault if it is none. */
+  static async open(content: Content, options: ReaderOptions): Promise<ArchiveReader> {
+    try {
+      const found = await content.probe();
+      const { top, unread } = content.layers;
+      const format = found ?? content.claims.format;
+      if (!format || !content.input.settings.mayEnter(format)) {
+        const what = unread ? `${unread.name}, which cannot be read here` : 'not an archive of a known format';
+        throw top.failure ?? new Fault('UNSUPPORTED', `is ${what}`);
+      }
+      const fault = found ? undefined : whyNoArchive(top, format);
+      if (fault) throw fault;
+      const reader = new ArchiveReader(content, format, options);
+      await reader.start();
+      return reader;
+    } catch (error) {
+      content.close();
+      throw error;
+    }
+  }
+
+  get details(): ArchiveDetails {
+    return this.cursor?.details ?? {};
+  }
+
+  /** `null` at the end, or at damage that cannot be passed. */
+  next(): MaybePromise<Member | null> {
+    const { cursor, content } = this;
+    let entry;
+    try {
+      content.input.budget.spendOnEntry(content.info.path.length);
+      entry = cursor ? cursor.next() : this.start().then((started) => started.next());
+    } catch (error) {
+      return this.fail(error);
+    }
+    if (!isPending(entry)) return this.place(entry);
+    return entry.then(
+      (later) => this.place(later),
+      (error: unknown) => this.fail(error),
+    );
+  }
+
+  async close(): Promise<void> {
+    this.content.close();
+    await this.cursor?.close?.();
+  }
+
+  private async start(): Promise<Cursor> {
+    const { layers, info, input } = this.content;
+    if (info.path.length > 1) input.budget.spendOnNestedArchive();
+    layers.commit();
+    return (this.cursor = await this.format.open(layers.top, this.formatContext()));
+  }
+
+  private fail(error: unknown): MaybePromise<Member | null> {
+    if (this.options.isRepeat) throw asFault(error);
+    this.content.report(asFault(error));
+    return this.place(null);
+  }
+
+  private place(entry: Entry | null): MaybePromise<Member | null> {
+    const { content } = this;
+    const member = entry && this.memberOf(entry);
+    if (this.options.isRepeat) content.problems = undefined;
+    return content.problems ? content.flush().then(() => member) : member;
+  }
+
+  private memberOf({ header, content = EMPTY, storedAt, seekable }: Entry): Member {
+    const info = header as EntryInfo;
+    info.path = appended(this.content.info.path, info.name);
+    info.index = this.count++;
+    if (content instanceof ByteSource) return { info, source: content, storedAt, seekable };
+    const { budget } = this.content.input;
+    const source = types.isUint8Array(content) ? ByteSource.of(asBuffer(content)) : decodedSource(content, budget);
+    return { info, source, storedAt, seekable };
+  }
+
+  private formatContext(): FormatContext {
+    const { content } = this;
+    const { settings, budget } = content.input;
+    return {
+      budget,
+      ignoreZeros: settings.options.ignoreZeros ?? false,
+      wantsSymlinks: this.options.wantsSymlinks,
+      origin: content.origin,
+      limits: settings.limits,
+      decodeName: settings.decodeName,
+      hasNameEncoding: settings.options.nameEncoding !== undefined,
+      password: (header) => this.askPassword(header),
+      warn: (code, reason) => content.warn(code, reason),
+      report: (fault) => content.report(fault),
+      decompress: (source) => content.layers.decompress(source),
+    };
+  }
+
+  private async askPassword(header?: EntryHeader): Promise<string | undefined> {
+    const { info, input } = this.content;
+    const { password } = input.settings.options;
+    if (typeof password !== 'function') return password;
+    try {
+      // A link's target is read before its entry is placed.
+      return await input.run.guard(
+        password(header ? { path: [...info.path, header.name], index: -1, ...header } : info),
+      );
+    } catch (error) {
+      // Even if it came during a look at a file that is then not read, it ends the walk.
+      input.run.interrupt(error);
+      throw new Interruption(error);
+    }
+  }
 }

@@ -1,59 +1,72 @@
 import { isPending, type MaybePromise } from '../async/maybe-promise';
-import { isAllZero, looksLikeText } from '../bytes/buffers';
-import { HEAD_LENGTH } from '../codecs/detect';
-import { type ArchiveError, asFault, entryClosedError, Fault } from '../errors';
+import type { CodecContext } from '../codecs/codec';
+import type { EntryInfo } from '../entry';
+import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
 import type { Format, Origin } from '../formats/format';
-import { ISO_FIRST_DESCRIPTOR } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, unreadFileSystemOf } from '../formats/unread';
-import { LayeredFile } from './layers';
+import type { Limits } from '../limits';
+import { detectFormat } from './detect';
+import type { InputContext } from './input-context';
+import { Layers, type Stored } from './layers';
+import type { Claims } from './suffixes';
 
-const LONGEST_TAR_NAME = 100;
-
-/** A file as the descent meets it: something to be probed for a container, or else read. */
-export class Content extends LayeredFile {
+/**
+ * One file's bytes, on disk or in an archive. Its life, in order:
+ * 1. `probe`, if it may be an archive. This consumes nothing.
+ * 2. Either an `ArchiveReader` takes it, or it is `read`: decompressed, or after `keepAsStored` not.
+ * 3. After reading, `finish` tells of what was wrong with it.
+ * 4. `close`.
+ */
+export class Content implements CodecContext {
+  readonly claims: Claims;
+  readonly layers: Layers;
+  /** What `probe` found: `null` for no container, and `undefined` until it has run. */
+  format: Format | null | undefined;
   /** The error that its reader was given. */
   fault: Fault | undefined;
-  /** What `probe` found, if it has run. */
-  format: Format | undefined;
-  isProbed = false;
+  /** Kept until the walk reaches a point where it can await the user's callback. */
+  problems: Fault[] | undefined;
+  /** A problem has already said what this file is, or is not. */
+  isExplained = false;
+  wantsOnlyHead = false;
+  private isClosed = false;
+
+  constructor(
+    readonly info: EntryInfo,
+    stored: Stored,
+    readonly input: InputContext,
+  ) {
+    this.claims = input.settings.suffixes.claimsOf(info.name);
+    this.layers = new Layers(stored, this);
+  }
+
+  get limits(): Limits {
+    return this.input.settings.limits;
+  }
 
   get origin(): Origin {
     const { name, path } = this.info;
-    const { isGiven, diskPath } = this.around.file;
+    const { isGiven, diskPath } = this.input.file;
     return path.length === 1 ? { name, isGiven, diskPath } : { name, isGiven: false };
   }
 
-  /** Looks for a container. It consumes nothing: the file can still be read, peeled or (after `keepAsStored`) not. */
+  /** Looks for a container under the compression. */
   probe(): MaybePromise<Format | undefined> {
-    this.isProbed = true;
     this.wantsOnlyHead = this.claims.format === undefined;
-    const source = this.peel();
-    return isPending(source) ? source.then(() => this.formatOfHead()) : this.formatOfHead();
+    const source = this.layers.peel();
+    return isPending(source) ? source.then(() => this.detect()) : this.detect();
   }
 
-  /** After a probe that found nothing in a file named like an archive: why it is none, unless its reader can tell more. */
-  whyNotAn(claimed: Format): Fault | undefined {
-    const { source } = this;
-    const head = source.peek(HEAD_LENGTH);
-    if (source.failure && head.length < HEAD_LENGTH) return source.failure;
-    if (head.length === 0) return new Fault('TRUNCATED', `named like a ${claimed.name} archive, but empty`);
-    // What could be a file name may be the start of a tar header, cut.
-    if (!looksLikeText(head) || (head.length <= LONGEST_TAR_NAME && !/[\n<{ ]/.test(head.toString()))) return undefined;
-    const start = JSON.stringify(head.toString('utf8', 0, 40));
-    return new Fault('CORRUPT', `named like a ${claimed.name} archive, but holds text: ${start}`);
-  }
-
-  /** After a probe. A run of zeros is a tar only when its name says so. */
-  isEmptyTar(): boolean {
-    const head = this.source.peek(HEAD_LENGTH);
-    return this.claims.format?.name === 'tar' && head.length === HEAD_LENGTH && isAllZero(head);
+  keepAsStored(): void {
+    this.layers.restore();
+    this.problems = undefined;
   }
 
   /** The next chunk, or `null` at the end. Throws public errors. */
   read(): MaybePromise<Buffer | null> {
     this.checkOpen();
     try {
-      const source = this.isRaw ? this.source : this.peel();
+      const source = this.layers.peel();
       const chunk = isPending(source) ? source.then((peeled) => peeled.read()) : source.read();
       return isPending(chunk) ? this.readLater(chunk) : chunk;
     } catch (error) {
@@ -63,7 +76,7 @@ export class Content extends LayeredFile {
 
   /** After a `read`. As `ByteSource.skipHole`. */
   skipHole(shortest = 0): number {
-    return this.info.sparse ? this.source.skipHole(shortest) : 0;
+    return this.info.sparse ? this.layers.top.skipHole(shortest) : 0;
   }
 
   /** Records `fault` as this file's, and gives the error to throw at its reader. */
@@ -73,9 +86,73 @@ export class Content extends LayeredFile {
     return error;
   }
 
+  warn(code: WarningCode, reason: string): void {
+    this.report(new Fault(code, reason));
+  }
+
+  /** Tells of a warning, or of an error that reading can go on past. */
+  report(fault: Fault): void {
+    (this.problems ??= []).push(fault);
+  }
+
+  warnNotEntered(format: string): void {
+    this.warn('NOT_ENTERED', `is ${format}, which cannot be read here; it is taken as it is, and what it holds is not`);
+    this.isExplained = true;
+  }
+
+  /** For a tool whose work is archives, after reading: warns of a given input that is none. */
+  expectArchive(): void {
+    const { isMisnamed, unread, names, top } = this.layers;
+    if (this.format || names.length > 0 || this.isExplained || isMisnamed || unread || !this.origin.isGiven) return;
+    const what = top.position === 0 ? 'is empty, and so is no archive' : 'is neither an archive nor compressed';
+    this.warn('NOT_AN_ARCHIVE', `${what}; nothing in it could be checked`);
+  }
+
+  /** Passes on the problems so far. */
+  async flush(): Promise<void> {
+    const { problems = [], info, input } = this;
+    this.problems = undefined;
+    for (const fault of problems) {
+      const path = fault.entryName === undefined ? info.path : [...info.path, fault.entryName];
+      await input.report(fault, path);
+    }
+  }
+
+  /** Passes on the problems, with compression that was promised and not found, or found and not undone. */
+  finish(): Promise<void> | undefined {
+    const { unread, isMisnamed } = this.layers;
+    if (unread?.isCompression && !this.isExplained) this.warnNotEntered(unread.name);
+    if (isMisnamed && !this.isExplained)
+      this.warn('NAME_MISMATCH', `named like ${this.claims.codecs[0].name} data, but not compressed; read as it is`);
+    this.isExplained = true;
+    return this.problems && this.flush();
+  }
+
   checkOpen(): void {
-    this.around.run.interruption?.at();
+    this.input.run.throwIfInterrupted();
     if (this.isClosed) throw entryClosedError(this.info.path);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.layers.close();
+  }
+
+  private detect(): MaybePromise<Format | undefined> {
+    const { info, claims, input } = this;
+    const isMember = info.path.length > 1;
+    const hints = { claimed: claims.format, isMember, isGiven: !isMember && input.file.isGiven };
+    const format = detectFormat(this.layers.top, input.settings.formats, hints);
+    return isPending(format) ? format.then((later) => this.endProbe(later)) : this.endProbe(format);
+  }
+
+  private endProbe(format: Format | undefined): Format | undefined {
+    const { layers } = this;
+    this.wantsOnlyHead = false;
+    this.format = format ?? null;
+    if (!format && layers.top.buffered >= FILE_SYSTEM_HEAD)
+      layers.unread ??= unreadFileSystemOf(layers.top.peekAtLeast(FILE_SYSTEM_HEAD));
+    return format;
   }
 
   private async readLater(pending: Promise<Buffer | null>): Promise<Buffer | null> {
@@ -88,39 +165,5 @@ export class Content extends LayeredFile {
     }
     this.checkOpen();
     return chunk;
-  }
-
-  private formatOfHead(): MaybePromise<Format | undefined> {
-    const { source, claims } = this;
-    const head = source.peekAtLeast(HEAD_LENGTH);
-    for (const format of this.around.settings.formats.candidatesFor(head)) {
-      if (format.test(head)) return this.endProbe(format);
-    }
-    const isSmall = source.ended && source.buffered <= ISO_FIRST_DESCRIPTOR;
-    return isSmall && !claims.format && this.info.path.length > 1 ? this.endProbe(undefined) : this.searchFurther(0);
-  }
-
-  /** Asks the formats from `first` on for a mark that lies further in. */
-  private searchFurther(first: number): MaybePromise<Format | undefined> {
-    const { source, claims } = this;
-    const formats = this.around.settings.formats.all;
-    const head = source.peek(HEAD_LENGTH);
-    // A damaged archive may end in another, stored whole.
-    const isGiven = this.origin.isGiven && !claims.format;
-    for (let at = first; at < formats.length; at++) {
-      const format = formats[at];
-      const isFound = format.search?.(source, { head, isNamed: format === claims.format, isGiven });
-      if (isPending(isFound))
-        return isFound.then((later) => (later ? this.endProbe(format) : this.searchFurther(at + 1)));
-      if (isFound) return this.endProbe(format);
-    }
-    return this.endProbe(undefined);
-  }
-
-  private endProbe(format: Format | undefined): Format | undefined {
-    this.wantsOnlyHead = false;
-    if (!format && this.source.buffered >= FILE_SYSTEM_HEAD)
-      this.unread ??= unreadFileSystemOf(this.source.peekAtLeast(FILE_SYSTEM_HEAD));
-    return (this.format = format);
   }
 }

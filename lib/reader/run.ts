@@ -1,7 +1,7 @@
 import type { Summary } from '../api/options';
 import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
-import { describeAt, emitWarning, type Fault, Interruption, type WarningCode } from '../errors';
-import type { Settings } from '../walker/settings';
+import { emitWarning, type Fault, Interruption, isWarningCode } from '../errors';
+import type { ReadSettings } from './settings';
 
 /** The state of one call: its counts, its reports and the ways that it ends early. */
 export class Run {
@@ -25,10 +25,10 @@ export class Run {
   private readonly onAbort = (): void => this.interrupt(this.signal?.reason);
 
   constructor(
-    readonly settings: Settings,
+    readonly settings: ReadSettings,
     private readonly signal?: AbortSignal,
   ) {
-    this.canBeInterrupted = signal !== undefined || settings.options.onProgress !== undefined;
+    this.canBeInterrupted = signal !== undefined || 'onProgress' in settings.options;
     if (signal?.aborted) this.onAbort();
     else signal?.addEventListener('abort', this.onAbort);
   }
@@ -42,6 +42,10 @@ export class Run {
     this.isEnding = true;
     this.interruption = new Interruption(reason);
     for (const listener of this.listeners) listener(this.interruption);
+  }
+
+  throwIfInterrupted(): void {
+    this.interruption?.rethrow();
   }
 
   /** Returns the function that removes the listener. */
@@ -59,32 +63,25 @@ export class Run {
       forget = this.onInterrupt(resolve);
       result.then(resolve, reject);
     })
-      .then((value) => (value instanceof Interruption ? value.at() : value))
+      .then((value) => (value instanceof Interruption ? value.rethrow() : value))
       .finally(forget);
   }
 
-  /** Counts an error and gives it to `onError`, once. Without `onError` it is thrown, unless a handler caught it. */
-  async report(fault: Fault, path: readonly string[], { wasCaught = false } = {}): Promise<void> {
-    this.interruption?.at();
+  /** Counts a problem and gives it to `onWarning` or `onError`, once. With no `onError` an error is thrown, unless a handler caught it. */
+  async report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
+    this.throwIfInterrupted();
+    const { onError, onWarning = emitWarning, strict } = this.settings.options;
+    if (isWarningCode(fault.code) && !strict) {
+      this.summary.warnings++;
+      await this.guard(onWarning(fault.warningAt(path)));
+      return;
+    }
     const error = fault.at(path);
-    const { onError } = this.settings.options;
     const isNew = !fault.reported;
     fault.reported = true;
     if (isNew) this.summary.errors++;
     if (!onError && !wasCaught) throw error;
     if (isNew) await this.guard(onError?.(error));
-  }
-
-  async warn(fault: Fault, path: readonly string[]): Promise<void> {
-    const { strict, onWarning } = this.settings.options;
-    if (strict) {
-      await this.report(fault, path);
-      return;
-    }
-    this.summary.warnings++;
-    const warning = { code: fault.code as WarningCode, message: describeAt(path, fault.message), path: [...path] };
-    if (onWarning) await this.guard(onWarning(warning));
-    else emitWarning(warning);
   }
 
   release(): void {

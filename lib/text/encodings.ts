@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { EMPTY, looksLikeText } from '../bytes/buffers';
+import { OptionError } from '../check-options';
 
 export interface Decoder {
   write(bytes: Buffer): string;
@@ -66,7 +67,7 @@ export function decoderFor(encoding: string): Decoder {
   try {
     decoder = new TextDecoder(isUtf16 ? 'utf-16le' : encoding, { ignoreBOM: true });
   } catch {
-    throw new TypeError('The option "encoding" must be a Buffer encoding or a TextDecoder label');
+    throw new OptionError('encoding', 'must be a Buffer encoding or a TextDecoder label');
   }
   return { write: (bytes) => decoder.decode(bytes, { stream: true }), end: () => decoder.decode() };
 }

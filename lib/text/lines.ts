@@ -1,8 +1,8 @@
 import { constants } from 'node:buffer';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { EMPTY } from '../bytes/buffers';
-import { KiB, limitFault } from '../limits';
-import type { Content } from '../reader/content';
+import type { Fault } from '../errors';
+import { KiB, limitFault, type Limits } from '../limits';
 import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from './encodings';
 
 export interface TextOptions {
@@ -80,7 +80,15 @@ export class TextReader {
   }
 }
 
-export function longestString({ limits }: Content): number {
+/** The file that lines come from. */
+interface LineSource {
+  readonly limits: Limits;
+  checkOpen(): void;
+  /** Gives the error to throw. */
+  fail(fault: Fault): Error;
+}
+
+export function longestString({ limits }: { limits: Limits }): number {
   return Math.min(limits.bufferBytes, constants.MAX_STRING_LENGTH - PIECE);
 }
 
@@ -99,7 +107,7 @@ export class LineIterator implements AsyncIterableIterator<string> {
   private readonly longest: number;
 
   constructor(
-    private readonly content: Content,
+    private readonly content: LineSource,
     private readonly reader: TextReader,
   ) {
     this.longest = longestString(content);

@@ -1,8 +1,6 @@
 import type { CallOptions, Input, ReadOptions } from '../api/options';
 import { ArchiveError } from '../errors';
-import { checkInput } from '../reader/inputs';
-import { SingleFile } from '../walker/held-file';
-import { CALL_RULES, READ_RULES, Settings } from '../walker/settings';
+import { CALL_RULES, checkInput, holdFile, isEmptyTar, READ_RULES, Settings } from '../walker';
 
 export interface Identity {
   /** The container, such as `'tar'`. */
@@ -17,15 +15,16 @@ const RULES = { plugins: READ_RULES.plugins, limits: READ_RULES.limits, ...CALL_
 
 /** Says what an input is, from its first bytes. Damage is not an error here: it gives what could be told. */
 export async function identify(input: Input, options: IdentifyOptions = {}): Promise<Identity> {
-  const file = new SingleFile(checkInput(input), new Settings(options, RULES), options);
+  const file = holdFile(checkInput(input), new Settings(options, RULES), options);
   try {
     const { content } = file;
-    const format = (await content.probe()) ?? (content.isEmptyTar() ? content.claims.format : undefined);
-    const { failure } = content.source;
+    const { layers, claims } = content;
+    const format = (await content.probe()) ?? (isEmptyTar(layers.top, claims.format) ? claims.format : undefined);
+    const { failure } = layers.top;
     content.checkOpen();
     if (!format && failure && ['IO', 'NOT_FOUND', 'MISSING_PACKAGE', 'LIMIT'].includes(failure.code))
       throw content.fail(failure);
-    return { format: format?.name ?? null, compression: content.compression };
+    return { format: format?.name ?? null, compression: layers.names };
   } finally {
     await file.close();
   }

@@ -1,14 +1,21 @@
 import type { Readable } from 'node:stream';
 import type { CallOptions, Input, ReadOptions } from '../api/options';
 import { ChunkStream } from '../bytes/chunk-stream';
-import { checkInput, discardInput, type PlainInput } from '../reader/inputs';
-import { SingleFile } from '../walker/held-file';
-import { CALL_RULES, READ_RULES, Settings } from '../walker/settings';
+import {
+  CALL_RULES,
+  checkInput,
+  discardInput,
+  type HeldFile,
+  holdFile,
+  type PlainInput,
+  READ_RULES,
+  Settings,
+} from '../walker';
 
 export interface OpenCompressedOptions extends ReadOptions, CallOptions {}
 
 class DecompressedStream extends ChunkStream {
-  private file: SingleFile | undefined;
+  private file: HeldFile | undefined;
   private readonly onAbort = (): void => void this.destroy(this.options.signal?.reason as Error);
 
   constructor(
@@ -22,13 +29,11 @@ class DecompressedStream extends ChunkStream {
   }
 
   protected async pull(): Promise<Buffer | null> {
-    this.file ??= new SingleFile(this.input, this.settings, this.options);
-    const { content, run } = this.file;
+    this.file ??= holdFile(this.input, this.settings, this.options);
+    const { content } = this.file;
     const chunk = await content.read();
-    if (chunk) return chunk;
-    content.checkName();
-    for (const { fault } of content.problems ?? []) await run.warn(fault, content.info.path);
-    return null;
+    if (!chunk) await content.finish();
+    return chunk;
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {

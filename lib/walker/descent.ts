@@ -1,200 +1,105 @@
-import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { pace, paceEntry } from '../async/pacing';
-import type { Budget } from '../bytes/budget';
 import { tapped } from '../bytes/taps';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
-import { asFault } from '../errors';
-import type { Cursor, Entry, Format } from '../formats/format';
+import type { Format } from '../formats/format';
 import { lazily } from '../lazily';
-import { limitFault } from '../limits';
-import { formatContext, sourceOf } from '../reader/archive';
+import { ArchiveReader } from '../reader/archive';
 import { Content } from '../reader/content';
-import type { InputFile } from '../reader/inputs';
-import type { Stored, Surroundings } from '../reader/layers';
-import type { Run } from '../reader/run';
+import type { InputContext } from '../reader/input-context';
+import type { Stored } from '../reader/layers';
+import { formatToEnter } from './choice';
+import { between } from './hooks';
 import { Offering } from './offering';
-import { Reporter } from './reporter';
 import type { Settings } from './settings';
-import type { Tap, Visitor } from './visitor';
-
-/** Sized at once, with no iterator, as this runs for every entry. */
-function appended(path: string[], name: string): string[] {
-  const longer = new Array<string>(path.length + 1);
-  for (let at = 0; at < path.length; at++) longer[at] = path[at];
-  longer[path.length] = name;
-  return longer;
-}
-
-async function closeAfter<T>(using: Promise<T>, content: Content): Promise<T> {
-  try {
-    return await using;
-  } finally {
-    content.close();
-  }
-}
+import type { Level, Tap, Visitor } from './visitor';
 
 /** Takes one input file apart, down through every archive in it. A file on disk and a member take the same path. */
-export class Descent implements Surroundings {
-  readonly settings: Settings;
-  private readonly reporter: Reporter;
+export class Descent {
   private readonly offering: Offering;
 
   constructor(
-    readonly run: Run,
+    private readonly settings: Settings,
+    private readonly input: InputContext,
     private readonly visitor: Visitor,
-    readonly budget: Budget,
-    readonly file: InputFile,
   ) {
-    this.settings = run.settings;
-    this.reporter = new Reporter(run);
-    this.offering = new Offering(run, visitor, this.reporter, file.rootLength);
+    this.offering = new Offering(settings, input, visitor);
   }
 
-  /** Enters the entry or offers it. Gives whether its archive should be left. */
-  visit(info: EntryInfo, stored: Stored, archname: string | null): MaybePromise<boolean> {
+  /** Enters the entry or offers it. */
+  visit(info: EntryInfo, stored: Stored, parent?: Level): MaybePromise<void> {
     const tap = this.visitor.tap?.(info);
-    return tap ? this.visitTapped(tap, info, stored, archname) : this.enterOrOffer(info, stored, archname);
+    return tap ? this.visitTapped(tap, info, stored, parent) : this.enterOrOffer(info, stored, parent);
   }
 
-  private async visitTapped(tap: Tap, info: EntryInfo, stored: Stored, archname: string | null): Promise<boolean> {
+  private async visitTapped(tap: Tap, info: EntryInfo, stored: Stored, parent?: Level): Promise<void> {
+    const { input } = this;
     const open = lazily(() => tapped(typeof stored === 'function' ? stored() : stored, (chunk) => tap.write(chunk)));
-    const leaves = await this.enterOrOffer(info, open, archname);
-    const source = tap.wantsRest() && !this.reporter.isOver() ? open() : undefined;
+    await this.enterOrOffer(info, open, parent);
+    const source = tap.wantsRest() && !input.isOver() ? open() : undefined;
     await source?.skip(Infinity);
-    if (source?.failure) await this.reporter.report(source.failure, info.path);
-    await this.run.guard(tap.end(source !== undefined && !source.failure));
-    return leaves;
+    if (source?.failure) await input.report(source.failure, info.path);
+    await input.run.guard(tap.end(source !== undefined && !source.failure));
   }
 
-  private enterOrOffer(info: EntryInfo, stored: Stored, archname: string | null): MaybePromise<boolean> {
-    const content = new Content(info, stored, this);
-    this.run.path = info.path;
-    if (archname !== null) this.run.summary.entries++;
-    let leaves: MaybePromise<boolean> = false;
+  private enterOrOffer(info: EntryInfo, stored: Stored, parent?: Level): MaybePromise<void> {
+    const { input, settings } = this;
+    const content = new Content(info, stored, input);
+    input.run.path = info.path;
+    if (parent) input.run.summary.entries++;
+    let work: MaybePromise<void> = undefined;
     try {
-      const mayBeEntered = info.type === 'file' && (archname === null || this.settings.recurse);
-      const choice = mayBeEntered ? this.formatToEnter(content) : undefined;
-      leaves = choice ? this.enterIfChosen(content, choice, archname) : this.offering.offer(content, archname);
+      const choice =
+        info.type === 'file' && (!parent || settings.recurse) ? formatToEnter(content, settings) : undefined;
+      work = choice
+        ? choice.then((format) => (format ? this.enter(content, format, parent) : this.offer(content, parent)))
+        : this.offer(content, parent);
     } finally {
-      if (!isPending(leaves)) content.close();
+      if (!isPending(work)) content.close();
     }
-    return isPending(leaves) ? closeAfter(leaves, content) : leaves;
+    return isPending(work) ? work.finally(() => content.close()) : work;
   }
 
-  private async enterIfChosen(
-    content: Content,
-    choice: Promise<Format | undefined>,
-    archname: string | null,
-  ): Promise<boolean> {
-    const format = await choice;
-    if (!format) return this.offering.offer(content, archname);
-    const isLaterVolume = format.isReadWithAnother?.(content.source.peek(HEAD_LENGTH), content.origin);
-    if (!this.run.isEnding && !isLaterVolume) await this.enter(content, format, archname);
-    return false;
+  private offer(content: Content, parent?: Level): MaybePromise<void> {
+    if (!parent) this.input.run.summary.entries++;
+    return this.offering.offer(content, parent);
   }
 
-  private formatToEnter(content: Content): Promise<Format | undefined> | undefined {
-    const { format: claimed, isUnread } = content.claims;
-    if (this.settings.detectsByName && !isUnread) return claimed && this.chooseByName(content, claimed);
-    const found = content.probe();
-    return found || claimed || content.unread ? this.chooseByContent(content, found) : undefined;
-  }
-
-  private async chooseByName(content: Content, claimed: Format): Promise<Format | undefined> {
-    if (!(await this.isWanted(content, claimed))) return undefined;
-    const found = await content.probe();
-    return found && !this.settings.mayEnter(found) ? undefined : this.confirm(content, found, claimed);
-  }
-
-  private async chooseByContent(
-    content: Content,
-    probing: MaybePromise<Format | undefined>,
-  ): Promise<Format | undefined> {
-    const found = await probing;
-    const format = found ?? content.claims.format;
-    if (format) return (await this.isWanted(content, format)) ? this.confirm(content, found, format) : undefined;
-    if (content.unread && (await this.isWanted(content, content.unread))) {
-      content.warnNotEntered(content.unread);
-      await this.reporter.flush(content);
-    }
-    return undefined;
-  }
-
-  private async isWanted({ info }: Content, format: Pick<Format, 'name'>): Promise<boolean> {
-    const { archiveMatcher } = this.settings.options;
-    if (!this.settings.mayEnter(format) || this.reporter.isOver()) return false;
-    return !archiveMatcher || Boolean(await this.run.guard(archiveMatcher(info.name, info)));
-  }
-
-  /** Reports why a wanted archive cannot be entered, if it cannot. It is then offered as a file. */
-  private async confirm(content: Content, found: Format | undefined, claimed: Format): Promise<Format | undefined> {
-    const { limits } = this.settings;
-    const { path } = content.info;
-    let fault = found ? undefined : content.whyNotAn(claimed);
-    if (path.length > limits.depth)
-      fault ??= limitFault(limits, 'depth', 'this archive is nested too deep to be entered');
-    if (!fault) return found ?? claimed;
-    content.excuseName();
-    await this.reporter.report(fault, path);
-    return undefined;
-  }
-
-  private async enter(archive: Content, format: Format, archname: string | null): Promise<void> {
-    const { info } = archive;
+  private async enter(archive: Content, format: Format, parent?: Level): Promise<void> {
+    const { info, layers, origin } = archive;
+    const { run } = this.input;
     const { recurse } = this.settings.options;
-    const announce = async (start: boolean): Promise<void> => {
-      if (archname !== null && typeof recurse === 'function')
-        await this.run.guard(recurse(start, info.name, archname, info));
-    };
-    this.run.summary.archives++;
-    archive.commit();
-    await announce(true);
-    try {
-      await this.run.guard(this.visitor.enter?.(archive));
-      await this.walkMembers(archive, format);
-    } catch (error) {
-      await announce(false).catch(ignore);
-      throw error;
-    }
-    await announce(false);
+    if (run.isEnding || format.isReadWithAnother?.(layers.top.peek(HEAD_LENGTH), origin)) return;
+    run.summary.archives++;
+    const announce = (start: boolean): unknown =>
+      parent && typeof recurse === 'function' && recurse(start, info.name, parent.archname, info);
+    await between(run, announce, async () => {
+      await run.guard(this.visitor.enter?.(archive));
+      const reader = new ArchiveReader(archive, format, { wantsSymlinks: this.settings.types.has('symlink') });
+      await this.walkMembers(reader, { info, archname: info.path.join(':'), isSkipped: false });
+    });
     await pace();
   }
 
-  private async walkMembers(archive: Content, format: Format): Promise<void> {
-    const { path } = archive.info;
-    const archname = path.join(':');
-    let cursor: Cursor | undefined;
+  private async walkMembers(reader: ArchiveReader, level: Level): Promise<void> {
     try {
-      for (let index = 0; !this.reporter.isOver(); index++) {
-        let entry: Entry | null = null;
+      while (!this.input.isOver() && !level.isSkipped) {
+        const next = reader.next();
+        const member = isPending(next) ? await next : next;
+        if (!member) break;
         try {
-          if (!cursor && path.length > 1) this.budget.spendOnNestedArchive();
-          cursor ??= await format.open(archive.source, formatContext(archive, this));
-          this.budget.spendOnEntry(path.length);
-          const next = cursor.next();
-          entry = isPending(next) ? await next : next;
-        } catch (error) {
-          archive.report(asFault(error));
-        }
-        if (archive.problems) await this.reporter.flush(archive);
-        if (!entry) break;
-
-        const info = entry.header as EntryInfo;
-        info.path = appended(path, info.name);
-        info.index = index;
-        const stored = sourceOf(entry, this.budget);
-        try {
-          const leaves = this.visit(info, stored, archname);
-          if (isPending(leaves) ? await leaves : leaves) break;
+          const visiting = this.visit(member.info, member.source, level);
+          if (visiting) await visiting;
         } finally {
-          stored.close();
+          member.source.close();
         }
         const turn = paceEntry();
         if (turn) await turn;
       }
+      await reader.content.flush();
     } finally {
-      await cursor?.close?.();
+      await reader.close();
     }
   }
 }

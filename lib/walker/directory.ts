@@ -1,5 +1,6 @@
 import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { sep } from 'node:path';
+import type { DirectoryOptions } from '../api/options';
 import { OpenInput } from '../bytes/input';
 import type { EntryInfo } from '../entry';
 import { codeOf, systemFault } from '../errors';
@@ -22,6 +23,7 @@ export class DirectoryWalk {
 
   constructor(
     private readonly run: Run,
+    private readonly options: DirectoryOptions,
     private readonly root: InputFile,
     private readonly take: (file: InputFile) => Promise<void>,
   ) {
@@ -53,7 +55,7 @@ export class DirectoryWalk {
 
   private async walkChild(path: Buffer, index: number): Promise<void> {
     const { run, rootLength } = this;
-    const { directoryMatcher } = run.settings.options;
+    const { directoryMatcher } = this.options;
     let info: EntryInfo;
     try {
       info = diskInfo(path, this.statsOf(path), index);
@@ -76,7 +78,7 @@ export class DirectoryWalk {
   /** A link that dangles, or that leads to a directory being walked, stays a link. */
   private statsOf(path: Buffer): Stats {
     const own = lstatSync(path);
-    if (!own.isSymbolicLink() || !this.run.settings.options.followSymlinks) return own;
+    if (!own.isSymbolicLink() || !this.options.followSymlinks) return own;
     try {
       const target = statSync(path);
       return target.isDirectory() && this.ancestors.includes(identityOf(path)) ? own : target;

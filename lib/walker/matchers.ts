@@ -34,6 +34,7 @@ function compileGlobs(globs: readonly string[]): Matcher {
 }
 
 export function compileMatcher({ nameMatcher, fileMatcher }: SelectOptions): Matcher {
+  if (nameMatcher !== undefined && fileMatcher) throw new TypeError('Give "nameMatcher" or "fileMatcher", not both');
   if (fileMatcher) return (filepath, info) => fileMatcher(filepath, info);
   if (nameMatcher === undefined) return () => true;
   if (typeof nameMatcher === 'function') return (filepath) => nameMatcher(filepath);

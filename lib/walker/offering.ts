@@ -2,74 +2,66 @@ import { SKIP_ARCHIVE, STOP } from '../api/options';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import type { EntryInfo } from '../entry';
 import type { Content } from '../reader/content';
-import type { Run } from '../reader/run';
-import type { Reporter } from './reporter';
-import type { Offer, Visitor } from './visitor';
+import type { InputContext } from '../reader/input-context';
+import type { Settings } from './settings';
+import type { Level, Offer, Visitor } from './visitor';
 
-/** Takes the entries that are not entered to the matcher and the visitor. It makes no promise unless one of them does. */
+/** Takes an entry to the matcher, and then to the handler. It makes no promise unless one of them does. */
 export class Offering {
   constructor(
-    private readonly run: Run,
+    private readonly settings: Settings,
+    private readonly input: InputContext,
     private readonly visitor: Visitor,
-    private readonly reporter: Reporter,
-    /** As `InputFile.rootLength`. */
-    private readonly rootLength: number,
   ) {}
 
-  /** Gives whether the entry's archive should be left. */
-  offer(content: Content, archname: string | null): MaybePromise<boolean> {
-    const { run } = this;
-    const { settings } = run;
+  offer(content: Content, parent: Level | undefined): MaybePromise<void> {
+    const { settings, input } = this;
     const { info } = content;
-    if (archname === null) run.summary.entries++;
-    if (!settings.types.has(info.type) || run.isEnding) return false;
+    if (!settings.types.has(info.type) || input.run.isEnding) return undefined;
     const filepath = this.isDecompressed(info) ? content.claims.filepath : info.name;
-    const match = run.guard(settings.matcher(filepath, info, archname === null ? this.rootLength : 0));
-    const offer = { content, filepath, archname, info, match };
+    const match = input.run.guard(settings.matcher(filepath, info, parent ? 0 : input.file.rootLength));
+    const offer = { content, filepath, info, match, parent };
     return isPending(match) ? this.handleOnceMatched(offer) : this.handle(offer);
   }
 
-  private async handleOnceMatched(offer: Offer): Promise<boolean> {
+  private async handleOnceMatched(offer: Offer): Promise<void> {
     return this.handle({ ...offer, match: await offer.match });
   }
 
-  private handle(offer: Offer): MaybePromise<boolean> {
-    const { content } = offer;
-    if (!offer.match || this.reporter.isOver()) return false;
-    this.run.summary.handled++;
-    if (!this.isDecompressed(offer.info)) content.keepAsStored();
+  private handle(offer: Offer): MaybePromise<void> {
+    const { input } = this;
+    if (!offer.match || input.isOver()) return undefined;
+    input.run.summary.handled++;
+    if (!this.isDecompressed(offer.info)) offer.content.keepAsStored();
     let verdict: unknown;
     try {
-      verdict = this.run.guard(this.visitor.file(offer));
+      verdict = input.run.guard(this.visitor.file(offer));
     } catch (error) {
-      return this.concludeThrown(content, error);
+      return this.concludeThrown(offer, error);
     }
-    if (!isPending(verdict)) return this.conclude(content, verdict);
+    if (!isPending(verdict)) return this.conclude(offer, verdict);
     return verdict.then(
-      (later) => this.conclude(content, later),
-      (error: unknown) => this.concludeThrown(content, error),
+      (later) => this.conclude(offer, later),
+      (error: unknown) => this.concludeThrown(offer, error),
     );
   }
 
   /** A read error that a handler lets out is the walker's own. */
-  private concludeThrown(content: Content, error: unknown): MaybePromise<boolean> {
-    if (!content.fault || error !== content.fault.at(content.info.path)) throw error;
-    return this.conclude(content, undefined, false);
+  private concludeThrown(offer: Offer, error: unknown): MaybePromise<void> {
+    const { fault } = offer.content;
+    if (!fault || error !== fault.at(offer.info.path)) throw error;
+    return this.conclude(offer, undefined, false);
   }
 
-  private conclude(content: Content, verdict: unknown, wasCaught = true): MaybePromise<boolean> {
-    if (verdict === STOP) this.run.stop();
-    content.checkName();
-    const leaves = verdict === SKIP_ARCHIVE;
-    return content.problems || content.fault ? this.reportAll(content, wasCaught).then(() => leaves) : leaves;
-  }
-
-  private async reportAll(content: Content, wasCaught: boolean): Promise<void> {
-    await this.reporter.flush(content);
-    if (content.fault) await this.reporter.report(content.fault, content.info.path, wasCaught);
+  private conclude({ content, info, parent }: Offer, verdict: unknown, wasCaught = true): MaybePromise<void> {
+    if (verdict === STOP) this.input.run.stop();
+    if (verdict === SKIP_ARCHIVE && parent) parent.isSkipped = true;
+    const telling = content.finish();
+    const { fault } = content;
+    return fault ? Promise.resolve(telling).then(() => this.input.report(fault, info.path, wasCaught)) : telling;
   }
 
   private isDecompressed({ type }: EntryInfo): boolean {
-    return this.run.settings.decompress && type === 'file';
+    return this.settings.decompress && type === 'file';
   }
 }

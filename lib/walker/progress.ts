@@ -1,6 +1,6 @@
 import type { Progress } from '../api/options';
 import { asFault } from '../errors';
-import type { InputReader } from '../reader/input-context';
+import type { InputContext } from '../reader/input-context';
 import { givenFile, type PlainInput } from '../reader/inputs';
 import type { Run } from '../reader/run';
 
@@ -22,7 +22,7 @@ function totalBytesOf(inputs: readonly PlainInput[]): number | null {
 
 /** Calls `onProgress` by the clock, so that it also speaks during one long member. */
 export class ProgressMeter {
-  private readonly active = new Set<InputReader>();
+  private readonly active = new Set<InputContext>();
   private readonly totalBytes: number | null;
   private readonly timer: NodeJS.Timeout;
   private finishedBytes = 0;
@@ -39,13 +39,13 @@ export class ProgressMeter {
     }, INTERVAL_MS).unref();
   }
 
-  begin(reader: InputReader): void {
-    this.active.add(reader);
+  begin(input: InputContext): void {
+    this.active.add(input);
   }
 
-  end(reader: InputReader): void {
-    this.active.delete(reader);
-    this.finishedBytes += Math.max(reader.position, this.run.isEnding ? 0 : (reader.file.info.size ?? 0));
+  end(input: InputContext): void {
+    this.active.delete(input);
+    this.finishedBytes += Math.max(input.position, this.run.isEnding ? 0 : (input.file.info.size ?? 0));
   }
 
   /** Stops the clock and makes the last call. */
@@ -58,7 +58,7 @@ export class ProgressMeter {
   private async report(): Promise<void> {
     const { run, totalBytes } = this;
     let bytesRead = this.finishedBytes;
-    for (const reader of this.active) bytesRead += reader.position;
+    for (const input of this.active) bytesRead += input.position;
     try {
       await run.guard(this.onProgress({ bytesRead, totalBytes, entries: run.summary.entries, path: run.path }));
     } catch (error) {

@@ -15,10 +15,10 @@ function untilUnheardError(handling: Promise<unknown>, file: EntryStream): Promi
 export function streamVisitor(handler: FileHandler<unknown>): Visitor {
   let current: EntryStream | undefined;
   return {
-    async file({ content, filepath, archname, info, match }) {
+    async file({ content, filepath, parent, info, match }) {
       const file = (current = new EntryStream(content));
       try {
-        const result = handler(file, filepath, archname, info, match);
+        const result = handler(file, filepath, parent?.archname ?? null, info, match);
         const verdict: unknown = isPending(result) ? await untilUnheardError(result, file) : result;
         const readers = file.settle();
         if (readers) await readers;

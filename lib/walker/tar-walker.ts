@@ -1,49 +1,44 @@
-import type {
-  CallOptions,
-  FileHandler,
-  Input,
-  NamePattern,
-  Summary,
-  TarDirWalkerOptions,
-  TarWalkerOptions,
-} from '../api/options';
+import type { CallOptions, FileHandler, Input, NamePattern, Summary, TarWalkerOptions } from '../api/options';
 import { checkOptions, FUNCTION, type Rules } from '../check-options';
-import { checkInput } from '../reader/inputs';
-import { CALL_RULES, CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from './settings';
+import { ArchiveError } from '../errors';
+import { checkInput, type InputFile } from '../reader/inputs';
+import { CALL_RULES } from '../reader/settings';
+import { SELECT_RULES, Settings } from './settings';
 import { streamVisitor } from './stream-visitor';
-import { traverse } from './traversal';
+import { Traversal } from './traversal';
 
-const FILE_RULES: Rules = { ...SELECT_RULES, fileHandler: FUNCTION };
-const TREE_RULES: Rules = { ...FILE_RULES, ...DIRECTORY_RULES, ...CONCURRENCY_RULES };
+/** @internal Symbols, so that no member of a user's subclass can collide with them. */
+export const RULES = Symbol('rules');
+/** @internal */
+export const EXPAND = Symbol('expand');
 
 /** Streams a file through decompression and archive parsing, and calls a matcher and then a handler for each entry. */
 export class TarWalker<R = never, P extends NamePattern = string> {
+  /** @internal */
+  static readonly [RULES]: Rules = { ...SELECT_RULES, fileHandler: FUNCTION };
   readonly #settings: Settings;
   readonly #fileHandler: FileHandler<unknown>;
 
   constructor(options: TarWalkerOptions<R, P>) {
-    this.#settings = new Settings(options, this instanceof TarDirWalker ? TREE_RULES : FILE_RULES);
+    this.#settings = new Settings(options, new.target[RULES]);
     if (typeof options.fileHandler !== 'function') throw new TypeError('The option "fileHandler" is required');
     this.#fileHandler = options.fileHandler as FileHandler<unknown>;
   }
 
   /** Walks one input. A walker serves many calls, also at once. */
   async handlePath(input: Input, options: CallOptions = {}): Promise<Summary> {
-    checkOptions(options, CALL_RULES);
-    return traverse({
-      ...options,
+    const traversal = new Traversal({
+      ...checkOptions(options, CALL_RULES),
       settings: this.#settings,
       inputs: [checkInput(input)],
       visitorFor: () => streamVisitor(this.#fileHandler),
-      refusesDirectories: !(this instanceof TarDirWalker),
     });
+    return traversal.walk((file) => this[EXPAND](file, traversal));
   }
-}
 
-/** A `TarWalker` that also walks directory trees, in sorted order. */
-export class TarDirWalker<R = never, P extends NamePattern = string> extends TarWalker<R, P> {
-  // eslint-disable-next-line @typescript-eslint/no-useless-constructor -- it widens the options' type
-  constructor(options: TarDirWalkerOptions<R, P>) {
-    super(options);
+  /** @internal An input is one file. */
+  protected [EXPAND](input: InputFile, traversal: Traversal): Promise<void> {
+    if (input.info.type === 'directory') throw new ArchiveError('IS_DIRECTORY', 'is a directory', input.info.path);
+    return traversal.take(input);
   }
 }

@@ -2,13 +2,23 @@ import type { MaybePromise } from '../async/maybe-promise';
 import type { EntryInfo } from '../entry';
 import type { Content } from '../reader/content';
 
+/** An archive that a walk has entered. */
+export interface Level {
+  readonly info: EntryInfo;
+  /** What its members' handlers get. */
+  readonly archname: string;
+  /** A handler returned `SKIP_ARCHIVE`. */
+  isSkipped: boolean;
+}
+
 /** An entry that the matcher took. */
 export interface Offer {
   content: Content;
   filepath: string;
-  archname: string | null;
   info: EntryInfo;
   match: unknown;
+  /** The archive that it is in. */
+  parent: Level | undefined;
 }
 
 /** Sees an entry's stored bytes, whether it is entered or offered. */
@@ -20,7 +30,7 @@ export interface Tap {
   end(isWhole: boolean): Promise<void>;
 }
 
-/** What a client of the descent does with one input file. */
+/** What a client of the walker does with one input file. */
 export interface Visitor {
   /** May return `SKIP_ARCHIVE` or `STOP`. */
   file(offer: Offer): unknown;

@@ -12,9 +12,9 @@ import { pull } from '../async/pull';
 import type { EntryInfo } from '../entry';
 import { checkInputs } from '../reader/inputs';
 import type { EntryFile } from './entry-stream';
-import { CALL_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from './settings';
+import { Settings, WALK_RULES } from './settings';
 import { streamVisitor } from './stream-visitor';
-import { traverse } from './traversal';
+import { traverse } from './tar-dir-walker';
 
 export interface WalkOptions<R = never, P extends NamePattern = string>
   extends SelectOptions<R, P>, DirectoryOptions, CallOptions {}
@@ -35,7 +35,7 @@ export function walk<R = never, P extends NamePattern = string>(
   inputs: Input | readonly Input[],
   options: WalkOptions<R, P> = {},
 ): AsyncGenerator<WalkItem<Match<R, P>>, void, undefined> {
-  const settings = new Settings(options, { ...SELECT_RULES, ...DIRECTORY_RULES, ...CALL_RULES });
+  const settings = new Settings(options, WALK_RULES);
   const checked = checkInputs(inputs);
   return pull((emit, signal) => {
     const handler: FileHandler<unknown> = async (file, filepath, archname, info, match) => {

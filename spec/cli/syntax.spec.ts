@@ -3,12 +3,14 @@ import fc from 'fast-check';
 import { parseFlags } from '../../lib/cli/flags';
 import { grep } from '../../lib/cli/grep';
 import { patternOf } from '../../lib/cli/grep-patterns';
+import { patternFor } from '../../lib/tools/grep/search';
 import { CLI, describeWith, run, tarwalker } from '../support/programs';
 import { SEED, tree } from '../support/walking';
 
 function compiled(args) {
   const warnings = [];
-  return { ...patternOf(parseFlags(args, grep.flags), (message) => warnings.push(message)), warnings };
+  const { query } = patternOf(parseFlags(args, grep.flags), (message) => warnings.push(message));
+  return { pattern: patternFor(query), warnings };
 }
 
 /** What `grep -n` prints. */

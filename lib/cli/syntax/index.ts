@@ -5,8 +5,6 @@ import { fromPerl } from './perl';
 import type { Context } from './reader';
 import { withGnuSemantics } from './semantics';
 
-export { hasKeepMark, PatternWithKeep } from './kept-matches';
-
 const SYNTAXES = {
   javascript: {
     translate: fromJavaScript,

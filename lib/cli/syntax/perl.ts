@@ -1,6 +1,6 @@
 import { bracket, sourceOf } from './characters';
 import { inEitherCase } from './either-case';
-import { KEEP_MARK } from './kept-matches';
+import { KEEP_MARK } from '../../tools/grep/kept-matches';
 import { perlEscape, VERTICAL_SPACE, withoutQuotes } from './perl-escapes';
 import { type Context, Reader, type Translation } from './reader';
 import { hasEmptyRounds } from './semantics';

@@ -5,7 +5,7 @@ import { ByteSource } from '../../bytes/source';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../entry';
 import { asFault, Fault } from '../../errors';
 import { limitFault } from '../../limits';
-import { type Cursor, cursorOver, type Entry, type FormatContext, type Member } from '../format';
+import { type Cursor, cursorOver, type Entry, type FormatContext, type SeekableData } from '../format';
 import { ISO_SECTOR } from '../marks';
 import { openSpooled } from '../spooled';
 import { type Extent, type IsoRecord, isSelfOrParent, parseRecord, readFromDisc, recordsOf } from './records';
@@ -137,7 +137,7 @@ class IsoWalk {
     const data = meteredRegion(whole, (length) => budget.spend(length));
     const isPlain = short < 0 && zisofsSize === undefined && !record.isInterleaved;
     if (this.volume.hasUdf) this.listed.add({ start: record.extents[0].start, length: data.size });
-    const member: Member = {
+    const seekable: SeekableData = {
       region: () => (isPlain ? data : undefined),
       open() {
         if (isPlain) return regionSource(data);
@@ -149,7 +149,7 @@ class IsoWalk {
           : ByteSource.failing(disc.beyondEnd());
       },
     };
-    return { header, content: member.open(), member };
+    return { header, content: seekable.open(), seekable };
   }
 }
 

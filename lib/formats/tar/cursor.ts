@@ -205,11 +205,12 @@ export class TarCursor implements Cursor {
         return true;
       }
     }
-    const hint = context.ignoreZeros ? '' : ' (for tars joined with cat, use ignoreZeros)';
-    context.warn(
+    const trailing = new Fault(
       'TRAILING_DATA',
-      `other data follows the tar's end marker, at byte ${junkAt}, and was not read${hint}`,
+      `other data follows the tar's end marker, at byte ${junkAt}, and was not read`,
     );
+    if (!context.ignoreZeros) trailing.remediedBy('ignoreZeros', 'for tars joined with cat, use ignoreZeros');
+    context.report(trailing);
     await source.drain();
     return false;
   }

@@ -21,7 +21,7 @@ function entryOf(archive: Region, record: ZipRecord, context: FormatContext, cut
   const header = headerOf(record, context);
   if (record.size === Infinity) [header.size, header.compressedSize] = [null, undefined];
   const member = new ZipMember(archive, record, header, context, cut);
-  if (header.type === 'file') return { header, content: member.open(), member };
+  if (header.type === 'file') return { header, content: member.open(), seekable: member };
   return header.type === 'symlink' ? linkEntry(header, member.open(), context) : { header };
 }
 

@@ -1,7 +1,7 @@
 import type { EntryInfo } from '../../entry';
 import type { ErrorCode, WarningCode } from '../../errors';
 import { printable } from '../../printable';
-import type { Content } from '../../reader/content';
+import type { Content } from '../../walker';
 
 export const AUDIT_CODES = [
   'UNSAFE_PATH',
@@ -47,13 +47,14 @@ const PLAIN_SUFFIX =
 const SHARED_SUFFIX: Partial<Record<string, string>> = { '.tlz': 'lzma', '.taz': 'gzip' };
 
 /** Compares a name with what the walk found the bytes to be. */
-export function disguiseOf({ claims, info, compression, format, isProbed }: Content): Finding | undefined {
+export function disguiseOf({ claims, info, layers, format }: Content): Finding | undefined {
+  const compression = layers.names;
   const named = claims.codecs.map(({ name }) => name);
   const saysPlain = PLAIN_SUFFIX.test(claims.filepath);
   if (named.length === 0 && !claims.format && !saysPlain) return undefined;
   const isSameCompression =
     named.join() === compression.join() || SHARED_SUFFIX[info.name.slice(-4).toLowerCase()] === compression.join();
-  const isSameFormat = !isProbed || (claims.format ? format === claims.format : !(saysPlain && format));
+  const isSameFormat = format === undefined || (claims.format ? format === claims.format : !(saysPlain && format));
   if (isSameCompression && isSameFormat) return undefined;
   const describe = (container: string | undefined, codecs: string[]): string =>
     [...(container ? [container] : []), ...codecs.toReversed()].join(' in ') || 'a plain file';

@@ -4,11 +4,17 @@ import { without } from '../../check-options';
 import { ENTRY_TYPES, type EntryInfo, type EntryType } from '../../entry';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
 import { printable } from '../../printable';
-import type { Content } from '../../reader/content';
-import { checkInputs } from '../../reader/inputs';
-import { CALL_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from '../../walker/settings';
-import { traverse } from '../../walker/traversal';
-import type { Offer, Tap, Visitor } from '../../walker/visitor';
+import {
+  checkInputs,
+  type Content,
+  isEmptyTar,
+  type Offer,
+  Settings,
+  type Tap,
+  traverse,
+  type Visitor,
+  WALK_RULES,
+} from '../../walker';
 import { disguiseOf, type Finding, finding, findingsOfHeader } from './findings';
 import { NameChecks } from './name-checks';
 
@@ -35,7 +41,7 @@ interface OpenEntry {
   names?: NameChecks;
 }
 
-const RULES = without({ ...SELECT_RULES, ...DIRECTORY_RULES, ...CALL_RULES }, 'decompress');
+const RULES = without(WALK_RULES, 'decompress');
 
 class Auditor implements Visitor {
   private readonly open: OpenEntry[] = [];
@@ -74,7 +80,7 @@ class Auditor implements Visitor {
   }
 
   enter(content: Content): void {
-    this.take(content.isEmptyTar() ? undefined : disguiseOf(content));
+    this.take(isEmptyTar(content.layers.top, content.claims.format) ? undefined : disguiseOf(content));
   }
 
   /** Reading to the end is what verifies a compressed file. */
@@ -83,7 +89,7 @@ class Auditor implements Visitor {
     if (info.type !== 'file' || !this.canRead(info)) return;
     if (await content.read()) this.take(disguiseOf(content));
     while (await content.read());
-    content.expectArchive(content.format !== undefined);
+    content.expectArchive();
   }
 
   /** Gives an error or a warning to the entry at hand. With none at hand, the input itself could not be reached. */
@@ -120,12 +126,13 @@ export function audit(
   inputs: Input | readonly Input[],
   options: AuditOptions = {},
 ): AsyncGenerator<AuditRecord, void, undefined> {
-  const { onError, onWarning } = new Settings(options, RULES).options;
+  const given = new Settings(options, RULES).options;
+  const { onError, onWarning } = given;
   const checked = checkInputs(inputs);
   return pull((emit, signal) => {
-    const auditor = new Auditor(emit, options.password !== undefined);
+    const auditor = new Auditor(emit, given.password !== undefined);
     const noting: AuditOptions = {
-      ...options,
+      ...given,
       onError: (error) => auditor.note(error).then(() => onError?.(error)),
       onWarning: (warning) => auditor.note(warning).then(() => onWarning?.(warning)),
     };

@@ -4,7 +4,7 @@ import { parse, sep } from 'node:path';
 import type { EntryInfo } from '../../entry';
 import { ArchiveError, onDisk } from '../../errors';
 import { decodeUtf8Name } from '../../name-decoder';
-import { diskInfo, isSameFile } from '../../reader/inputs';
+import { diskInfo, isSameFile } from '../../walker';
 
 export interface AddOptions {
   /** The name in the archive. Default: the path, without any leading `/` or `../`. `''` adds a directory's contents. */

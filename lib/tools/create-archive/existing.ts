@@ -1,10 +1,8 @@
 import { chunksOf } from '../../bytes/decoded-source';
 import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
-import { Fault } from '../../errors';
-import { SingleFile } from '../../walker/held-file';
-import { ARCHIVE_RULES, Settings } from '../../walker/settings';
-import { Scan } from '../open-archive/scan';
+import { type ArchiveWarning, Fault } from '../../errors';
+import { ARCHIVE_RULES, ArchiveReader, holdFile, Settings } from '../../walker';
 import type { WriteBytes } from './packer';
 
 export interface ExistingArchive {
@@ -20,24 +18,25 @@ export async function withExistingArchive(
   format: string,
   use: (existing: ExistingArchive) => Promise<void>,
 ): Promise<void> {
-  const file = new SingleFile(path, new Settings({}, ARCHIVE_RULES), {});
-  let scan: Scan | undefined;
+  const onWarning = ({ code, reason }: ArchiveWarning): void => {
+    if (code !== 'NO_END_MARKER') throw new Fault('CORRUPT', reason);
+  };
+  const file = holdFile(path, new Settings({ onWarning }, ARCHIVE_RULES), {});
+  let reader: ArchiveReader | undefined;
   try {
-    const { region, failure } = file.content.source;
+    const { region, failure } = file.content.layers.top;
     if (!region) throw failure ?? new Fault('UNSUPPORTED', 'only a regular file can be appended to');
-    scan = await Scan.start(region, file.content.info, file);
-    if (scan.format.name !== format || scan.content.compression.length > 0)
+    reader = await ArchiveReader.open(file.content, { wantsSymlinks: false });
+    if (reader.format.name !== format || file.content.layers.names.length > 0)
       throw new Fault('UNSUPPORTED', `is not a plain ${format} archive`);
-    while (await scan.next());
-    const problem = scan.content.problems?.find(({ fault }) => fault.code !== 'NO_END_MARKER');
-    if (problem) throw problem.isWarning ? new Fault('CORRUPT', problem.fault.message) : problem.fault;
-    const { comment, entriesEnd = 0 } = scan.cursor.details ?? {};
+    while (await reader.next());
+    const { comment, entriesEnd = 0 } = reader.details;
     const copyEntries = async (write: WriteBytes): Promise<void> => {
       for await (const chunk of chunksOf(regionSource(new SubRegion(region, 0, entriesEnd)))) await write(chunk);
     };
     await use({ region, comment, copyEntries });
   } finally {
-    await scan?.close();
+    await reader?.close();
     await file.close();
   }
 }

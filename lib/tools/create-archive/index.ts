@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
-import { BOOLEAN, checkOptions, FUNCTION, integerFrom, OBJECT, SIGNAL, STRING } from '../../check-options';
+import { BOOLEAN, checkOptions, FUNCTION, integerFrom, OBJECT, OptionError, SIGNAL, STRING } from '../../check-options';
 import { ArchiveError, asFault } from '../../errors';
 import type { Limits } from '../../limits';
-import { READ_RULES, Settings } from '../../walker/settings';
+import { READ_RULES, Settings } from '../../walker';
 import { type Encoder, ENCODERS } from './encoders';
 import { withExistingArchive } from './existing';
 import { Output } from './output';
@@ -52,15 +52,14 @@ function layoutOf(path: string | undefined, options: CreateOptions, { suffixes }
   const encoder = codecs.length === 1 && format?.name === 'tar' ? ENCODERS[codecs[0].name] : undefined;
   const container = format?.name;
   if ((container !== 'tar' && container !== 'zip') || (codecs.length > 0 && !encoder)) {
-    throw new TypeError(
-      `${given === undefined ? 'The name gives no format that can be written. ' : ''}The option "format" must be ${FORMAT_NAMES}`,
-    );
+    const why = given === undefined ? ', as the name gives none that can be written' : '';
+    throw new OptionError('format', `must be ${FORMAT_NAMES}${why}`);
   }
   const [least, usual, most] = encoder?.levels ?? ZIP_LEVELS;
   if (level !== undefined && (level < least || level > most))
-    throw new TypeError(`The option "level" must be from ${least} to ${most}`);
-  if (comment !== undefined && container !== 'zip') throw new TypeError('The option "comment" is only for a zip');
-  if (append && path === undefined) throw new TypeError('The option "append" needs a path');
+    throw new OptionError('level', `must be from ${least} to ${most}`);
+  if (comment !== undefined && container !== 'zip') throw new OptionError('comment', 'is only for a zip');
+  if (append && path === undefined) throw new OptionError('append', 'needs a path');
   if (append && encoder)
     throw new ArchiveError('UNSUPPORTED', 'only a plain tar or a zip can be appended to', [path ?? '']);
   return { container, createEncoder: () => encoder?.create(level ?? usual) };

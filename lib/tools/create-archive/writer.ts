@@ -10,7 +10,7 @@ import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../check-options';
 import { withoutTrailingSlash } from '../../entry';
 import { archiveClosedError, ArchiveError, asFault, describeAt, emitWarning, Fault, isSystemError } from '../../errors';
 import type { Limits } from '../../limits';
-import { discardInput, isSameFile } from '../../reader/inputs';
+import { discardInput, isSameFile } from '../../walker';
 import { type AddOptions, defaultNameOf, diskEntries, type DiskEntry } from './disk-entries';
 import { type DataInfo, newEntryOf } from './new-entry';
 import type { Output } from './output';

@@ -3,7 +3,7 @@ import { startProgram } from '../../codecs/programs';
 import type { EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault } from '../../errors';
 import { partsOf, temporaryName } from '../../member-paths';
-import type { Content } from '../../reader/content';
+import type { Content } from '../../walker';
 import { applyAttributes, type Attributes, timesOf } from './attributes';
 import { bytePathOfName, forFs, textOf } from './byte-paths';
 import { Destination, linkAt, statsAt } from './destination';
@@ -84,7 +84,7 @@ export class DiskWriter {
     }
     if (existing && overwrite === 'skip') return { path, isWritten: false };
     if (existing && overwrite === 'error')
-      throw new Fault('EXISTS', `${textOf(path)} exists; set overwrite to skip or replace`);
+      throw new Fault('EXISTS', `${textOf(path)} exists`).remediedBy('overwrite', 'set overwrite to skip or replace');
 
     if (info.type === 'directory') {
       if (existing) unlinkSync(forFs(path));

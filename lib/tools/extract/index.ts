@@ -2,18 +2,23 @@ import { basename } from 'node:path';
 import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
-import type { CallOptions, Input, SelectOptions, Summary } from '../../api/options';
+import type { CallOptions, DirectoryOptions, Input, SelectOptions, Summary } from '../../api/options';
 import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
 import { either, FUNCTION, integerFrom, oneOf } from '../../check-options';
 import { ENTRY_TYPES, type EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
 import { keyOf, normalName, partsOf } from '../../member-paths';
-import type { Content } from '../../reader/content';
-import { checkInput, discardInput } from '../../reader/inputs';
-import { CALL_RULES, SELECT_RULES, Settings } from '../../walker/settings';
-import { traverse } from '../../walker/traversal';
-import type { Offer, Visitor } from '../../walker/visitor';
+import {
+  checkInput,
+  type Content,
+  discardInput,
+  type Offer,
+  Settings,
+  traverse,
+  type Visitor,
+  WALK_RULES,
+} from '../../walker';
 import { textOf } from './byte-paths';
 import { DiskWriter, type Overwrite, OVERWRITES } from './disk-writer';
 import { checkName, type Filter, FILTERS, storedPathOf, stripped } from './policy';
@@ -21,7 +26,7 @@ import { checkName, type Filter, FILTERS, storedPathOf, stripped } from './polic
 /** A new name, fields to change, `true` to keep the entry as it is, or nothing to drop it. */
 export type FilterResult = string | Partial<EntryInfo> | boolean | null | undefined;
 
-export interface ExtractOptions extends SelectOptions, CallOptions {
+export interface ExtractOptions extends SelectOptions, DirectoryOptions, CallOptions {
   /** As Python's tarfile filters; default `'data'`. A function runs before the `'data'` checks. */
   filter?: Filter | ((info: EntryInfo) => MaybePromise<FilterResult>);
   /** What to do about a file that is already there. Default: `'error'`. */
@@ -34,8 +39,7 @@ export interface ExtractOptions extends SelectOptions, CallOptions {
 }
 
 const RULES = {
-  ...SELECT_RULES,
-  ...CALL_RULES,
+  ...WALK_RULES,
   filter: either(oneOf(FILTERS), FUNCTION),
   overwrite: oneOf(OVERWRITES),
   stripComponents: integerFrom(0),
@@ -190,9 +194,10 @@ function diskWriterFor(destination: string | URL | null | undefined, options: Ex
 export async function extract(
   input: Input,
   destination: string | URL | null | undefined,
-  options: ExtractOptions = {},
+  given: ExtractOptions = {},
 ): Promise<Summary> {
-  const settings = new Settings(options, RULES, { decompress: false, types: options.sink ? ['file'] : ENTRY_TYPES });
+  const settings = new Settings(given, RULES, { decompress: false, types: given.sink ? ['file'] : ENTRY_TYPES });
+  const { options } = settings;
   const inputs = [checkInput(input)];
   let disk: DiskWriter | undefined;
   try {
@@ -204,5 +209,5 @@ export async function extract(
   const extractor = new Extractor(options, settings, disk);
   const { name, signal } = options;
   const finish = () => [...(disk?.finish() ?? [])].map(({ fault, info }) => ({ fault, path: info.path }));
-  return traverse({ settings, inputs, name, signal, refusesDirectories: true, visitorFor: () => extractor, finish });
+  return traverse({ settings, inputs, name, signal, visitorFor: () => extractor, finish });
 }

@@ -1,7 +1,7 @@
 import { closeSync, ftruncateSync, openSync, unlinkSync, write, writeSync } from 'node:fs';
 import { isAllZero } from '../../bytes/buffers';
 import { KiB } from '../../limits';
-import type { Content } from '../../reader/content';
+import type { Content } from '../../walker';
 import { applyAttributes, type Attributes } from './attributes';
 import { forFs } from './byte-paths';
 

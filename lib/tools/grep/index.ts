@@ -1,18 +1,11 @@
 import { types } from 'node:util';
 import type { CallOptions, ConcurrencyOptions, DirectoryOptions, Input, SelectOptions } from '../../api/options';
-import type { MaybePromise } from '../../async/maybe-promise';
-import { type Lane, OrderedLanes } from '../../async/ordered-lanes';
 import { pull } from '../../async/pull';
 import { BOOLEAN, integerFrom, STRING } from '../../check-options';
-import { checkInputs } from '../../reader/inputs';
-import { decoderFor } from '../../text/encodings';
-import { CALL_RULES, CONCURRENCY_RULES, DIRECTORY_RULES, SELECT_RULES, Settings } from '../../walker/settings';
-import { traverse } from '../../walker/traversal';
-import type { Visitor } from '../../walker/visitor';
+import { CALL_RULES, checkInputs, Settings, TREE_RULES } from '../../walker';
 import { textEnd } from './block-scan';
-import { LineSelector, type Selection } from './line-selector';
-import { Pattern, type PatternOptions } from './pattern';
-import { searchFile } from './search-file';
+import type { PatternOptions } from './pattern';
+import { Search, type Sink } from './search';
 
 export interface GrepOptions extends SelectOptions, DirectoryOptions, ConcurrencyOptions, CallOptions, PatternOptions {
   /** Give the lines that do not match. */
@@ -35,9 +28,7 @@ export interface GrepMatch {
 }
 
 const RULES = {
-  ...SELECT_RULES,
-  ...DIRECTORY_RULES,
-  ...CONCURRENCY_RULES,
+  ...TREE_RULES,
   ...CALL_RULES,
   ignoreCase: BOOLEAN,
   wholeWord: BOOLEAN,
@@ -51,25 +42,19 @@ const RULES = {
 /** About what a match takes beside its text. */
 const MATCH_WEIGHT = 80;
 
-function matchVisitor(selection: Selection, options: GrepOptions, lane: Lane<GrepMatch[]>): Visitor {
+function matchSink(): Sink<GrepMatch[]> {
   const matches: GrepMatch[] = [];
   let weight = 0;
-  const flush = (): MaybePromise<void> => {
-    if (matches.length === 0) return undefined;
-    const pushing = lane.push(matches.splice(0), weight);
-    weight = 0;
-    return pushing;
-  };
-  const plan = { skipsBinary: options.skipBinary ?? false, encoding: options.encoding, flush };
   return {
-    file({ content, info }) {
-      const selector = new LineSelector(selection, (block, start, end, line) => {
-        matches.push({ path: info.path, line, text: block.toString('utf8', start, textEnd(block, start, end)) });
-        weight += end - start + MATCH_WEIGHT;
-      });
-      return searchFile(content, selector, plan);
+    startFile: (info) => (block, start, end, line) => {
+      matches.push({ path: [...info.path], line, text: block.toString('utf8', start, textEnd(block, start, end)) });
+      weight += end - start + MATCH_WEIGHT;
     },
-    done: (hasFailed) => lane.close(hasFailed),
+    take() {
+      const taken = weight;
+      weight = 0;
+      return matches.length > 0 ? [matches.splice(0), taken] : undefined;
+    },
   };
 }
 
@@ -84,20 +69,12 @@ export function grep(
   if (!patterns.every((each: unknown) => typeof each === 'string' || types.isRegExp(each))) {
     throw new TypeError('A pattern must be a string, a RegExp or a list of them');
   }
-  const { invert = false, maxCount = Infinity } = options;
-  if (options.encoding !== undefined) decoderFor(options.encoding);
-  const selection = {
-    pattern: new Pattern(patterns, options),
-    invert,
-    maxCount,
-    before: 0,
-    after: 0,
-    countsLines: true,
-  };
-  const checked = checkInputs(inputs);
-  return pull((emit, signal) => {
-    const lanes = new OrderedLanes(emit);
-    const visitorFor = (): Visitor => matchVisitor(selection, options, lanes.open());
-    return traverse({ settings, inputs: checked, name: options.name, signal, visitorFor });
-  }, options.signal);
+  const { invert = false, maxCount = Infinity, skipBinary: skipsBinary = false, name, signal } = options;
+  const { ignoreCase, wholeWord, wholeLine, encoding } = options;
+  const search = new Search({
+    ...{ patterns, ignoreCase, wholeWord, wholeLine, encoding, skipsBinary },
+    ...{ invert, maxCount, before: 0, after: 0, countsLines: true },
+  });
+  const walk = { settings, inputs: checkInputs(inputs), name };
+  return pull((emit, leaving) => search.run({ ...walk, signal: leaving }, matchSink, emit), signal);
 }

@@ -1,10 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { EMPTY, hasBytesAt, join } from '../../bytes/buffers';
+import { Fault } from '../../errors';
 import { limitFault, MiB } from '../../limits';
-import type { Content } from '../../reader/content';
 import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from '../../text/encodings';
 import { longestString } from '../../text/lines';
+import type { Content } from '../../walker';
 import { LF } from './block-scan';
 import type { LineSelector } from './line-selector';
 
@@ -102,9 +103,9 @@ class FileSearch {
   private search(block: Buffer): void {
     if (this.checksUtf8 && !isUtf8(block)) {
       this.checksUtf8 = false;
-      const reason =
-        'the text is not UTF-8, so the letters of the pattern that are not ASCII may be missed; give its encoding';
-      if (!block.includes(0)) this.content.warn('NOT_UTF8', reason);
+      const reason = 'the text is not UTF-8, so the letters of the pattern that are not ASCII may be missed';
+      if (!block.includes(0))
+        this.content.report(new Fault('NOT_UTF8', reason).remediedBy('encoding', 'give its encoding'));
     }
     this.selector.search(block);
   }

@@ -1,10 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
 import type { EntryInfo } from '../../entry';
-import type { InputFile } from '../../reader/inputs';
-import type { Run } from '../../reader/run';
-import { DirectoryWalk } from '../../walker/directory';
-import type { ArchiveInfo, OpenMember, Store } from './store';
+import { DirectoryWalk, type InputFile, type Run } from '../../walker';
+import type { ArchiveInfo, OpenData, Store } from './store';
 
 /** A directory tree, as an archive whose names are relative to it. */
 export class DirectoryStore implements Store {
@@ -26,7 +24,7 @@ export class DirectoryStore implements Store {
   };
 
   async list(): Promise<EntryInfo[]> {
-    await new DirectoryWalk(this.run, this.root, (file) => Promise.resolve(void this.files.push(file))).walk();
+    await new DirectoryWalk(this.run, {}, this.root, (file) => Promise.resolve(void this.files.push(file))).walk();
     return this.files.map(({ info, rootLength }, index) => {
       const name = info.name.slice(rootLength).replaceAll(sep, '/');
       const nameBytes = info.nameBytes?.subarray(Buffer.byteLength(info.name.slice(0, rootLength)));
@@ -34,7 +32,7 @@ export class DirectoryStore implements Store {
     });
   }
 
-  open({ index }: EntryInfo): Promise<OpenMember> {
+  open({ index }: EntryInfo): Promise<OpenData> {
     const input = this.files[index].open();
     return Promise.resolve({ source: input.source, release: () => input.close() });
   }

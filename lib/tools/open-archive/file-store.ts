@@ -3,60 +3,49 @@ import { SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { type Spool, spool } from '../../bytes/spool';
 import type { EntryInfo } from '../../entry';
-import { asFault, Fault } from '../../errors';
-import type { Entry } from '../../formats/format';
-import { sourceOf } from '../../reader/archive';
-import type { SingleFile } from '../../walker/held-file';
-import { Reporter } from '../../walker/reporter';
-import { Scan } from './scan';
-import type { ArchiveInfo, OpenMember, Store } from './store';
+import { Fault } from '../../errors';
+import { ArchiveReader, Content, type HeldFile, type Member } from '../../walker';
+import type { ArchiveInfo, OpenData, Store } from './store';
+
+function startPass({ content }: HeldFile, { region }: Spool, isRepeat: boolean): Promise<ArchiveReader> {
+  return ArchiveReader.open(new Content(content.info, regionSource(region), content.input), {
+    wantsSymlinks: true,
+    isRepeat,
+  });
+}
 
 /** An archive in a file, in memory or spooled from a stream. */
 export class FileStore implements Store {
   readonly info: ArchiveInfo;
-  private readonly places: Pick<Entry, 'storedAt' | 'member'>[] = [];
+  private readonly places: Pick<Member, 'storedAt' | 'seekable'>[] = [];
   private listing: Promise<EntryInfo[]> | undefined;
   /** A pass that has served a member and can go on to later ones, so that reading in order costs one pass. */
-  private idle: Scan | undefined;
+  private idle: ArchiveReader | undefined;
   private isClosed = false;
 
   private constructor(
-    private readonly file: SingleFile,
+    private readonly file: HeldFile,
     private readonly stored: Spool,
     /** It stays open, for the members of formats that seek. */
-    private readonly first: Scan,
+    private readonly first: ArchiveReader,
   ) {
-    const { compression } = first.content;
-    const {
-      version = null,
-      comment = null,
-      volumes = 1,
-      encrypted = false,
-      solid,
-      randomAccess = false,
-    } = first.cursor.details ?? {};
+    const { version = null, comment = null, volumes = 1, encrypted = false, solid, randomAccess } = first.details;
+    const compression = first.content.layers.names;
     const isCompressed = compression.length > 0;
-    const format = first.format.name;
     this.info = {
-      format,
-      version,
-      compression,
-      comment,
-      volumes,
-      encrypted,
-      solid: solid ?? isCompressed,
-      randomAccess: randomAccess && !isCompressed,
+      ...{ format: first.format.name, version, compression, comment, volumes, encrypted },
+      ...{ solid: solid ?? isCompressed, randomAccess: randomAccess === true && !isCompressed },
     };
   }
 
-  static async open(file: SingleFile): Promise<FileStore> {
+  static async open(file: HeldFile): Promise<FileStore> {
     let stored: Spool | undefined;
     let store: FileStore | undefined;
     try {
-      const { source, info } = file.content;
-      stored = await spool(source, { limits: file.settings.limits, budget: file.budget });
+      const { layers, limits, input } = file.content;
+      stored = await spool(layers.top, { limits, budget: input.budget });
       if (stored.failure) throw stored.failure;
-      store = new FileStore(file, stored, await Scan.start(stored.region, info, file));
+      store = new FileStore(file, stored, await startPass(file, stored, false));
       // Only its directory tells whether a zip is encrypted, and that is quick to read.
       if (store.info.format === 'zip') store.info.encrypted = (await store.list()).some(({ encrypted }) => encrypted);
       return store;
@@ -70,19 +59,19 @@ export class FileStore implements Store {
     return (this.listing ??= this.readListing());
   }
 
-  async open(info: EntryInfo, isPartial: boolean): Promise<OpenMember> {
-    const { storedAt, member } = this.places[info.index];
+  async open(info: EntryInfo, isPartial: boolean): Promise<OpenData> {
+    const { storedAt, seekable } = this.places[info.index];
     const size = info.size ?? Infinity;
     // The expansion limit is for one reading, not for the archive's whole life.
-    this.file.budget.restart();
+    this.file.content.input.budget.restart();
     const isInPlace = storedAt !== undefined && this.info.randomAccess && storedAt + size <= this.stored.region.size;
     const region = isInPlace
       ? new SubRegion(this.stored.region, storedAt, size)
       : isPartial
-        ? await member?.region()
+        ? await seekable?.region()
         : undefined;
-    const source = region ? regionSource(region) : member?.open();
-    return source ? { source, release: () => source.close() } : this.scanTo(info.index);
+    const source = region ? regionSource(region) : seekable?.open();
+    return source ? { source, release: () => source.close() } : this.passTo(info.index);
   }
 
   async close(): Promise<void> {
@@ -95,39 +84,34 @@ export class FileStore implements Store {
   }
 
   private async readListing(): Promise<EntryInfo[]> {
-    const { content } = this.first;
-    const reporter = new Reporter(this.file.run);
     const infos: EntryInfo[] = [];
-    for (;;) {
-      const entry = await this.first.next().catch((error: unknown) => content.report(asFault(error)));
-      await reporter.flush(content);
-      if (!entry) return infos;
-      const { header, storedAt, member } = entry;
-      infos.push(Object.assign(header, { path: [...content.info.path, header.name], index: infos.length }));
-      this.places.push({ storedAt, member });
+    for (let member; (member = await this.first.next());) {
+      infos.push(member.info);
+      this.places.push({ storedAt: member.storedAt, seekable: member.seekable });
     }
+    return infos;
   }
 
-  private async scanTo(index: number): Promise<OpenMember> {
-    const { file, idle } = this;
-    const canGoOn = idle && idle.index < index;
+  private async passTo(index: number): Promise<OpenData> {
+    const { idle } = this;
+    const canGoOn = idle && idle.count <= index;
     if (canGoOn) this.idle = undefined;
-    const scan = canGoOn ? idle : await Scan.start(this.stored.region, file.content.info, file);
+    const pass = canGoOn ? idle : await startPass(this.file, this.stored, true);
     try {
-      let entry;
-      do entry = await scan.next();
-      while (entry && scan.index < index);
-      if (!entry) throw new Fault('IO', 'the archive has changed since it was listed');
-      const source = sourceOf(entry, file.budget);
+      let member;
+      do member = await pass.next();
+      while (member && pass.count <= index);
+      if (!member) throw new Fault('IO', 'the archive has changed since it was listed');
+      const { source } = member;
       const release = async (): Promise<void> => {
         source.close();
-        const spent = this.isClosed ? scan : this.idle;
-        if (!this.isClosed) this.idle = scan;
+        const spent = this.isClosed ? pass : this.idle;
+        if (!this.isClosed) this.idle = pass;
         await spent?.close();
       };
       return { source, release };
     } catch (error) {
-      await scan.close();
+      await pass.close();
       throw error;
     }
   }

@@ -1,22 +1,26 @@
 import type { Readable } from 'node:stream';
 import type { ArchiveOptions, CallOptions, Input } from '../../api/options';
-import { Budget } from '../../bytes/budget';
 import { ChunkStream } from '../../bytes/chunk-stream';
 import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../check-options';
-import { ENTRY_TYPES, type EntryInfo } from '../../entry';
+import type { EntryInfo } from '../../entry';
 import { archiveClosedError, ArchiveError, asFault, type ErrorCode, Fault } from '../../errors';
 import { largestBuffer, tooLargeToHold } from '../../limits';
 import { partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../member-paths';
-import { Content } from '../../reader/content';
-import { checkInput, givenFile } from '../../reader/inputs';
-import type { Surroundings } from '../../reader/layers';
-import { Run } from '../../reader/run';
-import { SingleFile } from '../../walker/held-file';
-import { ARCHIVE_RULES, CALL_RULES, Settings } from '../../walker/settings';
+import {
+  ARCHIVE_RULES,
+  CALL_RULES,
+  checkInput,
+  Content,
+  givenFile,
+  holdFile,
+  InputContext,
+  Run,
+  Settings,
+} from '../../walker';
 import { DirectoryStore } from './directory-store';
 import { FileStore } from './file-store';
 import { NameIndex } from './name-index';
-import type { ArchiveInfo, OpenMember, Store } from './store';
+import type { ArchiveInfo, OpenData, Store } from './store';
 
 export interface OpenArchiveOptions extends ArchiveOptions, CallOptions {
   /** Undo a member's own compression when it is read. Default: `false`. */
@@ -54,7 +58,7 @@ const UNRESOLVED: Record<'loop' | 'long' | 'outside', [ErrorCode, string]> = {
 class MemberStream extends ChunkStream {
   constructor(
     private readonly content: Content,
-    private readonly member: OpenMember,
+    private readonly data: OpenData,
     private toSkip: number,
     private left: number,
   ) {
@@ -75,21 +79,22 @@ class MemberStream extends ChunkStream {
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     this.content.close();
-    Promise.resolve(this.member.release()).then(() => done(error), done);
+    Promise.resolve(this.data.release()).then(() => done(error), done);
   }
 }
 
 class OpenArchive implements Archive {
   readonly info: ArchiveInfo;
+  private readonly path: string[];
   private index: Promise<NameIndex> | undefined;
   private readonly streams = new Set<Readable>();
   private closing: Promise<void> | undefined;
 
   constructor(
     private readonly store: Store,
-    private readonly path: string[],
-    private readonly around: Surroundings,
+    private readonly input: InputContext,
   ) {
+    this.path = input.file.info.path;
     this.info = store.info;
   }
 
@@ -112,19 +117,19 @@ class OpenArchive implements Archive {
     const { start = 0, end = Infinity } = range;
     if (end < start) throw new RangeError('The option "end" must not be less than "start"');
     const info = await this.fileAt(name);
-    let member: OpenMember;
+    let data: OpenData;
     try {
-      member = await this.store.open(info, start > 0 || end < Infinity);
+      data = await this.store.open(info, start > 0 || end < Infinity);
     } catch (error) {
       throw asFault(error).at(info.path);
     }
-    const content = new Content(info, member.source, this.around);
-    const { decompress } = this.around.settings;
+    const content = new Content(info, data.source, this.input);
+    const { decompress } = this.input.settings;
     if (!decompress) content.keepAsStored();
     const stream = new MemberStream(
       content,
-      member,
-      start - (decompress ? 0 : member.source.skipNow(start)),
+      data,
+      start - (decompress ? 0 : data.source.skipNow(start)),
       end - start + 1,
     );
     if (this.closing) {
@@ -136,7 +141,7 @@ class OpenArchive implements Archive {
   }
 
   async read(name: string, range?: ByteRange): Promise<Buffer> {
-    const { limits } = this.around.settings;
+    const { limits } = this.input.settings;
     const chunks: Buffer[] = [];
     let length = 0;
     for await (const chunk of (await this.open(name, range)) as AsyncIterable<Buffer>) {
@@ -163,7 +168,7 @@ class OpenArchive implements Archive {
   }
 
   private checkOpen(): void {
-    this.around.run.interruption?.at();
+    this.input.run.throwIfInterrupted();
     if (this.closing) throw archiveClosedError();
   }
 
@@ -194,23 +199,18 @@ export async function openArchive(input: Input, options: OpenArchiveOptions = {}
   const settings = new Settings(
     options,
     { ...ARCHIVE_RULES, ...CALL_RULES, decompress: BOOLEAN },
-    { decompress: false, types: ENTRY_TYPES },
+    { decompress: false },
   );
   const checked = checkInput(input);
   const path = [typeof checked === 'string' ? checked : (options.name ?? '-')];
   try {
     const file = givenFile(checked, options.name);
     if (file.info.type !== 'directory') {
-      const single = new SingleFile(checked, settings, options);
-      return new OpenArchive(await FileStore.open(single), path, single);
+      const held = holdFile(checked, settings, options);
+      return new OpenArchive(await FileStore.open(held), held.content.input);
     }
-    const run = new Run(settings, options.signal);
-    return new OpenArchive(new DirectoryStore(file, run), path, {
-      settings,
-      run,
-      file,
-      budget: new Budget(settings.limits, () => Infinity),
-    });
+    const context = new InputContext(new Run(settings, options.signal), file);
+    return new OpenArchive(new DirectoryStore(file, context.run), context);
   } catch (error) {
     throw error instanceof Fault ? error.at(path) : error;
   }

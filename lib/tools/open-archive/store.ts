@@ -18,7 +18,7 @@ export interface ArchiveInfo {
   randomAccess: boolean;
 }
 
-export interface OpenMember {
+export interface OpenData {
   source: ByteSource;
   release(): MaybePromise<void>;
 }
@@ -31,6 +31,6 @@ export interface Store {
   /** Every entry, in order. It is called once. */
   list(): Promise<EntryInfo[]>;
   /** `isPartial`: only a range is wanted, so seeking matters more than a checksum. */
-  open(info: EntryInfo, isPartial: boolean): Promise<OpenMember>;
+  open(info: EntryInfo, isPartial: boolean): Promise<OpenData>;
   close(): Promise<void>;
 }

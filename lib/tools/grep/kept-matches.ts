@@ -1,4 +1,4 @@
-import { Pattern, type PatternOptions } from '../../tools/grep/pattern';
+import { Pattern, type PatternOptions } from './pattern';
 
 /** How the names start of the empty groups that stand for Perl's `\K`. */
 export const KEEP_MARK = 'keep$';

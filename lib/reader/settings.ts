@@ -1,0 +1,91 @@
+import type { ArchiveOptions } from '../api/options';
+import {
+  BOOLEAN,
+  checkOptions,
+  either,
+  FUNCTION,
+  listOf,
+  OBJECT,
+  oneOf,
+  type Rule,
+  type Rules,
+  SIGNAL,
+  STRING,
+} from '../check-options';
+import { CODECS } from '../codecs';
+import type { Codec } from '../codecs/codec';
+import { ByFirstByte } from '../first-bytes';
+import { FORMATS } from '../formats';
+import type { Format } from '../formats/format';
+import { DEFAULT_LIMITS, type Limits } from '../limits';
+import { decodeUtf8Name, type NameDecoder, nameDecoder } from '../name-decoder';
+import { Suffixes } from './suffixes';
+
+function isEncoding(label: unknown): boolean {
+  try {
+    return typeof label === 'string' && Boolean(new TextDecoder(label));
+  } catch {
+    return false;
+  }
+}
+
+function isPlugin(value: unknown): boolean {
+  const { name, suffixes, test, open } = (value ?? {}) as Record<string, unknown>;
+  return STRING[1](name) && listOf(STRING)[1](suffixes) && FUNCTION[1](test) && FUNCTION[1](open);
+}
+
+const PLUGINS = listOf(['an object with name, suffixes, test and open', isPlugin]);
+const LIMIT: Rule = ['a number of at least 0, or Infinity', (value) => typeof value === 'number' && value >= 0];
+const LIMIT_RULES: Rules = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, LIMIT]));
+
+export const CALL_RULES: Rules = { name: STRING, signal: SIGNAL };
+
+export const READ_RULES: Rules = {
+  detect: oneOf(['content', 'name']),
+  plugins: OBJECT,
+  externalDecoders: BOOLEAN,
+  onWarning: FUNCTION,
+  strict: BOOLEAN,
+  limits: OBJECT,
+};
+
+export const ARCHIVE_RULES: Rules = {
+  ...READ_RULES,
+  formats: listOf(STRING),
+  ignoreZeros: BOOLEAN,
+  nameEncoding: ['a TextDecoder label', isEncoding],
+  password: either(STRING, FUNCTION),
+  onError: FUNCTION,
+};
+
+/** The options that say how bytes and archives are read, checked and compiled once. */
+export class ReadSettings<Options extends ArchiveOptions = ArchiveOptions> {
+  /** A plain copy, with what the given object inherited. */
+  readonly options: Readonly<Options>;
+  readonly limits: Limits = { ...DEFAULT_LIMITS };
+  readonly codecs: ByFirstByte<Codec>;
+  readonly formats: ByFirstByte<Format>;
+  readonly suffixes: Suffixes;
+  readonly decodeName: NameDecoder;
+  readonly decompress: boolean;
+  readonly detectsByName: boolean;
+
+  /** `defaults` are those of a tool, where they differ from the walker's. */
+  constructor(given: Options, rules: Rules, defaults: Partial<Options> = {}) {
+    const options: Options & { decompress?: boolean } = { ...defaults, ...checkOptions(given, rules) };
+    this.options = options;
+    Object.assign(this.limits, checkOptions(options.limits ?? {}, LIMIT_RULES, 'limits.'));
+    const plugins = checkOptions(options.plugins ?? {}, { codecs: PLUGINS, formats: PLUGINS }, 'plugins.');
+    this.codecs = new ByFirstByte([...(plugins.codecs ?? []), ...CODECS]);
+    this.formats = new ByFirstByte([...(plugins.formats ?? []), ...FORMATS]);
+    checkOptions({ formats: options.formats }, { formats: listOf(oneOf(this.formats.all.map(({ name }) => name))) });
+    this.detectsByName = options.detect === 'name';
+    this.suffixes = new Suffixes(this.codecs.all, this.formats.all, this.detectsByName);
+    this.decodeName = options.nameEncoding === undefined ? decodeUtf8Name : nameDecoder(options.nameEncoding);
+    this.decompress = options.decompress ?? true;
+  }
+
+  mayEnter(format: Pick<Format, 'name'>): boolean {
+    return this.options.formats?.includes(format.name) ?? true;
+  }
+}

@@ -1,0 +1,24 @@
+// All that a tool or the command may use of the walker and the reader.
+export { ArchiveReader, type Member } from '../reader/archive';
+export { Content } from '../reader/content';
+export { isEmptyTar } from '../reader/detect';
+export { InputContext } from '../reader/input-context';
+export {
+  checkInput,
+  checkInputs,
+  discardInput,
+  diskInfo,
+  givenFile,
+  type InputFile,
+  isSameFile,
+  type PlainInput,
+} from '../reader/inputs';
+export { Run } from '../reader/run';
+export { ARCHIVE_RULES, CALL_RULES, READ_RULES } from '../reader/settings';
+export { Suffixes } from '../reader/suffixes';
+export { DirectoryWalk } from './directory';
+export { type HeldFile, holdFile } from './held-file';
+export { Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
+export { traverse } from './tar-dir-walker';
+export type { Level, Offer, Tap, Visitor } from './visitor';
+export type { Plan } from './traversal';
