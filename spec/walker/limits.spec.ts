@@ -57,9 +57,8 @@ describe('expansion', () => {
     ],
     ['under a lower limit', tarOf({ 'a.dense': noise(400_000) }), { expansion: 1000 }],
   ])('but not when %s', async (_, bytes, limits) => {
-    expect((await survey(bytes, { ...draining, limits, plugins: { codecs: [dense(30_000)] } })).codes).toEqual([
-      'LIMIT',
-    ]);
+    const { errors } = await survey(bytes, { ...draining, limits, plugins: { codecs: [dense(30_000)] } });
+    expect(errors).toMatchObject([{ code: 'LIMIT' }]);
   });
 });
 
