@@ -67,7 +67,7 @@ export function damaged(name: string, detail: string, cause?: unknown): Fault {
  */
 function withBuiltins<T>(load: () => T): T {
   if ((require as Partial<NodeJS.Require>).cache || 'require' in globalThis) return load();
-  Reflect.set(globalThis, 'require', process.getBuiltinModule);
+  Reflect.set(globalThis, 'require', (name: string) => process.getBuiltinModule(name));
   try {
     return load();
   } finally {
