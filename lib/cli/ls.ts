@@ -3,6 +3,7 @@ import { traverse } from '../walker';
 import type { Command } from './command';
 import type { ParsedFlags } from './flags';
 import { EntryTree } from './ls-tree';
+import { formatBytes } from './progress-bar';
 import type { Terminal } from './terminal';
 import { inputsOf, isOneFile, optionsOf, settingsOf, WALK_FLAGS } from './walk-flags';
 
@@ -27,11 +28,12 @@ function timeText(mtime: number | null): string {
   return Number.isNaN(date.getTime()) ? '-'.padEnd(16) : date.toISOString().slice(0, -8).replace('T', ' ');
 }
 
-function longLine(info: EntryInfo, name: string): string {
+function longLine(info: EntryInfo, name: string, sizeText: (size: number) => string): string {
+  const size = info.size === null ? '?' : sizeText(info.size);
   const owner = `${info.uname ?? info.uid ?? '-'}/${info.gname ?? info.gid ?? '-'}`;
   const link =
     info.linkTarget === undefined ? '' : ` ${info.type === 'hardlink' ? 'link to' : '->'} ${info.linkTarget}`;
-  return `${modeText(info)} ${owner.padEnd(11)} ${String(info.size ?? '?').padStart(10)} ${timeText(info.mtime)} ${name}${link}`;
+  return `${modeText(info)} ${owner.padEnd(11)} ${size.padStart(10)} ${timeText(info.mtime)} ${name}${link}`;
 }
 
 /** The bytes of a name are given, in hex, only where the name does not tell them. */
@@ -45,11 +47,12 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const omitsInput = isOneFile(inputs) && !flags.has('with-filename');
   const tree = flags.has('tree') && !flags.has('json') ? new EntryTree() : undefined;
   const [isJson, isLong] = [flags.has('json'), flags.has('long')];
+  const sizeText = flags.has('human-readable') ? formatBytes : String;
   const list = (info: EntryInfo): Promise<void> | undefined => {
     const name = info.path.slice(omitsInput && info.path.length > 1 ? 1 : 0).join(':');
     if (tree) tree.add(info);
     else if (isJson) terminal.writeJson(jsonOf(info));
-    else terminal.write(`${terminal.name(isLong ? longLine(info, name) : name)}\n`);
+    else terminal.write(`${terminal.name(isLong ? longLine(info, name, sizeText) : name)}\n`);
     return terminal.ready();
   };
   const options = optionsOf(flags, terminal);
@@ -69,6 +72,8 @@ export const ls: Command = {
   about: 'Lists the entries of archives and directory trees.',
   flags: [
     { name: 'long', short: 'l', help: 'give mode, owner, size and time' },
+    { name: 'human-readable', short: 'h', help: 'with -l, give sizes as in 1.5 MB' },
+    { name: 'all', short: 'a', help: 'list names that start with a dot too (the default)' },
     { name: 'recurse', short: 'R', help: 'enter archives inside archives' },
     { name: 'tree', help: 'draw a tree, with sizes' },
     { name: 'json', help: "print each entry's info as one JSON object" },

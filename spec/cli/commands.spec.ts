@@ -33,6 +33,11 @@ describe('ls', () => {
     ]);
   });
 
+  test('-a changes nothing, and -h gives sizes in units', () => {
+    expect(command('ls', '-la', 'x:y.tar')).toEqual(command('ls', '-l', 'x:y.tar'));
+    expect(command('ls', '-lh', 'x:y.tar').stdout).toMatch(/ 2\.0 kB 2023-11-14 22:13 d\/a:b\.tar\n/);
+  });
+
   test('--tree', () => {
     expect(command('ls', '-R', '--tree', 'x:y.tar').bytes.toString()).toBe(
       'x:y.tar  2.0 kB\n├── d/  2.0 kB\n│   └── a:b.tar  2.0 kB\n│       └── 12:00.log.gz  26 B\n└── link -> d\n',
