@@ -22,6 +22,7 @@ export const WARNING_CODES = [
   'NOTHING_SELECTED',
   'NOT_UTF8',
   'NOT_RESTORED',
+  'LINK_NOT_READ',
 ] as const;
 
 export type ErrorCode = (typeof ERROR_CODES)[number];

@@ -21,8 +21,10 @@ export { identify, type IdentifyOptions, type Identity, isArchive } from './tool
 export { openCompressed, type OpenCompressedOptions } from './tools/open-compressed';
 export {
   type CallOptions,
+  type EnteredArchive,
   type FileHandler,
   type Input,
+  type Location,
   type Progress,
   type RecurseHook,
   SKIP_ARCHIVE,

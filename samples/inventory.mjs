@@ -1,21 +1,38 @@
-// Counts the files in each archive of a directory tree, without reading them.
-// Usage: node samples/inventory.mjs DIRECTORY
+// Counts the files in each archive of a directory tree, without reading them. It can be interrupted, and carries on.
+// Usage: node samples/inventory.mjs DIRECTORY [PROGRESS-FILE]
+import fs from 'node:fs';
 import { printable, TarDirWalker } from 'tarwalker';
 
-const archives = new Map();
+const [directory, progressFile] = process.argv.slice(2);
 
-const walker = new TarDirWalker({
-  directoryMatcher: (path) => !path.endsWith('/.git'),
+class Inventory extends TarDirWalker {
+  files = 0;
+  bytes = 0;
+
+  directoryMatcher(path) {
+    return !path.endsWith('/.git');
+  }
+
+  onArchive(start, { info }) {
+    if (start) this.files = this.bytes = 0;
+    else console.log(`${printable(info.name)}: ${this.files} files, ${this.bytes} bytes`);
+  }
+
   fileHandler(file, filepath, archname, info) {
-    if (archname === null) return;
-    const { files, bytes } = archives.get(archname) ?? { files: 0, bytes: 0 };
-    archives.set(archname, { files: files + 1, bytes: bytes + (info.size ?? 0) });
-  },
+    this.files++;
+    this.bytes += info.size ?? 0;
+  }
+
+  onFileDone(path) {
+    if (progressFile) fs.writeFileSync(progressFile, path);
+  }
+
   onError(error) {
     console.error(error.message);
     process.exitCode = 2;
-  },
-});
+  }
+}
 
-await walker.handlePath(process.argv[2]);
-for (const [name, { files, bytes }] of archives) console.log(`${printable(name)}: ${files} files, ${bytes} bytes`);
+const startAfter = progressFile && fs.existsSync(progressFile) ? fs.readFileSync(progressFile, 'utf8') : undefined;
+await new Inventory({ startAfter }).handlePath(directory);
+if (progressFile) fs.rmSync(progressFile, { force: true });

@@ -11,8 +11,14 @@ export const SKIP_ARCHIVE: unique symbol = Symbol.for('tarwalker.SKIP_ARCHIVE');
 /** Return it from a handler to end the walk. */
 export const STOP: unique symbol = Symbol.for('tarwalker.STOP');
 
-/** A path, a `file:` URL, bytes, a Node or web stream, or an async iterable of bytes. */
-export type Input = string | URL | Uint8Array | ByteStream;
+/** A member, however deep: an `info`, a grep match or an audit record will do. */
+export interface Location {
+  /** The file on disk, each nested archive's name, then the member's. */
+  readonly path: readonly string[];
+}
+
+/** A path, a `file:` URL, a location, bytes, a Response, a Node or web stream, or an async iterable of bytes. */
+export type Input = string | URL | Location | Uint8Array | ArrayBuffer | Blob | Response | ByteStream;
 
 export interface CallOptions {
   /** Names an input that has no path. Default: `-`. */
@@ -64,6 +70,16 @@ export type FileHandler<M> = (
 
 export type RecurseHook = (start: boolean, tarname: string, archive: string, info: EntryInfo) => unknown;
 
+export interface EnteredArchive {
+  info: EntryInfo;
+  /** Such as `'tar'`. */
+  format: string;
+  /** The layers around it, outermost first. */
+  compression: string[];
+  /** 0 for the outermost. */
+  depth: number;
+}
+
 /** How bytes are read. */
 export interface ReadOptions {
   /** Tell compression and container by their bytes (the default), or by suffix alone. */
@@ -103,6 +119,10 @@ export interface SelectOptions<R = unknown, P extends NamePattern = NamePattern>
   recurse?: boolean | RecurseHook;
   /** Whether to enter this archive. One that is not entered is offered as a file. */
   archiveMatcher?: (name: string, info: EntryInfo) => unknown;
+  /** Called before (`true`) and after (`false`) every archive that is entered. */
+  onArchive?: (start: boolean, archive: EnteredArchive) => unknown;
+  /** An archive that is entered also goes to the matcher, and whole to the handler, before its members. */
+  offerArchives?: boolean;
   /** The entry types offered. Default: `['file']`. */
   types?: readonly EntryType[];
   /** `false` hands files over as stored. */
@@ -115,6 +135,12 @@ export interface DirectoryOptions {
   /** Whether to go into this directory. */
   directoryMatcher?: (path: string, info: EntryInfo) => unknown;
   followSymlinks?: boolean;
+  /** Called before (`true`) and after (`false`) each directory that is read, the input included. */
+  onDirectory?: (start: boolean, path: string, info: EntryInfo) => unknown;
+  /** Called after each file on disk, in walk order, with that file's own counts. */
+  onFileDone?: (path: string, summary: Summary) => unknown;
+  /** A path that `onFileDone` gave. The walk goes on from there, and opens nothing before it. */
+  startAfter?: string | undefined;
 }
 
 export interface ConcurrencyOptions {
@@ -123,7 +149,8 @@ export interface ConcurrencyOptions {
 }
 
 export interface TarWalkerOptions<R = never, P extends NamePattern = string> extends SelectOptions<R, P> {
-  fileHandler: FileHandler<Match<R, P>>;
+  /** Required, unless a subclass has it as a method. */
+  fileHandler?: FileHandler<Match<R, P>>;
 }
 
 export interface TarDirWalkerOptions<R = never, P extends NamePattern = string>

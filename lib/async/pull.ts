@@ -7,7 +7,32 @@ export type Emit<T> = (items: T[]) => Promise<void>;
  * Turns a walk that pushes into an iterable that pulls. The walk starts at the first request. Leaving the loop aborts
  * the signal that it was given, and waits until it has released everything.
  */
-export async function* pull<T>(
+export function pull<T>(
+  produce: (emit: Emit<T>, signal: AbortSignal) => Promise<unknown>,
+  signal: AbortSignal | undefined,
+  /** Releases the inputs of a walk that is left, or aborted, before it has started. */
+  discard: () => void,
+): AsyncGenerator<T, void, undefined> {
+  const release = (): void => {
+    signal?.removeEventListener('abort', release);
+    if (!isStarted) discard();
+  };
+  let isStarted = false;
+  const items = pulled<T>((emit, leaving) => {
+    isStarted = true;
+    release();
+    return produce(emit, leaving);
+  }, signal);
+  if (signal?.aborted) release();
+  else signal?.addEventListener('abort', release);
+  // A generator that has not started runs no `finally`.
+  const [leave, fail] = [items.return.bind(items), items.throw.bind(items)];
+  items.return = (value) => leave(value).finally(release);
+  items.throw = (error) => fail(error).finally(release);
+  return items;
+}
+
+async function* pulled<T>(
   produce: (emit: Emit<T>, signal: AbortSignal) => Promise<unknown>,
   outerSignal: AbortSignal | undefined,
 ): AsyncGenerator<T, void, undefined> {

@@ -1,3 +1,4 @@
+import type { Blob } from 'node:buffer';
 import { closeSync, constants, createReadStream, fstatSync, openSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { types } from 'node:util';
@@ -32,6 +33,17 @@ export function guardStream(stream: ByteStream): void {
   if (isNodeStream(stream)) stream.on('error', ignore);
 }
 
+function blobRegion(blob: Blob): Region {
+  const read = async (start: number, length: number): Promise<Buffer> => {
+    try {
+      return Buffer.from(await blob.slice(start, start + length).arrayBuffer());
+    } catch (error) {
+      throw new Fault('IO', `the Blob could not be read: ${messageOf(error)}`, error);
+    }
+  };
+  return { size: blob.size, read };
+}
+
 /** One input while it is open. */
 export class OpenInput {
   bytesRead = 0;
@@ -45,8 +57,9 @@ export class OpenInput {
     this.source = isByteStream(from) ? this.streamSource(from) : regionSource(this.counted(from));
   }
 
-  static ofBytes(bytes: Uint8Array | ByteStream, { takesText = false } = {}): OpenInput {
-    return new OpenInput(types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : bytes, takesText);
+  static ofBytes(bytes: Uint8Array | Blob | ByteStream, { takesText = false } = {}): OpenInput {
+    if (isByteStream(bytes)) return new OpenInput(bytes, takesText);
+    return new OpenInput(types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : blobRegion(bytes));
   }
 
   /** Opens without blocking, so a FIFO with no writer can still be aborted. */

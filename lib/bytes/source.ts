@@ -34,9 +34,9 @@ export class ByteSource {
   buffered = 0;
   /** No more will be buffered. */
   ended = false;
-  /** Why it ended, if not cleanly. */
-  failure: Fault | undefined;
 
+  private fault: Fault | undefined;
+  private isCutOff = false;
   private head = EMPTY;
   private offset = 0;
   private queue: Buffer[] | undefined;
@@ -64,6 +64,12 @@ export class ByteSource {
     const source = new ByteSource(EXHAUSTED);
     source.fail(fault);
     return source;
+  }
+
+  /** Why it ended, if not cleanly. */
+  get failure(): Fault | undefined {
+    // Most sources that are closed early are never read again, and a fault is costly to make.
+    return this.isCutOff ? (this.fault ??= new Fault('IO', 'the input was closed')) : this.fault;
   }
 
   /** Random access to the same bytes, from their start, where that costs no copy. */
@@ -205,8 +211,8 @@ export class ByteSource {
     if (this.supplier === EXHAUSTED) return;
     const { supplier } = this;
     this.supplier = EXHAUSTED;
-    if (!this.ended) this.fail(reason ?? CLOSED);
-    this.wake();
+    if (!this.ended) [this.isCutOff, this.fault] = [true, reason];
+    this.accept(null);
     supplier.close?.();
   }
 
@@ -246,7 +252,7 @@ export class ByteSource {
   }
 
   private fail(error: unknown): void {
-    if (!this.ended) this.failure = asFault(error);
+    if (!this.ended) this.fault = asFault(error);
     this.accept(null);
   }
 
@@ -267,9 +273,6 @@ export class ByteSource {
     this.offset = 0;
   }
 }
-
-/** Shared, because only abandoned readers ever see it. */
-const CLOSED = new Fault('IO', 'the input was closed');
 
 /** A source whose making is put off until it is first read. */
 export function lazySource(open: () => MaybePromise<ByteSource>, size: number | null = null): ByteSource {

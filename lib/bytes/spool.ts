@@ -6,7 +6,8 @@ import { limitFault, type Limits, MiB } from '../limits';
 import type { Budget } from './budget';
 import { FileRegion } from './file-region';
 import { MemoryRegion, type Region } from './region';
-import type { ByteSource } from './source';
+import { regionSource } from './region-source';
+import { ByteSource } from './source';
 
 const MOST_IN_MEMORY = 16 * MiB;
 
@@ -76,4 +77,11 @@ export async function spool(
     await finish(descriptor === undefined ? new MemoryRegion(Buffer.of()) : new FileRegion(descriptor, 0)).close();
     throw error instanceof Fault ? error : new Fault('IO', `cannot write a temporary file: ${messageOf(error)}`, error);
   }
+}
+
+/** The spooled bytes from their start, ending as the source did. */
+export function replayOf({ region, failure }: Spool): ByteSource {
+  const source = regionSource(region);
+  if (!failure) return source;
+  return new ByteSource({ next: async () => (await source.read()) ?? Promise.reject(failure) });
 }

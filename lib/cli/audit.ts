@@ -1,3 +1,4 @@
+import type { Input } from '../api/options';
 import { ERROR_CODES, WARNING_CODES } from '../errors';
 import { printable } from '../printable';
 import { audit as auditInputs, type AuditRecord } from '../tools/audit';
@@ -65,7 +66,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const report = new Report(flags.has('all') ? Infinity : SHOWN);
   const inputs = inputsOf(flags, flags.operands);
   const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse') };
-  for await (const record of auditInputs(inputs, options)) {
+  for await (const record of auditInputs(inputs as Input[], options)) {
     report.add(record);
     if (flags.has('json')) terminal.writeJson(record);
     await terminal.ready();

@@ -1,3 +1,4 @@
+import type { Input } from '../api/options';
 import { normalName } from '../member-paths';
 import { extract as extractInput, type ExtractOptions } from '../tools/extract';
 import { OVERWRITES } from '../tools/extract/disk-writer';
@@ -5,9 +6,8 @@ import { FILTERS } from '../tools/extract/policy';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
 import { interruptible } from './interrupt';
-import { FILTER_FLAGS } from './name-filter';
 import type { Terminal } from './terminal';
-import { inputsOf, optionsOf, READ_FLAGS } from './walk-flags';
+import { inputsOf, optionsOf, WALK_FLAGS } from './walk-flags';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const { operands } = flags;
@@ -26,7 +26,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     stripComponents: flags.integer('strip-components'),
     onExtract(path, { path: from }) {
       if (mistakenMember && `${normalName(from.at(1) ?? '')}/`.startsWith(`${mistakenMember}/`)) {
-        const advice = `to extract only that member, use --include`;
+        const advice = `to extract only that member, give ${operands[0]}:${operands[1]}`;
         terminal.complain(
           `warning: the destination ${operands[1]} is also the name of a member, and gets everything; ${advice}`,
         );
@@ -38,7 +38,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     },
   };
   await interruptible(async (signal) => {
-    for (const input of inputs) await extractInput(input, directory ?? operands.at(1) ?? '.', { ...options, signal });
+    await extractInput(inputs as Input[], directory ?? operands.at(1) ?? '.', { ...options, signal });
   });
   return terminal.hasFailed ? 2 : 0;
 }
@@ -56,8 +56,7 @@ export const extract: Command = {
     { name: 'filter', value: 'LEVEL', help: 'data (the default), tar (any link, owners) or trusted (no checks)' },
     { name: 'verbose', short: 'v', help: 'print each path written' },
     { name: 'json', help: 'print one { path, written } for each' },
-    ...FILTER_FLAGS,
-    ...READ_FLAGS,
+    ...WALK_FLAGS,
   ],
   examples: ['bundle.tgz out', "-R --decompress --include='*.log*' bundle.tgz logs"],
   run,

@@ -22,7 +22,9 @@ const DEEPEST_DIRECTORY = 256;
 
 /** Judges names by --include, --exclude and --exclude-dir. The last glob that matches a file decides. */
 class NameFilter {
-  readonly named = new Set<string>();
+  private readonly named = new Set<string>();
+  /** The inputs, and the archives on the way to those that are locations. */
+  private readonly namedArchives = new Set<string>();
   private readonly rules: { includes: boolean; matches: Glob }[];
   private readonly directories: Glob[];
   private readonly suffixes = new Suffixes(CODECS, FORMATS, false);
@@ -54,6 +56,11 @@ class NameFilter {
     },
   };
 
+  noteInput(name: string): void {
+    this.named.add(name);
+    for (const { index } of `${name}:`.matchAll(/:/g)) this.namedArchives.add(name.slice(0, index));
+  }
+
   /** What the filters did that the user may not have meant. */
   complaint(): string | undefined {
     const dropped = [...this.droppedInputs];
@@ -64,7 +71,7 @@ class NameFilter {
 
   private noteRefusal(path: readonly string[]): void {
     this.hasRefused = true;
-    if (path.length === 1 && this.named.has(path[0])) this.droppedInputs.add(path[0]);
+    if (this.named.has(path.join(':'))) this.droppedInputs.add(path.join(':'));
   }
 
   private verdictOn(path: readonly string[], names: string[]): boolean | undefined {
@@ -77,7 +84,7 @@ class NameFilter {
     const archives = path.slice(0, -1);
     const key = archives.join('\0');
     const isIncluded = (name: string, depth: number): boolean =>
-      (depth > 0 || !this.named.has(name)) &&
+      !this.namedArchives.has(path.slice(0, depth + 1).join(':')) &&
       this.verdictOn(path.slice(0, depth + 1), [name, this.suffixes.claimsOf(name).filepath]) === true;
     if (key !== this.lastArchive.key) this.lastArchive = { key, isIncluded: archives.some(isIncluded) };
     return this.lastArchive.isIncluded;
@@ -105,7 +112,7 @@ export function nameFilter(flags: ParsedFlags, named: readonly string[] = []): M
   if (!flags.last(...FILTER_FLAGS.map(({ name }) => name))) return {};
   const filter = filters.get(flags) ?? new NameFilter(flags);
   filters.set(flags, filter);
-  for (const name of named) filter.named.add(name);
+  for (const name of named) filter.noteInput(name);
   return filter.matchers;
 }
 

@@ -1,9 +1,10 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { type ArchiveError, type ArchiveWarning, describeAt, onDisk } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { decodeUtf8Name } from '../name-decoder';
-import { type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../walker';
+import { kindOnDisk, Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../walker';
 import { type Flag, type ParsedFlags, UsageError } from './flags';
+import { inputsNamed } from './locations';
 import { FILTER_FLAGS, nameFilter } from './name-filter';
 import { progressBar } from './progress-bar';
 import type { Terminal } from './terminal';
@@ -74,15 +75,7 @@ export function inputsOf(flags: ParsedFlags, operands: string[], fallback = '-')
   const isExcluded = (name: string): boolean =>
     directoryMatcher !== undefined && isDirectory(name) && !directoryMatcher(name);
   const kept = named.filter((name) => operands.length === 0 || !isExcluded(name));
-  return [...kept.map((name) => (name === '-' ? process.stdin : name)), ...listed];
-}
-
-export function kindOnDisk(path: string): 'directory' | 'file' | undefined {
-  try {
-    return statSync(path).isDirectory() ? 'directory' : 'file';
-  } catch {
-    return undefined;
-  }
+  return inputsNamed(kept, listed);
 }
 
 function isDirectory(input: PlainInput): boolean {
@@ -91,7 +84,7 @@ function isDirectory(input: PlainInput): boolean {
 
 /** Whether the inputs are just one file, so that its name need not be printed. */
 export function isOneFile(inputs: PlainInput[]): boolean {
-  return inputs.length === 1 && !isDirectory(inputs[0]);
+  return inputs.length === 1 && !isDirectory(inputs[0]) && !(inputs[0] instanceof Located);
 }
 
 function limitsOf(flags: ParsedFlags): Partial<Limits> {

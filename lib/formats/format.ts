@@ -5,7 +5,7 @@ import type { Region } from '../bytes/region';
 import type { ByteSource } from '../bytes/source';
 import type { CodecContext } from '../codecs/codec';
 import type { EntryHeader } from '../entry';
-import { Fault } from '../errors';
+import { type ArchiveError, Fault } from '../errors';
 import type { Recognisable } from '../first-bytes';
 import { limitFault } from '../limits';
 import type { NameDecoder } from '../name-decoder';
@@ -28,7 +28,7 @@ export interface FormatContext extends CodecContext {
   /** If not, a target that must be decoded like a member's data may be left out. */
   readonly wantsSymlinks: boolean;
   /** Tells of a warning, or of damage that the cursor can read on past. */
-  report(fault: Fault): void;
+  report(problem: Fault | ArchiveError): void;
   /** For a member, or else for the archive's own headers. */
   password(header?: EntryHeader): Promise<string | undefined>;
   /** The rest of `source` with one layer of compression undone, or `source` itself if it has none. */

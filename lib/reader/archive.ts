@@ -132,7 +132,7 @@ export class ArchiveReader {
       hasNameEncoding: settings.options.nameEncoding !== undefined,
       password: (header) => this.askPassword(header),
       warn: (code, reason) => content.warn(code, reason),
-      report: (fault) => content.report(fault),
+      report: (problem) => content.report(asFault(problem)),
       decompress: (source) => content.layers.decompress(source),
     };
   }

@@ -35,6 +35,8 @@ export class Content implements CodecContext {
     readonly info: EntryInfo,
     stored: Stored,
     readonly input: InputContext,
+    /** Set for a member that the caller named. */
+    private readonly asked?: Pick<Origin, 'isGiven'>,
   ) {
     this.claims = input.settings.suffixes.claimsOf(info.name);
     this.layers = new Layers(stored, this);
@@ -47,7 +49,7 @@ export class Content implements CodecContext {
   get origin(): Origin {
     const { name, path } = this.info;
     const { isGiven, diskPath } = this.input.file;
-    return path.length === 1 ? { name, isGiven, diskPath } : { name, isGiven: false };
+    return path.length === 1 ? { name, isGiven, diskPath } : { name, isGiven: this.asked?.isGiven ?? false };
   }
 
   /** Looks for a container under the compression. */
@@ -128,6 +130,12 @@ export class Content implements CodecContext {
     return this.problems && this.flush();
   }
 
+  /** Leaves nothing for `finish` to tell. */
+  dismiss(): void {
+    this.problems = this.fault = undefined;
+    this.isExplained = true;
+  }
+
   checkOpen(): void {
     this.input.run.throwIfInterrupted();
     if (this.isClosed) throw entryClosedError(this.info.path);
@@ -140,8 +148,8 @@ export class Content implements CodecContext {
 
   private detect(): MaybePromise<Format | undefined> {
     const { info, claims, input } = this;
-    const isMember = info.path.length > 1;
-    const hints = { claimed: claims.format, isMember, isGiven: !isMember && input.file.isGiven };
+    const isGiven = info.path.length > 1 ? this.asked?.isGiven === true : input.file.isGiven;
+    const hints = { claimed: claims.format, isMember: info.path.length > 1 && !isGiven, isGiven };
     const format = detectFormat(this.layers.top, input.settings.formats, hints);
     return isPending(format) ? format.then((later) => this.endProbe(later)) : this.endProbe(format);
   }

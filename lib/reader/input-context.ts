@@ -4,13 +4,17 @@ import type { OpenInput } from '../bytes/input';
 import { ByteSource } from '../bytes/source';
 import { asFault, type Fault } from '../errors';
 import type { InputFile } from './inputs';
-import type { Run } from './run';
+import { emptySummary, type Run } from './run';
 import type { ReadSettings } from './settings';
 
 /** All the state of one input file: its bytes, which open on first use and which an abort cuts off, its budget, and its problems. */
 export class InputContext {
   readonly settings: ReadSettings;
   readonly budget: Budget;
+  /** This file's own counts. */
+  readonly summary = emptySummary();
+  /** The walk ended before all of this file was offered. */
+  isCutShort = false;
   private opened: OpenInput | undefined;
   private isAbandoned = false;
   private readonly forgetRun: () => void;
@@ -44,17 +48,40 @@ export class InputContext {
 
   /** Start nothing new in this file. */
   isOver(): boolean {
+    this.isCutShort ||= this.run.isEnding;
     return this.run.isEnding || this.isAbandoned;
+  }
+
+  count(what: 'entries' | 'handled' | 'archives'): void {
+    this.summary[what]++;
+    this.run.summary[what]++;
+  }
+
+  /** A handler returned `STOP`. */
+  stop(): void {
+    this.run.isEnding = this.run.summary.stopped = this.summary.stopped = true;
   }
 
   report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
     this.isAbandoned ||= fault.abandonsInput;
-    return this.run.report(fault, path, wasCaught);
+    return this.run.report(fault, path, wasCaught, this.summary);
   }
 
-  async close(): Promise<void> {
+  /** Makes `source` start again, for another pass with a budget of its own. */
+  async reopen(): Promise<void> {
+    await this.release();
+    this.opened = undefined;
+    this.budget.restart();
+  }
+
+  private async release(): Promise<void> {
+    const { opened } = this;
+    for (const summary of [this.summary, this.run.summary]) summary.bytesRead += opened?.bytesRead ?? 0;
+    await opened?.close();
+  }
+
+  close(): Promise<void> {
     this.forgetRun();
-    this.run.summary.bytesRead += this.opened?.bytesRead ?? 0;
-    await this.opened?.close();
+    return this.release();
   }
 }

@@ -3,17 +3,13 @@ import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { emitWarning, type Fault, Interruption, isWarningCode } from '../errors';
 import type { ReadSettings } from './settings';
 
+export function emptySummary(): Summary {
+  return { entries: 0, handled: 0, archives: 0, bytesRead: 0, errors: 0, warnings: 0, stopped: false };
+}
+
 /** The state of one call: its counts, its reports and the ways that it ends early. */
 export class Run {
-  readonly summary: Summary = {
-    entries: 0,
-    handled: 0,
-    archives: 0,
-    bytesRead: 0,
-    errors: 0,
-    warnings: 0,
-    stopped: false,
-  };
+  readonly summary = emptySummary();
   /** Start nothing new: a handler said `STOP`, or something failed. */
   isEnding = false;
   /** Do not even wait for what is running. */
@@ -31,10 +27,6 @@ export class Run {
     this.canBeInterrupted = signal !== undefined || 'onProgress' in settings.options;
     if (signal?.aborted) this.onAbort();
     else signal?.addEventListener('abort', this.onAbort);
-  }
-
-  stop(): void {
-    this.isEnding = this.summary.stopped = true;
   }
 
   interrupt(reason: unknown): void {
@@ -68,18 +60,18 @@ export class Run {
   }
 
   /** Counts a problem and gives it to `onWarning` or `onError`, once. With no `onError` an error is thrown, unless a handler caught it. */
-  async report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
+  async report(fault: Fault, path: readonly string[], wasCaught = false, ofFile = emptySummary()): Promise<void> {
     this.throwIfInterrupted();
     const { onError, onWarning = emitWarning, strict } = this.settings.options;
     if (isWarningCode(fault.code) && !strict) {
-      this.summary.warnings++;
+      for (const summary of [this.summary, ofFile]) summary.warnings++;
       await this.guard(onWarning(fault.warningAt(path)));
       return;
     }
     const error = fault.at(path);
     const isNew = !fault.reported;
     fault.reported = true;
-    if (isNew) this.summary.errors++;
+    if (isNew) for (const summary of [this.summary, ofFile]) summary.errors++;
     if (!onError && !wasCaught) throw error;
     if (isNew) await this.guard(onError?.(error));
   }

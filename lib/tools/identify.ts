@@ -15,7 +15,7 @@ const RULES = { plugins: READ_RULES.plugins, limits: READ_RULES.limits, ...CALL_
 
 /** Says what an input is, from its first bytes. Damage is not an error here: it gives what could be told. */
 export async function identify(input: Input, options: IdentifyOptions = {}): Promise<Identity> {
-  const file = holdFile(checkInput(input), new Settings(options, RULES), options);
+  const file = await holdFile(checkInput(input), new Settings(options, RULES), options);
   try {
     const { content } = file;
     const { layers, claims } = content;

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { CallOptions, Input, ReadOptions } from '../api/options';
+import { ignore } from '../async/maybe-promise';
 import { ChunkStream } from '../bytes/chunk-stream';
 import {
   CALL_RULES,
@@ -15,7 +16,7 @@ import {
 export interface OpenCompressedOptions extends ReadOptions, CallOptions {}
 
 class DecompressedStream extends ChunkStream {
-  private file: HeldFile | undefined;
+  private file: Promise<HeldFile> | undefined;
   private readonly onAbort = (): void => void this.destroy(this.options.signal?.reason as Error);
 
   constructor(
@@ -30,7 +31,7 @@ class DecompressedStream extends ChunkStream {
 
   protected async pull(): Promise<Buffer | null> {
     this.file ??= holdFile(this.input, this.settings, this.options);
-    const { content } = this.file;
+    const { content } = await this.file;
     const chunk = await content.read();
     if (!chunk) await content.finish();
     return chunk;
@@ -39,7 +40,7 @@ class DecompressedStream extends ChunkStream {
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     this.options.signal?.removeEventListener('abort', this.onAbort);
     discardInput(this.input);
-    Promise.resolve(this.file?.close()).then(() => done(error), done);
+    Promise.resolve(this.file?.then((file) => file.close(), ignore)).then(() => done(error), done);
   }
 }
 

@@ -1,95 +1,201 @@
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { pace, paceEntry } from '../async/pacing';
+import type { ByteSource } from '../bytes/source';
+import { replayOf, spool } from '../bytes/spool';
 import { tapped } from '../bytes/taps';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
+import { asFault } from '../errors';
 import type { Format } from '../formats/format';
 import { lazily } from '../lazily';
 import { ArchiveReader } from '../reader/archive';
 import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
 import type { Stored } from '../reader/layers';
+import type { Claim, Wanted } from '../reader/location';
 import { formatToEnter } from './choice';
+import type { Detours } from './detours';
 import { between } from './hooks';
+import type { ArchiveLinks } from './links';
 import { Offering } from './offering';
 import type { Settings } from './settings';
 import type { Level, Tap, Visitor } from './visitor';
 
+const links = lazily(() => require('./links') as typeof import('./links'));
+
+/** Where an entry is: in an archive or not, and whether a location asks for it. */
+interface Where {
+  parent?: Level | undefined;
+  claim?: Claim | undefined;
+}
+
 /** Takes one input file apart, down through every archive in it. A file on disk and a member take the same path. */
 export class Descent {
-  private readonly offering: Offering;
+  readonly offering: Offering;
+  /** These two are made once something has been passed over, as only then can a link lack its data. */
+  private detours: Detours | undefined;
+  private links: WeakMap<Level, ArchiveLinks> | undefined;
 
   constructor(
     private readonly settings: Settings,
     private readonly input: InputContext,
     private readonly visitor: Visitor,
   ) {
-    this.offering = new Offering(settings, input, visitor);
+    this.offering = new Offering(settings, input, visitor, (info, level, isTaken) => {
+      (isTaken ? this.links?.get(level) : this.linksOf(level))?.log.note(info.name, info, isTaken);
+    });
   }
 
-  /** Enters the entry or offers it. */
-  visit(info: EntryInfo, stored: Stored, parent?: Level): MaybePromise<void> {
-    const tap = this.visitor.tap?.(info);
-    return tap ? this.visitTapped(tap, info, stored, parent) : this.enterOrOffer(info, stored, parent);
+  async walk(): Promise<void> {
+    const { input } = this;
+    const { info, places, refusesDirectories } = input.file;
+    const { claim, requests = [] } = places ? links().claimOfInput(places, !refusesDirectories) : {};
+    await this.visit(info, input.source, { claim });
+    await this.detours?.deliver();
+    for (const request of requests)
+      if (!request.isAnswered && !input.isOver()) await input.report(request.fault(), request.place.path);
   }
 
-  private async visitTapped(tap: Tap, info: EntryInfo, stored: Stored, parent?: Level): Promise<void> {
+  /** A hard link whose data was passed over is put off; any other member is visited. */
+  visitMember(info: EntryInfo, source: ByteSource, parent: Level, claim: Claim | undefined): MaybePromise<void> {
+    const { types } = this.settings;
+    const known = info.type === 'hardlink' ? this.links?.get(parent) : undefined;
+    const holder = known?.follow(info);
+    const keepsLinks = types.has('hardlink');
+    if (!known || holder?.wasTaken !== false || !types.has('file') || (keepsLinks && !this.visitor.wantsLinkedContent))
+      return this.visit(info, source, { parent, claim });
+    if (claim && !keepsLinks) return known.visitLater(info, holder, claim);
+    this.input.count('entries');
+    return known.standIn(info, holder, keepsLinks);
+  }
+
+  private visit(info: EntryInfo, stored: Stored, where: Where): MaybePromise<void> {
+    if (where.claim?.role === 'passed') return this.passThrough(info, stored, where);
+    const tap = this.visitor.tap?.(info, where.parent);
+    return tap ? this.visitTapped(tap, info, stored, where) : this.enterOrOffer(info, stored, where);
+  }
+
+  private async visitTapped(tap: Tap, info: EntryInfo, stored: Stored, where: Where): Promise<void> {
     const { input } = this;
     const open = lazily(() => tapped(typeof stored === 'function' ? stored() : stored, (chunk) => tap.write(chunk)));
-    await this.enterOrOffer(info, open, parent);
+    await this.enterOrOffer(info, open, where);
     const source = tap.wantsRest() && !input.isOver() ? open() : undefined;
     await source?.skip(Infinity);
     if (source?.failure) await input.report(source.failure, info.path);
     await input.run.guard(tap.end(source !== undefined && !source.failure));
   }
 
-  private enterOrOffer(info: EntryInfo, stored: Stored, parent?: Level): MaybePromise<void> {
+  private enterOrOffer(info: EntryInfo, stored: Stored, where: Where): MaybePromise<void> {
     const { input, settings } = this;
-    const content = new Content(info, stored, input);
+    const { parent, claim } = where;
+    // What a location asks for is treated as a file on disk.
+    const isNested = parent !== undefined && !claim;
+    const content = new Content(info, stored, input, claim?.role === 'given' ? GIVEN : undefined);
+    const mayBeEntered = info.type === 'file' && (isNested ? settings.recurse : !input.file.staysWhole);
+    const offer = (): MaybePromise<void> => {
+      if (!isNested) input.count('entries');
+      return this.offering.offer(content, parent);
+    };
     input.run.path = info.path;
-    if (parent) input.run.summary.entries++;
+    if (isNested) input.count('entries');
     let work: MaybePromise<void> = undefined;
     try {
-      const choice =
-        info.type === 'file' && (!parent || settings.recurse) ? formatToEnter(content, settings) : undefined;
+      const choice = mayBeEntered ? formatToEnter(content, settings) : undefined;
       work = choice
-        ? choice.then((format) => (format ? this.enter(content, format, parent) : this.offer(content, parent)))
-        : this.offer(content, parent);
+        ? choice.then((format) => (format ? this.offerAndEnter(content, format, where) : offer()))
+        : offer();
     } finally {
       if (!isPending(work)) content.close();
     }
     return isPending(work) ? work.finally(() => content.close()) : work;
   }
 
-  private offer(content: Content, parent?: Level): MaybePromise<void> {
-    if (!parent) this.input.run.summary.entries++;
-    return this.offering.offer(content, parent);
+  /** Under `offerArchives`, an archive that the matcher takes is copied, so that it can be read twice. */
+  private async offerAndEnter(archive: Content, format: Format, where: Where): Promise<void> {
+    const { input, settings } = this;
+    const { info, layers, origin, limits } = archive;
+    if (input.isOver() || format.isReadWithAnother?.(layers.top.peek(HEAD_LENGTH), origin)) return;
+    const isOffered = settings.types.has('file') && (settings.options.offerArchives ?? false);
+    const match = isOffered && (await this.offering.match(info, where.parent));
+    if (!match) return this.enter(archive, archive, format, where);
+
+    const compression = layers.names;
+    if (!settings.decompress) archive.keepAsStored();
+    const copy = await spool(layers.top, { limits, budget: input.budget }).catch((error: unknown) =>
+      archive.report(asFault(error)),
+    );
+    await archive.flush();
+    if (!copy) return;
+    const again = new Content(info, replayOf(copy), input, origin);
+    try {
+      await this.offering.deliver(info, replayOf(copy), where.parent, match, true);
+      if (settings.decompress) again.keepAsStored();
+      await (await again.layers.peel()).fill(HEAD_LENGTH);
+      if (!input.isOver() && !where.parent?.isSkipped) await this.enter(archive, again, format, where, compression);
+    } finally {
+      again.close();
+      await copy.close();
+    }
   }
 
-  private async enter(archive: Content, format: Format, parent?: Level): Promise<void> {
-    const { info, layers, origin } = archive;
+  /** `bytes` is the archive itself, or a copy of it. */
+  private async enter(
+    archive: Content,
+    bytes: Content,
+    format: Format,
+    where: Where,
+    compression = archive.layers.names,
+  ): Promise<void> {
+    const { info } = archive;
     const { run } = this.input;
-    const { recurse } = this.settings.options;
-    if (run.isEnding || format.isReadWithAnother?.(layers.top.peek(HEAD_LENGTH), origin)) return;
-    run.summary.archives++;
-    const announce = (start: boolean): unknown =>
-      parent && typeof recurse === 'function' && recurse(start, info.name, parent.archname, info);
-    await between(run, announce, async () => {
-      await run.guard(this.visitor.enter?.(archive));
-      const reader = new ArchiveReader(archive, format, { wantsSymlinks: this.settings.types.has('symlink') });
-      await this.walkMembers(reader, { info, archname: info.path.join(':'), isSkipped: false });
-    });
+    const { recurse, onArchive } = this.settings.options;
+    const { parent, claim } = where;
+    const level = levelOf(info, parent, parent && !claim ? parent.depth + 1 : 0);
+    const entered = { info, format: format.name, compression, depth: level.depth };
+    const announceNested = (start: boolean): unknown =>
+      parent && level.depth > 0 && typeof recurse === 'function' && recurse(start, info.name, parent.archname, info);
+    this.input.count('archives');
+    await between(
+      run,
+      (start) => onArchive?.(start, entered),
+      () =>
+        between(run, announceNested, async () => {
+          await run.guard(this.visitor.enter?.(archive, level));
+          if (bytes !== archive) await archive.flush();
+          await this.walkMembers(bytes, format, level, claim?.inside);
+        }),
+    );
     await pace();
   }
 
-  private async walkMembers(reader: ArchiveReader, level: Level): Promise<void> {
+  /** Enters an archive only to reach a location in it. No matcher or hook hears of it. */
+  private async passThrough(info: EntryInfo, stored: Stored, { parent, claim }: Where): Promise<void> {
+    const content = new Content(info, stored, this.input, GIVEN);
+    try {
+      const format = (await content.probe()) ?? content.claims.format;
+      const { failure } = content.layers.top;
+      if (!format) return failure && (await this.input.report(failure, info.path));
+      const level = levelOf(info, parent, -1);
+      await this.input.run.guard(this.visitor.enter?.(content, level));
+      await this.walkMembers(content, format, level, claim?.inside);
+    } finally {
+      content.close();
+    }
+  }
+
+  private async walkMembers(archive: Content, format: Format, level: Level, wanted: Wanted | undefined): Promise<void> {
+    const wantsSymlinks = wanted !== undefined || this.settings.types.has('symlink');
+    const reader = new ArchiveReader(archive, format, { wantsSymlinks });
     try {
       while (!this.input.isOver() && !level.isSkipped) {
         const next = reader.next();
         const member = isPending(next) ? await next : next;
         if (!member) break;
         try {
-          const visiting = this.visit(member.info, member.source, level);
+          const { info, source } = member;
+          const visiting = wanted
+            ? this.linksOf(level).visitIfWanted(info, source, wanted)
+            : this.visitMember(info, source, level, undefined);
           if (visiting) await visiting;
         } finally {
           member.source.close();
@@ -97,9 +203,28 @@ export class Descent {
         const turn = paceEntry();
         if (turn) await turn;
       }
-      await reader.content.flush();
+      await archive.flush();
+      if (wanted) this.linksOf(level).followOpen(wanted);
     } finally {
       await reader.close();
     }
   }
+
+  private linksOf(level: Level): ArchiveLinks {
+    let known = (this.links ??= new WeakMap()).get(level);
+    if (known) return known;
+    const { ArchiveLinks, Detours } = links();
+    this.links.set(
+      level,
+      (known = new ArchiveLinks(this, (this.detours ??= new Detours(this.input)), level, this.settings.suffixes)),
+    );
+    return known;
+  }
+}
+
+const GIVEN = { isGiven: true };
+
+function levelOf(info: EntryInfo, parent: Level | undefined, depth: number): Level {
+  const route = parent ? [...parent.route, info.index] : [];
+  return { info, archname: info.path.join(':'), parent, depth, route, isSkipped: false };
 }

@@ -1,10 +1,11 @@
-import type { CallOptions } from '../api/options';
-import { asFault, Fault } from '../errors';
-import { Content } from '../reader/content';
-import { InputContext } from '../reader/input-context';
-import { discardInput, givenFile, type PlainInput } from '../reader/inputs';
-import { Run } from '../reader/run';
+import { type CallOptions, STOP, type Summary } from '../api/options';
+import { ignore } from '../async/maybe-promise';
+import { ArchiveError } from '../errors';
+import type { Content } from '../reader/content';
+import { pathOf, type PlainInput } from '../reader/inputs';
 import type { Settings } from './settings';
+import { type Plan, Traversal } from './traversal';
+import type { Visitor } from './visitor';
 
 /** One input's content, for the functions that look at a file and do not walk it. */
 export interface HeldFile {
@@ -12,22 +13,29 @@ export interface HeldFile {
   close(): Promise<void>;
 }
 
-/** Throws an ArchiveError if the input is missing, or is a directory. */
-export function holdFile(input: PlainInput, settings: Settings, { name, signal }: CallOptions): HeldFile {
-  let file;
-  try {
-    file = givenFile(input, name);
-    if (file.info.type === 'directory') throw new Fault('IS_DIRECTORY', 'is a directory');
-  } catch (error) {
-    throw asFault(error).at([input as string]);
-  }
-  const context = new InputContext(new Run(settings, signal), file);
-  const content = new Content(file.info, context.source, context);
-  const close = async (): Promise<void> => {
-    content.close();
-    context.run.release();
-    await context.close();
-    discardInput(input);
-  };
-  return { content, close };
+/** Offers each input as the one file that it is: an archive is not entered, and a directory is an error. */
+export function visitWhole(plan: Plan): Promise<Summary> {
+  return new Traversal(plan).walk(async (input, traversal) => {
+    if (input.info.type === 'directory') throw new ArchiveError('IS_DIRECTORY', 'is a directory', input.info.path);
+    return traversal.take({ ...input, refusesDirectories: true, staysWhole: true });
+  });
+}
+
+/** Walks to a file, and stays there until it is closed. Rejects if there is no such file. */
+export function holdFile(input: PlainInput, settings: Settings, { name, signal }: CallOptions): Promise<HeldFile> {
+  return new Promise((resolve, reject) => {
+    const file: Visitor['file'] = ({ content }) =>
+      new Promise((leave) => {
+        const close = (): Promise<void> => {
+          // Its reader has told of what it met, and has no use for the rest.
+          content.dismiss();
+          leave(STOP);
+          return walking.catch(ignore).then(ignore);
+        };
+        resolve({ content, close });
+      });
+    const walking = visitWhole({ settings, inputs: [input], name, signal, visitorFor: () => ({ file }) });
+    const notFound = new ArchiveError('NOT_FOUND', 'there is no such file to read', pathOf(input, name));
+    walking.then(() => reject(notFound), reject);
+  });
 }

@@ -11,13 +11,16 @@ export {
   givenFile,
   type InputFile,
   isSameFile,
+  kindOnDisk,
+  Located,
+  pathOf,
   type PlainInput,
 } from '../reader/inputs';
 export { Run } from '../reader/run';
 export { ARCHIVE_RULES, CALL_RULES, READ_RULES } from '../reader/settings';
 export { Suffixes } from '../reader/suffixes';
 export { DirectoryWalk } from './directory';
-export { type HeldFile, holdFile } from './held-file';
+export { type HeldFile, holdFile, visitWhole } from './held-file';
 export { Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
 export { traverse } from './tar-dir-walker';
 export type { Level, Offer, Tap, Visitor } from './visitor';

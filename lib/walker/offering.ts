@@ -1,7 +1,8 @@
 import { SKIP_ARCHIVE, STOP } from '../api/options';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
+import type { ByteSource } from '../bytes/source';
 import type { EntryInfo } from '../entry';
-import type { Content } from '../reader/content';
+import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
 import type { Settings } from './settings';
 import type { Level, Offer, Visitor } from './visitor';
@@ -12,27 +13,57 @@ export class Offering {
     private readonly settings: Settings,
     private readonly input: InputContext,
     private readonly visitor: Visitor,
+    /** Hears whether the matcher took a file in an archive. */
+    private readonly onVerdict: (info: EntryInfo, parent: Level, isTaken: boolean) => void,
   ) {}
 
   offer(content: Content, parent: Level | undefined): MaybePromise<void> {
-    const { settings, input } = this;
     const { info } = content;
-    if (!settings.types.has(info.type) || input.run.isEnding) return undefined;
-    const filepath = this.isDecompressed(info) ? content.claims.filepath : info.name;
+    if (!this.settings.types.has(info.type) || this.input.isOver()) return undefined;
+    const match = this.match(info, parent, content.claims.filepath);
+    return isPending(match)
+      ? match.then((later) => this.handle(content, parent, later))
+      : this.handle(content, parent, match);
+  }
+
+  /** What the matcher says. `plainName` is the name without its compression suffix. */
+  match(
+    info: EntryInfo,
+    parent: Level | undefined,
+    plainName = this.settings.suffixes.claimsOf(info.name).filepath,
+  ): unknown {
+    const { settings, input } = this;
+    const filepath = this.isDecompressed(info) ? plainName : info.name;
     const match = input.run.guard(settings.matcher(filepath, info, parent ? 0 : input.file.rootLength));
-    const offer = { content, filepath, info, match, parent };
-    return isPending(match) ? this.handleOnceMatched(offer) : this.handle(offer);
+    return isPending(match) ? Promise.resolve(match) : match;
   }
 
-  private async handleOnceMatched(offer: Offer): Promise<void> {
-    return this.handle({ ...offer, match: await offer.match });
+  /** For an entry that the matcher has already taken. `isPeeled`: `source` is what the handler is to get. */
+  async deliver(
+    info: EntryInfo,
+    source: ByteSource,
+    parent: Level | undefined,
+    match: unknown,
+    isPeeled = false,
+  ): Promise<void> {
+    const content = new Content(info, source, this.input);
+    if (isPeeled) content.keepAsStored();
+    try {
+      await this.handle(content, parent, match);
+    } finally {
+      content.close();
+    }
   }
 
-  private handle(offer: Offer): MaybePromise<void> {
+  private handle(content: Content, parent: Level | undefined, match: unknown): MaybePromise<void> {
     const { input } = this;
-    if (!offer.match || input.isOver()) return undefined;
-    input.run.summary.handled++;
-    if (!this.isDecompressed(offer.info)) offer.content.keepAsStored();
+    const { info } = content;
+    if (parent && info.type === 'file') this.onVerdict(info, parent, Boolean(match));
+    if (!match || input.isOver()) return undefined;
+    input.count('handled');
+    const isDecompressed = this.isDecompressed(info);
+    if (!isDecompressed) content.keepAsStored();
+    const offer = { content, filepath: isDecompressed ? content.claims.filepath : info.name, info, match, parent };
     let verdict: unknown;
     try {
       verdict = input.run.guard(this.visitor.file(offer));
@@ -54,8 +85,8 @@ export class Offering {
   }
 
   private conclude({ content, info, parent }: Offer, verdict: unknown, wasCaught = true): MaybePromise<void> {
-    if (verdict === STOP) this.input.run.stop();
-    if (verdict === SKIP_ARCHIVE && parent) parent.isSkipped = true;
+    if (verdict === STOP) this.input.stop();
+    if (verdict === SKIP_ARCHIVE && parent && parent.depth >= 0) parent.isSkipped = true;
     const telling = content.finish();
     const { fault } = content;
     return fault ? Promise.resolve(telling).then(() => this.input.report(fault, info.path, wasCaught)) : telling;

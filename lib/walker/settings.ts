@@ -11,12 +11,21 @@ export const SELECT_RULES: Rules = {
   fileMatcher: FUNCTION,
   recurse: either(BOOLEAN, FUNCTION),
   archiveMatcher: FUNCTION,
+  onArchive: FUNCTION,
+  offerArchives: BOOLEAN,
   types: listOf(oneOf(ENTRY_TYPES)),
   decompress: BOOLEAN,
   onProgress: FUNCTION,
 };
 
-const DIRECTORY_RULES: Rules = { ...SELECT_RULES, directoryMatcher: FUNCTION, followSymlinks: BOOLEAN };
+const DIRECTORY_RULES: Rules = {
+  ...SELECT_RULES,
+  directoryMatcher: FUNCTION,
+  followSymlinks: BOOLEAN,
+  onDirectory: FUNCTION,
+  onFileDone: FUNCTION,
+  startAfter: STRING,
+};
 
 /** Of a function that walks its inputs one file at a time. */
 export const WALK_RULES: Rules = { ...DIRECTORY_RULES, ...CALL_RULES };

@@ -1,29 +1,55 @@
 import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
+import type { EntryInfo } from '../entry';
 import type { InputFile } from '../reader/inputs';
-import { DirectoryWalk } from './directory';
+import { DirectoryWalk, isDoneAlready } from './directory';
+import { between } from './hooks';
 import { TREE_RULES } from './settings';
 import { EXPAND, RULES, TarWalker } from './tar-walker';
 import { type Plan, Traversal } from './traversal';
 
-/** A `TarWalker` that also walks directory trees, in sorted order. */
+/** A `TarWalker` that also walks directory trees, in sorted order, and can go on from where an earlier walk stopped. */
 export class TarDirWalker<R = never, P extends NamePattern = string> extends TarWalker<R, P> {
   /** @internal */
   static override readonly [RULES] = { ...TarWalker[RULES], ...TREE_RULES };
 
+  directoryMatcher?(path: string, info: EntryInfo): unknown;
+  onDirectory?(start: boolean, path: string, info: EntryInfo): unknown;
+  onFileDone?(path: string, summary: Summary): unknown;
+
   // eslint-disable-next-line @typescript-eslint/no-useless-constructor -- it widens the options' type
-  constructor(options: TarDirWalkerOptions<R, P>) {
+  constructor(options?: TarDirWalkerOptions<R, P>) {
     super(options);
   }
 
-  /** @internal */
+  /** @internal An input is a file, or every file below a directory. */
   protected override [EXPAND](input: InputFile, traversal: Traversal): Promise<void> {
     return expandTree(input, traversal);
   }
 }
 
-function expandTree(input: InputFile, traversal: Traversal): Promise<void> {
-  if (input.info.type !== 'directory') return traversal.take(input);
-  return new DirectoryWalk(traversal.run, traversal.settings.options, input, (file) => traversal.take(file)).walk();
+async function expandTree(input: InputFile, traversal: Traversal): Promise<void> {
+  const { run } = traversal;
+  const { options } = traversal.settings;
+  const { onDirectory, onFileDone, startAfter } = options;
+
+  const takeFile = (file: InputFile): Promise<void> => {
+    const isAnnounced = onFileDone && file.info.type === 'file' && file.diskPath !== undefined;
+    return traversal.take(file, isAnnounced ? (summary) => onFileDone(file.info.name, summary) : undefined);
+  };
+
+  const aroundDirectory = (info: EntryInfo, walkChildren: () => Promise<void>): Promise<void> => {
+    if (!onDirectory) return walkChildren();
+    // At any concurrency, the closing call comes after the directory's files.
+    return between(
+      run,
+      (start) => onDirectory(start, info.name, info),
+      () => walkChildren().finally(() => traversal.idle()),
+    );
+  };
+
+  if (isDoneAlready(input, startAfter)) return;
+  if (input.info.type !== 'directory') return takeFile(input);
+  return new DirectoryWalk(run, options, input, { takeFile, aroundDirectory }).walk();
 }
 
 /** @internal A `TarDirWalker` for the tools, which have a visitor in place of a handler. */

@@ -1,9 +1,20 @@
-import type { CallOptions, FileHandler, Input, NamePattern, Summary, TarWalkerOptions } from '../api/options';
+import type {
+  CallOptions,
+  EnteredArchive,
+  FileHandler,
+  Input,
+  NamePattern,
+  Progress,
+  Summary,
+  TarWalkerOptions,
+} from '../api/options';
 import { checkOptions, FUNCTION, type Rules } from '../check-options';
-import { ArchiveError } from '../errors';
+import type { EntryInfo } from '../entry';
+import { ArchiveError, type ArchiveWarning } from '../errors';
 import { checkInput, type InputFile } from '../reader/inputs';
 import { CALL_RULES } from '../reader/settings';
-import { SELECT_RULES, Settings } from './settings';
+import type { EntryFile } from './entry-stream';
+import { SELECT_RULES, Settings, type WalkerOptions } from './settings';
 import { streamVisitor } from './stream-visitor';
 import { Traversal } from './traversal';
 
@@ -12,26 +23,53 @@ export const RULES = Symbol('rules');
 /** @internal */
 export const EXPAND = Symbol('expand');
 
-/** Streams a file through decompression and archive parsing, and calls a matcher and then a handler for each entry. */
+type Options = WalkerOptions & { fileHandler?: FileHandler<unknown> };
+
+/** The options that a subclass may have as methods: the handler, the matchers and the hooks. */
+const MAY_BE_METHOD = /^(fileHandler|recurse|\w+Matcher|on[A-Z]\w+)$/;
+
+/**
+ * Streams a file through decompression and archive parsing, and calls a matcher and then a handler for each entry.
+ *
+ * Every file, on disk or in an archive, takes the same four steps in `Descent`:
+ * 1. Decompress: its `Content` peels off each layer that its first bytes show.
+ * 2. Parse: if what is left is an archive to enter, an `ArchiveReader` gives its members, and each starts at step 1.
+ * 3. Matcher: any other file's name goes to `nameMatcher` or `fileMatcher`.
+ * 4. Handler: one that is taken goes to `fileHandler`, as a stream that is valid until the handler is done.
+ */
 export class TarWalker<R = never, P extends NamePattern = string> {
   /** @internal */
   static readonly [RULES]: Rules = { ...SELECT_RULES, fileHandler: FUNCTION };
-  readonly #settings: Settings;
-  readonly #fileHandler: FileHandler<unknown>;
+  readonly #rules: Rules;
+  readonly #given: Settings<Options>;
 
-  constructor(options: TarWalkerOptions<R, P>) {
-    this.#settings = new Settings(options, new.target[RULES]);
-    if (typeof options.fileHandler !== 'function') throw new TypeError('The option "fileHandler" is required');
-    this.#fileHandler = options.fileHandler as FileHandler<unknown>;
+  fileHandler?(file: EntryFile, filepath: string, archname: string | null, info: EntryInfo, match: unknown): unknown;
+  nameMatcher?(filepath: string): unknown;
+  fileMatcher?(filepath: string, info: EntryInfo): unknown;
+  archiveMatcher?(name: string, info: EntryInfo): unknown;
+  recurse?(start: boolean, tarname: string, archive: string, info: EntryInfo): unknown;
+  onArchive?(start: boolean, archive: EnteredArchive): unknown;
+  onError?(error: ArchiveError): unknown;
+  onWarning?(warning: ArchiveWarning): unknown;
+  onProgress?(progress: Progress): unknown;
+
+  /** A subclass may have the handler, a matcher or a hook as a method. An option of the same name wins. */
+  constructor(options: TarWalkerOptions<R, P> = {}) {
+    this.#rules = new.target[RULES];
+    this.#given = new Settings(options as Options, this.#rules);
+    // A subclass's fields are not set yet, so it is checked when it is first used.
+    if (Object.hasOwn(new.target, RULES)) handlerOf(this.#given);
   }
 
   /** Walks one input. A walker serves many calls, also at once. */
   async handlePath(input: Input, options: CallOptions = {}): Promise<Summary> {
+    const settings = this.#settings();
+    const fileHandler = handlerOf(settings);
     const traversal = new Traversal({
       ...checkOptions(options, CALL_RULES),
-      settings: this.#settings,
+      settings,
       inputs: [checkInput(input)],
-      visitorFor: () => streamVisitor(this.#fileHandler),
+      visitorFor: () => streamVisitor(fileHandler),
     });
     return traversal.walk((file) => this[EXPAND](file, traversal));
   }
@@ -39,6 +77,27 @@ export class TarWalker<R = never, P extends NamePattern = string> {
   /** @internal An input is one file. */
   protected [EXPAND](input: InputFile, traversal: Traversal): Promise<void> {
     if (input.info.type === 'directory') throw new ArchiveError('IS_DIRECTORY', 'is a directory', input.info.path);
-    return traversal.take(input);
+    return traversal.take({ ...input, refusesDirectories: true });
   }
+
+  /** The options, and the methods that stand in for those not given. */
+  #settings(): Settings<Options> {
+    const { options } = this.#given;
+    const hasMatcher = 'nameMatcher' in options || 'fileMatcher' in options;
+    const methods = Object.keys(this.#rules).flatMap((name) => {
+      const method: unknown = Reflect.get(this, name);
+      const isOverruled = name in options || (hasMatcher && /^(name|file)Matcher$/.test(name));
+      if (isOverruled || !MAY_BE_METHOD.test(name)) return [];
+      if (typeof method === 'function') return [[name, method.bind(this)]];
+      return name === 'nameMatcher' && method !== undefined ? [[name, method]] : [];
+    });
+    return methods.length === 0
+      ? this.#given
+      : new Settings({ ...options, ...Object.fromEntries(methods) } as Options, this.#rules);
+  }
+}
+
+function handlerOf({ options }: Settings<Options>): FileHandler<unknown> {
+  if (!options.fileHandler) throw new TypeError('The option "fileHandler" is required, or a method of that name');
+  return options.fileHandler;
 }

@@ -1,9 +1,11 @@
 import type { CallOptions, Summary } from '../api/options';
+import { ignore } from '../async/maybe-promise';
+import { OrderedLanes } from '../async/ordered-lanes';
 import { pace } from '../async/pacing';
 import { TaskPool } from '../async/task-pool';
 import { ArchiveError, asFault, type Fault } from '../errors';
 import { InputContext } from '../reader/input-context';
-import { discardInput, givenFile, type InputFile, type PlainInput } from '../reader/inputs';
+import { discardInput, givenFile, type InputFile, pathOf, type PlainInput } from '../reader/inputs';
 import { Run } from '../reader/run';
 import { Descent } from './descent';
 import { ProgressMeter } from './progress';
@@ -27,6 +29,7 @@ export class Traversal {
   readonly settings: Settings;
   readonly run: Run;
   private readonly pool: TaskPool;
+  private readonly announcements = new OrderedLanes<() => unknown>(async (call) => void (await this.run.guard(call())));
   private readonly meter: ProgressMeter | undefined;
 
   constructor(private readonly plan: Plan) {
@@ -54,9 +57,34 @@ export class Traversal {
     return run.summary;
   }
 
-  /** Starts on a file, and resolves when there is room for another. */
-  take(file: InputFile): Promise<void> {
-    return this.pool.add(this.walkFile(file));
+  /**
+   * Starts on a file, and resolves when there is room for another.
+   * `onDone` is called in the order that the files were taken, up to the first one that the walk did not finish.
+   */
+  take(file: InputFile, onDone?: (summary: Summary) => unknown): Promise<void> {
+    const walking = this.walkFile(file);
+    return this.pool.add(onDone ? this.announce(walking, onDone) : walking.then(ignore));
+  }
+
+  /** Resolves when the files taken so far are over. */
+  idle(): Promise<void> {
+    return this.pool.idle();
+  }
+
+  private async announce(walking: Promise<Summary | undefined>, onDone: (summary: Summary) => unknown): Promise<void> {
+    const lane = this.announcements.open();
+    let isDone = false;
+    try {
+      const summary = await walking;
+      if (summary) await lane.push(() => onDone(summary), 0);
+      isDone = summary !== undefined;
+    } catch (error) {
+      // The files after this one must not go on while it waits for its turn.
+      this.run.isEnding = true;
+      throw error;
+    } finally {
+      await lane.close(!isDone);
+    }
   }
 
   /** An input that cannot be reached comes after the files before it, as it does with no concurrency. */
@@ -70,20 +98,21 @@ export class Traversal {
     try {
       file = givenFile(input, this.plan.name);
     } catch (error) {
-      return this.run.report(asFault(error), [input as string]);
+      return this.run.report(asFault(error), pathOf(input));
     }
     return expand(file, this);
   }
 
-  private async walkFile(file: InputFile): Promise<void> {
+  /** Gives the file's counts, unless the walk ended before it did. */
+  private async walkFile(file: InputFile): Promise<Summary | undefined> {
     const { run, meter } = this;
-    if (run.isEnding) return;
+    if (run.isEnding) return undefined;
     const visitor = this.plan.visitorFor(file);
     const input = new InputContext(run, file);
     meter?.begin(input);
     let hasFailed = true;
     try {
-      await new Descent(this.settings, input, visitor).visit(file.info, input.source);
+      await new Descent(this.settings, input, visitor).walk();
       hasFailed = false;
     } finally {
       meter?.end(input);
@@ -91,5 +120,6 @@ export class Traversal {
       await visitor.done?.(hasFailed);
     }
     await pace();
+    return input.isCutShort ? undefined : input.summary;
   }
 }

@@ -7,6 +7,11 @@ export interface Level {
   readonly info: EntryInfo;
   /** What its members' handlers get. */
   readonly archname: string;
+  readonly parent: Level | undefined;
+  /** 0 for an input, and -1 for an archive that is only on the way to a location. */
+  readonly depth: number;
+  /** The index of each archive on the way to it, and its own. */
+  readonly route: readonly number[];
   /** A handler returned `SKIP_ARCHIVE`. */
   isSkipped: boolean;
 }
@@ -35,9 +40,11 @@ export interface Visitor {
   /** May return `SKIP_ARCHIVE` or `STOP`. */
   file(offer: Offer): unknown;
   /** An archive is about to be entered. */
-  enter?(archive: Content): MaybePromise<void>;
+  enter?(archive: Content, level: Level): MaybePromise<void>;
+  /** Though it takes hard links as they are, one whose first name it did not get should come as a file. */
+  readonly wantsLinkedContent?: boolean;
   /** Called first, for every entry. */
-  tap?(info: EntryInfo): Tap;
+  tap?(info: EntryInfo, parent: Level | undefined): Tap;
   /** The input file is over, however it ended. */
   done?(hasFailed: boolean): MaybePromise<void>;
 }

@@ -10,7 +10,7 @@ import {
 } from '../api/options';
 import { pull } from '../async/pull';
 import type { EntryInfo } from '../entry';
-import { checkInputs } from '../reader/inputs';
+import { checkInputs, discardInput } from '../reader/inputs';
 import type { EntryFile } from './entry-stream';
 import { Settings, WALK_RULES } from './settings';
 import { streamVisitor } from './stream-visitor';
@@ -37,19 +37,23 @@ export function walk<R = never, P extends NamePattern = string>(
 ): AsyncGenerator<WalkItem<Match<R, P>>, void, undefined> {
   const settings = new Settings(options, WALK_RULES);
   const checked = checkInputs(inputs);
-  return pull((emit, signal) => {
-    const handler: FileHandler<unknown> = async (file, filepath, archname, info, match) => {
-      let verdict: typeof SKIP_ARCHIVE | undefined;
-      const skipArchive = (): void => void (verdict = SKIP_ARCHIVE);
-      await emit([{ file, filepath, archname, info, match: match as Match<R, P>, skipArchive }]);
-      return verdict;
-    };
-    return traverse({
-      settings,
-      inputs: checked,
-      name: options.name,
-      signal,
-      visitorFor: () => streamVisitor(handler),
-    });
-  }, options.signal);
+  return pull(
+    (emit, signal) => {
+      const handler: FileHandler<unknown> = async (file, filepath, archname, info, match) => {
+        let verdict: typeof SKIP_ARCHIVE | undefined;
+        const skipArchive = (): void => void (verdict = SKIP_ARCHIVE);
+        await emit([{ file, filepath, archname, info, match: match as Match<R, P>, skipArchive }]);
+        return verdict;
+      };
+      return traverse({
+        settings,
+        inputs: checked,
+        name: options.name,
+        signal,
+        visitorFor: () => streamVisitor(handler),
+      });
+    },
+    options.signal,
+    () => checked.forEach(discardInput),
+  );
 }

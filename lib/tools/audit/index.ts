@@ -3,11 +3,12 @@ import { type Emit, pull } from '../../async/pull';
 import { without } from '../../check-options';
 import { ENTRY_TYPES, type EntryInfo, type EntryType } from '../../entry';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
-import { printable } from '../../printable';
 import {
   checkInputs,
   type Content,
+  discardInput,
   isEmptyTar,
+  type Level,
   type Offer,
   Settings,
   type Tap,
@@ -32,6 +33,8 @@ export interface AuditRecord {
 
 /** An entry whose walk is not over. */
 interface OpenEntry {
+  /** The length of its path. */
+  depth: number;
   findings: Finding[];
   /** It gets a record: it was offered or entered. */
   isTaken: boolean;
@@ -55,7 +58,11 @@ class Auditor implements Visitor {
   tap(info: EntryInfo): Tap {
     const parent = this.open.at(-1);
     const nameFindings = parent ? (parent.names ??= new NameChecks()).check(info) : [];
-    const entry: OpenEntry = { findings: [...nameFindings, ...findingsOfHeader(info)], isTaken: false };
+    const entry: OpenEntry = {
+      findings: [...nameFindings, ...findingsOfHeader(info)],
+      isTaken: false,
+      depth: info.path.length,
+    };
     const hash = (require('node:crypto') as typeof import('node:crypto')).createHash('sha256');
     let length = 0;
     this.open.push(entry);
@@ -79,7 +86,8 @@ class Auditor implements Visitor {
     };
   }
 
-  enter(content: Content): void {
+  enter(content: Content, { depth }: Level): void {
+    if (depth < 0) return;
     this.take(isEmptyTar(content.layers.top, content.claims.format) ? undefined : disguiseOf(content));
   }
 
@@ -93,10 +101,9 @@ class Auditor implements Visitor {
   }
 
   /** Gives an error or a warning to the entry at hand. With none at hand, the input itself could not be reached. */
-  async note({ code, message, path }: ArchiveError | ArchiveWarning): Promise<void> {
+  async note({ code, message, reason, path }: ArchiveError | ArchiveWarning): Promise<void> {
     const entry = this.open.at(-1);
-    const place = `${printable(path.join(':'))}: `;
-    const problem = finding(code, path.length > Math.max(1, this.open.length) ? message : message.slice(place.length));
+    const problem = finding(code, entry && path.length > entry.depth ? message : reason);
     if (entry) entry.hasProblem = true;
     if (!entry) await this.emit([{ path, type: 'file', size: null, mode: null, sha256: null, findings: [problem] }]);
     else if (code === 'PASSWORD' && !entry.findings.some((each) => each.code === 'ENCRYPTED'))
@@ -129,14 +136,18 @@ export function audit(
   const given = new Settings(options, RULES).options;
   const { onError, onWarning } = given;
   const checked = checkInputs(inputs);
-  return pull((emit, signal) => {
-    const auditor = new Auditor(emit, given.password !== undefined);
-    const noting: AuditOptions = {
-      ...given,
-      onError: (error) => auditor.note(error).then(() => onError?.(error)),
-      onWarning: (warning) => auditor.note(warning).then(() => onWarning?.(warning)),
-    };
-    const settings = new Settings(noting, RULES, { recurse: true, types: ENTRY_TYPES });
-    return traverse({ settings, inputs: checked, name: options.name, signal, visitorFor: () => auditor });
-  }, options.signal);
+  return pull(
+    (emit, signal) => {
+      const auditor = new Auditor(emit, given.password !== undefined);
+      const noting: AuditOptions = {
+        ...given,
+        onError: (error) => auditor.note(error).then(() => onError?.(error)),
+        onWarning: (warning) => auditor.note(warning).then(() => onWarning?.(warning)),
+      };
+      const settings = new Settings(noting, RULES, { recurse: true, types: ENTRY_TYPES });
+      return traverse({ settings, inputs: checked, name: options.name, signal, visitorFor: () => auditor });
+    },
+    options.signal,
+    () => checked.forEach(discardInput),
+  );
 }

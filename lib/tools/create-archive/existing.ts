@@ -21,7 +21,7 @@ export async function withExistingArchive(
   const onWarning = ({ code, reason }: ArchiveWarning): void => {
     if (code !== 'NO_END_MARKER') throw new Fault('CORRUPT', reason);
   };
-  const file = holdFile(path, new Settings({ onWarning }, ARCHIVE_RULES), {});
+  const file = await holdFile(path, new Settings({ onWarning }, ARCHIVE_RULES), {});
   let reader: ArchiveReader | undefined;
   try {
     const { region, failure } = file.content.layers.top;

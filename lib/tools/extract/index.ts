@@ -10,9 +10,11 @@ import { ENTRY_TYPES, type EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
 import { keyOf, normalName, partsOf } from '../../member-paths';
 import {
-  checkInput,
+  checkInputs,
   type Content,
   discardInput,
+  type InputFile,
+  type Level,
   type Offer,
   Settings,
   traverse,
@@ -48,7 +50,7 @@ const RULES = {
 };
 
 /** An archive that is being extracted. */
-interface Level {
+interface Folder {
   /** The directory that it becomes, as a byte path with a slash at its end. */
   prefix: string;
   /** The filter dropped it, or its name is unsafe. */
@@ -59,25 +61,27 @@ interface Level {
 
 class Extractor implements Visitor {
   private readonly filter: Filter;
-  /** By depth. The first is for an input that is no archive. */
-  private readonly levels: Level[] = [{ prefix: '', isRefused: false, written: new Map() }];
+  readonly wantsLinkedContent = true;
+  /** For the files on disk. */
+  private readonly top: Folder = { prefix: '', isRefused: false, written: new Map() };
+  private readonly folders = new WeakMap<Level, Folder>();
   private writing: Promise<unknown> | undefined;
 
   constructor(
     private readonly options: ExtractOptions,
     private readonly settings: Settings,
     private readonly disk: DiskWriter | undefined,
+    private readonly input: InputFile,
   ) {
     this.filter = filterOf(options);
   }
 
-  async enter(content: Content): Promise<void> {
-    const { info } = content;
-    const depth = info.path.length;
-    const parent = this.levels[depth - 1];
-    const level: Level = { prefix: '', isRefused: parent.isRefused, written: new Map() };
-    this.levels[depth] = level;
-    if (depth === 1 || level.isRefused) return;
+  async enter(content: Content, entered: Level): Promise<void> {
+    const parent = this.folderOf(entered.parent);
+    const level: Folder = { prefix: '', isRefused: parent.isRefused, written: new Map() };
+    this.folders.set(entered, level);
+    const info = this.namedBelowInput(content.info);
+    if (level.isRefused || (!entered.parent && this.input.isGiven)) return;
     const directory = await this.filtered({ ...info, type: 'directory', size: 0, mode: null });
     const path = directory && storedPathOf(directory.name, info);
     level.prefix = `${parent.prefix}${path ?? ''}/`;
@@ -85,7 +89,8 @@ class Extractor implements Visitor {
       if (path !== undefined) checkName(path, this.filter);
       level.isRefused = path === undefined;
       // Under a matcher, only the archives that hold a match get a directory.
-      const isWhole = this.options.nameMatcher === undefined && this.options.fileMatcher === undefined;
+      const isWhole =
+        this.options.nameMatcher === undefined && this.options.fileMatcher === undefined && entered.depth >= 0;
       const place = stripped(level.prefix, this.options.stripComponents ?? 0);
       if (!level.isRefused && isWhole && place !== undefined) this.disk?.makeDirectory(partsOf(place));
     } catch (error) {
@@ -94,11 +99,11 @@ class Extractor implements Visitor {
     }
   }
 
-  async file({ content, filepath, info: stored }: Offer): Promise<void> {
+  async file({ content, filepath, info: stored, parent }: Offer): Promise<void> {
     const { options, filter } = this;
-    const level = this.levels[stored.path.length - 1];
+    const level = this.folderOf(parent);
     if (level.isRefused) return;
-    const named = { ...stored, name: stored.path.length === 1 ? basename(filepath) : filepath };
+    const named = this.namedBelowInput({ ...stored, name: filepath });
     if (this.settings.decompress) this.followDecompression(named);
     const filtering = this.filtered(named);
     const info = isPending(filtering) ? await filtering : filtering;
@@ -131,9 +136,20 @@ class Extractor implements Visitor {
     await Promise.allSettled([this.writing]);
   }
 
+  private folderOf(level: Level | undefined): Folder {
+    return (level && this.folders.get(level)) ?? this.top;
+  }
+
+  /** A directory that is an input stands where the outermost archive would. */
+  private namedBelowInput(info: EntryInfo): EntryInfo {
+    if (info.path.length > 1) return info;
+    const { isGiven, rootLength } = this.input;
+    return { ...info, name: isGiven ? basename(info.name) : info.name.slice(rootLength) };
+  }
+
   private async toDisk(
     disk: DiskWriter,
-    { written }: Level,
+    { written }: Folder,
     content: Content,
     info: EntryInfo,
     parts: string[],
@@ -190,15 +206,15 @@ function diskWriterFor(destination: string | URL | null | undefined, options: Ex
   }
 }
 
-/** Writes an archive's members below `destination`, in one pass. With a `sink`, the destination may be `null`. */
+/** Writes the inputs' members below `destination`. With a `sink`, the destination may be `null`. */
 export async function extract(
-  input: Input,
+  input: Input | readonly Input[],
   destination: string | URL | null | undefined,
   given: ExtractOptions = {},
 ): Promise<Summary> {
   const settings = new Settings(given, RULES, { decompress: false, types: given.sink ? ['file'] : ENTRY_TYPES });
   const { options } = settings;
-  const inputs = [checkInput(input)];
+  const inputs = checkInputs(input);
   let disk: DiskWriter | undefined;
   try {
     disk = options.sink ? undefined : diskWriterFor(destination, options);
@@ -206,8 +222,8 @@ export async function extract(
     inputs.forEach(discardInput);
     throw error;
   }
-  const extractor = new Extractor(options, settings, disk);
+  const visitorFor = (file: InputFile): Visitor => new Extractor(options, settings, disk, file);
   const { name, signal } = options;
   const finish = () => [...(disk?.finish() ?? [])].map(({ fault, info }) => ({ fault, path: info.path }));
-  return traverse({ settings, inputs, name, signal, visitorFor: () => extractor, finish });
+  return traverse({ settings, inputs, name, signal, visitorFor, finish });
 }

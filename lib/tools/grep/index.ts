@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { CallOptions, ConcurrencyOptions, DirectoryOptions, Input, SelectOptions } from '../../api/options';
 import { pull } from '../../async/pull';
 import { BOOLEAN, integerFrom, STRING } from '../../check-options';
-import { CALL_RULES, checkInputs, Settings, TREE_RULES } from '../../walker';
+import { CALL_RULES, checkInputs, discardInput, Settings, TREE_RULES } from '../../walker';
 import { textEnd } from './block-scan';
 import type { PatternOptions } from './pattern';
 import { Search, type Sink } from './search';
@@ -76,5 +76,9 @@ export function grep(
     ...{ invert, maxCount, before: 0, after: 0, countsLines: true },
   });
   const walk = { settings, inputs: checkInputs(inputs), name };
-  return pull((emit, leaving) => search.run({ ...walk, signal: leaving }, matchSink, emit), signal);
+  return pull(
+    (emit, leaving) => search.run({ ...walk, signal: leaving }, matchSink, emit),
+    signal,
+    () => walk.inputs.forEach(discardInput),
+  );
 }

@@ -24,7 +24,9 @@ export class DirectoryStore implements Store {
   };
 
   async list(): Promise<EntryInfo[]> {
-    await new DirectoryWalk(this.run, {}, this.root, (file) => Promise.resolve(void this.files.push(file))).walk();
+    await new DirectoryWalk(this.run, {}, this.root, {
+      takeFile: (file) => Promise.resolve(void this.files.push(file)),
+    }).walk();
     return this.files.map(({ info, rootLength }, index) => {
       const name = info.name.slice(rootLength).replaceAll(sep, '/');
       const nameBytes = info.nameBytes?.subarray(Buffer.byteLength(info.name.slice(0, rootLength)));

@@ -8,7 +8,7 @@ import { ArchiveReader, Content, type HeldFile, type Member } from '../../walker
 import type { ArchiveInfo, OpenData, Store } from './store';
 
 function startPass({ content }: HeldFile, { region }: Spool, isRepeat: boolean): Promise<ArchiveReader> {
-  return ArchiveReader.open(new Content(content.info, regionSource(region), content.input), {
+  return ArchiveReader.open(new Content(content.info, regionSource(region), content.input, content.origin), {
     wantsSymlinks: true,
     isRepeat,
   });
@@ -71,7 +71,8 @@ export class FileStore implements Store {
         ? await seekable?.region()
         : undefined;
     const source = region ? regionSource(region) : seekable?.open();
-    return source ? { source, release: () => source.close() } : this.passTo(info.index);
+    const finish = (): Promise<void> => this.first.content.flush();
+    return source ? { source, finish, release: () => source.close() } : this.passTo(info.index);
   }
 
   async close(): Promise<void> {

@@ -14,6 +14,7 @@ import {
   givenFile,
   holdFile,
   InputContext,
+  pathOf,
   Run,
   Settings,
 } from '../../walker';
@@ -74,6 +75,8 @@ class MemberStream extends ChunkStream {
       this.left -= wanted.length;
       if (wanted.length > 0) return wanted;
     }
+    await this.content.finish();
+    await this.data.finish?.();
     return null;
   }
 
@@ -85,16 +88,15 @@ class MemberStream extends ChunkStream {
 
 class OpenArchive implements Archive {
   readonly info: ArchiveInfo;
-  private readonly path: string[];
   private index: Promise<NameIndex> | undefined;
   private readonly streams = new Set<Readable>();
   private closing: Promise<void> | undefined;
 
   constructor(
     private readonly store: Store,
+    private readonly path: string[],
     private readonly input: InputContext,
   ) {
-    this.path = input.file.info.path;
     this.info = store.info;
   }
 
@@ -144,10 +146,14 @@ class OpenArchive implements Archive {
     const { limits } = this.input.settings;
     const chunks: Buffer[] = [];
     let length = 0;
-    for await (const chunk of (await this.open(name, range)) as AsyncIterable<Buffer>) {
-      length += chunk.length;
-      if (length > largestBuffer(limits)) throw tooLargeToHold(limits).at([...this.path, name]);
-      chunks.push(chunk);
+    try {
+      for await (const chunk of (await this.open(name, range)) as AsyncIterable<Buffer>) {
+        length += chunk.length;
+        if (length > largestBuffer(limits)) throw tooLargeToHold(limits).at([...this.path, name]);
+        chunks.push(chunk);
+      }
+    } catch (error) {
+      throw this.closing ? archiveClosedError() : error;
     }
     return Buffer.concat(chunks);
   }
@@ -160,7 +166,10 @@ class OpenArchive implements Archive {
         stream.destroy(isInUse ? archiveClosedError() : undefined).once('close', resolve),
       );
     };
-    return (this.closing ??= Promise.all([...this.streams].map(closed)).then(() => this.store.close()));
+    this.closing ??= Promise.all([...this.streams].map(closed)).then(() => this.store.close());
+    // A listing or a read that is under way fails with this, and tells `onError` nothing.
+    this.input.run.interrupt(archiveClosedError());
+    return this.closing;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -168,13 +177,16 @@ class OpenArchive implements Archive {
   }
 
   private checkOpen(): void {
-    this.input.run.throwIfInterrupted();
     if (this.closing) throw archiveClosedError();
+    this.input.run.throwIfInterrupted();
   }
 
   private listed(): Promise<NameIndex> {
     this.checkOpen();
-    return (this.index ??= this.store.list().then((entries) => new NameIndex(entries)));
+    return (this.index ??= this.store
+      .list()
+      .finally(() => this.checkOpen())
+      .then((entries) => new NameIndex(entries)));
   }
 
   private async fileAt(name: string): Promise<EntryInfo> {
@@ -202,16 +214,20 @@ export async function openArchive(input: Input, options: OpenArchiveOptions = {}
     { decompress: false },
   );
   const checked = checkInput(input);
-  const path = [typeof checked === 'string' ? checked : (options.name ?? '-')];
   try {
-    const file = givenFile(checked, options.name);
-    if (file.info.type !== 'directory') {
-      const held = holdFile(checked, settings, options);
-      return new OpenArchive(await FileStore.open(held), held.content.input);
+    const file = typeof checked === 'string' ? givenFile(checked) : undefined;
+    if (file?.info.type === 'directory') {
+      const context = new InputContext(new Run(settings, options.signal), file);
+      return new OpenArchive(new DirectoryStore(file, context.run), file.info.path, context);
     }
-    const context = new InputContext(new Run(settings, options.signal), file);
-    return new OpenArchive(new DirectoryStore(file, context.run), context);
   } catch (error) {
-    throw error instanceof Fault ? error.at(path) : error;
+    throw asFault(error).at(pathOf(checked));
+  }
+  const held = await holdFile(checked, settings, options);
+  const { info, input: context } = held.content;
+  try {
+    return new OpenArchive(await FileStore.open(held), info.path, context);
+  } catch (error) {
+    throw error instanceof Fault ? error.at(info.path) : error;
   }
 }

@@ -20,6 +20,8 @@ export interface ArchiveInfo {
 
 export interface OpenData {
   source: ByteSource;
+  /** After the data is read: passes on what its archive then has to tell. */
+  finish?(): Promise<void>;
   release(): MaybePromise<void>;
 }
 

@@ -1,0 +1,136 @@
+// A location stands for a member, however deep. Here locations are matched against the members that go by.
+import type { EntryInfo } from '../entry';
+import { Fault } from '../errors';
+import { normalName } from '../member-paths';
+import { printable } from '../printable';
+
+export interface Place {
+  /** The file on disk, and each name below it. */
+  readonly path: readonly string[];
+  /** It was typed: `path[1]` is all the names, joined by colons, and the last may lack its compression suffix. */
+  readonly isTyped?: boolean;
+}
+
+/** A location, and what a walk has learnt of it. */
+export class Request {
+  isAnswered = false;
+  isDirectory = false;
+  /** The target of the symbolic link that it is. */
+  linkTarget: string | undefined;
+
+  constructor(
+    readonly place: Place,
+    readonly mayBeDirectory: boolean,
+  ) {}
+
+  fault(): Fault {
+    const link = this.linkTarget === undefined ? undefined : `is a symbolic link to ${this.linkTarget}, which`;
+    if (this.isDirectory) return new Fault('IS_DIRECTORY', `${link ? `${link} ` : ''}is a directory`);
+    return new Fault('NOT_FOUND', link ? `${link} is no member` : 'no such file or member');
+  }
+}
+
+/** A request's way through one archive: the member's name, and the names below that. */
+export interface Step {
+  request: Request;
+  name: string;
+  rest: readonly string[];
+}
+
+/** What locations want of one file. */
+export interface Claim {
+  /** `given`: a location names it. `found`: it is in a directory that one names. `passed`: only something in it is wanted. */
+  role: 'given' | 'found' | 'passed';
+  inside: Wanted | undefined;
+}
+
+/** Names are compared as a terminal shows them, and without the `./` that some tars put before each. */
+function keyFor(name: string): string {
+  return normalName(printable(name));
+}
+
+/** Answers the steps that end at this file, and hands the others down. */
+export function claimFor(steps: readonly Step[]): Claim {
+  const claim: Claim = { role: 'passed', inside: undefined };
+  for (const { request, rest } of steps) {
+    if (rest.length > 0) (claim.inside ??= new Wanted()).add(request, rest);
+    else [claim.role, request.isAnswered] = ['given', true];
+  }
+  return claim;
+}
+
+/** For an input file that holds these places. */
+export function claimOfInput(places: readonly Place[], mayBeDirectory: boolean): { claim: Claim; requests: Request[] } {
+  const requests = places.map((place) => new Request(place, mayBeDirectory));
+  const steps = requests.map((request) => ({ request, name: '', rest: request.place.path.slice(1) }));
+  return { claim: claimFor(steps), requests };
+}
+
+/** Answers the steps that end at a directory, and says whether it is to be walked. */
+export function claimsDirectory(steps: readonly Step[]): boolean {
+  let isWalked = false;
+  for (const { request, rest } of steps) {
+    if (rest.length > 0) continue;
+    request.isDirectory = true;
+    if (request.mayBeDirectory) request.isAnswered = isWalked = true;
+  }
+  return isWalked;
+}
+
+/** The locations in one archive. */
+export class Wanted {
+  private readonly steps = new Map<string, Step[]>();
+  private longestKey = 0;
+  /** The names that a file has had. */
+  private readonly met = new Set<string>();
+  /** By a typed name: a member that has it with a compression suffix. */
+  private readonly nearMisses = new Map<string, EntryInfo>();
+
+  add(request: Request, names: readonly string[]): void {
+    const [first, ...rest] = names;
+    this.addStep({ request, name: first, rest });
+    if (!request.place.isTyped) return;
+    // Any colon may be part of a name, so each is tried.
+    for (const { index } of first.matchAll(/:/g))
+      this.addStep({ request, name: first.slice(0, index), rest: [first.slice(index + 1)] });
+  }
+
+  /** A link that a location names is not claimed here: it stays open, to be followed. */
+  claim(info: EntryInfo, filepath: string): Claim | undefined {
+    const key = keyFor(info.name);
+    const steps = this.steps.get(key) ?? [];
+    if (filepath !== info.name && this.steps.has(keyFor(filepath))) this.nearMisses.set(keyFor(filepath), info);
+    if (info.type === 'directory') claimsDirectory(steps);
+    if (info.type === 'symlink')
+      for (const { request, rest } of steps) if (rest.length === 0) request.linkTarget = info.linkTarget;
+    const claim = steps.length > 0 && (info.type === 'file' || info.type === 'other') ? claimFor(steps) : undefined;
+    if (claim) this.met.add(key);
+    const isFound = key !== '' && this.isInClaimedDirectory(key);
+    return isFound && claim?.role !== 'given' ? { role: 'found', inside: claim?.inside } : claim;
+  }
+
+  /** After a pass: the names that no file had, and that may be links. */
+  *open(): Generator<{ steps: Step[]; nearMiss: EntryInfo | undefined }> {
+    for (const [key, all] of this.steps) {
+      const steps = all.filter(({ request }) => !request.isAnswered && !request.isDirectory);
+      const isTyped = steps.every(({ request }) => request.place.isTyped);
+      if (steps.length > 0 && !this.met.has(key))
+        yield { steps, nearMiss: isTyped ? this.nearMisses.get(key) : undefined };
+    }
+  }
+
+  private addStep(step: Step): void {
+    const key = keyFor(step.name);
+    this.longestKey = Math.max(this.longestKey, key.length);
+    if (!this.steps.get(key)?.push(step)) this.steps.set(key, [step]);
+  }
+
+  private isInClaimedDirectory(key: string): boolean {
+    let isClaimed = false;
+    for (let end = 0; end >= 0 && end <= this.longestKey; end = key.indexOf('/', end + 1)) {
+      const steps = this.steps.get(key.slice(0, end));
+      if (steps && claimsDirectory(steps)) isClaimed = true;
+    }
+    return isClaimed;
+  }
+}
