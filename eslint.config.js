@@ -1,24 +1,28 @@
 const js = require('@eslint/js');
 const { defineConfig } = require('eslint/config');
+const { createNodeResolver, importX } = require('eslint-plugin-import-x');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 // A layer may import only those after it.
 const LAYERS = ['cli', 'tools', 'walker', 'reader', 'text', 'formats', 'codecs', 'bytes', 'async'];
 
-function forbidImports(files, layers) {
-  const upward = `/^[.\\x2f]+(${layers.join('|')})\\x2f/`;
-  const selectors = [
-    `:matches(ImportDeclaration, ExportNamedDeclaration, ExportAllDeclaration)[source.value=${upward}]`,
-    `CallExpression[callee.name="require"] > Literal[value=${upward}]`,
-  ];
-  const message = `Imports point down the layers: ${LAYERS.join(' > ')}.`;
-  return {
-    files,
-    ignores: ['lib/index.ts'],
-    rules: { 'no-restricted-syntax': ['error', ...selectors.map((selector) => ({ selector, message }))] },
-  };
-}
+const folders = (layers) => layers.map((layer) => `lib/${layer}`);
+const message = `Imports point down the layers: ${LAYERS.join(' > ')} > lib/api and lib/*.ts.`;
+const zones = [
+  ...LAYERS.slice(1).map((layer, index) => ({
+    target: `lib/${layer}`,
+    from: folders(LAYERS.slice(0, index + 1)),
+    message,
+  })),
+  { target: ['lib/api', 'lib/!(index).ts'], from: folders(LAYERS), message },
+  { target: folders([...LAYERS, 'api']), from: 'lib/index.ts', message },
+  ...[{ from: 'lib/reader' }, { from: 'lib/walker', except: ['index.ts'] }].map((zone) => ({
+    ...zone,
+    target: folders(['cli', 'tools']),
+    message: 'Tools and the command use the walker and the reader through lib/walker/index.ts.',
+  })),
+];
 
 module.exports = defineConfig(
   { ignores: ['dist', 'coverage'] },
@@ -41,6 +45,16 @@ module.exports = defineConfig(
     languageOptions: { globals: globals.jest },
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
-  forbidImports(['lib/*.ts'], LAYERS),
-  LAYERS.slice(1).map((layer, index) => forbidImports([`lib/${layer}/**/*.ts`], LAYERS.slice(0, index + 1))),
+  {
+    files: ['lib/**/*.ts'],
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts'] })],
+    },
+    rules: {
+      'import-x/no-restricted-paths': ['error', { basePath: __dirname, zones }],
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+    },
+  },
 );

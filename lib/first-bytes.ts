@@ -1,8 +1,6 @@
-/** A codec or a format: something told by how a file starts. */
-export interface Recognisable {
-  /** If set, a file that starts with any other byte need not be tested, unless its name claims this kind. */
-  readonly firstBytes?: readonly number[];
-}
+import type { Recognisable } from './api/plugins';
+
+export type { Recognisable } from './api/plugins';
 
 /** Narrows a list to what a file's first byte allows. Most files are text, for which that leaves next to nothing. */
 export class ByFirstByte<T extends Recognisable> {

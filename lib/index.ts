@@ -1,24 +1,13 @@
-export type { ByteSource } from './bytes/source';
-export type { Codec, CodecContext } from './codecs/codec';
-export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './entry';
-export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } from './errors';
-export type { Cursor, Entry, Format, FormatContext } from './formats/format';
-export type { Limits } from './limits';
-export { printable } from './printable';
-export type { AuditOptions, AuditRecord } from './tools/audit';
-export type { Finding } from './tools/audit/findings';
-export type { CreateOptions } from './tools/create-archive';
-export type { AddOptions } from './tools/create-archive/disk-entries';
-export type { DataInfo } from './tools/create-archive/new-entry';
-export type { ArchiveWriter } from './tools/create-archive/writer';
-export type { ExtractOptions } from './tools/extract';
-export { audit, createArchive, extract, openArchive } from './tools/on-demand';
-export type { Archive, ByteRange, OpenArchiveOptions } from './tools/open-archive';
-export type { ArchiveInfo } from './tools/open-archive/store';
-export { grep, type GrepMatch, type GrepOptions } from './tools/grep';
-export type { EntryFile } from './walker/entry-stream';
-export { identify, type IdentifyOptions, type Identity, isArchive } from './tools/identify';
-export { openCompressed, type OpenCompressedOptions } from './tools/open-compressed';
+export type { AuditOptions, AuditRecord, Finding } from './api/audit';
+export type { AddOptions, ArchiveWriter, CreateOptions, DataInfo } from './api/create-archive';
+export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry';
+export type { EntryFile, TextOptions } from './api/entry-file';
+export type { ExtractOptions } from './api/extract';
+export type { GrepMatch, GrepOptions } from './api/grep';
+export type { IdentifyOptions, Identity } from './api/identify';
+export type { Limits } from './api/limits';
+export type { Archive, ArchiveInfo, ByteRange, OpenArchiveOptions } from './api/open-archive';
+export type { OpenCompressedOptions } from './api/open-compressed';
 export {
   type CallOptions,
   type EnteredArchive,
@@ -33,7 +22,14 @@ export {
   type TarDirWalkerOptions,
   type TarWalkerOptions,
 } from './api/options';
+export type { ByteSource, Codec, CodecContext, Cursor, Entry, Format, FormatContext } from './api/plugins';
+export type { WalkItem, WalkOptions } from './api/walk';
+export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } from './archive-error';
+export { printable } from './printable';
+export { grep } from './tools/grep';
+export { identify, isArchive } from './tools/identify';
+export { audit, createArchive, extract, openArchive } from './tools/on-demand';
+export { openCompressed } from './tools/open-compressed';
 export { TarDirWalker } from './walker/tar-dir-walker';
 export { TarWalker } from './walker/tar-walker';
-export type { TextOptions } from './text/lines';
-export { walk, type WalkItem, type WalkOptions } from './walker/walk';
+export { walk } from './walker/walk';

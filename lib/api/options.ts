@@ -1,10 +1,10 @@
-import type { ByteStream } from '../bytes/input';
-import type { Codec } from '../codecs/codec';
-import type { EntryInfo, EntryType } from '../entry';
-import type { ArchiveError, ArchiveWarning } from '../errors';
-import type { Format } from '../formats/format';
-import type { Limits } from '../limits';
-import type { EntryFile } from '../walker/entry-stream';
+import type { ArchiveError, ArchiveWarning } from '../archive-error';
+import type { EntryInfo, EntryType } from './entry';
+import type { EntryFile } from './entry-file';
+import type { Limits } from './limits';
+import type { Codec, Format } from './plugins';
+import type { ByteStream } from './streams';
+import type { Optional } from './utility';
 
 /** Return it from a handler to leave the innermost archive. */
 export const SKIP_ARCHIVE: unique symbol = Symbol.for('tarwalker.SKIP_ARCHIVE');
@@ -22,8 +22,8 @@ export type Input = string | URL | Location | Uint8Array | ArrayBuffer | Blob | 
 
 export interface CallOptions {
   /** Names an input that has no path. Default: `-`. */
-  name?: string;
-  signal?: AbortSignal;
+  name?: string | undefined;
+  signal?: AbortSignal | undefined;
 }
 
 export interface Summary {
@@ -60,6 +60,10 @@ export type Match<R, P> = [R] extends [never]
     : true
   : Exclude<Awaited<R>, false | null | undefined | 0 | ''>;
 
+/** What a matcher returns, where there is nothing to infer it from. The handler may then give `match` any type. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- `unknown` would refuse a handler that names the type
+export type AnyMatch = any;
+
 export type FileHandler<M> = (
   file: EntryFile,
   filepath: string,
@@ -83,75 +87,75 @@ export interface EnteredArchive {
 /** How bytes are read. */
 export interface ReadOptions {
   /** Tell compression and container by their bytes (the default), or by suffix alone. */
-  detect?: 'content' | 'name';
+  detect?: ('content' | 'name') | undefined;
   /** Experimental: codecs and formats of your own, tried before the built-in ones. */
-  plugins?: { codecs?: readonly Codec[]; formats?: readonly Format[] };
+  plugins?: { codecs?: readonly Codec[] | undefined; formats?: readonly Format[] | undefined } | undefined;
   /** Let large inputs that can be read again use an installed xz, zstd, lz4, lbzip2 or bzip2. */
-  externalDecoders?: boolean;
+  externalDecoders?: boolean | undefined;
   /** Without it, warnings go to `process.emitWarning`. */
-  onWarning?: (warning: ArchiveWarning) => unknown;
+  onWarning?: ((warning: ArchiveWarning) => unknown) | undefined;
   /** Warnings are errors. */
-  strict?: boolean;
-  limits?: Partial<Limits>;
+  strict?: boolean | undefined;
+  limits?: Optional<Limits> | undefined;
 }
 
 /** How archives are read. */
 export interface ArchiveOptions extends ReadOptions {
   /** The container formats to enter, such as `['tar']`. Default: all. */
-  formats?: readonly string[];
+  formats?: readonly string[] | undefined;
   /** Read on past a tar's end marker. */
-  ignoreZeros?: boolean;
+  ignoreZeros?: boolean | undefined;
   /** Any `TextDecoder` label. Default: `'utf-8'`. */
-  nameEncoding?: string;
+  nameEncoding?: string | undefined;
   /** For encrypted zip, 7z and RAR. A function gets the member's info, or the archive's if its headers are encrypted. */
-  password?: string | ((info: EntryInfo) => string | undefined | Promise<string | undefined>);
+  password?: (string | ((info: EntryInfo) => string | undefined | Promise<string | undefined>)) | undefined;
   /** With it, each error is reported once and the walk goes on. Without it, the first one rejects the walk. */
-  onError?: (error: ArchiveError) => unknown;
+  onError?: ((error: ArchiveError) => unknown) | undefined;
 }
 
 /** What is walked. */
 export interface SelectOptions<R = unknown, P extends NamePattern = NamePattern> extends ArchiveOptions {
   /** A function of `filepath`, a RegExp, a glob or a list of globs. */
-  nameMatcher?: P | ((filepath: string) => R);
+  nameMatcher?: (P | ((filepath: string) => R)) | undefined;
   /** In place of `nameMatcher`. */
-  fileMatcher?: (filepath: string, info: EntryInfo) => R;
+  fileMatcher?: ((filepath: string, info: EntryInfo) => R) | undefined;
   /** Enter archives inside archives. A function is also called before and after each. */
-  recurse?: boolean | RecurseHook;
+  recurse?: (boolean | RecurseHook) | undefined;
   /** Whether to enter this archive. One that is not entered is offered as a file. */
-  archiveMatcher?: (name: string, info: EntryInfo) => unknown;
+  archiveMatcher?: ((name: string, info: EntryInfo) => unknown) | undefined;
   /** Called before (`true`) and after (`false`) every archive that is entered. */
-  onArchive?: (start: boolean, archive: EnteredArchive) => unknown;
+  onArchive?: ((start: boolean, archive: EnteredArchive) => unknown) | undefined;
   /** An archive that is entered also goes to the matcher, and whole to the handler, before its members. */
-  offerArchives?: boolean;
+  offerArchives?: boolean | undefined;
   /** The entry types offered. Default: `['file']`. */
-  types?: readonly EntryType[];
+  types?: readonly EntryType[] | undefined;
   /** `false` hands files over as stored. */
-  decompress?: boolean;
+  decompress?: boolean | undefined;
   /** Called some ten times a second, and once at the end. */
-  onProgress?: (progress: Progress) => unknown;
+  onProgress?: ((progress: Progress) => unknown) | undefined;
 }
 
 export interface DirectoryOptions {
   /** Whether to go into this directory. */
-  directoryMatcher?: (path: string, info: EntryInfo) => unknown;
-  followSymlinks?: boolean;
+  directoryMatcher?: ((path: string, info: EntryInfo) => unknown) | undefined;
+  followSymlinks?: boolean | undefined;
   /** Called before (`true`) and after (`false`) each directory that is read, the input included. */
-  onDirectory?: (start: boolean, path: string, info: EntryInfo) => unknown;
+  onDirectory?: ((start: boolean, path: string, info: EntryInfo) => unknown) | undefined;
   /** Called after each file on disk, in walk order, with that file's own counts. */
-  onFileDone?: (path: string, summary: Summary) => unknown;
+  onFileDone?: ((path: string, summary: Summary) => unknown) | undefined;
   /** A path that `onFileDone` gave. The walk goes on from there, and opens nothing before it. */
   startAfter?: string | undefined;
 }
 
 export interface ConcurrencyOptions {
   /** Files on disk walked at once. At 1, the default, callbacks never overlap. */
-  concurrency?: number;
+  concurrency?: number | undefined;
 }
 
-export interface TarWalkerOptions<R = never, P extends NamePattern = string> extends SelectOptions<R, P> {
+export interface TarWalkerOptions<R = AnyMatch, P extends NamePattern = NamePattern> extends SelectOptions<R, P> {
   /** Required, unless a subclass has it as a method. */
-  fileHandler?: FileHandler<Match<R, P>>;
+  fileHandler?: FileHandler<Match<R, P>> | undefined;
 }
 
-export interface TarDirWalkerOptions<R = never, P extends NamePattern = string>
+export interface TarDirWalkerOptions<R = AnyMatch, P extends NamePattern = NamePattern>
   extends TarWalkerOptions<R, P>, DirectoryOptions, ConcurrencyOptions {}

@@ -1,5 +1,6 @@
-/** The hot path returns plain values while bytes are at hand, and promises only when it must wait. */
-export type MaybePromise<T> = T | Promise<T>;
+import type { MaybePromise } from '../api/utility';
+
+export type { MaybePromise } from '../api/utility';
 
 /** Tests for `then`, since a caller's promise may come from another realm or library. */
 export function isPending<T>(value: MaybePromise<T>): value is Promise<T> {

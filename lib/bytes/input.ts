@@ -2,6 +2,7 @@ import type { Blob } from 'node:buffer';
 import { closeSync, constants, createReadStream, fstatSync, openSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { types } from 'node:util';
+import type { ByteStream } from '../api/streams';
 import { ignore, type MaybePromise } from '../async/maybe-promise';
 import { Fault, Interruption, messageOf, systemFault } from '../errors';
 import { asBuffer } from './buffers';
@@ -9,16 +10,6 @@ import { FileRegion } from './file-region';
 import { MemoryRegion, meteredRegion, type Region } from './region';
 import { regionSource } from './region-source';
 import { ByteSource } from './source';
-
-/** The part of a web `ReadableStream` that is used, so that the DOM's type and Node's both fit. */
-export interface WebStream {
-  getReader(): {
-    read(): Promise<{ done: boolean; value?: Uint8Array }>;
-    cancel(): Promise<void>;
-  };
-}
-
-export type ByteStream = AsyncIterable<Uint8Array> | NodeJS.ReadableStream | WebStream;
 
 export function isByteStream(value: unknown): value is ByteStream {
   return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || 'getReader' in value);

@@ -1,16 +1,12 @@
+import type { Region } from '../api/plugins';
 import { andThen, type MaybePromise } from '../async/maybe-promise';
 import { KiB } from '../limits';
 import { EMPTY, join } from './buffers';
 
+export type { Region } from '../api/plugins';
+
 const SMALLEST_WINDOW = 4 * KiB;
 const LARGEST_WINDOW = 256 * KiB;
-
-/** Bytes that can be read at any position, and again. */
-export interface Region {
-  readonly size: number;
-  /** Gives fewer than `length` bytes only at the end. */
-  read(position: number, length: number): MaybePromise<Buffer>;
-}
 
 export class MemoryRegion implements Region {
   constructor(private readonly bytes: Buffer) {}

@@ -1,3 +1,4 @@
+import type * as Plugin from '../api/plugins';
 import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { asFault, Fault } from '../errors';
 import { countLeadingZeros, EMPTY } from './buffers';
@@ -27,7 +28,7 @@ const EXHAUSTED: Supplier = { next: () => null };
  * Bytes in order, with look-ahead. Only `fill` waits, and it consumes nothing, so a reader that is abandoned while
  * waiting takes no bytes from the next one. A failure sticks, and surfaces after the bytes that came before it.
  */
-export class ByteSource {
+export class ByteSource implements Plugin.ByteSource {
   /** How many bytes have been consumed. */
   position = 0;
   /** How many bytes `peek`, `take` and `drop` can use now. */

@@ -1,7 +1,8 @@
+import type { AuditRecord } from '../api/audit';
 import type { Input } from '../api/options';
 import { ERROR_CODES, WARNING_CODES } from '../errors';
 import { printable } from '../printable';
-import { audit as auditInputs, type AuditRecord } from '../tools/audit';
+import { audit as auditInputs } from '../tools/audit';
 import { AUDIT_CODES } from '../tools/audit/findings';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';

@@ -1,6 +1,7 @@
+import type { ExtractOptions } from '../api/extract';
 import type { Input } from '../api/options';
 import { normalName } from '../member-paths';
-import { extract as extractInput, type ExtractOptions } from '../tools/extract';
+import { extract as extractInput } from '../tools/extract';
 import { OVERWRITES } from '../tools/extract/disk-writer';
 import { FILTERS } from '../tools/extract/policy';
 import type { Command } from './command';

@@ -1,39 +1,15 @@
-import type { MaybePromise } from '../async/maybe-promise';
+import type * as Plugin from '../api/plugins';
+import type { CodecContext } from '../api/plugins';
 import { mayStartWith } from '../bytes/buffers';
-import type { Region } from '../bytes/region';
 import type { ByteSource } from '../bytes/source';
-import { Fault, messageOf, type WarningCode } from '../errors';
-import type { Recognisable } from '../first-bytes';
+import { Fault, messageOf } from '../errors';
 import { KiB, limitFault, type Limits } from '../limits';
-import type { Command } from './programs';
 
-export interface CodecContext {
-  readonly limits: Limits;
-  /** So far only the first bytes are wanted, so decoding ahead may be wasted. */
-  readonly wantsOnlyHead?: boolean;
-  warn(code: WarningCode, reason: string): void;
-}
+export type { CodecContext } from '../api/plugins';
 
-/** One kind of compression. */
-export interface Codec extends Recognisable {
-  readonly name: string;
-  /** In lower case, with the dot. They are stripped from `filepath`. */
-  readonly suffixes: readonly string[];
-  /** Suffixes that stand for `.tar` and this compression, such as `.tgz`. */
-  readonly tarSuffixes?: readonly string[];
-  /** Whether `head`, at least the first 512 bytes or all if fewer, starts such a stream. `named`: the file's name says so. */
-  test(head: Buffer, named: boolean): boolean;
-  /** The decoded bytes of every stream in `source`. Good bytes come before any error; a chunk, once given, is not reused. */
+/** A built-in codec sees all of its source, where a plugin sees the public part. */
+export interface Codec extends Plugin.Codec {
   open(source: ByteSource, context: CodecContext): AsyncIterable<Uint8Array>;
-  /** A shortcut for a small file that is all at hand. It gives nothing if `open` should do the work. */
-  decodeAtOnce?(input: Buffer, context: CodecContext): MaybePromise<Buffer | undefined>;
-  /** For `externalDecoders`. */
-  readonly external?: {
-    /** In order of preference. Each decodes standard input to standard output. */
-    commands(limits: Limits): Command[];
-    /** Whether a program that ended well may still have passed over some of this input. */
-    missesSome?(input: Region): Promise<boolean>;
-  };
 }
 
 const LONGEST_MAGIC = 16;

@@ -77,7 +77,8 @@ export class ReadSettings<Options extends ArchiveOptions = ArchiveOptions> {
     Object.assign(this.limits, checkOptions(options.limits ?? {}, LIMIT_RULES, 'limits.'));
     const plugins = checkOptions(options.plugins ?? {}, { codecs: PLUGINS, formats: PLUGINS }, 'plugins.');
     this.codecs = new ByFirstByte([...(plugins.codecs ?? []), ...CODECS]);
-    this.formats = new ByFirstByte([...(plugins.formats ?? []), ...FORMATS]);
+    // A plugin has no way to make a source, so any that it gives back is one of ours.
+    this.formats = new ByFirstByte([...((plugins.formats ?? []) as Format[]), ...FORMATS]);
     checkOptions({ formats: options.formats }, { formats: listOf(oneOf(this.formats.all.map(({ name }) => name))) });
     this.detectsByName = options.detect === 'name';
     this.suffixes = new Suffixes(this.codecs.all, this.formats.all, this.detectsByName);

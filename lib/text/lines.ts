@@ -5,11 +5,6 @@ import type { Fault } from '../errors';
 import { KiB, limitFault, type Limits } from '../limits';
 import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from './encodings';
 
-export interface TextOptions {
-  /** A Buffer encoding or a `TextDecoder` label. Default: UTF-8, unless the first bytes show UTF-16 or UTF-32. */
-  encoding?: string;
-}
-
 export type ReadChunk = () => MaybePromise<Buffer | null>;
 
 /** Larger strings fall outside the young generation, and cost more to collect. */

@@ -1,19 +1,16 @@
-import type { CallOptions, Input, ReadOptions } from '../api/options';
+import type { IdentifyOptions, Identity } from '../api/identify';
+import type { Input } from '../api/options';
 import { ArchiveError } from '../errors';
 import { CALL_RULES, checkInput, holdFile, isEmptyTar, READ_RULES, Settings } from '../walker';
 
-export interface Identity {
-  /** The container, such as `'tar'`. */
-  format: string | null;
-  /** The layers around it, outermost first. */
-  compression: string[];
-}
-
-export interface IdentifyOptions extends Pick<ReadOptions, 'plugins' | 'limits'>, CallOptions {}
-
 const RULES = { plugins: READ_RULES.plugins, limits: READ_RULES.limits, ...CALL_RULES };
 
-/** Says what an input is, from its first bytes. Damage is not an error here: it gives what could be told. */
+/**
+ * Says what an input is, from its first bytes. Damage is not an error here: it gives what could be told.
+ *
+ * @example
+ * const { format, compression } = await identify('logs.tgz'); // 'tar', ['gzip']
+ */
 export async function identify(input: Input, options: IdentifyOptions = {}): Promise<Identity> {
   const file = await holdFile(checkInput(input), new Settings(options, RULES), options);
   try {
@@ -30,7 +27,12 @@ export async function identify(input: Input, options: IdentifyOptions = {}): Pro
   }
 }
 
-/** Whether the input is an archive that the walker can enter. A directory is not. */
+/**
+ * Whether the input is an archive that the walker can enter. A directory is not.
+ *
+ * @example
+ * if (await isArchive('upload.bin')) await extract('upload.bin', 'out');
+ */
 export async function isArchive(input: Input, options: IdentifyOptions = {}): Promise<boolean> {
   try {
     return (await identify(input, options)).format !== null;

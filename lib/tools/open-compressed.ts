@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
-import type { CallOptions, Input, ReadOptions } from '../api/options';
+import type { OpenCompressedOptions } from '../api/open-compressed';
+import type { CallOptions, Input } from '../api/options';
 import { ignore } from '../async/maybe-promise';
 import { ChunkStream } from '../bytes/chunk-stream';
 import {
@@ -12,8 +13,6 @@ import {
   READ_RULES,
   Settings,
 } from '../walker';
-
-export interface OpenCompressedOptions extends ReadOptions, CallOptions {}
 
 class DecompressedStream extends ChunkStream {
   private file: Promise<HeldFile> | undefined;
@@ -44,7 +43,12 @@ class DecompressedStream extends ChunkStream {
   }
 }
 
-/** One file's bytes with all its compression undone. A file that is not compressed comes as it is. */
+/**
+ * One file's bytes with all its compression undone. A file that is not compressed comes as it is.
+ *
+ * @example
+ * openCompressed('syslog.2.gz').pipe(process.stdout);
+ */
 export function openCompressed(input: Input, options: OpenCompressedOptions = {}): Readable {
   const settings = new Settings(options, { ...READ_RULES, ...CALL_RULES });
   return new DecompressedStream(checkInput(input), settings, options);

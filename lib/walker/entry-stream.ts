@@ -1,23 +1,14 @@
 import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
+import type { EntryFile, TextOptions } from '../api/entry-file';
 import { Bell, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { ChunkStream } from '../bytes/chunk-stream';
 import { checkOptions, STRING } from '../check-options';
 import { codeOf, describeAt } from '../errors';
 import { largestBuffer, tooLargeToHold } from '../limits';
 import type { Content } from '../reader/content';
-import { LineIterator, longestString, type ReadChunk, type TextOptions, TextReader } from '../text/lines';
-
-/** An entry's bytes. It can be read once, as a stream or through one helper, until the walker moves on. */
-export interface EntryFile extends Readable {
-  buffer(): Promise<Buffer>;
-  text(options?: TextOptions): Promise<string>;
-  /** Lines end at LF; a CR before it is dropped. */
-  lines(options?: TextOptions): AsyncIterableIterator<string>;
-  /** The digest, in hex. */
-  hash(algorithm?: string): Promise<string>;
-}
+import { LineIterator, longestString, type ReadChunk, TextReader } from '../text/lines';
 
 type Destination = NodeJS.WritableStream &
   Partial<Pick<Writable, 'writableEnded' | 'writableFinished' | 'destroyed' | 'destroy'>>;

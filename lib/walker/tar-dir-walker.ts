@@ -1,5 +1,5 @@
 import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
-import type { EntryInfo } from '../entry';
+import type { EntryInfo } from '../api/entry';
 import type { InputFile } from '../reader/inputs';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';
@@ -7,7 +7,12 @@ import { TREE_RULES } from './settings';
 import { EXPAND, RULES, TarWalker } from './tar-walker';
 import { type Plan, Traversal } from './traversal';
 
-/** A `TarWalker` that also walks directory trees, in sorted order, and can go on from where an earlier walk stopped. */
+/**
+ * A `TarWalker` that also walks directory trees, in sorted order, and can go on from where an earlier walk stopped.
+ *
+ * @example
+ * await new TarDirWalker({ recurse: true, fileHandler: (_file, path) => console.log(path) }).handlePath('backups');
+ */
 export class TarDirWalker<R = never, P extends NamePattern = string> extends TarWalker<R, P> {
   /** @internal */
   static override readonly [RULES] = { ...TarWalker[RULES], ...TREE_RULES };
@@ -16,8 +21,11 @@ export class TarDirWalker<R = never, P extends NamePattern = string> extends Tar
   onDirectory?(start: boolean, path: string, info: EntryInfo): unknown;
   onFileDone?(path: string, summary: Summary): unknown;
 
-  // eslint-disable-next-line @typescript-eslint/no-useless-constructor -- it widens the options' type
-  constructor(options?: TarDirWalkerOptions<R, P>) {
+  constructor(options?: TarDirWalkerOptions<R, P>);
+  /** For `super(…)`, where the matcher's type cannot be inferred. */
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- a union would spoil the inference of `match`
+  constructor(options: TarDirWalkerOptions);
+  constructor(options: TarDirWalkerOptions = {}) {
     super(options);
   }
 

@@ -1,3 +1,4 @@
+import type { EntryFile } from '../api/entry-file';
 import type {
   CallOptions,
   EnteredArchive,
@@ -8,12 +9,11 @@ import type {
   Summary,
   TarWalkerOptions,
 } from '../api/options';
+import { ArchiveError, type ArchiveWarning } from '../archive-error';
 import { checkOptions, FUNCTION, type Rules } from '../check-options';
-import type { EntryInfo } from '../entry';
-import { ArchiveError, type ArchiveWarning } from '../errors';
+import type { EntryInfo } from '../api/entry';
 import { checkInput, type InputFile } from '../reader/inputs';
 import { CALL_RULES } from '../reader/settings';
-import type { EntryFile } from './entry-stream';
 import { SELECT_RULES, Settings, type WalkerOptions } from './settings';
 import { streamVisitor } from './stream-visitor';
 import { Traversal } from './traversal';
@@ -36,6 +36,10 @@ const MAY_BE_METHOD = /^(fileHandler|recurse|\w+Matcher|on[A-Z]\w+)$/;
  * 2. Parse: if what is left is an archive to enter, an `ArchiveReader` gives its members, and each starts at step 1.
  * 3. Matcher: any other file's name goes to `nameMatcher` or `fileMatcher`.
  * 4. Handler: one that is taken goes to `fileHandler`, as a stream that is valid until the handler is done.
+ *
+ * @example
+ * const walker = new TarWalker({ nameMatcher: '*.log', fileHandler: async (file) => console.log(await file.text()) });
+ * await walker.handlePath('logs.tgz');
  */
 export class TarWalker<R = never, P extends NamePattern = string> {
   /** @internal */
@@ -54,7 +58,11 @@ export class TarWalker<R = never, P extends NamePattern = string> {
   onProgress?(progress: Progress): unknown;
 
   /** A subclass may have the handler, a matcher or a hook as a method. An option of the same name wins. */
-  constructor(options: TarWalkerOptions<R, P> = {}) {
+  constructor(options?: TarWalkerOptions<R, P>);
+  /** For `super(…)`, where the matcher's type cannot be inferred. */
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- a union would spoil the inference of `match`
+  constructor(options: TarWalkerOptions);
+  constructor(options: TarWalkerOptions = {}) {
     this.#rules = new.target[RULES];
     this.#given = new Settings(options as Options, this.#rules);
     // A subclass's fields are not set yet, so it is checked when it is first used.

@@ -1,36 +1,17 @@
-import {
-  type CallOptions,
-  type DirectoryOptions,
-  type FileHandler,
-  type Input,
-  type Match,
-  type NamePattern,
-  type SelectOptions,
-  SKIP_ARCHIVE,
-} from '../api/options';
+import { type FileHandler, type Input, type Match, type NamePattern, SKIP_ARCHIVE } from '../api/options';
+import type { WalkItem, WalkOptions } from '../api/walk';
 import { pull } from '../async/pull';
-import type { EntryInfo } from '../entry';
 import { checkInputs, discardInput } from '../reader/inputs';
-import type { EntryFile } from './entry-stream';
 import { Settings, WALK_RULES } from './settings';
 import { streamVisitor } from './stream-visitor';
 import { traverse } from './tar-dir-walker';
 
-export interface WalkOptions<R = never, P extends NamePattern = string>
-  extends SelectOptions<R, P>, DirectoryOptions, CallOptions {}
-
-export interface WalkItem<M = true> {
-  /** Valid until the next iteration. */
-  file: EntryFile;
-  filepath: string;
-  archname: string | null;
-  info: EntryInfo;
-  match: M;
-  /** Leaves the innermost archive after this item. */
-  skipArchive: () => void;
-}
-
-/** The walker as an async iterable. `break` releases everything. */
+/**
+ * The walker as an async iterable. `break` releases everything.
+ *
+ * @example
+ * for await (const { file, filepath } of walk('logs.tgz')) console.log(filepath, await file.hash());
+ */
 export function walk<R = never, P extends NamePattern = string>(
   inputs: Input | readonly Input[],
   options: WalkOptions<R, P> = {},

@@ -1,5 +1,5 @@
+import type { Finding } from '../../api/audit';
 import type { EntryInfo } from '../../entry';
-import type { ErrorCode, WarningCode } from '../../errors';
 import { printable } from '../../printable';
 import type { Content } from '../../walker';
 
@@ -14,12 +14,7 @@ export const AUDIT_CODES = [
   'DUPLICATE_CONTENT',
   'ENCRYPTED',
   'DISGUISED',
-] as const;
-
-export interface Finding {
-  code: (typeof AUDIT_CODES)[number] | ErrorCode | WarningCode;
-  message: string;
-}
+] as const satisfies Finding['code'][];
 
 export function finding(code: Finding['code'], message: string): Finding {
   return { code, message: printable(message) };

@@ -1,7 +1,8 @@
-import type { CallOptions, DirectoryOptions, Input, SelectOptions } from '../../api/options';
+import type { AuditOptions, AuditRecord, Finding } from '../../api/audit';
+import type { Input } from '../../api/options';
 import { type Emit, pull } from '../../async/pull';
 import { without } from '../../check-options';
-import { ENTRY_TYPES, type EntryInfo, type EntryType } from '../../entry';
+import { ENTRY_TYPES, type EntryInfo } from '../../entry';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
 import {
   checkInputs,
@@ -16,20 +17,8 @@ import {
   type Visitor,
   WALK_RULES,
 } from '../../walker';
-import { disguiseOf, type Finding, finding, findingsOfHeader } from './findings';
+import { disguiseOf, finding, findingsOfHeader } from './findings';
 import { NameChecks } from './name-checks';
-
-export interface AuditOptions extends Omit<SelectOptions, 'decompress'>, DirectoryOptions, CallOptions {}
-
-export interface AuditRecord {
-  path: string[];
-  type: EntryType;
-  size: number | null;
-  mode: number | null;
-  /** Of the stored bytes; `null` for what is no file, or cannot be read. */
-  sha256: string | null;
-  findings: Finding[];
-}
 
 /** An entry whose walk is not over. */
 interface OpenEntry {

@@ -1,7 +1,8 @@
+import type { Finding } from '../../api/audit';
 import type { EntryInfo } from '../../entry';
 import { LinkTable } from '../../link-table';
 import { escapeOf, keyOf, partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../member-paths';
-import { type Finding, finding } from './findings';
+import { finding } from './findings';
 
 const ROOT_DIRECTORIES = /^(bin|boot|dev|etc|lib(32|64|x32)?|opt|proc|run|sbin|srv|sys|usr|var)$/;
 /** This many of them in a top directory make it a root file system. */

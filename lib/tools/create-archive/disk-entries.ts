@@ -1,19 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { lstatSync, readdirSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { parse, sep } from 'node:path';
+import type { AddOptions } from '../../api/create-archive';
 import type { EntryInfo } from '../../entry';
 import { ArchiveError, onDisk } from '../../errors';
 import { decodeUtf8Name } from '../../name-decoder';
 import { diskInfo, isSameFile } from '../../walker';
-
-export interface AddOptions {
-  /** The name in the archive. Default: the path, without any leading `/` or `../`. `''` adds a directory's contents. */
-  name?: string;
-  /** Whether to add this file, or this directory and all below it. `info.name` is its name in the archive. */
-  filter?: (path: string, info: EntryInfo) => unknown;
-  /** Add what symbolic links lead to, in their place. */
-  dereference?: boolean;
-}
 
 export interface DiskEntry {
   path: string;

@@ -1,31 +1,17 @@
 import { statSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import type { ArchiveWriter, CreateOptions } from '../../api/create-archive';
 import { BOOLEAN, checkOptions, FUNCTION, integerFrom, OBJECT, OptionError, SIGNAL, STRING } from '../../check-options';
 import { ArchiveError, asFault } from '../../errors';
-import type { Limits } from '../../limits';
 import { READ_RULES, Settings } from '../../walker';
 import { type Encoder, ENCODERS } from './encoders';
 import { withExistingArchive } from './existing';
 import { Output } from './output';
 import type { Packer } from './packer';
 import { TarPacker } from './tar-packer';
-import { type ArchiveWriter, type SkipWarning, Writer } from './writer';
+import { Writer } from './writer';
 import { ZipPacker } from './zip-packer';
-
-export interface CreateOptions {
-  /** `tar`, `tar.gz`, `tar.xz`, `tar.zst`, `tar.bz2` or `zip`. Default: what the name says, or `tar` for a stream. */
-  format?: string;
-  level?: number;
-  /** For a zip. */
-  comment?: string;
-  /** Extend a plain tar or a zip, if it exists. */
-  append?: boolean;
-  /** Told of files on disk that the format cannot hold, such as sockets. */
-  onWarning?: (warning: SkipWarning) => unknown;
-  limits?: Pick<Partial<Limits>, 'spoolBytes'>;
-  signal?: AbortSignal;
-}
 
 const RULES = {
   format: STRING,

@@ -1,9 +1,8 @@
 import { types } from 'node:util';
+import type { DataInfo } from '../../api/create-archive';
 import { checkOptions, either, integerFrom, oneOf, type Rule, type Rules, STRING } from '../../check-options';
-import { ENTRY_TYPES, type EntryInfo, PERMISSION_BITS, withoutTrailingSlash } from '../../entry';
+import { ENTRY_TYPES, PERMISSION_BITS, withoutTrailingSlash } from '../../entry';
 import type { NewEntry } from './packer';
-
-export type DataInfo = Partial<Omit<EntryInfo, 'mtime'>> & { mtime?: number | Date | null };
 
 const NULL: Rule = ['null', (value) => value === null];
 const TIME: Rule = [

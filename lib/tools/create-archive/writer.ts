@@ -1,9 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
+import type { AddOptions, ArchiveWriter, DataInfo, SkipWarning } from '../../api/create-archive';
+import type { ByteStream } from '../../api/streams';
 import { andThen, ignore } from '../../async/maybe-promise';
 import { Budget } from '../../bytes/budget';
 import { asBuffer, EMPTY } from '../../bytes/buffers';
-import { type ByteStream, guardStream, isByteStream, OpenInput } from '../../bytes/input';
+import { guardStream, isByteStream, OpenInput } from '../../bytes/input';
 import { MemoryRegion, type Region } from '../../bytes/region';
 import { spool } from '../../bytes/spool';
 import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../check-options';
@@ -11,27 +13,10 @@ import { withoutTrailingSlash } from '../../entry';
 import { archiveClosedError, ArchiveError, asFault, describeAt, emitWarning, Fault, isSystemError } from '../../errors';
 import type { Limits } from '../../limits';
 import { discardInput, isSameFile } from '../../walker';
-import { type AddOptions, defaultNameOf, diskEntries, type DiskEntry } from './disk-entries';
-import { type DataInfo, newEntryOf } from './new-entry';
+import { defaultNameOf, diskEntries, type DiskEntry } from './disk-entries';
+import { newEntryOf } from './new-entry';
 import type { Output } from './output';
 import type { NewEntry, Packer } from './packer';
-
-export interface ArchiveWriter extends AsyncDisposable {
-  /** Adds a file, or a directory and all below it. */
-  add(path: string | URL, options?: AddOptions): Promise<void>;
-  /** Adds one entry. `info` may be a handler's: its name and size are not used. */
-  addData(name: string, data: string | Uint8Array | ByteStream, info?: DataInfo): Promise<void>;
-  /** Finishes the archive, and only then puts it in place. */
-  close(): Promise<void>;
-  /** Leaves what was there before. Disposing of a writer that was not closed does this. */
-  abort(): Promise<void>;
-}
-
-export interface SkipWarning {
-  code: 'SKIPPED';
-  message: string;
-  path: string[];
-}
 
 export interface WriterSettings {
   /** For errors. */

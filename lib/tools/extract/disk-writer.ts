@@ -1,4 +1,5 @@
 import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
+import type { Filter, Overwrite } from '../../api/extract';
 import { startProgram } from '../../codecs/programs';
 import type { EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault } from '../../errors';
@@ -7,11 +8,10 @@ import type { Content } from '../../walker';
 import { applyAttributes, type Attributes, timesOf } from './attributes';
 import { bytePathOfName, forFs, textOf } from './byte-paths';
 import { Destination, linkAt, statsAt } from './destination';
-import { type Filter, modeFor } from './policy';
+import { modeFor } from './policy';
 import { writeNewFile } from './write-file';
 
 export const OVERWRITES = ['error', 'skip', 'replace'] as const;
-export type Overwrite = (typeof OVERWRITES)[number];
 
 /** An entry on its way to disk. */
 export interface Placement {

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
-import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
-import type { CallOptions, DirectoryOptions, Input, SelectOptions, Summary } from '../../api/options';
+import type { ExtractOptions, Filter } from '../../api/extract';
+import type { Input, Summary } from '../../api/options';
 import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
 import { either, FUNCTION, integerFrom, oneOf } from '../../check-options';
@@ -22,23 +22,8 @@ import {
   WALK_RULES,
 } from '../../walker';
 import { textOf } from './byte-paths';
-import { DiskWriter, type Overwrite, OVERWRITES } from './disk-writer';
-import { checkName, type Filter, FILTERS, storedPathOf, stripped } from './policy';
-
-/** A new name, fields to change, `true` to keep the entry as it is, or nothing to drop it. */
-export type FilterResult = string | Partial<EntryInfo> | boolean | null | undefined;
-
-export interface ExtractOptions extends SelectOptions, DirectoryOptions, CallOptions {
-  /** As Python's tarfile filters; default `'data'`. A function runs before the `'data'` checks. */
-  filter?: Filter | ((info: EntryInfo) => MaybePromise<FilterResult>);
-  /** What to do about a file that is already there. Default: `'error'`. */
-  overwrite?: Overwrite;
-  stripComponents?: number;
-  /** Called after each entry is written. */
-  onExtract?: (path: string, info: EntryInfo) => unknown;
-  /** Takes each file in place of the disk. */
-  sink?: (info: EntryInfo) => MaybePromise<Writable>;
-}
+import { DiskWriter, OVERWRITES } from './disk-writer';
+import { checkName, FILTERS, storedPathOf, stripped } from './policy';
 
 const RULES = {
   ...WALK_RULES,

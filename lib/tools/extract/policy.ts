@@ -1,3 +1,4 @@
+import type { Filter } from '../../api/extract';
 import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
 import { climbsOut, partsOf } from '../../member-paths';
@@ -5,7 +6,6 @@ import { bytePathOfName } from './byte-paths';
 
 /** The levels of Python's tarfile filters. */
 export const FILTERS = ['data', 'tar', 'trusted'] as const;
-export type Filter = (typeof FILTERS)[number];
 
 /** Parts that Windows would read as a drive, a stream or a device, or would trim into another name. */
 const WINDOWS_TRAP = /:|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)|(?<!^\.?)[. ]$/i;

@@ -1,31 +1,11 @@
 import { types } from 'node:util';
-import type { CallOptions, ConcurrencyOptions, DirectoryOptions, Input, SelectOptions } from '../../api/options';
+import type { GrepMatch, GrepOptions } from '../../api/grep';
+import type { Input } from '../../api/options';
 import { pull } from '../../async/pull';
 import { BOOLEAN, integerFrom, STRING } from '../../check-options';
 import { CALL_RULES, checkInputs, discardInput, Settings, TREE_RULES } from '../../walker';
 import { textEnd } from './block-scan';
-import type { PatternOptions } from './pattern';
 import { Search, type Sink } from './search';
-
-export interface GrepOptions extends SelectOptions, DirectoryOptions, ConcurrencyOptions, CallOptions, PatternOptions {
-  /** Give the lines that do not match. */
-  invert?: boolean;
-  /** Lines per file. */
-  maxCount?: number;
-  /** Pass over a file that has a NUL near its start. */
-  skipBinary?: boolean;
-  /** As for `lines()`. */
-  encoding?: string;
-}
-
-export interface GrepMatch {
-  /** As `info.path`. */
-  path: string[];
-  /** Counted from 1. */
-  line: number;
-  /** Without its line ending. */
-  text: string;
-}
 
 const RULES = {
   ...TREE_RULES,
@@ -58,7 +38,12 @@ function matchSink(): Sink<GrepMatch[]> {
   };
 }
 
-/** The lines that match any of the patterns, in walk order. A string is a literal. */
+/**
+ * The lines that match any of the patterns, in walk order. A string is a literal.
+ *
+ * @example
+ * for await (const { path, line, text } of grep('timeout', 'logs.tgz')) console.log(path.join(':'), line, text);
+ */
 export function grep(
   pattern: string | RegExp | readonly (string | RegExp)[],
   inputs: Input | readonly Input[],

@@ -1,4 +1,5 @@
-import { Pattern, type PatternOptions } from './pattern';
+import type { PatternOptions } from '../../api/grep';
+import { Pattern } from './pattern';
 
 /** How the names start of the empty groups that stand for Perl's `\K`. */
 export const KEEP_MARK = 'keep$';

@@ -1,12 +1,6 @@
+import type { PatternOptions } from '../../api/grep';
 import { Needle } from './needle';
 import { longestSearchableRun, requiredLiterals } from './required-literals';
-
-export interface PatternOptions {
-  ignoreCase?: boolean;
-  /** A match must not touch a letter, a digit or an underscore. */
-  wholeWord?: boolean;
-  wholeLine?: boolean;
-}
 
 /** Each needle is one pass over the bytes; past this many, one regular expression is faster. */
 const MOST_NEEDLES = 3;

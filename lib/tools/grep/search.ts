@@ -1,3 +1,4 @@
+import type { PatternOptions } from '../../api/grep';
 import type { Summary } from '../../api/options';
 import type { MaybePromise } from '../../async/maybe-promise';
 import { OrderedLanes } from '../../async/ordered-lanes';
@@ -6,7 +7,7 @@ import { decoderFor } from '../../text/encodings';
 import { type InputFile, type Plan, traverse, type Visitor } from '../../walker';
 import { hasKeepMark, PatternWithKeep } from './kept-matches';
 import { LineSelector, type OnLine, type Selection } from './line-selector';
-import { Pattern, type PatternOptions } from './pattern';
+import { Pattern } from './pattern';
 import { searchFile, type SearchPlan } from './search-file';
 
 /** What to look for. It is plain data, which a thread can take. */

@@ -1,8 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
+import type { ArchiveInfo } from '../../api/open-archive';
 import type { EntryInfo } from '../../entry';
 import { DirectoryWalk, type InputFile, type Run } from '../../walker';
-import type { ArchiveInfo, OpenData, Store } from './store';
+import type { OpenData, Store } from './store';
 
 /** A directory tree, as an archive whose names are relative to it. */
 export class DirectoryStore implements Store {

@@ -1,3 +1,4 @@
+import type { ArchiveInfo } from '../../api/open-archive';
 import { ignore } from '../../async/maybe-promise';
 import { SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
@@ -5,7 +6,7 @@ import { type Spool, spool } from '../../bytes/spool';
 import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
 import { ArchiveReader, Content, type HeldFile, type Member } from '../../walker';
-import type { ArchiveInfo, OpenData, Store } from './store';
+import type { OpenData, Store } from './store';
 
 function startPass({ content }: HeldFile, { region }: Spool, isRepeat: boolean): Promise<ArchiveReader> {
   return ArchiveReader.open(new Content(content.info, regionSource(region), content.input, content.origin), {

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
-import type { ArchiveOptions, CallOptions, Input } from '../../api/options';
+import type { Archive, ArchiveInfo, ByteRange, OpenArchiveOptions } from '../../api/open-archive';
+import type { Input } from '../../api/options';
 import { ChunkStream } from '../../bytes/chunk-stream';
 import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../check-options';
 import type { EntryInfo } from '../../entry';
@@ -21,31 +22,7 @@ import {
 import { DirectoryStore } from './directory-store';
 import { FileStore } from './file-store';
 import { NameIndex } from './name-index';
-import type { ArchiveInfo, OpenData, Store } from './store';
-
-export interface OpenArchiveOptions extends ArchiveOptions, CallOptions {
-  /** Undo a member's own compression when it is read. Default: `false`. */
-  decompress?: boolean;
-}
-
-/** As for `fs.createReadStream`: both ends are included. */
-export interface ByteRange {
-  start?: number;
-  end?: number;
-}
-
-export interface Archive extends AsyncDisposable {
-  readonly info: ArchiveInfo;
-  /** Every entry in order, repeated names included. */
-  entries(): Promise<EntryInfo[]>;
-  has(name: string): Promise<boolean>;
-  /** The last entry of that name, even if it is a link. */
-  get(name: string): Promise<EntryInfo>;
-  /** A file's bytes, through any links inside the archive. */
-  open(name: string, range?: ByteRange): Promise<Readable>;
-  read(name: string, range?: ByteRange): Promise<Buffer>;
-  close(): Promise<void>;
-}
+import type { OpenData, Store } from './store';
 
 const NO_END: Rule = ['Infinity', (value) => value === Infinity];
 const RANGE_RULES = { start: integerFrom(0), end: either(integerFrom(0), NO_END) };

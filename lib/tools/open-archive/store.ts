@@ -1,22 +1,7 @@
+import type { ArchiveInfo } from '../../api/open-archive';
 import type { MaybePromise } from '../../async/maybe-promise';
 import type { ByteSource } from '../../bytes/source';
 import type { EntryInfo } from '../../entry';
-
-export interface ArchiveInfo {
-  /** A container's name, or `'directory'`. */
-  format: string;
-  /** The format's dialect or version, where it has any. */
-  version: string | null;
-  /** The layers around the archive, outermost first. */
-  compression: string[];
-  comment: string | null;
-  volumes: number;
-  encrypted: boolean;
-  /** Members are compressed together. */
-  solid: boolean;
-  /** A member can be reached without reading those before it. */
-  randomAccess: boolean;
-}
 
 export interface OpenData {
   source: ByteSource;

@@ -1,0 +1,43 @@
+import type { Readable } from 'node:stream';
+import type { EntryInfo } from './entry';
+import type { ArchiveOptions, CallOptions } from './options';
+
+export interface OpenArchiveOptions extends ArchiveOptions, CallOptions {
+  /** Undo a member's own compression when it is read. Default: `false`. */
+  decompress?: boolean | undefined;
+}
+
+/** As for `fs.createReadStream`: both ends are included. */
+export interface ByteRange {
+  start?: number | undefined;
+  end?: number | undefined;
+}
+
+export interface Archive extends AsyncDisposable {
+  readonly info: ArchiveInfo;
+  /** Every entry in order, repeated names included. */
+  entries(): Promise<EntryInfo[]>;
+  has(name: string): Promise<boolean>;
+  /** The last entry of that name, even if it is a link. */
+  get(name: string): Promise<EntryInfo>;
+  /** A file's bytes, through any links inside the archive. */
+  open(name: string, range?: ByteRange): Promise<Readable>;
+  read(name: string, range?: ByteRange): Promise<Buffer>;
+  close(): Promise<void>;
+}
+
+export interface ArchiveInfo {
+  /** A container's name, or `'directory'`. */
+  format: string;
+  /** The format's dialect or version, where it has any. */
+  version: string | null;
+  /** The layers around the archive, outermost first. */
+  compression: string[];
+  comment: string | null;
+  volumes: number;
+  encrypted: boolean;
+  /** Members are compressed together. */
+  solid: boolean;
+  /** A member can be reached without reading those before it. */
+  randomAccess: boolean;
+}

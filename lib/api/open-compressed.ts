@@ -1,0 +1,3 @@
+import type { CallOptions, ReadOptions } from './options';
+
+export interface OpenCompressedOptions extends ReadOptions, CallOptions {}
