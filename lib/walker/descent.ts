@@ -64,7 +64,10 @@ export class Descent {
     const keepsLinks = types.has('hardlink');
     if (!known || holder?.wasTaken !== false || !types.has('file') || (keepsLinks && !this.visitor.wantsLinkedContent))
       return this.visit(info, source, { parent, claim });
-    if (claim && !keepsLinks) return known.visitLater(info, holder, claim);
+    if (claim && !keepsLinks) {
+      known.visitLater(info, holder, claim);
+      return;
+    }
     this.input.count('entries');
     return known.standIn(info, holder, keepsLinks);
   }
@@ -174,7 +177,10 @@ export class Descent {
     try {
       const format = (await content.probe()) ?? content.claims.format;
       const { failure } = content.layers.top;
-      if (!format) return failure && (await this.input.report(failure, info.path));
+      if (!format) {
+        if (failure) await this.input.report(failure, info.path);
+        return;
+      }
       const level = levelOf(info, parent, -1);
       await this.input.run.guard(this.visitor.enter?.(content, level));
       await this.walkMembers(content, format, level, claim?.inside);

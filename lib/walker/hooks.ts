@@ -3,7 +3,7 @@ import type { Run } from '../reader/run';
 
 /** Calls a hook with `true`, does the work, and calls it with `false`, even if the work fails. */
 export async function between(run: Run, hook: (start: boolean) => unknown, work: () => Promise<void>): Promise<void> {
-  const call = async (start: boolean): Promise<unknown> => run.guard(hook(start));
+  const call = async (start: boolean): Promise<unknown> => await run.guard(hook(start));
   await call(true);
   try {
     await work();

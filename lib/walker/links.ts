@@ -48,7 +48,10 @@ export class ArchiveLinks {
     if (info.type === 'symlink') this.log.noteSymlink(info);
     if (info.type === 'file')
       this.log.note(info.name, info, isWalked || (claim !== undefined && claim.role !== 'passed'));
-    if (!claim && !isWalked) return void (info.type === 'hardlink' && this.follow(info));
+    if (!claim && !isWalked) {
+      if (info.type === 'hardlink') this.follow(info);
+      return;
+    }
     return this.walker.visitMember(info, source, level, isWalked && claim ? { ...claim, role: 'found' } : claim);
   }
 

@@ -23,7 +23,6 @@ export class TarDirWalker<R = never, P extends NamePattern = string> extends Tar
 
   constructor(options?: TarDirWalkerOptions<R, P>);
   /** For `super(…)`, where the matcher's type cannot be inferred. */
-  // eslint-disable-next-line @typescript-eslint/unified-signatures -- a union would spoil the inference of `match`
   constructor(options: TarDirWalkerOptions);
   constructor(options: TarDirWalkerOptions = {}) {
     super(options);

@@ -60,7 +60,6 @@ export class TarWalker<R = never, P extends NamePattern = string> {
   /** A subclass may have the handler, a matcher or a hook as a method. An option of the same name wins. */
   constructor(options?: TarWalkerOptions<R, P>);
   /** For `super(…)`, where the matcher's type cannot be inferred. */
-  // eslint-disable-next-line @typescript-eslint/unified-signatures -- a union would spoil the inference of `match`
   constructor(options: TarWalkerOptions);
   constructor(options: TarWalkerOptions = {}) {
     this.#rules = new.target[RULES];

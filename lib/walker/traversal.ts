@@ -29,7 +29,9 @@ export class Traversal {
   readonly settings: Settings;
   readonly run: Run;
   private readonly pool: TaskPool;
-  private readonly announcements = new OrderedLanes<() => unknown>(async (call) => void (await this.run.guard(call())));
+  private readonly announcements = new OrderedLanes<() => unknown>(async (call) => {
+    await this.run.guard(call());
+  });
   private readonly meter: ProgressMeter | undefined;
 
   constructor(private readonly plan: Plan) {
