@@ -58,11 +58,12 @@ export type Match<R, P> = [R] extends [never]
   ? P extends RegExp
     ? RegExpMatchArray
     : true
-  : Exclude<Awaited<R>, false | null | undefined | 0 | ''>;
+  : unknown extends R
+    ? EitherMatch
+    : Exclude<Awaited<R>, false | null | undefined | 0 | ''>;
 
-/** What a matcher returns, where there is nothing to infer it from. The handler may then give `match` any type. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- `unknown` would refuse a handler that names the type
-export type AnyMatch = any;
+/** `match` where the matcher's type is not known. A handler may take it as a RegExp's or as a glob's. */
+type EitherMatch = RegExpMatchArray & true;
 
 export type FileHandler<M> = (
   file: EntryFile,
@@ -152,10 +153,10 @@ export interface ConcurrencyOptions {
   concurrency?: number | undefined;
 }
 
-export interface TarWalkerOptions<R = AnyMatch, P extends NamePattern = NamePattern> extends SelectOptions<R, P> {
+export interface TarWalkerOptions<R = unknown, P extends NamePattern = NamePattern> extends SelectOptions<R, P> {
   /** Required, unless a subclass has it as a method. */
   fileHandler?: FileHandler<Match<R, P>> | undefined;
 }
 
-export interface TarDirWalkerOptions<R = AnyMatch, P extends NamePattern = NamePattern>
+export interface TarDirWalkerOptions<R = unknown, P extends NamePattern = NamePattern>
   extends TarWalkerOptions<R, P>, DirectoryOptions, ConcurrencyOptions {}

@@ -1,8 +1,8 @@
 import type { EntryInfo } from './entry';
 import type { EntryFile } from './entry-file';
-import type { AnyMatch, CallOptions, DirectoryOptions, NamePattern, SelectOptions } from './options';
+import type { CallOptions, DirectoryOptions, NamePattern, SelectOptions } from './options';
 
-export interface WalkOptions<R = AnyMatch, P extends NamePattern = NamePattern>
+export interface WalkOptions<R = unknown, P extends NamePattern = NamePattern>
   extends SelectOptions<R, P>, DirectoryOptions, CallOptions {}
 
 export interface WalkItem<M = true> {

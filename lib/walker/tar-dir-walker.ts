@@ -1,5 +1,5 @@
-import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
 import type { EntryInfo } from '../api/entry';
+import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
 import type { InputFile } from '../reader/inputs';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';

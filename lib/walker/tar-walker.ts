@@ -1,3 +1,4 @@
+import type { EntryInfo } from '../api/entry';
 import type { EntryFile } from '../api/entry-file';
 import type {
   CallOptions,
@@ -11,7 +12,6 @@ import type {
 } from '../api/options';
 import { ArchiveError, type ArchiveWarning } from '../archive-error';
 import { checkOptions, FUNCTION, type Rules } from '../check-options';
-import type { EntryInfo } from '../api/entry';
 import { checkInput, type InputFile } from '../reader/inputs';
 import { CALL_RULES } from '../reader/settings';
 import { SELECT_RULES, Settings, type WalkerOptions } from './settings';
