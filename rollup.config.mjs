@@ -1,5 +1,5 @@
 // Joins the modules that load together into a few files: finding and compiling them one by one was most of our start-up.
-import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import ts from 'typescript';
 
@@ -8,6 +8,11 @@ const { target } = JSON.parse(readFileSync('tsconfig.json', 'utf8')).compilerOpt
 
 /** What every walk needs, with all that it imports. */
 const CORE = ['walker/index.ts'];
+
+/** A thread starts from a file of its own. */
+const WORKERS = readdirSync('lib', { recursive: true })
+  .filter((file) => file.endsWith('worker.ts'))
+  .map((file) => path.join('lib', file));
 
 const typescript = {
   name: 'typescript',
@@ -62,7 +67,7 @@ function fileNameOf({ facadeModuleId, name }) {
 }
 
 export default {
-  input: ['lib/index.ts', 'lib/cli/main.ts', 'lib/formats/seven-zip/worker.ts'],
+  input: ['lib/index.ts', 'lib/cli/main.ts', ...WORKERS],
   plugins: [typescript, lazyRequire, builtinsInBundles, executable],
   onwarn(warning) {
     throw new Error(warning.message);
