@@ -5,7 +5,7 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 // A layer may import only those after it.
-const LAYERS = ['cli', 'tools', 'walker', 'reader', 'text', 'formats', 'codecs', 'bytes', 'async'];
+const LAYERS = ['cli', 'tools', 'walker', 'reader', 'text', 'formats', 'codecs', 'bytes', 'wasm', 'async'];
 
 const folders = (layers) => layers.map((layer) => `lib/${layer}`);
 const message = `Imports point down the layers: ${LAYERS.join(' > ')} > lib/api and lib/*.ts.`;
@@ -25,7 +25,8 @@ const zones = [
 ];
 
 module.exports = defineConfig(
-  { ignores: ['dist', 'coverage'] },
+  // AssemblyScript only looks like TypeScript, and its own compiler checks it.
+  { ignores: ['dist', 'coverage', 'lib/kernels/**/*.ts', 'lib/wasm/compiled'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

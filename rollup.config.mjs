@@ -2,6 +2,7 @@
 import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import ts from 'typescript';
+import { buildKernels } from './lib/kernels/build.mjs';
 
 const LIB = path.resolve('lib');
 const { target } = JSON.parse(readFileSync('tsconfig.json', 'utf8')).compilerOptions;
@@ -13,6 +14,13 @@ const CORE = ['walker/index.ts'];
 const WORKERS = readdirSync('lib', { recursive: true })
   .filter((file) => file.endsWith('worker.ts'))
   .map((file) => path.join('lib', file));
+
+const kernels = {
+  name: 'kernels',
+  async buildStart() {
+    for (const source of await buildKernels()) this.addWatchFile(source);
+  },
+};
 
 const typescript = {
   name: 'typescript',
@@ -68,7 +76,7 @@ function fileNameOf({ facadeModuleId, name }) {
 
 export default {
   input: ['lib/index.ts', 'lib/cli/main.ts', ...WORKERS],
-  plugins: [typescript, lazyRequire, builtinsInBundles, executable],
+  plugins: [kernels, typescript, lazyRequire, builtinsInBundles, executable],
   onwarn(warning) {
     throw new Error(warning.message);
   },

@@ -1,0 +1,51 @@
+// Compiles each AssemblyScript file in this folder to a WebAssembly module of its own, and writes its bytes as
+// lib/wasm/compiled/NAME.ts, so that bundlers take it for any other module. The folder NAME holds what NAME.ts imports.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const SCRIPT = fileURLToPath(import.meta.url);
+const SOURCES = path.dirname(SCRIPT);
+const COMPILED = path.join(SOURCES, '../wasm/compiled');
+/** No allocator and no imports: the caller lays out the memory above `__heap_base`, and grows it. */
+const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--enable', 'simd'];
+
+/** The entry's own file, and those in the folder of its name. */
+function sourcesOf(name) {
+  const folder = path.join(SOURCES, name);
+  const parts = existsSync(folder) ? readdirSync(folder).map((file) => path.join(folder, file)) : [];
+  return [`${folder}.ts`, ...parts.sort()];
+}
+
+function stampOf(sources) {
+  const hash = createHash('sha256').update(createRequire(SCRIPT)('assemblyscript/package.json').version);
+  for (const file of [SCRIPT, ...sources]) hash.update(readFileSync(file));
+  return `// Written by lib/kernels/build.mjs, from sources with the digest ${hash.digest('hex')}.\n`;
+}
+
+async function compile(name) {
+  const asc = await import('assemblyscript/asc');
+  let binary;
+  const { error, stderr } = await asc.main([`${name}.ts`, '--baseDir', SOURCES, '--outFile', 'out.wasm', ...FLAGS], {
+    writeFile: (_, contents) => void (binary = contents),
+  });
+  if (error) throw new Error(`lib/kernels/${name}.ts: ${error.message}\n${stderr}`);
+  return Buffer.from(binary);
+}
+
+/** Compiles what has changed, and gives the paths of all the sources. */
+export async function buildKernels() {
+  mkdirSync(COMPILED, { recursive: true });
+  const names = readdirSync(SOURCES).flatMap((file) => (file.endsWith('.ts') ? path.basename(file, '.ts') : []));
+  for (const name of names) {
+    const target = path.join(COMPILED, `${name}.ts`);
+    const stamp = stampOf(sourcesOf(name));
+    if (existsSync(target) && readFileSync(target, 'utf8').startsWith(stamp)) continue;
+    writeFileSync(target, `${stamp}export const base64: string = '${(await compile(name)).toString('base64')}';\n`);
+  }
+  return names.flatMap(sourcesOf);
+}
+
+if (process.argv[1] === SCRIPT) await buildKernels();
