@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { STOP } from '../../lib';
+import { ListingParser } from '../../lib/formats/seven-zip/listing-parser';
 import { rar3Of, rar5Of } from '../support/containers';
 import { run } from '../support/programs';
 import { ALL_TYPES, fixture, flipped, noise, onDisk, ROOT, survey, tree } from '../support/walking';
@@ -128,4 +129,32 @@ test('without the peer, the error gives the install command', () => {
     env: { NODE_PATH: '' },
   });
   expect([status, stderr]).toEqual([2, expect.stringContaining('npm install 7z-wasm')]);
+});
+
+test('thousands of small members, and large ones among them, each get their own bytes', async () => {
+  const members = Array.from({ length: 5000 }, (_, index) => ({
+    name: `é${index}`,
+    data: `${index} `.repeat(index % 1000 === 500 ? 200_000 : index % 40),
+  }));
+  const { texts, codes } = await survey(rar5Of(members));
+  expect([members.filter(({ name, data }) => texts[name] !== data).map(({ name }) => name), codes]).toEqual([[], []]);
+}, 60_000);
+
+test('a listing is parsed alike however it is cut', () => {
+  const text = Buffer.from(
+    'a = banner\n--\nType = 7z\nComment = \n{\nPath = no\n----------\n}\nWARNING\n\n----------\n' +
+      'Path = é\nCRC = \nPath = \n{\nx\n}\n\nPath = b = c\nCRC = 1\n',
+  );
+  for (const size of [1, 7, text.length]) {
+    const parser = new ListingParser();
+    for (let at = 0; at < text.length; at += size) parser.write(text.subarray(at, at + size));
+    expect(parser.end()).toEqual({
+      archive: { Type: '7z', Comment: 'Path = no\n----------' },
+      notes: ['WARNING'],
+      items: [
+        { Path: 'é', CRC: '' },
+        { Path: 'b = c', CRC: '1' },
+      ],
+    });
+  }
 });

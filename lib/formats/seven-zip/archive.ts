@@ -7,7 +7,8 @@ import { Fault } from '../../errors';
 import { limitFault } from '../../limits';
 import { type ArchiveDetails, type Entry, type FormatContext, linkEntry, passwordFor } from '../format';
 import { commonArguments, Extraction } from './extraction';
-import { dictionaryOf, headerOf, type Listing, parseListing, type Properties } from './listing';
+import { dictionaryOf, headerOf, type Listing, type Properties } from './listing';
+import { ListingParser } from './listing-parser';
 import { SevenZipProcess, type Volume } from './process';
 import { hasEncrypted7zHeader, scanOldRar } from './raw-headers';
 
@@ -27,7 +28,7 @@ async function list(
   { budget }: FormatContext,
 ): Promise<Listing> {
   const process = new SevenZipProcess(['l', '-slt', ...commonArguments(type, password), volumes[0].name], volumes);
-  const chunks: Uint8Array[] = [];
+  const parser = new ListingParser();
   const complaints: string[] = [];
   budget.working.add(process);
   try {
@@ -37,7 +38,7 @@ async function list(
         if (output.crash !== undefined) complaints.push('ERROR: 7-Zip gave up');
         break;
       }
-      if (output.kind === 'data') chunks.push(output.bytes);
+      if (output.kind === 'data') parser.write(output.bytes);
       else complaints.push(output.text);
       process.drop();
     }
@@ -45,7 +46,7 @@ async function list(
     budget.working.delete(process);
     process.close();
   }
-  const listing = parseListing(Buffer.concat(chunks).toString());
+  const listing = parser.end();
   listing.notes.push(...complaints);
   return listing;
 }

@@ -42,7 +42,7 @@ export class Extraction {
     let complaint: string | undefined;
     this.wanted = index;
     for (;;) {
-      const output = await process.peek();
+      const output = process.ready ?? (await process.peek());
       if (this.wanted !== index) return 'abandoned';
       if (output.kind === 'exit') {
         if (this.current === index && output.crash === undefined) return complaint;
@@ -67,6 +67,8 @@ export class Extraction {
     if (this.current < 0 && (line === '{' || line === '}')) this.isInComment = line === '{';
     if (this.isInComment || !/^[-T] /.test(line)) return undefined;
     const name = line.slice(2);
+    const next = this.items.at(this.current + 1)?.Path;
+    if (next !== undefined && (name === next || name === `${next}/`)) return this.current + 1;
     const paths = (this.paths ??= new Map(this.items.map(({ Path: path = '' }, index) => [path, index])));
     // Only a name that is still to come is searched for, so no item is looked at twice.
     const last = Math.max(paths.get(name) ?? -1, name.endsWith('/') ? (paths.get(name.slice(0, -1)) ?? -1) : -1);

@@ -10,33 +10,6 @@ export interface Listing {
   items: Properties[];
 }
 
-export function parseListing(text: string): Listing {
-  const listing: Listing = { archive: {}, notes: [], items: [] };
-  const lines = text.split('\n');
-  let properties: Properties | undefined = listing.archive;
-  let isInItems = false;
-  for (let at = lines.indexOf('--') + 1; at < lines.length; at++) {
-    const line = lines[at];
-    const equals = line.indexOf(' = ');
-    isInItems ||= line === '----------';
-    if (equals < 0 || line.startsWith('ERROR')) {
-      if (isInItems && (line === '' || line === '----------')) properties = undefined;
-      else if (line !== '') listing.notes.push(line);
-      continue;
-    }
-    let value = line.slice(equals + 3);
-    // A value of several lines stands between braces.
-    if (value === '' && lines[at + 1] === '{') {
-      const end = lines.indexOf('}', at) >>> 0;
-      value = lines.slice(at + 2, end).join('\n');
-      at = end;
-    }
-    if (!properties) listing.items.push((properties = {}));
-    properties[line.slice(0, equals)] ??= value;
-  }
-  return listing;
-}
-
 const TYPE_BITS: Partial<Record<string, number>> = { p: 1, c: 2, d: 4, b: 6, l: 10, s: 12 };
 
 /** From the `drwxr-xr-x` that ends the attributes of an item packed on Unix. */
@@ -45,17 +18,21 @@ function modeOf(attributes: string): number | null {
   if (!letters) return null;
   let mode = (TYPE_BITS[type] ?? 0) << 12;
   for (let at = 0; at < 9; at++) {
-    if (/[a-z]/.test(letters[at])) mode |= 0o400 >> at;
-    if (/[st]/i.test(letters[at])) mode |= 0o4000 >> Math.floor(at / 3);
+    if (letters[at] >= 'a') mode |= 0o400 >> at;
+    if ('sStT'.includes(letters[at])) mode |= 0o4000 >> Math.floor(at / 3);
   }
   return mode;
 }
 
+let lastTime = { text: '', isLocal: false, ms: NaN };
+
 function secondsOf(text: string | undefined, isLocal: boolean): number | undefined {
   if (!text) return undefined;
-  const [whole, fraction = '0'] = text.replace(' ', 'T').split('.');
-  const time = Date.parse(isLocal ? whole : `${whole}Z`);
-  return Number.isNaN(time) ? undefined : time / 1000 + Number(`0.${fraction}`);
+  const dot = text.indexOf('.');
+  const whole = dot < 0 ? text : text.slice(0, dot);
+  if (whole !== lastTime.text || isLocal !== lastTime.isLocal)
+    lastTime = { text: whole, isLocal, ms: Date.parse(whole.replace(' ', 'T') + (isLocal ? '' : 'Z')) };
+  return Number.isNaN(lastTime.ms) ? undefined : lastTime.ms / 1000 + (dot < 0 ? 0 : Number(`0${text.slice(dot)}`));
 }
 
 /** RAR before version 5 stores local times. */
@@ -88,10 +65,15 @@ export function headerOf(item: Properties, hasLocalTimes: boolean, knownMode?: n
   };
 }
 
+let lastDictionary = { method: '', size: 0 };
+
 /** The largest dictionary that the item's method names, as in `LZMA2:24`, `LZMA:48m`, `PPMD:o6:mem26` or `v6:m3:32M`. */
 export function dictionaryOf({ Method: method = '' }: Properties): number {
+  // Neighbours nearly always share a method.
+  if (method === lastDictionary.method) return lastDictionary.size;
   const sizes = [...method.matchAll(/(?:LZMA2?:|:mem|(?<=^v\d\S*):(?=\d+[KMG]))(\d+)([bkmg]?)/gi)].map(
     ([, count, unit]) => (unit ? Number(count) * 1024 ** 'bkmg'.indexOf(unit.toLowerCase()) : 2 ** Number(count)),
   );
-  return Math.max(0, ...sizes);
+  lastDictionary = { method, size: Math.max(0, ...sizes) };
+  return lastDictionary.size;
 }

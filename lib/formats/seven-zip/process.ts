@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import { Bell } from '../../async/maybe-promise';
 import type { Region } from '../../bytes/region';
 import { asFault, Fault, messageOf } from '../../errors';
-import { FAILED, INPUT_LENGTH, type Job, type Message, type Output, SLOT, weightOf } from './protocol';
+import { type Batch, FAILED, INPUT_LENGTH, type Job, type Message, type Output, SLOT, weightOf } from './protocol';
 
 /** The version whose output and internals this folder is written against. */
 const PEER = '7z-wasm@1.2.0';
@@ -36,7 +36,14 @@ function startWorker(): Worker {
   } catch (error) {
     throw new Fault('MISSING_PACKAGE', `7z and RAR archives need an optional package; run: npm install ${PEER}`, error);
   }
-  return new Worker(script, { workerData: packagePath, execArgv: [] });
+  return new Worker(script, { workerData: packagePath, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 4 } });
+}
+
+function outputsOf({ bytes, parts }: Batch): Output[] {
+  let at = 0;
+  return parts.map((part) =>
+    typeof part === 'string' ? { kind: 'line', text: part } : { kind: 'data', bytes: bytes.subarray(at, (at += part)) },
+  );
 }
 
 /** One run of 7-Zip. It makes output only as fast as that is taken. */
@@ -44,7 +51,9 @@ export class SevenZipProcess {
   private readonly worker: Worker;
   private readonly counters = new Int32Array(new SharedArrayBuffer(8));
   private readonly input = new Uint8Array(new SharedArrayBuffer(INPUT_LENGTH));
-  private readonly outputs: Output[] = [];
+  /** What has arrived, by message, and how many outputs of the first are taken. */
+  private readonly arrivals: { outputs: Output[]; weight: number }[] = [];
+  private taken = 0;
   private readonly changed = new Bell();
   private failure: Fault | undefined;
   private isOver = false;
@@ -65,22 +74,30 @@ export class SevenZipProcess {
     this.worker.postMessage(job);
   }
 
-  /** The next output, left in place. The exit is the last, and stays. */
+  /** The next output, left in place, if it has arrived. The exit is the last, and stays. */
+  get ready(): Output | undefined {
+    return this.arrivals.at(0)?.outputs[this.taken];
+  }
+
+  /** Waits for `ready`. */
   async peek(): Promise<Output> {
-    while (this.outputs.length === 0) {
+    let output;
+    while (!(output = this.ready)) {
       if (this.failure) throw this.failure;
       this.worker.ref();
       await this.changed.wait();
     }
     if (!this.isOver) this.worker.unref();
-    return this.outputs[0];
+    return output;
   }
 
   drop(): void {
-    const output = this.outputs.at(0);
-    if (!output || output.kind === 'exit') return;
-    this.outputs.shift();
-    Atomics.sub(this.counters, SLOT.inFlight, weightOf(output));
+    if (!this.ready || this.ready.kind === 'exit') return;
+    const [{ outputs, weight }] = this.arrivals;
+    if (++this.taken < outputs.length) return;
+    this.arrivals.shift();
+    this.taken = 0;
+    Atomics.sub(this.counters, SLOT.inFlight, weight);
     Atomics.notify(this.counters, SLOT.inFlight);
   }
 
@@ -99,7 +116,11 @@ export class SevenZipProcess {
       void this.serve(message);
       return;
     }
-    this.outputs.push(message);
+    this.arrivals.push(
+      message.kind === 'exit'
+        ? { outputs: [message], weight: 0 }
+        : { outputs: outputsOf(message), weight: weightOf(message) },
+    );
     this.changed.ring();
     if (message.kind !== 'exit') return;
     if (spare) this.close();

@@ -12,6 +12,7 @@ export const PENDING = -1;
 export const FAILED = -2;
 export const INPUT_LENGTH = 256 * KiB;
 export const MOST_IN_FLIGHT = 2 * MiB;
+const PART_WEIGHT = 128;
 
 export interface Job {
   args: string[];
@@ -30,8 +31,17 @@ export type Output =
   /** `crash` is what was thrown, if 7-Zip did not end by itself. */
   | { kind: 'exit'; crash?: string };
 
-export type Message = Output | { kind: 'read'; volume: number; position: number; length: number };
+/** 7-Zip writes a few bytes at a time, and a message for each would cost far more than its own work. */
+export interface Batch {
+  kind: 'batch';
+  bytes: Uint8Array;
+  /** In order: a line of standard error, or the length of the next run of `bytes`. */
+  parts: (string | number)[];
+}
 
-export function weightOf(output: Output): number {
-  return KiB + (output.kind === 'data' ? output.bytes.length : 0);
+export type Message =
+  Batch | (Output & { kind: 'exit' }) | { kind: 'read'; volume: number; position: number; length: number };
+
+export function weightOf({ bytes, parts }: Batch): number {
+  return bytes.length + parts.length * PART_WEIGHT;
 }

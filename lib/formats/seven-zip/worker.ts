@@ -4,7 +4,8 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { ignore } from '../../async/maybe-promise';
 import { messageOf } from '../../errors';
 import { KiB } from '../../limits';
-import { INPUT_LENGTH, type Job, type Message, MOST_IN_FLIGHT, type Output, PENDING, SLOT, weightOf } from './protocol';
+import { Outbox } from './outbox';
+import { INPUT_LENGTH, type Job, PENDING, SLOT } from './protocol';
 
 type Transfer = (stream: unknown, heap: Int8Array, offset: number, length: number, position: number) => number;
 
@@ -20,7 +21,6 @@ interface SevenZip {
 }
 
 const EIO = 29;
-const OUTPUT_CHUNK = 256 * KiB;
 const SMALLEST_READ = 64 * KiB;
 
 const packagePath = workerData as string;
@@ -33,25 +33,19 @@ for (const unit of ['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes'] as c
 }
 Date.prototype.getTimezoneOffset = () => 0;
 
-function post(message: Message): void {
-  parentPort?.postMessage(message, message.kind === 'data' ? [message.bytes.buffer as ArrayBuffer] : []);
-}
-
-function send({ counters }: Job, output: Output): void {
-  for (let held; (held = Atomics.load(counters, SLOT.inFlight)) > MOST_IN_FLIGHT;)
-    Atomics.wait(counters, SLOT.inFlight, held);
-  Atomics.add(counters, SLOT.inFlight, weightOf(output));
-  post(output);
-}
-
-function mountVolumes({ FS }: SevenZip, { volumes, counters, input }: Job): void {
+function mountVolumes({ FS }: SevenZip, { volumes, counters, input }: Job, outbox: Outbox): void {
   let window = { volume: -1, position: 0, length: 0 };
   for (const [volume, { name, size }] of volumes.entries()) {
     const read: Transfer = (_stream, heap, offset, length, position) => {
       if (position >= size) return 0;
       if (volume !== window.volume || position < window.position || position >= window.position + window.length) {
         Atomics.store(counters, SLOT.answer, PENDING);
-        post({ kind: 'read', volume, position, length: Math.min(Math.max(length, SMALLEST_READ), INPUT_LENGTH) });
+        outbox.post({
+          kind: 'read',
+          volume,
+          position,
+          length: Math.min(Math.max(length, SMALLEST_READ), INPUT_LENGTH),
+        });
         while (Atomics.load(counters, SLOT.answer) === PENDING) Atomics.wait(counters, SLOT.answer, PENDING);
         window = { volume, position, length: Atomics.load(counters, SLOT.answer) };
         if (window.length < 0) throw new FS.ErrnoError(EIO);
@@ -68,11 +62,13 @@ function mountVolumes({ FS }: SevenZip, { volumes, counters, input }: Job): void
   }
 }
 
-function hookOutput({ FS }: SevenZip, descriptor: number, take: (bytes: Uint8Array) => void): void {
+function hookOutput(
+  { FS }: SevenZip,
+  descriptor: number,
+  take: (heap: Int8Array, start: number, end: number) => void,
+): void {
   const write: Transfer = (_stream, heap, offset, length) => {
-    for (let at = 0; at < length; at += OUTPUT_CHUNK) {
-      take(new Uint8Array(heap.buffer, offset + at, Math.min(OUTPUT_CHUNK, length - at)).slice());
-    }
+    take(heap, offset, offset + length);
     return length;
   };
   const stream = FS.getStream(descriptor);
@@ -80,6 +76,7 @@ function hookOutput({ FS }: SevenZip, descriptor: number, take: (bytes: Uint8Arr
 }
 
 async function run(job: Job): Promise<void> {
+  const outbox = new Outbox(job.counters);
   let crash: string | undefined;
   try {
     // With standard streams of our own it is not on a terminal, where it would change the names that it prints.
@@ -91,21 +88,15 @@ async function run(job: Job): Promise<void> {
       print: ignore,
       printErr: ignore,
     });
-    mountVolumes(sevenZip, job);
+    mountVolumes(sevenZip, job, outbox);
     for (const [name, text] of Object.entries(job.texts)) sevenZip.FS.writeFile(name, text);
-    const decoder = new TextDecoder();
-    let partial = '';
-    hookOutput(sevenZip, 1, (bytes) => send(job, { kind: 'data', bytes }));
-    hookOutput(sevenZip, 2, (bytes) => {
-      const lines = (partial + decoder.decode(bytes, { stream: true })).split('\n');
-      partial = lines.pop() ?? '';
-      for (const text of lines) if (text !== '') send(job, { kind: 'line', text });
-    });
+    hookOutput(sevenZip, 1, (heap, start, end) => outbox.addData(heap, start, end));
+    hookOutput(sevenZip, 2, (heap, start, end) => outbox.addText(heap, start, end));
     sevenZip.callMain(job.args);
   } catch (error) {
     crash = messageOf(error);
   }
-  post({ kind: 'exit', crash });
+  outbox.post({ kind: 'exit', crash });
 }
 
 parentPort?.on('message', (job: Job) => void run(job));
