@@ -8,6 +8,8 @@ import type { WriteBytes } from './packer';
 export interface ExistingArchive {
   region: Region;
   comment: string | undefined;
+  /** Of a zip's entries, in order. A directory's ends with a slash. */
+  names: string[];
   /** Copies a tar up to its end marker. */
   copyEntries(write: WriteBytes): Promise<void>;
 }
@@ -29,12 +31,14 @@ export async function withExistingArchive(
     reader = await ArchiveReader.open(file.content, { wantsSymlinks: false });
     if (reader.format.name !== format || file.content.layers.names.length > 0)
       throw new Fault('UNSUPPORTED', `is not a plain ${format} archive`);
-    while (await reader.next());
+    const names = [];
+    for (let entry; (entry = await reader.next());)
+      if (format === 'zip') names.push(entry.info.name + (entry.info.type === 'directory' ? '/' : ''));
     const { comment, entriesEnd = 0 } = reader.details;
     const copyEntries = async (write: WriteBytes): Promise<void> => {
       for await (const chunk of chunksOf(regionSource(new SubRegion(region, 0, entriesEnd)))) await write(chunk);
     };
-    await use({ region, comment, copyEntries });
+    await use({ region, comment, names, copyEntries });
   } finally {
     await reader?.close();
     await file.close();

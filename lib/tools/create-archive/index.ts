@@ -63,7 +63,7 @@ async function startPacker(
     await withExistingArchive(path, container, (existing) => {
       if (container === 'tar') return existing.copyEntries(output.write);
       zip = new ZipPacker(output.write, level, comment ?? existing.comment);
-      return zip.startFrom(existing.region);
+      return zip.startFrom(existing);
     });
   }
   return container === 'tar' ? new TarPacker(output.write) : (zip ?? new ZipPacker(output.write, level, comment));

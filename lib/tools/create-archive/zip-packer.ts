@@ -1,43 +1,81 @@
-import { crc32 } from 'node:zlib';
-import type { ZipWriter, ZipWriterAddDataOptions } from '@zip.js/zip.js';
-import { chunksOf } from '../../bytes/decoded-source';
-import { MemoryRegion, type Region } from '../../bytes/region';
-import { regionSource } from '../../bytes/region-source';
-import { messageOf } from '../../errors';
-import { DOS_DIRECTORY } from '../../formats/zip/record';
-import { loadZipJs, zipJsReader } from '../../formats/zip/zip-js';
+import { pipeline } from 'node:stream/promises';
+import { crc32, createDeflateRaw, deflateRawSync } from 'node:zlib';
+import { pace } from '../../async/pacing';
+import { MemoryRegion, type Region, SubRegion } from '../../bytes/region';
+import { Fault } from '../../errors';
+import { findDirectory, SIGNATURE } from '../../formats/zip/end-record';
+import { CENTRAL_LENGTH, centralLength, DOS_DIRECTORY, FLAG, IN_ZIP64, parseCentral } from '../../formats/zip/record';
+import { KiB } from '../../limits';
+import type { ExistingArchive } from './existing';
 import type { NewEntry, Packer, WriteBytes } from './packer';
+import {
+  centralHeader,
+  descriptor,
+  dosTimeOf,
+  endRecords,
+  localHeader,
+  type NewRecord,
+  textBytes,
+  timeField,
+  UNIX_HOST,
+  VERSION,
+  withoutZip64Field,
+} from './zip-records';
 
 const TYPE_BITS: Partial<Record<NewEntry['type'], number>> = { file: 0o100000, directory: 0o040000, symlink: 0o120000 };
-/** Unix, and version 6.3 of the format. */
-const MADE_BY = 0x033f;
+const METHOD = { stored: 0, deflated: 8 };
+/** The flags that tell how hard deflate tried, by level. */
+const EFFORT_FLAGS = [0, 6, 6, 6, 4, 4, 0, 0, 0, 2];
+/** Deflate makes nothing longer by more than this factor. */
+const MOST_GROWTH = 1.001;
+/** Up to this size, a member is deflated at once, which costs far less than a stream. */
+const SMALL_MEMBER = 64 * KiB;
+const BLOCK = 256 * KiB;
 
-/** In UTC, so that the bytes do not depend on the zone. Readers take the exact time from an extra field. */
-function dosTimeOf(time: Date): number {
-  const date = new Date(Math.min(Math.max(time.getTime(), Date.UTC(1980, 0)), Date.UTC(2107, 11, 31)));
-  const day = ((date.getUTCFullYear() - 1980) << 9) | ((date.getUTCMonth() + 1) << 5) | date.getUTCDate();
-  return day * 0x10000 + ((date.getUTCHours() << 11) | (date.getUTCMinutes() << 5) | (date.getUTCSeconds() >> 1));
+/** Always cut alike, as deflate's output can depend on that. */
+async function* blocksOf(region: Region): AsyncGenerator<Buffer> {
+  for (let at = 0; at < region.size; at += BLOCK) {
+    yield await region.read(at, Math.min(BLOCK, region.size - at));
+    await pace();
+  }
 }
 
 export class ZipPacker implements Packer {
   readonly holdsHardLinks = false;
-  private readonly writer: ZipWriter<unknown>;
+  /** The central headers, by name. Only a zip that is appended to can have several of one name. */
+  private readonly directory = new Map<string, Buffer[]>();
+  private position = 0;
 
   constructor(
-    write: WriteBytes,
-    private readonly level: number | undefined,
-    private readonly comment: string | undefined,
-  ) {
-    this.writer = new (loadZipJs().ZipWriter)(new WritableStream<Uint8Array>({ write }), {
-      level,
-      useWebWorkers: false,
-      versionMadeBy: MADE_BY,
-    });
-  }
+    private readonly output: WriteBytes,
+    private readonly level = 6,
+    private readonly comment = '',
+  ) {}
 
   /** Copies the members of an existing zip, without decoding them. */
-  startFrom(existing: Region): Promise<void> {
-    return this.writer.appendZip(zipJsReader(existing), { readerOptions: { filenameValidation: 'tolerant' } });
+  async startFrom({ region, names }: ExistingArchive): Promise<void> {
+    const found = await findDirectory(region);
+    if (!found) throw new Fault('CORRUPT', 'not a zip: it has no directory');
+    for await (const block of blocksOf(new SubRegion(region, 0, found.start))) await this.write(block);
+    let rest = await region.read(found.start, found.length);
+    for (let index = 0; rest.length >= CENTRAL_LENGTH && rest.readUInt32LE() === SIGNATURE.central; index++) {
+      const bytes = rest.subarray(0, centralLength(rest));
+      rest = rest.subarray(bytes.length);
+      const record = parseCentral(bytes);
+      const header = centralHeader({
+        ...record,
+        offset: record.offset + found.shift,
+        extra: withoutZip64Field(record.extra),
+        madeByVersion: bytes[4],
+        neededVersion: bytes.readUInt16LE(6),
+        internalAttributes: bytes.readUInt16LE(36),
+        isWide:
+          Math.max(record.size, record.compressedSize, bytes.readUInt32LE(20), bytes.readUInt32LE(24)) >= IN_ZIP64,
+      });
+      const namesakes = this.directory.get(names[index]);
+      if (namesakes) namesakes.push(header);
+      else this.directory.set(names[index], [header]);
+    }
   }
 
   holds({ type }: NewEntry): boolean {
@@ -45,49 +83,85 @@ export class ZipPacker implements Packer {
   }
 
   async add(entry: NewEntry, data: Region): Promise<void> {
-    const { type, mode, mtime, comment, linkTarget = '' } = entry;
-    const directory = type === 'directory';
+    const isDirectory = entry.type === 'directory';
     const bare = entry.name.replace(/^(\.(\/+|$))+/, '');
-    if (bare === '' && directory) return;
-    const name = directory ? `${bare}/` : bare;
-    const content = type === 'symlink' ? new MemoryRegion(Buffer.from(linkTarget)) : data;
-    const lastModDate = new Date(mtime * 1000);
-    const externalFileAttributes = ((TYPE_BITS[type] ?? 0) | mode) * 0x10000 + (directory ? DOS_DIRECTORY : 0);
-    const options = {
-      directory,
-      comment,
-      externalFileAttributes,
-      lastModDate,
-      rawLastModDate: dosTimeOf(lastModDate),
-      ...(await this.storedOptions(content)),
-    };
-    const add = (): Promise<unknown> => this.writer.add(name, directory ? undefined : zipJsReader(content), options);
-    try {
-      await add();
-    } catch (error) {
-      if (messageOf(error) !== loadZipJs().ERR_DUPLICATED_NAME) throw error;
-      // As in a tar, the later entry wins.
-      this.writer.remove(name);
-      await add();
-    }
-  }
-
-  /** Streaming readers, such as Java's, need the size and CRC of a stored member before its data. */
-  private async storedOptions(content: Region): Promise<ZipWriterAddDataOptions> {
-    if (this.level !== 0 && content.size > 0) return {};
-    let checksum = 0;
-    for await (const chunk of chunksOf(regionSource(content))) checksum = crc32(chunk, checksum);
-    return {
-      passThrough: true,
-      compressionMethod: 0,
-      dataDescriptor: false,
-      uncompressedSize: content.size,
-      crc32: checksum,
-      level: undefined,
-    };
+    if (bare === '' && isDirectory) return;
+    const name = isDirectory ? `${bare}/` : bare;
+    const content = entry.type === 'symlink' ? new MemoryRegion(Buffer.from(entry.linkTarget ?? '')) : data;
+    const record = this.recordOf(name, entry, content.size);
+    await (record.method === METHOD.stored ? this.store(record, content) : this.deflate(record, content));
+    // As in a tar, the later entry wins.
+    this.directory.delete(name);
+    this.directory.set(name, [centralHeader(record)]);
+    await pace();
   }
 
   async finish(): Promise<void> {
-    await this.writer.close(new TextEncoder().encode(this.comment));
+    const start = this.position;
+    const headers = [...this.directory.values()].flat();
+    for (const header of headers) await this.write(header);
+    await this.write(endRecords(headers.length, start, this.position - start, textBytes(this.comment, 'comment')));
+  }
+
+  private write(bytes: Uint8Array): Promise<void> {
+    this.position += bytes.length;
+    return this.output(bytes);
+  }
+
+  /** Its CRC and compressed size are filled in as the data is written. */
+  private recordOf(name: string, { type, mode, mtime, comment = '' }: NewEntry, size: number): NewRecord {
+    const isDeflated = this.level > 0 && size > 0;
+    const textFlags = /[^ -~]/.test(name + comment) ? FLAG.utf8 : 0;
+    return {
+      host: UNIX_HOST,
+      madeByVersion: VERSION.ours,
+      neededVersion: isDeflated || type === 'directory' ? VERSION.deflated : VERSION.stored,
+      flags: textFlags | (isDeflated ? FLAG.descriptor | EFFORT_FLAGS[this.level] : 0),
+      method: isDeflated ? METHOD.deflated : METHOD.stored,
+      dosTime: dosTimeOf(mtime),
+      crc: 0,
+      size,
+      compressedSize: size,
+      isWide: size * (isDeflated ? MOST_GROWTH : 1) >= IN_ZIP64,
+      internalAttributes: 0,
+      attributes: ((TYPE_BITS[type] ?? 0) | mode) * 0x10000 + (type === 'directory' ? DOS_DIRECTORY : 0),
+      offset: this.position,
+      name: textBytes(name, 'name'),
+      extra: timeField(mtime),
+      comment: textBytes(comment, 'comment'),
+    };
+  }
+
+  /** Streaming readers, such as Java's, need the size and CRC of a stored member before its data. */
+  private async store(record: NewRecord, content: Region): Promise<void> {
+    for await (const block of blocksOf(content)) record.crc = crc32(block, record.crc);
+    await this.write(localHeader(record));
+    for await (const block of blocksOf(content)) await this.write(block);
+  }
+
+  private async deflate(record: NewRecord, content: Region): Promise<void> {
+    const { level } = this;
+    await this.write(localHeader(record));
+    const start = this.position;
+    if (content.size <= SMALL_MEMBER) {
+      const bytes = await content.read(0, content.size);
+      record.crc = crc32(bytes);
+      await this.write(deflateRawSync(bytes, { level, chunkSize: bytes.length + 64 }));
+    } else {
+      await pipeline(
+        async function* () {
+          for await (const block of blocksOf(content)) {
+            record.crc = crc32(block, record.crc);
+            yield block;
+          }
+        },
+        createDeflateRaw({ level, chunkSize: 64 * KiB }),
+        async (chunks: AsyncIterable<Buffer>) => {
+          for await (const chunk of chunks) await this.write(chunk);
+        },
+      );
+    }
+    record.compressedSize = this.position - start;
+    await this.write(descriptor(record));
   }
 }
