@@ -28,7 +28,7 @@ let clock = 1_700_000_000_000;
 
 function logLine() {
   const status = below(25) === 0 ? 502 : [200, 200, 200, 200, 304, 404][below(6)];
-  const request = `id=${below(1 << 24).toString(16)} from=10.0.${below(2)}.${below(120)} route=${ROUTES[below(ROUTES.length)]}`;
+  const request = `id=${below(1 << 24).toString(16)} from=10.0.${below(2)}.${below(120)} ${below(3) === 0 ? 'GET' : 'POST'} ${ROUTES[below(ROUTES.length)]}`;
   return `edge-${below(3)} shop[2210]: level=info service=storefront ${request} status=${status} ms=${below(200)} ${NOTES[below(NOTES.length)]}`;
 }
 
@@ -95,10 +95,6 @@ exports.makeCorpus = async function makeCorpus(directory, scale, isInstalled) {
     const day = path.join(directory, 'tree', `day${file % 10}`);
     fs.mkdirSync(day, { recursive: true });
     fs.writeFileSync(path.join(day, `host${file}.tar.gz`), await host('tree', 10, 1e5));
-  }
-  for (const name of isInstalled('zip') ? ['big-logs', 'small-files'] : []) {
-    const script = `mkdir unpacked && cd unpacked && tar -xf ../${name}.tar && zip -qrD ../${name}.zip . && cd .. && rm -r unpacked`;
-    execFileSync('sh', ['-c', script], { cwd: directory });
   }
   fs.writeFileSync(path.join(directory, 'expected.json'), JSON.stringify(expected, null, 2));
 };

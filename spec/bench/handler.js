@@ -1,7 +1,7 @@
-// The README's handler, printing every hit. Usage: handler.js TEXT PATH
-const { TarWalker } = require('tarwalker');
+// The README's handler, printing every hit. Usage: handler.js PACKAGE_DIRECTORY TEXT PATH
+const [build, text, input] = process.argv.slice(2);
+const { TarWalker } = require(build);
 
-const [text, input] = process.argv.slice(2);
 new TarWalker({
   nameMatcher: /\.(txt|log(\.\d+)?)$/,
   recurse: true,

@@ -1,17 +1,25 @@
-// Times whole processes in pairs, and prints the peer's time divided by ours.
-// Usage: npm run bench -- [--corpus DIR] [--scale N] [--runs N] [--only REGEX] [--no-peers]
+// Times whole processes in turns, and prints the peer's time divided by ours.
+// Usage: npm run bench -- [--corpus DIR] [--scale N] [--runs N] [--only REGEX] [--no-peers] [--against DIR]
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
+const { isInstalled } = require('./commands');
 const { makeCorpus } = require('./corpus');
+const { provide, referenceCount } = require('./derived');
+const { measure } = require('./measure');
+const { cellsOf } = require('./report');
+const { searches } = require('./searches');
 const { workloads } = require('./workloads');
 
-const PEERS = ['python', 'pipeline', 'ripgrep', 'ugrep', 'node-tar'];
+const THIS_BUILD = path.join(__dirname, '..', '..');
 // Extraction goes to memory where it can, so that the disk's moods are not what is timed.
 const SCRATCH = fs.existsSync('/dev/shm') ? '/dev/shm' : os.tmpdir();
-const GNU_TIME = '/usr/bin/time';
+/** A peer gets no more turns once it has used this much for each run asked for. */
+const PEER_SECONDS_PER_RUN = 1;
+/** The other build is stopped once it has taken this many times as long as this one, and at least this many seconds. */
+const PATIENCE = { times: 6, seconds: 3 };
 
 const { values } = parseArgs({
   options: {
@@ -20,60 +28,41 @@ const { values } = parseArgs({
     runs: { type: 'string', default: '5' },
     only: { type: 'string', default: '' },
     'no-peers': { type: 'boolean' },
+    against: { type: 'string' },
   },
 });
-const corpus = path.resolve(values.corpus ?? path.join(os.tmpdir(), `tarwalker-bench-${values.scale}`));
-// Extra certificates double Node's start-up, and nothing here uses the network.
-const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+const corpus = path.resolve(values.corpus ?? path.join(os.tmpdir(), `tarwalker-corpus-${values.scale}`));
+const columns = ['python', 'pipeline', 'ripgrep', 'ugrep', 'other', ...(values.against ? ['against'] : [])];
 
-const isInstalled = (name) => spawnSync('sh', ['-c', 'command -v "$0"', name]).status === 0;
-const measuresMemory = spawnSync(GNU_TIME, ['-f', '%M', 'true']).status === 0;
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+const withHits = (item) => (item.reference ? { ...item, hits: referenceCount(corpus, item.reference) } : item);
 
-function countAndRemove(directory) {
-  const count = fs.readdirSync(directory, { recursive: true }).filter((name) => name.endsWith('.log')).length;
-  spawnSync('rm', ['-r', directory]);
-  return count;
+/** The peers that can run here, by column. */
+function peersOf(workload) {
+  const peers = Object.entries(values['no-peers'] ? {} : workload.peers)
+    .map(([name, peer]) => [name, peer?.ours ? { ...withHits(peer), ...peer.ours(THIS_BUILD) } : peer])
+    .filter(([, peer]) => peer?.needs.every(isInstalled));
+  return values.against ? [...peers, ['against', workload.ours(path.resolve(values.against))]] : peers;
 }
 
-/** One run. It throws if the command fails, or finds another count than the corpus holds. */
-function measure({ argv }, { hits, destination }) {
-  if (destination) fs.mkdirSync(destination);
-  const [file, ...args] = measuresMemory ? [GNU_TIME, '-f', '%M', ...argv] : argv;
-  const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(file, args, {
-    cwd: corpus,
-    env,
-    maxBuffer: 2 ** 30,
-    encoding: 'latin1',
-  });
-  const seconds = (performance.now() - start) / 1000;
-  const found = destination ? countAndRemove(destination) : stdout.split('\n').length - 1;
-  if (status !== Number(hits === 0) || found !== hits) {
-    throw new Error(`${argv.join(' ')}: status ${status}, ${found} hits where there are ${hits}\n${stderr}`);
-  }
-  return {
-    seconds,
-    megabytes: measuresMemory ? Math.round((Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6) : NaN,
-  };
-}
-
-function compare(workload) {
+/** Each round runs ours and then the peers. Returns our runs, and each peer's, which belong to the first rounds. */
+async function compare(workload) {
+  const rounds = Number(values.runs) * (workload.repeats ?? 1);
+  const peers = peersOf(workload);
   const ours = [];
-  const runOurs = () => ours[ours.push(measure(workload.ours, workload)) - 1];
-  const repeat = (step) => Array.from({ length: Number(values.runs) }, step);
-  runOurs();
-  const cells = PEERS.map((name) => {
-    const peer = workload.peers[name];
-    if (values['no-peers'] || !peer?.needs.every(isInstalled)) return '';
-    const pairs = repeat(() => ({ peer: measure(peer, workload), our: runOurs() }));
-    const ratio = median(pairs.map((pair) => pair.peer.seconds / pair.our.seconds));
-    const target = workload.targets[name];
-    return `${ratio.toFixed(2)} (${Math.max(...pairs.map((pair) => pair.peer.megabytes))} MB)${ratio < target ? ` BELOW ${target}` : ''}`;
-  });
-  if (ours.length === 1) repeat(runOurs);
-  const seconds = median(ours.map((run) => run.seconds)).toFixed(2);
-  return [workload.name, `${seconds} s (${Math.max(...ours.map((run) => run.megabytes))} MB)`, ...cells];
+  const theirs = Object.fromEntries(peers.map(([name]) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    const our = await measure(workload.ours(THIS_BUILD), workload, corpus);
+    ours.push(our);
+    for (const [name, peer] of peers) {
+      const runs = theirs[name];
+      const isJudged = name === 'against' || workload.targets?.[name] !== undefined || workload.repeats;
+      const spent = runs.reduce((sum, { seconds }) => sum + seconds, 0);
+      if (round > 0 && (!isJudged || runs[0].isStopped || spent > rounds * PEER_SECONDS_PER_RUN)) continue;
+      const patience = name === 'against' && round === 0 && Math.max(PATIENCE.seconds, PATIENCE.times * our.seconds);
+      runs.push(await measure(peer, workload, corpus, patience));
+    }
+  }
+  return { ours, theirs };
 }
 
 async function main() {
@@ -85,15 +74,30 @@ async function main() {
   // `python3` may be a shim, whose start-up is not Python's.
   const python =
     spawnSync('python3', ['-c', 'import sys; print(sys.executable)'], { encoding: 'utf8' }).stdout?.trim() || 'python3';
-  const row = (cells) => console.log(`| ${cells.join(' | ')} |`);
+  const destination = path.join(SCRATCH, `tarwalker-bench-${process.pid}`);
+  const chosen = [...workloads(expected, python, destination), ...searches(expected)]
+    .filter(({ name }) => new RegExp(values.only).test(name))
+    .filter(({ name, inputs, needs = [] }) => {
+      const canRun = needs.every(isInstalled) && inputs.every((input) => provide(corpus, expected, input));
+      if (!canRun) console.error(`Leaving out ${name}: a program that makes or checks its data is not installed`);
+      return canRun;
+    })
+    .map(withHits);
+
+  const row = (cells) => console.log(`| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`);
   console.log(
     `Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0].model}, scale ${expected.scale}\n`,
   );
-  row(['Workload', 'tarwalker', ...PEERS]);
-  row(Array(PEERS.length + 2).fill('---'));
-  for (const workload of workloads(expected, python, path.join(SCRATCH, `tarwalker-bench-${process.pid}`))) {
-    if (new RegExp(values.only).test(workload.name) && fs.existsSync(path.join(corpus, workload.input)))
-      row(compare(workload));
+  row(['Workload', 'tarwalker', ...columns]);
+  row(Array(columns.length + 2).fill('---'));
+  for (const workload of chosen) {
+    try {
+      row([workload.name, ...cellsOf(workload, await compare(workload), columns)]);
+    } catch (error) {
+      row([workload.name, 'FAILED']);
+      console.error(error.message);
+      process.exitCode = 1;
+    }
   }
 }
 

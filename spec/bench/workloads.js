@@ -1,20 +1,16 @@
-// Each workload is our command and its peers'. All print one line for each hit.
+// The workloads that vary the archive. Each is our command and its peers', with the `hits` that all must find.
 const path = require('node:path');
-
-const CLI = path.join(__dirname, '..', '..', 'dist', 'cli', 'main.js');
-
-/** `needs` lists the programs that a shell pipeline calls. */
-const shell = (script, ...needs) => ({ argv: ['sh', '-c', script], needs });
-const program = (...argv) => ({ argv, needs: [argv[0]] });
+const { node, probed, program, shell, tarwalker } = require('./commands');
+const { sizesAt } = require('./derived');
 
 exports.workloads = function workloads(expected, python, destination) {
   const { needle, regex } = expected;
   const pythonScript = (...args) => program(python, path.join(__dirname, 'search.py'), ...args);
   const literal = (input, unpack, needs, targets, { hasPython = true, isFlat = true } = {}) => ({
     name: input,
-    input,
+    inputs: [input],
     hits: expected[input.replace(/\..*/, '')].needle,
-    ours: program(process.execPath, CLI, 'grep', '-F', needle, input),
+    ours: tarwalker('grep', '-F', needle, input),
     targets,
     peers: {
       python: hasPython ? pythonScript('literal', needle, input) : undefined,
@@ -29,9 +25,11 @@ exports.workloads = function workloads(expected, python, destination) {
   const handler = (input, target) => ({
     ...literal(input, '', [], { python: target }),
     name: `${input}, lines()`,
-    ours: program(process.execPath, path.join(__dirname, 'handler.js'), needle, input),
+    ours: (build) => probed(path.join(__dirname, 'handler.js'), build, needle, input),
     peers: { python: pythonScript('literal', needle, input) },
   });
+  const sizes = sizesAt(expected.scale);
+  const zipped = path.join(destination, 'out.zip');
   const notFlat = { isFlat: false };
 
   return [
@@ -46,9 +44,9 @@ exports.workloads = function workloads(expected, python, destination) {
     bigLogs('lz4', 'lz4', { pipeline: 0.6 }, { hasPython: false }),
     {
       name: 'big-logs.tar.gz, regex',
-      input: 'big-logs.tar.gz',
+      inputs: ['big-logs.tar.gz'],
       hits: expected['big-logs'].regex,
-      ours: program(process.execPath, CLI, 'grep', regex, 'big-logs.tar.gz'),
+      ours: tarwalker('grep', regex, 'big-logs.tar.gz'),
       targets: { python: 1.7 },
       peers: {
         python: pythonScript('regex', regex, 'big-logs.tar.gz'),
@@ -61,18 +59,47 @@ exports.workloads = function workloads(expected, python, destination) {
     literal('small-files.zip', 'unzip -p small-files.zip', ['unzip'], { python: 1 }, notFlat),
     {
       name: 'small-files.tar.gz, extract',
-      input: 'small-files.tar.gz',
+      inputs: ['small-files.tar.gz'],
       hits: expected['small-files'].files,
       // It is made anew for each run, and the files in it are the hits.
       destination,
-      ours: program(process.execPath, CLI, 'extract', 'small-files.tar.gz', destination),
-      targets: { 'node-tar': 1 },
+      counter: 'files',
+      ours: tarwalker('extract', 'small-files.tar.gz', destination),
+      targets: { other: 1 },
       peers: {
         pipeline: program('tar', '-xzf', 'small-files.tar.gz', '-C', destination),
-        'node-tar': program(process.execPath, path.join(__dirname, 'node-tar.js'), 'small-files.tar.gz', destination),
+        other: { label: 'node-tar', ...node(path.join(__dirname, 'node-tar.js'), 'small-files.tar.gz', destination) },
       },
     },
     handler('big-logs.tar.gz', 1.2),
     handler('small-files.tar.gz', 4),
+    {
+      name: 'tiny-files, pack a zip',
+      inputs: ['tiny-files'],
+      needs: ['unzip'],
+      hits: sizes.toZip,
+      destination,
+      counter: 'zipped',
+      ours: tarwalker('pack', zipped, 'tiny-files'),
+      targets: { other: 0.1 },
+      peers: { other: { label: 'zip', ...program('zip', '-qr', zipped, 'tiny-files') } },
+    },
+    {
+      name: 'tiny-files.7z',
+      inputs: ['tiny-files.7z'],
+      hits: sizes.needlesIn7z,
+      ours: tarwalker('grep', '-F', needle, 'tiny-files.7z'),
+      targets: { pipeline: 0.035 },
+      peers: { pipeline: shell(`7z x -so tiny-files.7z | grep -F ${needle}`, '7z') },
+    },
+    {
+      name: 'start-up',
+      inputs: ['one-line.log.gz'],
+      hits: 1,
+      repeats: 7,
+      ours: tarwalker('grep', '-F', needle, 'one-line.log.gz'),
+      mostAddedMs: 10,
+      peers: { other: { label: 'bare Node', ...node('-p', '0') } },
+    },
   ];
 };

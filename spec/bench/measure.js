@@ -1,0 +1,61 @@
+// Runs one command, and checks what it found.
+const { spawn, spawnSync } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+
+const GNU_TIME = '/usr/bin/time';
+const measuresMemory = spawnSync(GNU_TIME, ['-f', '%M', 'true']).status === 0;
+// Extra certificates double Node's start-up, and nothing here uses the network.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, BENCH_PROBE: '3' };
+
+const linesOf = (output) => output.toString('latin1').split('\n').slice(0, -1);
+const countLogs = (names) => names.filter((name) => name.endsWith('.log')).length;
+
+/** The ways to count a run's hits, from its output or from what it left in `destination`. */
+const COUNTERS = {
+  lines: (output) => linesOf(output).length,
+  bytes: (output) => output.length,
+  sum: (output) => linesOf(output).reduce((sum, line) => sum + Number(line.split(':').at(-1)), 0),
+  files: (_, destination) => countLogs(fs.readdirSync(destination, { recursive: true })),
+  zipped(_, destination) {
+    const unzip = (flag) => spawnSync('unzip', [flag, 'out.zip'], { cwd: destination, maxBuffer: 2 ** 30 });
+    return unzip('-tq').status === 0 ? countLogs(linesOf(unzip('-Z1').stdout)) : NaN;
+  },
+};
+
+async function execute(argv, cwd, mostSeconds) {
+  const [file, ...args] = measuresMemory ? [GNU_TIME, '-f', '%M', ...argv] : argv;
+  const start = performance.now();
+  // In a group of its own, the command can be stopped together with `time`.
+  const child = spawn(file, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe', 'pipe'], detached: !!mostSeconds });
+  const outputs = child.stdio.slice(1).map((stream) => {
+    const chunks = [];
+    stream.on('data', (chunk) => chunks.push(chunk));
+    return chunks;
+  });
+  let isStopped = false;
+  const stop = () => (isStopped = child.exitCode === null && process.kill(-child.pid, 'SIGKILL'));
+  const timer = mostSeconds && setTimeout(stop, mostSeconds * 1000);
+  const [status] = await once(child, 'close');
+  const seconds = (performance.now() - start) / 1000;
+  clearTimeout(timer);
+  const [stdout, stderr, probe] = outputs.map((chunks) => Buffer.concat(chunks));
+  return { status, seconds, isStopped, stdout, stderr: String(stderr), probe: String(probe) };
+}
+
+/** One run. It throws if the command fails, or finds another count than the corpus holds. */
+exports.measure = async function measure(command, workload, cwd, mostSeconds) {
+  const { argv, hits, counter = 'lines', destination } = { ...workload, ...command };
+  if (destination) fs.mkdirSync(destination);
+  try {
+    const { status, seconds, isStopped, stdout, stderr, probe } = await execute(argv, cwd, mostSeconds);
+    if (isStopped) return { seconds, isStopped };
+    const found = COUNTERS[counter](stdout, destination);
+    if (status !== Number(hits === 0) || found !== hits)
+      throw new Error(`${argv.join(' ')}: status ${status}, ${found} hits where there are ${hits}\n${stderr}`);
+    const megabytes = measuresMemory ? Math.round((Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6) : NaN;
+    return { seconds, megabytes, ...JSON.parse(probe || '{}') };
+  } finally {
+    if (destination) spawnSync('rm', ['-r', destination]);
+  }
+};
