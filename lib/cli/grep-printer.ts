@@ -1,6 +1,7 @@
 import type { EntryInfo } from '../entry';
+import { MiB } from '../limits';
 import { printable } from '../printable';
-import { LF, textEnd } from '../tools/grep/block-scan';
+import { LF, textEnd } from '../tools/grep/line-bounds';
 import type { OnLine } from '../tools/grep/line-selector';
 import type { Pattern } from '../tools/grep/pattern';
 import type { Sink } from '../tools/grep/search';
@@ -26,6 +27,8 @@ export interface Style {
   locationOf(path: string[]): string;
 }
 
+const [ZERO, COLON, HYPHEN] = Buffer.from('0:-');
+
 /** GNU grep's default colours. */
 const COLOR = { name: '35', number: '32', separator: '36', match: '01;31' };
 
@@ -36,6 +39,8 @@ function paint({ color }: Style, part: keyof typeof COLOR, text: string): string
 /** A growing run of output bytes. */
 class Bytes {
   private buffer = Buffer.allocUnsafe(0);
+  /** The next run is likely to be about as long. */
+  private lastTaken = 0;
   length = 0;
 
   addText(text: string): void {
@@ -43,21 +48,41 @@ class Bytes {
     this.length += this.buffer.write(text, this.length);
   }
 
-  addBytes(from: Buffer, start: number, end: number): void {
-    this.reserve(end - start);
-    this.length += from.copy(this.buffer, this.length, start, end);
+  addAll(bytes: Uint8Array): void {
+    this.reserve(bytes.length);
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
+  addByte(byte: number): void {
+    this.reserve(1);
+    this.buffer[this.length++] = byte;
+  }
+
+  addNumber(number: number): void {
+    let digits = 1;
+    for (let power = 10; power <= number; power *= 10) digits++;
+    this.reserve(digits);
+    const { buffer, length } = this;
+    for (let at = length + digits - 1, rest = number; at >= length; at--) {
+      const tens = Math.floor(rest / 10);
+      buffer[at] = ZERO + rest - 10 * tens;
+      rest = tens;
+    }
+    this.length += digits;
   }
 
   take(): Buffer {
     const bytes = this.buffer.subarray(0, this.length);
     this.buffer = this.buffer.subarray(this.length);
+    this.lastTaken = this.length;
     this.length = 0;
     return bytes;
   }
 
   private reserve(count: number): void {
     if (this.length + count <= this.buffer.length) return;
-    const larger = Buffer.allocUnsafe(Math.max(4096, 2 * this.length + count));
+    const larger = Buffer.allocUnsafe(Math.max(4096, Math.min(2 * this.lastTaken, MiB), 2 * this.length + count + 1));
     this.buffer.copy(larger, 0, 0, this.length);
     this.buffer = larger;
   }
@@ -68,6 +93,9 @@ export class GrepPrinter implements Sink<Buffer> {
   private readonly output = new Bytes();
   private path: string[] = [];
   private lastNumber = -1;
+  /** What stands before the number of a selected line, and of a line of context. */
+  private selectedName: Buffer | undefined;
+  private contextName: Buffer | undefined;
 
   constructor(
     private readonly style: Style,
@@ -78,6 +106,7 @@ export class GrepPrinter implements Sink<Buffer> {
   startFile({ path }: EntryInfo): OnLine | undefined {
     this.path = path;
     this.lastNumber = -1;
+    this.selectedName = this.contextName = undefined;
     return this.mode === 'lines' ? this.line : undefined;
   }
 
@@ -97,7 +126,7 @@ export class GrepPrinter implements Sink<Buffer> {
     const { style, output } = this;
     if (style.separatesGroups && number !== this.lastNumber + 1) output.addText(groupSeparator(style));
     this.lastNumber = number;
-    if (style.json || style.onlyMatching || style.escapes) {
+    if (style.json || style.onlyMatching || style.escapes || style.color) {
       const stop = textEnd(block, start, end);
       this.decodedLine(
         block.toString('utf8', start, stop),
@@ -107,9 +136,17 @@ export class GrepPrinter implements Sink<Buffer> {
       );
       return;
     }
-    output.addText(this.prefix(number, isSelected));
-    output.addBytes(block, start, end);
-    if (block[end - 1] !== LF) output.addText('\n');
+    output.addAll(
+      isSelected
+        ? (this.selectedName ??= Buffer.from(this.namePrefix(':')))
+        : (this.contextName ??= Buffer.from(this.namePrefix('-'))),
+    );
+    if (style.numbers) {
+      output.addNumber(number);
+      output.addByte(isSelected ? COLON : HYPHEN);
+    }
+    output.addAll(new Uint8Array(block.buffer, block.byteOffset + start, end - start));
+    if (block[end - 1] !== LF) output.addByte(LF);
   };
 
   private count(count: number): void {

@@ -1,4 +1,5 @@
-import { BlockScan, countLines, LF, lineEnd } from './block-scan';
+import { BlockScan } from './block-scan';
+import { lineEnd, lineStart } from './line-bounds';
 import type { Pattern } from './pattern';
 
 export interface Selection {
@@ -68,7 +69,8 @@ export class LineSelector {
   }
 
   private numberAt(offset: number): number {
-    if (this.uncounted) this.linesCounted += countLines(this.uncounted, this.countedTo, offset);
+    if (this.uncounted)
+      this.linesCounted += this.selection.pattern.filter.countLines(this.uncounted, this.countedTo, offset);
     this.countedTo = offset;
     return this.linesCounted + 1;
   }
@@ -105,9 +107,9 @@ export class LineSelector {
     if (before === 0 || start === to) return;
     const last: Buffer[] = [];
     for (let end = to; end > start && last.length < before;) {
-      const lineStart = end < 2 ? 0 : block.lastIndexOf(LF, end - 2) + 1;
-      last.push(block.subarray(lineStart, end));
-      end = lineStart;
+      const previous = lineStart(block, end - 1);
+      last.push(block.subarray(previous, end));
+      end = previous;
     }
     for (const line of last.reverse()) this.recent.push(line);
     if (this.recent.length > 2 * before) this.recent = this.recent.slice(-before);

@@ -1,29 +1,18 @@
 import type { PatternOptions } from '../../api/grep';
-import { Needle } from './needle';
-import { longestSearchableRun, requiredLiterals } from './required-literals';
+import { lazily } from '../../lazily';
+import { alternationOf, joinSequences } from './alternations';
+import { DEFAULT_TUNING, Filter, type Tuning } from './filters/filter';
+import type { LiteralSet } from './literal-set';
+import type { Expression } from './syntax-tree';
 
-/** Each needle is one pass over the bytes; past this many, one regular expression is faster. */
-const MOST_NEEDLES = 3;
-/** V8 refuses a much larger alternation, or runs it slowly. */
-const ALTERNATIVES_PER_EXPRESSION = 2000;
+/** More literals are looked up in a set, as an alternation tries them one by one. */
+const MOST_IN_ALTERNATION = 64;
 
 const WORD_CHARACTER = '[\\p{L}\\p{N}_]';
 /** Without the `u` flag there are no properties, so this takes the blocks that are mostly letters. */
 const WORD_CHARACTER_WITHOUT_U = '[\\w\\xaa\\xb5\\xba\\xc0-\\xd6\\xd8-\\xf6\\xf8-\\u1fff\\u3040-\\ud7ff]';
 
-function escapeLiteral(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
-}
-
-/** Longest first, so that the longest literal at a place is the one that matches. */
-function alternations(literals: string[]): string[] {
-  const sorted = literals.toSorted((a, b) => b.length - a.length).map(escapeLiteral);
-  const groups: string[] = [];
-  while (sorted.length > 0) groups.push(sorted.splice(0, ALTERNATIVES_PER_EXPRESSION).join('|'));
-  return groups;
-}
-
-function bounded({ source, flags }: Pick<RegExp, 'source' | 'flags'>, options: PatternOptions): RegExp {
+function bounded({ source, flags }: Expression, options: PatternOptions): RegExp {
   const word = /[uv]/.test(flags) ? WORD_CHARACTER : WORD_CHARACTER_WITHOUT_U;
   let whole = source;
   if (options.wholeLine) whole = `(?<![^])(?:${source})(?![^])`;
@@ -31,13 +20,25 @@ function bounded({ source, flags }: Pick<RegExp, 'source' | 'flags'>, options: P
   return new RegExp(whole, `${flags}g`);
 }
 
-/** Finds the needles in bytes read as latin1. Under Unicode rules, k also matches the Kelvin sign, and s the long s. */
-function scanner(needles: string[], ignoresCase: boolean): RegExp[] {
-  const asBytes = needles.map((needle) => Buffer.from(needle).toString('latin1'));
-  return alternations(asBytes).map((source) => {
-    const folds = ignoresCase ? ['', /k/i.test(source) ? '\xe2\x84\xaa' : '', /s/i.test(source) ? '\xc5\xbf' : ''] : [];
-    return new RegExp([source, ...folds.filter(Boolean)].join('|'), ignoresCase ? 'gi' : 'g');
-  });
+function ofLiterals(literals: string[], caseFlag: string): Expression[] {
+  const halves = literals.filter(hasHalfPair);
+  const groups = [
+    { texts: literals.filter((literal) => !hasHalfPair(literal)), flags: `u${caseFlag}` },
+    { texts: halves, flags: caseFlag },
+  ];
+  return groups.flatMap(({ texts, flags }) => (texts.length > 0 ? { source: alternationOf(texts), flags } : []));
+}
+
+function hasHalfPair(text: string): boolean {
+  return /\p{Surrogate}/u.test(text);
+}
+
+function testAny(expressions: RegExp[], line: string): boolean {
+  for (const expression of expressions) {
+    expression.lastIndex = 0;
+    if (expression.test(line)) return true;
+  }
+  return false;
 }
 
 function namesNonAscii(pattern: string | RegExp): boolean {
@@ -50,16 +51,17 @@ function namesNonAscii(pattern: string | RegExp): boolean {
 
 /** One or more patterns, compiled: the test of a line, and a faster way to find the lines worth testing. */
 export class Pattern {
-  /** If set, a matching line holds one of these. */
-  readonly needles: Needle[] | undefined;
-  /** If set, a matching line's bytes, read as latin1, match one of these. */
-  readonly scanners: RegExp[] | undefined;
+  readonly filter: Filter;
   /** It names a character that other encodings spell with other bytes. */
   readonly isNonAscii: boolean;
+  /** A line matches if it matches the set or one of the expressions. */
+  private readonly literalSet: LiteralSet | undefined;
   private readonly expressions: RegExp[];
+  private readonly expressionsByLength: () => RegExp[];
+  private asciiForms: RegExp[] | undefined;
 
   /** A string is a literal. */
-  constructor(patterns: readonly (string | RegExp)[], options: PatternOptions) {
+  constructor(patterns: readonly (string | RegExp)[], options: PatternOptions, tuning: Tuning = DEFAULT_TUNING) {
     this.isNonAscii = patterns.some(namesNonAscii);
     const caseFlag = options.ignoreCase ? 'i' : '';
     const literals = patterns.filter((pattern) => typeof pattern === 'string');
@@ -68,34 +70,59 @@ export class Pattern {
       .map(
         ({ source, flags }) => new RegExp(source, flags.replace(/[gyd]/g, '') + (flags.includes('i') ? '' : caseFlag)),
       );
-    const flags = literals.some((literal) => /\p{Surrogate}/u.test(literal)) ? caseFlag : `u${caseFlag}`;
-    this.expressions = [...alternations(literals).map((source) => ({ source, flags })), ...regexes].map((each) =>
-      bounded(each, options),
-    );
+    const compile = (some: (string | RegExp)[], keepsLengths = false): RegExp[] =>
+      [
+        ...ofLiterals(
+          some.filter((each) => typeof each === 'string'),
+          caseFlag,
+        ),
+        ...joinSequences(
+          some.filter((each) => typeof each !== 'string'),
+          keepsLengths,
+        ),
+      ].map((each) => bounded(each, options));
 
-    const required = [
-      ...literals.map((literal) => longestSearchableRun(literal, caseFlag !== '')),
-      ...regexes.flatMap((regex) => requiredLiterals(regex) ?? ''),
-    ];
-    if (required.includes('')) return;
-    const ignoresCase = this.expressions.some(({ ignoreCase }) => ignoreCase);
-    if (ignoresCase || required.length > MOST_NEEDLES) this.scanners = scanner(required, ignoresCase);
-    else this.needles = required.map((needle) => new Needle(Buffer.from(needle)));
+    const isForSet = (text: string): boolean =>
+      literals.length > MOST_IN_ALTERNATION && text !== '' && !hasHalfPair(text);
+    if (literals.some(isForSet)) {
+      const { LiteralSet } = require('./literal-set') as typeof import('./literal-set');
+      this.literalSet = new LiteralSet(literals.filter(isForSet), options, WORD_CHARACTER);
+    }
+    const rest = [...literals.filter((literal) => !isForSet(literal)), ...regexes];
+    this.expressions = compile(rest);
+    this.expressionsByLength = lazily(() => compile(rest, true));
+    const isBounded = options.wholeLine === true || options.wholeWord === true;
+    this.filter = new Filter({ literals, regexes, ignoresCase: caseFlag !== '', isBounded, compile }, tuning);
   }
 
   test(line: string): boolean {
-    for (const expression of this.expressions) {
-      expression.lastIndex = 0;
-      if (expression.test(line)) return true;
-    }
-    return false;
+    return testAny(this.expressions, line) || this.literalSet?.find(line, 0) !== undefined;
+  }
+
+  /** As `test`, and faster, for a line that is known to be ASCII. */
+  testAscii(line: string): boolean {
+    if (!this.filter.isWarm) return this.test(line);
+    this.asciiForms ??= this.expressions.map((expression) => {
+      const { asciiFormOf } = require('./ascii-form') as typeof import('./ascii-form');
+      return (/\\p/i.test(expression.source) ? asciiFormOf(expression) : undefined) ?? expression;
+    });
+    return testAny(this.asciiForms, line) || this.literalSet?.find(line, 0) !== undefined;
+  }
+
+  /**
+   * Where matches may be in any UTF-8 bytes, or nothing if that cannot be told without cutting them into lines. `next`
+   * gives a place at or after `from`, in the line of the first possible match and no later than its end, or the length
+   * of the bytes. `from` must not go back. Other searches may use the pattern between calls.
+   */
+  candidatesIn(bytes: Buffer): { next(from: number): number } | undefined {
+    return this.filter.inBytes(bytes);
   }
 
   /** Where the matches that are not empty start and end: leftmost first, and of several patterns the longest. */
   *matchesIn(line: string): Generator<[start: number, end: number]> {
     for (let from = 0; from < line.length;) {
-      let [start, end] = [Infinity, 0];
-      for (const expression of this.expressions) {
+      let [start, end] = this.literalSet?.find(line, from) ?? [Infinity, 0];
+      for (const expression of this.expressionsByLength()) {
         expression.lastIndex = from;
         const match = expression.exec(line);
         if (match && (match.index < start || (match.index === start && expression.lastIndex > end))) {

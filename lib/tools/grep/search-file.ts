@@ -1,12 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { isPending, type MaybePromise } from '../../async/maybe-promise';
-import { EMPTY, hasBytesAt, join } from '../../bytes/buffers';
+import { EMPTY, hasBytesAt } from '../../bytes/buffers';
 import { Fault } from '../../errors';
 import { limitFault, MiB } from '../../limits';
 import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from '../../text/encodings';
 import { longestString } from '../../text/lines';
 import type { Content } from '../../walker';
-import { LF } from './block-scan';
+import { HeldLine } from './held-line';
+import { LF } from './line-bounds';
 import type { LineSelector } from './line-selector';
 
 const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
@@ -28,8 +29,7 @@ export interface SearchPlan {
 
 /** Cuts a file's chunks into blocks of whole UTF-8 lines, copying only the lines that cross a boundary. */
 class FileSearch {
-  private partial: Buffer[] = [];
-  private partialLength = 0;
+  private partial: HeldLine | undefined;
   /** The first bytes, until there are enough to tell the encoding, and whether the file is binary. */
   private head: Buffer | undefined = EMPTY;
   /** For text that is not UTF-8. */
@@ -112,7 +112,7 @@ class FileSearch {
 
   private split(bytes: Buffer): void {
     let start = 0;
-    if (this.partialLength > 0) {
+    if (this.partial) {
       start = bytes.indexOf(LF) + 1;
       this.hold(start === 0 ? bytes : bytes.subarray(0, start));
       if (start === 0) return;
@@ -139,22 +139,20 @@ class FileSearch {
 
   private hold(bytes: Buffer): void {
     const { content } = this;
-    if (this.partialLength > 0 && this.partialLength + bytes.length > longestString(content)) {
+    if (bytes.length === 0) return;
+    if (this.partial && this.partial.length + bytes.length > longestString(content)) {
       if (!this.hasLongLine)
         content.report(limitFault(content.limits, 'bufferBytes', 'a line is too long, and was searched in pieces'));
       this.hasLongLine = true;
       this.searchHeld();
     }
-    this.partial.push(bytes);
-    this.partialLength += bytes.length;
+    (this.partial ??= new HeldLine(longestString(content))).add(bytes);
   }
 
   private searchHeld(): void {
-    if (this.partialLength === 0) return;
-    const line = join(this.partial);
-    this.partial = [];
-    this.partialLength = 0;
-    this.search(line);
+    const line = this.partial?.whole();
+    this.partial = undefined;
+    if (line) this.search(line);
   }
 }
 

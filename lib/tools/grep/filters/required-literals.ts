@@ -1,4 +1,5 @@
 import type { AST } from '@eslint-community/regexpp';
+import { treeOf } from '../syntax-tree';
 
 /** Texts of which every match contains at least one. */
 export type Needles = string[];
@@ -50,14 +51,12 @@ function ofSequence(elements: AST.Element[], ignoresCase: boolean): Needles | un
 }
 
 /** Nothing, if the expression requires no literal text. */
-export function requiredLiterals({ source, flags, ignoreCase }: RegExp): Needles | undefined {
-  if (/^[^\\^$.*+?()[\]{}|]+$/.test(source)) return [longestSearchableRun(source, ignoreCase)];
-  const { RegExpParser } = require('@eslint-community/regexpp') as typeof import('@eslint-community/regexpp');
-  try {
-    const mode = { unicode: flags.includes('u'), unicodeSets: flags.includes('v') };
-    return ofAlternatives(new RegExpParser().parsePattern(source, 0, source.length, mode).alternatives, ignoreCase);
-  } catch {
-    // Syntax newer than the parser: every line is tested.
-    return undefined;
+export function requiredLiterals(regex: RegExp): Needles | undefined {
+  const { source, ignoreCase } = regex;
+  if (/^[^\\^$*+?()[\]{}|]+$/.test(source)) {
+    const text = longestSearchableRun(source.replaceAll('.', '\ufffd'), ignoreCase);
+    return text === '' ? undefined : [text];
   }
+  const tree = treeOf(regex);
+  return tree && ofAlternatives(tree.alternatives, ignoreCase);
 }

@@ -1,5 +1,5 @@
-import { hasBytesAt } from '../../bytes/buffers';
-import { KiB, MiB } from '../../limits';
+import { hasBytesAt } from '../../../bytes/buffers';
+import { KiB, MiB } from '../../../limits';
 
 /** Up to this length, `indexOf` finds the first byte with memchr and compares the rest. A longer text gets Boyer-Moore. */
 const LONGEST_PROBE = 7;

@@ -1,0 +1,71 @@
+// The text at hand, and the lines found in it. Every `find` function takes the text's length and gives a count of lines.
+
+export const WINDOW: usize = 64 * 1024;
+/** Vector loads may pass either end of the text by less than this. What they read there is never used. */
+const MARGIN: usize = 128;
+const LF: u8 = 0x0a;
+
+export const TEXT: usize = 64 * 1024;
+/** Three 32-bit offsets for each line found: the place of the hit, the line's start, and its end. */
+export const FOUND: usize = TEXT + WINDOW + MARGIN;
+const ENTRY: usize = 12;
+/** A pattern's tables go from here up. */
+export const TABLES: usize = FOUND + ENTRY * WINDOW;
+
+export function growTo(end: usize): void {
+  const missing = <i32>(end >> 16) + 1 - memory.size();
+  if (missing > 0 && memory.grow(missing) < 0) unreachable();
+}
+
+function start(): void {
+  growTo(TABLES);
+}
+start();
+
+function lineFeedsAt(at: usize): i32 {
+  return i8x16.bitmask(i8x16.eq(v128.load(TEXT + at), i8x16.splat(LF)));
+}
+
+function lineStart(place: usize): usize {
+  for (let at = <isize>place; at > 0; at -= 16) {
+    const feeds = lineFeedsAt(at - 16);
+    if (feeds) return max<isize>(0, at + 16 - clz(feeds));
+  }
+  return 0;
+}
+
+function lineEnd(place: usize, length: usize): usize {
+  for (let at = place; at < length; at += 16) {
+    const feeds = lineFeedsAt(at);
+    if (feeds) return min(length, at + ctz(feeds) + 1);
+  }
+  return length;
+}
+
+/** Notes the line around a hit, and gives its end, where the search goes on. */
+export function noteLine(index: i32, place: usize, length: usize): usize {
+  const entry = FOUND + ENTRY * index;
+  const end = lineEnd(place, length);
+  store<u32>(entry, place);
+  store<u32>(entry, lineStart(place), 4);
+  store<u32>(entry, end, 8);
+  return end;
+}
+
+export function findNonAscii(length: usize): i32 {
+  let count = 0;
+  for (let at: usize = 0; at < length;) {
+    const high = i8x16.bitmask(v128.load(TEXT + at));
+    if (high && at + ctz(high) < length) at = noteLine(count++, at + ctz(high), length);
+    else at += 16;
+  }
+  return count;
+}
+
+export function countLines(from: usize, to: usize): i32 {
+  let count = 0;
+  let at = from;
+  for (; at + 32 <= to; at += 32) count += popcnt(lineFeedsAt(at) | (lineFeedsAt(at + 16) << 16));
+  const last = lineFeedsAt(at) | (lineFeedsAt(at + 16) << 16);
+  return count + popcnt(last & ((1 << (<i32>(to - at))) - 1));
+}

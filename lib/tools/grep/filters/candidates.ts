@@ -1,0 +1,82 @@
+import { lineEnd, lineStart } from '../line-bounds';
+
+/** The places in one run of bytes where a match may be. */
+export abstract class Candidates {
+  /** The line of the last place given needs no test. */
+  isMatch = false;
+
+  constructor(protected readonly bytes: Buffer) {}
+
+  /**
+   * A place at or after `from` in the line of the first possible match, and no later than that match's end; or the
+   * length of the bytes. `from` never goes back.
+   */
+  abstract next(from: number): number;
+
+  /** The bounds of the line of the last place given. */
+  lineStart(place: number): number {
+    return lineStart(this.bytes, place);
+  }
+
+  lineEnd(place: number): number {
+    return lineEnd(this.bytes, place);
+  }
+}
+
+/** From a function that gives a place or -1. */
+export class Places extends Candidates {
+  constructor(
+    bytes: Buffer,
+    private readonly find: (from: number) => number,
+    isMatch = false,
+  ) {
+    super(bytes);
+    this.isMatch = isMatch;
+  }
+
+  next(from: number): number {
+    const place = this.find(from);
+    return place < 0 ? this.bytes.length : place;
+  }
+}
+
+class Union extends Candidates {
+  private readonly places: number[];
+  private nearest = 0;
+
+  constructor(
+    bytes: Buffer,
+    private readonly parts: Candidates[],
+  ) {
+    super(bytes);
+    this.places = parts.map(() => -1);
+  }
+
+  next(from: number): number {
+    const { parts, places } = this;
+    let nearest = 0;
+    for (let i = 0; i < parts.length; i++) {
+      if (places[i] < from) places[i] = parts[i].next(from);
+      if (places[i] < places[nearest]) nearest = i;
+    }
+    this.nearest = nearest;
+    this.isMatch = parts[nearest].isMatch;
+    return places[nearest];
+  }
+
+  override lineStart(place: number): number {
+    return this.parts[this.nearest].lineStart(place);
+  }
+
+  override lineEnd(place: number): number {
+    return this.parts[this.nearest].lineEnd(place);
+  }
+}
+
+export function unionOf(bytes: Buffer, parts: Candidates[]): Candidates {
+  if (parts.length === 0) return new Places(bytes, () => -1);
+  return parts.length === 1 ? parts[0] : new Union(bytes, parts);
+}
+
+/** Gives the candidates of some of the patterns. */
+export type Finder = (bytes: Buffer) => Candidates[];

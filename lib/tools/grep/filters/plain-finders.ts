@@ -1,0 +1,61 @@
+// The finders that need no WebAssembly.
+import { isAscii } from 'node:buffer';
+import { alternationOf } from '../alternations';
+import { CR, LF } from '../line-bounds';
+import { type Finder, Places } from './candidates';
+import { Needle } from './needle';
+
+/** Each needle is one pass over the bytes; past this many, one regular expression is faster. */
+const MOST_NEEDLES = 3;
+/** Under Unicode rules, k also matches the Kelvin sign, and s the long s. */
+const FOLDED_TO_ASCII = ['\u212a', '\u017f'].map((sign) => Buffer.from(sign));
+const NOT_ASCII = /[\x80-\xff]/g;
+
+function searchIn(text: string, expression: RegExp): (from: number) => number {
+  return (from) => {
+    expression.lastIndex = from;
+    return expression.exec(text)?.index ?? -1;
+  };
+}
+
+/** Finds the two signs that match an ASCII letter when case is ignored. */
+export const foldedSignFinder: Finder = (bytes) =>
+  isAscii(bytes) ? [] : FOLDED_TO_ASCII.map((sign) => new Places(bytes, (from) => bytes.indexOf(sign, from)));
+
+/** For a short list of texts, none of them empty. */
+export function textFinder(texts: string[], ignoresCase: boolean): Finder {
+  if (ignoresCase || texts.length > MOST_NEEDLES) {
+    const asBytes = texts.map((text) => Buffer.from(text).toString('latin1'));
+    const scanner = new RegExp(alternationOf(asBytes), ignoresCase ? 'gi' : 'g');
+    return (bytes) => [
+      new Places(bytes, searchIn(bytes.toString('latin1'), scanner)),
+      ...(ignoresCase ? foldedSignFinder(bytes) : []),
+    ];
+  }
+  const needles = texts.map((text) => new Needle(Buffer.from(text)));
+  return (bytes) =>
+    needles.map((needle) => {
+      needle.observe(bytes);
+      return new Places(bytes, (from) => needle.find(bytes, from));
+    });
+}
+
+/** Runs the ASCII forms of expressions over whole lines at once. Every line that is not ASCII is a candidate. */
+export function expressionFinder(asciiForms: RegExp[]): Finder {
+  return (block) => {
+    const hasCr = block.includes(CR);
+    const isAllAscii = isAscii(block);
+    const latin1 = block.toString('latin1');
+    // This hides the CR of a line ending, and moves nothing.
+    const text = hasCr ? latin1.replaceAll('\r\n', '\n\n') : latin1;
+    const lastPlace = block[block.length - 1] === LF ? block.length : block.length - 1;
+    const found = asciiForms.map((expression) => {
+      const find = (from: number): number => {
+        expression.lastIndex = from;
+        return expression.test(text) ? Math.min(expression.lastIndex, lastPlace) : -1;
+      };
+      return new Places(block, find, isAllAscii && !hasCr);
+    });
+    return isAllAscii ? found : [...found, new Places(block, searchIn(text, NOT_ASCII))];
+  };
+}

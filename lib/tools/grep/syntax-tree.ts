@@ -1,0 +1,45 @@
+import type { AST } from '@eslint-community/regexpp';
+
+export type Expression = Pick<RegExp, 'source' | 'flags'>;
+
+/** Nothing, for syntax that is newer than the parser or nested too deep. */
+export function treeOf({ source, flags }: Expression): AST.Pattern | undefined {
+  const { RegExpParser } = require('@eslint-community/regexpp') as typeof import('@eslint-community/regexpp');
+  try {
+    const mode = { unicode: flags.includes('u'), unicodeSets: flags.includes('v') };
+    return new RegExpParser().parsePattern(source, 0, source.length, mode);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A part of an expression that matches one character. */
+export type Atom = AST.Character | AST.CharacterClass | AST.CharacterSet | AST.ExpressionCharacterClass;
+
+const ASCII_IN_LINES = String.fromCharCode(...Array(128).keys()).replace('\n', '');
+
+/** Gives the ASCII codes that an atom matches within a line, as the engine itself tells them. */
+export function asciiCodesUnder(flags: string): (atom: Atom) => number[] {
+  const known = new Map<string, number[]>();
+  const globalFlags = `${flags.replace(/[^isuv]/g, '')}g`;
+  return (atom) => {
+    const isAscii = atom.type === 'Character' && atom.value < 128;
+    // Out of its place, `\1` or `\c` could mean something else.
+    const source = isAscii ? hexEscape(atom.value) : atom.raw;
+    let codes = known.get(source);
+    if (!codes) {
+      codes = (ASCII_IN_LINES.match(new RegExp(source, globalFlags)) ?? []).map((each) => each.charCodeAt(0));
+      known.set(source, codes);
+    }
+    return codes;
+  };
+}
+
+export function hexEscape(code: number): string {
+  return `\\x${code.toString(16).padStart(2, '0')}`;
+}
+
+/** Modifiers change the flags within, and a class under the `v` flag can match several characters. */
+export function hasPlainAtoms({ source, flags }: Expression): boolean {
+  return !flags.includes('v') && !/\(\?[ims-]+:/.test(source);
+}
