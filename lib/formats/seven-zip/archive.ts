@@ -1,7 +1,8 @@
+import type { MaybePromise } from '../../async/maybe-promise';
 import { decodedSource } from '../../bytes/decoded-source';
 import { SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
-import type { ByteSource } from '../../bytes/source';
+import { ByteSource } from '../../bytes/source';
 import type { EntryHeader } from '../../entry';
 import { Fault } from '../../errors';
 import { limitFault } from '../../limits';
@@ -152,11 +153,20 @@ export class SevenZipArchive {
   }
 
   private contentOf(item: Properties, header: EntryHeader): ByteSource {
-    return decodedSource(
-      this.chunksOf(this.index, item, header),
-      this.context.budget,
-      header.type === 'file' ? header.size : null,
-    );
+    const { index, context } = this;
+    const size = header.type === 'file' ? header.size : null;
+    let isTaken = false;
+    let stream: ByteSource | undefined;
+    const next = (): MaybePromise<Buffer | null> => {
+      if (isTaken) return null;
+      const isPlain = !stream && index === this.index && !header.encrypted && !this.needsTooMuchMemory(item);
+      const whole = isPlain && size !== null ? this.extraction?.takeWhole(index, size) : undefined;
+      if (!whole) return (stream ??= decodedSource(this.chunksOf(index, item, header), context.budget)).read();
+      isTaken = true;
+      context.budget.spend(whole.length);
+      return whole;
+    };
+    return new ByteSource({ next, close: () => stream?.close() }, size);
   }
 
   private async *chunksOf(index: number, item: Properties, header: EntryHeader): AsyncGenerator<Buffer> {

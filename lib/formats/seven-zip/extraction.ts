@@ -2,6 +2,8 @@ import { asBuffer } from '../../bytes/buffers';
 import type { Properties } from './listing';
 import { SevenZipProcess, type Volume } from './process';
 
+const ITEM_LINE = /^[-T] /;
+
 /** The switches of every run. Without a password, 7-Zip would ask for one. */
 export function commonArguments(type: string, password: string | undefined): string[] {
   return [`-t${type}`, `-p${password ?? '\x01'}`, '-y', '-bsp0', '-sccUTF-8'];
@@ -59,13 +61,27 @@ export class Extraction {
     }
   }
 
+  /** Spares `read` its cost, where the item is next and has arrived in one piece, with no complaint after it. */
+  takeWhole(index: number, size: number): Buffer | undefined {
+    const { process } = this;
+    const [name, data, after] = [process.ready, process.ahead(1), process.ahead(2)];
+    if (this.current < 0 || this.current !== index - 1 || data?.kind !== 'data' || data.bytes.length !== size)
+      return undefined;
+    if (name?.kind !== 'line' || after?.kind !== 'line' || !ITEM_LINE.test(after.text)) return undefined;
+    if (this.itemNamedBy(name.text) !== index) return undefined;
+    process.drop();
+    process.drop();
+    this.current = this.wanted = index;
+    return asBuffer(data.bytes);
+  }
+
   close(): void {
     this.process.close();
   }
 
   private itemNamedBy(line: string): number | undefined {
     if (this.current < 0 && (line === '{' || line === '}')) this.isInComment = line === '{';
-    if (this.isInComment || !/^[-T] /.test(line)) return undefined;
+    if (this.isInComment || !ITEM_LINE.test(line)) return undefined;
     const name = line.slice(2);
     const next = this.items.at(this.current + 1)?.Path;
     if (next !== undefined && (name === next || name === `${next}/`)) return this.current + 1;

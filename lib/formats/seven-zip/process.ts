@@ -79,6 +79,11 @@ export class SevenZipProcess {
     return this.arrivals.at(0)?.outputs[this.taken];
   }
 
+  /** The output that is `distance` after `ready`, if it came in the same message. */
+  ahead(distance: number): Output | undefined {
+    return this.arrivals.at(0)?.outputs.at(this.taken + distance);
+  }
+
   /** Waits for `ready`. */
   async peek(): Promise<Output> {
     let output;

@@ -43,7 +43,10 @@ export async function* diskEntries(
   const stats = onDisk(path, () => (options.dereference ? statSync(path) : lstatSync(path)));
   if (ancestors.some((ancestor) => isSameFile(ancestor, stats)))
     throw new ArchiveError('IO', 'this link leads to a directory above it', [path]);
-  const info = { ...onDisk(path, () => diskInfo(path, stats, 0)), name, nameBytes: Buffer.from(name) };
+  const info = Object.assign(
+    onDisk(path, () => diskInfo(path, stats, 0)),
+    { name, nameBytes: Buffer.from(name) },
+  );
   if (info.specialType?.endsWith('device')) Object.assign(info, deviceOf(stats));
   if (name === '' && !stats.isDirectory()) throw new TypeError('The option "name" may be empty only for a directory');
   if (name !== '') {

@@ -29,14 +29,22 @@ const USUAL_MODES: Partial<Record<string, number>> = { directory: 0o755, symlink
 export function newEntryOf(name: string, info: DataInfo): NewEntry {
   if (typeof name !== 'string' || name === '' || name.includes('\0'))
     throw new TypeError('The name must be a string that is not empty, with no NUL');
-  checkOptions(Object.fromEntries(Object.entries(info).filter(([key]) => key in RULES)), RULES, 'info.');
+  const stored: Record<string, unknown> = {};
+  for (const key of Object.keys(info)) if (key in RULES) stored[key] = info[key as keyof DataInfo];
+  checkOptions(stored, RULES, 'info.');
   const { type = name.endsWith('/') ? 'directory' : 'file', mode, mtime, uid = null, gid = null } = info;
   const { uname, gname, linkTarget, specialType, devmajor, devminor, comment } = info;
   const isLink = type === 'symlink' || type === 'hardlink';
   if (isLink && !linkTarget) throw new TypeError('A link needs "info.linkTarget"');
   if (type === 'other' && !specialType) throw new TypeError('A special file needs "info.specialType"');
   return {
-    ...{ name: withoutTrailingSlash(name), type, uid, gid, uname, gname, comment },
+    name: withoutTrailingSlash(name),
+    type,
+    uid,
+    gid,
+    uname,
+    gname,
+    comment,
     mode: (mode ?? USUAL_MODES[type] ?? 0o644) & PERMISSION_BITS,
     mtime: types.isDate(mtime) ? mtime.getTime() / 1000 : (mtime ?? 0),
     ...(isLink && { linkTarget }),
