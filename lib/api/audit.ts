@@ -1,8 +1,9 @@
 import type { ErrorCode, WarningCode } from '../archive-error';
 import type { EntryType } from './entry';
-import type { CallOptions, DirectoryOptions, SelectOptions } from './options';
+import type { CallOptions, ConcurrencyOptions, DirectoryOptions, SelectOptions } from './options';
 
-export interface AuditOptions extends Omit<SelectOptions, 'decompress'>, DirectoryOptions, CallOptions {}
+export interface AuditOptions
+  extends Omit<SelectOptions, 'decompress'>, DirectoryOptions, ConcurrencyOptions, CallOptions {}
 
 export interface AuditRecord {
   path: string[];

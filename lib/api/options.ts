@@ -149,7 +149,10 @@ export interface DirectoryOptions {
 }
 
 export interface ConcurrencyOptions {
-  /** Files on disk walked at once. At 1, the default, callbacks never overlap. */
+  /**
+   * Files on disk walked at once. At 1, the default, callbacks never overlap. If it is not given, `grep` and `audit`
+   * hand a large job to one thread for each core.
+   */
   concurrency?: number | undefined;
 }
 

@@ -26,7 +26,12 @@ export class OrderedLanes<T> {
     let hasTurn = earlier === undefined;
     let finish = ignore;
     void earlier?.then(() => (hasTurn = true));
-    this.earlier = new Promise((resolve) => (finish = resolve));
+    const finished = new Promise<void>((resolve) => (finish = resolve));
+    this.earlier = finished;
+    // A lane with none before it has its turn at once, so that a file's warnings cannot overtake its output.
+    void finished.then(() => {
+      if (this.earlier === finished) this.earlier = undefined;
+    });
 
     const flush = async (): Promise<void> => {
       await earlier;

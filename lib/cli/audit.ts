@@ -2,14 +2,14 @@ import type { AuditRecord } from '../api/audit';
 import type { Input } from '../api/options';
 import { ERROR_CODES, WARNING_CODES } from '../errors';
 import { printable } from '../printable';
-import { audit as auditInputs } from '../tools/audit';
+import { auditFor } from '../tools/audit';
 import { AUDIT_CODES } from '../tools/audit/findings';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
 import { reportUnselected } from './name-filter';
 import { formatBytes, plural } from './progress-bar';
 import type { Terminal } from './terminal';
-import { inputsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS } from './walk-flags';
+import { hostOf, inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS } from './walk-flags';
 
 /** The gravest first. */
 const CODES: readonly string[] = [...ERROR_CODES, ...AUDIT_CODES, ...WARNING_CODES];
@@ -66,8 +66,10 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     throw new UsageError(`--fail-on knows no code "${unknown}"; the codes are ${CODES.join(', ')}`);
   const report = new Report(flags.has('all') ? Infinity : SHOWN);
   const inputs = inputsOf(flags, flags.operands);
-  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse') };
-  for await (const record of auditInputs(inputs as Input[], options)) {
+  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency: jobsOf(flags) };
+  // Hashing keeps the main thread busy, so a second file on it would gain nothing.
+  const host = { ...hostOf(flags), filesAtOnce: 1 };
+  for await (const record of auditFor(host, inputs as Input[], options)) {
     report.add(record);
     if (flags.has('json')) terminal.writeJson(record);
     await terminal.ready();
@@ -86,6 +88,7 @@ files, and damage. The exit status is 1 for a finding named by --fail-on, and 2 
     { name: 'fail-on', value: 'CODE,...', help: 'end with status 1 if there is such a finding' },
     { name: 'all', help: `list every finding, not ${SHOWN} of each kind` },
     { name: 'json', help: 'print one record, with its SHA-256, for each entry' },
+    JOBS_FLAG,
     NO_RECURSE_FLAG,
     ...WALK_FLAGS,
   ],

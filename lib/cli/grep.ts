@@ -1,14 +1,15 @@
 import type { MaybePromise } from '../async/maybe-promise';
 import { describeAt } from '../errors';
-import type { Selection } from '../tools/grep/line-selector';
-import { type PatternQuery, type Query, Search, type Sink } from '../tools/grep/search';
-import type { InputFile, PlainInput, Settings } from '../walker';
+import { type PatternQuery, type Query, Search } from '../tools/grep/search';
+import { type InputFile, type PlainInput, runJob, type Settings } from '../walker';
 import type { Command } from './command';
 import type { Flag, ParsedFlags } from './flags';
 import { patternOf } from './grep-patterns';
-import { GrepPrinter, groupSeparator, type Mode, type Style } from './grep-printer';
+import { groupSeparator, type Mode } from './grep-printer';
+import { type Look, type Printing, printTask, SELECTED, styleOf } from './grep-task';
 import type { Terminal } from './terminal';
 import {
+  hostOf,
   inputsOf,
   isOneFile,
   JOBS_FLAG,
@@ -87,21 +88,12 @@ function queryOf(flags: ParsedFlags, patterns: PatternQuery, mode: Mode): Query 
   };
 }
 
-function styleOf(
-  flags: ParsedFlags,
-  terminal: Terminal,
-  selection: Selection,
-  inputs: PlainInput[],
-  isImplied: boolean,
-): Style {
+function lookOf(flags: ParsedFlags, terminal: Terminal, inputs: PlainInput[], isImplied: boolean): Look {
   const when = flags.choice(flags.last('color', 'colour') ?? 'color', ['auto', 'always', 'never']);
   const color = when === 'always' || (when !== 'never' && terminal.allowsColor);
   const naming = flags.last('no-filename', 'with-filename');
   const namesPlainFiles = naming === 'with-filename' || !isOneFile(inputs);
-  const locationOf = (path: string[]): string =>
-    path.length === 1 && path[0] === '-' ? '(standard input)' : path.join(':').slice(isImplied ? './'.length : 0);
   return {
-    ...selection,
     json: flags.has('json'),
     color,
     // Coloured output is on its way to a screen, even through a pager.
@@ -110,8 +102,8 @@ function styleOf(
     onlyMatching: flags.has('only-matching'),
     nulAfterName: flags.has('null'),
     separatesGroups: !flags.has('json') && flags.last('context', 'before-context', 'after-context') !== undefined,
-    locationOf,
-    nameOf: (path) => (naming !== 'no-filename' && (namesPlainFiles || path.length > 1) ? locationOf(path) : undefined),
+    names: naming === 'no-filename' ? 'none' : namesPlainFiles ? 'all' : 'members',
+    isImplied,
   };
 }
 
@@ -131,16 +123,17 @@ function settingsFor(flags: ParsedFlags, terminal: Terminal): Settings {
 }
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
-  const { query, operands } = patternOf(flags, (message) => terminal.complain(message));
+  const { query: patterns, operands } = patternOf(flags, (message) => terminal.complain(message));
   const mode = modeOf(flags);
-  const search = new Search(queryOf(flags, query, mode));
-  const { selection } = search;
+  const query = queryOf(flags, patterns, mode);
+  const search = new Search(query);
   const isImplied =
     operands.length === 0 && !flags.has('files-from') && flags.last('recursive', 'dereference-recursive') !== undefined;
   const inputs = inputsOf(flags, operands, isImplied ? '.' : '-');
-  const style = styleOf(flags, terminal, selection, inputs, isImplied);
+  const data: Printing = { query, look: lookOf(flags, terminal, inputs, isImplied), mode };
+  const style = styleOf(search, data.look);
   const settings = settingsFor(flags, terminal);
-  if (selection.maxCount === 0 && mode !== 'files-without-match') return 1;
+  if (query.maxCount === 0 && mode !== 'files-without-match') return 1;
 
   let leadingSeparator = mode === 'lines' && style.separatesGroups ? groupSeparator(style).length : 0;
   const deliver = (bytes: Buffer): MaybePromise<void> => {
@@ -148,27 +141,27 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     leadingSeparator = 0;
     return terminal.ready();
   };
-  let selected = 0;
+  let status = 1;
   const found = new AbortController();
-
-  function sinkFor({ diskPath, info }: InputFile): Sink<Buffer> | undefined {
-    if (mode === 'lines' && terminal.writesTo(diskPath)) {
-      terminal.fail(describeAt(info.path, 'input file is also the output'));
-      return undefined;
-    }
-    return new GrepPrinter(style, mode, (count) => {
-      selected += count;
-      if (mode === 'quiet' && count > 0) found.abort();
-    });
-  }
+  const host = hostOf(flags);
+  const onNote = (fact: string): void => {
+    if (fact !== SELECTED) return host.onNote?.(fact);
+    status = 0;
+    if (mode === 'quiet') found.abort();
+  };
+  const refusalOf = ({ diskPath, info }: InputFile): (() => void) | undefined =>
+    mode === 'lines' && terminal.writesTo(diskPath)
+      ? () => terminal.fail(describeAt(info.path, 'input file is also the output'))
+      : undefined;
+  const job = { host: { ...host, onNote }, name: 'grep', data, task: printTask(data, search), deliver, refusalOf };
 
   try {
-    await search.run({ settings, inputs, signal: mode === 'quiet' ? found.signal : undefined }, sinkFor, deliver);
+    await runJob({ settings, inputs, signal: mode === 'quiet' ? found.signal : undefined }, job);
   } catch (error) {
     if (found.signal.aborted) return 0;
     throw error;
   }
-  return terminal.hasFailed ? 2 : Number(selected === 0);
+  return terminal.hasFailed ? 2 : status;
 }
 
 export const grep: Command = {

@@ -1,8 +1,8 @@
 import { CODECS } from '../codecs';
 import type { EntryInfo } from '../entry';
 import { FORMATS } from '../formats';
-import { Suffixes, type WalkerOptions } from '../walker';
-import type { Flag, ParsedFlags } from './flags';
+import { type Host, Suffixes, type WalkerOptions } from '../walker';
+import { type Flag, ParsedFlags } from './flags';
 import { compileGlob, type Glob } from './glob';
 import type { Terminal } from './terminal';
 
@@ -16,24 +16,34 @@ interface Matchers extends Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'>
   directoryMatcher?: (path: string) => boolean;
 }
 
+/** What a filter tells of its work, so that those of threads can tell the main thread's. */
+const [PASSED, REFUSED, DROPPED] = ['filter passed', 'filter refused', 'filter dropped '];
+
+/** A filter as plain data. */
+interface FilterData {
+  given: ParsedFlags['given'];
+  named: string[];
+}
+
 const NAMES_SHOWN = 3;
 /** Keeps one very deep name from costing the square of its length. */
 const DEEPEST_DIRECTORY = 256;
 
 /** Judges names by --include, --exclude and --exclude-dir. The last glob that matches a file decides. */
 class NameFilter {
-  private readonly named = new Set<string>();
+  readonly named = new Set<string>();
   /** The inputs, and the archives on the way to those that are locations. */
   private readonly namedArchives = new Set<string>();
   private readonly rules: { includes: boolean; matches: Glob }[];
   private readonly directories: Glob[];
   private readonly suffixes = new Suffixes(CODECS, FORMATS, false);
-  private readonly droppedInputs = new Set<string>();
-  private hasPassed = false;
-  private hasRefused = false;
+  readonly facts = new Set<string>();
   private lastArchive = { key: '', isIncluded: false };
 
-  constructor(flags: ParsedFlags) {
+  constructor(
+    flags: ParsedFlags,
+    private readonly note: (fact: string) => void = (fact) => void this.facts.add(fact),
+  ) {
     this.rules = flags.given
       .filter(({ name }) => name === 'include' || name === 'exclude')
       .map(({ name, value }) => ({ includes: name === 'include', matches: compileGlob(value) }));
@@ -45,7 +55,7 @@ class NameFilter {
       const verdict = !this.isUnderExcluded(info) && this.verdictOn(info.path, [filepath, info.name]);
       const isTaken = verdict ?? (!this.rules.at(0)?.includes || this.isInIncludedArchive(info.path));
       if (!isTaken) this.noteRefusal(info.path);
-      else if (verdict ?? info.type !== 'directory') this.hasPassed = true;
+      else if (verdict ?? info.type !== 'directory') this.note(PASSED);
       return isTaken;
     },
     archiveMatcher: (name, info) => !this.isUnderExcluded(info) && this.verdictOn(info.path, [name]) !== false,
@@ -63,15 +73,15 @@ class NameFilter {
 
   /** What the filters did that the user may not have meant. */
   complaint(): string | undefined {
-    const dropped = [...this.droppedInputs];
+    const dropped = [...this.named].filter((name) => this.facts.has(DROPPED + name));
     const more = dropped.length > NAMES_SHOWN ? ` and ${dropped.length - NAMES_SHOWN} more of the inputs` : '';
     if (dropped.length > 0) return `the filters dropped ${dropped.slice(0, NAMES_SHOWN).join(', ')}${more}`;
-    return this.hasRefused && !this.hasPassed ? 'the filters let no file through' : undefined;
+    return this.facts.has(REFUSED) && !this.facts.has(PASSED) ? 'the filters let no file through' : undefined;
   }
 
   private noteRefusal(path: readonly string[]): void {
-    this.hasRefused = true;
-    if (this.named.has(path.join(':'))) this.droppedInputs.add(path.join(':'));
+    this.note(REFUSED);
+    if (this.named.has(path.join(':'))) this.note(DROPPED + path.join(':'));
   }
 
   private verdictOn(path: readonly string[], names: string[]): boolean | undefined {
@@ -114,6 +124,21 @@ export function nameFilter(flags: ParsedFlags, named: readonly string[] = []): M
   filters.set(flags, filter);
   for (const name of named) filter.noteInput(name);
   return filter.matchers;
+}
+
+/** What threads need to judge names as `nameFilter` does. The inputs must be known by now. */
+export function filterForThreads(flags: ParsedFlags): Pick<Host, 'matchers' | 'onNote'> {
+  const filter = filters.get(flags);
+  if (!filter) return {};
+  const matchers: FilterData = { given: flags.given, named: [...filter.named] };
+  return { matchers, onNote: (fact) => filter.facts.add(fact) };
+}
+
+export function matchersInThread({ given, named }: FilterData, note: (fact: string) => void): Matchers {
+  const filter = new NameFilter(new ParsedFlags(given, []), note);
+  for (const name of named) filter.noteInput(name);
+  const { fileMatcher, archiveMatcher } = filter.matchers;
+  return { fileMatcher, archiveMatcher };
 }
 
 /** After a command's work: gives NOTHING_SELECTED, once, and says whether there was such a warning. */

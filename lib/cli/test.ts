@@ -1,10 +1,12 @@
 import type { ArchiveError, ArchiveWarning } from '../errors';
-import { traverse, type Visitor } from '../walker';
+import { runJob } from '../walker';
 import type { Command } from './command';
 import type { ParsedFlags } from './flags';
 import { plural } from './progress-bar';
 import type { Terminal } from './terminal';
+import { testTask } from './test-task';
 import {
+  hostOf,
   inFlagTerms,
   inputsOf,
   JOBS_FLAG,
@@ -40,19 +42,10 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     },
   });
   let files = 0;
-  const reader: Visitor = {
-    async file({ content, info }) {
-      if (info.type === 'file') files++;
-      while (await content.read()) content.skipHole();
-      content.expectArchive();
-    },
-  };
   const inputs = inputsOf(flags, flags.operands);
-  const { archives, errors, warnings } = await traverse({
-    settings,
-    inputs,
-    visitorFor: () => reader,
-  });
+  const deliver = ({ length }: true[]): void => void (files += length);
+  const job = { host: hostOf(flags), name: 'test', data: undefined, task: testTask, deliver };
+  const { archives, errors, warnings } = await runJob({ settings, inputs }, job);
   const verdict = errors + warnings === 0 ? 'OK' : `${plural(errors, 'error')}, ${plural(warnings, 'warning')}`;
   if (!flags.has('json')) terminal.write(`${plural(files, 'file')} in ${plural(archives, 'archive')}: ${verdict}\n`);
   return terminal.hasFailed ? 2 : 0;

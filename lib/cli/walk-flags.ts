@@ -2,15 +2,15 @@ import { readFileSync } from 'node:fs';
 import { type ArchiveError, type ArchiveWarning, describeAt, onDisk } from '../errors';
 import { DEFAULT_LIMITS, type Limits } from '../limits';
 import { decodeUtf8Name } from '../name-decoder';
-import { kindOnDisk, Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../walker';
+import { type Host, kindOnDisk, Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../walker';
 import { type Flag, type ParsedFlags, UsageError } from './flags';
 import { inputsNamed } from './locations';
-import { FILTER_FLAGS, nameFilter } from './name-filter';
+import { FILTER_FLAGS, filterForThreads, nameFilter } from './name-filter';
 import { progressBar } from './progress-bar';
 import type { Terminal } from './terminal';
 
 /** The size of Node's thread pool, where the inflating is done. */
-const DEFAULT_JOBS = 4;
+const FILES_AT_ONCE = 4;
 
 /** How archives are read. */
 export const READ_FLAGS: Flag[] = [
@@ -48,11 +48,16 @@ export const JOBS_FLAG: Flag = {
   name: 'jobs',
   short: 'j',
   value: 'N',
-  help: 'read N files on disk at once (4)',
+  help: 'read N files on disk at once, in threads if there is much to do (one for each core)',
 };
 
-export function jobsOf(flags: ParsedFlags): number {
-  return flags.integer('jobs', 1) ?? DEFAULT_JOBS;
+export function jobsOf(flags: ParsedFlags): number | undefined {
+  return flags.integer('jobs', 1);
+}
+
+/** The command as the host of a job. Call it after `inputsOf`. */
+export function hostOf(flags: ParsedFlags): Host {
+  return { worker: 'cli/worker', filesAtOnce: FILES_AT_ONCE, ...filterForThreads(flags) };
 }
 
 /** The lines of a file that a flag names. */

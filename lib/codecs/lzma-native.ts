@@ -1,5 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
 import { lazily } from '../lazily';
+import { lzmaStandIns } from './lzma-stand-ins';
 
 /** lzma-native's binding, used directly: its stream wrapper ignores back-pressure and reorders errors. */
 export interface NativeStream {
@@ -33,5 +34,7 @@ const attempt = lazily((): { native?: LzmaNative } => {
 
 /** The optional package, where it is installed, loads, and is safe to call. */
 export function loadLzmaNative(): LzmaNative | undefined {
-  return attempt().native;
+  const { native } = attempt();
+  if (!native) lzmaStandIns.onUse?.();
+  return native;
 }

@@ -4,6 +4,7 @@ import type { ByteSource } from '../bytes/source';
 import { asFault, Fault } from '../errors';
 import type { Limits } from '../limits';
 import { damaged, dictionaryTooLarge, lzmaMemoryLimit } from './codec';
+import { lzmaStandIns } from './lzma-stand-ins';
 import { type RunningProgram, startProgram } from './programs';
 
 interface Job {
@@ -38,6 +39,7 @@ function explain(complaint: string, { name, limits }: Job): Fault {
 
 /** Decodes one whole stream. */
 export async function* decodeWithProgram(input: AsyncIterable<Buffer>, job: Job): AsyncGenerator<Buffer> {
+  lzmaStandIns.onProgram?.();
   const format = job.name === 'xz' ? 'xz' : 'lzma';
   const memory = lzmaMemoryLimit(job.limits) ?? 0;
   const program = startProgram([['xz', '-dc', `--format=${format}`, `--memlimit-decompress=${memory}`]]);

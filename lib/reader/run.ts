@@ -1,11 +1,21 @@
 import type { Summary } from '../api/options';
 import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
-import { emitWarning, type Fault, Interruption, isWarningCode } from '../errors';
+import {
+  type ArchiveError,
+  type ArchiveWarning,
+  emitWarning,
+  type Fault,
+  Interruption,
+  isWarningCode,
+} from '../errors';
 import type { ReadSettings } from './settings';
 
 export function emptySummary(): Summary {
   return { entries: 0, handled: 0, archives: 0, bytesRead: 0, errors: 0, warnings: 0, stopped: false };
 }
+
+/** Hears of a problem before `onError` or `onWarning` does. */
+export type Witness = (problem: ArchiveError | ArchiveWarning) => MaybePromise<void>;
 
 /** The state of one call: its counts, its reports and the ways that it ends early. */
 export class Run {
@@ -16,6 +26,10 @@ export class Run {
   interruption: Interruption | undefined;
   /** The entry at hand. */
   path: string[] = [];
+  /** By the counts of the file that they watch. The run's own counts stand for what belongs to no file. */
+  readonly witnesses = new WeakMap<Summary, Witness>();
+  /** If set, a problem that belongs to no file waits for this, so that it comes after the files before it. */
+  earlierFiles: (() => Promise<void>) | undefined;
   private readonly listeners = new Set<(interruption: Interruption) => void>();
   private readonly canBeInterrupted: boolean;
   private readonly onAbort = (): void => this.interrupt(this.signal?.reason);
@@ -60,20 +74,33 @@ export class Run {
   }
 
   /** Counts a problem and gives it to `onWarning` or `onError`, once. With no `onError` an error is thrown, unless a handler caught it. */
-  async report(fault: Fault, path: readonly string[], wasCaught = false, ofFile = emptySummary()): Promise<void> {
+  async report(fault: Fault, path: readonly string[], wasCaught = false, ofFile?: Summary): Promise<void> {
+    if (!ofFile && this.earlierFiles) {
+      await this.earlierFiles();
+      if (this.isEnding) return;
+    }
     this.throwIfInterrupted();
-    const { onError, onWarning = emitWarning, strict } = this.settings.options;
-    if (isWarningCode(fault.code) && !strict) {
-      for (const summary of [this.summary, ofFile]) summary.warnings++;
-      await this.guard(onWarning(fault.warningAt(path)));
+    const { onError, onWarning = emitWarning } = this.settings.options;
+    const summaries = ofFile ? [this.summary, ofFile] : [this.summary];
+    const witness = this.witnesses.get(ofFile ?? this.summary);
+    if (this.isWarning(fault)) {
+      const warning = fault.warningAt(path);
+      for (const summary of summaries) summary.warnings++;
+      if (witness) await this.guard(witness(warning));
+      await this.guard(onWarning(warning));
       return;
     }
     const error = fault.at(path);
     const isNew = !fault.reported;
     fault.reported = true;
-    if (isNew) for (const summary of [this.summary, ofFile]) summary.errors++;
+    if (isNew) for (const summary of summaries) summary.errors++;
     if (!onError && !wasCaught) throw error;
+    if (isNew && witness) await this.guard(witness(error));
     if (isNew) await this.guard(onError?.(error));
+  }
+
+  protected isWarning({ code }: Fault): boolean {
+    return isWarningCode(code) && !this.settings.options.strict;
   }
 
   release(): void {

@@ -6,6 +6,9 @@ import type { Run } from '../reader/run';
 
 const INTERVAL_MS = 100;
 
+/** A file that is being read, here or in a thread. */
+type Reading = Pick<InputContext, 'file' | 'position'>;
+
 function totalBytesOf(inputs: readonly PlainInput[]): number | null {
   let total = 0;
   for (const input of inputs) {
@@ -22,7 +25,7 @@ function totalBytesOf(inputs: readonly PlainInput[]): number | null {
 
 /** Calls `onProgress` by the clock, so that it also speaks during one long member. */
 export class ProgressMeter {
-  private readonly active = new Set<InputContext>();
+  private readonly active = new Set<Reading>();
   private readonly totalBytes: number | null;
   private readonly timer: NodeJS.Timeout;
   private finishedBytes = 0;
@@ -39,11 +42,11 @@ export class ProgressMeter {
     }, INTERVAL_MS).unref();
   }
 
-  begin(input: InputContext): void {
+  begin(input: Reading): void {
     this.active.add(input);
   }
 
-  end(input: InputContext): void {
+  end(input: Reading): void {
     this.active.delete(input);
     this.finishedBytes += Math.max(input.position, this.run.isEnding ? 0 : (input.file.info.size ?? 0));
   }

@@ -1,8 +1,10 @@
 import type { EntryInfo } from '../api/entry';
 import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
+import { OrderedLanes } from '../async/ordered-lanes';
 import type { InputFile } from '../reader/inputs';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';
+import type { FileVisitor, Job, Output } from './job';
 import { TREE_RULES } from './settings';
 import { EXPAND, RULES, TarWalker } from './tar-walker';
 import { type Plan, Traversal } from './traversal';
@@ -44,8 +46,10 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
     return traversal.take(file, isAnnounced ? (summary) => onFileDone(file.info.name, summary) : undefined);
   };
 
-  const aroundDirectory = (info: EntryInfo, walkChildren: () => Promise<void>): Promise<void> => {
+  const aroundDirectory = async (info: EntryInfo, walkChildren: () => Promise<void>): Promise<void> => {
     if (!onDirectory) return walkChildren();
+    await traversal.catchUp();
+    if (run.isEnding) return;
     // At any concurrency, the closing call comes after the directory's files.
     return between(
       run,
@@ -62,4 +66,27 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
 /** @internal A `TarDirWalker` for the tools, which have a visitor in place of a handler. */
 export function traverse(plan: Plan): Promise<Summary> {
   return new Traversal(plan).walk(expandTree);
+}
+
+/** @internal A walk whose files may go to threads. Wherever they are read, `job.deliver` gets their output in walk order. */
+export function runJob<Piece extends Output>(
+  plan: Omit<Plan, 'visitorFor' | 'job'>,
+  job: Job<Piece>,
+): Promise<Summary> {
+  const lanes = new OrderedLanes<Piece>((piece) => job.deliver(piece));
+  const note = (fact: string): void => job.host.onNote?.(fact);
+  const visitorFor = (file: InputFile): FileVisitor => {
+    const refuse = job.refusalOf?.(file);
+    refuse?.();
+    if (refuse) return { file: () => undefined };
+    const lane = lanes.open();
+    const visitor = job.task({ push: (piece, weight) => lane.push(piece, weight), note });
+    const done = visitor.done?.bind(visitor);
+    visitor.done = async (hasFailed) => {
+      await done?.(hasFailed);
+      await lane.close(hasFailed);
+    };
+    return visitor;
+  };
+  return traverse({ ...plan, visitorFor, job });
 }

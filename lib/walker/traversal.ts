@@ -7,16 +7,18 @@ import { ArchiveError, asFault, type Fault } from '../errors';
 import { InputContext } from '../reader/input-context';
 import { discardInput, givenFile, type InputFile, pathOf, type PlainInput } from '../reader/inputs';
 import { Run } from '../reader/run';
-import { Descent } from './descent';
+import { Backlog, optionsForThreads, type Waiting, type Walk } from './backlog';
+import { type FileVisitor, type Job, readInput } from './job';
 import { ProgressMeter } from './progress';
 import type { Settings } from './settings';
-import type { Visitor } from './visitor';
 
 export interface Plan extends CallOptions {
   settings: Settings;
   inputs: readonly PlainInput[];
   /** Called for each input file, in walk order. */
-  visitorFor(file: InputFile): Visitor;
+  visitorFor(file: InputFile): FileVisitor;
+  /** The same work in a form that threads can take. */
+  job?: Job;
   /** Runs last, however the walk ends. Gives the errors and warnings that it met. */
   finish?(): { fault: Fault; path: string[] }[];
 }
@@ -25,20 +27,27 @@ export interface Plan extends CallOptions {
 export type Expand = (input: InputFile, traversal: Traversal) => Promise<void>;
 
 /** One call of the walker: its inputs in order, and up to `concurrency` of their files at once. */
-export class Traversal {
+export class Traversal implements Walk {
   readonly settings: Settings;
   readonly run: Run;
   private readonly pool: TaskPool;
   private readonly announcements = new OrderedLanes<() => unknown>(async (call) => {
     await this.run.guard(call());
   });
-  private readonly meter: ProgressMeter | undefined;
+  readonly meter: ProgressMeter | undefined;
+  private backlog: Backlog | undefined;
 
   constructor(private readonly plan: Plan) {
-    const { onProgress, concurrency = 1 } = (this.settings = plan.settings).options;
+    const { job } = plan;
+    const { onProgress, concurrency = job?.host.filesAtOnce ?? 1 } = (this.settings = plan.settings).options;
     this.run = new Run(plan.settings, plan.signal);
     this.pool = new TaskPool(concurrency, () => (this.run.isEnding = true));
     this.meter = onProgress && new ProgressMeter(this.run, plan.inputs, onProgress);
+    if (!job) return;
+    this.run.earlierFiles = () => this.idle();
+    if (job.witness) this.run.witnesses.set(this.run.summary, job.witness);
+    const options = plan.settings.options.concurrency === 1 ? undefined : optionsForThreads(plan.settings, job);
+    this.backlog = options && new Backlog(this, job, options);
   }
 
   async walk(expand: Expand): Promise<Summary> {
@@ -47,6 +56,7 @@ export class Traversal {
       for (const input of plan.inputs) {
         if (!run.isEnding) await this.walkInput(input, expand).catch((error: unknown) => this.failInTurn(error));
       }
+      await this.backlog?.finish();
       let late: ReturnType<NonNullable<Plan['finish']>> | undefined;
       await this.pool.finish().finally(() => (late = plan.finish?.()));
       for (const { fault, path } of late ?? []) await run.report(fault, path);
@@ -64,13 +74,27 @@ export class Traversal {
    * `onDone` is called in the order that the files were taken, up to the first one that the walk did not finish.
    */
   take(file: InputFile, onDone?: (summary: Summary) => unknown): Promise<void> {
-    const walking = this.walkFile(file);
+    return this.backlog ? this.backlog.add(file, onDone) : this.begin({ file, onDone, work: 0 });
+  }
+
+  begin({ file, onDone, remote }: Waiting): Promise<void> {
+    const walking = remote && !this.run.isEnding ? remote.deliver() : this.walkFile(file);
     return this.pool.add(onDone ? this.announce(walking, onDone) : walking.then(ignore));
   }
 
-  /** Resolves when the files taken so far are over. */
-  idle(): Promise<void> {
+  settle(): Promise<void> {
     return this.pool.idle();
+  }
+
+  /** Resolves when the files taken so far are over. */
+  async idle(): Promise<void> {
+    await this.backlog?.emptied();
+    await this.settle();
+  }
+
+  /** Keeps a hook from running ahead of the files that are only listed so far. */
+  async catchUp(): Promise<void> {
+    if (this.backlog) await this.idle();
   }
 
   private async announce(walking: Promise<Summary | undefined>, onDone: (summary: Summary) => unknown): Promise<void> {
@@ -91,7 +115,7 @@ export class Traversal {
 
   /** An input that cannot be reached comes after the files before it, as it does with no concurrency. */
   private async failInTurn(error: unknown): Promise<void> {
-    if (error instanceof ArchiveError) await this.pool.idle();
+    await (error instanceof ArchiveError ? this.idle() : this.catchUp());
     this.pool.fail(error);
   }
 
@@ -112,16 +136,8 @@ export class Traversal {
     const visitor = this.plan.visitorFor(file);
     const input = new InputContext(run, file);
     meter?.begin(input);
-    let hasFailed = true;
-    try {
-      await new Descent(this.settings, input, visitor).walk();
-      hasFailed = false;
-    } finally {
-      meter?.end(input);
-      await input.close();
-      await visitor.done?.(hasFailed);
-    }
+    const summary = await readInput(this.settings, input, visitor).finally(() => meter?.end(input));
     await pace();
-    return input.isCutShort ? undefined : input.summary;
+    return summary;
   }
 }

@@ -3,9 +3,10 @@ import type { GrepMatch, GrepOptions } from '../../api/grep';
 import type { Input } from '../../api/options';
 import { pull } from '../../async/pull';
 import { BOOLEAN, integerFrom, STRING } from '../../check-options';
-import { CALL_RULES, checkInputs, discardInput, Settings, TREE_RULES } from '../../walker';
-import { textEnd } from './block-scan';
-import { Search, type Sink } from './search';
+import { CALL_RULES, checkInputs, discardInput, runJob, Settings, TREE_RULES } from '../../walker';
+import { LIBRARY } from '../host';
+import { matchTask } from './matches';
+import type { Query } from './search';
 
 const RULES = {
   ...TREE_RULES,
@@ -18,25 +19,6 @@ const RULES = {
   encoding: STRING,
   maxCount: integerFrom(0),
 };
-
-/** About what a match takes beside its text. */
-const MATCH_WEIGHT = 80;
-
-function matchSink(): Sink<GrepMatch[]> {
-  const matches: GrepMatch[] = [];
-  let weight = 0;
-  return {
-    startFile: (info) => (block, start, end, line) => {
-      matches.push({ path: [...info.path], line, text: block.toString('utf8', start, textEnd(block, start, end)) });
-      weight += end - start + MATCH_WEIGHT;
-    },
-    take() {
-      const taken = weight;
-      weight = 0;
-      return matches.length > 0 ? [matches.splice(0), taken] : undefined;
-    },
-  };
-}
 
 /**
  * The lines that match any of the patterns, in walk order. A string is a literal.
@@ -56,13 +38,14 @@ export function grep(
   }
   const { invert = false, maxCount = Infinity, skipBinary: skipsBinary = false, name, signal } = options;
   const { ignoreCase, wholeWord, wholeLine, encoding } = options;
-  const search = new Search({
+  const query: Query = {
     ...{ patterns, ignoreCase, wholeWord, wholeLine, encoding, skipsBinary },
     ...{ invert, maxCount, before: 0, after: 0, countsLines: true },
-  });
+  };
+  const job = { host: LIBRARY, name: 'grep', data: query, task: matchTask(query) };
   const walk = { settings, inputs: checkInputs(inputs), name };
-  return pull(
-    (emit, leaving) => search.run({ ...walk, signal: leaving }, matchSink, emit),
+  return pull<GrepMatch>(
+    (emit, leaving) => runJob({ ...walk, signal: leaving }, { ...job, deliver: emit }),
     signal,
     () => walk.inputs.forEach(discardInput),
   );

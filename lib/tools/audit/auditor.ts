@@ -1,0 +1,138 @@
+import type { AuditRecord, Finding } from '../../api/audit';
+import type { MaybePromise } from '../../async/maybe-promise';
+import type { EntryInfo } from '../../entry';
+import type { ArchiveError, ArchiveWarning } from '../../errors';
+import {
+  type Content,
+  type FileVisitor,
+  isEmptyTar,
+  type Level,
+  type Offer,
+  type Outlet,
+  type Tap,
+  type Task,
+} from '../../walker';
+import { disguiseOf, finding, findingsOfHeader } from './findings';
+import { NameChecks } from './name-checks';
+
+/** About what a record takes. */
+const RECORD_WEIGHT = 400;
+
+/** What an auditor must know. It is plain data, which a thread can take. */
+export interface AuditBrief {
+  hasPassword: boolean;
+}
+
+/** What one input file tells of an entry. What depends on other files is judged later, in walk order. */
+export interface Observation {
+  record: AuditRecord;
+  /** It has a hash, and is not empty. */
+  hasContent: boolean;
+  /** If not, it gets no record, and counts only as the first place of its content. */
+  isShown: boolean;
+}
+
+/** For an input that could not be reached. */
+export function unreached({ code, reason, path }: ArchiveError | ArchiveWarning): Observation {
+  const record: AuditRecord = {
+    path,
+    type: 'file',
+    size: null,
+    mode: null,
+    sha256: null,
+    findings: [finding(code, reason)],
+  };
+  return { record, hasContent: false, isShown: true };
+}
+
+/** An entry whose walk is not over. */
+interface OpenEntry {
+  /** The length of its path. */
+  depth: number;
+  findings: Finding[];
+  /** It gets a record: it was offered or entered. */
+  isTaken: boolean;
+  /** So does one that the matcher refused, if the walk had an error or a warning for it. */
+  hasProblem?: boolean;
+  /** For its members. */
+  names?: NameChecks;
+}
+
+/** Audits one input file. */
+class Auditor implements FileVisitor {
+  private readonly open: OpenEntry[] = [];
+
+  constructor(
+    private readonly outlet: Outlet<Observation[]>,
+    private readonly brief: AuditBrief,
+  ) {}
+
+  tap(info: EntryInfo): Tap {
+    const parent = this.open.at(-1);
+    const nameFindings = parent ? (parent.names ??= new NameChecks()).check(info) : [];
+    const entry: OpenEntry = {
+      findings: [...nameFindings, ...findingsOfHeader(info)],
+      isTaken: false,
+      depth: info.path.length,
+    };
+    const hash = (require('node:crypto') as typeof import('node:crypto')).createHash('sha256');
+    let length = 0;
+    this.open.push(entry);
+    return {
+      write(chunk) {
+        hash.update(chunk);
+        length += chunk.length;
+      },
+      wantsRest: () => entry.isTaken && this.canRead(info),
+      end: async (isWhole) => {
+        this.open.pop();
+        for (const late of entry.names?.lateFindings() ?? []) entry.findings.push(late);
+        const { path, type, size, mode } = info;
+        const sha256 = type === 'file' && isWhole ? hash.digest('hex') : null;
+        const record = { path, type, size: size ?? (sha256 ? length : null), mode, sha256, findings: entry.findings };
+        const hasContent = sha256 !== null && length > 0;
+        const isShown = entry.isTaken || entry.hasProblem === true;
+        if (isShown || hasContent) await this.outlet.push([{ record, hasContent, isShown }], RECORD_WEIGHT);
+      },
+    };
+  }
+
+  enter(content: Content, { depth }: Level): void {
+    if (depth < 0) return;
+    this.take(isEmptyTar(content.layers.top, content.claims.format) ? undefined : disguiseOf(content));
+  }
+
+  /** Reading to the end is what verifies a compressed file. */
+  async file({ content, info }: Offer): Promise<void> {
+    this.take();
+    if (info.type !== 'file' || !this.canRead(info)) return;
+    if (await content.read()) this.take(disguiseOf(content));
+    while (await content.read());
+    content.expectArchive();
+  }
+
+  /** Gives an error or a warning to the entry at hand. With none at hand, the input itself could not be reached. */
+  readonly witness = (problem: ArchiveError | ArchiveWarning): MaybePromise<void> => {
+    const entry = this.open.at(-1);
+    if (!entry) return this.outlet.push([unreached(problem)], RECORD_WEIGHT);
+    const { code, message, reason, path } = problem;
+    entry.hasProblem = true;
+    if (code === 'PASSWORD' && !entry.findings.some((each) => each.code === 'ENCRYPTED'))
+      entry.findings.push(finding('ENCRYPTED', 'its headers are encrypted'));
+    entry.findings.push(finding(code, path.length > entry.depth ? message : reason));
+  };
+
+  private canRead({ encrypted }: EntryInfo): boolean {
+    return !encrypted || this.brief.hasPassword;
+  }
+
+  private take(disguise?: Finding): void {
+    const entry = this.open[this.open.length - 1];
+    entry.isTaken = true;
+    if (disguise) entry.findings.push(disguise);
+  }
+}
+
+export function auditTask(brief: AuditBrief): Task<Observation[]> {
+  return (outlet) => new Auditor(outlet, brief);
+}

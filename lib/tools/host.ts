@@ -1,0 +1,3 @@
+import type { Host } from '../walker';
+
+export const LIBRARY: Host = { worker: 'tools/worker' };

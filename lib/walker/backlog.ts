@@ -1,0 +1,162 @@
+import { setImmediate } from 'node:timers';
+import type { Summary } from '../api/options';
+import { Bell } from '../async/maybe-promise';
+import { availableCores } from '../async/threads';
+import { KiB, MiB } from '../limits';
+import type { InputFile } from '../reader/inputs';
+import type { Run } from '../reader/run';
+import type { Job } from './job';
+import type { ProgressMeter } from './progress';
+import { SELECT_RULES, type Settings } from './settings';
+import type { Crew } from './threads/crew';
+import type { RemoteFile } from './threads/remote-file';
+
+/** How many files are listed ahead of the one being read, and how many more for each thread. */
+const LOOK_AHEAD = 1024;
+const LOOK_AHEAD_PER_THREAD = 128;
+
+/** Work is counted in bytes of content. */
+const WORK_PER_FILE = 64 * KiB;
+const USUAL_EXPANSION = 10;
+/** This much repays threads at any speed. */
+const AMPLE_WORK = 512 * MiB;
+/** A walk's speed says little before this. */
+const SAMPLE_MS = 120;
+/** To start a thread, and for its code to become as fast as the main thread's. */
+const WARM_UP_MS = 300;
+/** What is known to be short is not worth the memory. */
+const SHORT_MS = 500;
+
+const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress'];
+
+/** A file that has been listed, and is not yet begun. */
+export interface Waiting {
+  file: InputFile;
+  onDone: ((summary: Summary) => unknown) | undefined;
+  /** 0 for what no thread can take. */
+  work: number;
+  /** Set once a thread has it. */
+  remote?: RemoteFile;
+}
+
+/** What the threads need of a walk. */
+export interface Walk {
+  readonly settings: Settings;
+  readonly run: Run;
+  readonly meter: ProgressMeter | undefined;
+  /** Starts on a file, and resolves when there is room for another. */
+  begin(waiting: Waiting): Promise<void>;
+  /** Resolves when the files begun so far are over. */
+  settle(): Promise<void>;
+}
+
+/** The options that a thread needs, or nothing if one of them cannot be sent. */
+export function optionsForThreads({ options, limits }: Settings, { host }: Job): object | undefined {
+  const left = [...MAIN_THREAD_HOOKS, ...(host.matchers === undefined ? [] : ['fileMatcher', 'archiveMatcher'])];
+  const sent = Object.entries(options).filter(([name]) => name in SELECT_RULES && !left.includes(name));
+  const isPlain = sent.every(([name, value]) => typeof value !== 'function' && name !== 'plugins');
+  return isPlain ? { ...Object.fromEntries(sent), limits } : undefined;
+}
+
+/** Lists files ahead of the reading, to see whether there is enough work for threads, and to keep them fed. */
+export class Backlog {
+  private readonly queue: Waiting[] = [];
+  private readonly changed = new Bell();
+  private readonly start = { time: Date.now(), usage: process.cpuUsage() };
+  private readonly work = { waiting: 0, begun: 0 };
+  /** For the specs: every file that can go to a thread does. */
+  private readonly isEager = process.env.TARWALKER_EAGER_THREADS === '1';
+  private mostThreads: number | undefined;
+  private crew: Crew | undefined;
+  private draining: Promise<void> | undefined;
+  private isListed = false;
+
+  constructor(
+    private readonly walk: Walk,
+    private readonly job: Job,
+    private readonly options: object,
+  ) {}
+
+  /** Resolves when there is room for another. */
+  async add(file: InputFile, onDone: Waiting['onDone']): Promise<void> {
+    const waiting = { file, onDone, work: this.workOf(file) };
+    this.queue.push(waiting);
+    this.work.waiting += waiting.work;
+    this.crew?.offer(waiting);
+    this.draining ??= this.drain();
+    const room = LOOK_AHEAD + LOOK_AHEAD_PER_THREAD * (this.crew?.size ?? 0);
+    if (this.queue.length < room) return;
+    this.crew?.feed();
+    while (this.queue.length > room - LOOK_AHEAD / 4) await this.changed.wait();
+  }
+
+  /** Resolves when every file added so far is begun. */
+  async emptied(): Promise<void> {
+    this.crew?.feed();
+    await this.draining;
+  }
+
+  /** No more will be added. Resolves when the files are over, and the threads are gone. */
+  async finish(): Promise<void> {
+    this.isListed = true;
+    await this.emptied();
+    await this.walk.settle();
+    await this.crew?.dismiss();
+  }
+
+  private workOf(file: InputFile): number {
+    const { type, size, name } = file.info;
+    if (type !== 'file' || !size || file.diskPath === undefined || this.job.refusalOf?.(file)) return 0;
+    const { codecs, format } = this.walk.settings.suffixes.claimsOf(name);
+    return WORK_PER_FILE + size * (codecs.length > 0 || format?.name === 'zip' ? USUAL_EXPANSION : 1);
+  }
+
+  private async drain(): Promise<void> {
+    const { walk, queue, work } = this;
+    // The listing goes first, as far as it can without waiting.
+    await new Promise((resolve) => setImmediate(resolve));
+    while (queue.length > 0 && !walk.run.isEnding) {
+      const [next] = queue;
+      if (!this.crew && (this.isEager || this.isWorthThreads(next))) this.crew = this.hire();
+      if (this.crew) {
+        // From here on files come one after another, so their errors and warnings are in order too.
+        await walk.settle();
+        await this.crew.claim(next, this.isEager);
+      }
+      queue.shift();
+      this.changed.ring();
+      work.waiting -= next.work;
+      work.begun += next.work;
+      await walk.begin(next);
+    }
+    queue.length = 0;
+    this.draining = undefined;
+    this.changed.ring();
+  }
+
+  /** Whether what comes after `next` would be over sooner with threads, going by the walk so far. */
+  private isWorthThreads(next: Waiting): boolean {
+    const { time, usage } = this.start;
+    const later = this.work.waiting - next.work;
+    const elapsed = Date.now() - time;
+    if (later === 0 || (later < AMPLE_WORK && (elapsed < SAMPLE_MS || this.work.begun === 0))) return false;
+    const threads = this.countThreads();
+    if (threads < 2 || later >= AMPLE_WORK) return threads > 1;
+    // A listing that is not over is taken to be half done at most.
+    const timesAsMuch = Math.max(later / this.work.begun, this.isListed ? 0 : 1);
+    const { user, system } = process.cpuUsage(usage);
+    const withThreads = WARM_UP_MS + (timesAsMuch * (user + system)) / 1000 / threads;
+    return timesAsMuch * elapsed > Math.max(withThreads, SHORT_MS);
+  }
+
+  private countThreads(): number {
+    return (this.mostThreads ??= Math.min(this.walk.settings.options.concurrency ?? Infinity, availableCores()));
+  }
+
+  private hire(): Crew {
+    const { Crew } = require('./threads/crew') as typeof import('./threads/crew');
+    const crew = new Crew(this.walk, this.job, this.options, this.countThreads());
+    for (const waiting of this.queue) crew.offer(waiting);
+    return crew;
+  }
+}
