@@ -50,6 +50,20 @@ export interface Walk {
   settle(): Promise<void>;
 }
 
+/** A stretch of the walk, to tell its speed. */
+interface Sample {
+  time: number;
+  usage: NodeJS.CpuUsage;
+  /** Of the files begun since `time`. */
+  work: number;
+  /** It leaves out the walk's start. */
+  isWarm: boolean;
+}
+
+function newSample(isWarm: boolean): Sample {
+  return { time: Date.now(), usage: process.cpuUsage(), work: 0, isWarm };
+}
+
 /** The options that a thread needs, or nothing if one of them cannot be sent. */
 export function optionsForThreads({ options, limits }: Settings, { host }: Job): object | undefined {
   const left = [...MAIN_THREAD_HOOKS, ...(host.matchers === undefined ? [] : ['fileMatcher', 'archiveMatcher'])];
@@ -62,8 +76,8 @@ export function optionsForThreads({ options, limits }: Settings, { host }: Job):
 export class Backlog {
   private readonly queue: Waiting[] = [];
   private readonly changed = new Bell();
-  private readonly start = { time: Date.now(), usage: process.cpuUsage() };
-  private readonly work = { waiting: 0, begun: 0 };
+  private sample = newSample(false);
+  private waitingWork = 0;
   /** For the specs: every file that can go to a thread does. */
   private readonly isEager = process.env.TARWALKER_EAGER_THREADS === '1';
   private mostThreads: number | undefined;
@@ -81,7 +95,7 @@ export class Backlog {
   async add(file: InputFile, onDone: Waiting['onDone']): Promise<void> {
     const waiting = { file, onDone, work: this.workOf(file) };
     this.queue.push(waiting);
-    this.work.waiting += waiting.work;
+    this.waitingWork += waiting.work;
     this.crew?.offer(waiting);
     this.draining ??= this.drain();
     const room = LOOK_AHEAD + LOOK_AHEAD_PER_THREAD * (this.crew?.size ?? 0);
@@ -112,7 +126,7 @@ export class Backlog {
   }
 
   private async drain(): Promise<void> {
-    const { walk, queue, work } = this;
+    const { walk, queue } = this;
     // The listing goes first, as far as it can without waiting.
     await new Promise((resolve) => setImmediate(resolve));
     while (queue.length > 0 && !walk.run.isEnding) {
@@ -125,8 +139,8 @@ export class Backlog {
       }
       queue.shift();
       this.changed.ring();
-      work.waiting -= next.work;
-      work.begun += next.work;
+      this.waitingWork -= next.work;
+      this.sample.work += next.work;
       await walk.begin(next);
     }
     queue.length = 0;
@@ -136,17 +150,22 @@ export class Backlog {
 
   /** Whether what comes after `next` would be over sooner with threads, going by the walk so far. */
   private isWorthThreads(next: Waiting): boolean {
-    const { time, usage } = this.start;
-    const later = this.work.waiting - next.work;
-    const elapsed = Date.now() - time;
-    if (later === 0 || (later < AMPLE_WORK && (elapsed < SAMPLE_MS || this.work.begun === 0))) return false;
+    const later = this.waitingWork - next.work;
+    if (later >= AMPLE_WORK) return this.countThreads() > 1;
+    const { sample } = this;
+    const elapsed = Date.now() - sample.time;
+    if (later === 0 || elapsed < SAMPLE_MS || sample.work === 0) return false;
+    if (!sample.isWarm && elapsed < SHORT_MS) {
+      // Code runs at half its speed at first, which would make a short walk look long.
+      this.sample = newSample(true);
+      return false;
+    }
     const threads = this.countThreads();
-    if (threads < 2 || later >= AMPLE_WORK) return threads > 1;
     // A listing that is not over is taken to be half done at most.
-    const timesAsMuch = Math.max(later / this.work.begun, this.isListed ? 0 : 1);
-    const { user, system } = process.cpuUsage(usage);
+    const timesAsMuch = Math.max(later / sample.work, this.isListed ? 0 : 1);
+    const { user, system } = process.cpuUsage(sample.usage);
     const withThreads = WARM_UP_MS + (timesAsMuch * (user + system)) / 1000 / threads;
-    return timesAsMuch * elapsed > Math.max(withThreads, SHORT_MS);
+    return threads > 1 && timesAsMuch * elapsed > Math.max(withThreads, SHORT_MS);
   }
 
   private countThreads(): number {
