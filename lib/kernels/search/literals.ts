@@ -29,7 +29,7 @@ export function prepareLiterals(count: i32, short: i32, long: i32): void {
 
 /** Shifting the multiplier drops the bytes past the width from the product. */
 function multiplierFor(width: i32): u64 {
-  return MULTIPLIER << (<u64>(64 - 8 * width));
+  return MULTIPLIER << u64(64 - 8 * width);
 }
 
 function hashAt(at: usize, multiplier: u64): u64 {
@@ -37,12 +37,12 @@ function hashAt(at: usize, multiplier: u64): u64 {
 }
 
 function isInFilter(hash: u64, shift: u64): bool {
-  const bit = <u32>(hash >> shift);
+  const bit = u32(hash >> shift);
   return ((load<u32>((bit >> 5) << 2, TABLES) >> bit) & 1) != 0;
 }
 
 function lengthsFor(hash: u64): usize {
-  return lengths + 4 * <usize>(hash >> (<u64>(64 - slotBits)));
+  return lengths + 4 * usize(hash >> u64(64 - slotBits));
 }
 
 function extended(fingerprint: u32, at: usize): u32 {
@@ -62,8 +62,8 @@ function slotFor(fingerprint: u32): usize {
 /** Takes a literal of 1 to 32 bytes from the window. */
 export function addLiteral(length: i32): void {
   const hash = hashAt(0, multiplierFor(length < longWidth ? shortWidth : longWidth));
-  const bit = <u32>(hash >> (<u64>(64 - filterBits)));
-  store<u8>(bit >> 3, load<u8>(bit >> 3, TABLES) | (1 << (<u8>(bit & 7))), TABLES);
+  const bit = u32(hash >> u64(64 - filterBits));
+  store<u8>(bit >> 3, load<u8>(bit >> 3, TABLES) | (1 << u8(bit & 7)), TABLES);
   store<u32>(lengthsFor(hash), load<u32>(lengthsFor(hash)) | (1 << (length - 1)));
   let fingerprint: u32 = 0;
   for (let at = 0; at < length; at++) fingerprint = extended(fingerprint, at);
@@ -94,7 +94,7 @@ function nextInFilter(from: usize, length: usize, multiplier: u64, shift: u64): 
 /** Looks for the literals that are hashed on `width` bytes. */
 export function findLiterals(length: usize, width: i32): i32 {
   const multiplier = multiplierFor(width);
-  const shift = <u64>(64 - filterBits);
+  const shift = u64(64 - filterBits);
   let count = 0;
   for (let at: usize = 0; (at = nextInFilter(at, length, multiplier, shift)) < length;) {
     if (hasLiteralAt(at, hashAt(at, multiplier), length)) at = noteLine(count++, at, length);

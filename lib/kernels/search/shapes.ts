@@ -41,8 +41,8 @@ export function addShape(length: usize, anchor: usize, second: usize, third: usi
 
 function hasShapeAt(place: usize, buckets: u32, textLength: usize): bool {
   for (let shape = SHAPES; shape < shapesEnd; shape += HEADER + load<u32>(shape) * SET) {
-    const length = <usize>load<u32>(shape);
-    const anchor = <usize>load<u32>(shape, 4);
+    const length = usize(load<u32>(shape));
+    const anchor = usize(load<u32>(shape, 4));
     if (!(buckets & load<u32>(shape, 8)) || place < anchor || place - anchor + length > textLength) continue;
     const text = TEXT + place - anchor;
     let at: usize = 0;

@@ -13,7 +13,7 @@ const ENTRY: usize = 12;
 export const TABLES: usize = FOUND + ENTRY * WINDOW;
 
 export function growTo(end: usize): void {
-  const missing = <i32>(end >> 16) + 1 - memory.size();
+  const missing = i32(end >> 16) + 1 - memory.size();
   if (missing > 0 && memory.grow(missing) < 0) unreachable();
 }
 
@@ -27,7 +27,7 @@ function lineFeedsAt(at: usize): i32 {
 }
 
 function lineStart(place: usize): usize {
-  for (let at = <isize>place; at > 0; at -= 16) {
+  for (let at = isize(place); at > 0; at -= 16) {
     const feeds = lineFeedsAt(at - 16);
     if (feeds) return max<isize>(0, at + 16 - clz(feeds));
   }
@@ -67,5 +67,5 @@ export function countLines(from: usize, to: usize): i32 {
   let at = from;
   for (; at + 32 <= to; at += 32) count += popcnt(lineFeedsAt(at) | (lineFeedsAt(at + 16) << 16));
   const last = lineFeedsAt(at) | (lineFeedsAt(at + 16) << 16);
-  return count + popcnt(last & ((1 << (<i32>(to - at))) - 1));
+  return count + popcnt(last & ((1 << i32(to - at)) - 1));
 }
