@@ -36,9 +36,17 @@ function paint({ color }: Style, part: keyof typeof COLOR, text: string): string
   return color ? `\x1b[${COLOR[part]}m\x1b[K${text}\x1b[m\x1b[K` : text;
 }
 
+/** Up to this length, a loop copies faster than a call into the engine. */
+const LONGEST_LOOPED = 256;
+
+function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 /** A growing run of output bytes. */
 class Bytes {
   private buffer = Buffer.allocUnsafe(0);
+  private view = viewOf(this.buffer);
   /** The next run is likely to be about as long. */
   private lastTaken = 0;
   length = 0;
@@ -48,10 +56,21 @@ class Bytes {
     this.length += this.buffer.write(text, this.length);
   }
 
-  addAll(bytes: Uint8Array): void {
-    this.reserve(bytes.length);
-    this.buffer.set(bytes, this.length);
-    this.length += bytes.length;
+  addRange(source: DataView, start: number, end: number): void {
+    this.reserve(end - start);
+    const { view } = this;
+    let to = this.length;
+    this.length += end - start;
+    if (end - start > LONGEST_LOOPED) {
+      this.buffer.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), to);
+      return;
+    }
+    let from = start;
+    for (; from + 8 <= end; from += 8, to += 8) {
+      view.setInt32(to, source.getInt32(from, true), true);
+      view.setInt32(to + 4, source.getInt32(from + 4, true), true);
+    }
+    while (from < end) view.setUint8(to++, source.getUint8(from++));
   }
 
   addByte(byte: number): void {
@@ -75,6 +94,7 @@ class Bytes {
   take(): Buffer {
     const bytes = this.buffer.subarray(0, this.length);
     this.buffer = this.buffer.subarray(this.length);
+    this.view = viewOf(this.buffer);
     this.lastTaken = this.length;
     this.length = 0;
     return bytes;
@@ -85,7 +105,18 @@ class Bytes {
     const larger = Buffer.allocUnsafe(Math.max(4096, Math.min(2 * this.lastTaken, MiB), 2 * this.length + count + 1));
     this.buffer.copy(larger, 0, 0, this.length);
     this.buffer = larger;
+    this.view = viewOf(larger);
   }
+}
+
+interface Prefix {
+  view: DataView;
+  length: number;
+}
+
+function prefixOf(text: string): Prefix {
+  const bytes = Buffer.from(text);
+  return { view: viewOf(bytes), length: bytes.length };
 }
 
 /** Writes lines as GNU grep does, for the files of one input. */
@@ -94,8 +125,10 @@ export class GrepPrinter implements Sink<Buffer> {
   private path: string[] = [];
   private lastNumber = -1;
   /** What stands before the number of a selected line, and of a line of context. */
-  private selectedName: Buffer | undefined;
-  private contextName: Buffer | undefined;
+  private selectedName: Prefix | undefined;
+  private contextName: Prefix | undefined;
+  /** The block that the last line came from. */
+  private source: { block: Buffer; view: DataView } | undefined;
 
   constructor(
     private readonly style: Style,
@@ -111,6 +144,7 @@ export class GrepPrinter implements Sink<Buffer> {
   }
 
   endFile(count: number): void {
+    this.source = undefined;
     this.onCount(count);
     if (this.mode === 'count') this.count(count);
     else if (this.mode === (count > 0 ? 'files-with-matches' : 'files-without-match')) this.location();
@@ -136,16 +170,16 @@ export class GrepPrinter implements Sink<Buffer> {
       );
       return;
     }
-    output.addAll(
-      isSelected
-        ? (this.selectedName ??= Buffer.from(this.namePrefix(':')))
-        : (this.contextName ??= Buffer.from(this.namePrefix('-'))),
-    );
+    const name = isSelected
+      ? (this.selectedName ??= prefixOf(this.namePrefix(':')))
+      : (this.contextName ??= prefixOf(this.namePrefix('-')));
+    output.addRange(name.view, 0, name.length);
     if (style.numbers) {
       output.addNumber(number);
       output.addByte(isSelected ? COLON : HYPHEN);
     }
-    output.addAll(new Uint8Array(block.buffer, block.byteOffset + start, end - start));
+    if (this.source?.block !== block) this.source = { block, view: viewOf(block) };
+    output.addRange(this.source.view, start, end);
     if (block[end - 1] !== LF) output.addByte(LF);
   };
 

@@ -37,6 +37,12 @@ const dotted = fc
   .string({ unit: fc.constantFrom('a', 'b', 'k', '1', '12', '.', '.', '\\.', 'é'), minLength: 2, maxLength: 7 })
   .map((source) => new RegExp(source, 'su'));
 
+const address = fc
+  .array(fc.constantFrom('1', '12', '2', 'k', 'é', '.', '\\.', '\\d'), { maxLength: 5 })
+  .map((atoms) => new RegExp(`1k.${atoms.join('')}`, 'su'));
+const asciiLiteral = (least) =>
+  fc.string({ unit: fc.constantFrom(...'abKks12 .@`'), minLength: least, maxLength: least + 3 });
+
 const listOf = (item, minLength, maxLength) => fc.array(item, { minLength, maxLength, size: 'max' });
 const patterns = fc.oneof(
   listOf(literal, 1, 1),
@@ -46,6 +52,8 @@ const patterns = fc.oneof(
   listOf(literalOf(2, 8), 17, 100),
   listOf(fc.oneof({ weight: 20, arbitrary: literalOf(4, 8) }, literal), 65, 80),
   listOf(fc.oneof(dotted, dotted, dotted, literalOf(3, 6)), 8, 40),
+  listOf(fc.oneof({ weight: 20, arbitrary: address }, fc.constant('1k-a')), 17, 300),
+  fc.integer({ min: 5, max: 12 }).chain((least) => listOf(asciiLiteral(least), 17, 40)),
 );
 const options = fc.record(
   { ignoreCase: fc.boolean(), wholeWord: fc.boolean(), wholeLine: fc.constantFrom(false, false, false, true) },

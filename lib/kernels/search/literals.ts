@@ -1,6 +1,7 @@
 // Any number of literals, at a cost for each byte that does not depend on how many. The first bytes at each place are
 // hashed into a table of bits. Where a bit is set, a second table tells which lengths to try, and a third holds a
-// fingerprint of each whole literal. Letter case is ignored, and hashes can collide, so a hit is only a candidate.
+// fingerprint of each whole literal. Long literals allow a sieve before all that, which looks at only every few places.
+// Letter case is ignored, and hashes can collide, so a hit is only a candidate.
 import { growTo, noteLine, TABLES, TEXT } from './window';
 
 const FOLD: u64 = 0x2020202020202020;
@@ -8,21 +9,34 @@ const MULTIPLIER: u64 = 0x9e3779b97f4a7c15;
 /** The bit table has this many more bits of index than the others. */
 const SPARSENESS = 6;
 const MOST_FILTER_BITS = 23;
+const WIDEST = 8;
+const NARROWEST_SIEVE = 6;
+const LONGEST_STRIDE = 4;
 
-/** Short literals are hashed on fewer bytes than the rest, which they would otherwise weaken. 0 if there are none. */
+/** Short literals are hashed on fewer bytes than the rest, which they would otherwise weaken. */
 let shortWidth = 0;
 let longWidth = 0;
 let slotBits = 0;
 let filterBits = 0;
+/** The sieve holds the `sieveWidth` bytes at each of the first `stride` offsets of each long literal. */
+let stride = 0;
+let sieveWidth = 0;
+let sieveBits = 0;
+let sieve: usize = 0;
 let lengths: usize = 0;
 let fingerprints: usize = 0;
 
+/** Takes the least length among the short literals, and among the long ones. */
 export function prepareLiterals(count: i32, short: i32, long: i32): void {
   shortWidth = short;
-  longWidth = long;
+  longWidth = min(long, WIDEST);
+  stride = max(1, min(long - NARROWEST_SIEVE + 1, LONGEST_STRIDE));
+  sieveWidth = min(long - stride + 1, WIDEST);
   slotBits = max(10, 33 - clz(count));
   filterBits = min(slotBits + SPARSENESS, MOST_FILTER_BITS);
-  lengths = TABLES + (1 << (filterBits - 3));
+  sieveBits = min(filterBits + 1, MOST_FILTER_BITS);
+  sieve = TABLES + (1 << (filterBits - 3));
+  lengths = sieve + (1 << (sieveBits - 3));
   fingerprints = lengths + (4 << slotBits);
   growTo(fingerprints + (4 << slotBits));
 }
@@ -36,9 +50,14 @@ function hashAt(at: usize, multiplier: u64): u64 {
   return (load<u64>(at, TEXT) | FOLD) * multiplier;
 }
 
-function isInFilter(hash: u64, shift: u64): bool {
+function isIn(table: usize, hash: u64, shift: u64): bool {
   const bit = u32(hash >> shift);
-  return ((load<u32>((bit >> 5) << 2, TABLES) >> bit) & 1) != 0;
+  return ((load<u32>(table + ((bit >> 5) << 2)) >> bit) & 1) != 0;
+}
+
+function addTo(table: usize, hash: u64, bits: i32): void {
+  const bit = u32(hash >> u64(64 - bits));
+  store<u8>(table + (bit >> 3), load<u8>(table + (bit >> 3)) | (1 << u8(bit & 7)));
 }
 
 function lengthsFor(hash: u64): usize {
@@ -62,8 +81,9 @@ function slotFor(fingerprint: u32): usize {
 /** Takes a literal of 1 to 32 bytes from the window. */
 export function addLiteral(length: i32): void {
   const hash = hashAt(0, multiplierFor(length < longWidth ? shortWidth : longWidth));
-  const bit = u32(hash >> u64(64 - filterBits));
-  store<u8>(bit >> 3, load<u8>(bit >> 3, TABLES) | (1 << u8(bit & 7)), TABLES);
+  addTo(TABLES, hash, filterBits);
+  if (length >= longWidth)
+    for (let at = 0; at < stride; at++) addTo(sieve, hashAt(at, multiplierFor(sieveWidth)), sieveBits);
   store<u32>(lengthsFor(hash), load<u32>(lengthsFor(hash)) | (1 << (length - 1)));
   let fingerprint: u32 = 0;
   for (let at = 0; at < length; at++) fingerprint = extended(fingerprint, at);
@@ -79,26 +99,36 @@ function hasLiteralAt(place: usize, hash: u64, textLength: usize): bool {
   return false;
 }
 
-/** The first place that passes the filter, or one at or past the end. This loop is kept free of calls. */
-function nextInFilter(from: usize, length: usize, multiplier: u64, shift: u64): usize {
+/** The first of every `step` places whose bit is set, or one at or past the end. This loop is kept free of calls. */
+function nextIn(table: usize, from: usize, step: usize, length: usize, multiplier: u64, shift: u64): usize {
   let at = from;
-  for (; at < length; at += 4) {
-    if (inline.always(isInFilter(hashAt(at, multiplier), shift))) return at;
-    if (inline.always(isInFilter(hashAt(at + 1, multiplier), shift))) return at + 1;
-    if (inline.always(isInFilter(hashAt(at + 2, multiplier), shift))) return at + 2;
-    if (inline.always(isInFilter(hashAt(at + 3, multiplier), shift))) return at + 3;
+  while (at < length) {
+    if (inline.always(isIn(table, hashAt(at, multiplier), shift))) break;
+    if (inline.always(isIn(table, hashAt((at += step), multiplier), shift))) break;
+    if (inline.always(isIn(table, hashAt((at += step), multiplier), shift))) break;
+    if (inline.always(isIn(table, hashAt((at += step), multiplier), shift))) break;
+    at += step;
   }
   return at;
 }
 
-/** Looks for the literals that are hashed on `width` bytes. */
-export function findLiterals(length: usize, width: i32): i32 {
-  const multiplier = multiplierFor(width);
+/** Looks for the long literals, or for the short ones. */
+export function findLiterals(length: usize, areLong: bool): i32 {
+  const multiplier = multiplierFor(areLong ? longWidth : shortWidth);
   const shift = u64(64 - filterBits);
+  const step: usize = areLong ? stride : 1;
+  const firstTable = areLong ? sieve : TABLES;
+  const firstMultiplier = areLong ? multiplierFor(sieveWidth) : multiplier;
+  const firstShift = areLong ? u64(64 - sieveBits) : shift;
   let count = 0;
-  for (let at: usize = 0; (at = nextInFilter(at, length, multiplier, shift)) < length;) {
-    if (hasLiteralAt(at, hashAt(at, multiplier), length)) at = noteLine(count++, at, length);
-    else at++;
+  for (let at: usize = 0; at < length;) {
+    const last = nextIn(firstTable, at + step - 1, step, length, firstMultiplier, firstShift);
+    if (last >= length) break;
+    for (at = last + 1 - step; at <= last;) {
+      const hash = hashAt(at, multiplier);
+      if (isIn(TABLES, hash, shift) && hasLiteralAt(at, hash, length)) at = noteLine(count++, at, length);
+      else at++;
+    }
   }
   return count;
 }

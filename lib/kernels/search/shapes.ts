@@ -1,16 +1,61 @@
-// A shape is a run of byte sets. A few of its places are compared at 16 offsets at once, and the rest where those agree.
+// A shape is a run of byte sets. A few of its places are compared at 16 offsets at once. Where those agree, all shapes
+// are laid over the text by their anchors and checked together, one bit each.
 import { growTo, noteLine, TABLES, TEXT } from './window';
 
 const PROBES: usize = 3;
 /** For each probe, a table by low nibble and one by high nibble, of the buckets whose shapes allow that nibble. */
 const NIBBLES = TABLES;
-const SHAPES = NIBBLES + PROBES * 32;
-/** A shape is its length, its anchor and its bucket, and then a byte of 0 or 1 for each value at each place. */
-const HEADER: usize = 12;
+/** The bits of the shapes that fit so far. */
+const ALIVE = NIBBLES + PROBES * 32;
 const SET: usize = 256;
+/** Each step of a check has a row of bits for each byte value, and this one of the shapes that do not reach there. */
+const ABSENT = SET;
 
-let shapesEnd = SHAPES;
-let shapeCount: u8 = 0;
+/** What a shape in the text proves: that the line matches, that it does if the shape stands as a word, or nothing. */
+const enum Proof {
+  None,
+  Match,
+  MatchIfWord,
+}
+
+const enum Verdict {
+  Miss,
+  Candidate,
+  Match,
+}
+
+let proof = Proof.None;
+let rowSize: usize = 0;
+/** A check goes forward from the anchor for so many steps, and backward for the rest. */
+let forwardSteps: isize = 0;
+let steps: isize = 0;
+/** Two bytes for each shape: its anchor and its length. */
+let extents: usize = 0;
+let rows: usize = 0;
+let shapeCount: usize = 0;
+
+/** No shape has more than `before` places before its anchor, or more than `after` from there on. */
+export function prepareShapes(count: usize, before: isize, after: isize, proves: Proof): void {
+  proof = proves;
+  rowSize = ((count + 127) >> 7) << 4;
+  forwardSteps = after;
+  steps = before + after;
+  extents = ALIVE + rowSize;
+  rows = extents + 16 * rowSize;
+  growTo(rowAt(steps, 0));
+}
+
+function rowAt(step: isize, value: usize): usize {
+  return rows + (step * (SET + 1) + value) * rowSize;
+}
+
+function offsetAt(step: isize): isize {
+  return step < forwardSteps ? step : forwardSteps - 1 - step;
+}
+
+function addTo(row: usize, shape: usize): void {
+  store<u8>(row + (shape >> 3), load<u8>(row + (shape >> 3)) | (1 << u8(shape & 7)));
+}
 
 function allowAt(probe: usize, set: usize, isInShape: bool, bucket: u8): void {
   for (let byte: usize = 0; byte < SET; byte++) {
@@ -24,32 +69,87 @@ function allowAt(probe: usize, set: usize, isInShape: bool, bucket: u8): void {
 
 /** Takes the sets from the window. The probes lie at the anchor, and `second` and `third` bytes after it. */
 export function addShape(length: usize, anchor: usize, second: usize, third: usize): void {
-  const shape = shapesEnd;
-  const sets = shape + HEADER;
-  const bucket: u8 = 1 << (shapeCount & 7);
-  shapeCount++;
-  shapesEnd = sets + length * SET;
-  growTo(shapesEnd);
-  store<u32>(shape, length);
-  store<u32>(shape, anchor, 4);
-  store<u32>(shape, bucket, 8);
-  memory.copy(sets, TEXT, length * SET);
-  allowAt(0, sets + anchor * SET, true, bucket);
-  allowAt(1, sets + (anchor + second) * SET, anchor + second < length, bucket);
-  allowAt(2, sets + (anchor + third) * SET, anchor + third < length, bucket);
+  const shape = shapeCount++;
+  store<u8>(extents + 2 * shape, anchor);
+  store<u8>(extents + 2 * shape, length, 1);
+  for (let step: isize = 0; step < steps; step++) {
+    const place = anchor + offsetAt(step);
+    if (place >= length) addTo(rowAt(step, ABSENT), shape);
+    else
+      for (let byte: usize = 0; byte < SET; byte++)
+        if (load<u8>(place * SET + byte, TEXT)) addTo(rowAt(step, byte), shape);
+  }
+  const bucket: u8 = 1 << u8(shape & 7);
+  allowAt(0, TEXT + anchor * SET, true, bucket);
+  allowAt(1, TEXT + (anchor + second) * SET, anchor + second < length, bucket);
+  allowAt(2, TEXT + (anchor + third) * SET, anchor + third < length, bucket);
 }
 
-function hasShapeAt(place: usize, buckets: u32, textLength: usize): bool {
-  for (let shape = SHAPES; shape < shapesEnd; shape += HEADER + load<u32>(shape) * SET) {
-    const length = usize(load<u32>(shape));
-    const anchor = usize(load<u32>(shape, 4));
-    if (!(buckets & load<u32>(shape, 8)) || place < anchor || place - anchor + length > textLength) continue;
-    const text = TEXT + place - anchor;
-    let at: usize = 0;
-    while (at < length && load<u8>(shape + at * SET + load<u8>(text + at), HEADER)) at++;
-    if (at == length) return true;
+/** Only an ASCII byte within the window is known to end a word. */
+function endsWord(at: usize, textLength: usize): bool {
+  if (at >= textLength) return false;
+  const byte = u32(load<u8>(at, TEXT));
+  return byte < 0x80 && byte != 0x5f && byte - 0x30 >= 10 && (byte | 0x20) - 0x61 >= 26;
+}
+
+function isAnyAliveAWord(place: usize, textLength: usize): bool {
+  for (let at: usize = 0; at < rowSize; at += 4) {
+    for (let bits = load<u32>(at, ALIVE); bits; bits &= bits - 1) {
+      const extent = extents + 2 * (8 * at + ctz(bits));
+      const start = place - load<u8>(extent);
+      if (endsWord(start - 1, textLength) && endsWord(start + load<u8>(extent, 1), textLength)) return true;
+    }
   }
   return false;
+}
+
+/** The bits of up to 128 shapes stay in a register. */
+function fitsFew(place: usize, textLength: usize): bool {
+  let alive = i8x16.splat(-1);
+  for (let step: isize = 0, row = rows; step < steps; step++, row += (SET + 1) * 16) {
+    const at = place + offsetAt(step);
+    const value = at < textLength ? usize(load<u8>(at, TEXT)) : ABSENT;
+    alive = v128.and(alive, v128.or(v128.load(row + 16 * value), v128.load(row, 16 * ABSENT)));
+    if (!v128.any_true(alive)) return false;
+  }
+  v128.store(ALIVE, alive);
+  return true;
+}
+
+function fitsMany(place: usize, textLength: usize): bool {
+  const size = rowSize;
+  for (let part: usize = 0; part < size; part += 16) v128.store(part, i8x16.splat(-1), ALIVE);
+  for (let step: isize = 0; step < steps; step++) {
+    const at = place + offsetAt(step);
+    const allowing = rowAt(step, at < textLength ? usize(load<u8>(at, TEXT)) : ABSENT);
+    const absent = rowAt(step, ABSENT);
+    let any = i8x16.splat(0);
+    for (let part: usize = 0; part < size; part += 16) {
+      const alive = v128.and(v128.load(part, ALIVE), v128.or(v128.load(allowing + part), v128.load(absent + part)));
+      v128.store(part, alive, ALIVE);
+      any = v128.or(any, alive);
+    }
+    if (!v128.any_true(any)) return false;
+  }
+  return true;
+}
+
+function verdictAt(place: usize, textLength: usize): Verdict {
+  if (!(rowSize == 16 ? fitsFew(place, textLength) : fitsMany(place, textLength))) return Verdict.Miss;
+  const isMatch = proof == Proof.Match || (proof == Proof.MatchIfWord && isAnyAliveAWord(place, textLength));
+  return isMatch ? Verdict.Match : Verdict.Candidate;
+}
+
+let linesFound = 0;
+
+/** Checks the offsets from `at` whose bits are set, and gives the place where the search goes on. */
+function checkHits(at: usize, hits: i32, length: usize): usize {
+  for (; hits; hits &= hits - 1) {
+    const place = at + ctz(hits);
+    const verdict = verdictAt(place, length);
+    if (verdict != Verdict.Miss) return noteLine(linesFound++, place, length, verdict == Verdict.Match);
+  }
+  return at + 16;
 }
 
 /** For one shape that has two rare bytes. A byte is compared after an OR with its `fold`, which joins two cases. */
@@ -58,16 +158,18 @@ export function findByPair(length: usize, a: u8, foldA: u8, distance: usize, b: 
   const wantedB = i8x16.splat(b);
   const foldsA = i8x16.splat(foldA);
   const foldsB = i8x16.splat(foldB);
-  let count = 0;
+  linesFound = 0;
   for (let at: usize = 0; at < length;) {
-    const isA = i8x16.eq(v128.or(v128.load(at, TEXT), foldsA), wantedA);
-    const isB = i8x16.eq(v128.or(v128.load(at + distance, TEXT), foldsB), wantedB);
-    let hits = i8x16.bitmask(v128.and(isA, isB));
-    while (hits && !hasShapeAt(at + ctz(hits), 1, length)) hits &= hits - 1;
-    if (hits) at = noteLine(count++, at + ctz(hits), length);
-    else at += 16;
+    let hits = 0;
+    // With no call in it, this loop keeps its vectors in registers.
+    for (; at < length; at += 16) {
+      const isA = i8x16.eq(v128.or(v128.load(at, TEXT), foldsA), wantedA);
+      const isB = i8x16.eq(v128.or(v128.load(at + distance, TEXT), foldsB), wantedB);
+      if ((hits = i8x16.bitmask(v128.and(isA, isB)))) break;
+    }
+    at = checkHits(at, hits, length);
   }
-  return count;
+  return linesFound;
 }
 
 function bucketsOf(bytes: v128, byLow: v128, byHigh: v128, nibble: v128): v128 {
@@ -75,34 +177,32 @@ function bucketsOf(bytes: v128, byLow: v128, byHigh: v128, nibble: v128): v128 {
   return v128.and(low, i8x16.swizzle(byHigh, v128.and(i16x8.shr_u(bytes, 4), nibble)));
 }
 
-/** Where the buckets of 16 offsets are put, to be read one by one. */
-const BUCKETS: usize = 1024;
+const SCRATCH: usize = 1024;
 
 /** For any shapes: the method known as Teddy. */
 export function findByNibbles(length: usize, second: usize, third: usize): i32 {
   // A constant would be built again in each round, where a value from memory stays in a register.
-  v128.store(BUCKETS, i8x16.splat(15));
-  const nibble = v128.load(BUCKETS);
+  v128.store(SCRATCH, i8x16.splat(15));
+  const nibble = v128.load(SCRATCH);
   const low1 = v128.load(NIBBLES);
   const high1 = v128.load(NIBBLES, 16);
   const low2 = v128.load(NIBBLES, 32);
   const high2 = v128.load(NIBBLES, 48);
   const low3 = v128.load(NIBBLES, 64);
   const high3 = v128.load(NIBBLES, 80);
-  let count = 0;
+  linesFound = 0;
   for (let at: usize = 0; at < length;) {
-    let buckets = inline.always(bucketsOf(v128.load(at, TEXT), low1, high1, nibble));
-    buckets = v128.and(buckets, inline.always(bucketsOf(v128.load(at + second, TEXT), low2, high2, nibble)));
-    buckets = v128.and(buckets, inline.always(bucketsOf(v128.load(at + third, TEXT), low3, high3, nibble)));
-    if (!v128.any_true(buckets)) {
-      at += 16;
-      continue;
+    let hits = 0;
+    for (; at < length; at += 16) {
+      let buckets = inline.always(bucketsOf(v128.load(at, TEXT), low1, high1, nibble));
+      buckets = v128.and(buckets, inline.always(bucketsOf(v128.load(at + second, TEXT), low2, high2, nibble)));
+      buckets = v128.and(buckets, inline.always(bucketsOf(v128.load(at + third, TEXT), low3, high3, nibble)));
+      if (v128.any_true(buckets)) {
+        hits = i8x16.bitmask(i8x16.ne(buckets, i8x16.splat(0)));
+        break;
+      }
     }
-    v128.store(BUCKETS, buckets);
-    let hits = i8x16.bitmask(i8x16.ne(buckets, i8x16.splat(0)));
-    while (hits && !hasShapeAt(at + ctz(hits), load<u8>(BUCKETS + ctz(hits)), length)) hits &= hits - 1;
-    if (hits) at = noteLine(count++, at + ctz(hits), length);
-    else at += 16;
+    at = checkHits(at, hits, length);
   }
-  return count;
+  return linesFound;
 }

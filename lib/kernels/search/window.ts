@@ -6,9 +6,9 @@ const MARGIN: usize = 128;
 const LF: u8 = 0x0a;
 
 export const TEXT: usize = 64 * 1024;
-/** Three 32-bit offsets for each line found: the place of the hit, the line's start, and its end. */
+/** Four 32-bit numbers for each line found: the place of the hit, the line's start, its end, and 1 if it needs no test. */
 export const FOUND: usize = TEXT + WINDOW + MARGIN;
-const ENTRY: usize = 12;
+const ENTRY: usize = 16;
 /** A pattern's tables go from here up. */
 export const TABLES: usize = FOUND + ENTRY * WINDOW;
 
@@ -43,12 +43,13 @@ function lineEnd(place: usize, length: usize): usize {
 }
 
 /** Notes the line around a hit, and gives its end, where the search goes on. */
-export function noteLine(index: i32, place: usize, length: usize): usize {
+export function noteLine(index: i32, place: usize, length: usize, isMatch: bool = false): usize {
   const entry = FOUND + ENTRY * index;
   const end = lineEnd(place, length);
   store<u32>(entry, place);
   store<u32>(entry, lineStart(place), 4);
   store<u32>(entry, end, 8);
+  store<u32>(entry, u32(isMatch), 12);
   return end;
 }
 

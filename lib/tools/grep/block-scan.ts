@@ -7,7 +7,7 @@ export { LF, textEnd } from './line-bounds';
 
 const NOT_ASCII = /[\x80-\xff]/g;
 /** Decoding one line by itself costs about as much as reading this many bytes of the block as latin1. */
-const DECODING_COST = 1024;
+const DECODING_COST = 256;
 
 /** Finds the matching lines in a block of whole lines. Line bounds are looked for only around a possible match. */
 export class BlockScan {
@@ -57,7 +57,8 @@ export class BlockScan {
       }
       if (this.nextNonAscii >= stop) return pattern.testAscii(latin1.slice(start, stop));
     }
-    return pattern.test(block.toString('utf8', start, stop));
+    const line = block.toString('utf8', start, stop);
+    return line.length === stop - start && !line.includes('\ufffd') ? pattern.testAscii(line) : pattern.test(line);
   }
 
   private asLatin1(): string {

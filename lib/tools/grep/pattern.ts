@@ -91,8 +91,8 @@ export class Pattern {
     const rest = [...literals.filter((literal) => !isForSet(literal)), ...regexes];
     this.expressions = compile(rest);
     this.expressionsByLength = lazily(() => compile(rest, true));
-    const isBounded = options.wholeLine === true || options.wholeWord === true;
-    this.filter = new Filter({ literals, regexes, ignoresCase: caseFlag !== '', isBounded, compile }, tuning);
+    const bound = options.wholeLine ? 'line' : options.wholeWord ? 'word' : undefined;
+    this.filter = new Filter({ literals, regexes, ignoresCase: caseFlag !== '', bound, compile }, tuning);
   }
 
   test(line: string): boolean {

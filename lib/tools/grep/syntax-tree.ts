@@ -18,17 +18,22 @@ export type Atom = AST.Character | AST.CharacterClass | AST.CharacterSet | AST.E
 
 const ASCII_IN_LINES = String.fromCharCode(...Array(128).keys()).replace('\n', '');
 
-/** Gives the ASCII codes that an atom matches within a line, as the engine itself tells them. */
+/** The ASCII codes that an atom matches within a line, as the engine itself tells them. */
+export function asciiCodesOf(source: string, flags: string): number[] {
+  const found = ASCII_IN_LINES.match(new RegExp(source, `${flags.replace(/[^isuv]/g, '')}g`));
+  return (found ?? []).map((each) => each.charCodeAt(0));
+}
+
+/** As `asciiCodesOf`, for the atoms of a tree. Equal atoms get the same array. */
 export function asciiCodesUnder(flags: string): (atom: Atom) => number[] {
   const known = new Map<string, number[]>();
-  const globalFlags = `${flags.replace(/[^isuv]/g, '')}g`;
   return (atom) => {
     const isAscii = atom.type === 'Character' && atom.value < 128;
     // Out of its place, `\1` or `\c` could mean something else.
     const source = isAscii ? hexEscape(atom.value) : atom.raw;
     let codes = known.get(source);
     if (!codes) {
-      codes = (ASCII_IN_LINES.match(new RegExp(source, globalFlags)) ?? []).map((each) => each.charCodeAt(0));
+      codes = asciiCodesOf(source, flags);
       known.set(source, codes);
     }
     return codes;

@@ -11,8 +11,8 @@ export interface Sought {
   regexes: RegExp[];
   /** Of the literals. */
   ignoresCase: boolean;
-  /** A match must also be a whole word or line. */
-  isBounded: boolean;
+  /** What a match must also be the whole of. */
+  bound: 'word' | 'line' | undefined;
   /** The expressions that test a line for some of the patterns. */
   compile(patterns: (string | RegExp)[]): RegExp[];
 }

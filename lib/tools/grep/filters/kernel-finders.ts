@@ -2,7 +2,7 @@ import { isAscii } from 'node:buffer';
 import { KiB } from '../../../limits';
 import type { Finder } from './candidates';
 import type { SearchKernel } from './search-kernel';
-import { type Required, type Shape, shareOf, USUAL_SHARES } from './shapes';
+import { commonShape, MOST_SHAPES, type Shape, shareOf, USUAL_SHARES } from './shapes';
 
 const SAMPLE = 8 * KiB;
 const PROBES = 3;
@@ -10,9 +10,8 @@ const CASE_BIT = 0x20;
 /** A pair of bytes that is more common than this stops the search too often. */
 const RARE_PAIR = 1 / 4000;
 
-/** The literal kernel looks at no more of a literal, and hashes at most `WIDEST` bytes of it at first. */
+/** The literal kernel looks at no more of a literal. */
 const LONGEST_LITERAL = 32;
-const WIDEST = 8;
 const SHORTEST_LONG = 6;
 
 /** Each byte's share of the text, as the sample and the usual shares tell it together. */
@@ -22,9 +21,23 @@ function sharesIn(sample: Buffer): number[] {
   return shares;
 }
 
+/** As the kernel numbers what a shape in a line proves. */
+const PROOFS = { nothing: 0, match: 1, matchIfWord: 2 };
+
+export type Proof = keyof typeof PROOFS;
+
+/** How to look for shapes: where each is probed, and the kernel's function. */
+interface Probing {
+  anchors: number[];
+  second: number;
+  third: number;
+  find: (length: number) => number;
+}
+
+/** Gives the kernel the sets of a shape, as a byte of 0 or 1 for each value at each place. */
 function add(kernel: SearchKernel, shape: Shape, anchor: number, second: number, third: number): void {
   const window = kernel.window().fill(0, 0, shape.length * 256);
-  for (const [place, set] of shape.entries()) for (const byte of set) window[place * 256 + byte] = 1;
+  for (let place = 0; place < shape.length; place++) for (const byte of shape[place]) window[place * 256 + byte] = 1;
   kernel.exports.addShape(shape.length, anchor, second, third);
 }
 
@@ -34,58 +47,64 @@ function asOneByte(set: number[]): [byte: number, fold: number] | undefined {
   return set.length === 2 && (set[0] ^ set[1]) === CASE_BIT ? [set[0] | CASE_BIT, CASE_BIT] : undefined;
 }
 
-function findOne(kernel: SearchKernel, shape: Shape, shares: number[]): (length: number) => number {
-  const { exports } = kernel;
+/** Probes the same places of every shape. */
+function probeAlike({ exports }: SearchKernel, shapes: Shape[], shares: number[]): Probing {
+  const shape = commonShape(shapes);
   const share = (place: number): number => shareOf(shape[place], shares);
   const byRarity = [...shape.keys()].sort((a, b) => share(a) - share(b));
   const rarest = (count: number): number[] => byRarity.slice(0, count).sort((a, b) => a - b);
   const [left, right = left] = rarest(2);
   const [a, b] = [asOneByte(shape[left]), asOneByte(shape[right])];
   if (a && b && (shape.length < PROBES || share(left) * share(right) < RARE_PAIR)) {
-    add(kernel, shape, left, 0, 0);
-    return (length) => exports.findByPair(length, a[0], a[1], right - left, b[0], b[1]);
+    const find = (length: number): number => exports.findByPair(length, a[0], a[1], right - left, b[0], b[1]);
+    return { anchors: shapes.map(() => left), second: 0, third: 0, find };
   }
-  const [anchor, second = anchor, third = second] = rarest(PROBES);
-  add(kernel, shape, anchor, second - anchor, third - anchor);
-  return (length) => exports.findByNibbles(length, second - anchor, third - anchor);
+  const places = rarest(PROBES);
+  const [, second = 0, third = second] = places.map((place) => place - places[0]);
+  const find = (length: number): number => exports.findByNibbles(length, second, third);
+  return { anchors: shapes.map(() => places[0]), second, third, find };
 }
 
-function findSeveral(kernel: SearchKernel, shapes: Shape[], shares: number[]): (length: number) => number {
-  for (const shape of shapes) {
+/** Probes each shape at its rarest three places in a row. */
+function probeEach({ exports }: SearchKernel, shapes: Shape[], shares: number[]): Probing {
+  const anchors = shapes.map((shape) => {
     const chances = Array.from({ length: Math.max(1, shape.length - PROBES + 1) }, (_, at) =>
       shape.slice(at, at + PROBES).reduce((chance, set) => chance * shareOf(set, shares), 1),
     );
-    add(kernel, shape, chances.indexOf(Math.min(...chances)), 1, 2);
-  }
-  return (length) => kernel.exports.findByNibbles(length, 1, 2);
+    return chances.indexOf(Math.min(...chances));
+  });
+  return { anchors, second: 1, third: 2, find: (length) => exports.findByNibbles(length, 1, 2) };
 }
 
-/** For a few shapes, none of them empty. The sample decides only which of their places are compared first. */
-export function shapeFinder(kernel: SearchKernel, { shapes, isExact }: Required, sample: Buffer): Finder {
+/** For a few shapes or many alike, none of them empty. The sample decides only which places are compared first. */
+export function shapeFinder(kernel: SearchKernel, shapes: Shape[], proof: Proof, sample: Buffer): Finder {
   if (shapes.length === 0) return () => [];
-  const shares = sharesIn(sample);
-  const find = shapes.length === 1 ? findOne(kernel, shapes[0], shares) : findSeveral(kernel, shapes, shares);
-  return (bytes) => [kernel.candidates(bytes, find, isExact)];
+  const probe = shapes.length === 1 || shapes.length > MOST_SHAPES ? probeAlike : probeEach;
+  const { anchors, second, third, find } = probe(kernel, shapes, sharesIn(sample));
+  const after = Math.max(...shapes.map(({ length }, index) => length - anchors[index]));
+  kernel.exports.prepareShapes(shapes.length, Math.max(...anchors), after, PROOFS[proof]);
+  for (const [index, shape] of shapes.entries()) add(kernel, shape, anchors[index], second, third);
+  return (bytes) => [kernel.candidates(bytes, find)];
 }
 
 /** For any number of texts, none of them empty. It ignores the case of ASCII letters. */
 export function literalFinder(kernel: SearchKernel, texts: string[]): Finder {
   const { exports } = kernel;
   const lengths = texts.map((text) => Math.min(Buffer.byteLength(text), LONGEST_LITERAL));
-  const widths = [
+  const tiers = [
     lengths.filter((length) => length < SHORTEST_LONG),
     lengths.filter((length) => length >= SHORTEST_LONG),
   ];
-  const [short, long] = widths.map((tier) => tier.reduce((a, b) => Math.min(a, b), WIDEST));
+  const [short, long] = tiers.map((tier) => tier.reduce((a, b) => Math.min(a, b), LONGEST_LITERAL));
   exports.prepareLiterals(texts.length, short, long);
   const window = kernel.window();
   for (const [index, text] of texts.entries()) {
     window.write(text);
     exports.addLiteral(lengths[index]);
   }
-  const finds = [short, long]
-    .filter((_, tier) => widths[tier].length > 0)
-    .map((width) => (length: number) => exports.findLiterals(length, width));
+  const finds = [false, true]
+    .filter((_, tier) => tiers[tier].length > 0)
+    .map((areLong) => (length: number) => exports.findLiterals(length, areLong));
   return (bytes) => finds.map((find) => kernel.candidates(bytes, find));
 }
 

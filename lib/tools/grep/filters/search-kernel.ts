@@ -8,12 +8,13 @@ interface Exports {
   foundAddress(): number;
   countLines(from: number, to: number): number;
   findNonAscii(length: number): number;
+  prepareShapes(count: number, before: number, after: number, proof: number): void;
   addShape(length: number, anchor: number, second: number, third: number): void;
   findByPair(length: number, a: number, foldA: number, distance: number, b: number, foldB: number): number;
   findByNibbles(length: number, second: number, third: number): number;
-  prepareLiterals(count: number, shortWidth: number, longWidth: number): void;
+  prepareLiterals(count: number, leastShort: number, leastLong: number): void;
   addLiteral(length: number): void;
-  findLiterals(length: number, width: number): number;
+  findLiterals(length: number, areLong: boolean): number;
 }
 
 /** The most bytes that a kernel looks for at a place, and so how far windows overlap. */
@@ -22,6 +23,8 @@ export const LONGEST_SOUGHT = 64;
 /** Searches the window, and gives the number of lines found. */
 type Find = (length: number) => number;
 
+/** For each line found: the hit, the start, the end, and 1 if the line needs no test. */
+const ENTRY = 4;
 const NO_LINES = new Int32Array(0);
 
 /** One instance of the search kernels. It holds the tables of one pattern, and a window on the bytes being searched. */
@@ -56,15 +59,15 @@ export class SearchKernel {
     return this.text;
   }
 
-  candidates(bytes: Buffer, find: Find, isMatch = false): Candidates {
-    return new KernelCandidates(bytes, this, find, isMatch);
+  candidates(bytes: Buffer, find: Find): Candidates {
+    return new KernelCandidates(bytes, this, find);
   }
 
-  /** The hit, start and end of each line found, from `from`. They are copied, as other searches share the kernel. */
+  /** The entries of the lines found from `from`. They are copied, as other searches share the kernel. */
   linesIn(bytes: Buffer, from: number, find: Find): Int32Array {
     this.load(bytes, from);
     const count = find(this.heldTo - from);
-    return count === 0 ? NO_LINES : this.found.slice(0, 3 * count);
+    return count === 0 ? NO_LINES : this.found.slice(0, ENTRY * count);
   }
 
   countLines(bytes: Buffer, start: number, end: number): number {
@@ -103,17 +106,17 @@ class KernelCandidates extends Candidates {
     bytes: Buffer,
     private readonly kernel: SearchKernel,
     private readonly find: Find,
-    isMatch: boolean,
   ) {
     super(bytes);
-    this.isMatch = isMatch;
   }
 
   next(from: number): number {
     const { bytes, kernel } = this;
     for (;;) {
-      for (const { lines } = this; this.index < lines.length; this.index += 3) {
-        if (this.from + lines[this.index + 2] > from) return Math.max(from, this.from + lines[this.index]);
+      for (const { lines } = this; this.index < lines.length; this.index += ENTRY) {
+        if (this.from + lines[this.index + 2] <= from) continue;
+        this.isMatch = lines[this.index + 3] === 1;
+        return Math.max(from, this.from + lines[this.index]);
       }
       if (this.to === bytes.length || from >= bytes.length) return bytes.length;
       this.from = Math.max(from, this.to - LONGEST_SOUGHT);

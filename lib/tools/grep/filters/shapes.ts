@@ -1,5 +1,6 @@
 import type { AST } from '@eslint-community/regexpp';
-import { asciiCodesUnder, type Atom, type Expression, hasPlainAtoms, treeOf } from '../syntax-tree';
+import { atomsOf } from '../alternations';
+import { asciiCodesOf, asciiCodesUnder, type Atom, type Expression, hasPlainAtoms, treeOf } from '../syntax-tree';
 import { LONGEST_SOUGHT } from './search-kernel';
 
 /** The byte values allowed at each of some consecutive places. */
@@ -32,6 +33,14 @@ export function shareOf(set: number[], shares: ArrayLike<number>): number {
 /** About how many places of a text hold one of the shapes. */
 export function chanceOf(shapes: Shape[]): number {
   return shapes.reduce((sum, shape) => sum + shape.reduce((chance, set) => chance * shareOf(set, USUAL_SHARES), 1), 0);
+}
+
+/** A shape that is found wherever one of these starts. */
+export function commonShape(shapes: Shape[]): Shape {
+  return Array.from({ length: Math.min(...shapes.map(({ length }) => length)) }, (_, place) => {
+    const sets = new Set(shapes.map((shape) => shape[place]));
+    return [...new Set([...sets].flat())];
+  });
 }
 
 function holds(outer: Shape, inner: Shape): boolean {
@@ -153,6 +162,11 @@ class ShapeReader {
   }
 }
 
+/** A CR before the LF is no part of the line. */
+function mayEndInCr(shape: Shape): boolean {
+  return shape.at(-1)?.includes(CR) === true;
+}
+
 /** Shapes that hold for every line but those with a Kelvin sign or a long s, or else only for ASCII lines. */
 export function requiredShapes(expression: Expression, assumesAscii: boolean): Required {
   const tree = hasPlainAtoms(expression) ? treeOf(expression) : undefined;
@@ -161,8 +175,27 @@ export function requiredShapes(expression: Expression, assumesAscii: boolean): R
   const whole = reader.whole(tree.alternatives);
   const shapes = whole && fewest(whole);
   if (!shapes || shapes.length > MOST_SHAPES) return { shapes: reader.part(tree.alternatives), isExact: false };
-  // A CR before the LF is no part of the line.
-  return { shapes, isExact: !reader.hasAssertion && !shapes.some((shape) => shape.at(-1)?.includes(CR)) };
+  return { shapes, isExact: !reader.hasAssertion && !shapes.some(mayEndInCr) };
+}
+
+/** The shapes, in ASCII lines, of expressions that are each a plain run of atoms. A long list of them needs no parser. */
+export function shapesOfRuns(expressions: Expression[]): Required | undefined {
+  const known = new Map<string, number[]>();
+  const shapes: Shape[] = [];
+  for (const expression of expressions) {
+    const { flags } = expression;
+    const atoms = atomsOf(expression);
+    if (!atoms || atoms.length > LONGEST_SOUGHT) return undefined;
+    shapes.push(
+      atoms.map((atom) => {
+        const key = `${flags}/${atom}`;
+        const codes = known.get(key) ?? asciiCodesOf(atom, flags);
+        known.set(key, codes);
+        return codes;
+      }),
+    );
+  }
+  return { shapes, isExact: !shapes.some(mayEndInCr) };
 }
 
 /** For a literal of printable ASCII, which needs no parser. */

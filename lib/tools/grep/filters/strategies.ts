@@ -2,14 +2,16 @@ import { escapeLiteral } from '../alternations';
 import { asciiFormOf } from '../ascii-form';
 import type { Finder } from './candidates';
 import type { Sought, Strategy } from './filter';
-import { literalFinder, nonAsciiFinder, shapeFinder } from './kernel-finders';
+import { literalFinder, nonAsciiFinder, type Proof, shapeFinder } from './kernel-finders';
 import { expressionFinder, foldedSignFinder } from './plain-finders';
 import { longestSearchableRun, requiredLiterals } from './required-literals';
 import { SearchKernel } from './search-kernel';
-import { chanceOf, MOST_SHAPES, type Required, requiredShapes, shapeOfText } from './shapes';
+import { chanceOf, commonShape, MOST_SHAPES, type Required, requiredShapes, shapeOfText, shapesOfRuns } from './shapes';
 
 /** Past this many, hashing beats the nibble tables, whose eight buckets fill up. */
 const MOST_PATTERNS_AS_SHAPES = 16;
+/** Checking a place takes a step for every 128 shapes. */
+const MOST_RUNS = 16_384;
 /** Reading the shapes of a longer expression could take longer than the search. */
 const LONGEST_SOURCE = 2000;
 /** Shapes that are expected more often than this spare too few tests. */
@@ -28,14 +30,19 @@ function foldsCase({ ignoresCase, regexes }: Sought): boolean {
   return ignoresCase || regexes.some(({ ignoreCase }) => ignoreCase);
 }
 
-function shapesOf({ literals, regexes, ignoresCase, isBounded }: Sought, assumesAscii: boolean): Required {
+function shapesOf({ literals, regexes, ignoresCase }: Sought, assumesAscii: boolean): Required {
   const ofLiteral = (text: string): Required => {
     if (/^[ -~]*$/.test(text)) return shapeOfText(text, ignoresCase);
     const flags = (ignoresCase ? 'i' : '') + (/\p{Surrogate}/u.test(text) ? '' : 'u');
     return requiredShapes({ source: escapeLiteral(text), flags }, assumesAscii);
   };
   const each = [...literals.map(ofLiteral), ...regexes.map((regex) => requiredShapes(regex, assumesAscii))];
-  return { shapes: each.flatMap(({ shapes }) => shapes), isExact: !isBounded && each.every(({ isExact }) => isExact) };
+  return { shapes: each.flatMap(({ shapes }) => shapes), isExact: each.every(({ isExact }) => isExact) };
+}
+
+function proofOf({ isExact }: Required, { bound }: Sought): Proof {
+  if (!isExact || bound === 'line') return 'nothing';
+  return bound === 'word' ? 'matchIfWord' : 'match';
 }
 
 function byShapes(sought: Sought, kernel: SearchKernel, sample: Buffer): Strategy | undefined {
@@ -50,7 +57,29 @@ function byShapes(sought: Sought, kernel: SearchKernel, sample: Buffer): Strateg
   const required = assumesAscii ? ascii : general;
   if (chance(required) >= (required.isExact ? Infinity : COMMON)) return undefined;
   const rest = assumesAscii ? nonAsciiFinder(kernel) : foldsCase(sought) && foldedSignFinder;
-  return { finder: all([shapeFinder(kernel, required, sample), rest]) };
+  return { finder: all([shapeFinder(kernel, required.shapes, proofOf(required, sought), sample), rest]) };
+}
+
+/** For a list of runs that start alike and hold too little text to hash, such as addresses whose dots are wildcards. */
+function byRuns(sought: Sought, kernel: SearchKernel, sample: Buffer): Strategy | undefined {
+  const { literals, regexes, ignoresCase } = sought;
+  const count = literals.length + regexes.length;
+  if (count <= MOST_PATTERNS_AS_SHAPES || count > MOST_RUNS || regexes.every(tellingTexts)) return undefined;
+  const flags = ignoresCase ? 'iu' : 'u';
+  const required = shapesOfRuns([...literals.map((text) => ({ source: escapeLiteral(text), flags })), ...regexes]);
+  if (!required) return undefined;
+  const rarest = commonShape(required.shapes)
+    .sort((a, b) => a.length - b.length)
+    .slice(0, 3);
+  if (chanceOf([rarest]) >= COMMON) return undefined;
+  return {
+    finder: all([shapeFinder(kernel, required.shapes, proofOf(required, sought), sample), nonAsciiFinder(kernel)]),
+  };
+}
+
+function tellingTexts(regex: RegExp): string[] | undefined {
+  const required = requiredLiterals(regex);
+  return required?.every(({ length }) => length >= SHORTEST_TELLING_TEXT) ? required : undefined;
 }
 
 function byExpressions(sought: Sought, patterns: (string | RegExp)[]): Finder | undefined {
@@ -71,8 +100,8 @@ function byHashes(sought: Sought, kernel: SearchKernel): Strategy | undefined {
     else texts.push(text);
   }
   for (const regex of sought.regexes) {
-    const required = requiredLiterals(regex);
-    if (required?.every(({ length }) => length >= SHORTEST_TELLING_TEXT)) for (const text of required) texts.push(text);
+    const required = tellingTexts(regex);
+    if (required) for (const text of required) texts.push(text);
     else others.push(regex);
   }
   if (texts.length === 0 && !needsNonAscii) return undefined;
@@ -85,7 +114,8 @@ function byHashes(sought: Sought, kernel: SearchKernel): Strategy | undefined {
 /** The fastest way to search much text, of which `sample` is some. */
 export function fastestStrategy(sought: Sought, plain: Strategy, sample: Buffer, usesKernels: boolean): Strategy {
   const kernel = usesKernels ? SearchKernel.start() : undefined;
-  const byKernel = kernel && (byShapes(sought, kernel, sample) ?? byHashes(sought, kernel));
+  const byKernel =
+    kernel && (byShapes(sought, kernel, sample) ?? byRuns(sought, kernel, sample) ?? byHashes(sought, kernel));
   if (byKernel) return { ...byKernel, kernel };
   if (plain.finder || sought.literals.length > MOST_PATTERNS_AS_SHAPES) return { ...plain, kernel };
   return { finder: byExpressions(sought, [...sought.literals, ...sought.regexes]), needsWholeLines: true, kernel };
