@@ -20,12 +20,12 @@ const WORK_PER_FILE = 64 * KiB;
 const USUAL_EXPANSION = 10;
 /** This much repays threads at any speed. */
 const AMPLE_WORK = 512 * MiB;
-/** A walk's speed says little before this. */
+/** A walk's speed is judged this often. */
 const SAMPLE_MS = 120;
 /** To start a thread, and for its code to become as fast as the main thread's. */
 const WARM_UP_MS = 300;
-/** What is known to be short is not worth the memory. */
-const SHORT_MS = 500;
+/** Less is not worth the memory, nor the risk that the estimate is wrong. */
+const LEAST_GAIN_MS = 200;
 
 const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress'];
 
@@ -56,12 +56,14 @@ interface Sample {
   usage: NodeJS.CpuUsage;
   /** Of the files begun since `time`. */
   work: number;
+  /** How long it was when it was last judged. */
+  judgedAfter: number;
   /** It leaves out the walk's start. */
   isWarm: boolean;
 }
 
 function newSample(isWarm: boolean): Sample {
-  return { time: Date.now(), usage: process.cpuUsage(), work: 0, isWarm };
+  return { time: Date.now(), usage: process.cpuUsage(), work: 0, judgedAfter: 0, isWarm };
 }
 
 /** The options that a thread needs, or nothing if one of them cannot be sent. */
@@ -154,8 +156,9 @@ export class Backlog {
     if (later >= AMPLE_WORK) return this.countThreads() > 1;
     const { sample } = this;
     const elapsed = Date.now() - sample.time;
-    if (later === 0 || elapsed < SAMPLE_MS || sample.work === 0) return false;
-    if (!sample.isWarm && elapsed < SHORT_MS) {
+    if (later === 0 || elapsed < sample.judgedAfter + SAMPLE_MS || sample.work === 0) return false;
+    sample.judgedAfter = elapsed;
+    if (!sample.isWarm && elapsed < WARM_UP_MS) {
       // Code runs at half its speed at first, which would make a short walk look long.
       this.sample = newSample(true);
       return false;
@@ -165,7 +168,7 @@ export class Backlog {
     const timesAsMuch = Math.max(later / sample.work, this.isListed ? 0 : 1);
     const { user, system } = process.cpuUsage(sample.usage);
     const withThreads = WARM_UP_MS + (timesAsMuch * (user + system)) / 1000 / threads;
-    return threads > 1 && timesAsMuch * elapsed > Math.max(withThreads, SHORT_MS);
+    return threads > 1 && timesAsMuch * elapsed > withThreads + LEAST_GAIN_MS;
   }
 
   private countThreads(): number {

@@ -140,6 +140,19 @@ test('ample work starts threads unasked', async () => {
   expect(started.length).toBeGreaterThan(0);
 });
 
+test.each([
+  [2, false],
+  [100, true],
+])('whether 40 files that take %i ms each start threads: %p', async (each, starts) => {
+  delete process.env.TARWALKER_EAGER_THREADS;
+  let now = 0;
+  jest.spyOn(Date, 'now').mockImplementation(() => now);
+  jest.spyOn(process, 'cpuUsage').mockImplementation((since) => ({ user: now * 1000 - (since?.user ?? 0), system: 0 }));
+  const root = tree(Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`${at}.log`, 'hit\n'])));
+  expect(await collect(grep('hit', root, { onFileDone: () => (now += each) }))).toHaveLength(40);
+  expect(started.length > 0).toBe(starts);
+});
+
 test('a damaged file that may hold LZMA is read on the main thread, and a sound one is not', async () => {
   const inputs = ['bad/flipped.xz', 'formats/long.xz'].map((name) => path.join(mixed, name));
   await story((options) => grep('a', inputs, options), {});
