@@ -33,6 +33,9 @@ export function warnOfTrailingData(context: CodecContext, name: string, position
   context.warn('TRAILING_DATA', `other data follows the ${name} stream, at byte ${position}, and was not read`);
 }
 
+/** For the LZMA decoders, which do not say what is wrong. */
+export const ANY_DAMAGE = 'a block or its checksum is wrong';
+
 export function damaged(name: string, detail: string, cause?: unknown): Fault {
   return new Fault('CORRUPT', `damaged ${name} data: ${detail}`, cause);
 }

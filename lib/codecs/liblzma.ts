@@ -1,7 +1,7 @@
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
 import { KiB, type Limits } from '../limits';
-import { damaged, dictionaryTooLarge, lzmaMemoryLimit } from './codec';
+import { ANY_DAMAGE, damaged, dictionaryTooLarge, lzmaMemoryLimit } from './codec';
 import type { LzmaNative, NativeStream } from './lzma-native';
 
 /** LZMA expands up to 7,000 times, and all that a slice gives is held at once. */
@@ -89,7 +89,7 @@ export class LzmaDecoder {
           error,
         );
       default:
-        return damaged(this.name, 'a block or its checksum is wrong', error);
+        return damaged(this.name, ANY_DAMAGE, error);
     }
   }
 }

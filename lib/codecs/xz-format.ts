@@ -1,6 +1,7 @@
 // The .xz container, as "The .xz File Format" 1.1 defines it.
 import { crc32 } from 'node:zlib';
 import { paddingTo } from '../bytes/buffers';
+import type { ByteSource } from '../bytes/source';
 import { damaged } from './codec';
 import { MAGIC } from './marks';
 
@@ -70,4 +71,31 @@ export function plainDictionarySize(header: Buffer): number | undefined {
   if (flags & 0x3f || header[at] !== LZMA2_FILTER || header[at + 1] !== 1) return undefined;
   const code = header[at + 2];
   return (2 + (code & 1)) * 2 ** ((code >> 1) + 11);
+}
+
+/** Whether a block's header gives both its sizes, as those of threaded writers do. */
+export function declaresSizes(header: Buffer): boolean {
+  return header[1] >= 0xc0;
+}
+
+/** The sizes that a block's header declares. They are not yet verified. */
+export function declaredSizes(header: Buffer, check: number): BlockSizes | undefined {
+  if (!declaresSizes(header)) return undefined;
+  let at = 2;
+  const next = (): number => (header[at] >= 0x80 ? header[at++] - 0x80 + 0x80 * next() : header[at++]);
+  const sizes = { unpadded: header.length + next() + checkLength(check), decoded: next() };
+  return Number.isSafeInteger(sizes.unpadded + sizes.decoded) ? sizes : undefined;
+}
+
+/** The length of the block header that starts with this byte. */
+export function blockHeaderLength(firstByte: number): number {
+  return (firstByte + 1) * 4;
+}
+
+/** Consumes bytes that can have only one value. */
+export async function expectBytes(source: ByteSource, expected: Buffer, complaint: string): Promise<void> {
+  await source.fill(expected.length);
+  const found = source.take(expected.length);
+  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', complaint);
+  if (found.length < expected.length) throw source.cut(STREAM);
 }

@@ -6,6 +6,7 @@ import type { ByteSource } from '../bytes/source';
 import type { Limits } from '../limits';
 import { damaged, dictionaryTooLarge } from './codec';
 import {
+  blockHeaderLength,
   type BlockSizes,
   CHECK,
   checkLength,
@@ -18,14 +19,6 @@ import {
 } from './xz-format';
 import { decodeWithProgram } from './xz-program';
 import { decodeWithWasm, LARGEST_WASM_DICTIONARY } from './xz-wasm';
-
-/** Consumes bytes that can have only one value. */
-async function expectBytes(source: ByteSource, expected: Buffer, what: string): Promise<void> {
-  await source.fill(expected.length);
-  const found = source.take(expected.length);
-  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', `${what} is invalid`);
-  if (found.length < expected.length) throw source.cut(STREAM);
-}
 
 /** The block whose `header` was just read, as a stream with the check `check`. `sizes` grows as it is read. */
 async function* asStream(source: ByteSource, header: Buffer, check: number, sizes: BlockSizes): AsyncGenerator<Buffer> {
@@ -55,8 +48,13 @@ function decoderFor(header: Buffer, limits: Limits): (stream: AsyncIterable<Buff
   return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits });
 }
 
-async function* decodeBlock(source: ByteSource, check: number, limits: Limits): AsyncGenerator<Buffer, BlockSizes> {
-  const header = await source.readExactly((source.peek(1)[0] + 1) * 4, STREAM);
+/** Decodes the block at which `source` stands. */
+export async function* decodeBlock(
+  source: ByteSource,
+  check: number,
+  limits: Limits,
+): AsyncGenerator<Buffer, BlockSizes> {
+  const header = await source.readExactly(blockHeaderLength(source.peek(1)[0]), STREAM);
   const decode = decoderFor(header, limits);
   const sizes = { unpadded: header.length, decoded: 0 };
   const isCrc = check === CHECK.crc32 || check === CHECK.crc64;
@@ -69,17 +67,4 @@ async function* decodeBlock(source: ByteSource, check: number, limits: Limits): 
   const stored = await source.readExactly(checkLength(check), STREAM);
   if (hash && !hash.digest().equals(stored)) throw damaged('xz', 'the checksum is wrong');
   return { ...sizes, unpadded: sizes.unpadded + stored.length };
-}
-
-/** Decodes one stream, and leaves `source` just after it. */
-export async function* decodeStream(source: ByteSource, check: number, limits: Limits): AsyncGenerator<Buffer> {
-  await expectBytes(source, streamHeader(check), 'the stream header');
-  const blocks: BlockSizes[] = [];
-  for (;;) {
-    await source.need(1, STREAM);
-    // The index starts with a zero, which no block does.
-    if (source.peek(1)[0] === 0) break;
-    blocks.push(yield* decodeBlock(source, check, limits));
-  }
-  await expectBytes(source, streamEnd(check, blocks), 'the index');
 }

@@ -3,7 +3,7 @@ import { chunksOf } from '../bytes/decoded-source';
 import type { ByteSource } from '../bytes/source';
 import { asFault, Fault } from '../errors';
 import type { Limits } from '../limits';
-import { damaged, dictionaryTooLarge, lzmaMemoryLimit } from './codec';
+import { ANY_DAMAGE, damaged, dictionaryTooLarge, lzmaMemoryLimit } from './codec';
 import { lzmaStandIns } from './lzma-stand-ins';
 import { type RunningProgram, startProgram } from './programs';
 
@@ -31,10 +31,7 @@ function explain(complaint: string, { name, limits }: Job): Fault {
   if (complaint.includes('Unsupported'))
     return new Fault('UNSUPPORTED', `the installed xz lacks a filter of this stream`);
   if (!/corrupt|not recognized/.test(complaint)) return new Fault('IO', complaint);
-  return damaged(
-    name,
-    name === 'xz' ? 'a block or its checksum is wrong' : 'the stream is invalid, or more follows it',
-  );
+  return damaged(name, name === 'xz' ? ANY_DAMAGE : 'the stream is invalid, or more follows it');
 }
 
 /** Decodes one whole stream. */

@@ -4,7 +4,7 @@ import { ignore } from '../async/maybe-promise';
 import { EMPTY } from '../bytes/buffers';
 import { Fault, messageOf } from '../errors';
 import { MiB } from '../limits';
-import { damaged, loadPackage } from './codec';
+import { ANY_DAMAGE, damaged, loadPackage } from './codec';
 
 export const LARGEST_WASM_DICTIONARY = 64 * MiB;
 
@@ -76,7 +76,7 @@ export async function* decodeWithWasm(stream: AsyncIterable<Buffer>): AsyncGener
   }
   // Empty input says that no other stream follows.
   if (result === RESULT.ok) yield* decode(EMPTY);
-  if (result !== RESULT.streamEnd) throw damaged('xz', 'a block or its checksum is wrong');
+  if (result !== RESULT.streamEnd) throw damaged('xz', ANY_DAMAGE);
   xz.destroy_context(context);
   if (xz.memory.buffer.byteLength < LARGEST_WASM_DICTIONARY + 4 * MiB) spare = new WeakRef(xz);
 }

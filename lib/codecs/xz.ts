@@ -1,52 +1,116 @@
 import { paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
-import type { Limits } from '../limits';
-import { anotherStream, type CodecContext } from './codec';
+import { anotherStream, ANY_DAMAGE, type CodecContext } from './codec';
 import { LzmaDecoder } from './liblzma';
 import { loadLzmaNative } from './lzma-native';
 import { MAGIC } from './marks';
-import { CHECK, checkLength, checkTypeOf, chunkLength, STREAM, STREAM_HEADER_LENGTH } from './xz-format';
+import type { XzAhead } from './xz-ahead';
+import {
+  blockHeaderLength,
+  type BlockSizes,
+  CHECK,
+  checkLength,
+  checkTypeOf,
+  chunkLength,
+  chunkOutput,
+  declaresSizes,
+  expectBytes,
+  STREAM,
+  STREAM_HEADER_LENGTH,
+  streamEnd,
+  streamHeader,
+} from './xz-format';
+
+type BlockDecoding = AsyncGenerator<Buffer, BlockSizes>;
+
+/** Feeds `count` bytes to liblzma, and returns them. */
+async function* feed(source: ByteSource, decoder: LzmaDecoder, count: number): AsyncGenerator<Buffer, Buffer> {
+  await source.fill(count);
+  const input = source.take(count);
+  yield* decoder.decode(input);
+  if (input.length < count) throw source.cut(STREAM);
+  return input;
+}
 
 /**
  * liblzma checks everything; the framing is followed here only to cut the input well. One LZMA2 chunk gives at most
  * 2 MiB, and a checksum fed by itself cannot cost the data before it.
  */
-async function* feedStream(source: ByteSource, decoder: LzmaDecoder, check: number): AsyncGenerator<Buffer> {
-  async function* feed(count: number): AsyncGenerator<Buffer> {
-    await source.fill(count);
-    const input = source.take(count);
-    yield* decoder.decode(input);
-    if (input.length < count) throw source.cut(STREAM);
-  }
-  async function peek(count: number): Promise<Buffer> {
-    await source.fill(count);
+async function* feedBlock(source: ByteSource, decoder: LzmaDecoder, check: number): BlockDecoding {
+  const start = source.position;
+  let decoded = 0;
+  yield* feed(source, decoder, blockHeaderLength(source.peek(1)[0]));
+  for (;;) {
+    await source.fill(5);
     await source.need(1, STREAM);
-    return source.peek(count);
+    const chunk = yield* feed(source, decoder, chunkLength(source.peek(5)));
+    if (chunk.length === 1) break;
+    decoded += chunkOutput(chunk);
   }
-
-  yield* feed(STREAM_HEADER_LENGTH);
-  for (let sizeByte; (sizeByte = (await peek(1))[0]) !== 0;) {
-    const start = source.position;
-    yield* feed((sizeByte + 1) * 4);
-    for (let length = 0; length !== 1;) yield* feed((length = chunkLength(await peek(5))));
-    yield* feed(paddingTo(4, source.position - start) + checkLength(check));
-  }
-  yield* decoder.decodeRest(source);
+  const length = source.position - start;
+  yield* feed(source, decoder, paddingTo(4, length) + checkLength(check));
+  return { unpadded: length + checkLength(check), decoded };
 }
 
-async function* decodeStream(source: ByteSource, check: number, limits: Limits): AsyncGenerator<Buffer> {
-  const native = loadLzmaNative();
-  if (!native) {
-    yield* (require('./xz-portable') as typeof import('./xz-portable')).decodeStream(source, check, limits);
-    return;
-  }
-  const decoder = new LzmaDecoder(native, 'xz', limits);
+/** Decodes up to the index, and returns what that must hold. `decodeHere` gets each block that no thread has done. */
+async function* decodeBlocks(
+  source: ByteSource,
+  context: CodecContext,
+  check: number,
+  decodeHere: () => BlockDecoding,
+): AsyncGenerator<Buffer, BlockSizes[]> {
+  const blocks: BlockSizes[] = [];
+  let ahead: XzAhead | undefined;
   try {
-    yield* feedStream(source, decoder, check);
+    for (;;) {
+      await source.need(1, STREAM);
+      // The index starts with a zero, which no block does.
+      if (source.peek(1)[0] === 0) return blocks;
+      await source.fill(blockHeaderLength(source.peek(1)[0]));
+      if (declaresSizes(source.peek(2)))
+        ahead ??= new (require('./xz-ahead') as typeof import('./xz-ahead')).XzAhead(source, context, check);
+      blocks.push(yield* ahead?.decodeBlock(decodeHere) ?? decodeHere());
+    }
+  } finally {
+    ahead?.close();
+  }
+}
+
+async function* decodeNatively(
+  source: ByteSource,
+  context: CodecContext,
+  check: number,
+  decoder: LzmaDecoder,
+): AsyncGenerator<Buffer> {
+  let fed = 0;
+  try {
+    yield* feed(source, decoder, STREAM_HEADER_LENGTH);
+    const blocks = yield* decodeBlocks(source, context, check, () => {
+      fed++;
+      return feedBlock(source, decoder, check);
+    });
+    // liblzma can check the index only if it saw every block.
+    if (fed === blocks.length) yield* decoder.decodeRest(source);
+    else await expectBytes(source, streamEnd(check, blocks), ANY_DAMAGE);
   } finally {
     decoder.release();
   }
+}
+
+async function* decodePortably(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
+  const { decodeBlock } = require('./xz-portable') as typeof import('./xz-portable');
+  await expectBytes(source, streamHeader(check), 'the stream header is invalid');
+  const blocks = yield* decodeBlocks(source, context, check, () => decodeBlock(source, check, context.limits));
+  await expectBytes(source, streamEnd(check, blocks), 'the index is invalid');
+}
+
+/** Decodes one stream, and leaves `source` just after it. */
+function decodeStream(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
+  const native = loadLzmaNative();
+  return native
+    ? decodeNatively(source, context, check, new LzmaDecoder(native, 'xz', context.limits))
+    : decodePortably(source, context, check);
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
@@ -55,7 +119,7 @@ export async function* decode(source: ByteSource, context: CodecContext): AsyncG
     await source.fill(STREAM_HEADER_LENGTH);
     const check = checkTypeOf(source.peek(STREAM_HEADER_LENGTH));
     if (!Object.values(CHECK).includes(check)) unknownCheck = check;
-    yield* decodeStream(source, check, context.limits);
+    yield* decodeStream(source, context, check);
   } while (await anotherStream(source, context, 'xz', MAGIC.xz));
   if (unknownCheck !== undefined) {
     throw new Fault(

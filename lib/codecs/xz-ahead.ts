@@ -1,0 +1,129 @@
+// A threaded writer puts each block's sizes in its header, so the blocks ahead can be cut out without being decoded.
+import { paddingTo } from '../bytes/buffers';
+import type { ByteSource } from '../bytes/source';
+import { KiB, MiB } from '../limits';
+import type { CodecContext } from './codec';
+import { blockPool, type FindBlock, type FoundBlock, LookAhead, type Room } from './look-ahead';
+import { blockHeaderLength, type BlockSizes, CHECK, declaredSizes, plainDictionarySize } from './xz-format';
+import { LARGEST_WASM_DICTIONARY } from './xz-wasm';
+
+/** So much of a stream is decoded in place, in about the time that threads take to start. */
+const SERIAL_START = 8 * MiB;
+const SMALLEST_BLOCK = 64 * KiB;
+/** For a block's input, its output and the part of its dictionary that is used. */
+const MEMORY_PER_BLOCK = 44 * MiB;
+/** How far ahead in the input a block may start. */
+const FARTHEST = 24 * MiB;
+const OUTPUT_CHUNK = 256 * KiB;
+
+/** One block for each thread, however many streams are open. */
+let sharedRoom: Room | undefined;
+
+const storedLength = ({ unpadded }: BlockSizes): number => unpadded + paddingTo(4, unpadded);
+
+/** Decodes the coming blocks of one stream on threads. */
+export class XzAhead {
+  private readonly ahead: LookAhead | undefined;
+  /** Where the next block to consider starts, and how much the blocks before it declare. */
+  private next = 0;
+  private declared = 0;
+  /** Output memory is used again, as the collector is slow to free pieces so large. */
+  private readonly spare: ArrayBuffer[] = [];
+
+  constructor(
+    private readonly source: ByteSource,
+    private readonly context: CodecContext,
+    private readonly check: number,
+  ) {
+    const { pool } = blockPool();
+    if (pool && Object.values(CHECK).includes(check))
+      this.ahead = new LookAhead(source, context, pool, (sharedRoom ??= { free: pool.size }), this.find);
+  }
+
+  /** Decodes the block whose header the source has buffered: by `decodeHere`, unless a thread has done it. */
+  async *decodeBlock(decodeHere: () => AsyncGenerator<Buffer, BlockSizes>): AsyncGenerator<Buffer, BlockSizes> {
+    const { source, ahead } = this;
+    const start = source.position;
+    const sizes = declaredSizes(source.peek(blockHeaderLength(source.peek(1)[0])), this.check);
+    this.next = Math.max(this.next, start);
+    const block = await ahead?.blockAt(start);
+    if (sizes && block?.endBit === storedLength(sizes) * 8) {
+      for (let at = 0, dropped = 0; at < block.output.length; at += OUTPUT_CHUNK) {
+        const chunk = Buffer.from(block.output.subarray(at, at + OUTPUT_CHUNK));
+        // The input is consumed in step with the output, as limits and progress expect.
+        const used = Math.ceil(((at + chunk.length) / block.output.length) * storedLength(sizes));
+        source.drop(used - dropped);
+        dropped = used;
+        yield chunk;
+      }
+      this.spare.push(block.output.buffer);
+      return sizes;
+    }
+    if (sizes && this.next === start) this.pass(sizes);
+    const decoding: AsyncIterator<Buffer, BlockSizes> = decodeHere();
+    try {
+      for (;;) {
+        const step = await decoding.next();
+        if (step.done) return step.value;
+        yield step.value;
+        ahead?.advance();
+      }
+    } finally {
+      await decoding.return?.();
+    }
+  }
+
+  close(): void {
+    this.ahead?.close();
+  }
+
+  private pass(sizes: BlockSizes): void {
+    this.next += storedLength(sizes);
+    this.declared += sizes.decoded;
+  }
+
+  private readonly find: FindBlock = () => {
+    const { source } = this;
+    for (;;) {
+      const offset = this.next - source.position;
+      if (offset < 0 || offset > FARTHEST) return undefined;
+      if (source.buffered <= offset) return offset + 1;
+      // Looking ahead copies all the bytes on the way, so it is done once for any header.
+      const firstByte = source.peek(offset + blockHeaderLength(0xff))[offset];
+      if (firstByte === 0) return undefined;
+      const headerEnd = offset + blockHeaderLength(firstByte);
+      if (source.buffered < headerEnd) return headerEnd;
+      const header = source.peek(headerEnd).subarray(offset);
+      const sizes = declaredSizes(header, this.check);
+      if (!sizes || !this.suitsThread(header, sizes)) return undefined;
+      const end = offset + storedLength(sizes);
+      if (this.declared >= SERIAL_START) return source.buffered < end ? end : this.cutOut(offset, end, sizes);
+      this.pass(sizes);
+    }
+  };
+
+  private cutOut(offset: number, end: number, sizes: BlockSizes): FoundBlock {
+    const { source, check, next: start } = this;
+    const input = new Uint8Array(source.peekAtLeast(end).subarray(offset, end));
+    this.pass(sizes);
+    const memory = (): ArrayBuffer => {
+      const spare = this.spare.pop();
+      return spare && spare.byteLength >= sizes.decoded ? spare : new ArrayBuffer(sizes.decoded);
+    };
+    return { start, job: () => ({ codec: 'xz', input, check, output: memory() }) };
+  }
+
+  private suitsThread(header: Buffer, { unpadded, decoded }: BlockSizes): boolean {
+    let dictionary;
+    try {
+      dictionary = plainDictionarySize(header) ?? Infinity;
+    } catch {
+      return false;
+    }
+    return (
+      dictionary <= Math.min(this.context.limits.decoderBytes, LARGEST_WASM_DICTIONARY) &&
+      decoded >= SMALLEST_BLOCK &&
+      unpadded + decoded + Math.min(dictionary, decoded) <= MEMORY_PER_BLOCK
+    );
+  }
+}
