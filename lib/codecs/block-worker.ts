@@ -16,11 +16,9 @@ interface Bzip2Job {
 
 interface XzJob {
   codec: 'xz';
-  /** Exactly one block. */
+  /** Exactly one block. It is decoded into the memory before it, which goes back with the result. */
   input: Uint8Array<ArrayBuffer>;
   check: number;
-  /** Memory to decode into, which comes back with the result. */
-  output: ArrayBuffer;
 }
 
 export type BlockJob = Bzip2Job | XzJob;
@@ -47,12 +45,12 @@ function decodeBzip2({ input, firstBit, blockSize }: Bzip2Job): DecodedBlock | u
   return { output, endBit: block.endBit, crc: block.crc, blockSize };
 }
 
-async function decodeXz({ input, check, output }: XzJob): Promise<DecodedBlock | undefined> {
+async function decodeXz({ input, check }: XzJob): Promise<DecodedBlock | undefined> {
   const { decodeBlock } = require('./xz-portable') as typeof import('./xz-portable');
   const source = ByteSource.of(asBuffer(input));
-  const bytes = new Uint8Array(output);
+  const bytes = new Uint8Array(input.buffer, 0, input.byteOffset);
   let length = 0;
-  for await (const chunk of decodeBlock(source, check, DEFAULT_LIMITS)) {
+  for await (const chunk of decodeBlock(source, check, DEFAULT_LIMITS, asBuffer)) {
     bytes.set(chunk, length);
     length += chunk.length;
   }

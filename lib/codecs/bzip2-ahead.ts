@@ -5,11 +5,11 @@ import { KiB } from '../limits';
 import { type Bzip2Block, usualInputLength } from './bzip2-block';
 import { shiftedMarks } from './bzip2-ends';
 import type { CodecContext } from './codec';
-import { blockPool, type FindBlock, LookAhead } from './look-ahead';
+import { blockPool, copyAhead, type FindBlock, LookAhead } from './look-ahead';
 import { MAGIC } from './marks';
 
 const BLOCK_MARKS = shiftedMarks(MAGIC.bzip2Block);
-const SHORTEST_SCAN = 256 * KiB;
+const SCAN_STEP = 256 * KiB;
 const BLOCKS_PER_THREAD = 2;
 
 /** The bits at which a block may start in `bytes`, whose first is byte `offset` of the input. Last first. */
@@ -72,8 +72,7 @@ export class Bzip2Ahead {
       }
       // With no block in so many bytes, what lies further is not bzip2.
       if (isAllScanned || (start === undefined && scanned > 2 * longest)) return undefined;
-      // Scanning copies all that is buffered, so the steps grow with that.
-      const wanted = Math.max(0, scanned) + Math.max(SHORTEST_SCAN, scanned >> 1);
+      const wanted = Math.max(0, scanned) + SCAN_STEP;
       if (source.buffered < wanted && !source.ended) return wanted;
       this.scan(
         Math.max(source.position, windowStart + (start === undefined ? from - MAGIC.bzip2Block.length + 1 : from)),
@@ -84,7 +83,9 @@ export class Bzip2Ahead {
 
   /** Moves the window to run from byte `start` of the input to the end of the next `count` bytes of the source. */
   private scan(start: number, count: number): void {
-    this.window = this.source.peek(count).subarray(start - this.source.position);
+    const { source } = this;
+    const offset = start - source.position;
+    this.window = copyAhead(source, offset, Buffer.allocUnsafe(Math.min(count, source.buffered) - offset));
     this.windowStart = start;
     this.marks = marksIn(this.window, start);
   }

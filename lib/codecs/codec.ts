@@ -13,6 +13,7 @@ export interface Codec extends Plugin.Codec {
 }
 
 const LONGEST_MAGIC = 16;
+const OUTPUT_CHUNK = 256 * KiB;
 
 /** Passes the zero padding after a stream, and says whether another follows. Anything else is trailing data. */
 export async function anotherStream(
@@ -27,6 +28,11 @@ export async function anotherStream(
   if (typeof starts === 'function' ? starts(head) : mayStartWith(head, starts)) return true;
   warnOfTrailingData(context, name, source.position);
   return false;
+}
+
+/** Copies of bytes whose memory will be used again, in pieces small enough to be cheap to allocate and to collect. */
+export function* copiedChunks(bytes: Uint8Array): Generator<Buffer> {
+  for (let at = 0; at < bytes.length; at += OUTPUT_CHUNK) yield Buffer.from(bytes.subarray(at, at + OUTPUT_CHUNK));
 }
 
 export function warnOfTrailingData(context: CodecContext, name: string, position: number): void {

@@ -32,11 +32,25 @@ export const blockPool = lazily((): { pool?: BlockPool } => {
   return size > 1 ? { pool: new ThreadPool(start, size) } : {};
 });
 
+/** Fills `copy` with the buffered bytes from `start`, and consumes none. Unlike `peek`, it copies none before them. */
+export function copyAhead(source: ByteSource, start: number, copy: Buffer<ArrayBuffer>): Buffer<ArrayBuffer> {
+  const end = start + copy.length;
+  const chunks = [];
+  for (let at = 0; at < end;) {
+    const chunk = source.takeChunk();
+    if (at + chunk.length > start) chunk.copy(copy, Math.max(0, at - start), Math.max(0, start - at));
+    at += chunk.length;
+    chunks.push(chunk);
+  }
+  for (const chunk of chunks.reverse()) source.unread(chunk);
+  return copy;
+}
+
 export interface FoundBlock {
   /** In the finder's own unit. */
   start: number;
-  /** Called once there is room for the block. All the memory in the job moves to the thread. */
-  job(): BlockJob;
+  /** Called once there is room for the block. Gives nothing if it is too late. */
+  job(): BlockJob | undefined;
 }
 
 /** The next block; or how many bytes the source must have buffered first; or nothing for now. */
@@ -102,9 +116,9 @@ export class LookAhead {
   private submit(block: FoundBlock): void {
     const job = block.job();
     this.upcoming = undefined;
+    if (!job) return;
     this.room.free--;
-    const transfer = job.codec === 'xz' ? [job.input.buffer, job.output] : [job.input.buffer];
-    this.tasks.push({ start: block.start, task: this.pool.run(job, transfer) });
+    this.tasks.push({ start: block.start, task: this.pool.run(job, [job.input.buffer]) });
   }
 
   private dropFirst(): void {

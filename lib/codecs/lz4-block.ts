@@ -1,3 +1,4 @@
+// The twin of lib/kernels/lz4.ts, for where WebAssembly cannot start.
 import { damaged } from './codec';
 
 const SHORTEST_MATCH = 4;

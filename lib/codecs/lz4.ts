@@ -4,10 +4,11 @@ import { regionSource } from '../bytes/region-source';
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
 import { KiB, MiB } from '../limits';
-import { type CodecContext, damaged } from './codec';
-import { decodeFrames, loadXxhash } from './frames';
-import { decodeLz4Block } from './lz4-block';
+import { type CodecContext, copiedChunks, damaged } from './codec';
+import { decodeFrames } from './frames';
+import { Lz4Expander } from './lz4-expander';
 import { isSkippableFrame, MAGIC } from './marks';
+import { loadXxh32 } from './xxh32';
 
 const MAGICS = [MAGIC.lz4, MAGIC.legacyLz4];
 const STREAM = 'the lz4 stream';
@@ -17,13 +18,6 @@ const HISTORY = 64 * KiB;
 const LEGACY_BLOCK = 8 * MiB;
 const LONGEST_LEGACY_INPUT = LEGACY_BLOCK + Math.ceil(LEGACY_BLOCK / 255) + 16;
 
-/** `history`, then the block's output. */
-function expand(input: Buffer, history: Buffer, blockSize: number, isCut: boolean): Buffer {
-  const output = Buffer.allocUnsafe(history.length + Math.min(blockSize, input.length * 255));
-  history.copy(output);
-  return output.subarray(0, decodeLz4Block(input, output, history.length, isCut));
-}
-
 async function readWord(source: ByteSource): Promise<number> {
   return (await source.readExactly(4, STREAM)).readUInt32LE();
 }
@@ -32,19 +26,20 @@ function descriptorLength(flags: number): number {
   return 3 + (flags & FLAG.contentSize ? 8 : 0) + (flags & FLAG.dictionary ? 4 : 0);
 }
 
-async function* decodeFrame(source: ByteSource): AsyncGenerator<Buffer> {
-  const xxhash = await loadXxhash();
+async function* decodeFrame(source: ByteSource, expander: Lz4Expander): AsyncGenerator<Buffer> {
+  const startHash = await loadXxh32();
+  const hashOf = (bytes: Buffer): number => startHash().update(bytes).digest();
   await source.need(2, STREAM);
   const [flags, sizeCode] = source.peek(2);
   const header = await source.readExactly(descriptorLength(flags), STREAM);
-  const isIntact = ((xxhash.h32Raw(header.subarray(0, -1)) >>> 8) & 0xff) === header.at(-1);
+  const isIntact = ((hashOf(header.subarray(0, -1)) >>> 8) & 0xff) === header.at(-1);
   if (!isIntact || flags >> 6 !== 1 || sizeCode < 0x40 || sizeCode > 0x70)
     throw damaged('lz4', 'the frame header is invalid');
   if (flags & FLAG.dictionary) {
     throw new Fault('UNSUPPORTED', 'this lz4 frame needs the dictionary that it was written with; use lz4 -d -D');
   }
   const blockSize = 1 << (8 + 2 * (sizeCode >> 4));
-  const hash = flags & FLAG.contentChecksum ? xxhash.create32() : undefined;
+  const hash = flags & FLAG.contentChecksum ? startHash() : undefined;
   let history = EMPTY;
   let size = 0;
   for (let word; (word = await readWord(source)) !== 0;) {
@@ -53,15 +48,17 @@ async function* decodeFrame(source: ByteSource): AsyncGenerator<Buffer> {
     await source.fill(length);
     const input = source.take(length);
     const isCut = input.length < length;
-    const window = word & STORED_BLOCK ? Buffer.concat([history, input]) : expand(input, history, blockSize, isCut);
+    const window =
+      word & STORED_BLOCK ? Buffer.concat([history, input]) : expander.expand(input, history, blockSize, isCut);
     const output = window.subarray(history.length);
-    // A copy, as the reader may change what it is given.
     if (!(flags & FLAG.independentBlocks)) history = Buffer.from(window.subarray(-HISTORY));
-    hash?.update(output);
     size += output.length;
-    yield output;
+    for (const chunk of copiedChunks(output)) {
+      hash?.update(chunk);
+      yield chunk;
+    }
     if (isCut) throw source.cut(STREAM);
-    if (flags & FLAG.blockChecksums && (await readWord(source)) !== xxhash.h32Raw(input)) {
+    if (flags & FLAG.blockChecksums && (await readWord(source)) !== hashOf(input)) {
       throw damaged('lz4', "a block's checksum is wrong");
     }
   }
@@ -70,7 +67,7 @@ async function* decodeFrame(source: ByteSource): AsyncGenerator<Buffer> {
 }
 
 /** `lz4 -l`: blocks until the end, or until something that is no block length. */
-async function* decodeLegacyFrame(source: ByteSource): AsyncGenerator<Buffer> {
+async function* decodeLegacyFrame(source: ByteSource, expander: Lz4Expander): AsyncGenerator<Buffer> {
   for (let size = 0; ;) {
     await source.fill(5);
     if (source.buffered === 0) return;
@@ -82,17 +79,22 @@ async function* decodeLegacyFrame(source: ByteSource): AsyncGenerator<Buffer> {
     if (source.buffered === 0 && length === size) return;
     await source.fill(length);
     const input = source.take(length);
-    const output = expand(input, EMPTY, LEGACY_BLOCK, input.length < length);
+    const output = expander.expand(input, EMPTY, LEGACY_BLOCK, input.length < length);
     size += output.length;
-    yield output;
+    yield* copiedChunks(output);
     if (input.length < length) throw source.cut(STREAM);
   }
 }
 
-export function decode(source: ByteSource, context: CodecContext): AsyncGenerator<Uint8Array> {
-  return decodeFrames(source, context, { name: 'lz4', magics: MAGICS }, () =>
-    source.take(4).equals(MAGIC.lz4) ? decodeFrame(source) : decodeLegacyFrame(source),
-  );
+export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Uint8Array> {
+  const expander = new Lz4Expander();
+  try {
+    yield* decodeFrames(source, context, { name: 'lz4', magics: MAGICS }, () =>
+      (source.take(4).equals(MAGIC.lz4) ? decodeFrame : decodeLegacyFrame)(source, expander),
+    );
+  } finally {
+    expander.release();
+  }
 }
 
 /** Passes over one frame by its lengths alone. Throws if there is no whole frame. */

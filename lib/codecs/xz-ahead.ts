@@ -2,8 +2,9 @@
 import { paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { KiB, MiB } from '../limits';
-import type { CodecContext } from './codec';
-import { blockPool, type FindBlock, type FoundBlock, LookAhead, type Room } from './look-ahead';
+import type { BlockJob } from './block-worker';
+import { type CodecContext, copiedChunks } from './codec';
+import { blockPool, copyAhead, type FindBlock, type FoundBlock, LookAhead, type Room } from './look-ahead';
 import { blockHeaderLength, type BlockSizes, CHECK, declaredSizes, plainDictionarySize } from './xz-format';
 import { LARGEST_WASM_DICTIONARY } from './xz-wasm';
 
@@ -14,7 +15,6 @@ const SMALLEST_BLOCK = 64 * KiB;
 const MEMORY_PER_BLOCK = 44 * MiB;
 /** How far ahead in the input a block may start. */
 const FARTHEST = 24 * MiB;
-const OUTPUT_CHUNK = 256 * KiB;
 
 /** One block for each thread, however many streams are open. */
 let sharedRoom: Room | undefined;
@@ -27,7 +27,7 @@ export class XzAhead {
   /** Where the next block to consider starts, and how much the blocks before it declare. */
   private next = 0;
   private declared = 0;
-  /** Output memory is used again, as the collector is slow to free pieces so large. */
+  /** A job's memory is used again, as the collector is slow to free pieces so large. */
   private readonly spare: ArrayBuffer[] = [];
 
   constructor(
@@ -48,12 +48,11 @@ export class XzAhead {
     this.next = Math.max(this.next, start);
     const block = await ahead?.blockAt(start);
     if (sizes && block?.endBit === storedLength(sizes) * 8) {
-      for (let at = 0, dropped = 0; at < block.output.length; at += OUTPUT_CHUNK) {
-        const chunk = Buffer.from(block.output.subarray(at, at + OUTPUT_CHUNK));
+      let given = 0;
+      for (const chunk of copiedChunks(block.output)) {
+        given += chunk.length;
         // The input is consumed in step with the output, as limits and progress expect.
-        const used = Math.ceil(((at + chunk.length) / block.output.length) * storedLength(sizes));
-        source.drop(used - dropped);
-        dropped = used;
+        source.drop(start + Math.ceil((given / block.output.length) * storedLength(sizes)) - source.position);
         yield chunk;
       }
       this.spare.push(block.output.buffer);
@@ -88,29 +87,35 @@ export class XzAhead {
       const offset = this.next - source.position;
       if (offset < 0 || offset > FARTHEST) return undefined;
       if (source.buffered <= offset) return offset + 1;
-      // Looking ahead copies all the bytes on the way, so it is done once for any header.
-      const firstByte = source.peek(offset + blockHeaderLength(0xff))[offset];
+      const [firstByte] = copyAhead(source, offset, Buffer.alloc(1));
       if (firstByte === 0) return undefined;
       const headerEnd = offset + blockHeaderLength(firstByte);
       if (source.buffered < headerEnd) return headerEnd;
-      const header = source.peek(headerEnd).subarray(offset);
+      const header = copyAhead(source, offset, Buffer.alloc(headerEnd - offset));
       const sizes = declaredSizes(header, this.check);
       if (!sizes || !this.suitsThread(header, sizes)) return undefined;
       const end = offset + storedLength(sizes);
-      if (this.declared >= SERIAL_START) return source.buffered < end ? end : this.cutOut(offset, end, sizes);
+      if (this.declared >= SERIAL_START) return source.buffered < end ? end : this.claim(sizes);
       this.pass(sizes);
     }
   };
 
-  private cutOut(offset: number, end: number, sizes: BlockSizes): FoundBlock {
+  private claim(sizes: BlockSizes): FoundBlock {
     const { source, check, next: start } = this;
-    const input = new Uint8Array(source.peekAtLeast(end).subarray(offset, end));
+    const length = storedLength(sizes);
     this.pass(sizes);
-    const memory = (): ArrayBuffer => {
-      const spare = this.spare.pop();
-      return spare && spare.byteLength >= sizes.decoded ? spare : new ArrayBuffer(sizes.decoded);
+    const job = (): BlockJob | undefined => {
+      if (start < source.position) return undefined;
+      const input = Buffer.from(this.memoryFor(sizes.decoded + length), sizes.decoded, length);
+      return { codec: 'xz', input: copyAhead(source, start - source.position, input), check };
     };
-    return { start, job: () => ({ codec: 'xz', input, check, output: memory() }) };
+    return { start, job };
+  }
+
+  private memoryFor(length: number): ArrayBuffer {
+    const spare = this.spare.pop();
+    // The slack suits the next blocks, whose input may be longer. It costs nothing until it is touched.
+    return spare && spare.byteLength >= length ? spare : new ArrayBuffer(length * 2);
   }
 
   private suitsThread(header: Buffer, { unpadded, decoded }: BlockSizes): boolean {

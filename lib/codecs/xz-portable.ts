@@ -1,10 +1,10 @@
 // xz without lzma-native. Each block goes to a decoder as a stream of its own, so that the decoder can be chosen by the
 // block's filters, need not know its check, and never meets what follows the stream.
-import { createHash } from 'node:crypto';
 import { countLeadingZeros, paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import type { Limits } from '../limits';
-import { damaged, dictionaryTooLarge } from './codec';
+import { ANY_DAMAGE, damaged, dictionaryTooLarge } from './codec';
+import { startCheck } from './xz-checks';
 import {
   blockHeaderLength,
   type BlockSizes,
@@ -18,7 +18,7 @@ import {
   streamHeader,
 } from './xz-format';
 import { decodeWithProgram } from './xz-program';
-import { decodeWithWasm, LARGEST_WASM_DICTIONARY } from './xz-wasm';
+import { decodeWithWasm, type Keep, LARGEST_WASM_DICTIONARY } from './xz-wasm';
 
 /** The block whose `header` was just read, as a stream with the check `check`. `sizes` grows as it is read. */
 async function* asStream(source: ByteSource, header: Buffer, check: number, sizes: BlockSizes): AsyncGenerator<Buffer> {
@@ -40,10 +40,10 @@ async function* asStream(source: ByteSource, header: Buffer, check: number, size
   yield streamEnd(check, [sizes]);
 }
 
-function decoderFor(header: Buffer, limits: Limits): (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer> {
+function decoderFor(header: Buffer, limits: Limits, keep: Keep): (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer> {
   const dictionary = plainDictionarySize(header);
   if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
-  if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY) return decodeWithWasm;
+  if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY) return (stream) => decodeWithWasm(stream, keep);
   const purpose = `xz with ${dictionary === undefined ? 'a filter other than LZMA2' : 'a dictionary over 64 MiB'}`;
   return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits });
 }
@@ -53,18 +53,20 @@ export async function* decodeBlock(
   source: ByteSource,
   check: number,
   limits: Limits,
+  keep: Keep = (view) => Buffer.from(view),
 ): AsyncGenerator<Buffer, BlockSizes> {
   const header = await source.readExactly(blockHeaderLength(source.peek(1)[0]), STREAM);
-  const decode = decoderFor(header, limits);
+  const decode = decoderFor(header, limits, keep);
   const sizes = { unpadded: header.length, decoded: 0 };
-  const isCrc = check === CHECK.crc32 || check === CHECK.crc64;
-  const hash = check === CHECK.sha256 ? createHash('sha256') : undefined;
-  for await (const chunk of decode(asStream(source, header, isCrc ? check : CHECK.none, sizes))) {
+  const hash = startCheck(check);
+  const isLeftToDecoder = !hash && check === CHECK.crc64;
+  for await (const chunk of decode(asStream(source, header, isLeftToDecoder ? check : CHECK.none, sizes))) {
     hash?.update(chunk);
     yield chunk;
   }
-  if (isCrc) return sizes;
+  if (isLeftToDecoder) return sizes;
   const stored = await source.readExactly(checkLength(check), STREAM);
-  if (hash && !hash.digest().equals(stored)) throw damaged('xz', 'the checksum is wrong');
+  if (hash && !hash.digest().equals(stored))
+    throw damaged('xz', check === CHECK.sha256 ? 'the checksum is wrong' : ANY_DAMAGE);
   return { ...sizes, unpadded: sizes.unpadded + stored.length };
 }
