@@ -5,7 +5,7 @@ const POLYNOMIAL: u64 = 0xc96c5795d7870f42;
 const TABLES = memory.data(8 * 256 * 8, 8);
 
 function effect(table: usize, byte: u64): u64 {
-  return load<u64>(TABLES + table * 2048 + (<usize>(byte & 0xff) << 3));
+  return load<u64>(TABLES + table * 2048 + ((<usize>(byte & 0xff)) << 3));
 }
 
 for (let index: usize = 0; index < 8 * 256; index++) {

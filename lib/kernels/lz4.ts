@@ -24,7 +24,14 @@ function repeat(to: usize, distance: usize, end: usize): void {
  * Decodes the block between `from` and `inputEnd` to `to`; what lies from `window` up to there is history. Returns where
  * the output ends, or 0 if the block is invalid. A block that `isCut` gives as much as it holds.
  */
-export function decodeBlock(from: usize, inputEnd: usize, window: usize, to: usize, outputEnd: usize, isCut: bool): usize {
+export function decodeBlock(
+  from: usize,
+  inputEnd: usize,
+  window: usize,
+  to: usize,
+  outputEnd: usize,
+  isCut: bool,
+): usize {
   while (from < inputEnd) {
     const token: usize = load<u8>(from++);
     let literals = token >> 4;
@@ -33,7 +40,8 @@ export function decodeBlock(from: usize, inputEnd: usize, window: usize, to: usi
       from += literals;
       to += literals;
     } else {
-      if (literals == 15) for (let more: usize = 255; more == 255 && from < inputEnd; literals += more) more = load<u8>(from++);
+      if (literals == 15)
+        for (let more: usize = 255; more == 255 && from < inputEnd; literals += more) more = load<u8>(from++);
       if (literals > inputEnd - from) {
         if (!isCut) break;
         literals = inputEnd - from;
@@ -49,7 +57,8 @@ export function decodeBlock(from: usize, inputEnd: usize, window: usize, to: usi
     const distance: usize = load<u16>(from);
     from += 2;
     let length = (token & 15) + SHORTEST_MATCH;
-    if (length == 19) for (let more: usize = 255; more == 255 && from < inputEnd; length += more) more = load<u8>(from++);
+    if (length == 19)
+      for (let more: usize = 255; more == 255 && from < inputEnd; length += more) more = load<u8>(from++);
     // A distance of zero wraps round.
     if (distance - 1 >= to - window || length > outputEnd - to) break;
     if (distance < 16) repeat(to, distance, to + length);
