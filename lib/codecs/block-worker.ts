@@ -32,13 +32,10 @@ export interface DecodedBlock {
   blockSize?: number;
 }
 
-let bzip2: import('./bzip2-block').Bzip2Decoder | undefined;
-
 function decodeBzip2({ input, firstBit, blockSize }: Bzip2Job): DecodedBlock | undefined {
-  const { Bzip2Decoder } = require('./bzip2-block') as typeof import('./bzip2-block');
-  if (bzip2?.blockSize !== blockSize) bzip2 = new Bzip2Decoder(blockSize);
-  const block = bzip2.decode(asBuffer(input), firstBit, 0, LARGEST_BZIP2_OUTPUT);
-  if (!block || block.crc === null) return undefined;
+  const { decodeSoundBlock } = require('./bzip2-kernel') as typeof import('./bzip2-kernel');
+  const block = decodeSoundBlock(input, firstBit, blockSize, LARGEST_BZIP2_OUTPUT);
+  if (!block) return undefined;
   const output = new Uint8Array(block.chunks.reduce((sum, { length }) => sum + length, 0));
   let length = 0;
   for (const chunk of block.chunks) length += chunk.copy(output, length);
