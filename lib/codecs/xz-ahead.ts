@@ -8,7 +8,7 @@ import { blockPool, copyAhead, type FindBlock, type FoundBlock, LookAhead, type 
 import { blockHeaderLength, type BlockSizes, CHECK, declaredSizes, plainDictionarySize } from './xz-format';
 import { LARGEST_WASM_DICTIONARY } from './xz-wasm';
 
-/** So much of a stream is decoded in place, in about the time that threads take to start. */
+/** Blocks that end within so much of a stream are decoded in place, in about the time that threads take to start. */
 const SERIAL_START = 8 * MiB;
 const SMALLEST_BLOCK = 64 * KiB;
 /** For a block's input, its output and the part of its dictionary that is used. */
@@ -95,7 +95,7 @@ export class XzAhead {
       const sizes = declaredSizes(header, this.check);
       if (!sizes || !this.suitsThread(header, sizes)) return undefined;
       const end = offset + storedLength(sizes);
-      if (this.declared >= SERIAL_START) return source.buffered < end ? end : this.claim(sizes);
+      if (this.declared + sizes.decoded > SERIAL_START) return source.buffered < end ? end : this.claim(sizes);
       this.pass(sizes);
     }
   };

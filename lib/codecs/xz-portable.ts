@@ -40,14 +40,10 @@ async function* asStream(source: ByteSource, header: Buffer, check: number, size
   yield streamEnd(check, [sizes]);
 }
 
-function decoderFor(
-  header: Buffer,
-  limits: Limits,
-): (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer> {
+function decoderFor(header: Buffer, limits: Limits): (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer> {
   const dictionary = plainDictionarySize(header);
   if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
-  if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY)
-    return decodeWithWasm;
+  if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY) return decodeWithWasm;
   const purpose = `xz with ${dictionary === undefined ? 'a filter other than LZMA2' : 'a dictionary over 64 MiB'}`;
   return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits });
 }

@@ -18,7 +18,13 @@ function byKernel(stream) {
 }
 
 describeWith('xz')('the LZMA kernel', () => {
-  const mixed = Buffer.concat([noise(150_000), logText(2000), noise(150_000, 2), Buffer.alloc(5000, 'abc'), logText(900)]);
+  const mixed = Buffer.concat([
+    noise(150_000),
+    logText(2000),
+    noise(150_000, 2),
+    Buffer.alloc(5000, 'abc'),
+    logText(900),
+  ]);
 
   test.each(['preset=0', 'preset=6', 'lc=4,lp=0,pb=4', 'lc=0,lp=4,pb=0', 'lc=1,lp=2,pb=1,dict=4KiB'])(
     'decodes stored and packed chunks written with %s',
@@ -43,7 +49,8 @@ describeWith('xz')('the LZMA kernel', () => {
       changed.writeUInt32LE(crc32(changed.subarray(START, headerEnd - 4)), headerEnd - 4);
       // No thread is given a block with a dictionary over 64 MiB.
       const dictionaryAt = packed.indexOf(Buffer.of(0x21, 1), START) + 2;
-      const output = changed[dictionaryAt] <= 28 && declaredSizes(changed.subarray(START, headerEnd), 0) && byKernel(changed);
+      const output =
+        changed[dictionaryAt] <= 28 && declaredSizes(changed.subarray(START, headerEnd), 0) && byKernel(changed);
       if (!output) declined++;
       else expect(await survey(changed, { name: 'a' })).toMatchObject({ codes: [], entries: [{ data: output }] });
     }

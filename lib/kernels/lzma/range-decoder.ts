@@ -58,7 +58,7 @@ export function readTree(models: usize, count: u32): u32 {
     const afterOne: u32 = load<u16>(models + node * 4, 2);
     const bound = (width >> 11) * odds;
     const mask = <u32>((<i64>value - <i64>bound) >> 63);
-    store<u16>(models + node * 2, odds - (<i32>(odds - (mask & (CERTAIN - 31))) >> 5));
+    store<u16>(models + node * 2, odds - ((<i32>(odds - (mask & (CERTAIN - 31)))) >> 5));
     width = width - bound + (mask & (2 * bound - width));
     value -= ~mask & bound;
     odds = afterOne ^ (mask & (afterOne ^ afterZero));
