@@ -30,7 +30,7 @@ function ofLiterals(literals: string[], caseFlag: string): Expression[] {
 }
 
 function hasHalfPair(text: string): boolean {
-  return /\p{Surrogate}/u.test(text);
+  return /[\ud800-\udfff]/u.test(text);
 }
 
 function testAny(expressions: RegExp[], line: string): boolean {

@@ -11,7 +11,7 @@ const MOST_ALTERNATIVES = 64;
  * pair has no bytes. Ignoring case, only ASCII is safe.
  */
 export function longestSearchableRun(text: string, ignoresCase: boolean): string {
-  const runs = text.split(ignoresCase ? /[^\0-\x7f]/ : /[\ufffd\p{Surrogate}]/u);
+  const runs = text.split(ignoresCase ? /[^\0-\x7f]/ : /[\ufffd\ud800-\udfff]/u);
   return runs.reduce((longest, run) => (run.length > longest.length ? run : longest));
 }
 

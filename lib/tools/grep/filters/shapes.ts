@@ -158,7 +158,7 @@ class ShapeReader {
     if (node.type !== 'Character' || this.flags.includes('i')) return undefined;
     // U+FFFD also stands for invalid bytes, and half a surrogate pair has no bytes.
     const character = String.fromCodePoint(node.value);
-    return /[\ufffd\p{Surrogate}]/u.test(character) ? undefined : [[...Buffer.from(character)].map((byte) => [byte])];
+    return /[\ufffd\ud800-\udfff]/u.test(character) ? undefined : [[...Buffer.from(character)].map((byte) => [byte])];
   }
 }
 

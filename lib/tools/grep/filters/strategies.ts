@@ -33,7 +33,7 @@ function foldsCase({ ignoresCase, regexes }: Sought): boolean {
 function shapesOf({ literals, regexes, ignoresCase }: Sought, assumesAscii: boolean): Required {
   const ofLiteral = (text: string): Required => {
     if (/^[ -~]*$/.test(text)) return shapeOfText(text, ignoresCase);
-    const flags = (ignoresCase ? 'i' : '') + (/\p{Surrogate}/u.test(text) ? '' : 'u');
+    const flags = (ignoresCase ? 'i' : '') + (/[\ud800-\udfff]/u.test(text) ? '' : 'u');
     return requiredShapes({ source: escapeLiteral(text), flags }, assumesAscii);
   };
   const each = [...literals.map(ofLiteral), ...regexes.map((regex) => requiredShapes(regex, assumesAscii))];
