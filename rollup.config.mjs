@@ -9,6 +9,9 @@ const { target } = JSON.parse(readFileSync('tsconfig.json', 'utf8')).compilerOpt
 
 /** What every walk needs, with all that it imports. */
 const CORE = ['walker/index.ts'];
+/** What every search needs besides. Left alone, it would be split wherever a strategy shares a module. */
+const SEARCH = ['tools/grep/search.ts'];
+const inLib = (file) => path.join(LIB, file);
 
 /** A thread starts from a file of its own. */
 const WORKERS = readdirSync('lib', { recursive: true })
@@ -87,7 +90,7 @@ export default {
     sourcemap: true,
     generatedCode: { constBindings: true },
     hoistTransitiveImports: false,
-    manualChunks: { core: CORE.map((file) => path.join(LIB, file)) },
+    manualChunks: { core: CORE.map(inLib), search: SEARCH.map(inLib) },
     entryFileNames: fileNameOf,
     chunkFileNames: fileNameOf,
   },
