@@ -5,8 +5,11 @@ import { growTo, noteLine, TABLES, TEXT } from './window';
 const PROBES: usize = 3;
 /** For each probe, a table by low nibble and one by high nibble, of the buckets whose shapes allow that nibble. */
 const NIBBLES = TABLES;
+/** For each step of a check, the offset from the anchor that it looks at. */
+const OFFSETS = NIBBLES + PROBES * 32;
+const MOST_STEPS: usize = 128;
 /** The bits of the shapes that fit so far. */
-const ALIVE = NIBBLES + PROBES * 32;
+const ALIVE = OFFSETS + MOST_STEPS;
 const SET: usize = 256;
 /** Each step of a check has a row of bits for each byte value, and this one of the shapes that do not reach there. */
 const ABSENT = SET;
@@ -26,23 +29,21 @@ const enum Verdict {
 
 let proof = Proof.None;
 let rowSize: usize = 0;
-/** A check goes forward from the anchor for so many steps, and backward for the rest. */
-let forwardSteps: isize = 0;
 let steps: isize = 0;
 /** Two bytes for each shape: its anchor and its length. */
 let extents: usize = 0;
 let rows: usize = 0;
 let shapeCount: usize = 0;
 
-/** No shape has more than `before` places before its anchor, or more than `after` from there on. */
-export function prepareShapes(count: usize, before: isize, after: isize, proves: Proof): void {
+/** Takes the offsets from the window. They cover every place of every shape. */
+export function prepareShapes(count: usize, offsetCount: isize, proves: Proof): void {
   proof = proves;
   rowSize = ((count + 127) >> 7) << 4;
-  forwardSteps = after;
-  steps = before + after;
+  steps = offsetCount;
   extents = ALIVE + rowSize;
   rows = extents + 16 * rowSize;
   growTo(rowAt(steps, 0));
+  memory.copy(OFFSETS, TEXT, steps);
 }
 
 function rowAt(step: isize, value: usize): usize {
@@ -50,7 +51,7 @@ function rowAt(step: isize, value: usize): usize {
 }
 
 function offsetAt(step: isize): isize {
-  return step < forwardSteps ? step : forwardSteps - 1 - step;
+  return load<i8>(step, OFFSETS);
 }
 
 function addTo(row: usize, shape: usize): void {

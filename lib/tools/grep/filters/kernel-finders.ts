@@ -76,13 +76,41 @@ function probeEach({ exports }: SearchKernel, shapes: Shape[], shares: number[])
   return { anchors, second: 1, third: 2, find: (length) => exports.findByNibbles(length, 1, 2) };
 }
 
+/** The offsets from the anchor that any shape reaches, those first that are likely to rule out the most shapes. */
+function offsetsToCheck(shapes: Shape[], { anchors, second, third }: Probing, shares: number[]): number[] {
+  const before = Math.max(...anchors);
+  const after = Math.max(...shapes.map(({ length }, index) => length - anchors[index]));
+  const ranked = Array.from({ length: before + after }, (_, step) => {
+    const offset = step - before;
+    const counts = new Map<number[] | undefined, number>();
+    shapes.forEach((shape, index) => {
+      const set = shape[anchors[index] + offset];
+      counts.set(set, (counts.get(set) ?? 0) + 1);
+    });
+    const allowing = shares.map(() => counts.get(undefined) ?? 0);
+    for (const [set = [], count] of counts) for (const byte of set) allowing[byte] += count;
+    // The most shapes that one byte leaves, and among equals the chance of any. A probe has already passed.
+    const chance = [0, second, third].includes(offset)
+      ? 1
+      : shareOf(
+          [...counts.keys()].flatMap((set) => set ?? []),
+          shares,
+        );
+    return { offset, survivors: Math.max(...allowing) + chance / 2 };
+  });
+  return ranked.sort((a, b) => a.survivors - b.survivors).map(({ offset }) => offset);
+}
+
 /** For a few shapes or many alike, none of them empty. The sample decides only which places are compared first. */
 export function shapeFinder(kernel: SearchKernel, shapes: Shape[], proof: Proof, sample: Buffer): Finder {
   if (shapes.length === 0) return () => [];
   const probe = shapes.length === 1 || shapes.length > MOST_SHAPES ? probeAlike : probeEach;
-  const { anchors, second, third, find } = probe(kernel, shapes, sharesIn(sample));
-  const after = Math.max(...shapes.map(({ length }, index) => length - anchors[index]));
-  kernel.exports.prepareShapes(shapes.length, Math.max(...anchors), after, PROOFS[proof]);
+  const shares = sharesIn(sample);
+  const probing = probe(kernel, shapes, shares);
+  const { anchors, second, third, find } = probing;
+  const offsets = offsetsToCheck(shapes, probing, shares);
+  kernel.window().set(offsets);
+  kernel.exports.prepareShapes(shapes.length, offsets.length, PROOFS[proof]);
   for (const [index, shape] of shapes.entries()) add(kernel, shape, anchors[index], second, third);
   return (bytes) => [kernel.candidates(bytes, find)];
 }

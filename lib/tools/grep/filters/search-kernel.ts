@@ -8,7 +8,7 @@ interface Exports {
   foundAddress(): number;
   countLines(from: number, to: number): number;
   findNonAscii(length: number): number;
-  prepareShapes(count: number, before: number, after: number, proof: number): void;
+  prepareShapes(count: number, offsetCount: number, proof: number): void;
   addShape(length: number, anchor: number, second: number, third: number): void;
   findByPair(length: number, a: number, foldA: number, distance: number, b: number, foldB: number): number;
   findByNibbles(length: number, second: number, third: number): number;
