@@ -38,6 +38,7 @@ function paint({ color }: Style, part: keyof typeof COLOR, text: string): string
 
 /** Up to this length, a loop copies faster than a call into the engine. */
 const LONGEST_LOOPED = 256;
+const LONGEST_PIECE = MiB;
 
 function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -122,6 +123,8 @@ function prefixOf(text: string): Prefix {
 /** Writes lines as GNU grep does, for the files of one input. */
 export class GrepPrinter implements Sink<Buffer> {
   private readonly output = new Bytes();
+  /** What comes before `output`. A long line waits here, to be copied a piece at a time. */
+  private readonly queue: Buffer[] = [];
   private path: string[] = [];
   private lastNumber = -1;
   /** What stands before the number of a selected line, and of a line of context. */
@@ -151,6 +154,13 @@ export class GrepPrinter implements Sink<Buffer> {
   }
 
   take(): [Buffer, number] | undefined {
+    const { queue } = this;
+    if (queue.length > 0) {
+      const piece = Buffer.from(queue[0].subarray(0, LONGEST_PIECE));
+      queue[0] = queue[0].subarray(piece.length);
+      if (queue[0].length === 0) queue.shift();
+      return [piece, piece.length];
+    }
     const { length } = this.output;
     return length > 0 ? [this.output.take(), length] : undefined;
   }
@@ -178,8 +188,13 @@ export class GrepPrinter implements Sink<Buffer> {
       output.addNumber(number);
       output.addByte(isSelected ? COLON : HYPHEN);
     }
-    if (this.source?.block !== block) this.source = { block, view: viewOf(block) };
-    output.addRange(this.source.view, start, end);
+    if (end - start > LONGEST_PIECE) {
+      if (output.length > 0) this.queue.push(output.take());
+      this.queue.push(block.subarray(start, end));
+    } else {
+      if (this.source?.block !== block) this.source = { block, view: viewOf(block) };
+      output.addRange(this.source.view, start, end);
+    }
     if (block[end - 1] !== LF) output.addByte(LF);
   };
 

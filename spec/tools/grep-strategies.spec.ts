@@ -12,6 +12,7 @@ const TUNINGS = {
   'with the kernels': { warmUpBytes: 0, usesKernels: true },
   'without WebAssembly': { warmUpBytes: 0, usesKernels: false },
 };
+const COMMAND = path.join(__dirname, '../../dist/cli/main.js');
 const WINDOW = SearchKernel.start().windowSize;
 
 const ASCII = ['a', 'b', 'ab', 'abba', 'K', 'k', 's', 'S', 'i', '1', '12', ' ', '.', '-', '_', '@', '`'];
@@ -219,6 +220,14 @@ test('a line of many chunks and windows comes whole', async () => {
   ]);
 });
 
+test('the command prints long lines whole, in order among short ones', () => {
+  const [long, longer] = [1e6, 5e6].map((size) => noise(size).toString('hex'));
+  const lines = [`${long}needle`, 'before', 'needle', longer, 'hay', 'hay', 'hay', `needle${long}`];
+  const options = { input: lines.join('\n'), maxBuffer: Infinity };
+  const printed = execFileSync(process.execPath, [COMMAND, 'grep', '-nA1', 'needle'], options).toString();
+  expect(printed === `1:${lines[0]}\n2-before\n3:needle\n4-${longer}\n--\n8:${lines[7]}\n`).toBe(true);
+});
+
 test('the kernel counts lines between any two places', () => {
   const kernel = SearchKernel.start();
   const bytes = Buffer.from(noise(3 * WINDOW).map((byte) => [0x0a, 0x8a, 0x0b, 0][byte & 3]));
@@ -230,7 +239,7 @@ test('the kernel counts lines between any two places', () => {
 });
 
 test('the command searches where there is no WebAssembly', () => {
-  const command = ['--jitless', path.join(__dirname, '../../dist/cli/main.js'), 'grep', '-in', 'needle'];
+  const command = ['--jitless', COMMAND, 'grep', '-in', 'needle'];
   const input = `${'hay\n'.repeat(500_000)}Needle\n`;
   expect(execFileSync(process.execPath, command, { input, stdio: 'pipe' }).toString()).toBe('500001:Needle\n');
 });

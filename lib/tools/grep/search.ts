@@ -19,7 +19,7 @@ export interface Sink<Piece> {
   /** Gives what takes this file's lines, or nothing if they are only counted. */
   startFile(info: EntryInfo): OnLine | undefined;
   endFile?(count: number): void;
-  /** The output since the last call, if any, and about its size in bytes. */
+  /** The next of the output, until there is none, and about its size in bytes. */
   take(): [output: Piece, weight: number] | undefined;
 }
 
@@ -39,8 +39,11 @@ export class Search {
   /** Searches one input file, and sends on what `sink` makes of it. */
   visitorFor<Piece extends Output>(sink: Sink<Piece>, outlet: Outlet<Piece>): Visitor {
     const flush = (): MaybePromise<void> => {
-      const taken = sink.take();
-      return taken && outlet.push(...taken);
+      for (let taken; (taken = sink.take());) {
+        const wait = outlet.push(...taken);
+        if (wait) return wait.then(flush);
+      }
+      return undefined;
     };
     const plan = { ...this.query, flush, finish: ({ count }: LineSelector) => sink.endFile?.(count) };
     return {
