@@ -19,6 +19,15 @@ const FARTHEST = 24 * MiB;
 /** One block for each thread, however many streams are open. */
 let sharedRoom: Room | undefined;
 
+/** A job's memory is used again, by any stream, as the collector is slow to free pieces so large. */
+const spares: WeakRef<ArrayBuffer>[] = [];
+
+function memoryFor(length: number): ArrayBuffer {
+  const spare = spares.pop()?.deref();
+  // The slack suits the next blocks, whose input may be longer. It costs nothing until it is touched.
+  return spare && spare.byteLength >= length ? spare : new ArrayBuffer(length * 2);
+}
+
 const storedLength = ({ unpadded }: BlockSizes): number => unpadded + paddingTo(4, unpadded);
 
 /** Decodes the coming blocks of one stream on threads. */
@@ -27,8 +36,6 @@ export class XzAhead {
   /** Where the next block to consider starts, and how much the blocks before it declare. */
   private next = 0;
   private declared = 0;
-  /** A job's memory is used again, as the collector is slow to free pieces so large. */
-  private readonly spare: ArrayBuffer[] = [];
 
   constructor(
     private readonly source: ByteSource,
@@ -55,7 +62,7 @@ export class XzAhead {
         source.drop(start + Math.ceil((given / block.output.length) * storedLength(sizes)) - source.position);
         yield chunk;
       }
-      this.spare.push(block.output.buffer);
+      spares.push(new WeakRef(block.output.buffer));
       return sizes;
     }
     if (sizes && this.next === start) this.pass(sizes);
@@ -106,16 +113,10 @@ export class XzAhead {
     this.pass(sizes);
     const job = (): BlockJob | undefined => {
       if (start < source.position) return undefined;
-      const input = Buffer.from(this.memoryFor(sizes.decoded + length), sizes.decoded, length);
+      const input = Buffer.from(memoryFor(sizes.decoded + length), sizes.decoded, length);
       return { codec: 'xz', input: copyAhead(source, start - source.position, input), check };
     };
     return { start, job };
-  }
-
-  private memoryFor(length: number): ArrayBuffer {
-    const spare = this.spare.pop();
-    // The slack suits the next blocks, whose input may be longer. It costs nothing until it is touched.
-    return spare && spare.byteLength >= length ? spare : new ArrayBuffer(length * 2);
   }
 
   private suitsThread(header: Buffer, { unpadded, decoded }: BlockSizes): boolean {

@@ -174,6 +174,19 @@ describeWith('bzip2', 'xz')('blocks decoded on threads', () => {
       expect(result).toMatchObject({ status: 0, stdout: 'left\n' });
     });
 
+    test('starts no thread from inside a thread', () => {
+      const reader = `(async ([root, path]) => {
+        let [threads, length] = [0, 0];
+        process.on('worker', () => threads++);
+        for await (const chunk of await require(root).openCompressed(path)) length += chunk.length;
+        console.log(threads, 'threads,', length, 'bytes');
+      })(process.argv.slice(-2))`;
+      const host = `new worker_threads.Worker(process.argv[1], { eval: true, argv: process.argv.slice(2) })`;
+      const { plain, packed } = samples[codec];
+      const { stdout } = run(process.execPath, ['-e', host, reader, ROOT, onDisk('a', packed)], within);
+      expect(stdout).toBe(`0 threads, ${plain.length} bytes\n`);
+    });
+
     test.each([
       ['little address space', 'ulimit -v 1500000; exec "$0" "$@"'],
       ['no WebAssembly', 'exec "$0" --jitless "$@"'],
