@@ -18,8 +18,12 @@ const LOOK_AHEAD_PER_THREAD = 128;
 /** Work is counted in bytes of content. */
 const WORK_PER_FILE = 64 * KiB;
 const USUAL_EXPANSION = 10;
-/** This much repays threads at any speed. */
+/** This much repays threads at any speed, if there are cores to spare. */
 const AMPLE_WORK = 512 * MiB;
+/** Such a file takes too long for the walk's speed to be sampled first. */
+const LONG_FILE_WORK = 64 * MiB;
+/** The main thread and zlib's pool may fill this many cores by themselves. */
+const CORES_WITHOUT_THREADS = 2;
 /** A walk's speed is judged this often. */
 const SAMPLE_MS = 120;
 /** To start a thread, and for its code to become as fast as the main thread's. */
@@ -153,7 +157,8 @@ export class Backlog {
   /** Whether what comes after `next` would be over sooner with threads, going by the walk so far. */
   private isWorthThreads(next: Waiting): boolean {
     const later = this.waitingWork - next.work;
-    if (later >= AMPLE_WORK) return this.countThreads() > 1;
+    if (later >= AMPLE_WORK && this.countThreads() > (next.work < LONG_FILE_WORK ? CORES_WITHOUT_THREADS : 1))
+      return true;
     const { sample } = this;
     const elapsed = Date.now() - sample.time;
     if (later === 0 || elapsed < sample.judgedAfter + SAMPLE_MS || sample.work === 0) return false;
