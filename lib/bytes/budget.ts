@@ -42,8 +42,8 @@ export class Budget {
   }
 
   /** Tiny entries take time out of all proportion to their bytes, and nesting multiplies them. `depth` is 1 in the outermost archive. */
-  spendOnEntry(depth: number): void {
-    if (depth > 1) this.spend(depth === 2 ? NESTED_ENTRY_COST : DEEP_ENTRY_COST, TOO_MANY_ENTRIES);
+  spendOnEntries(count: number, depth: number): void {
+    if (depth > 1) this.spend(count * (depth === 2 ? NESTED_ENTRY_COST : DEEP_ENTRY_COST), TOO_MANY_ENTRIES);
   }
 
   spendOnNestedArchive(): void {

@@ -108,6 +108,11 @@ export class ByteSource implements Plugin.ByteSource {
     return new BufferView(this.memory.buffer, this.memory.start + this.offset, length);
   }
 
+  /** The chunk that the next bytes are in, whole, and where in it they start. */
+  get atHand(): { chunk: Buffer; offset: number } {
+    return { chunk: this.head, offset: this.offset };
+  }
+
   /** Like `peek`, but may give more, which saves making a view. */
   peekAtLeast(count: number): Buffer {
     return this.peek(Math.max(count, this.head.length - this.offset));

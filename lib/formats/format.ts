@@ -25,8 +25,15 @@ export interface Entry extends Plugin.Entry {
   seekable?: SeekableData;
 }
 
+/** Says which files need not become entries. All places are in `chunk`. */
+export interface Sieve {
+  passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean;
+}
+
 export interface Cursor extends Plugin.Cursor {
   next(): MaybePromise<Entry | null>;
+  /** Passes over the next files, as long as they are whole, sound and at hand, and the sieve passes them. Says how many. */
+  sift?(sieve: Sieve): number;
 }
 
 export interface Format extends Plugin.Format {

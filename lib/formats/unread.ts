@@ -112,6 +112,11 @@ export const FILE_SYSTEM_HEAD = 4096;
 
 export const UNREAD_SUFFIXES = [...UNREAD.all, ...FILE_SYSTEMS].flatMap(({ suffixes }) => suffixes);
 
+/** Leaves aside the marks that lie further in, which come with NULs. */
+export function mayStartUnreadFormat(byte: number): boolean {
+  return UNREAD.all.some(({ firstBytes }) => firstBytes?.includes(byte));
+}
+
 export function unreadFormatOf(head: Buffer): UnreadFormat | undefined {
   for (const format of UNREAD.candidatesFor(head)) if (format.test(head)) return format;
   return undefined;

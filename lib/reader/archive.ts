@@ -5,7 +5,7 @@ import { decodedSource } from '../bytes/decoded-source';
 import { ByteSource } from '../bytes/source';
 import type { EntryHeader, EntryInfo } from '../entry';
 import { asFault, Fault, Interruption } from '../errors';
-import type { ArchiveDetails, Cursor, Entry, Format, FormatContext } from '../formats/format';
+import type { ArchiveDetails, Cursor, Entry, Format, FormatContext, Sieve } from '../formats/format';
 import type { Content } from './content';
 import { whyNoArchive } from './detect';
 
@@ -34,6 +34,8 @@ function appended(path: string[], name: string): string[] {
 export class ArchiveReader {
   /** How many members it has given. */
   count = 0;
+  /** Members that were sifted, and are yet to be charged to the budget. */
+  private unpaid = 0;
   private cursor: Cursor | undefined;
 
   constructor(
@@ -72,7 +74,8 @@ export class ArchiveReader {
     const { cursor, content } = this;
     let entry;
     try {
-      content.input.budget.spendOnEntry(content.info.path.length);
+      content.input.budget.spendOnEntries(1 + this.unpaid, content.info.path.length);
+      this.unpaid = 0;
       entry = cursor ? cursor.next() : this.start().then((started) => started.next());
     } catch (error) {
       return this.fail(error);
@@ -82,6 +85,14 @@ export class ArchiveReader {
       (later) => this.place(later),
       (error: unknown) => this.fail(error),
     );
+  }
+
+  /** As `Cursor.sift`. */
+  sift(sieve: Sieve): number {
+    const count = this.cursor?.sift?.(sieve) ?? 0;
+    this.count += count;
+    this.unpaid += count;
+    return count;
   }
 
   async close(): Promise<void> {

@@ -52,9 +52,9 @@ export class InputContext {
     return this.run.isEnding || this.isAbandoned;
   }
 
-  count(what: 'entries' | 'handled' | 'archives'): void {
-    this.summary[what]++;
-    this.run.summary[what]++;
+  count(what: 'entries' | 'handled' | 'archives', count = 1): void {
+    this.summary[what] += count;
+    this.run.summary[what] += count;
   }
 
   /** A handler returned `STOP`. */

@@ -18,6 +18,7 @@ import type { Detours } from './detours';
 import { between } from './hooks';
 import type { ArchiveLinks } from './links';
 import { Offering } from './offering';
+import { sieveFor } from './plain-sieve';
 import type { Settings } from './settings';
 import type { Level, Tap, Visitor } from './visitor';
 
@@ -192,8 +193,11 @@ export class Descent {
   private async walkMembers(archive: Content, format: Format, level: Level, wanted: Wanted | undefined): Promise<void> {
     const wantsSymlinks = wanted !== undefined || this.settings.types.has('symlink');
     const reader = new ArchiveReader(archive, format, { wantsSymlinks });
+    const sieve = wanted ? undefined : sieveFor(this.settings, this.visitor.prospect);
     try {
       while (!this.input.isOver() && !level.isSkipped) {
+        const sifted = sieve ? reader.sift(sieve) : 0;
+        if (sifted > 0) for (const what of ['entries', 'handled'] as const) this.input.count(what, sifted);
         const next = reader.next();
         const member = isPending(next) ? await next : next;
         if (!member) break;

@@ -35,6 +35,9 @@ export interface Tap {
   end(isWhole: boolean): Promise<void>;
 }
 
+/** For a chunk of an archive: gives a place from `from` on, before which no text of interest ends. */
+export type Prospect = (chunk: Buffer) => { next(from: number): number } | undefined;
+
 /** What a client of the walker does with one input file. */
 export interface Visitor {
   /** May return `SKIP_ARCHIVE` or `STOP`. */
@@ -43,6 +46,8 @@ export interface Visitor {
   enter?(archive: Content, level: Level): MaybePromise<void>;
   /** Though it takes hard links as they are, one whose first name it did not get should come as a file. */
   readonly wantsLinkedContent?: boolean;
+  /** With it, a small file of plain text that has nothing of interest may be counted and not offered. */
+  readonly prospect?: Prospect | undefined;
   /** Called first, for every entry. */
   tap?(info: EntryInfo, parent: Level | undefined): Tap;
   /** The input file is over, however it ended. */

@@ -5,7 +5,7 @@ import { ByteSource } from '../../bytes/source';
 import { type EntryHeader, withoutTrailingSlash } from '../../entry';
 import { Fault } from '../../errors';
 import { MiB } from '../../limits';
-import type { ArchiveDetails, Cursor, Entry, FormatContext } from '../format';
+import type { ArchiveDetails, Cursor, Entry, FormatContext, Sieve } from '../format';
 import { EXTENSION_FLAGS, Extensions } from './extensions';
 import {
   BLOCK,
@@ -18,6 +18,7 @@ import {
   USTAR_MAGIC,
   USTAR_MAGIC_AT,
 } from './header';
+import { siftTar } from './sift';
 import { checkedMap, expandSparse, readOldSparse, readPaxSparse, type SparseLayout } from './sparse';
 
 /** A volume label, and GNU's obsolete rename script. */
@@ -71,6 +72,10 @@ export class TarCursor implements Cursor {
       }
     }
     return this.nextOfAnyKind();
+  }
+
+  sift(sieve: Sieve): number {
+    return this.members.passNow() && !this.extensions.hasGlobals ? siftTar(this.source, sieve) : 0;
   }
 
   private entryOf(header: EntryHeader): Entry & { content: ByteSource } {

@@ -1,0 +1,82 @@
+import { EMPTY, hasBytesAt, looksLikeText } from '../bytes/buffers';
+import { HEAD_LENGTH } from '../codecs/detect';
+import type { Recognisable } from '../first-bytes';
+import type { Sieve } from '../formats/format';
+import { ISO_FIRST_DESCRIPTOR } from '../formats/marks';
+import { FILE_SYSTEM_HEAD, mayStartUnreadFormat, unreadFormatOf } from '../formats/unread';
+import type { Settings } from './settings';
+import type { Prospect } from './visitor';
+
+/** Up to here in one chunk, files are as cheap to offer as the chunk is to look through. */
+const FILES_BEFORE_PROSPECTING = 4;
+
+/**
+ * Passes the small files that the descent would offer as they are, with no warning, and in which the visitor would find
+ * nothing. Entries cost microseconds each, and most files of a search are such. In doubt, a file does not pass.
+ */
+export class PlainSieve implements Sieve {
+  private chunk = EMPTY;
+  private filesSeen = 0;
+  private places: ReturnType<Prospect>;
+  private nextPlace = -1;
+  /** The last suffix that meant nothing. */
+  private plainSuffix = Buffer.from('/');
+  /** By a file's first byte: whether some magic number starts with it. */
+  private readonly isTelling = new Array<boolean | undefined>(0x80);
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly prospect: Prospect,
+  ) {}
+
+  passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean {
+    if (end - start > ISO_FIRST_DESCRIPTOR || !this.isBarren(chunk, start, end)) return false;
+    return this.hasPlainName(chunk, nameStart, nameEnd) && (start === end || this.startsAsText(chunk, start, end));
+  }
+
+  private isBarren(chunk: Buffer, start: number, end: number): boolean {
+    if (chunk !== this.chunk) [this.chunk, this.filesSeen, this.places, this.nextPlace] = [chunk, 0, undefined, -1];
+    if (this.filesSeen++ === FILES_BEFORE_PROSPECTING) this.places = this.prospect(chunk);
+    if (!this.places) return false;
+    if (this.nextPlace < start) this.nextPlace = this.places.next(start);
+    return this.nextPlace > end;
+  }
+
+  private hasPlainName(chunk: Buffer, start: number, end: number): boolean {
+    const { plainSuffix } = this;
+    if (end - plainSuffix.length >= start && hasBytesAt(chunk, end - plainSuffix.length, plainSuffix)) return true;
+    const name = chunk.toString('latin1', start, end);
+    const suffix = /\.[^./]*$/.exec(name)?.[0];
+    if (suffix === undefined) return true;
+    const { codecs, format, isUnread } = this.settings.suffixes.claimsOf(`x${suffix}`);
+    if (codecs.length > 0 || format || isUnread) return false;
+    this.plainSuffix = Buffer.from(suffix, 'latin1');
+    return true;
+  }
+
+  /** UTF-16, a tar, and every format whose mark lies further in, have a NUL near their start. */
+  private startsAsText(chunk: Buffer, start: number, end: number): boolean {
+    const first = chunk[start];
+    const headEnd = Math.min(end, start + HEAD_LENGTH);
+    const nul = chunk.indexOf(0, start);
+    if (first >= 0x80 || (nul >= 0 && nul < headEnd)) return false;
+    const { codecs, formats } = this.settings;
+    const mayStart = ({ firstBytes }: Recognisable): boolean => firstBytes?.includes(first) ?? false;
+    const isTelling = (this.isTelling[first] ??=
+      [...codecs.all, ...formats.all].some(mayStart) || mayStartUnreadFormat(first));
+    if (!isTelling && end - start < FILE_SYSTEM_HEAD) return true;
+    const head = chunk.subarray(start, headEnd);
+    if (end - start >= FILE_SYSTEM_HEAD && !looksLikeText(head)) return false;
+    const isKnown =
+      codecs.candidatesFor(head).some((codec) => codec.test(head, false)) ||
+      formats.candidatesFor(head).some((format) => format.test(head));
+    return !isKnown && !unreadFormatOf(head);
+  }
+}
+
+/** Nothing, if a callback or a plugin has to see each file. */
+export function sieveFor(settings: Settings, prospect: Prospect | undefined): Sieve | undefined {
+  const { nameMatcher, fileMatcher, plugins, nameEncoding } = settings.options;
+  const isSeenByOthers = [nameMatcher, fileMatcher, plugins, nameEncoding].some((option) => option !== undefined);
+  return prospect && !isSeenByOthers && settings.types.has('file') ? new PlainSieve(settings, prospect) : undefined;
+}
