@@ -139,6 +139,10 @@ export class GrepPrinter implements Sink<Buffer> {
     private readonly onCount: (count: number) => void,
   ) {}
 
+  get listsMisses(): boolean {
+    return this.mode === 'count' || this.mode === 'files-without-match';
+  }
+
   startFile({ path }: EntryInfo): OnLine | undefined {
     this.path = path;
     this.lastNumber = -1;

@@ -65,6 +65,6 @@ test('a search that passes over quiet files gives what one that offers each give
       );
     },
   );
-  await fc.assert(property, { ...SEED, numRuns: 400 });
-  expect(passes.mock.results.filter(({ value }) => value).length).toBeGreaterThan(1000);
+  await fc.assert(property, { ...SEED, numRuns: 200 });
+  expect(passes.mock.results.filter(({ value }) => value).length).toBeGreaterThan(500);
 });

@@ -18,6 +18,8 @@ export type PatternQuery = PatternOptions & { patterns: readonly (string | RegEx
 export interface Sink<Piece> {
   /** Gives what takes this file's lines, or nothing if they are only counted. */
   startFile(info: EntryInfo): OnLine | undefined;
+  /** It has to be told of the files that have no selected line. */
+  readonly listsMisses?: boolean;
   endFile?(count: number): void;
   /** The next of the output, until there is none, and about its size in bytes. */
   take(): [output: Piece, weight: number] | undefined;
@@ -30,10 +32,15 @@ export function patternFor(query: PatternQuery): Pattern {
 /** The search behind both `grep()` and `tarwalker grep`. */
 export class Search {
   readonly selection: Selection;
+  /** Only where a file's bytes alone show that it gives neither a line nor a warning. */
+  private readonly prospect: Visitor['prospect'];
 
   constructor(private readonly query: Query) {
     if (query.encoding !== undefined) decoderFor(query.encoding);
-    this.selection = { ...query, pattern: patternFor(query) };
+    const pattern = patternFor(query);
+    this.selection = { ...query, pattern };
+    if (!query.invert && query.encoding === undefined && !pattern.isNonAscii)
+      this.prospect = (chunk) => pattern.candidatesIn(chunk);
   }
 
   /** Searches one input file, and sends on what `sink` makes of it. */
@@ -48,6 +55,7 @@ export class Search {
     const plan = { ...this.query, flush, finish: ({ count }: LineSelector) => sink.endFile?.(count) };
     return {
       file: ({ content, info }) => searchFile(content, new LineSelector(this.selection, sink.startFile(info)), plan),
+      prospect: sink.listsMisses ? undefined : this.prospect,
     };
   }
 }
