@@ -23,7 +23,7 @@ const volumesModule = lazily(() => require('./seven-zip/volumes') as typeof impo
 const tar: Format = {
   name: 'tar',
   suffixes: ['.tar'],
-  test: isHeader,
+  test: (head) => isHeader(head),
   open: (source, context) => new TarCursor(source, context),
 };
 

@@ -45,8 +45,8 @@ const scratchWords = new Int32Array(WORDS);
 const scratchBytes = new Uint8Array(scratchWords.buffer);
 
 /** Adds four bytes at a time, in two 16-bit columns, which 256 bytes each cannot overflow. */
-function sumOf(block: Buffer): number {
-  scratchBytes.set(block.length === BLOCK ? block : block.subarray(0, BLOCK));
+function sumOf(bytes: Buffer, start: number): number {
+  scratchBytes.set(bytes.length === BLOCK ? bytes : new Uint8Array(bytes.buffer, bytes.byteOffset + start, BLOCK));
   let sums = 0;
   for (let at = 0; at < WORDS; at++) {
     const word = scratchWords[at];
@@ -56,14 +56,14 @@ function sumOf(block: Buffer): number {
 }
 
 /** The checksum is the only mark that all dialects share. Some old systems summed the bytes as signed. */
-export function isHeader(block: Buffer): boolean {
-  if (block.length < BLOCK) return false;
-  const stored = readOctal(block, 148, 156);
+export function isHeader(bytes: Buffer, start = 0): boolean {
+  if (bytes.length < start + BLOCK) return false;
+  const stored = readOctal(bytes, start + 148, start + 156);
   if (!stored) return false;
-  let sum = sumOf(block) + 8 * SPACE;
-  for (let at = 148; at < 156; at++) sum -= block[at];
+  let sum = sumOf(bytes, start) + 8 * SPACE;
+  for (let at = 148; at < 156; at++) sum -= scratchBytes[at];
   if (sum === stored) return true;
-  for (let at = 0; at < BLOCK; at++) if (block[at] >= 0x80) sum -= 0x100;
+  for (let at = 0; at < BLOCK; at++) if (scratchBytes[at] >= 0x80) sum -= 0x100;
   return sum === stored;
 }
 
