@@ -1,7 +1,8 @@
 // A thread that decodes whole blocks. It answers with nothing for any that is not sound.
 import { parentPort } from 'node:worker_threads';
 import { asBuffer } from '../bytes/buffers';
-import { MiB } from '../limits';
+import { ByteSource } from '../bytes/source';
+import { DEFAULT_LIMITS, MiB } from '../limits';
 
 /** Long runs can make a bzip2 block 46 MB. Too many of those would be held at once, so they are left to the caller. */
 const LARGEST_BZIP2_OUTPUT = 8 * MiB;
@@ -31,23 +32,39 @@ export interface DecodedBlock {
   blockSize?: number;
 }
 
+let bzip2: import('./bzip2-block').Bzip2Decoder | undefined;
+
 function decodeBzip2({ input, firstBit, blockSize }: Bzip2Job): DecodedBlock | undefined {
-  const { decodeSoundBlock } = require('./bzip2-kernel') as typeof import('./bzip2-kernel');
-  const block = decodeSoundBlock(input, firstBit, blockSize, LARGEST_BZIP2_OUTPUT);
-  if (!block) return undefined;
+  const { Bzip2Decoder } = require('./bzip2-block') as typeof import('./bzip2-block');
+  if (bzip2?.blockSize !== blockSize) bzip2 = new Bzip2Decoder(blockSize);
+  const block = bzip2.decode(asBuffer(input), firstBit, 0, LARGEST_BZIP2_OUTPUT);
+  if (!block || block.crc === null) return undefined;
   const output = new Uint8Array(block.chunks.reduce((sum, { length }) => sum + length, 0));
   let length = 0;
   for (const chunk of block.chunks) length += chunk.copy(output, length);
   return { output, endBit: block.endBit, crc: block.crc, blockSize };
 }
 
-function decodeXz({ input, check }: XzJob): DecodedBlock | undefined {
-  const { decodeSoundBlock } = require('./xz-kernel') as typeof import('./xz-kernel');
-  const output = new Uint8Array(input.buffer, 0, input.byteOffset);
-  return decodeSoundBlock(asBuffer(input), check, output) ? { output, endBit: input.length * 8 } : undefined;
+async function decodeXz({ input, check }: XzJob): Promise<DecodedBlock | undefined> {
+  const { decodeBlock } = require('./xz-portable') as typeof import('./xz-portable');
+  const source = ByteSource.of(asBuffer(input));
+  const bytes = new Uint8Array(input.buffer, 0, input.byteOffset);
+  let length = 0;
+  for await (const chunk of decodeBlock(source, check, DEFAULT_LIMITS, asBuffer)) {
+    bytes.set(chunk, length);
+    length += chunk.length;
+  }
+  return { output: bytes.subarray(0, length), endBit: source.position * 8 };
 }
 
-parentPort?.on('message', (job: BlockJob) => {
-  const block = job.codec === 'xz' ? decodeXz(job) : decodeBzip2(job);
+async function answer(job: BlockJob): Promise<void> {
+  let block;
+  try {
+    block = job.codec === 'xz' ? await decodeXz(job) : decodeBzip2(job);
+  } catch {
+    // The serial decoder will meet the same fault, and report it.
+  }
   parentPort?.postMessage(block, block ? [block.output.buffer] : []);
-});
+}
+
+parentPort?.on('message', (job: BlockJob) => void answer(job));

@@ -4,7 +4,6 @@ import type { ByteSource } from '../bytes/source';
 import { KiB } from '../limits';
 import { type Bzip2Block, usualInputLength } from './bzip2-block';
 import { shiftedMarks } from './bzip2-ends';
-import { foldCrc } from './bzip2-kernel';
 import type { CodecContext } from './codec';
 import { blockPool, copyAhead, type FindBlock, LookAhead } from './look-ahead';
 import { MAGIC } from './marks';
@@ -47,7 +46,8 @@ export class Bzip2Ahead {
     this.position = this.source.position * 8 + bit;
     const block = await this.ahead?.blockAt(this.position);
     if (block?.crc === undefined || block.blockSize !== blockSize) return undefined;
-    return { chunks: [asBuffer(block.output)], endBit: block.endBit, crc: foldCrc(crcSoFar, block.crc) };
+    const crc = block.crc ^ ((crcSoFar << 1) | (crcSoFar >>> 31));
+    return { chunks: [asBuffer(block.output)], endBit: block.endBit, crc };
   }
 
   close(): void {

@@ -1,6 +1,5 @@
 import { Fault, messageOf } from '../errors';
 import { KiB } from '../limits';
-import { decodeSoundBlock, foldCrc } from './bzip2-kernel';
 import { damaged, loadPackage } from './codec';
 
 const OUTPUT_CHUNK = 256 * KiB;
@@ -15,7 +14,8 @@ interface BlockDecoder {
   decompress(bits: ReadBits, put: (byte: number) => void, work: Int32Array, size: number, crc: number): number | null;
 }
 
-class OutOfInput extends Error {}
+/** The input or the room for output ran out. */
+class OutOfRoom extends Error {}
 
 class BitReader {
   constructor(
@@ -27,7 +27,7 @@ class BitReader {
     if (count === null) return (this.position = (this.position + 7) & ~7);
     if (count > 24) return (this.read(count - 16) << 16) | this.read(16);
     const { bytes, position } = this;
-    if ((this.position += count) > bytes.length * 8) throw new OutOfInput();
+    if ((this.position += count) > bytes.length * 8) throw new OutOfRoom();
     const at = position >>> 3;
     if (count === 1) return (bytes[at] >>> (7 - (position & 7))) & 1;
     const word = (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
@@ -40,8 +40,11 @@ class Output {
   private chunk = Buffer.allocUnsafe(16 * KiB);
   private length = 0;
 
+  constructor(private readonly most: number) {}
+
   readonly put = (byte: number): void => {
     if (this.length === this.chunk.length) {
+      if (this.full.length * OUTPUT_CHUNK > this.most) throw new OutOfRoom();
       this.full.push(this.chunk);
       this.chunk = Buffer.allocUnsafe(OUTPUT_CHUNK);
       this.length = 0;
@@ -68,7 +71,7 @@ export interface Bzip2Block {
   crc: number | null;
 }
 
-/** Decodes the blocks of streams that have one block size. The package gets what the kernel will not take. */
+/** Decodes the blocks of streams that have one block size. */
 export class Bzip2Decoder {
   private readonly decoder: BlockDecoder;
   private work: Int32Array | undefined;
@@ -80,18 +83,16 @@ export class Bzip2Decoder {
     this.decoder.header(new BitReader(Buffer.from('BZh9'), 0).read);
   }
 
-  /** Decodes a block or the stream's end. Gives nothing if that takes more than `input`. */
-  decode(input: Buffer, firstBit: number, crcSoFar: number): Bzip2Block | undefined {
-    const sound = decodeSoundBlock(input, firstBit, this.blockSize);
-    if (sound) return { ...sound, crc: foldCrc(crcSoFar, sound.crc) };
+  /** Decodes a block or the stream's end. Gives nothing if that takes more than `input`, or gives more than `most`. */
+  decode(input: Buffer, firstBit: number, crcSoFar: number, most = Infinity): Bzip2Block | undefined {
     const bits = new BitReader(input, firstBit);
-    const output = new Output();
+    const output = new Output(most);
     this.work ??= new Int32Array(this.blockSize);
     try {
       const crc = this.decoder.decompress(bits.read, output.put, this.work, this.blockSize, crcSoFar);
       return { chunks: output.chunks(), endBit: bits.position, crc };
     } catch (error) {
-      if (error instanceof OutOfInput) return undefined;
+      if (error instanceof OutOfRoom) return undefined;
       throw explain(error);
     }
   }

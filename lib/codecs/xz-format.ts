@@ -73,15 +73,6 @@ export function plainDictionarySize(header: Buffer): number | undefined {
   return (2 + (code & 1)) * 2 ** ((code >> 1) + 11);
 }
 
-/** Whether a block's header holds these sizes, LZMA2 and its dictionary, and nothing else. */
-export function isPlainHeader(header: Buffer, compressed: number, decoded: number): boolean {
-  const fields = Buffer.of(header[0], 0xc0, ...varint(compressed), ...varint(decoded), LZMA2_FILTER, 1);
-  const padding = header.subarray(fields.length + 1, -4);
-  return (
-    fields.length + 5 <= header.length && fields.equals(header.subarray(0, fields.length)) && !padding.some(Boolean)
-  );
-}
-
 /** Whether a block's header gives both its sizes, as those of threaded writers do. */
 export function declaresSizes(header: Buffer): boolean {
   return header[1] >= 0xc0;

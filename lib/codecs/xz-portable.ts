@@ -18,7 +18,7 @@ import {
   streamHeader,
 } from './xz-format';
 import { decodeWithProgram } from './xz-program';
-import { decodeWithWasm, LARGEST_WASM_DICTIONARY } from './xz-wasm';
+import { decodeWithWasm, type Keep, LARGEST_WASM_DICTIONARY } from './xz-wasm';
 
 /** The block whose `header` was just read, as a stream with the check `check`. `sizes` grows as it is read. */
 async function* asStream(source: ByteSource, header: Buffer, check: number, sizes: BlockSizes): AsyncGenerator<Buffer> {
@@ -40,10 +40,15 @@ async function* asStream(source: ByteSource, header: Buffer, check: number, size
   yield streamEnd(check, [sizes]);
 }
 
-function decoderFor(header: Buffer, limits: Limits): (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer> {
+function decoderFor(
+  header: Buffer,
+  limits: Limits,
+  keep: Keep,
+): (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer> {
   const dictionary = plainDictionarySize(header);
   if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
-  if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY) return decodeWithWasm;
+  if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY)
+    return (stream) => decodeWithWasm(stream, keep);
   const purpose = `xz with ${dictionary === undefined ? 'a filter other than LZMA2' : 'a dictionary over 64 MiB'}`;
   return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits });
 }
@@ -53,9 +58,10 @@ export async function* decodeBlock(
   source: ByteSource,
   check: number,
   limits: Limits,
+  keep: Keep = (view) => Buffer.from(view),
 ): AsyncGenerator<Buffer, BlockSizes> {
   const header = await source.readExactly(blockHeaderLength(source.peek(1)[0]), STREAM);
-  const decode = decoderFor(header, limits);
+  const decode = decoderFor(header, limits, keep);
   const sizes = { unpadded: header.length, decoded: 0 };
   const hash = startCheck(check);
   const isLeftToDecoder = !hash && check === CHECK.crc64;

@@ -46,8 +46,11 @@ function takeInstance(): XzEmbedded | Promise<XzEmbedded> {
   return creation;
 }
 
+/** Makes a chunk of a view of the decoder's memory, which is good only until the next is asked for. */
+export type Keep = (view: Uint8Array) => Buffer;
+
 /** Decodes one whole stream that has only LZMA2, and a CRC or no check. */
-export async function* decodeWithWasm(stream: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* decodeWithWasm(stream: AsyncIterable<Buffer>, keep: Keep): AsyncGenerator<Buffer> {
   const xz = await takeInstance();
   const context = xz.create_context();
   // Views are made anew, as growth detaches them.
@@ -64,7 +67,7 @@ export async function* decodeWithWasm(stream: AsyncIterable<Buffer>): AsyncGener
       result = xz.get_next_output(context);
       length = fields()[FIELD.outputLength];
       fields()[FIELD.outputLength] = 0;
-      if (length > 0) yield Buffer.from(bytes(FIELD.output, length));
+      if (length > 0) yield keep(bytes(FIELD.output, length));
       if (result !== RESULT.ok) return;
     }
   }
