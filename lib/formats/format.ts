@@ -27,6 +27,8 @@ export interface Entry extends Plugin.Entry {
 
 /** Says which files need not become entries. All places are in `chunk`. */
 export interface Sieve {
+  /** No larger file passes. */
+  readonly largest: number;
   passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean;
 }
 

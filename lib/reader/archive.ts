@@ -9,6 +9,8 @@ import type { ArchiveDetails, Cursor, Entry, Format, FormatContext, Sieve } from
 import type { Content } from './content';
 import { whyNoArchive } from './detect';
 
+const SIFT_PATIENCE = 16;
+
 /** An entry in its place. `source` is valid until the next one is asked for. */
 export interface Member extends Pick<Entry, 'storedAt' | 'seekable'> {
   info: EntryInfo;
@@ -36,6 +38,7 @@ export class ArchiveReader {
   count = 0;
   /** Members that were sifted, and are yet to be charged to the budget. */
   private unpaid = 0;
+  private fruitlessSifts = 0;
   private cursor: Cursor | undefined;
 
   constructor(
@@ -87,9 +90,11 @@ export class ArchiveReader {
     );
   }
 
-  /** As `Cursor.sift`. */
+  /** As `Cursor.sift`. In an archive where nothing has passed for a while, it seldom tries. */
   sift(sieve: Sieve): number {
+    if (++this.fruitlessSifts > SIFT_PATIENCE && this.fruitlessSifts % SIFT_PATIENCE !== 0) return 0;
     const count = this.cursor?.sift?.(sieve) ?? 0;
+    if (count > 0) this.fruitlessSifts = 0;
     this.count += count;
     this.unpaid += count;
     return count;

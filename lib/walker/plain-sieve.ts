@@ -15,6 +15,7 @@ const FILES_BEFORE_PROSPECTING = 4;
  * nothing. Entries cost microseconds each, and most files of a search are such. In doubt, a file does not pass.
  */
 export class PlainSieve implements Sieve {
+  readonly largest = ISO_FIRST_DESCRIPTOR;
   private chunk = EMPTY;
   private filesSeen = 0;
   private places: ReturnType<Prospect>;
@@ -30,8 +31,8 @@ export class PlainSieve implements Sieve {
   ) {}
 
   passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean {
-    if (end - start > ISO_FIRST_DESCRIPTOR || !this.isBarren(chunk, start, end)) return false;
-    return this.hasPlainName(chunk, nameStart, nameEnd) && (start === end || this.startsAsText(chunk, start, end));
+    if (!this.hasPlainName(chunk, nameStart, nameEnd)) return false;
+    return (start === end || this.startsAsText(chunk, start, end)) && this.isBarren(chunk, start, end);
   }
 
   private isBarren(chunk: Buffer, start: number, end: number): boolean {

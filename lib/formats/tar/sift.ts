@@ -14,7 +14,7 @@ export function siftTar(source: ByteSource, sieve: Sieve): number {
     const start = at + BLOCK;
     const size = readNumber(chunk, at + 124, 12) ?? 0;
     const next = start + size + paddingOf(size);
-    if (!(size >= 0 && next <= chunk.length) || !isHeader(chunk, at)) break;
+    if (!(size >= 0 && size <= sieve.largest && next <= chunk.length) || !isHeader(chunk, at)) break;
     let nameEnd = at;
     while (nameEnd < at + NAME_LENGTH && chunk[nameEnd] !== 0) nameEnd++;
     if (nameEnd === at || chunk[nameEnd - 1] === SLASH || !sieve.passes(chunk, at, nameEnd, start, start + size)) break;

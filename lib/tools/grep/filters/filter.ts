@@ -1,7 +1,7 @@
 import { KiB } from '../../../limits';
 import { countLines } from '../line-bounds';
 import { type Candidates, type Finder, unionOf } from './candidates';
-import { textFinder } from './plain-finders';
+import { textStrategy } from './plain-finders';
 import { longestSearchableRun, requiredLiterals } from './required-literals';
 import type { SearchKernel } from './search-kernel';
 
@@ -23,6 +23,8 @@ export interface Strategy {
   /** The finder takes the ends of its bytes for ends of lines. */
   needsWholeLines?: boolean;
   kernel?: SearchKernel;
+  /** On the text so far, no other would be faster. */
+  isUnbeaten?(): boolean;
 }
 
 export interface Tuning {
@@ -44,7 +46,7 @@ function plainStrategy({ literals, regexes, ignoresCase }: Sought): Strategy {
     ...regexes.flatMap((regex) => requiredLiterals(regex) ?? ''),
   ];
   if (texts.includes('') || texts.length > 16 * MOST_PLAIN_TEXTS) return {};
-  return { finder: textFinder(texts, ignoresCase || regexes.some(({ ignoreCase }) => ignoreCase)) };
+  return textStrategy(texts, ignoresCase || regexes.some(({ ignoreCase }) => ignoreCase));
 }
 
 /** Finds the lines worth testing. It starts with what costs nothing to prepare, so that a small search stays quick. */
@@ -78,7 +80,7 @@ export class Filter {
   }
 
   private strategyFor(bytes: Buffer): Strategy {
-    if (!this.isWarm && (this.untilWarm -= bytes.length) < 0) {
+    if (!this.isWarm && (this.untilWarm -= bytes.length) < 0 && !this.strategy.isUnbeaten?.()) {
       const { fastestStrategy } = require('./strategies') as typeof import('./strategies');
       this.strategy = fastestStrategy(this.sought, this.strategy, bytes, this.tuning.usesKernels);
       this.isWarm = true;

@@ -7,11 +7,14 @@ const LONGEST_PROBE = 7;
 const SHORTEST_PROBE = 3;
 /** Boyer-Moore beats memchr unless the byte is rarer than one in this many. */
 const RARE = 128;
+/** With a byte as rare as this, memchr also beats the kernels, which have to copy the text. */
+const VERY_RARE = 512;
 const SAMPLE = 8 * KiB;
 const BETWEEN_SAMPLES = 8 * MiB;
 
 /** A literal that is looked for by whichever of its bytes is rarest in the text being searched. */
 export class Needle {
+  hasVeryRareByte = false;
   private probe: Buffer;
   private probeAt = 0;
   private readonly counts = new Uint32Array(256);
@@ -46,6 +49,7 @@ export class Needle {
     for (let at = 1; at <= bytes.length - SHORTEST_PROBE; at++)
       if (counts[bytes[at]] < counts[bytes[rarest]]) rarest = at;
     const isProbeFaster = bytes.length <= LONGEST_PROBE || counts[bytes[rarest]] < SAMPLE / RARE;
+    this.hasVeryRareByte = counts[bytes[rarest]] < SAMPLE / VERY_RARE;
     this.probeAt = isProbeFaster ? rarest : 0;
     this.probe = isProbeFaster ? bytes.subarray(rarest, rarest + LONGEST_PROBE) : bytes;
     counts.fill(0);

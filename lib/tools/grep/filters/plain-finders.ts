@@ -23,21 +23,23 @@ export const foldedSignFinder: Finder = (bytes) =>
   isAscii(bytes) ? [] : FOLDED_TO_ASCII.map((sign) => new Places(bytes, (from) => bytes.indexOf(sign, from)));
 
 /** For a short list of texts, none of them empty. */
-export function textFinder(texts: string[], ignoresCase: boolean): Finder {
+export function textStrategy(texts: string[], ignoresCase: boolean): { finder: Finder; isUnbeaten?(): boolean } {
   if (ignoresCase || texts.length > MOST_NEEDLES) {
     const asBytes = texts.map((text) => Buffer.from(text).toString('latin1'));
     const scanner = new RegExp(alternationOf(asBytes), ignoresCase ? 'gi' : 'g');
-    return (bytes) => [
+    const finder: Finder = (bytes) => [
       new Places(bytes, searchIn(bytes.toString('latin1'), scanner)),
       ...(ignoresCase ? foldedSignFinder(bytes) : []),
     ];
+    return { finder };
   }
   const needles = texts.map((text) => new Needle(Buffer.from(text)));
-  return (bytes) =>
+  const finder: Finder = (bytes) =>
     needles.map((needle) => {
       needle.observe(bytes);
       return new Places(bytes, (from) => needle.find(bytes, from));
     });
+  return { finder, isUnbeaten: () => needles.length === 1 && needles[0].hasVeryRareByte };
 }
 
 /** Runs the ASCII forms of expressions over whole lines at once. Every line that is not ASCII is a candidate. */
