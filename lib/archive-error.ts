@@ -24,6 +24,8 @@ export const WARNING_CODES = [
   'NOT_UTF8',
   'NOT_RESTORED',
   'LINK_NOT_READ',
+  'NO_TIME',
+  'SPANS_LINES',
 ] as const;
 
 export type ErrorCode = (typeof ERROR_CODES)[number];

@@ -3,7 +3,7 @@ export type { AddOptions, ArchiveWriter, CreateOptions, DataInfo } from './api/c
 export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry';
 export type { EntryFile, TextOptions } from './api/entry-file';
 export type { ExtractOptions } from './api/extract';
-export type { GrepMatch, GrepOptions } from './api/grep';
+export type { DetailedGrepMatch, GrepMatch, GrepOptions } from './api/grep';
 export type { IdentifyOptions, Identity } from './api/identify';
 export type { Limits } from './api/limits';
 export type { Archive, ArchiveInfo, ByteRange, OpenArchiveOptions } from './api/open-archive';

@@ -1,3 +1,4 @@
+import type { EntryInfo } from './entry';
 import type { CallOptions, ConcurrencyOptions, DirectoryOptions, SelectOptions } from './options';
 
 export interface PatternOptions {
@@ -7,10 +8,30 @@ export interface PatternOptions {
   wholeLine?: boolean | undefined;
 }
 
-export interface GrepOptions extends SelectOptions, DirectoryOptions, ConcurrencyOptions, CallOptions, PatternOptions {
+export interface TimeOptions {
+  /** Test and give whole records, in which `^` and `$` match at each line. A RegExp says which lines begin one. */
+  records?: boolean | RegExp | undefined;
+  /** The first moment to take: a `Date`, or a text such as `2026-03-01 02:10`, in `timeZone`. */
+  since?: Date | string | undefined;
+  /** The first moment not to take. */
+  until?: Date | string | undefined;
+  /** Merge the matches of all files. Ties keep walk order, and matches with no time come last. */
+  sort?: 'time' | undefined;
+  /** Of the stamps that have none: an IANA name or an offset. By default UTC. */
+  timeZone?: string | undefined;
+  /** A strftime pattern, for a stamp that is unusual or ambiguous. */
+  timeFormat?: string | undefined;
+}
+
+export interface GrepOptions extends TimeOptions, SelectOptions, DirectoryOptions, ConcurrencyOptions, CallOptions, PatternOptions {
   /** Give the lines that do not match. */
   invert?: boolean | undefined;
-  /** Lines per file. */
+  /** Lines of context before each match; with `records`, records. */
+  before?: number | undefined;
+  after?: number | undefined;
+  /** Add `info`, `spans` and `groups` to each match. */
+  details?: boolean | undefined;
+  /** Lines or records per file. */
   maxCount?: number | undefined;
   /** Pass over a file that has a NUL near its start. */
   skipBinary?: boolean | undefined;
@@ -18,11 +39,25 @@ export interface GrepOptions extends SelectOptions, DirectoryOptions, Concurrenc
   encoding?: string | undefined;
 }
 
-export interface GrepMatch {
+export interface GrepDetails {
+  info: EntryInfo;
+  /** Where in `text` the matches that are not empty start and end. */
+  spans: [start: number, end: number][];
+  /** The named groups of the first match. */
+  groups: Record<string, string | undefined>;
+}
+
+export interface GrepMatch extends Partial<GrepDetails> {
   /** As `info.path`. */
   path: string[];
   /** Counted from 1. */
   line: number;
   /** Without its line ending. */
   text: string;
+  /** It is given only as the context of a match. */
+  context?: true;
+  /** Its record's, in POSIX seconds. Only with `records`, `since`, `until` or `sort`. */
+  time?: number | null;
 }
+
+export type DetailedGrepMatch = GrepMatch & GrepDetails;

@@ -19,11 +19,15 @@ export interface Spool {
 }
 
 /** It loses its name at once, so it is gone however the process ends. */
-function openPrivateFile(): number {
+export function openPrivateFile(): number {
   const path = join(tmpdir(), `tarwalker-${(require('node:crypto') as typeof import('node:crypto')).randomUUID()}`);
   const descriptor = openSync(path, 'wx+', 0o600);
   unlinkSync(path);
   return descriptor;
+}
+
+export function temporaryFileFault(error: unknown): Fault {
+  return new Fault('IO', `cannot write a temporary file: ${messageOf(error)}`, error);
 }
 
 async function append(descriptor: number, bytes: Buffer): Promise<void> {
@@ -75,7 +79,7 @@ export async function spool(
     return finish(new FileRegion(descriptor ?? openPrivateFile(), size), source.failure);
   } catch (error) {
     await finish(descriptor === undefined ? new MemoryRegion(Buffer.of()) : new FileRegion(descriptor, 0)).close();
-    throw error instanceof Fault ? error : new Fault('IO', `cannot write a temporary file: ${messageOf(error)}`, error);
+    throw error instanceof Fault ? error : temporaryFileFault(error);
   }
 }
 

@@ -1,12 +1,16 @@
 import { types } from 'node:util';
-import type { GrepMatch, GrepOptions } from '../../api/grep';
+import type { DetailedGrepMatch, GrepMatch, GrepOptions } from '../../api/grep';
 import type { Input } from '../../api/options';
-import { pull } from '../../async/pull';
-import { BOOLEAN, integerFrom, STRING } from '../../check-options';
-import { CALL_RULES, checkInputs, discardInput, runJob, Settings, TREE_RULES } from '../../walker';
+import { type Emit, pull } from '../../async/pull';
+import { asBuffer } from '../../bytes/buffers';
+import { BOOLEAN, either, integerFrom, oneOf, OptionError, type Rule, STRING } from '../../check-options';
+import { CALL_RULES, checkInputs, discardInput, type Plan, runJob, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
-import { matchTask } from './matches';
-import type { Query } from './search';
+import { type MatchQuery, matchTask } from './matches';
+import { Search, spanWarning } from './search';
+import type { Timing } from './timing';
+
+const TIME: Rule = either(['a valid Date', (value) => types.isDate(value) && !Number.isNaN(value.getTime())], STRING);
 
 const RULES = {
   ...TREE_RULES,
@@ -18,35 +22,99 @@ const RULES = {
   skipBinary: BOOLEAN,
   encoding: STRING,
   maxCount: integerFrom(0),
+  before: integerFrom(0),
+  after: integerFrom(0),
+  details: BOOLEAN,
+  records: either(BOOLEAN, ['a RegExp', types.isRegExp]),
+  since: TIME,
+  until: TIME,
+  sort: oneOf(['time']),
+  timeZone: STRING,
+  timeFormat: STRING,
 };
 
+type Patterns = string | RegExp | readonly (string | RegExp)[];
+
+function timingFor(options: GrepOptions): Timing | undefined {
+  const { records, since, until, sort, timeZone, timeFormat, before, after } = options;
+  if (sort && (before || after))
+    throw new OptionError('sort', 'would part lines from their context; use "records" in place of "before" and "after"');
+  const isTimed = Boolean(records) || [since, until, sort].some((option) => option !== undefined);
+  if (!isTimed && timeZone === undefined && timeFormat === undefined) return undefined;
+  const timing = (require('./timing') as typeof import('./timing')).timingOf(options);
+  return isTimed ? timing : undefined;
+}
+
+function queryOf(pattern: Patterns, options: GrepOptions): MatchQuery {
+  const patterns = [pattern].flat();
+  if (!patterns.every((each: unknown) => typeof each === 'string' || types.isRegExp(each))) {
+    throw new TypeError('A pattern must be a string, a RegExp or a list of them');
+  }
+  const { invert = false, maxCount = Infinity, before = 0, after = 0, skipBinary = false, details = false } = options;
+  const { ignoreCase, wholeWord, wholeLine, encoding } = options;
+  return {
+    ...{ patterns, ignoreCase, wholeWord, wholeLine, encoding, skipsBinary: skipBinary, hasDetails: details },
+    ...{ invert, maxCount, before, after, countsLines: true, timing: timingFor(options) },
+  };
+}
+
+/** A thread's Buffers arrive as plain arrays of bytes. */
+function withBuffers(matches: GrepMatch[]): GrepMatch[] {
+  for (const { info } of matches) if (info?.nameBytes) info.nameBytes = asBuffer(info.nameBytes);
+  return matches;
+}
+
+async function emitMatches(
+  plan: Omit<Plan, 'visitorFor'>,
+  { query, search, isSorted }: { query: MatchQuery; search: Search; isSorted: boolean },
+  emit: Emit<GrepMatch>,
+): Promise<void> {
+  const { timing, patterns } = query;
+  const hasWindow = timing?.since !== undefined || timing?.until !== undefined;
+  const untimed = hasWindow || isSorted ? new (require('./untimed') as typeof import('./untimed')).Untimed() : undefined;
+  const host = { ...LIBRARY, onNote: (fact: string) => void untimed?.hear(fact) };
+  const finish: Plan['finish'] = () => {
+    const fault = timing?.records ? undefined : spanWarning(patterns);
+    return [fault && { fault, path: [] }, untimed?.warning(hasWindow ? 'left out' : 'put last')].flatMap((each) => each ?? []);
+  };
+  const walk = { ...plan, finish };
+  if (isSorted) {
+    const { emitSorted } = require('./sorted-matches') as typeof import('./sorted-matches');
+    return emitSorted(walk, { host, query, search }, emit);
+  }
+  const deliver: Emit<GrepMatch> = query.hasDetails ? (matches) => emit(withBuffers(matches)) : emit;
+  await runJob(walk, { host, name: 'grep', data: query, task: matchTask(query, search), deliver });
+}
+
+/** With `details`, every match has `info`, `spans` and `groups`. */
+export function grep(
+  pattern: Patterns,
+  inputs: Input | readonly Input[],
+  options: GrepOptions & { details: true },
+): AsyncGenerator<DetailedGrepMatch, void, undefined>;
 /**
- * The lines that match any of the patterns, in walk order. A string is a literal.
+ * The lines or records that match any of the patterns, in walk order or by time. A string is a literal.
  *
  * @example
  * for await (const { path, line, text } of grep('timeout', 'logs.tgz')) console.log(path.join(':'), line, text);
  */
 export function grep(
-  pattern: string | RegExp | readonly (string | RegExp)[],
+  pattern: Patterns,
+  inputs: Input | readonly Input[],
+  options?: GrepOptions,
+): AsyncGenerator<GrepMatch, void, undefined>;
+export function grep(
+  pattern: Patterns,
   inputs: Input | readonly Input[],
   options: GrepOptions = {},
 ): AsyncGenerator<GrepMatch, void, undefined> {
   const settings = new Settings(options, RULES, { recurse: true });
-  const patterns = [pattern].flat();
-  if (!patterns.every((each: unknown) => typeof each === 'string' || types.isRegExp(each))) {
-    throw new TypeError('A pattern must be a string, a RegExp or a list of them');
-  }
-  const { invert = false, maxCount = Infinity, skipBinary: skipsBinary = false, name, signal } = options;
-  const { ignoreCase, wholeWord, wholeLine, encoding } = options;
-  const query: Query = {
-    ...{ patterns, ignoreCase, wholeWord, wholeLine, encoding, skipsBinary },
-    ...{ invert, maxCount, before: 0, after: 0, countsLines: true },
-  };
-  const job = { host: LIBRARY, name: 'grep', data: query, task: matchTask(query) };
-  const walk = { settings, inputs: checkInputs(inputs), name };
+  const query = queryOf(pattern, options);
+  const work = { query, search: new Search(query), isSorted: options.sort !== undefined };
+  const walk = { settings, inputs: checkInputs(inputs), name: options.name };
   return pull<GrepMatch>(
-    (emit, leaving) => runJob({ ...walk, signal: leaving }, { ...job, deliver: emit }),
-    signal,
+    (emit, leaving) => emitMatches({ ...walk, signal: leaving }, work, emit),
+    options.signal,
     () => walk.inputs.forEach(discardInput),
   );
 }

@@ -38,3 +38,8 @@ export function countLines(block: Buffer, start: number, end: number): number {
   for (; at < end; at++) if (block[at] === LF) count++;
   return count;
 }
+
+/** The lines of `block[start..end)`, joined by LF. */
+export function recordText(block: Buffer, start: number, end: number): string {
+  return block.toString('utf8', start, textEnd(block, start, end)).replaceAll('\r\n', '\n');
+}

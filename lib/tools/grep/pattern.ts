@@ -15,7 +15,7 @@ const WORD_CHARACTER_WITHOUT_U = '[\\w\\xaa\\xb5\\xba\\xc0-\\xd6\\xd8-\\xf6\\xf8
 function bounded({ source, flags }: Expression, options: PatternOptions): RegExp {
   const word = /[uv]/.test(flags) ? WORD_CHARACTER : WORD_CHARACTER_WITHOUT_U;
   let whole = source;
-  if (options.wholeLine) whole = `(?<![^])(?:${source})(?![^])`;
+  if (options.wholeLine) whole = `(?<![^\\n])(?:${source})(?![^\\n])`;
   else if (options.wholeWord) whole = `(?<!${word})(?:${source})(?!${word})`;
   return new RegExp(whole, `${flags}g`);
 }
@@ -116,6 +116,18 @@ export class Pattern {
    */
   candidatesIn(bytes: Buffer): { next(from: number): number } | undefined {
     return this.filter.inBytes(bytes);
+  }
+
+  /** The named groups of the leftmost match of an expression. */
+  groupsIn(line: string): Record<string, string | undefined> {
+    let first: RegExpExecArray | undefined;
+    for (const expression of this.expressions) {
+      expression.lastIndex = 0;
+      const match = expression.exec(line);
+      if (match && match.index < (first?.index ?? Infinity)) first = match;
+    }
+    const literalAt = this.literalSet?.find(line, 0)?.[0] ?? Infinity;
+    return first && first.index <= literalAt ? { ...first.groups } : {};
   }
 
   /** Where the matches that are not empty start and end: leftmost first, and of several patterns the longest. */

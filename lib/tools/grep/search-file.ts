@@ -8,13 +8,23 @@ import { longestString } from '../../text/lines';
 import type { Content } from '../../walker';
 import { HeldLine } from './held-line';
 import { LF } from './line-bounds';
-import type { LineSelector } from './line-selector';
 
 const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
 /** As far as GNU grep looks for a NUL before it decides. */
 const BINARY_PROBE = 96 * 1024;
 /** A hole this long is searched as a shorter run of NULs. */
 const SHORTEST_HOLE_PASSED = MiB;
+
+/** Picks what is selected in one file. */
+export interface Selector {
+  readonly count: number;
+  /** Nothing more can be given out. */
+  readonly isFinished: boolean;
+  readonly seeksNonAscii: boolean;
+  /** Takes the next block of whole lines. */
+  search(block: Buffer): void;
+  end?(): void;
+}
 
 export interface SearchPlan {
   /** Treat a file with a NUL near its start as having no lines. */
@@ -24,7 +34,7 @@ export interface SearchPlan {
   /** Called after each chunk, to pass on what the selector gave out. */
   flush(): MaybePromise<void>;
   /** Called before the last flush, however the file ends. */
-  finish?(selector: LineSelector): void;
+  finish?(selector: Selector): void;
 }
 
 /** Cuts a file's chunks into blocks of whole UTF-8 lines, copying only the lines that cross a boundary. */
@@ -41,7 +51,7 @@ class FileSearch {
 
   constructor(
     private readonly content: Content,
-    private readonly selector: LineSelector,
+    private readonly selector: Selector,
     private readonly plan: SearchPlan,
   ) {}
 
@@ -128,6 +138,7 @@ class FileSearch {
     if (this.head) this.start(this.head);
     if (this.decoder) this.hold(Buffer.from(this.decoder.end()));
     if (!selector.isFinished) this.searchHeld();
+    selector.end?.();
     plan.finish?.(selector);
     return plan.flush();
   }
@@ -157,6 +168,6 @@ class FileSearch {
 }
 
 /** Searches one file. What was read before an error is searched and flushed, and then the error is thrown. */
-export function searchFile(content: Content, selector: LineSelector, plan: SearchPlan): MaybePromise<void> {
+export function searchFile(content: Content, selector: Selector, plan: SearchPlan): MaybePromise<void> {
   return new FileSearch(content, selector, plan).run();
 }

@@ -1,15 +1,20 @@
 import type { PatternOptions } from '../../api/grep';
 import type { MaybePromise } from '../../async/maybe-promise';
 import type { EntryInfo } from '../../entry';
+import { Fault } from '../../errors';
 import { decoderFor } from '../../text/encodings';
-import type { Outlet, Output, Visitor } from '../../walker';
+import type { Offer, Outlet, Output, Visitor } from '../../walker';
 import { hasKeepMark, PatternWithKeep } from './kept-matches';
 import { LineSelector, type OnLine, type Selection } from './line-selector';
 import { Pattern } from './pattern';
-import { searchFile, type SearchPlan } from './search-file';
+import { searchFile, type SearchPlan, type Selector } from './search-file';
+import type { Timing } from './timing';
+
+/** A cheap test for all that can spell a line feed. */
+const NAMES_LINE_FEED = /\n|\\(n|x0a|u000a|u\{0*a\}|cj|0?12)/i;
 
 /** What to look for. It is plain data, which a thread can take. */
-export type Query = PatternQuery & Omit<Selection, 'pattern'> & Pick<SearchPlan, 'skipsBinary' | 'encoding'>;
+export type Query = PatternQuery & Omit<Selection, 'pattern'> & Pick<SearchPlan, 'skipsBinary' | 'encoding'> & { timing?: Timing | undefined };
 
 /** A string is a literal. */
 export type PatternQuery = PatternOptions & { patterns: readonly (string | RegExp)[] };
@@ -29,18 +34,41 @@ export function patternFor(query: PatternQuery): Pattern {
   return new (query.patterns.some(hasKeepMark) ? PatternWithKeep : Pattern)(query.patterns, query);
 }
 
+/** For a search by lines. */
+export function spanWarning(patterns: PatternQuery['patterns']): Fault | undefined {
+  const spanning = patterns
+    .filter((pattern) => NAMES_LINE_FEED.test(typeof pattern === 'string' ? pattern : pattern.source))
+    .some((pattern) => (require('./line-reach') as typeof import('./line-reach')).mustSpanLines(pattern));
+  const reason = 'a pattern needs a line break, so it matches no single line';
+  return spanning ? new Fault('SPANS_LINES', reason).remediedBy('records', 'give records to test whole records') : undefined;
+}
+
+/** In a record, `^` and `$` match at each line. */
+function byLineAnchors(pattern: string | RegExp): string | RegExp {
+  return typeof pattern === 'string' || pattern.multiline ? pattern : new RegExp(pattern, `${pattern.flags}m`);
+}
+
 /** The search behind both `grep()` and `tarwalker grep`. */
 export class Search {
   readonly selection: Selection;
   /** Only where a file's bytes alone show that it gives neither a line nor a warning. */
   private readonly prospect: Visitor['prospect'];
+  private readonly selectorFor: (offer: Offer, onLine: OnLine | undefined, note: (fact: string) => void) => Selector;
 
   constructor(private readonly query: Query) {
     if (query.encoding !== undefined) decoderFor(query.encoding);
-    const pattern = patternFor(query);
+    const { timing, patterns } = query;
+    const pattern = patternFor(timing?.records ? { ...query, patterns: patterns.map(byLineAnchors) } : query);
     this.selection = { ...query, pattern };
+    let linePattern: Pattern | undefined = pattern;
+    if (timing) {
+      const { RecordRules, RecordSelector } = require('./record-selector') as typeof import('./record-selector');
+      const rules = new RecordRules(timing, this.selection, query);
+      this.selectorFor = (...args) => new RecordSelector(rules, ...args);
+      linePattern = rules.linePattern;
+    } else this.selectorFor = (_, onLine) => new LineSelector(this.selection, onLine);
     if (!query.invert && query.encoding === undefined && !pattern.isNonAscii)
-      this.prospect = (chunk) => pattern.candidatesIn(chunk);
+      this.prospect = (chunk) => linePattern?.candidatesIn(chunk);
   }
 
   /** Searches one input file, and sends on what `sink` makes of it. */
@@ -52,9 +80,10 @@ export class Search {
       }
       return undefined;
     };
-    const plan = { ...this.query, flush, finish: ({ count }: LineSelector) => sink.endFile?.(count) };
+    const plan = { ...this.query, flush, finish: ({ count }: Selector) => sink.endFile?.(count) };
+    const note = (fact: string): void => outlet.note(fact);
     return {
-      file: ({ content, info }) => searchFile(content, new LineSelector(this.selection, sink.startFile(info)), plan),
+      file: (offer) => searchFile(offer.content, this.selectorFor(offer, sink.startFile(offer.info), note), plan),
       prospect: sink.listsMisses ? undefined : this.prospect,
     };
   }

@@ -1,0 +1,32 @@
+import type { GrepMatch } from '../../api/grep';
+import type { Emit } from '../../async/pull';
+import { type Host, type Plan, runJob } from '../../walker';
+import { collectTask } from './collect';
+import { type MatchQuery, MatchSink } from './matches';
+import type { Search } from './search';
+import { TimeSorter } from './time-sorter';
+
+/** Searches, and then gives the matches in order of time. Those found before an error come before it is thrown. */
+export async function emitSorted(
+  walk: Omit<Plan, 'visitorFor'>,
+  { host, query, search }: { host: Host; query: MatchQuery; search: Search },
+  emit: Emit<GrepMatch>,
+): Promise<void> {
+  const sorter = new TimeSorter(walk.settings.limits);
+  const sink = new MatchSink(query, search);
+  const flush = async (): Promise<void> => {
+    await emit(sink.take()?.[0] ?? []);
+    walk.signal?.throwIfAborted();
+  };
+  const replay = async (): Promise<void> => {
+    walk.signal?.throwIfAborted();
+    const takers = sorter.files.map((info) => sink.startFile(info));
+    await sorter.replay((file, block, start, end, line, time) => takers[file](block, start, end, line, true, time), flush);
+  };
+  const task = collectTask(query, search);
+  try {
+    await runJob(walk, { host, name: 'collect', data: query, task, deliver: (batch) => sorter.add(batch) }).finally(replay);
+  } finally {
+    sorter.close();
+  }
+}

@@ -1,0 +1,185 @@
+import { readdirSync } from 'node:fs';
+import fc from 'fast-check';
+import { grep, walk } from '../../lib';
+import { DEFAULT_LIMITS } from '../../lib/limits';
+import { collectTask } from '../../lib/tools/grep/collect';
+import { TimeSorter } from '../../lib/tools/grep/time-sorter';
+import { timingOf } from '../../lib/tools/grep/timing';
+import { runJob, Settings, TREE_RULES } from '../../lib/walker';
+import { tarOf } from '../support/tars';
+import { collect, inChunks, SEED } from '../support/walking';
+
+const T0 = Date.UTC(2026, 2, 1, 2) / 1000;
+const dateAt = (second) => new Date((T0 + second) * 1000);
+const stamp = (second) => dateAt(second).toISOString();
+
+const message = fc.constantFrom('INFO fine', 'ERROR pool closed', 'WARN café slow', `INFO ${'x'.repeat(900)}`);
+const frame = fc.constantFrom('\tat app.Pool.take', 'Caused by: reset', '', '\tat app.Main.run');
+const record = fc.record({ second: fc.nat(20), message, frames: fc.array(frame, { maxLength: 2 }) });
+const file = fc.record({
+  records: fc.array(record, { minLength: 3, maxLength: 12 }),
+  times: fc.constantFrom(1, 1, 1, 60),
+  isStamped: fc.nat(5).map(Boolean),
+  ending: fc.constantFrom('\n', '\r\n'),
+});
+
+/** The file's text, and its records as the generator knows them. */
+function made({ records, times, isStamped, ending }, index) {
+  let line = 1;
+  const all = Array.from({ length: times }, () => records)
+    .flat()
+    .flatMap(({ second, message, frames }) =>
+      isStamped
+        ? { time: T0 + second, lines: [`${stamp(second)} ${message}`, ...frames] }
+        : [message, ...frames].map((text) => ({ time: null, lines: [text] })),
+    )
+    .map((each) => ({ ...each, name: `${index}.log`, line: (line += each.lines.length) - each.lines.length }));
+  return { name: `${index}.log`, text: all.flatMap(({ lines }) => lines.map((text) => text + ending)).join(''), all };
+}
+
+function expected(files, regex, { records, since, until, sort, invert, maxCount = Infinity, before = 0, after = 0 }) {
+  let hasUntimed = false;
+  const found = files.flatMap(({ all }) => {
+    const units = all.flatMap(({ name, time, line, lines }) =>
+      (records ? [lines.join('\n')] : lines).map((text, at) => ({ path: ['in', name], line: line + at, text, time })),
+    );
+    const isInWindow = (time) => !(time * 1000 < since || time * 1000 >= until);
+    const matching = units.filter(({ text }) => regex.test(text) !== invert);
+    hasUntimed ||= matching.some(({ time }) => time === null);
+    const chosen = matching.filter(({ time }) => (time === null ? !since && !until : isInWindow(time)));
+    const selected = new Set(chosen.slice(0, maxCount));
+    return units.flatMap((unit, at) => {
+      if (selected.has(unit)) return unit;
+      const isNear = units.slice(Math.max(0, at - after), at + before + 1).some((each) => selected.has(each));
+      return isNear ? { ...unit, context: true } : [];
+    });
+  });
+  if (sort) found.sort((a, b) => (a.time ?? 1e12) - (b.time ?? 1e12));
+  return { found, warnings: hasUntimed && (sort || since || until) ? ['NO_TIME'] : [] };
+}
+
+test('the sorted, windowed output is that of a plain sort in memory', async () => {
+  const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
+  const property = fc.asyncProperty(
+    fc.array(file, { minLength: 1, maxLength: 4 }),
+    fc.constantFrom<any>(/reset/m, /^Caused/m, /closed$/m, /(?:)/m, /café/m, /ERROR[^]*Main/m, /d\s+at/m, /ERROR(?![^]*reset)/m),
+    fc.record({
+      ...{ records: fc.boolean(), invert: fc.nat(4).map((n) => n === 0), maxCount: maybe(fc.integer({ min: 1, max: 5 })) },
+      ...{ since: maybe(fc.nat(10).map(dateAt)), until: maybe(fc.integer({ min: 10, max: 20 }).map(dateAt)) },
+    }),
+    fc.oneof(fc.constant({ sort: 'time' }), fc.record({ before: fc.nat(2), after: fc.nat(2) }), fc.constant({})),
+    fc.constantFrom(701, 20_000, 1e6),
+    async (models, regex, some, more: any, size) => {
+      const options = { ...some, ...more };
+      fc.pre(options.records || options.since || options.until || options.sort ? true : false);
+      const files = models.map(made);
+      const input = inChunks(tarOf(Object.fromEntries(files.map(({ name, text }) => [name, text]))), size);
+      const warnings = [];
+      const onWarning = ({ code }) => warnings.push(code);
+      const pattern = regex.source === '(?:)' ? '' : new RegExp(regex.source);
+      const found = await collect(grep(pattern, input, { ...options, name: 'in', onWarning }));
+      const wanted = expected(files, regex, options);
+      expect(JSON.stringify(found, Object.keys({ path: 0, line: 0, text: 0, time: 0, context: 0 }))).toBe(
+        JSON.stringify(wanted.found, ['path', 'line', 'text', 'time', 'context']),
+      );
+      expect(warnings).toEqual(wanted.warnings);
+    },
+  );
+  await fc.assert(property, { ...SEED, numRuns: 400 });
+});
+
+const TRACE = `starting\nup\n${stamp(1)} INFO up\n${stamp(2)} ERROR failed\r\n\tat a.B\r\nCaused by: x\n${stamp(3)} INFO on`;
+
+test.each([undefined, /^(Caused|\S+ INFO)/])('grep and file.records() cut a file alike, with start %s', async (start) => {
+  const input = tarOf({ 'a.log': TRACE });
+  const records = [];
+  for await (const { file } of walk(input)) records.push(...(await collect(file.records({ start }))));
+  const matches = await collect(grep('', input, { records: start ?? true }));
+  expect(matches.map(({ line, time, text }) => ({ line, time, text }))).toEqual(records);
+  expect(records.map(({ text }) => text).join('\n')).toBe(TRACE.replaceAll('\r', ''));
+});
+
+test('a list of whole lines matches any line of a record', async () => {
+  const list = [...Array.from({ length: 100 }, (_, n) => `other ${n}`), 'Caused by: x', 'no\nsuch'];
+  const [match] = await collect(grep(list, Buffer.from(TRACE), { records: true, wholeLine: true, details: true }));
+  expect(match.text.slice(...match.spans[0])).toBe('Caused by: x');
+});
+
+test('details give the entry, the spans and the first groups; context is marked', async () => {
+  const input = tarOf({ 'a.log': 'one\né id=1 id=22\nthree\n' });
+  const [before, match] = await collect(grep(/id=(?<id>\d+)/, input, { details: true, before: 1 }));
+  expect(before).toMatchObject({ line: 1, context: true, spans: [], groups: {} });
+  expect(match).toMatchObject({ spans: [[2, 6], [7, 12]], groups: { id: '1' }, info: { name: 'a.log', size: 24 } });
+  expect(match).not.toHaveProperty('time');
+  expect(match).not.toHaveProperty('context');
+});
+
+test.each([
+  ['a\nb', true],
+  [/a\nb/, true],
+  [/a(\r?\n)+b/, true],
+  [/a(?=[\n])/, true],
+  [/a\n?b/, false],
+  [/a\n|b/, false],
+  [/a[^\n]/, false],
+  [/a\\n/, false],
+])('%p needs a line break: %s', async (pattern, isWarned) => {
+  const codes = [];
+  for (const records of [false, true])
+    await collect(grep(pattern, Buffer.from('c\n'), { records, onWarning: ({ code }) => codes.push(code) }));
+  expect(codes).toEqual(isWarned ? ['SPANS_LINES'] : []);
+});
+
+test.each([
+  [{ sort: 'time', after: 1 }, /sort.*context/],
+  [{ since: 'soon' }, /since/],
+  [{ since: new Date(NaN) }, /since/],
+  [{ since: '2026-03-02', until: '2026-03-01' }, /until/],
+  [{ timeZone: 'Mars/Olympus' }, /timeZone/],
+])('%j is refused at once', (options: any, message) => expect(() => grep('x', 'none', options)).toThrow(message));
+
+test('a sort gives what it found before an error, and then the error', async () => {
+  const input = tarOf({ a: `${stamp(2)} x\n`, b: `${stamp(1)} x\n`, c: 'y'.repeat(2000) }).subarray(0, 3000);
+  const names = [];
+  const reading = async () => {
+    for await (const { path } of grep('x', input, { sort: 'time' })) names.push(path[1]);
+  };
+  await expect(reading()).rejects.toMatchObject({ code: 'TRUNCATED' });
+  expect(names).toEqual(['b', 'a']);
+});
+
+describe('a sort that spills', () => {
+  const seconds = Array.from({ length: 6000 }, (_, n) => (n * 7919) % 50);
+  const lines = seconds.map((second, n) => `${stamp(second)} ${n}${n === 3000 ? 'z'.repeat(2 ** 21) : ''}`);
+
+  async function sorted(spoolBytes) {
+    const sorter = new TimeSorter({ ...DEFAULT_LIMITS, spoolBytes }, 10_000);
+    const selection = { invert: false, before: 0, after: 0, maxCount: Infinity, countsLines: true };
+    const query = { ...selection, patterns: [''], skipsBinary: false, encoding: undefined, timing: timingOf({}) };
+    const plan = { settings: new Settings({}, TREE_RULES), inputs: [inChunks(Buffer.from(lines.join('\n')), 3000)] };
+    const job = { host: { worker: '' }, name: '', data: query, task: collectTask(query) };
+    const error = await runJob(plan, { ...job, deliver: (batch: Buffer) => sorter.add(batch) }).then(
+      () => undefined,
+      (thrown) => thrown,
+    );
+    const texts = [];
+    await sorter.replay((_, block, start, end) => texts.push(block.toString('utf8', start, end).trim()), () => undefined);
+    sorter.close();
+    return { texts, error };
+  }
+  const inOrder = (count) => lines.slice(0, count).sort((a, b) => Date.parse(a.slice(0, 24)) - Date.parse(b.slice(0, 24)));
+
+  test('is stable, and leaves no descriptor open', async () => {
+    const open = () => (process.platform === 'linux' ? readdirSync('/proc/self/fd').length : 0);
+    const before = open();
+    expect(await sorted(1e9)).toEqual({ texts: inOrder(6000), error: undefined });
+    expect(open()).toBe(before);
+  });
+
+  test('ends at spoolBytes, and keeps what it had', async () => {
+    const { texts, error } = await sorted(150_000);
+    expect(error).toMatchObject({ code: 'LIMIT', message: expect.stringContaining('spoolBytes') });
+    expect(texts.length).toBeGreaterThan(2000);
+    expect(texts).toEqual(inOrder(texts.length));
+  });
+});
