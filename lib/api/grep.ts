@@ -23,7 +23,8 @@ export interface TimeOptions {
   timeFormat?: string | undefined;
 }
 
-export interface GrepOptions extends TimeOptions, SelectOptions, DirectoryOptions, ConcurrencyOptions, CallOptions, PatternOptions {
+export interface GrepOptions
+  extends TimeOptions, SelectOptions, DirectoryOptions, ConcurrencyOptions, CallOptions, PatternOptions {
   /** Give the lines that do not match. */
   invert?: boolean | undefined;
   /** Lines of context before each match; with `records`, records. */

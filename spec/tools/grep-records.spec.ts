@@ -62,9 +62,22 @@ test('the sorted, windowed output is that of a plain sort in memory', async () =
   const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
   const property = fc.asyncProperty(
     fc.array(file, { minLength: 1, maxLength: 4 }),
-    fc.constantFrom<any>(/reset/m, /^Caused/m, /closed$/m, /(?:)/m, /café/m, /ERROR[^]*Main/m, /d\s+at/m, /ERROR(?![^]*reset)/m),
+    fc.constantFrom<any>(
+      /reset/m,
+      /^Caused/m,
+      /closed$/m,
+      /(?:)/m,
+      /café/m,
+      /ERROR[^]*Main/m,
+      /d\s+at/m,
+      /ERROR(?![^]*reset)/m,
+    ),
     fc.record({
-      ...{ records: fc.boolean(), invert: fc.nat(4).map((n) => n === 0), maxCount: maybe(fc.integer({ min: 1, max: 5 })) },
+      ...{
+        records: fc.boolean(),
+        invert: fc.nat(4).map((n) => n === 0),
+        maxCount: maybe(fc.integer({ min: 1, max: 5 })),
+      },
       ...{ since: maybe(fc.nat(10).map(dateAt)), until: maybe(fc.integer({ min: 10, max: 20 }).map(dateAt)) },
     }),
     fc.oneof(fc.constant({ sort: 'time' }), fc.record({ before: fc.nat(2), after: fc.nat(2) }), fc.constant({})),
@@ -90,14 +103,17 @@ test('the sorted, windowed output is that of a plain sort in memory', async () =
 
 const TRACE = `starting\nup\n${stamp(1)} INFO up\n${stamp(2)} ERROR failed\r\n\tat a.B\r\nCaused by: x\n${stamp(3)} INFO on`;
 
-test.each([undefined, /^(Caused|\S+ INFO)/])('grep and file.records() cut a file alike, with start %s', async (start) => {
-  const input = tarOf({ 'a.log': TRACE });
-  const records = [];
-  for await (const { file } of walk(input)) records.push(...(await collect(file.records({ start }))));
-  const matches = await collect(grep('', input, { records: start ?? true }));
-  expect(matches.map(({ line, time, text }) => ({ line, time, text }))).toEqual(records);
-  expect(records.map(({ text }) => text).join('\n')).toBe(TRACE.replaceAll('\r', ''));
-});
+test.each([undefined, /^(Caused|\S+ INFO)/])(
+  'grep and file.records() cut a file alike, with start %s',
+  async (start) => {
+    const input = tarOf({ 'a.log': TRACE });
+    const records = [];
+    for await (const { file } of walk(input)) records.push(...(await collect(file.records({ start }))));
+    const matches = await collect(grep('', input, { records: start ?? true }));
+    expect(matches.map(({ line, time, text }) => ({ line, time, text }))).toEqual(records);
+    expect(records.map(({ text }) => text).join('\n')).toBe(TRACE.replaceAll('\r', ''));
+  },
+);
 
 test('a list of whole lines matches any line of a record', async () => {
   const list = [...Array.from({ length: 100 }, (_, n) => `other ${n}`), 'Caused by: x', 'no\nsuch'];
@@ -109,7 +125,14 @@ test('details give the entry, the spans and the first groups; context is marked'
   const input = tarOf({ 'a.log': 'one\né id=1 id=22\nthree\n' });
   const [before, match] = await collect(grep(/id=(?<id>\d+)/, input, { details: true, before: 1 }));
   expect(before).toMatchObject({ line: 1, context: true, spans: [], groups: {} });
-  expect(match).toMatchObject({ spans: [[2, 6], [7, 12]], groups: { id: '1' }, info: { name: 'a.log', size: 24 } });
+  expect(match).toMatchObject({
+    spans: [
+      [2, 6],
+      [7, 12],
+    ],
+    groups: { id: '1' },
+    info: { name: 'a.log', size: 24 },
+  });
   expect(match).not.toHaveProperty('time');
   expect(match).not.toHaveProperty('context');
 });
@@ -163,11 +186,15 @@ describe('a sort that spills', () => {
       (thrown) => thrown,
     );
     const texts = [];
-    await sorter.replay((_, block, start, end) => texts.push(block.toString('utf8', start, end).trim()), () => undefined);
+    await sorter.replay(
+      (_, block, start, end) => texts.push(block.toString('utf8', start, end).trim()),
+      () => undefined,
+    );
     sorter.close();
     return { texts, error };
   }
-  const inOrder = (count) => lines.slice(0, count).sort((a, b) => Date.parse(a.slice(0, 24)) - Date.parse(b.slice(0, 24)));
+  const inOrder = (count) =>
+    lines.slice(0, count).sort((a, b) => Date.parse(a.slice(0, 24)) - Date.parse(b.slice(0, 24)));
 
   test('is stable, and leaves no descriptor open', async () => {
     const open = () => (process.platform === 'linux' ? readdirSync('/proc/self/fd').length : 0);

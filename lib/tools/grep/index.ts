@@ -38,7 +38,10 @@ type Patterns = string | RegExp | readonly (string | RegExp)[];
 function timingFor(options: GrepOptions): Timing | undefined {
   const { records, since, until, sort, timeZone, timeFormat, before, after } = options;
   if (sort && (before || after))
-    throw new OptionError('sort', 'would part lines from their context; use "records" in place of "before" and "after"');
+    throw new OptionError(
+      'sort',
+      'would part lines from their context; use "records" in place of "before" and "after"',
+    );
   const isTimed = Boolean(records) || [since, until, sort].some((option) => option !== undefined);
   if (!isTimed && timeZone === undefined && timeFormat === undefined) return undefined;
   const timing = (require('./timing') as typeof import('./timing')).timingOf(options);
@@ -71,11 +74,14 @@ async function emitMatches(
 ): Promise<void> {
   const { timing, patterns } = query;
   const hasWindow = timing?.since !== undefined || timing?.until !== undefined;
-  const untimed = hasWindow || isSorted ? new (require('./untimed') as typeof import('./untimed')).Untimed() : undefined;
+  const untimed =
+    hasWindow || isSorted ? new (require('./untimed') as typeof import('./untimed')).Untimed() : undefined;
   const host = { ...LIBRARY, onNote: (fact: string) => void untimed?.hear(fact) };
   const finish: Plan['finish'] = () => {
     const fault = timing?.records ? undefined : spanWarning(patterns);
-    return [fault && { fault, path: [] }, untimed?.warning(hasWindow ? 'left out' : 'put last')].flatMap((each) => each ?? []);
+    return [fault && { fault, path: [] }, untimed?.warning(hasWindow ? 'left out' : 'put last')].flatMap(
+      (each) => each ?? [],
+    );
   };
   const walk = { ...plan, finish };
   if (isSorted) {

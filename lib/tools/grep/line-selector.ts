@@ -16,7 +16,14 @@ export interface Selection {
 }
 
 /** Gets the line or record `block[start..end)`, with its line ending. `time` is given only in a search that has timing. */
-export type OnLine = (block: Buffer, start: number, end: number, number: number, isSelected: boolean, time?: number | null) => void;
+export type OnLine = (
+  block: Buffer,
+  start: number,
+  end: number,
+  number: number,
+  isSelected: boolean,
+  time?: number | null,
+) => void;
 
 /** Picks the selected lines of one file and their context, from blocks of whole lines. */
 export class LineSelector {

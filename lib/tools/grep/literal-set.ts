@@ -116,7 +116,8 @@ export class LiteralSet {
       this.line = line;
       this.folded = this.options.ignoreCase ? foldCase(line) : line;
     }
-    if (this.options.wholeLine && !line.includes('\n')) return from === 0 && this.texts.has(this.folded) ? [0, line.length] : undefined;
+    if (this.options.wholeLine && !line.includes('\n'))
+      return from === 0 && this.texts.has(this.folded) ? [0, line.length] : undefined;
     let found: Span | undefined;
     for (const tier of this.tiers)
       found = tier.find(this.folded, from, found?.[0] ?? line.length, this.accepts) ?? found;
@@ -126,7 +127,8 @@ export class LiteralSet {
   private readonly accepts: Accepts = (start, end) => {
     const { line, wordStart, wordEnd } = this;
     if (end > line.length || !this.texts.has(this.folded.slice(start, end))) return false;
-    if (this.options.wholeLine) return (start === 0 || line[start - 1] === '\n') && (end === line.length || line[end] === '\n');
+    if (this.options.wholeLine)
+      return (start === 0 || line[start - 1] === '\n') && (end === line.length || line[end] === '\n');
     wordStart.lastIndex = start;
     wordEnd.lastIndex = end;
     return !this.options.wholeWord || (wordStart.test(line) && wordEnd.test(line));

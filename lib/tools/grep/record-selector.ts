@@ -74,7 +74,10 @@ export class RecordSelector implements Selector {
   private begin(): void {
     const head = Buffer.concat(this.sample, Math.min(this.sampled, STAMP_SAMPLE));
     const length = this.sampled > STAMP_SAMPLE ? head.lastIndexOf(LF) + 1 || head.length : head.length;
-    const stamps = this.rules.clock.stampsOf(head.toString('latin1', 0, length), referenceTime(this.offer));
+    const stamps = this.rules.clock.stampsOf(
+      head.toString('latin1', 0, length),
+      referenceTime(this.offer.info, this.offer.parent),
+    );
     this.stamps = stamps;
     for (const block of this.sample.splice(0)) this.cut(block, stamps);
   }

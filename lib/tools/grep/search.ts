@@ -14,7 +14,9 @@ import type { Timing } from './timing';
 const NAMES_LINE_FEED = /\n|\\(n|x0a|u000a|u\{0*a\}|cj|0?12)/i;
 
 /** What to look for. It is plain data, which a thread can take. */
-export type Query = PatternQuery & Omit<Selection, 'pattern'> & Pick<SearchPlan, 'skipsBinary' | 'encoding'> & { timing?: Timing | undefined };
+export type Query = PatternQuery &
+  Omit<Selection, 'pattern'> &
+  Pick<SearchPlan, 'skipsBinary' | 'encoding'> & { timing?: Timing | undefined };
 
 /** A string is a literal. */
 export type PatternQuery = PatternOptions & { patterns: readonly (string | RegExp)[] };
@@ -40,7 +42,9 @@ export function spanWarning(patterns: PatternQuery['patterns']): Fault | undefin
     .filter((pattern) => NAMES_LINE_FEED.test(typeof pattern === 'string' ? pattern : pattern.source))
     .some((pattern) => (require('./line-reach') as typeof import('./line-reach')).mustSpanLines(pattern));
   const reason = 'a pattern needs a line break, so it matches no single line';
-  return spanning ? new Fault('SPANS_LINES', reason).remediedBy('records', 'give records to test whole records') : undefined;
+  return spanning
+    ? new Fault('SPANS_LINES', reason).remediedBy('records', 'give records to test whole records')
+    : undefined;
 }
 
 /** In a record, `^` and `$` match at each line. */

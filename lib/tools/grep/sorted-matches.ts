@@ -21,11 +21,16 @@ export async function emitSorted(
   const replay = async (): Promise<void> => {
     walk.signal?.throwIfAborted();
     const takers = sorter.files.map((info) => sink.startFile(info));
-    await sorter.replay((file, block, start, end, line, time) => takers[file](block, start, end, line, true, time), flush);
+    await sorter.replay(
+      (file, block, start, end, line, time) => takers[file](block, start, end, line, true, time),
+      flush,
+    );
   };
   const task = collectTask(query, search);
   try {
-    await runJob(walk, { host, name: 'collect', data: query, task, deliver: (batch) => sorter.add(batch) }).finally(replay);
+    await runJob(walk, { host, name: 'collect', data: query, task, deliver: (batch) => sorter.add(batch) }).finally(
+      replay,
+    );
   } finally {
     sorter.close();
   }

@@ -15,7 +15,14 @@ const WRITE_BYTES = MiB;
 const BETWEEN_FLUSHES = 256 * KiB;
 
 /** Gets the line or record `block[start..end)` of `files[file]`. */
-export type OnHit = (file: number, block: Buffer, start: number, end: number, line: number, time: number | null) => void;
+export type OnHit = (
+  file: number,
+  block: Buffer,
+  start: number,
+  end: number,
+  line: number,
+  time: number | null,
+) => void;
 
 /** A stable sort by time of what `collectTask` gives. What does not fit in memory goes to a private temporary file. */
 export class TimeSorter {
@@ -90,7 +97,8 @@ export class TimeSorter {
     const write = (bytes: Buffer): void => {
       try {
         this.descriptor ??= openPrivateFile();
-        for (let at = 0; at < bytes.length;) at += writeSync(this.descriptor, bytes, at, bytes.length - at, position + at);
+        for (let at = 0; at < bytes.length;)
+          at += writeSync(this.descriptor, bytes, at, bytes.length - at, position + at);
       } catch (error) {
         throw temporaryFileFault(error).at(path);
       }
