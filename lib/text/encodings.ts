@@ -85,7 +85,7 @@ function readsAsUtf16(sample: Buffer, isBigEndian: boolean): boolean {
   const narrow = units.filter((unit) => unit <= 0xff).length;
   const reversed = units.filter((unit) => (unit & 0xff) === 0).length;
   if (narrow < 2 || narrow <= 4 * reversed || !units.every(isTextUnit)) return false;
-  if (/\p{Surrogate}/u.test(String.fromCharCode(...units).replace(/[\ud800-\udbff]$/, ''))) return false;
+  if (/[\ud800-\udfff]/u.test(String.fromCharCode(...units).replace(/[\ud800-\udbff]$/, ''))) return false;
   if (narrow >= units.length * 0.75) return true;
   const others = Buffer.from(sample.filter((byte) => byte !== 0));
   const whole = others.subarray(0, others.findLastIndex((byte) => byte < 0x80) + 1);
