@@ -1,11 +1,12 @@
 import type { EntryInfo } from '../entry';
 import { MiB } from '../limits';
 import { printable } from '../printable';
-import { LF, textEnd } from '../tools/grep/line-bounds';
+import { LF, lineEnd, textEnd } from '../tools/grep/line-bounds';
 import type { OnLine } from '../tools/grep/line-selector';
 import type { Pattern } from '../tools/grep/pattern';
 import type { Sink } from '../tools/grep/search';
-import { jsonLine, printableContent } from './terminal';
+import { Bytes, type Prefix, prefixOf, viewOf } from './output-bytes';
+import { jsonLine, printableContent, type Terminal } from './terminal';
 
 export type Mode = 'lines' | 'count' | 'files-with-matches' | 'files-without-match' | 'quiet';
 
@@ -21,13 +22,19 @@ export interface Style {
   nulAfterName: boolean;
   /** Groups of lines are parted by `--`. */
   separatesGroups: boolean;
+  /** A location stands once, above its lines. */
+  headings: boolean;
+  /** What is selected may have several lines. */
+  records: boolean;
+  /** JSON gives the time. */
+  times: boolean;
   /** The location to print before a line, if any. */
   nameOf(path: string[]): string | undefined;
   /** The location to print by itself. */
   locationOf(path: string[]): string;
 }
 
-const [ZERO, COLON, HYPHEN] = Buffer.from('0:-');
+const [COLON, HYPHEN] = Buffer.from(':-');
 
 /** GNU grep's default colours. */
 const COLOR = { name: '35', number: '32', separator: '36', match: '01;31' };
@@ -36,88 +43,24 @@ function paint({ color }: Style, part: keyof typeof COLOR, text: string): string
   return color ? `\x1b[${COLOR[part]}m\x1b[K${text}\x1b[m\x1b[K` : text;
 }
 
-/** Up to this length, a loop copies faster than a call into the engine. */
-const LONGEST_LOOPED = 256;
+/** The colour stops at the end of each line, as a location may follow. */
+function paintMatch(style: Style, text: string): string {
+  return style.records ? text.replace(/[^\n]+/g, (line) => paint(style, 'match', line)) : paint(style, 'match', text);
+}
+
+function breaksIn(text: string): number {
+  let count = 0;
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
+  return count;
+}
+
 const LONGEST_PIECE = MiB;
 
-function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
-/** A growing run of output bytes. */
-class Bytes {
-  private buffer = Buffer.allocUnsafe(0);
-  private view = viewOf(this.buffer);
-  /** The next run is likely to be about as long. */
-  private lastTaken = 0;
-  length = 0;
-
-  addText(text: string): void {
-    this.reserve(text.length * 3);
-    this.length += this.buffer.write(text, this.length);
-  }
-
-  addRange(source: DataView, start: number, end: number): void {
-    this.reserve(end - start);
-    const { view } = this;
-    let to = this.length;
-    this.length += end - start;
-    if (end - start > LONGEST_LOOPED) {
-      this.buffer.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), to);
-      return;
-    }
-    let from = start;
-    for (; from + 8 <= end; from += 8, to += 8) {
-      view.setInt32(to, source.getInt32(from, true), true);
-      view.setInt32(to + 4, source.getInt32(from + 4, true), true);
-    }
-    while (from < end) view.setUint8(to++, source.getUint8(from++));
-  }
-
-  addByte(byte: number): void {
-    this.reserve(1);
-    this.buffer[this.length++] = byte;
-  }
-
-  addNumber(number: number): void {
-    let digits = 1;
-    for (let power = 10; power <= number; power *= 10) digits++;
-    this.reserve(digits);
-    const { buffer, length } = this;
-    for (let at = length + digits - 1, rest = number; at >= length; at--) {
-      const tens = Math.floor(rest / 10);
-      buffer[at] = ZERO + rest - 10 * tens;
-      rest = tens;
-    }
-    this.length += digits;
-  }
-
-  take(): Buffer {
-    const bytes = this.buffer.subarray(0, this.length);
-    this.buffer = this.buffer.subarray(this.length);
-    this.view = viewOf(this.buffer);
-    this.lastTaken = this.length;
-    this.length = 0;
-    return bytes;
-  }
-
-  private reserve(count: number): void {
-    if (this.length + count <= this.buffer.length) return;
-    const larger = Buffer.allocUnsafe(Math.max(4096, Math.min(2 * this.lastTaken, MiB), 2 * this.length + count + 1));
-    this.buffer.copy(larger, 0, 0, this.length);
-    this.buffer = larger;
-    this.view = viewOf(larger);
-  }
-}
-
-interface Prefix {
-  view: DataView;
-  length: number;
-}
-
-function prefixOf(text: string): Prefix {
-  const bytes = Buffer.from(text);
-  return { view: viewOf(bytes), length: bytes.length };
+/** A file, with what stands before the number of a selected line, and of a line of context. */
+export interface PrintedFile {
+  readonly path: string[];
+  selectedName?: Prefix;
+  contextName?: Prefix;
 }
 
 /** Writes lines as GNU grep does, for the files of one input. */
@@ -125,11 +68,10 @@ export class GrepPrinter implements Sink<Buffer> {
   private readonly output = new Bytes();
   /** What comes before `output`. A long line waits here, to be copied a piece at a time. */
   private readonly queue: Buffer[] = [];
-  private path: string[] = [];
+  private file: PrintedFile = { path: [] };
+  private needsHeading = false;
   private lastNumber = -1;
-  /** What stands before the number of a selected line, and of a line of context. */
-  private selectedName: Prefix | undefined;
-  private contextName: Prefix | undefined;
+  private time: number | null | undefined;
   /** The block that the last line came from. */
   private source: { block: Buffer; view: DataView } | undefined;
 
@@ -144,10 +86,16 @@ export class GrepPrinter implements Sink<Buffer> {
   }
 
   startFile({ path }: EntryInfo): OnLine | undefined {
-    this.path = path;
+    this.turnTo({ path });
+    return this.mode === 'lines' ? this.print : undefined;
+  }
+
+  /** The next lines are of this file. */
+  turnTo(file: PrintedFile): void {
+    if (file === this.file) return;
+    this.file = file;
     this.lastNumber = -1;
-    this.selectedName = this.contextName = undefined;
-    return this.mode === 'lines' ? this.line : undefined;
+    this.needsHeading = this.style.headings;
   }
 
   endFile(count: number): void {
@@ -169,24 +117,38 @@ export class GrepPrinter implements Sink<Buffer> {
     return length > 0 ? [this.output.take(), length] : undefined;
   }
 
-  /** Every group starts with a separator; whoever writes the output drops the very first. */
-  private readonly line: OnLine = (block, start, end, number, isSelected) => {
+  /** Every group and heading starts with a separator; whoever writes the output drops the very first. */
+  readonly print: OnLine = (block, start, end, number, isSelected, time) => {
     const { style, output } = this;
-    if (style.separatesGroups && number !== this.lastNumber + 1) output.addText(groupSeparator(style));
+    if (this.needsHeading) {
+      this.needsHeading = false;
+      output.addByte(LF);
+      this.location();
+    } else if (style.separatesGroups && number !== this.lastNumber + 1) output.addText(groupSeparator(style));
     this.lastNumber = number;
     if (style.json || style.onlyMatching || style.escapes || style.color) {
       const stop = textEnd(block, start, end);
-      this.decodedLine(
-        block.toString('utf8', start, stop),
-        end - stop === 2 && !style.json ? '\r' : '',
-        number,
-        isSelected,
-      );
-      return;
-    }
+      let text = block.toString('utf8', start, stop);
+      if (style.records) {
+        text = text.replaceAll('\r\n', '\n');
+        this.lastNumber += breaksIn(text);
+      }
+      this.time = time;
+      this.decodedLine(text, end - stop === 2 && !style.json ? '\r' : '', number, isSelected);
+    } else if (style.records) {
+      for (let from = start, line = number; from < end; this.lastNumber = line++) {
+        const to = Math.min(end, lineEnd(block, from));
+        this.exactLine(block, from, to, line, isSelected);
+        from = to;
+      }
+    } else this.exactLine(block, start, end, number, isSelected);
+  };
+
+  private exactLine(block: Buffer, start: number, end: number, number: number, isSelected: boolean): void {
+    const { style, output, file } = this;
     const name = isSelected
-      ? (this.selectedName ??= prefixOf(this.namePrefix(':')))
-      : (this.contextName ??= prefixOf(this.namePrefix('-')));
+      ? (file.selectedName ??= prefixOf(this.namePrefix(':')))
+      : (file.contextName ??= prefixOf(this.namePrefix('-')));
     output.addRange(name.view, 0, name.length);
     if (style.numbers) {
       output.addNumber(number);
@@ -200,14 +162,17 @@ export class GrepPrinter implements Sink<Buffer> {
       output.addRange(this.source.view, start, end);
     }
     if (block[end - 1] !== LF) output.addByte(LF);
-  };
+  }
 
   private count(count: number): void {
-    this.output.addText(this.style.json ? jsonLine({ path: this.path, count }) : `${this.namePrefix(':')}${count}\n`);
+    this.output.addText(
+      this.style.json ? jsonLine({ path: this.file.path, count }) : `${this.namePrefix(':')}${count}\n`,
+    );
   }
 
   private location(): void {
-    const { style, path } = this;
+    const { style } = this;
+    const { path } = this.file;
     this.output.addText(
       style.json ? jsonLine({ path }) : this.shownName(style.locationOf(path)) + (style.nulAfterName ? '\0' : '\n'),
     );
@@ -221,22 +186,30 @@ export class GrepPrinter implements Sink<Buffer> {
       style.escapes && !style.json ? printableContent(text.slice(start, end)) : text.slice(start, end);
     let rest = 0;
     let line = '';
+    let restNumber = number;
     for (const [start, end] of matches) {
-      const match = style.json ? shown(start, end) : paint(style, 'match', shown(start, end));
-      if (style.onlyMatching) this.write(match, number, isSelected);
-      else line += shown(rest, start) + match;
+      const match = style.json ? shown(start, end) : paintMatch(style, shown(start, end));
+      if (style.onlyMatching) {
+        if (style.records) restNumber += breaksIn(text.slice(rest, start));
+        this.write(match, restNumber, isSelected);
+        if (style.records) restNumber += breaksIn(match);
+      } else line += shown(rest, start) + match;
       rest = end;
     }
     if (!style.onlyMatching) this.write(line + shown(rest) + carriageReturn, number, isSelected);
   }
 
   private write(text: string, line: number, isSelected: boolean): void {
-    const { style, path } = this;
-    this.output.addText(
-      style.json
-        ? jsonLine({ path, line, text, ...(!isSelected && { context: true }) })
-        : `${this.prefix(line, isSelected)}${text}\n`,
-    );
+    const { style, output, time } = this;
+    const { path } = this.file;
+    if (style.json)
+      output.addText(
+        jsonLine({ path, line, ...(style.times && { time }), text, ...(!isSelected && { context: true }) }),
+      );
+    else if (!style.records) output.addText(`${this.prefix(line, isSelected)}${text}\n`);
+    else
+      for (const [at, part] of text.split('\n').entries())
+        output.addText(`${this.prefix(line + at, isSelected)}${part}\n`);
   }
 
   private prefix(number: number, isSelected: boolean): string {
@@ -249,7 +222,7 @@ export class GrepPrinter implements Sink<Buffer> {
   }
 
   private namePrefix(separator: string): string {
-    const name = this.style.nameOf(this.path);
+    const name = this.style.headings ? undefined : this.style.nameOf(this.file.path);
     if (name === undefined) return '';
     return this.shownName(name) + (this.style.nulAfterName ? '\0' : paint(this.style, 'separator', separator));
   }
@@ -259,6 +232,16 @@ export class GrepPrinter implements Sink<Buffer> {
   }
 }
 
-export function groupSeparator(style: Style): string {
+function groupSeparator(style: Style): string {
   return `${paint(style, 'separator', '--')}\n`;
+}
+
+/** Writes a printer's output, without the separator that it starts with. */
+export function writerFor(style: Style, mode: Mode, terminal: Terminal): (bytes: Buffer) => Promise<void> | undefined {
+  let unwanted = style.headings ? 1 : mode === 'lines' && style.separatesGroups ? groupSeparator(style).length : 0;
+  return (bytes) => {
+    terminal.write(bytes.subarray(unwanted));
+    unwanted = 0;
+    return terminal.ready();
+  };
 }

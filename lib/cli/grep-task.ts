@@ -1,6 +1,7 @@
 import { type Query, Search } from '../tools/grep/search';
 import type { Task } from '../walker';
 import { GrepPrinter, type Mode, type Style } from './grep-printer';
+import type { Stats } from './grep-stats';
 
 /** The note that a line was selected. */
 export const SELECTED = 'selected';
@@ -17,6 +18,11 @@ export interface Printing {
   query: Query;
   look: Look;
   mode: Mode;
+  hasStats: boolean;
+}
+
+export function newStats(): Stats {
+  return new (require('./grep-stats') as typeof import('./grep-stats')).Stats();
 }
 
 export function styleOf({ selection }: Search, look: Look): Style {
@@ -32,12 +38,15 @@ export function styleOf({ selection }: Search, look: Look): Style {
 }
 
 /** Searches, and gives the bytes to print. */
-export function printTask({ query, look, mode }: Printing, search = new Search(query)): Task<Buffer> {
+export function printTask({ query, look, mode, hasStats }: Printing, search = new Search(query)): Task<Buffer> {
   const style = styleOf(search, look);
   return (outlet) => {
+    const stats = hasStats ? newStats() : undefined;
     const printer = new GrepPrinter(style, mode, (count) => {
       if (count > 0) outlet.note(SELECTED);
+      stats?.add(count);
     });
-    return search.visitorFor(printer, outlet);
+    const visitor = search.visitorFor(printer, outlet);
+    return stats?.toldBy(visitor, (fact) => outlet.note(fact)) ?? visitor;
   };
 }

@@ -1,15 +1,16 @@
-import type { MaybePromise } from '../async/maybe-promise';
-import { describeAt } from '../errors';
-import { type PatternQuery, type Query, Search } from '../tools/grep/search';
-import { type InputFile, type PlainInput, runJob, type Settings } from '../walker';
+import { lazily } from '../lazily';
+import { type PatternQuery, type Query, Search, spanWarning } from '../tools/grep/search';
+import type { PlainInput, Settings } from '../walker';
 import type { Command } from './command';
 import type { Flag, ParsedFlags } from './flags';
+import { refuseConflicts } from './grep-conflicts';
 import { patternOf } from './grep-patterns';
-import { groupSeparator, type Mode } from './grep-printer';
-import { type Look, type Printing, printTask, SELECTED, styleOf } from './grep-task';
+import { type Mode, writerFor } from './grep-printer';
+import { type Look, newStats, printTask, SELECTED, styleOf } from './grep-task';
+import type { View } from './grep-views';
+import { COLOR_FLAGS, ENCODING_FLAG, Searching, TIME_FLAGS, usesColor } from './searching';
 import type { Terminal } from './terminal';
 import {
-  hostOf,
   inputsOf,
   isOneFile,
   JOBS_FLAG,
@@ -20,6 +21,8 @@ import {
   settingsOf,
   WALK_FLAGS,
 } from './walk-flags';
+
+const timingFlags = lazily(() => require('./timing-flags') as typeof import('./timing-flags'));
 
 const FLAGS: Flag[] = [
   { name: 'regexp', short: 'e', value: 'PATTERN', help: 'a pattern; give it again for more' },
@@ -49,12 +52,27 @@ const FLAGS: Flag[] = [
   { name: 'dereference-recursive', short: 'R', help: 'as -r --follow-symlinks' },
   { name: 'text', short: 'a', help: 'search binary files too (the default)' },
   { name: 'skip-binary', short: 'I', help: 'skip files that have a NUL near their start' },
-  { name: 'encoding', value: 'LABEL', help: 'the encoding of the text, such as windows-1252' },
+  ENCODING_FLAG,
   { name: 'after-context', short: 'A', value: 'N', help: 'print N lines after each selected one' },
   { name: 'before-context', short: 'B', value: 'N', help: 'print N lines before' },
   { name: 'context', short: 'C', value: 'N', takesBareNumber: true, help: 'print N lines before and after' },
-  { name: 'color', value: 'WHEN', bare: 'auto', help: 'auto (the default), always or never' },
-  { name: 'colour', value: 'WHEN', bare: 'auto' },
+  {
+    name: 'records',
+    value: 'REGEX',
+    bare: '',
+    help: 'test and print whole log records; each begins at a time stamp, or at REGEX',
+  },
+  ...TIME_FLAGS,
+  { name: 'sort', value: 'time', help: 'merge the matches of all files, earliest first' },
+  {
+    name: 'histogram',
+    value: 'BY',
+    bare: 'archive',
+    help: 'draw the matches over time, for each archive (the default) or file',
+  },
+  { name: 'heading', help: 'print each location once, above its lines' },
+  { name: 'stats', help: 'end with the counts and the time taken, on standard error' },
+  ...COLOR_FLAGS,
   { name: 'line-buffered' },
   { name: 'json', help: 'print one { path, line, text } to a line' },
   JOBS_FLAG,
@@ -85,12 +103,12 @@ function queryOf(flags: ParsedFlags, patterns: PatternQuery, mode: Mode): Query 
     maxCount: Math.min(most < 0 ? Infinity : most, mode === 'lines' || mode === 'count' ? Infinity : 1),
     countsLines:
       mode === 'lines' && flags.last('line-number', 'json', 'context', 'before-context', 'after-context') !== undefined,
+    timing: flags.last('records', 'since', 'until', 'sort', 'histogram') ? timingFlags().timingFor(flags) : undefined,
   };
 }
 
 function lookOf(flags: ParsedFlags, terminal: Terminal, inputs: PlainInput[], isImplied: boolean): Look {
-  const when = flags.choice(flags.last('color', 'colour') ?? 'color', ['auto', 'always', 'never']);
-  const color = when === 'always' || (when !== 'never' && terminal.allowsColor);
+  const color = usesColor(flags, terminal);
   const naming = flags.last('no-filename', 'with-filename');
   const namesPlainFiles = naming === 'with-filename' || !isOneFile(inputs);
   return {
@@ -102,6 +120,9 @@ function lookOf(flags: ParsedFlags, terminal: Terminal, inputs: PlainInput[], is
     onlyMatching: flags.has('only-matching'),
     nulAfterName: flags.has('null'),
     separatesGroups: !flags.has('json') && flags.last('context', 'before-context', 'after-context') !== undefined,
+    headings: flags.has('heading') && naming !== 'no-filename' && modeOf(flags) === 'lines',
+    records: flags.has('records'),
+    times: flags.last('records', 'since', 'until', 'sort') !== undefined,
     names: naming === 'no-filename' ? 'none' : namesPlainFiles ? 'all' : 'members',
     isImplied,
   };
@@ -122,7 +143,24 @@ function settingsFor(flags: ParsedFlags, terminal: Terminal): Settings {
   });
 }
 
+/** Prints the matches as they are found. */
+const printAsFound: View = (searching, printing, search) =>
+  searching.run({
+    name: 'grep',
+    data: printing,
+    task: printTask(printing, search),
+    deliver: writerFor(styleOf(search, printing.look), printing.mode, searching.terminal),
+  });
+
+function viewOf(flags: ParsedFlags, mode: Mode): View {
+  if (mode === 'quiet' || !flags.last('sort', 'histogram')) return printAsFound;
+  const { printHistogram, printSorted } = require('./grep-views') as typeof import('./grep-views');
+  return flags.has('histogram') ? printHistogram : printSorted;
+}
+
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  refuseConflicts(flags);
+  flags.choice('sort', ['time']);
   const { query: patterns, operands } = patternOf(flags, (message) => terminal.complain(message));
   const mode = modeOf(flags);
   const query = queryOf(flags, patterns, mode);
@@ -130,33 +168,34 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const isImplied =
     operands.length === 0 && !flags.has('files-from') && flags.last('recursive', 'dereference-recursive') !== undefined;
   const inputs = inputsOf(flags, operands, isImplied ? '.' : '-');
-  const data: Printing = { query, look: lookOf(flags, terminal, inputs, isImplied), mode };
-  const style = styleOf(search, data.look);
-  const settings = settingsFor(flags, terminal);
+  const stats = flags.has('stats') ? newStats() : undefined;
+  const printing = { query, look: lookOf(flags, terminal, inputs, isImplied), mode, hasStats: stats !== undefined };
+  const searching = new Searching(flags, terminal, settingsFor(flags, terminal), inputs);
   if (query.maxCount === 0 && mode !== 'files-without-match') return 1;
+  const spanning = flags.has('records') ? undefined : spanWarning(query.patterns);
+  if (spanning) searching.warn(spanning);
 
-  let leadingSeparator = mode === 'lines' && style.separatesGroups ? groupSeparator(style).length : 0;
-  const deliver = (bytes: Buffer): MaybePromise<void> => {
-    terminal.write(bytes.subarray(leadingSeparator));
-    leadingSeparator = 0;
-    return terminal.ready();
-  };
   let status = 1;
   const found = new AbortController();
-  const host = hostOf(flags);
-  const onNote = (fact: string): void => {
-    if (fact !== SELECTED) return host.onNote?.(fact);
+  const onCount = (count: number): void => {
+    status = 0;
+    stats?.add(count);
+  };
+  searching.printsLines = mode === 'lines';
+  if (mode === 'quiet') searching.signal = found.signal;
+  searching.listeners.push((fact) => {
+    if (fact !== SELECTED) return stats?.hear(fact) ?? false;
     status = 0;
     if (mode === 'quiet') found.abort();
-  };
-  const refusalOf = ({ diskPath, info }: InputFile): (() => void) | undefined =>
-    mode === 'lines' && terminal.writesTo(diskPath)
-      ? () => terminal.fail(describeAt(info.path, 'input file is also the output'))
-      : undefined;
-  const job = { host: { ...host, onNote }, name: 'grep', data, task: printTask(data, search), deliver, refusalOf };
+    return true;
+  });
+  const needsTimes = flags.last('since', 'until', 'sort', 'histogram') !== undefined;
+  const warnOfUntimed = needsTimes ? timingFlags().watchUntimed(searching) : undefined;
 
   try {
-    await runJob({ settings, inputs, signal: mode === 'quiet' ? found.signal : undefined }, job);
+    const summary = await viewOf(flags, mode)(searching, printing, search, onCount);
+    warnOfUntimed?.();
+    if (stats && summary) terminal.complain(stats.text(summary, mode === 'lines' || mode === 'count'));
   } catch (error) {
     if (found.signal.aborted) return 0;
     throw error;
@@ -173,6 +212,8 @@ such as [[:digit:]]. The exit status is 0 if a line was selected, 1 if none was,
   examples: [
     '-n timeout bundle.tgz',
     "-iA3 -e 'status=5\\d\\d' --include='*.log*' backups/",
+    "--records --sort=time --since='2026-03-01 02:10' --heading Exception bundle.tgz",
+    "--histogram 'ERROR|FATAL' bundle.tgz",
     '--json -F 10.0.0.7 - <bundle.tgz',
   ],
   run,

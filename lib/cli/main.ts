@@ -10,6 +10,10 @@ import { Terminal } from './terminal';
 
 const COMMANDS: Record<string, { purpose: string; load: () => Command }> = {
   grep: { purpose: 'search files at every depth', load: () => (require('./grep') as typeof import('./grep')).grep },
+  timeline: {
+    purpose: 'merge logs in order of time',
+    load: () => (require('./timeline') as typeof import('./timeline')).timeline,
+  },
   ls: { purpose: 'list entries', load: () => (require('./ls') as typeof import('./ls')).ls },
   cat: {
     purpose: 'print a file, by the location that grep gave',
@@ -31,7 +35,7 @@ const COMMANDS: Record<string, { purpose: string; load: () => Command }> = {
 };
 
 function overview(): string {
-  const commands = Object.entries(COMMANDS).map(([name, { purpose }]) => `  ${name.padEnd(9)}${purpose}\n`);
+  const commands = Object.entries(COMMANDS).map(([name, { purpose }]) => `  ${name.padEnd(10)}${purpose}\n`);
   return `Usage: tarwalker COMMAND [OPTION]... INPUT...
 
 Looks inside archives, nested and compressed ones too. An input is a file, a directory, or - for standard input.
@@ -40,6 +44,7 @@ Commands:
 ${commands.join('')}
 Examples:
   tarwalker grep -n timeout bundle.tgz
+  tarwalker timeline --since='2026-03-01 02:10' bundle.tgz
   tarwalker ls -R --tree bundle.tgz
   tarwalker cat bundle.tgz:web1.tar.xz:var/log/app.log.1.gz
 
@@ -89,7 +94,8 @@ const terminal = new Terminal();
 const args = process.argv.slice(2);
 void main(terminal, args)
   .catch((error: unknown) => {
-    const asFlag = (option: string): string => `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+    const asFlag = (option: string): string =>
+      option === 'timeZone' ? '--tz' : `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
     terminal.complain(error instanceof OptionError ? `${asFlag(error.option)} ${error.complaint}` : messageOf(error));
     const command = Object.hasOwn(COMMANDS, args[0]) ? `${args[0]} ` : '';
     if (error instanceof UsageError || error instanceof OptionError)

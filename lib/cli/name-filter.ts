@@ -2,7 +2,7 @@ import { CODECS } from '../codecs';
 import type { EntryInfo } from '../entry';
 import { FORMATS } from '../formats';
 import { type Host, Suffixes, type WalkerOptions } from '../walker';
-import { type Flag, ParsedFlags } from './flags';
+import { type Flag, ParsedFlags, UsageError } from './flags';
 import { compileGlob, type Glob } from './glob';
 import type { Terminal } from './terminal';
 
@@ -10,6 +10,8 @@ export const FILTER_FLAGS: Flag[] = [
   { name: 'include', value: 'GLOB', help: 'take only files that match, with or without their compression suffix' },
   { name: 'exclude', value: 'GLOB', help: 'skip files and archives that match' },
   { name: 'exclude-dir', value: 'GLOB', help: 'skip directories that match, on disk and in archives' },
+  { name: 'newer', value: 'TIME', help: "take only files modified from TIME on, as in '2026-03-01 02:10' (UTC)" },
+  { name: 'older', value: 'TIME', help: 'take only files modified before TIME' },
 ];
 
 interface Matchers extends Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'> {
@@ -19,17 +21,31 @@ interface Matchers extends Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'>
 /** What a filter tells of its work, so that those of threads can tell the main thread's. */
 const [PASSED, REFUSED, DROPPED] = ['filter passed', 'filter refused', 'filter dropped '];
 
+/** The modification times that are taken, in POSIX seconds. */
+type Period = [from: number, before: number];
+
+function periodOf(flags: ParsedFlags): Period {
+  const [newer, older] = [flags.value('newer'), flags.value('older')];
+  if (newer === undefined && older === undefined) return [-Infinity, Infinity];
+  const clock = new (require('../text/time') as typeof import('../text/time')).Clock({ timeZone: flags.value('tz') });
+  const from = newer === undefined ? -Infinity : clock.parse(newer, 'newer');
+  const before = older === undefined ? Infinity : clock.parse(older, 'older');
+  if (from >= before) throw new UsageError('--newer must be before --older, or no file could be taken');
+  return [from, before];
+}
+
 /** A filter as plain data. */
 interface FilterData {
   given: ParsedFlags['given'];
   named: string[];
+  period: Period;
 }
 
 const NAMES_SHOWN = 3;
 /** Keeps one very deep name from costing the square of its length. */
 const DEEPEST_DIRECTORY = 256;
 
-/** Judges names by --include, --exclude and --exclude-dir. The last glob that matches a file decides. */
+/** Judges names by --include, --exclude and --exclude-dir, and times by --newer and --older. The last glob that matches a file decides. */
 class NameFilter {
   readonly named = new Set<string>();
   /** The inputs, and the archives on the way to those that are locations. */
@@ -42,6 +58,7 @@ class NameFilter {
 
   constructor(
     flags: ParsedFlags,
+    readonly period: Period,
     private readonly note: (fact: string) => void = (fact) => void this.facts.add(fact),
   ) {
     this.rules = flags.given
@@ -52,7 +69,8 @@ class NameFilter {
 
   readonly matchers: Matchers = {
     fileMatcher: (filepath, info) => {
-      const verdict = !this.isUnderExcluded(info) && this.verdictOn(info.path, [filepath, info.name]);
+      const verdict =
+        this.isInPeriod(info) && !this.isUnderExcluded(info) && this.verdictOn(info.path, [filepath, info.name]);
       const isTaken = verdict ?? (!this.rules.at(0)?.includes || this.isInIncludedArchive(info.path));
       if (!isTaken) this.noteRefusal(info.path);
       else if (verdict ?? info.type !== 'directory') this.note(PASSED);
@@ -77,6 +95,11 @@ class NameFilter {
     const more = dropped.length > NAMES_SHOWN ? ` and ${dropped.length - NAMES_SHOWN} more of the inputs` : '';
     if (dropped.length > 0) return `the filters dropped ${dropped.slice(0, NAMES_SHOWN).join(', ')}${more}`;
     return this.facts.has(REFUSED) && !this.facts.has(PASSED) ? 'the filters let no file through' : undefined;
+  }
+
+  /** A time of 0 says that none was kept, and such a file could be from any time. */
+  private isInPeriod({ mtime }: EntryInfo): boolean {
+    return !mtime || (mtime >= this.period[0] && mtime < this.period[1]);
   }
 
   private noteRefusal(path: readonly string[]): void {
@@ -120,7 +143,7 @@ const filters = new WeakMap<ParsedFlags, NameFilter>();
 /** The matchers for the flags. `named` are inputs that the user gave. */
 export function nameFilter(flags: ParsedFlags, named: readonly string[] = []): Matchers {
   if (!flags.last(...FILTER_FLAGS.map(({ name }) => name))) return {};
-  const filter = filters.get(flags) ?? new NameFilter(flags);
+  const filter = filters.get(flags) ?? new NameFilter(flags, periodOf(flags));
   filters.set(flags, filter);
   for (const name of named) filter.noteInput(name);
   return filter.matchers;
@@ -130,12 +153,12 @@ export function nameFilter(flags: ParsedFlags, named: readonly string[] = []): M
 export function filterForThreads(flags: ParsedFlags): Pick<Host, 'matchers' | 'onNote'> {
   const filter = filters.get(flags);
   if (!filter) return {};
-  const matchers: FilterData = { given: flags.given, named: [...filter.named] };
+  const matchers: FilterData = { given: flags.given, named: [...filter.named], period: filter.period };
   return { matchers, onNote: (fact) => filter.facts.add(fact) };
 }
 
-export function matchersInThread({ given, named }: FilterData, note: (fact: string) => void): Matchers {
-  const filter = new NameFilter(new ParsedFlags(given, []), note);
+export function matchersInThread({ given, named, period }: FilterData, note: (fact: string) => void): Matchers {
+  const filter = new NameFilter(new ParsedFlags(given, []), period, note);
   for (const name of named) filter.noteInput(name);
   const { fileMatcher, archiveMatcher } = filter.matchers;
   return { fileMatcher, archiveMatcher };
@@ -146,8 +169,9 @@ export function reportUnselected(flags: ParsedFlags, terminal: Terminal): boolea
   const complaint = filters.get(flags)?.complaint();
   if (complaint === undefined) return false;
   filters.delete(flags);
+  const given = FILTER_FLAGS.filter(({ name }) => flags.has(name)).map(({ name }) => `--${name}`);
   terminal.complain(
-    `${flags.has('strict') ? '' : 'warning: '}${complaint} (NOTHING_SELECTED); check --include, --exclude and --exclude-dir`,
+    `${flags.has('strict') ? '' : 'warning: '}${complaint} (NOTHING_SELECTED); check ${given.join(' and ')}`,
   );
   return true;
 }

@@ -118,6 +118,8 @@ const ADVICE: Partial<Record<string, string>> = {
   ignoreZeros: 'for tars joined with cat, use --ignore-zeros',
   overwrite: 'use --overwrite=skip or --overwrite=replace',
   password: 'use --password-file or TARWALKER_PASSWORD',
+  records: 'use --records to test whole records',
+  timeFormat: 'for stamps of another form, use --time-format',
 };
 
 /** The message, with its advice given as a flag. */

@@ -1,0 +1,164 @@
+import type { Clock } from '../text/time';
+import { inLabelColor, labelsOf, sharedDepth } from './labels';
+import { addTally, DAY, emptyTally, type Tally } from './tally';
+
+const BARS = '▁▂▃▄▅▆▇█';
+const NO_BAR = '·';
+const [MINUTE, HOUR] = [60, 3600];
+/** The lengths of time that a clock's reader finds round. Beyond them come whole days. */
+const ROUND_STEPS = [
+  ...[1, MINUTE].flatMap((unit) => [1, 2, 3, 5, 10, 15, 20, 30].map((count) => count * unit)),
+  ...[1, 2, 3, 4, 6, 12].map((count) => count * HOUR),
+];
+const UNITS = Object.entries({ d: DAY, h: HOUR, min: MINUTE, s: 1 });
+const FEWEST_COLUMNS = 12;
+/** JSON has no screen to fit. */
+const JSON_COLUMNS = 100;
+
+/** Where the bars stand in time. */
+interface Axis {
+  start: number;
+  step: number;
+  columns: number;
+}
+
+export interface Canvas {
+  width: number;
+  color: boolean;
+  /** The name of the clock's zone. */
+  zone: string;
+}
+
+function durationText(seconds: number): string {
+  const [name, unit] = UNITS.find(([, length]) => seconds % length === 0) ?? ['s', 1];
+  return `${seconds / unit} ${name}`;
+}
+
+function countsOn({ start, step, columns }: Axis, { buckets }: Tally): number[] {
+  const counts = new Array<number>(columns).fill(0);
+  for (const [time, count] of buckets) counts[Math.floor((time - start) / step)] += count;
+  return counts;
+}
+
+/** Matches over time: a row for each of the archives or files in which their locations first differ. */
+export class Histogram {
+  private rows = new Map<string, Tally>();
+  private firstPath: string[] | undefined;
+  /** How many names of a location make its row. */
+  private depth = Infinity;
+  private first = Infinity;
+  private last = -Infinity;
+
+  constructor(
+    private readonly clock: Clock,
+    /** Every file gets a row, whatever it is in. */
+    private readonly isByFile: boolean,
+  ) {}
+
+  add(tally: Tally): void {
+    this.first = Math.min(this.first, tally.first);
+    this.last = Math.max(this.last, tally.last);
+    const depth = sharedDepth(tally.path, (this.firstPath ??= tally.path)) + 1;
+    if (depth < this.depth && !this.isByFile) {
+      const { rows } = this;
+      [this.depth, this.rows] = [depth, new Map<string, Tally>()];
+      for (const row of rows.values()) this.join(row);
+    }
+    this.join(tally);
+  }
+
+  *objects(): Generator<object> {
+    if (this.rows.size === 0) return;
+    const axis = this.axisOf(JSON_COLUMNS);
+    for (const row of this.earliestFirst()) {
+      const { path, count, first, last } = row;
+      yield { path, count, first, last, start: axis.start, step: axis.step, counts: countsOn(axis, row) };
+    }
+  }
+
+  *lines({ width, color, zone }: Canvas): Generator<string> {
+    const rows = this.earliestFirst();
+    if (rows.length === 0) return;
+    const labels = labelsOf(rows.map(({ path }) => path));
+    const widest = (texts: string[]): number => texts.reduce((most, { length }) => Math.max(most, length), 0);
+    const labelWidth = Math.min(widest(labels), Math.floor(width / 3));
+    const countWidth = widest(['count', ...rows.map(({ count }) => String(count))]);
+    const isOneDay = this.dateAndTime(this.first)[0] === this.dateAndTime(this.last)[0];
+    const firstOf = (time: number): string => this.dateAndTime(time).slice(Number(isOneDay)).join(' ');
+    const room = Math.max(FEWEST_COLUMNS, width - labelWidth - countWidth - firstOf(this.first).length - 7);
+    const axis = this.axisOf(room);
+    const tallest = rows.reduce((most, row) => Math.max(most, ...countsOn(axis, row)), 0);
+    const ticks = this.ticksOn(axis);
+    const barsWidth = Math.max(axis.columns, ticks.length);
+    const line = (label: string, bars: string, count: string, first: string): string =>
+      `${label}  ${bars}  ${count.padStart(countWidth)}  ${first}\n`;
+
+    const from = this.dateAndTime(axis.start).join(' ');
+    yield `From ${from} ${zone}; a bar is ${durationText(axis.step)}, and the tallest is ${tallest}.\n`;
+    yield line(' '.repeat(labelWidth), ticks.padEnd(barsWidth), 'count', 'first');
+    for (const [index, row] of rows.entries()) {
+      const paint = (text: string): string => (color ? inLabelColor(text, index) : text);
+      const bars = countsOn(axis, row)
+        .map((count) => (count === 0 ? NO_BAR : BARS[Math.ceil((count / tallest) * BARS.length) - 1]))
+        .join('')
+        .padEnd(barsWidth)
+        .replace(/[▁-█]+/g, paint);
+      // Cutting a label could make it another's, so a long one gets a line of its own.
+      const isLong = labels[index].length > labelWidth;
+      if (isLong) yield `${paint(labels[index])}\n`;
+      yield line(paint((isLong ? '' : labels[index]).padEnd(labelWidth)), bars, String(row.count), firstOf(row.first));
+    }
+  }
+
+  private join(tally: Tally): void {
+    const path = tally.path.slice(0, this.depth);
+    const key = path.join('\0');
+    const row = this.rows.get(key) ?? emptyTally(path);
+    this.rows.set(key, row);
+    addTally(row, tally);
+  }
+
+  private earliestFirst(): Tally[] {
+    return [...this.rows.values()].sort((a, b) => a.first - b.first);
+  }
+
+  private dateAndTime(time: number): [date: string, time: string] {
+    const [date, rest] = this.clock.format(time).split(' ');
+    return [date, rest.slice(0, 8)];
+  }
+
+  /** The shortest round step that fits, and that cuts no bucket in two. */
+  private axisOf(room: number): Axis {
+    const { first, last } = this;
+    const bucket = [...this.rows.values()].reduce((most, { step }) => Math.max(most, step), 1);
+    const offset = this.clock.offsetAt(first);
+    const shift = offset % bucket === 0 ? offset : 0;
+    const axisWith = (step: number): Axis => {
+      const unit = Math.min(step, DAY);
+      const start = Math.floor((first + shift) / unit) * unit - shift;
+      return { start, step, columns: Math.floor((last - start) / step) + 1 };
+    };
+    const round = ROUND_STEPS.find((step) => step % bucket === 0 && axisWith(step).columns <= room);
+    return axisWith(round ?? DAY * Math.ceil(axisWith(DAY).columns / room));
+  }
+
+  /** Round times, each behind a mark at the left edge of its bar. */
+  private ticksOn({ start, step, columns }: Axis): string {
+    const textAt = (moment: number): string => {
+      const [date, time] = this.dateAndTime(moment);
+      if (step >= DAY) return date;
+      return step >= HOUR ? `${date.slice(-5)} ${time.slice(0, 5)}` : time.slice(0, step < 10 ? 8 : 5);
+    };
+    const gap = textAt(start).length + 3;
+    const isApart = (length: number): boolean =>
+      length % step === 0 && length >= gap * step && (step < 10 || length % MINUTE === 0);
+    const every = [...ROUND_STEPS, DAY].find(isApart);
+    const offset = this.clock.offsetAt(start);
+    let ticks = '';
+    for (let column = 0; column + gap - 2 <= columns; column++) {
+      const time = start + column * step;
+      if (every ? (time + offset) % every === 0 : column % gap === 0) ticks = `${ticks.padEnd(column)}╷${textAt(time)}`;
+    }
+    return ticks || `╷${textAt(start)}`;
+  }
+}
