@@ -11,6 +11,9 @@ const { target } = JSON.parse(readFileSync('tsconfig.json', 'utf8')).compilerOpt
 const CORE = ['walker/index.ts'];
 /** What every search needs besides. Left alone, it would be split wherever a strategy shares a module. */
 const SEARCH = ['tools/grep/search.ts'];
+/** What every subcommand needs. */
+const COMMAND = ['cli/flags.ts', 'cli/terminal.ts', 'cli/walk-flags.ts'];
+const DEFLATE = ['codecs/deflate.ts'];
 const inLib = (file) => path.join(LIB, file);
 
 /** A thread starts from a file of its own. */
@@ -90,7 +93,12 @@ export default {
     sourcemap: true,
     generatedCode: { constBindings: true },
     hoistTransitiveImports: false,
-    manualChunks: { core: CORE.map(inLib), search: SEARCH.map(inLib) },
+    manualChunks: {
+      core: CORE.map(inLib),
+      search: SEARCH.map(inLib),
+      command: COMMAND.map(inLib),
+      deflate: DEFLATE.map(inLib),
+    },
     entryFileNames: fileNameOf,
     chunkFileNames: fileNameOf,
   },
