@@ -1,15 +1,12 @@
 import { setImmediate } from 'node:timers';
-import type { Summary } from '../api/options';
 import { Bell } from '../async/maybe-promise';
 import { availableCores } from '../async/threads';
 import { KiB, MiB } from '../limits';
 import type { InputFile } from '../reader/inputs';
-import type { Run } from '../reader/run';
 import type { Job } from './job';
-import type { ProgressMeter } from './progress';
 import { SELECT_RULES, type Settings } from './settings';
+import type { Waiting, Walk } from './threads/contract';
 import type { Crew } from './threads/crew';
-import type { RemoteFile } from './threads/remote-file';
 
 /** How many files are listed ahead of the one being read, and how many more for each thread. */
 const LOOK_AHEAD = 1024;
@@ -32,27 +29,6 @@ const WARM_UP_MS = 300;
 const LEAST_GAIN_MS = 200;
 
 const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress'];
-
-/** A file that has been listed, and is not yet begun. */
-export interface Waiting {
-  file: InputFile;
-  onDone: ((summary: Summary) => unknown) | undefined;
-  /** 0 for what no thread can take. */
-  work: number;
-  /** Set once a thread has it. */
-  remote?: RemoteFile;
-}
-
-/** What the threads need of a walk. */
-export interface Walk {
-  readonly settings: Settings;
-  readonly run: Run;
-  readonly meter: ProgressMeter | undefined;
-  /** Starts on a file, and resolves when there is room for another. */
-  begin(waiting: Waiting): Promise<void>;
-  /** Resolves when the files begun so far are over. */
-  settle(): Promise<void>;
-}
 
 /** A stretch of the walk, to tell its speed. */
 interface Sample {

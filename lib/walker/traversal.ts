@@ -7,10 +7,11 @@ import { ArchiveError, asFault, type Fault } from '../errors';
 import { InputContext } from '../reader/input-context';
 import { discardInput, givenFile, type InputFile, pathOf, type PlainInput } from '../reader/inputs';
 import { Run } from '../reader/run';
-import { Backlog, optionsForThreads, type Waiting, type Walk } from './backlog';
+import { Backlog, optionsForThreads } from './backlog';
 import { type FileVisitor, type Job, readInput } from './job';
 import { ProgressMeter } from './progress';
 import type { Settings } from './settings';
+import type { Waiting, Walk } from './threads/contract';
 
 export interface Plan extends CallOptions {
   settings: Settings;

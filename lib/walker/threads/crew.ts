@@ -2,7 +2,7 @@ import type { Worker } from 'node:worker_threads';
 import { Bell, ignore } from '../../async/maybe-promise';
 import { startThread } from '../../async/threads';
 import { MiB } from '../../limits';
-import type { Waiting, Walk } from '../backlog';
+import type { Waiting, Walk } from './contract';
 import type { Job } from '../job';
 import { type Briefing, type Order, type Report, sendable, WINDOW } from './protocol';
 import { type Holder, RemoteFile } from './remote-file';

@@ -5,7 +5,7 @@ import { asBuffer } from '../../bytes/buffers';
 import { InputContext } from '../../reader/input-context';
 import type { InputFile } from '../../reader/inputs';
 import { emptySummary } from '../../reader/run';
-import type { Walk } from '../backlog';
+import type { Walk } from './contract';
 import { type Job, type Output, readInput } from '../job';
 import { faultOf, type Position, positionOf, PROGRESS_MS, type Result, weightOf } from './protocol';
 import { RecordingRun } from './recording-run';

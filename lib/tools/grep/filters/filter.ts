@@ -1,31 +1,9 @@
 import { KiB } from '../../../limits';
 import { countLines } from '../line-bounds';
-import { type Candidates, type Finder, unionOf } from './candidates';
+import { type Candidates, unionOf } from './candidates';
 import { textStrategy } from './plain-finders';
 import { longestSearchableRun, requiredLiterals } from './required-literals';
-import type { SearchKernel } from './search-kernel';
-
-/** The patterns, as the filters need them. */
-export interface Sought {
-  literals: string[];
-  regexes: RegExp[];
-  /** Of the literals. */
-  ignoresCase: boolean;
-  /** What a match must also be the whole of. */
-  bound: 'word' | 'line' | undefined;
-  /** The expressions that test a line for some of the patterns. */
-  compile(patterns: (string | RegExp)[]): RegExp[];
-}
-
-/** One way to find candidates. With no finder, every line is tested. */
-export interface Strategy {
-  finder?: Finder;
-  /** The finder takes the ends of its bytes for ends of lines. */
-  needsWholeLines?: boolean;
-  kernel?: SearchKernel;
-  /** On the text so far, no other would be faster. */
-  isUnbeaten?(): boolean;
-}
+import type { Sought, Strategy } from './strategy';
 
 export interface Tuning {
   /** Bytes to search with what is at hand, before a faster strategy is worth preparing. */

@@ -4,6 +4,7 @@ import { alternationOf } from '../alternations';
 import { CR, LF } from '../line-bounds';
 import { type Finder, Places } from './candidates';
 import { Needle } from './needle';
+import type { Strategy } from './strategy';
 
 /** Each needle is one pass over the bytes; past this many, one regular expression is faster. */
 const MOST_NEEDLES = 3;
@@ -23,7 +24,7 @@ export const foldedSignFinder: Finder = (bytes) =>
   isAscii(bytes) ? [] : FOLDED_TO_ASCII.map((sign) => new Places(bytes, (from) => bytes.indexOf(sign, from)));
 
 /** For a short list of texts, none of them empty. */
-export function textStrategy(texts: string[], ignoresCase: boolean): { finder: Finder; isUnbeaten?(): boolean } {
+export function textStrategy(texts: string[], ignoresCase: boolean): Strategy {
   if (ignoresCase || texts.length > MOST_NEEDLES) {
     const asBytes = texts.map((text) => Buffer.from(text).toString('latin1'));
     const scanner = new RegExp(alternationOf(asBytes), ignoresCase ? 'gi' : 'g');

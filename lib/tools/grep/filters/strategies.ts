@@ -1,7 +1,7 @@
 import { escapeLiteral } from '../alternations';
 import { asciiFormOf } from '../ascii-form';
 import type { Finder } from './candidates';
-import type { Sought, Strategy } from './filter';
+import type { Sought, Strategy } from './strategy';
 import { literalFinder, nonAsciiFinder, type Proof, shapeFinder } from './kernel-finders';
 import { expressionFinder, foldedSignFinder } from './plain-finders';
 import { longestSearchableRun, requiredLiterals } from './required-literals';
