@@ -12,7 +12,7 @@ const CORE = ['walker/index.ts'];
 /** What every search needs besides. Left alone, it would be split wherever a strategy shares a module. */
 const SEARCH = ['tools/grep/search.ts'];
 /** What every subcommand needs. */
-const COMMAND = ['cli/flags.ts', 'cli/terminal.ts', 'cli/walk-flags.ts'];
+const COMMAND = ['cli/flags.ts', 'cli/terminal.ts', 'cli/walk-flags.ts', 'cli/searching.ts', 'cli/output-bytes.ts'];
 const DEFLATE = ['codecs/deflate.ts'];
 const inLib = (file) => path.join(LIB, file);
 

@@ -9,6 +9,7 @@ import { Histogram } from './histogram';
 import { histogramTask } from './histogram-task';
 import { inTimeOrder } from './in-time-order';
 import type { Searching } from './searching';
+import { isOneFile } from './walk-flags';
 
 const USUAL_WIDTH = 80;
 
@@ -56,9 +57,8 @@ export const printHistogram: View = async (searching, { query, look }, search, o
     },
   });
   const width = (terminal.isInteractive && process.stdout.columns) || Number(process.env.COLUMNS) || USUAL_WIDTH;
-  for (const row of look.json
-    ? histogram.objects()
-    : histogram.lines({ width, color: look.color, zone: zone ?? 'UTC' })) {
+  const canvas = { width, color: look.color, zone: zone ?? 'UTC', knownDepth: Number(isOneFile(searching.inputs)) };
+  for (const row of look.json ? histogram.objects() : histogram.lines(canvas)) {
     if (typeof row === 'string') terminal.write(row);
     else terminal.writeJson(row);
     await terminal.ready();

@@ -1,3 +1,4 @@
+import { printable } from '../printable';
 import type { Clock } from '../text/time';
 import { inLabelColor, labelsOf, sharedDepth } from './labels';
 import { addTally, DAY, emptyTally, type Tally } from './tally';
@@ -27,6 +28,8 @@ export interface Canvas {
   color: boolean;
   /** The name of the clock's zone. */
   zone: string;
+  /** How many names of a location go without saying. */
+  knownDepth: number;
 }
 
 function durationText(seconds: number): string {
@@ -76,7 +79,7 @@ export class Histogram {
     }
   }
 
-  *lines({ width, color, zone }: Canvas): Generator<string> {
+  *lines({ width, color, zone, knownDepth }: Canvas): Generator<string> {
     const rows = this.earliestFirst();
     if (rows.length === 0) return;
     const labels = labelsOf(rows.map(({ path }) => path));
@@ -94,6 +97,13 @@ export class Histogram {
       `${label}  ${bars}  ${count.padStart(countWidth)}  ${first}\n`;
 
     const from = this.dateAndTime(axis.start).join(' ');
+    const { path } = rows[0];
+    const place = path.slice(
+      0,
+      rows.reduce((depth, row) => Math.min(depth, sharedDepth(row.path, path)), path.length - 1),
+    );
+    // The labels leave out what all rows share, which may be the one host that matched.
+    if (place.length > knownDepth) yield `All in ${printable(place.join(':'))}\n`;
     yield `From ${from} ${zone}; a bar is ${durationText(axis.step)}, and the tallest is ${tallest}.\n`;
     yield line(' '.repeat(labelWidth), ticks.padEnd(barsWidth), 'count', 'first');
     for (const [index, row] of rows.entries()) {

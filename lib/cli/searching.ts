@@ -40,7 +40,7 @@ export class Searching {
     readonly flags: ParsedFlags,
     readonly terminal: Terminal,
     readonly settings: Settings,
-    private readonly inputs: PlainInput[],
+    readonly inputs: PlainInput[],
   ) {}
 
   run<Piece extends Output>(job: Pick<Job<Piece>, 'name' | 'data' | 'task' | 'deliver'>): Promise<Summary> {
