@@ -1,7 +1,10 @@
 import { OptionError } from '../../check-options';
+import { lazily } from '../../lazily';
 import { KiB } from '../../limits';
 import { DAY, HOUR, midnightOf } from './calendar';
-import { chooseStamps, type Stamps } from './stamps';
+import { chooseStamps } from './choose';
+import { LayoutFinder } from './layouts';
+import type { Stamps } from './stamps';
 import { type Zone, zoneNamed } from './zone';
 
 /** How much of a file's start its form is chosen from. */
@@ -19,22 +22,33 @@ const EPOCH_MOMENT = /^@-?\d{1,11}(?:\.\d+)?$/;
 const padded = (number: number, width: number): string => String(number).padStart(width, '0');
 const MILLISECONDS = Array.from({ length: 1000 }, (_, number) => `.${padded(number, 3)}`);
 
+const usualFinder = lazily(() => new LayoutFinder(undefined));
+/** `records()` makes a clock for each file, mostly with the same pattern. */
+let lastGiven: { timeFormat: string; finder: LayoutFinder } | undefined;
+
+function finderFor(timeFormat: string): LayoutFinder {
+  if (lastGiven?.timeFormat !== timeFormat) lastGiven = { timeFormat, finder: new LayoutFinder(timeFormat) };
+  return lastGiven.finder;
+}
+
 /** Reads and writes times in one zone. All times are POSIX seconds. */
 export class Clock {
   private readonly zone: Zone;
+  private readonly finder: LayoutFinder | undefined;
   /** What `format` last wrote. */
   private second = NaN;
   private secondText = '';
   private day = NaN;
   private dayText = '';
 
-  constructor({ timeZone = 'UTC' }: ClockOptions) {
+  constructor({ timeZone = 'UTC', timeFormat }: ClockOptions) {
     this.zone = zoneNamed(timeZone);
+    this.finder = timeFormat === undefined ? undefined : finderFor(timeFormat);
   }
 
   /** Chooses a file's form from its first whole lines. `mtime` dates the stamps that have no year. */
   stampsOf(sample: string, mtime: number | null): Stamps {
-    return chooseStamps(sample, this.zone, mtime);
+    return chooseStamps(sample, this.finder ?? usualFinder(), this.zone, mtime);
   }
 
   /** A time that a user gave for `option`. */

@@ -1,32 +1,177 @@
-import { midnightOf, yearOf } from './calendar';
+import { DAY, HOUR, midnightOf, yearOf } from './calendar';
+import { Fields } from './fields';
+import type { Layout } from './layouts';
+import type { Pattern } from './pattern';
 import type { Zone } from './zone';
 
+/** One file's time stamps. */
 export interface Stamps {
+  /** Whether the file has any. */
   readonly isFound: boolean;
+  /** Why `timeAt` last gave `null`. */
   readonly doubt: string | undefined;
+  /**
+   * The time of the line at [start, end), which excludes its line ending. It is `undefined` if the line starts no
+   * record, and `null` if its stamp cannot be trusted. Lines may be asked about in any order.
+   */
   timeAt(text: string, start: number, end: number): number | null | undefined;
 }
 
-const ISO = /^(?:\[|\{"ts":")?(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d(?:[.,]\d+)?)(Z)?/;
-const SYSLOG = /^([A-Z][a-z]{2}) +(\d\d?) (\d\d):(\d\d):(\d\d)/;
+export const NO_STAMPS: Stamps = { isFound: false, doubt: undefined, timeAt: () => undefined };
 
-export function chooseStamps(sample: string, zone: Zone, mtime: number | null): Stamps {
-  const timeAt = (text: string, start: number, end: number): number | null | undefined => {
-    const line = text.slice(start, end);
-    const iso = ISO.exec(line);
-    if (iso) {
-      const wall = midnightOf(+iso[1], +iso[2], +iso[3]) + +iso[4] * 3600 + +iso[5] * 60 + +iso[6].replace(',', '.');
-      return iso[7] ? wall : zone.timeOf(wall);
+/** Colour codes; a byte order mark; and the NULs that a log has where it was truncated under its writer. */
+// eslint-disable-next-line no-control-regex
+const DECORATION = /\x1b\[[\d;]{0,32}[mK]|^(?:\0+|\ufeff|\xef\xbb\xbf)/g;
+
+export function undecorated(line: string): string {
+  const first = line.charCodeAt(0);
+  return first === 0 || first >= 0xef || line.includes('\x1b') ? line.replace(DECORATION, '') : line;
+}
+
+/** Clocks drift, and an `mtime` may be in another zone. */
+const GRACE = 7 * DAY;
+/** The longest wait for a 29th of February. */
+const MOST_YEARS_BACK = 8;
+
+/** Reads the stamps of one layout. */
+export class LayoutStamps implements Stamps {
+  readonly isFound = true;
+  doubt: string | undefined;
+  private readonly fields = new Fields();
+  private patterns: readonly Pattern[];
+  private takesSpacedZone = false;
+  private needsCommaFraction = false;
+  private readonly latest: number;
+  private readonly latestYear: number;
+  /** The last date that was read, as one number, and its midnight. */
+  private date = 0;
+  private midnight = NaN;
+
+  constructor(
+    readonly layout: Layout,
+    private readonly zone: Zone,
+    mtime: number | null,
+  ) {
+    this.patterns = layout.patterns;
+    this.latest = mtime === null ? Infinity : mtime + GRACE;
+    this.latestYear = mtime === null ? 0 : yearOf(this.latest + DAY);
+  }
+
+  /** Settles what the layout leaves open, by lines that have it. */
+  learn(lines: readonly string[]): void {
+    const { fields, patterns } = this;
+    const fits = (pattern: Pattern, line: string): boolean =>
+      this.timeBy(pattern, line, this.layout.locate?.(line) ?? 0, line.length) !== undefined;
+    const viable = patterns.length > 1 ? patterns.filter((each) => lines.every((line) => fits(each, line))) : [];
+    if (viable.length > 0) this.patterns = viable;
+    let [zones, commas] = [0, 0];
+    for (const line of lines) {
+      if (!this.patterns.some((pattern) => fits(pattern, line))) continue;
+      if (fields.hasCommaFraction) commas++;
+      // In syslog, the next word is a host's name.
+      if (fields.readSpacedZone() && (patterns[0].hasYear || (fields.abbreviation?.usual ?? 0) === 0)) zones++;
     }
-    const old = SYSLOG.exec(line);
-    if (!old) return undefined;
-    if (mtime === null) return null;
-    const month = 'JanFebMarAprMayJunJulAugSepOctNovDec'.indexOf(old[1]) / 3 + 1;
-    const inYear = (year: number): number =>
-      zone.timeOf(midnightOf(year, month, +old[2]) + +old[3] * 3600 + +old[4] * 60 + +old[5]);
-    const latest = mtime + 7 * 86400;
-    return [0, 1].map((back) => inYear(yearOf(latest) - back)).find((time) => time <= latest);
-  };
-  const isFound = sample.split('\n', 20).some((line) => timeAt(line, 0, line.length) !== undefined);
-  return { isFound, doubt: undefined, timeAt };
+    this.takesSpacedZone = zones * 2 > lines.length;
+    this.needsCommaFraction = commas * 2 > lines.length && !this.layout.isJson;
+    for (const line of this.patterns.length > 1 ? lines : []) this.timeAt(line, 0, line.length);
+  }
+
+  timeAt(text: string, start: number, end: number): number | null | undefined {
+    const time = this.plainTimeAt(text, start, end);
+    if (time !== undefined) return time;
+    const line = text.slice(start, end);
+    const plain = undecorated(line);
+    return plain.length === line.length ? undefined : this.plainTimeAt(plain, 0, plain.length);
+  }
+
+  private plainTimeAt(text: string, start: number, end: number): number | null | undefined {
+    const { patterns, layout } = this;
+    const offset = layout.locate ? layout.locate(text.slice(start, end)) : 0;
+    if (offset < 0) return undefined;
+    if (patterns.length === 1) return this.timeBy(patterns[0], text, start + offset, end);
+    let time: number | null | undefined;
+    for (const pattern of patterns) {
+      const reading = this.timeBy(pattern, text, start + offset, end);
+      if (time === undefined) time = reading;
+      else if (reading !== undefined && reading !== time)
+        return this.distrust(`its ${pattern.hasShortYear ? 'day, month and year' : 'day and month'} could be swapped`);
+    }
+    return time;
+  }
+
+  private timeBy(pattern: Pattern, text: string, at: number, end: number): number | null | undefined {
+    const { fields } = this;
+    if (!fields.read(pattern, text, at, end)) return undefined;
+    if (fields.epoch > 0) return fields.epoch + fields.fraction;
+    if (this.needsCommaFraction && !fields.hasCommaFraction && text.charAt(fields.at) !== ',') return undefined;
+    if (this.takesSpacedZone) fields.readSpacedZone();
+    if (!pattern.hasYear) return this.timeInLatestYear();
+    const time = this.timeOn(this.midnightIn(fields.year));
+    // Of the ways to read 26/02/27, one that lies after the file was written is not the one.
+    return pattern.hasShortYear && this.layout.patterns.length > 1 && time && time > this.latest ? undefined : time;
+  }
+
+  private timeInLatestYear(): number | null | undefined {
+    if (this.latest === Infinity) return this.distrust('its stamps have no year, and it has no mtime');
+    const { month, day } = this.fields;
+    for (let year = this.latestYear; year >= this.latestYear - MOST_YEARS_BACK; year--) {
+      const midnight = midnightOf(year, month, day);
+      if (!(midnight <= this.latest + DAY)) continue;
+      const time = this.timeOn(midnight);
+      if (typeof time !== 'number' || time <= this.latest) return time;
+    }
+    return undefined;
+  }
+
+  private midnightIn(year: number): number {
+    const { month, day, dayOfYear } = this.fields;
+    if (dayOfYear > 0) {
+      const midnight = midnightOf(year, 1, 1) + (dayOfYear - 1) * DAY;
+      return yearOf(midnight) === year ? midnight : NaN;
+    }
+    const date = (year * 16 + month) * 32 + day;
+    if (date !== this.date) {
+      this.date = date;
+      this.midnight = midnightOf(year, month, day);
+    }
+    return this.midnight;
+  }
+
+  private timeOn(midnight: number): number | null | undefined {
+    if (Number.isNaN(midnight)) return undefined;
+    const { hours, minutes, seconds, fraction, offset, abbreviation } = this.fields;
+    const wall = midnight + hours * HOUR + minutes * 60 + seconds;
+    if (!Number.isNaN(offset)) return wall - offset + fraction;
+    if (!abbreviation) return this.zone.timeOf(wall) + fraction;
+    const { offsets, usual } = abbreviation;
+    const meant = offsets.length > 0 ? (this.ownOffsetAmong(offsets, wall) ?? usual) : usual;
+    if (meant === undefined) return this.distrust("its time zone's abbreviation is ambiguous or unknown");
+    return wall - meant + fraction;
+  }
+
+  private ownOffsetAmong(offsets: readonly number[], wall: number): number | undefined {
+    return offsets.find((offset) => this.zone.offsetAt(wall - offset) === offset);
+  }
+
+  private distrust(doubt: string): null {
+    this.doubt = doubt;
+    return null;
+  }
+}
+
+/** For JSON lines from several writers, each with a key or a form of its own. */
+export class MixedStamps implements Stamps {
+  readonly isFound = true;
+  doubt: string | undefined;
+
+  constructor(private readonly kinds: readonly Stamps[]) {}
+
+  timeAt(text: string, start: number, end: number): number | null | undefined {
+    for (const kind of this.kinds) {
+      const time = kind.timeAt(text, start, end);
+      if (time === null) this.doubt = kind.doubt;
+      if (time !== undefined) return time;
+    }
+    return undefined;
+  }
 }

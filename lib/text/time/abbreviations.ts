@@ -1,0 +1,62 @@
+import { HOUR } from './calendar';
+
+/** What a zone's abbreviation may stand for, in seconds east of UTC. */
+export interface Meanings {
+  readonly offsets: readonly number[];
+  /** It is taken where the reader's own zone does not decide. */
+  readonly usual: number | undefined;
+}
+
+const NAMES_BY_HOURS: readonly (readonly [number, string])[] = [
+  [-10, 'HST'],
+  [-9, 'AKST HDT'],
+  [-8, 'PST AKDT'],
+  [-7, 'MST PDT'],
+  [-6, 'MDT'],
+  [-5, 'EST CDT'],
+  [-4, 'EDT'],
+  [-3.5, 'NST'],
+  [-3, 'ADT BRT ART'],
+  [-2.5, 'NDT'],
+  [-2, 'BRST'],
+  [0, 'UTC GMT WET Z'],
+  [1, 'CET MET WAT WEST BST'],
+  [2, 'CEST MEST EET CAT SAST'],
+  [3, 'EEST MSK EAT IDT TRT'],
+  [5, 'PKT'],
+  [7, 'WIB ICT'],
+  [8, 'HKT SGT AWST WITA MYT PHT'],
+  [9, 'JST KST WIT'],
+  [9.5, 'ACST'],
+  [10, 'AEST'],
+  [10.5, 'ACDT'],
+  [11, 'AEDT'],
+  [12, 'NZST'],
+  [13, 'NZDT'],
+];
+
+/** Those that are not above have no usual meaning. */
+const OTHER_HOURS: Readonly<Record<string, readonly number[]>> = {
+  PST: [8],
+  CDT: [-4],
+  BST: [6],
+  CST: [-6, -5, 8],
+  IST: [1, 2, 5.5],
+  AST: [-4, 3],
+  GST: [-2, 4],
+  SST: [-11, 8],
+};
+
+/** A name's capitals as one number, so that looking it up makes no string. */
+export const withLetter = (key: number, code: number): number => key * 32 + code - 0x40;
+const keyOf = (name: string): number => Buffer.from(name).reduce(withLetter, 0);
+
+export const ABBREVIATIONS = new Map<number, Meanings>();
+for (const [hours, names] of NAMES_BY_HOURS)
+  for (const name of names.split(' ')) ABBREVIATIONS.set(keyOf(name), { offsets: [], usual: hours * HOUR });
+for (const [name, others] of Object.entries(OTHER_HOURS)) {
+  const usual = ABBREVIATIONS.get(keyOf(name))?.usual;
+  ABBREVIATIONS.set(keyOf(name), { offsets: others.map((hours) => hours * HOUR), usual });
+}
+
+export const UNKNOWN_ZONE: Meanings = { offsets: [], usual: undefined };

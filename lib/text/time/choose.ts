@@ -1,0 +1,91 @@
+import { DAY } from './calendar';
+import type { Layout, LayoutFinder } from './layouts';
+import { AMONG_WORDS, INDENTED, MARKED } from './prefix';
+import { LayoutStamps, MixedStamps, NO_STAMPS, type Stamps, undecorated } from './stamps';
+import type { Zone } from './zone';
+
+/** So many lines of one layout settle the matter. */
+const ENOUGH_LINES = 24;
+const MOST_CANDIDATES = 16;
+const WIDEST_BARE_SPAN = 3 * 365 * DAY;
+/** A blank line, a comment, or part of a trace: it does not speak against a log. */
+const ASIDE = /^(?:$|[\s#]|Caused by: )/;
+
+interface Candidate {
+  readonly stamps: LayoutStamps;
+  readonly lines: string[];
+  /** It has the first line that is no aside. */
+  readonly opensFile: boolean;
+}
+
+const scoreOf = ({ stamps, lines }: Candidate): number => stamps.layout.weight * lines.length;
+
+function liesTogether({ stamps, lines }: Candidate): boolean {
+  const times = lines.map((line) => stamps.timeAt(line, 0, line.length) ?? NaN);
+  return Math.max(...times) - Math.min(...times) < WIDEST_BARE_SPAN;
+}
+
+/** Tells a log from a text that has some dates in it. The less its place marks a stamp, the more lines must have it. */
+function isConvincing(candidate: Candidate, lineCount: number): boolean {
+  const { opensFile, stamps, lines } = candidate;
+  const { weight, isBare } = stamps.layout;
+  const share = lines.length / Math.max(lineCount, 1);
+  if (isBare) {
+    const isMoreThanNumbers = lines.some((line) => /[A-Za-z]/.test(line));
+    const isCommon = lines.length > 1 ? share >= 0.5 || (opensFile && weight > MARKED) : share >= 1 && weight > MARKED;
+    return isCommon && isMoreThanNumbers && liesTogether(candidate);
+  }
+  if (weight >= MARKED) return opensFile || share >= (lines.length > 1 ? 0.1 : 0.3) || lines.length >= 12;
+  if (weight <= INDENTED) return share > 1;
+  return lines.length > 1 ? opensFile || share >= 0.4 : share >= 1 || (opensFile && share >= 0.5);
+}
+
+/** Chooses the layout that the first lines of a file use. */
+export function chooseStamps(sample: string, finder: LayoutFinder, zone: Zone, mtime: number | null): Stamps {
+  if (!finder.mayHaveStamp(sample)) return NO_STAMPS;
+  const candidateOf = (layout: Layout, opensFile: boolean): Candidate => ({
+    stamps: new LayoutStamps(layout, zone, mtime),
+    lines: [],
+    opensFile,
+  });
+  const has = ({ stamps }: Candidate, line: string): boolean => stamps.timeAt(line, 0, line.length) !== undefined;
+  const candidates: Candidate[] = [];
+  const lastResort = finder.anywhere && candidateOf(finder.anywhere, false);
+  let lineCount = 0;
+
+  for (let start = 0, end; start < sample.length; start = end + 1) {
+    end = sample.indexOf('\n', start);
+    if (end < 0) end = sample.length;
+    const line = undecorated(sample.slice(start, end));
+    if (lastResort && has(lastResort, line)) lastResort.lines.push(line);
+    let candidate = candidates.find((each) => has(each, line));
+    const layout = candidate ? undefined : finder.layoutOf(line);
+    if (layout) {
+      const fresh = candidateOf(layout, lineCount === 0);
+      if (has(fresh, line) && (candidates.length < MOST_CANDIDATES || layout.weight >= MARKED))
+        candidates.push((candidate = fresh));
+    }
+    if (!ASIDE.test(line) || (candidate && candidate.stamps.layout.weight > INDENTED)) lineCount++;
+    if (!candidate) continue;
+    candidate.lines.push(line);
+    // Where day and month may be swapped, any line could be the one that tells.
+    if (scoreOf(candidate) >= ENOUGH_LINES && candidate.stamps.layout.patterns.length === 1) break;
+  }
+
+  const ranked = candidates.filter((each) => isConvincing(each, lineCount)).sort((a, b) => scoreOf(b) - scoreOf(a));
+  let best = ranked.at(0);
+  if (lastResort?.lines.length) {
+    const { weight = 0, patterns = lastResort.stamps.layout.patterns } = best?.stamps.layout ?? {};
+    const isLoose = weight <= AMONG_WORDS && patterns === lastResort.stamps.layout.patterns;
+    if (isLoose && (best?.lines.length ?? 0) < 0.7 * lastResort.lines.length) best = lastResort;
+  }
+  if (!best) return NO_STAMPS;
+  const others = best.stamps.layout.isJson ? candidates.filter((each) => each !== best && isPeer(each, best)) : [];
+  const chosen = [best, ...others];
+  for (const { stamps, lines } of chosen) stamps.learn(lines);
+  return others.length === 0 ? best.stamps : new MixedStamps(chosen.map(({ stamps }) => stamps));
+}
+
+function isPeer({ stamps: { layout } }: Candidate, best: Candidate): boolean {
+  return layout.isJson && layout.weight === best.stamps.layout.weight;
+}

@@ -1,0 +1,268 @@
+import { ABBREVIATIONS, type Meanings, UNKNOWN_ZONE, withLetter } from './abbreviations';
+import { HOUR } from './calendar';
+import * as Step from './pattern';
+
+const [TAB, SPACE, PLUS, COMMA, MINUS, DOT, COLON, UNDERSCORE] = Buffer.from('\t +,-.:_');
+const [LETTER_A, LETTER_M, LETTER_P, CAPITAL_Z] = Buffer.from('ampZ');
+const LOWER_CASE = 0x20;
+const MOST_BLANKS = 8;
+const EXPONENT_FORM = /[12]\.\d{1,18}[eE]\+?(?:0?9|12)/y;
+
+const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
+const isCapital = (code: number): boolean => code >= 0x41 && code <= 0x5a;
+const isLetter = (code: number): boolean => isCapital(code & ~LOWER_CASE);
+const continuesWord = (code: number): boolean =>
+  isLetter(code) || isDigit(code) || code === UNDERSCORE || code === MINUS;
+
+const trigram = (text: string, at: number): number =>
+  (text.charCodeAt(at) << 16) | (text.charCodeAt(at + 1) << 8) | text.charCodeAt(at + 2) | 0x202020;
+const MONTH_TRIGRAMS = Step.MONTHS.map((name) => trigram(name, 0));
+const WEEKDAY_TRIGRAMS = Step.WEEKDAYS.map((name) => trigram(name, 0));
+
+/** The parts of the stamp that was read last. One is used for line after line, so that reading makes no objects. */
+export class Fields {
+  year = 0;
+  month = 0;
+  day = 0;
+  /** 0 unless the pattern has %j. */
+  dayOfYear = 0;
+  hours = 0;
+  minutes = 0;
+  seconds = 0;
+  fraction = 0;
+  hasCommaFraction = false;
+  /** Whole POSIX seconds, or NaN. */
+  epoch = NaN;
+  /** Seconds east of UTC, or NaN. */
+  offset = NaN;
+  abbreviation: Meanings | undefined;
+  /** Where reading has come to. */
+  at = 0;
+  private text = '';
+  private end = 0;
+
+  /** Whether the pattern stands at `start`. The day is not checked against the month. */
+  read({ steps }: Step.Pattern, text: string, start: number, end: number): boolean {
+    this.text = text;
+    this.at = start;
+    this.end = end;
+    this.dayOfYear = this.hours = this.minutes = this.seconds = this.fraction = 0;
+    this.epoch = this.offset = NaN;
+    this.abbreviation = undefined;
+    this.hasCommaFraction = false;
+    for (let index = 0; index < steps.length; index++) {
+      const step = steps[index];
+      if (step >= 0) {
+        if (this.code(this.at++) !== step) return false;
+        continue;
+      }
+      // Numbers that touch can only be told apart at their full width.
+      const touches =
+        (index > 0 && Step.isNumber(steps[index - 1])) || (index + 1 < steps.length && Step.isNumber(steps[index + 1]));
+      if (!this.take(step, touches ? 2 : 1)) return false;
+    }
+    const next = this.code(this.at);
+    const lacksSeconds = next === COLON && steps[steps.length - 2] === Step.MINUTES && isDigit(this.code(this.at + 1));
+    if (isDigit(next) || lacksSeconds) return false;
+    if (next === CAPITAL_Z || next === PLUS || next === MINUS) this.zone(false);
+    return true;
+  }
+
+  /** After `read`: takes a zone that follows a space, if there is one. */
+  readSpacedZone(): boolean {
+    if (this.code(this.at) !== SPACE || !Number.isNaN(this.offset) || this.abbreviation) return false;
+    this.at++;
+    if (this.zone(false)) return true;
+    this.at--;
+    return false;
+  }
+
+  private code(at: number): number {
+    return at < this.end ? this.text.charCodeAt(at) : -1;
+  }
+
+  private take(step: number, least: number): boolean {
+    switch (step) {
+      case Step.YEAR:
+        return (this.year = this.number(4, 4)) >= 1900 && this.year < 2200;
+      case Step.MONTH:
+        return (this.month = this.number(least, 2)) >= 1 && this.month <= 12;
+      case Step.DAY_OF_MONTH:
+        return (this.day = this.number(least, 2)) >= 1 && this.day <= 31;
+      case Step.HOURS:
+        return (this.hours = this.number(least, 2)) >= 0 && this.hours < 24;
+      case Step.MINUTES:
+        return (this.minutes = this.number(least, 2)) >= 0 && this.minutes < 60;
+      case Step.SECONDS:
+        return (this.seconds = this.number(least, 2)) >= 0 && this.seconds <= 60;
+      case Step.ANY_FRACTION:
+        this.anyFraction();
+        return true;
+      case Step.ANY_MERIDIEM:
+        this.meridiem();
+        return true;
+      case Step.BLANKS:
+        return this.blanks();
+      case Step.MONTH_NAME:
+        return (this.month = this.name(MONTH_TRIGRAMS, Step.MONTHS) + 1) > 0;
+      default:
+        return this.takeRare(step);
+    }
+  }
+
+  private takeRare(step: number): boolean {
+    switch (step) {
+      case Step.SHORT_YEAR: {
+        const year = this.number(2, 2);
+        this.year = year + (year < 69 ? 2000 : 1900);
+        return year >= 0;
+      }
+      case Step.DAY_OF_YEAR:
+        return (this.dayOfYear = this.number(1, 3)) >= 1;
+      case Step.FRACTION:
+        return this.decimals() > 0;
+      case Step.MILLISECONDS:
+        return (this.fraction = this.number(1, 3) / 1000) >= 0;
+      case Step.EPOCH_TIME:
+        return this.epochTime() && this.epoch >= 1e9 && this.epoch < 2.2e9;
+      case Step.WEEKDAY:
+        return this.name(WEEKDAY_TRIGRAMS, Step.WEEKDAYS) >= 0;
+      case Step.MERIDIEM:
+        return this.meridiem();
+      default:
+        return this.zone(true);
+    }
+  }
+
+  /** -1 for too few digits. */
+  private number(least: number, most: number): number {
+    const { text, at: start } = this;
+    const stop = Math.min(start + most, this.end);
+    let value = 0;
+    let at = start;
+    for (; at < stop; at++) {
+      const digit = text.charCodeAt(at) - 0x30;
+      if (digit < 0 || digit > 9) break;
+      value = value * 10 + digit;
+    }
+    this.at = at;
+    return at - start < least ? -1 : value;
+  }
+
+  private blanks(): boolean {
+    const start = this.at;
+    while (this.at - start < MOST_BLANKS && (this.code(this.at) === SPACE || this.code(this.at) === TAB)) this.at++;
+    return this.at > start;
+  }
+
+  /** Takes digits as the fraction, and gives their count. */
+  private decimals(): number {
+    const start = this.at;
+    let value = 0;
+    let scale = 1;
+    for (let code; this.at - start < 12 && isDigit((code = this.code(this.at))); this.at++) {
+      value = value * 10 + code - 0x30;
+      scale *= 10;
+    }
+    this.fraction = value / scale;
+    return this.at - start;
+  }
+
+  private anyFraction(): void {
+    const start = this.at;
+    const mark = this.code(start);
+    if (mark !== DOT && mark !== COMMA && mark !== COLON) return;
+    this.at++;
+    const count = this.decimals();
+    // After a comma or a colon, a number may as well be the next column.
+    const isWhole = this.code(this.at) !== mark && (count === 3 || (mark === COMMA && count > 3));
+    if (mark === DOT ? count > 0 : isWhole) this.hasCommaFraction = mark === COMMA;
+    else {
+      this.at = start;
+      this.fraction = 0;
+    }
+  }
+
+  /** Seconds, or milli-, micro- or nanoseconds: the count of digits tells which. */
+  private epochTime(): boolean {
+    if (this.code(this.at + 1) === DOT) return this.epochWithExponent();
+    this.epoch = this.number(5, 5) * 1e5;
+    const low = this.number(5, 5);
+    this.epoch += low;
+    const count = this.decimals();
+    if (this.code(this.at) === DOT && isDigit(this.code(this.at + 1))) {
+      const { fraction } = this;
+      this.at++;
+      this.decimals();
+      this.fraction = count === 0 ? this.fraction : fraction + this.fraction / 10 ** count;
+    }
+    return low >= 0 && count % 3 === 0 && count <= 9;
+  }
+
+  /** Go prints a float as 1.7721577801e+09. */
+  private epochWithExponent(): boolean {
+    EXPONENT_FORM.lastIndex = this.at;
+    if (!EXPONENT_FORM.test(this.text) || EXPONENT_FORM.lastIndex > this.end) return false;
+    const value = Number(this.text.slice(this.at, (this.at = EXPONENT_FORM.lastIndex)));
+    const time = value < 1e12 ? value : value / 1000;
+    this.epoch = Math.floor(time);
+    this.fraction = time - this.epoch;
+    return true;
+  }
+
+  /** The index of a name that is written whole or cut short, or -1. */
+  private name(trigrams: number[], names: string[]): number {
+    const index = this.at + 3 <= this.end ? trigrams.indexOf(trigram(this.text, this.at)) : -1;
+    if (index < 0) return -1;
+    const start = this.at;
+    const name = names[index];
+    for (this.at += 3; this.at - start < name.length; this.at++)
+      if ((this.code(this.at) | LOWER_CASE) !== name.charCodeAt(this.at - start)) break;
+    return index;
+  }
+
+  private meridiem(): boolean {
+    let { at } = this;
+    const gap = this.code(at);
+    // Java and browsers write a narrow no-break space, which may come here decoded or as UTF-8.
+    if (gap === SPACE || gap === 0x202f) at++;
+    else if (gap === 0xe2 && this.code(at + 1) === 0x80 && this.code(at + 2) === 0xaf) at += 3;
+    const half = this.code(at) | LOWER_CASE;
+    if ((half !== LETTER_A && half !== LETTER_P) || (this.code(at + 1) | LOWER_CASE) !== LETTER_M) return false;
+    if (this.hours > 12 || continuesWord(this.code(at + 2))) return false;
+    this.hours = (this.hours % 12) + (half === LETTER_P ? 12 : 0);
+    this.at = at + 2;
+    return true;
+  }
+
+  /** An offset, an abbreviation, or both as in GMT+0100. Unless one `isExpected`, only a known name counts. */
+  private zone(isExpected: boolean): boolean {
+    const start = this.at;
+    let key = 0;
+    while (this.at - start < 5 && isCapital(this.code(this.at))) key = withLetter(key, this.code(this.at++));
+    const named = ABBREVIATIONS.get(key);
+    if ((key === 0 || named?.usual === 0) && this.numericOffset(key === 0 ? 2 : 1)) return true;
+    const next = this.code(this.at);
+    if (key !== 0 && !isLetter(next) && !isDigit(next)) this.abbreviation = named ?? (isExpected ? UNKNOWN_ZONE : undefined);
+    if (!this.abbreviation) this.at = start;
+    return this.abbreviation !== undefined;
+  }
+
+  private numericOffset(leastDigits: number): boolean {
+    const start = this.at;
+    const sign = this.code(start);
+    if (sign !== PLUS && sign !== MINUS) return false;
+    this.at++;
+    const hours = this.number(leastDigits, 2);
+    if (this.code(this.at) === COLON && isDigit(this.code(this.at + 1))) this.at++;
+    const minutes = isDigit(this.code(this.at)) ? this.number(2, 2) : 0;
+    const next = this.code(this.at);
+    const isPartOfMore = isDigit(next) || isLetter(next) || (next === DOT && isDigit(this.code(this.at + 1)));
+    if (hours < 0 || hours > 14 || minutes % 15 !== 0 || minutes > 45 || isPartOfMore) {
+      this.at = start;
+      return false;
+    }
+    this.offset = (sign === MINUS ? -1 : 1) * (hours * HOUR + minutes * 60);
+    return true;
+  }
+}
