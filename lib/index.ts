@@ -1,7 +1,7 @@
 export type { AuditOptions, AuditRecord, Finding } from './api/audit';
 export type { AddOptions, ArchiveWriter, CreateOptions, DataInfo } from './api/create-archive';
 export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry';
-export type { EntryFile, TextOptions } from './api/entry-file';
+export type { EntryFile, LogRecord, RecordOptions, TextOptions } from './api/entry-file';
 export type { ExtractOptions } from './api/extract';
 export type { DetailedGrepMatch, GrepMatch, GrepOptions } from './api/grep';
 export type { IdentifyOptions, Identity } from './api/identify';

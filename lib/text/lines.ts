@@ -76,7 +76,7 @@ export class TextReader {
 }
 
 /** The file that lines come from. */
-interface LineSource {
+export interface LineSource {
   readonly limits: Limits;
   checkOpen(): void;
   /** Gives the error to throw. */
@@ -126,7 +126,8 @@ export class LineIterator implements AsyncIterableIterator<string> {
     return Promise.resolve({ value: undefined, done: true });
   }
 
-  private step(): MaybePromise<Step> {
+  /** As `next`, but with no promise where the line is at hand. */
+  step(): MaybePromise<Step> {
     this.content.checkOpen();
     for (;;) {
       const lf = this.text.indexOf('\n', this.offset);

@@ -1,19 +1,22 @@
 import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
-import type { EntryFile, TextOptions } from '../api/entry-file';
+import type { EntryFile, LogRecord, RecordOptions, TextOptions } from '../api/entry-file';
 import { Bell, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { ChunkStream } from '../bytes/chunk-stream';
 import { checkOptions, STRING } from '../check-options';
 import { codeOf, describeAt } from '../errors';
 import { largestBuffer, tooLargeToHold } from '../limits';
+import { lazily } from '../lazily';
 import type { Content } from '../reader/content';
 import { LineIterator, longestString, type ReadChunk, TextReader } from '../text/lines';
+import type { Level } from './visitor';
 
 type Destination = NodeJS.WritableStream &
   Partial<Pick<Writable, 'writableEnded' | 'writableFinished' | 'destroyed' | 'destroy'>>;
 
 const TEXT_RULES = { encoding: STRING };
+const loadRecords = lazily(() => require('../text/records') as typeof import('../text/records'));
 
 /** The helpers read the content directly, unless the stream has been used: the machinery would cost more than a small file. */
 export class EntryStream extends ChunkStream implements EntryFile {
@@ -27,7 +30,10 @@ export class EntryStream extends ChunkStream implements EntryFile {
   private changed: Bell | undefined;
   private finishClosing: (() => void) | undefined;
 
-  constructor(private readonly content: Content) {
+  constructor(
+    private readonly content: Content,
+    private readonly enclosing: Level | undefined,
+  ) {
     super();
   }
 
@@ -55,8 +61,13 @@ export class EntryStream extends ChunkStream implements EntryFile {
 
   lines(options?: TextOptions): AsyncIterableIterator<string> {
     if (options !== undefined) checkOptions(options, TEXT_RULES);
-    let read: ReadChunk | undefined;
-    return new LineIterator(this.content, new TextReader(() => (read ??= this.claim())(), options?.encoding));
+    return this.linesIn(options?.encoding);
+  }
+
+  records(options: RecordOptions = {}): AsyncIterableIterator<LogRecord> {
+    const { RecordIterator, referenceTime } = loadRecords();
+    const mtime = referenceTime(this.content.info, this.enclosing);
+    return new RecordIterator(this.content, (encoding) => this.linesIn(encoding), mtime, options);
   }
 
   async hash(algorithm = 'sha256'): Promise<string> {
@@ -161,6 +172,11 @@ export class EntryStream extends ChunkStream implements EntryFile {
     if (this.isTakenByHelper) throw this.alreadyRead();
     this.chunksPulled++;
     return this.content.read();
+  }
+
+  private linesIn(encoding: string | undefined): LineIterator {
+    let read: ReadChunk | undefined;
+    return new LineIterator(this.content, new TextReader(() => (read ??= this.claim())(), encoding));
   }
 
   private checkNotRetired(): void {

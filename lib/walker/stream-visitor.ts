@@ -16,7 +16,7 @@ export function streamVisitor(handler: FileHandler<unknown>): Visitor {
   let current: EntryStream | undefined;
   return {
     async file({ content, filepath, parent, info, match }) {
-      const file = (current = new EntryStream(content));
+      const file = (current = new EntryStream(content, parent));
       try {
         const result = handler(file, filepath, parent?.archname ?? null, info, match);
         const verdict: unknown = isPending(result) ? await untilUnheardError(result, file) : result;

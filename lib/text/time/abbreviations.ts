@@ -1,10 +1,14 @@
+import { OptionError } from '../../check-options';
 import { HOUR } from './calendar';
+import { type Zone, zoneNamed } from './zone';
 
 /** What a zone's abbreviation may stand for, in seconds east of UTC. */
 export interface Meanings {
   readonly offsets: readonly number[];
   /** It is taken where the reader's own zone does not decide. */
   readonly usual: number | undefined;
+  /** For a name that is written out, such as Europe/Berlin. */
+  readonly zone?: Zone;
 }
 
 const NAMES_BY_HOURS: readonly (readonly [number, string])[] = [
@@ -60,3 +64,17 @@ for (const [name, others] of Object.entries(OTHER_HOURS)) {
 }
 
 export const UNKNOWN_ZONE: Meanings = { offsets: [], usual: undefined };
+
+let lastName = '';
+let lastMeanings = UNKNOWN_ZONE;
+
+export function meaningsOfFullName(name: string): Meanings {
+  if (name === lastName) return lastMeanings;
+  lastName = name;
+  try {
+    return (lastMeanings = { ...UNKNOWN_ZONE, zone: zoneNamed(name) });
+  } catch (error) {
+    if (!(error instanceof OptionError)) throw error;
+    return (lastMeanings = UNKNOWN_ZONE);
+  }
+}

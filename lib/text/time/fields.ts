@@ -1,4 +1,4 @@
-import { ABBREVIATIONS, type Meanings, UNKNOWN_ZONE, withLetter } from './abbreviations';
+import { ABBREVIATIONS, type Meanings, meaningsOfFullName, UNKNOWN_ZONE, withLetter } from './abbreviations';
 import { HOUR } from './calendar';
 import * as Step from './pattern';
 
@@ -7,6 +7,9 @@ const [LETTER_A, LETTER_M, LETTER_P, CAPITAL_Z] = Buffer.from('ampZ');
 const LOWER_CASE = 0x20;
 const MOST_BLANKS = 8;
 const EXPONENT_FORM = /[12]\.\d{1,18}[eE]\+?(?:0?9|12)/y;
+
+const FULL_ZONE_NAME = /^(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US)\/[A-Z][\w/+-]*/;
+const LONGEST_ZONE_NAME = 40;
 
 const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
 const isCapital = (code: number): boolean => code >= 0x41 && code <= 0x5a;
@@ -243,9 +246,20 @@ export class Fields {
     const named = ABBREVIATIONS.get(key);
     if ((key === 0 || named?.usual === 0) && this.numericOffset(key === 0 ? 2 : 1)) return true;
     const next = this.code(this.at);
-    if (key !== 0 && !isLetter(next) && !isDigit(next)) this.abbreviation = named ?? (isExpected ? UNKNOWN_ZONE : undefined);
+    if (key !== 0 && !isLetter(next) && !isDigit(next))
+      this.abbreviation = named ?? (isExpected ? UNKNOWN_ZONE : undefined);
+    if (this.abbreviation && this.abbreviation !== UNKNOWN_ZONE) return true;
+    if (key !== 0 && this.fullZoneName(start)) return true;
     if (!this.abbreviation) this.at = start;
     return this.abbreviation !== undefined;
+  }
+
+  private fullZoneName(start: number): boolean {
+    const name = FULL_ZONE_NAME.exec(this.text.slice(start, Math.min(start + LONGEST_ZONE_NAME, this.end)))?.[0];
+    if (name === undefined) return false;
+    this.abbreviation = meaningsOfFullName(name);
+    this.at = start + name.length;
+    return true;
   }
 
   private numericOffset(leastDigits: number): boolean {

@@ -36,6 +36,9 @@ function rowOf({ patterns: formats, ...rest }: Form): Row {
   return { ...rest, patterns, source, leadAt: rest.lead ? new RegExp(rest.lead, 'y') : undefined };
 }
 
+/** A line may come decoded, or as its UTF-8 bytes. */
+const spellingsOf = (format: string): string[] => [...new Set([format, Buffer.from(format).toString('latin1')])];
+
 /** Where a RegExp that is tried at the start of a line ends. */
 function locatorOf(source: string): (line: string) => number {
   const expression = new RegExp(source, 'y');
@@ -59,13 +62,14 @@ export class LayoutFinder {
   private readonly fields = new Fields();
 
   constructor(timeFormat: string | undefined) {
-    const given = (this.given = timeFormat === undefined ? undefined : rowOf({ patterns: [timeFormat] }));
+    const given = (this.given = timeFormat === undefined ? undefined : rowOf({ patterns: spellingsOf(timeFormat) }));
     this.rows = [...(given ? [given] : []), ...FORMS.map(rowOf)];
     const sources = this.rows.map(({ lead = '', source }) => lead + source);
     this.anyStamp = new RegExp(`${BEFORE_WORD}(?:${sources.join('|')})`, 'g');
-    this.hint = new RegExp(`\\d(?::\\d\\d?:\\d|\\d:\\d\\d|\\d{5}|-\\d\\d\\.\\d|e\\+[01])${given ? `|${given.source}` : ''}`);
-    this.anywhere =
-      given && this.layout(given, `(?!\\s).{0,4096}?(?<!\\d)(?=${given.source})`, AMONG_WORDS);
+    this.hint = new RegExp(
+      `\\d(?::\\d\\d?:\\d|\\d:\\d\\d|\\d{5}|-\\d\\d\\.\\d|e\\+[01])${given ? `|${given.source}` : ''}`,
+    );
+    this.anywhere = given && this.layout(given, `(?!\\s).{0,4096}?(?<!\\d)(?=${given.source})`, AMONG_WORDS);
   }
 
   mayHaveStamp(text: string): boolean {
@@ -83,7 +87,8 @@ export class LayoutFinder {
     const keyed = pair >= 0 ? this.logfmtLayout(line, pair) : undefined;
     if (keyed) return keyed;
     const epochAt = found?.row.patterns[0].hasYear ? -1 : before.search(/(?<![\w.+-])(?:1[1-9]|2[01])\d{8}/);
-    const epoch = epochAt >= 0 && this.fits(this.epoch, line, epochAt) && this.plainLayout(line, this.epoch, epochAt, 0);
+    const epoch =
+      epochAt >= 0 && this.fits(this.epoch, line, epochAt) && this.plainLayout(line, this.epoch, epochAt, 0);
     return epoch || (found && this.plainLayout(line, found.row, found.at, found.leadLength));
   }
 

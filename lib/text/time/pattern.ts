@@ -21,7 +21,9 @@ export const ZONE = -16;
 export const ANY_FRACTION = -17;
 export const ANY_MERIDIEM = -18;
 
-export const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+export const MONTHS = 'january february march april may june july august september october november december'.split(
+  ' ',
+);
 export const WEEKDAYS = 'monday tuesday wednesday thursday friday saturday sunday'.split(' ');
 
 const anyCase = (name: string): string => name.replace(/./g, (letter) => `[${letter}${letter.toUpperCase()}]`);
@@ -48,7 +50,7 @@ const STEPS: readonly (readonly [step: number, letters: string, source: string])
   [MONTH_NAME, 'bBh', namesSource(MONTHS)],
   [WEEKDAY, 'aA', namesSource(WEEKDAYS)],
   [MERIDIEM, 'pP', `${BEFORE_MERIDIEM}[AaPp][Mm]`],
-  [ZONE, 'zZ', '[A-Z+-][A-Za-z\\d:+-]{0,9}'],
+  [ZONE, 'zZ', '[A-Z+-][\\w/:+-]{0,40}'],
   [ANY_FRACTION, '', '(?:[.,:]\\d{1,12})?'],
   [ANY_MERIDIEM, '', `(?:${BEFORE_MERIDIEM}[AaPp][Mm])?`],
 ];
@@ -88,7 +90,7 @@ function stepsOf(format: string): number[] {
 
 /** Throws an `OptionError` for a pattern that cannot give a time. */
 export function compilePattern(format: string): Pattern {
-  const written = stepsOf(format.trim());
+  const written = stepsOf(format.replace(/^ +| +$/g, ''));
   const has = (...steps: number[]): boolean => steps.some((step) => written.includes(step));
   if (!has(EPOCH_TIME, DAY_OF_YEAR) && !(has(MONTH, MONTH_NAME) && has(DAY_OF_MONTH)))
     throw refusal('must be a strftime pattern with a month and a day, such as "%d/%m/%Y %H:%M:%S", or with %s');

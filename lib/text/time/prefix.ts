@@ -15,7 +15,8 @@ export interface Prefix {
   readonly isOpen: boolean;
 }
 
-const LEVELS = 'trace debug verbose info information notice warn warning err error severe crit critical alert fatal panic';
+const LEVELS =
+  'trace debug verbose info information notice warn warning err error severe crit critical alert fatal panic';
 const LEVEL_NAMES = LEVELS.split(' ').flatMap((name) => [name, name[0].toUpperCase() + name.slice(1)]);
 const LEVEL = `(?:[A-Z]{1,11}\\d?|${LEVEL_NAMES.join('|')})`;
 const IS_LEVEL = new RegExp(`^(?:${LEVELS.replaceAll(' ', '|')}|[diwef]|dbg|inf|wrn):?$`, 'i');
@@ -43,7 +44,8 @@ export function prefixLike(text: string): Prefix | undefined {
   if (isIndented && words.length > 0) return undefined;
 
   const parts = tokens.map(([token, word], index) => {
-    if (!word) return token.length === 1 ? escaped(token) : token[0] === '<' ? '<\\d{1,3}>(?:1 )?' : '\\[[^\\]]{0,200}\\]';
+    if (!word)
+      return token.length === 1 ? escaped(token) : token[0] === '<' ? '<\\d{1,3}>(?:1 )?' : '\\[[^\\]]{0,200}\\]';
     if (isOpen && index === tokens.length - 1) return `${IN_WORD}{0,200}?${token.at(-1)}`;
     const colon = token.endsWith(':');
     if (hasLevel && token === words[0]) return `${LEVEL}${colon ? ':' : ''}(?!${IN_WORD})`;

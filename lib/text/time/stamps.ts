@@ -103,7 +103,8 @@ export class LayoutStamps implements Stamps {
     const { fields } = this;
     if (!fields.read(pattern, text, at, end)) return undefined;
     if (fields.epoch > 0) return fields.epoch + fields.fraction;
-    if (this.needsCommaFraction && !fields.hasCommaFraction && text.charAt(fields.at) !== ',') return undefined;
+    if (this.needsCommaFraction && !fields.hasCommaFraction && (fields.at === end || text[fields.at] !== ','))
+      return undefined;
     if (this.takesSpacedZone) fields.readSpacedZone();
     if (!pattern.hasYear) return this.timeInLatestYear();
     const time = this.timeOn(this.midnightIn(fields.year));
@@ -142,7 +143,7 @@ export class LayoutStamps implements Stamps {
     const { hours, minutes, seconds, fraction, offset, abbreviation } = this.fields;
     const wall = midnight + hours * HOUR + minutes * 60 + seconds;
     if (!Number.isNaN(offset)) return wall - offset + fraction;
-    if (!abbreviation) return this.zone.timeOf(wall) + fraction;
+    if (!abbreviation || abbreviation.zone) return (abbreviation?.zone ?? this.zone).timeOf(wall) + fraction;
     const { offsets, usual } = abbreviation;
     const meant = offsets.length > 0 ? (this.ownOffsetAmong(offsets, wall) ?? usual) : usual;
     if (meant === undefined) return this.distrust("its time zone's abbreviation is ambiguous or unknown");

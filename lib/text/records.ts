@@ -1,0 +1,147 @@
+import { types } from 'node:util';
+import type { LogRecord, RecordOptions } from '../api/entry-file';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
+import { checkOptions, type Rules, STRING } from '../check-options';
+import type { WarningCode } from '../errors';
+import { limitFault } from '../limits';
+import { type LineIterator, type LineSource, longestString } from './lines';
+import { Clock, STAMP_SAMPLE, type Stamps } from './time';
+
+export { referenceTime } from './time';
+
+const RULES: Rules = { start: ['a RegExp', types.isRegExp], timeFormat: STRING, timeZone: STRING, encoding: STRING };
+
+interface RecordSource extends LineSource {
+  warn(code: WarningCode, reason: string): void;
+}
+
+type Step = IteratorResult<LogRecord, undefined>;
+
+/** Joins a file's lines into records. Written out by hand, as `LineIterator` is. */
+export class RecordIterator implements AsyncIterableIterator<LogRecord> {
+  private readonly clock: Clock;
+  private readonly start: RegExp | undefined;
+  private readonly lines: LineIterator;
+  private readonly longest: number;
+  /** Lines read ahead: first those that the form is chosen from. After that choice, the next line is the last. */
+  private sample: string[] = [];
+  private sampled = 0;
+  private stamps: Stamps | undefined;
+  private lineNumber = 0;
+  private record: LogRecord | undefined;
+  private hasWarned = false;
+  private isAtEnd = false;
+  /** It is thrown after the records that came before it. */
+  private failure: { error: unknown } | undefined;
+  private reading: Promise<void> | undefined;
+
+  constructor(
+    private readonly content: RecordSource,
+    linesOf: (encoding: string | undefined) => LineIterator,
+    private readonly mtime: number,
+    options: RecordOptions,
+  ) {
+    const { start, encoding, ...timing } = checkOptions(options, RULES);
+    this.clock = new Clock(timing);
+    this.start = start && new RegExp(start.source, start.flags.replace(/[gy]/g, ''));
+    this.lines = linesOf(encoding);
+    this.longest = longestString(content);
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  next(): Promise<Step> {
+    try {
+      return Promise.resolve(this.step());
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
+  }
+
+  async return(): Promise<Step> {
+    this.finish(undefined);
+    this.record = undefined;
+    await this.lines.return();
+    return { value: undefined, done: true };
+  }
+
+  private step(): MaybePromise<Step> {
+    this.content.checkOpen();
+    for (;;) {
+      if (this.reading) return this.reading.then(() => this.step());
+      if (!this.stamps && (this.isAtEnd || this.sampled >= STAMP_SAMPLE)) {
+        this.stamps = this.clock.stampsOf(this.sample.join('\n'), this.mtime);
+        this.sample.reverse();
+      }
+      if (this.stamps && this.sample.length > 0) {
+        const ended = this.add(this.sample.pop() as string, this.stamps);
+        if (ended) return { value: ended, done: false };
+      } else if (!this.isAtEnd) this.readLine();
+      else {
+        const { record } = this;
+        this.record = undefined;
+        if (record) return { value: record, done: false };
+        if (this.failure) throw this.failure.error;
+        return { value: undefined, done: true };
+      }
+    }
+  }
+
+  private readLine(): void {
+    try {
+      const next = this.lines.step();
+      if (!isPending(next)) this.accept(next.value);
+      else {
+        this.reading = next.then(
+          (later) => this.accept(later.value),
+          (error: unknown) => this.fail(error),
+        );
+      }
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private accept(line: string | undefined): void {
+    this.reading = undefined;
+    if (line === undefined) this.isAtEnd = true;
+    else if (!this.isAtEnd) {
+      this.sample.push(line);
+      this.sampled += line.length + 1;
+    }
+  }
+
+  private fail(error: unknown): void {
+    this.reading = undefined;
+    this.isAtEnd = true;
+    this.failure = { error };
+  }
+
+  private finish(failure: { error: unknown } | undefined): void {
+    this.sample = [];
+    this.isAtEnd = true;
+    this.failure = failure;
+  }
+
+  /** Gives the record that this line ends, if any. */
+  private add(line: string, stamps: Stamps): LogRecord | undefined {
+    const { record, content } = this;
+    const time = stamps.timeAt(line, 0, line.length);
+    const isStart = this.start ? this.start.test(line) : time !== undefined || !stamps.isFound;
+    this.lineNumber++;
+    if (record && !isStart) {
+      if (record.text.length + line.length < this.longest) record.text += `\n${line}`;
+      else this.finish({ error: content.fail(limitFault(content.limits, 'bufferBytes', 'a record is too long')) });
+      return undefined;
+    }
+    if (time === null && !this.hasWarned) {
+      this.hasWarned = true;
+      const remedy = 'timeFormat or timeZone can settle that';
+      content.warn('NO_TIME', `the record at line ${this.lineNumber} has no time, as ${stamps.doubt}; ${remedy}`);
+    }
+    this.record = { line: this.lineNumber, time: time ?? null, text: line };
+    return record;
+  }
+}
