@@ -23,14 +23,22 @@ const COUNTERS = {
   },
 };
 
-async function execute(argv, cwd, mostSeconds) {
+function countNewlines(bytes) {
+  let count = 0;
+  for (let at = bytes.indexOf(10); at >= 0; at = bytes.indexOf(10, at + 1)) count++;
+  return count;
+}
+
+async function execute(argv, cwd, mostSeconds, dropsOutput) {
   const [file, ...args] = measuresMemory ? [GNU_TIME, '-f', '%M', ...argv] : argv;
   const start = performance.now();
   // In a group of its own, the command can be stopped together with `time`.
   const child = spawn(file, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe', 'pipe'], detached: !!mostSeconds });
+  let droppedLines = 0;
   const outputs = child.stdio.slice(1).map((stream) => {
     const chunks = [];
-    stream.on('data', (chunk) => chunks.push(chunk));
+    const isDropped = dropsOutput && stream === child.stdout;
+    stream.on('data', (chunk) => (isDropped ? (droppedLines += countNewlines(chunk)) : chunks.push(chunk)));
     return chunks;
   });
   let isStopped = false;
@@ -40,17 +48,21 @@ async function execute(argv, cwd, mostSeconds) {
   const seconds = (performance.now() - start) / 1000;
   clearTimeout(timer);
   const [stdout, stderr, probe] = outputs.map((chunks) => Buffer.concat(chunks));
-  return { status, seconds, isStopped, stdout, stderr: String(stderr), probe: String(probe) };
+  return { status, seconds, isStopped, stdout, droppedLines, stderr: String(stderr), probe: String(probe) };
 }
 
-/** One run. It throws if the command fails, or finds another count than the corpus holds. */
+/**
+ * One run. It throws if the command fails, or finds another count than the corpus holds.
+ * `dropsOutput` is for an output too large to keep, whose lines are counted as they come.
+ */
 exports.measure = async function measure(command, workload, cwd, mostSeconds) {
-  const { argv, hits, counter = 'lines', destination } = { ...workload, ...command };
+  const { argv, hits, counter = 'lines', destination, dropsOutput } = { ...workload, ...command };
   if (destination) fs.mkdirSync(destination);
   try {
-    const { status, seconds, isStopped, stdout, stderr, probe } = await execute(argv, cwd, mostSeconds);
+    const run = await execute(argv, cwd, mostSeconds, dropsOutput);
+    const { status, seconds, isStopped, stdout, droppedLines, stderr, probe } = run;
     if (isStopped) return { seconds, isStopped };
-    const found = COUNTERS[counter](stdout, destination);
+    const found = dropsOutput ? droppedLines : COUNTERS[counter](stdout, destination);
     if (status !== Number(hits === 0) || found !== hits)
       throw new Error(`${argv.join(' ')}: status ${status}, ${found} hits where there are ${hits}\n${stderr}`);
     const megabytes = measuresMemory ? Math.round((Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6) : NaN;

@@ -8,6 +8,7 @@ const { parseArgs } = require('node:util');
 const { isInstalled } = require('./commands');
 const { makeCorpus } = require('./corpus');
 const { provide, referenceCount } = require('./derived');
+const { logs } = require('./logs');
 const { measure } = require('./measure');
 const { cellsOf } = require('./report');
 const { searches } = require('./searches');
@@ -75,7 +76,7 @@ async function main() {
   const python =
     spawnSync('python3', ['-c', 'import sys; print(sys.executable)'], { encoding: 'utf8' }).stdout?.trim() || 'python3';
   const destination = path.join(SCRATCH, `tarwalker-bench-${process.pid}`);
-  const chosen = [...workloads(expected, python, destination), ...searches(expected)]
+  const chosen = [...workloads(expected, python, destination), ...searches(expected), ...logs(destination)]
     .filter(({ name }) => new RegExp(values.only).test(name))
     .filter(({ name, inputs, needs = [] }) => {
       const canRun = needs.every(isInstalled) && inputs.every((input) => provide(corpus, expected, input));
