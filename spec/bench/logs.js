@@ -3,6 +3,7 @@ const { program, tarwalker } = require('./commands');
 
 const INPUT = 'big-logs.tar.gz';
 const [SINCE, UNTIL] = ['2023-11-14 22:15:00', '2023-11-14 22:20:00'];
+const timeline = (...args) => tarwalker('timeline', '--no-legend', ...args);
 const linesMatching = (pattern) => ({ unpack: 'tar -xOf big-logs.tar', args: ['-E', pattern] });
 
 /**
@@ -21,7 +22,7 @@ exports.logs = (destination) => [
     name: `${INPUT}, timeline of five minutes`,
     inputs: [INPUT],
     reference: linesMatching('2023-11-14T22:1[5-9]:'),
-    ours: tarwalker('timeline', '--since', SINCE, '--until', UNTIL, INPUT),
+    ours: timeline('--since', SINCE, '--until', UNTIL, INPUT),
     targets: { other: 3 },
     peers: { other: lnav(destination) },
   },
@@ -30,7 +31,7 @@ exports.logs = (destination) => [
     inputs: [INPUT],
     reference: linesMatching('^'),
     dropsOutput: true,
-    ours: tarwalker('timeline', INPUT),
+    ours: timeline(INPUT),
     mostMegabytes: 250,
     peers: {},
   },
