@@ -67,6 +67,8 @@ const LINES = [
   ['INFO:root:2026-02-27 02:10:05 up'],
   ['I, [2026-02-27T02:10:05.5 #7]  INFO -- : up', 0.5],
   ['[Nest] 7  - 02/27/2026, 2:10:05 AM     LOG up'],
+  ['pid=12 2026-02-27 02:10:05 up'],
+  ['api.log.2026-02-28_13:53:08 2026-02-27 02:10:05 up'],
   ['update-alternatives 2026-02-27 02:10:05: up'],
   ['Start-Date: 2026-02-27  02:10:05'],
   ['web-1  | 2026-02-27T02:10:05Z up'],
@@ -97,6 +99,20 @@ describe('forms', () => {
     expect(times[4]).toBe(times[0]);
   });
 
+  test('a time does not depend on the line read before it', () => {
+    const lines = ['1:10:05 PM', '1:10:06 AM', '1:10:07 PM', '1:10:x', '1:11:05 PM', '11:10:05 PM', '25:10:05'].map(
+      (time) => `2/27/2026 ${time} up`,
+    );
+    const alone = lines.map((line) => timesOf([line])[0]);
+    expect(alone.slice(0, 2)).toEqual([T + 11 * 3600, T - 3599]);
+    const stamps = new Clock({}).stampsOf(lines.join('\n'), MTIME);
+    const property = fc.property(
+      fc.nat(lines.length - 1),
+      (at) => stamps.timeAt(lines[at], 0, lines[at].length) === alone[at],
+    );
+    fc.assert(property, { ...SEED, numRuns: 500 });
+  });
+
   test('nothing after the end of a line is read', () => {
     for (const [line] of LINES) {
       const stamps = new Clock({}).stampsOf(`${line}\n${line}\n`, MTIME);
@@ -114,7 +130,13 @@ describe('what starts a record', () => {
     expect(timesOf(iis)).toEqual([undefined, undefined, undefined, T]);
   });
 
-  test('nor does a stamp in another form or place', () => {
+  test('a header may be longer than the log', () => {
+    const banner = Array(60).fill('Setting: value');
+    for (const line of ['2026-02-27 02:10:05 up', 'db1 2026-02-27 02:10:05 up'])
+      expect(timesOf([...banner, line, line, line]).slice(59)).toEqual([undefined, T, T, T]);
+  });
+
+  test('a stamp in another form or place does not', () => {
     const others = ['2020-01-01T00:00:00Z a', '2020-01-01 00:00:00 b', 'since 2020-01-01 00:00:00,000 c'];
     const own = '2026-02-27 02:10:05,000 up';
     expect(timesOf([own, ...others, own])).toEqual([T, undefined, undefined, undefined, T]);

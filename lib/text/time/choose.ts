@@ -14,8 +14,8 @@ const ASIDE = /^(?:$|[\s#]|Caused by: )/;
 interface Candidate {
   readonly stamps: LayoutStamps;
   readonly lines: string[];
-  /** It has the first line that is no aside. */
-  readonly opensFile: boolean;
+  /** How many lines that are no asides came before its first. */
+  readonly headerLines: number;
 }
 
 const scoreOf = ({ stamps, lines }: Candidate): number => stamps.layout.weight * lines.length;
@@ -27,7 +27,8 @@ function liesTogether({ stamps, lines }: Candidate): boolean {
 
 /** Tells a log from a text that has some dates in it. The less its place marks a stamp, the more lines must have it. */
 function isConvincing(candidate: Candidate, lineCount: number): boolean {
-  const { opensFile, stamps, lines } = candidate;
+  const { headerLines, stamps, lines } = candidate;
+  const opensFile = headerLines === 0;
   const { weight, isBare } = stamps.layout;
   const share = lines.length / Math.max(lineCount, 1);
   if (isBare) {
@@ -35,22 +36,25 @@ function isConvincing(candidate: Candidate, lineCount: number): boolean {
     const isCommon = lines.length > 1 ? share >= 0.5 || (opensFile && weight > MARKED) : share >= 1 && weight > MARKED;
     return isCommon && isMoreThanNumbers && liesTogether(candidate);
   }
+  const shareAfterHeader = lines.length / Math.max(lineCount - headerLines, 1);
+  if (weight >= MARKED && shareAfterHeader >= (lines.length > 1 ? 0.5 : 1)) return true;
   if (weight >= MARKED) return opensFile || share >= (lines.length > 1 ? 0.1 : 0.3) || lines.length >= 12;
   if (weight <= INDENTED) return share > 1;
+  if (lines.length > 2 && shareAfterHeader >= 0.8) return true;
   return lines.length > 1 ? opensFile || share >= 0.4 : share >= 1 || (opensFile && share >= 0.5);
 }
 
 /** Chooses the layout that the first lines of a file use. */
 export function chooseStamps(sample: string, finder: LayoutFinder, zone: Zone, mtime: number | null): Stamps {
   if (!finder.mayHaveStamp(sample)) return NO_STAMPS;
-  const candidateOf = (layout: Layout, opensFile: boolean): Candidate => ({
+  const candidateOf = (layout: Layout, headerLines: number): Candidate => ({
     stamps: new LayoutStamps(layout, zone, mtime),
     lines: [],
-    opensFile,
+    headerLines,
   });
   const has = ({ stamps }: Candidate, line: string): boolean => stamps.timeAt(line, 0, line.length) !== undefined;
   const candidates: Candidate[] = [];
-  const lastResort = finder.anywhere && candidateOf(finder.anywhere, false);
+  const lastResort = finder.anywhere && candidateOf(finder.anywhere, 0);
   let lineCount = 0;
 
   for (let start = 0, end; start < sample.length; start = end + 1) {
@@ -61,7 +65,7 @@ export function chooseStamps(sample: string, finder: LayoutFinder, zone: Zone, m
     let candidate = candidates.find((each) => has(each, line));
     const layout = candidate ? undefined : finder.layoutOf(line);
     if (layout) {
-      const fresh = candidateOf(layout, lineCount === 0);
+      const fresh = candidateOf(layout, lineCount);
       if (has(fresh, line) && (candidates.length < MOST_CANDIDATES || layout.weight >= MARKED))
         candidates.push((candidate = fresh));
     }

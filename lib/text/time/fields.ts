@@ -43,17 +43,29 @@ export class Fields {
   at = 0;
   private text = '';
   private end = 0;
+  /** Most stamps are the last one over again up to its seconds. These are that part's pattern, characters and hours. */
+  private headPattern: Step.Pattern | undefined;
+  private readonly head = new Uint16Array(64);
+  private headLength = 0;
+  private headHours = 0;
 
   /** Whether the pattern stands at `start`. The day is not checked against the month. */
-  read({ steps }: Step.Pattern, text: string, start: number, end: number): boolean {
+  read(pattern: Step.Pattern, text: string, start: number, end: number): boolean {
+    const { steps, secondsAt } = pattern;
     this.text = text;
     this.at = start;
     this.end = end;
-    this.dayOfYear = this.hours = this.minutes = this.seconds = this.fraction = 0;
+    this.dayOfYear = this.seconds = this.fraction = 0;
     this.epoch = this.offset = NaN;
     this.abbreviation = undefined;
     this.hasCommaFraction = false;
-    for (let index = 0; index < steps.length; index++) {
+    const isRepeat = pattern === this.headPattern && this.skipHead();
+    if (!isRepeat) {
+      this.headPattern = undefined;
+      this.hours = this.minutes = 0;
+    }
+    for (let index = isRepeat ? secondsAt : 0; index < steps.length; index++) {
+      if (index === secondsAt && !isRepeat) this.keepHead(pattern, start);
       const step = steps[index];
       if (step >= 0) {
         if (this.code(this.at++) !== step) return false;
@@ -78,6 +90,23 @@ export class Fields {
     if (this.zone(false)) return true;
     this.at--;
     return false;
+  }
+
+  private keepHead(pattern: Step.Pattern, start: number): void {
+    this.headLength = this.at - start;
+    if (this.headLength > this.head.length) return;
+    for (let index = 0; index < this.headLength; index++) this.head[index] = this.text.charCodeAt(start + index);
+    this.headPattern = pattern;
+    this.headHours = this.hours;
+  }
+
+  private skipHead(): boolean {
+    const { text, at, head, headLength } = this;
+    if (at + headLength > this.end) return false;
+    for (let index = headLength - 1; index >= 0; index--) if (text.charCodeAt(at + index) !== head[index]) return false;
+    this.at += headLength;
+    this.hours = this.headHours;
+    return true;
   }
 
   private code(at: number): number {

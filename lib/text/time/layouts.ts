@@ -27,7 +27,8 @@ export interface Layout {
 const REACH = 400;
 const MOST_LAYOUTS_KEPT = 512;
 const PAIR = '[\\w.@-]{1,64}=(?:"[^"\\\\]{0,8192}(?:\\\\.[^"\\\\]{0,8192}){0,256}"|[^\\s"]{0,8192}),? {1,8}';
-const BEFORE_WORD = '(?<![A-Za-z\\d])';
+/** Not inside a word, or a name such as api.log.2026-02-27_02:10:05. */
+const BEFORE_WORD = '(?<![A-Za-z\\d]|\\w[._/])';
 const KEYS = TIME_KEYS.map((key) => ({ key, path: key.split('/'), quoted: `"${key.split('/')[0]}"` }));
 
 function rowOf({ patterns: formats, ...rest }: Form): Row {

@@ -68,6 +68,8 @@ export interface Pattern {
   readonly steps: Int32Array;
   /** The source of a RegExp that finds where it may stand. */
   readonly source: string;
+  /** The index of the seconds, if a separator and only plain parts of a date and time come before them; else -1. */
+  readonly secondsAt: number;
   readonly hasYear: boolean;
   readonly hasShortYear: boolean;
 }
@@ -83,7 +85,7 @@ function stepsOf(format: string): number[] {
     if (Object.hasOwn(SHORTHANDS, letter)) return stepsOf(SHORTHANDS[letter]);
     const known = letter !== '' && STEPS.find(([, letters]) => letters.includes(letter));
     if (known) return [known[0]];
-    const all = [...STEPS.flatMap(([, letters]) => [...letters]), ...Object.keys(SHORTHANDS)].sort();
+    const all = [...STEPS.flatMap(([, letters]) => letters.split('')), ...Object.keys(SHORTHANDS)].sort();
     throw refusal(`has ${JSON.stringify(token)}, which is none of %${all.join(' %')}`);
   });
 }
@@ -105,7 +107,11 @@ export function compilePattern(format: string): Pattern {
   });
   const sourceOf = (step: number): string =>
     STEPS.find(([known]) => known === step)?.[2] ?? escaped(String.fromCharCode(step));
+  const secondsAt = steps.indexOf(SECONDS);
+  const isPlain = (step: number): boolean => step >= MINUTES || step === MONTH_NAME || step === WEEKDAY;
   return {
+    secondsAt:
+      steps[secondsAt - 1] >= 0 && steps.slice(0, secondsAt).every(isPlain) && !has(DAY_OF_YEAR) ? secondsAt : -1,
     steps: Int32Array.from(steps),
     source: steps.map(sourceOf).join(''),
     hasYear: has(YEAR, SHORT_YEAR, EPOCH_TIME),

@@ -33,7 +33,7 @@ export function prefixLike(text: string): Prefix | undefined {
   if (COMMENT.test(text)) return undefined;
   const tokens = [...text.matchAll(TOKEN)];
   const words = tokens.filter(([, word]) => word).map(([word]) => word);
-  if (words.length > MOST_WORDS || words.some((word) => /[='{]/.test(word))) return undefined;
+  if (words.length > MOST_WORDS || words.some((word) => /['{]|^=|=$/.test(word))) return undefined;
   const isOpen = words.length > 0 && text.endsWith(words[words.length - 1]);
   if (isOpen && !/[:@#]$/.test(text)) return undefined;
 
