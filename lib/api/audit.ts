@@ -13,7 +13,26 @@ export interface AuditRecord {
   /** Of the stored bytes; `null` for what is no file, or cannot be read. */
   sha256: string | null;
   findings: Finding[];
+  uid: number | null;
+  gid: number | null;
+  mtime: number | null;
+  linkTarget?: string;
+  /** Of an archive that was entered, such as `'tar'`. */
+  format?: string;
+  /** Set for a layer of a container image, and for all that is in it. */
+  layer?: Layer;
 }
+
+export interface Layer {
+  /** From 1, in the manifest's order. */
+  number: number;
+  /** What made it, where the image's history says. */
+  command: string | null;
+  /** `path[depth]` is the layer's own file. */
+  depth: number;
+}
+
+export type Severity = 'high' | 'medium' | 'low';
 
 export interface Finding {
   code:
@@ -27,7 +46,12 @@ export interface Finding {
     | 'DUPLICATE_CONTENT'
     | 'ENCRYPTED'
     | 'DISGUISED'
+    | 'OVERLAP'
+    | 'DELETED_IN_LATER_LAYER'
     | ErrorCode
     | WarningCode;
   message: string;
+  severity: Severity;
+  /** Where it is about another entry than the record's. */
+  path?: string[];
 }

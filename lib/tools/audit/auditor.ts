@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { AuditRecord, Finding } from '../../api/audit';
 import type { MaybePromise } from '../../async/maybe-promise';
 import type { EntryInfo } from '../../entry';
@@ -14,6 +15,7 @@ import {
 } from '../../walker';
 import { disguiseOf, finding, findingsOfHeader } from './findings';
 import { NameChecks } from './name-checks';
+import { type Observation, unreached } from './observation';
 
 /** About what a record takes. */
 const RECORD_WEIGHT = 400;
@@ -21,28 +23,8 @@ const RECORD_WEIGHT = 400;
 /** What an auditor must know. It is plain data, which a thread can take. */
 export interface AuditBrief {
   hasPassword: boolean;
-}
-
-/** What one input file tells of an entry. What depends on other files is judged later, in walk order. */
-export interface Observation {
-  record: AuditRecord;
-  /** It has a hash, and is not empty. */
-  hasContent: boolean;
-  /** If not, it gets no record, and counts only as the first place of its content. */
-  isShown: boolean;
-}
-
-/** For an input that could not be reached. */
-export function unreached({ code, reason, path }: ArchiveError | ArchiveWarning): Observation {
-  const record: AuditRecord = {
-    path,
-    type: 'file',
-    size: null,
-    mode: null,
-    sha256: null,
-    findings: [finding(code, reason)],
-  };
-  return { record, hasContent: false, isShown: true };
+  /** Hash compressed files as they are once decompressed, too. */
+  hashesContent: boolean;
 }
 
 /** An entry whose walk is not over. */
@@ -56,6 +38,8 @@ interface OpenEntry {
   hasProblem?: boolean;
   /** For its members. */
   names?: NameChecks;
+  format?: string | undefined;
+  plain?: Observation['plain'];
 }
 
 /** Audits one input file. */
@@ -75,7 +59,7 @@ class Auditor implements FileVisitor {
       isTaken: false,
       depth: info.path.length,
     };
-    const hash = (require('node:crypto') as typeof import('node:crypto')).createHash('sha256');
+    const hash = createHash('sha256');
     let length = 0;
     this.open.push(entry);
     return {
@@ -87,27 +71,39 @@ class Auditor implements FileVisitor {
       end: async (isWhole) => {
         this.open.pop();
         for (const late of entry.names?.lateFindings() ?? []) entry.findings.push(late);
-        const { path, type, size, mode } = info;
+        const { path, type, mode, uid, gid, mtime, linkTarget } = info;
+        const { findings, format, plain } = entry;
         const sha256 = type === 'file' && isWhole ? hash.digest('hex') : null;
-        const record = { path, type, size: size ?? (sha256 ? length : null), mode, sha256, findings: entry.findings };
+        const size = info.size ?? (sha256 ? length : null);
+        const record: AuditRecord = { path, type, size, mode, sha256, findings, uid, gid, mtime };
+        if (linkTarget !== undefined) record.linkTarget = linkTarget;
+        if (format !== undefined) record.format = format;
         const hasContent = sha256 !== null && length > 0;
         const isShown = entry.isTaken || entry.hasProblem === true;
-        if (isShown || hasContent) await this.outlet.push([{ record, hasContent, isShown }], RECORD_WEIGHT);
+        if (isShown || hasContent) await this.outlet.push([{ record, hasContent, isShown, plain }], RECORD_WEIGHT);
       },
     };
   }
 
   enter(content: Content, { depth }: Level): void {
     if (depth < 0) return;
+    this.atHand.format = (content.format ?? content.claims.format)?.name;
     this.take(isEmptyTar(content.layers.top, content.claims.format) ? undefined : disguiseOf(content));
   }
 
   /** Reading to the end is what verifies a compressed file. */
-  async file({ content, info }: Offer): Promise<void> {
+  async file({ content, info, filepath }: Offer): Promise<void> {
     this.take();
     if (info.type !== 'file' || !this.canRead(info)) return;
-    if (await content.read()) this.take(disguiseOf(content));
-    while (await content.read());
+    let chunk = await content.read();
+    if (chunk) this.take(disguiseOf(content));
+    const hash = this.brief.hashesContent && content.layers.names.length > 0 ? createHash('sha256') : undefined;
+    let size = 0;
+    for (; chunk; chunk = await content.read()) {
+      hash?.update(chunk);
+      size += chunk.length;
+    }
+    if (hash) this.atHand.plain = { filepath, sha256: hash.digest('hex'), size };
     content.expectArchive();
   }
 
@@ -122,12 +118,16 @@ class Auditor implements FileVisitor {
     entry.findings.push(finding(code, path.length > entry.depth ? message : reason));
   };
 
+  private get atHand(): OpenEntry {
+    return this.open[this.open.length - 1];
+  }
+
   private canRead({ encrypted }: EntryInfo): boolean {
     return !encrypted || this.brief.hasPassword;
   }
 
   private take(disguise?: Finding): void {
-    const entry = this.open[this.open.length - 1];
+    const entry = this.atHand;
     entry.isTaken = true;
     if (disguise) entry.findings.push(disguise);
   }

@@ -1,23 +1,35 @@
-import type { Finding } from '../../api/audit';
+import type { Finding, Severity } from '../../api/audit';
 import type { EntryInfo } from '../../entry';
+import { type ErrorCode, isWarningCode, type WarningCode } from '../../errors';
 import { printable } from '../../printable';
 import type { Content } from '../../walker';
 
-export const AUDIT_CODES = [
-  'UNSAFE_PATH',
-  'UNSAFE_LINK',
-  'SETUID',
-  'WORLD_WRITABLE',
-  'SPECIAL_FILE',
-  'DUPLICATE_NAME',
-  'CASE_COLLISION',
-  'DUPLICATE_CONTENT',
-  'ENCRYPTED',
-  'DISGUISED',
-] as const satisfies Finding['code'][];
+type AuditCode = Exclude<Finding['code'], ErrorCode | WarningCode>;
 
-export function finding(code: Finding['code'], message: string): Finding {
-  return { code, message: printable(message) };
+const SEVERITIES: Record<AuditCode, Severity> = {
+  UNSAFE_PATH: 'high',
+  UNSAFE_LINK: 'high',
+  DUPLICATE_NAME: 'high',
+  OVERLAP: 'high',
+  SETUID: 'medium',
+  WORLD_WRITABLE: 'medium',
+  ENCRYPTED: 'medium',
+  DISGUISED: 'medium',
+  DELETED_IN_LATER_LAYER: 'medium',
+  DUPLICATE_CONTENT: 'low',
+  CASE_COLLISION: 'low',
+  SPECIAL_FILE: 'low',
+};
+
+export const AUDIT_CODES = Object.keys(SEVERITIES) as AuditCode[];
+
+export function severityOf(code: Finding['code']): Severity {
+  if (code in SEVERITIES) return SEVERITIES[code as AuditCode];
+  return isWarningCode(code) ? 'medium' : 'high';
+}
+
+export function finding(code: Finding['code'], message: string, path?: string[]): Finding {
+  return { code, message: printable(message), severity: severityOf(code), ...(path && { path }) };
 }
 
 const [SETUID, SETGID, STICKY, OTHERS_WRITE] = [0o4000, 0o2000, 0o1000, 0o002];

@@ -4,10 +4,11 @@ import { ignore } from '../../async/maybe-promise';
 import { pull } from '../../async/pull';
 import { without } from '../../check-options';
 import { ENTRY_TYPES } from '../../entry';
-import { CALL_RULES, checkInputs, discardInput, type Host, runJob, Settings, TREE_RULES } from '../../walker';
+import { CALL_RULES, checkInputs, discardInput, type Host, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
-import { type AuditBrief, auditTask, type Observation, unreached } from './auditor';
 import { finding } from './findings';
+import type { Observation } from './observation';
+import { observe } from './observe';
 
 const RULES = without({ ...TREE_RULES, ...CALL_RULES }, 'decompress');
 
@@ -46,13 +47,10 @@ export function auditFor(
   const defaults = { recurse: true, types: ENTRY_TYPES, onError: ignore, onWarning: ignore };
   const settings = new Settings(options, RULES, defaults);
   const walk = { settings, inputs: checkInputs(inputs), name: options.name };
-  const brief: AuditBrief = { hasPassword: settings.options.password !== undefined };
-  const job = { host, name: 'audit', data: brief, task: auditTask(brief) };
   return pull<AuditRecord>(
     (emit, signal) => {
       const checks = new WalkChecks();
-      const deliver = (observations: Observation[]): Promise<void> => emit(checks.recordsOf(observations));
-      return runJob({ ...walk, signal }, { ...job, deliver, witness: (problem) => deliver([unreached(problem)]) });
+      return observe({ ...walk, signal }, { host }, (observations) => emit(checks.recordsOf(observations)));
     },
     options.signal,
     () => walk.inputs.forEach(discardInput),
