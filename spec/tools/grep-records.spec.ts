@@ -62,7 +62,7 @@ test('the sorted, windowed output is that of a plain sort in memory', async () =
   const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
   const property = fc.asyncProperty(
     fc.array(file, { minLength: 1, maxLength: 4 }),
-    fc.constantFrom<any>(
+    fc.constantFrom(
       /reset/m,
       /^Caused/m,
       /closed$/m,
@@ -82,7 +82,7 @@ test('the sorted, windowed output is that of a plain sort in memory', async () =
     }),
     fc.oneof(fc.constant({ sort: 'time' }), fc.record({ before: fc.nat(2), after: fc.nat(2) }), fc.constant({})),
     fc.constantFrom(701, 20_000, 1e6),
-    async (models, regex, some, more: any, size) => {
+    async (models, regex, some, more, size) => {
       const options = { ...some, ...more };
       fc.pre(options.records || options.since || options.until || options.sort ? true : false);
       const files = models.map(made);

@@ -14,6 +14,7 @@ import {
   type Task,
 } from '../../walker';
 import { disguiseOf, finding, findingsOfHeader } from './findings';
+import { ImageClues } from './image/clues';
 import { NameChecks } from './name-checks';
 import { type Observation, unreached } from './observation';
 
@@ -38,6 +39,8 @@ interface OpenEntry {
   hasProblem?: boolean;
   /** For its members. */
   names?: NameChecks;
+  /** Of the outermost image that it may be a part of, or lie in. */
+  imagePlace: ImageClues['place'];
   format?: string | undefined;
   plain?: Observation['plain'];
 }
@@ -53,11 +56,14 @@ class Auditor implements FileVisitor {
 
   tap(info: EntryInfo): Tap {
     const parent = this.open.at(-1);
-    const nameFindings = parent ? (parent.names ??= new NameChecks()).check(info) : [];
+    const safeInRoot: Finding[] = [];
+    const nameFindings = parent ? (parent.names ??= new NameChecks()).check(info, safeInRoot) : [];
+    const clues = ImageClues.of(info);
     const entry: OpenEntry = {
       findings: [...nameFindings, ...findingsOfHeader(info)],
       isTaken: false,
       depth: info.path.length,
+      imagePlace: parent?.imagePlace ?? clues?.place,
     };
     const hash = createHash('sha256');
     let length = 0;
@@ -65,9 +71,10 @@ class Auditor implements FileVisitor {
     return {
       write(chunk) {
         hash.update(chunk);
+        clues?.write(chunk);
         length += chunk.length;
       },
-      wantsRest: () => entry.isTaken && this.canRead(info),
+      wantsRest: () => (entry.isTaken || clues?.wantsRest === true) && this.canRead(info),
       end: async (isWhole) => {
         this.open.pop();
         for (const late of entry.names?.lateFindings() ?? []) entry.findings.push(late);
@@ -78,9 +85,12 @@ class Auditor implements FileVisitor {
         const record: AuditRecord = { path, type, size, mode, sha256, findings, uid, gid, mtime };
         if (linkTarget !== undefined) record.linkTarget = linkTarget;
         if (format !== undefined) record.format = format;
-        const hasContent = sha256 !== null && length > 0;
+        const hasContent = entry.isTaken && sha256 !== null && length > 0;
         const isShown = entry.isTaken || entry.hasProblem === true;
-        if (isShown || hasContent) await this.outlet.push([{ record, hasContent, isShown, plain }], RECORD_WEIGHT);
+        const observation: Observation = { record, hasContent, isShown, plain };
+        if (safeInRoot.length > 0) observation.safeInRoot = safeInRoot;
+        if (entry.imagePlace ?? clues) Object.assign(observation, entry.imagePlace, clues?.conclude());
+        if (isShown || observation.imageDepth !== undefined) await this.outlet.push([observation], RECORD_WEIGHT);
       },
     };
   }

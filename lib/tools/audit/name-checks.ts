@@ -39,21 +39,31 @@ export class NameChecks {
   private readonly passedLinks = new Map<string, [name: string, target: string]>();
   private readonly rootSigns = new Map<string, number>();
 
-  *check(info: EntryInfo): Generator<Finding> {
+  /** Those that would be false if the archive were known to be a root file system also go to `safeInRoot`. */
+  *check(info: EntryInfo, safeInRoot: Finding[]): Generator<Finding> {
     const { name, type, linkTarget = '' } = info;
     const parts = partsOf(name);
+    const noting = (found: Finding, escapeInRoot: Escape): Finding => {
+      if (!escapeInRoot) safeInRoot.push(found);
+      return found;
+    };
     if (isAbsolute(name)) yield finding('UNSAFE_PATH', 'its name is absolute');
     else if (hasDotDot(name)) yield finding('UNSAFE_PATH', 'its name has ".."');
     else {
       const escape = this.escapeAt(parts.slice(0, -1), false);
-      if (escape) yield finding('UNSAFE_PATH', `it lies behind a link that ${LEADS[escape]}`);
+      if (escape)
+        yield noting(
+          finding('UNSAFE_PATH', `it lies behind a link that ${LEADS[escape]}`),
+          this.escapeAt(parts.slice(0, -1), true),
+        );
     }
 
-    const linkEscape =
-      type === 'symlink'
-        ? this.escapeOfSymlink(parts, linkTarget)
-        : type === 'hardlink' && this.escapeOfHardLink(linkTarget);
-    if (linkEscape) yield finding('UNSAFE_LINK', `${LEADS[linkEscape]}, to ${linkTarget}`);
+    const linkEscape = this.escapeOfLink(info, parts, false);
+    if (linkEscape)
+      yield noting(
+        finding('UNSAFE_LINK', `${LEADS[linkEscape]}, to ${linkTarget}`),
+        this.escapeOfLink(info, parts, true),
+      );
 
     const normal = parts.join('/');
     const key = keyOf(normal);
@@ -109,14 +119,18 @@ export class NameChecks {
     return escapeOf(resolveBelow(parts, this.links, (target) => (isInRoot ? target : undefined)));
   }
 
-  private escapeOfHardLink(target: string): Escape {
-    return isAbsolute(target) || hasDotDot(target) ? 'outside' : this.escapeAt(partsOf(target).slice(0, -1), false);
+  private escapeOfLink({ type, linkTarget = '' }: EntryInfo, parts: string[], isKnownRoot: boolean): Escape {
+    if (type === 'symlink') return this.escapeOfSymlink(parts, linkTarget, isKnownRoot);
+    if (type !== 'hardlink') return undefined;
+    if (isAbsolute(linkTarget) || hasDotDot(linkTarget)) return 'outside';
+    return this.escapeAt(partsOf(linkTarget).slice(0, -1), isKnownRoot);
   }
 
   /** In a root file system, or a package for one, an absolute target is meant from the archive's own root. */
-  private escapeOfSymlink(parts: string[], target: string): Escape {
+  private escapeOfSymlink(parts: string[], target: string, isKnownRoot = false): Escape {
     const [top = '', second = ''] = parts;
     const isInRoot =
+      isKnownRoot ||
       ROOT_DIRECTORIES.test(top) ||
       (ROOT_DIRECTORIES.test(second) && (this.rootSigns.get(top) ?? 0) >= SIGNS_OF_A_ROOT) ||
       ['bin', 'etc', 'usr'].every((name) => this.isDirectory.has(name));

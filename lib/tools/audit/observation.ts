@@ -1,16 +1,30 @@
-import type { AuditRecord } from '../../api/audit';
+import type { AuditRecord, Finding } from '../../api/audit';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
 import { finding } from './findings';
+import type { ImageDocument } from './image/documents';
 
 /** What one input file tells of an entry. What depends on other files is judged later, in walk order. */
 export interface Observation {
   record: AuditRecord;
   /** It has a hash, and is not empty. */
   hasContent: boolean;
-  /** If not, it gets no record, and counts only as the first place of its content. */
+  /** If not, it gets no record, and counts only as a part of an image. */
   isShown: boolean;
   /** Under `hashesContent`, for a compressed file that was read to its end: what a handler would get. */
   plain?: { filepath: string; sha256: string; size: number };
+  /** Those of its findings that are false if its archive is a root file system. */
+  safeInRoot?: Finding[] | undefined;
+  /** It may be part of an image, or lie in one: the length of the path of the image's archive, and the folder there. */
+  imageDepth?: number | undefined;
+  imageFolder?: string | undefined;
+  document?: ImageDocument | undefined;
+  /** Its document lists images. */
+  isEntryPoint?: boolean | undefined;
+  /**
+   * For an archive that is one image. One in a folder has this on its entry point, and `root` ends in that folder.
+   * `layers` are their paths, the lowest first.
+   */
+  image?: { root: string[]; layers: string[][] };
 }
 
 /** For an input that could not be reached. */

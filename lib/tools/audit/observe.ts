@@ -1,5 +1,6 @@
 import { type Host, type Plan, runJob } from '../../walker';
 import { type AuditBrief, auditTask } from './auditor';
+import { WaitingRoom } from './image/waiting-room';
 import { type Observation, unreached } from './observation';
 
 /** Reads everything once, and gives what it saw in the order of an audit's records. `settings` should take every type of entry. */
@@ -10,5 +11,13 @@ export async function observe(
 ): Promise<void> {
   const brief: AuditBrief = { hasPassword: walk.settings.options.password !== undefined, hashesContent };
   const job = { host, name: 'audit', data: brief, task: auditTask(brief) };
-  await runJob(walk, { ...job, deliver, witness: (problem) => deliver([unreached(problem)]) });
+  const room = new WaitingRoom();
+  const pass = (observations: Observation[]): Promise<void> | void =>
+    observations.length > 0 ? deliver(observations) : undefined;
+  const take = (observations: Observation[]): Promise<void> | void => pass(room.pass(observations));
+  try {
+    await runJob(walk, { ...job, deliver: take, witness: (problem) => take([unreached(problem)]) });
+  } finally {
+    if (!walk.signal?.aborted) await pass(room.release());
+  }
 }

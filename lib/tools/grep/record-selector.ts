@@ -61,9 +61,11 @@ export class RecordSelector implements Selector {
   }
 
   search(block: Buffer): void {
-    if (this.stamps) return this.cut(block, this.stamps);
-    this.sample.push(block);
-    if ((this.sampled += block.length) > STAMP_SAMPLE) this.begin();
+    if (this.stamps) this.cut(block, this.stamps);
+    else {
+      this.sample.push(block);
+      if ((this.sampled += block.length) > STAMP_SAMPLE) this.begin();
+    }
   }
 
   end(): void {

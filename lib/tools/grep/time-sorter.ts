@@ -47,8 +47,9 @@ export class TimeSorter {
     if (this.length + batch.length > this.held.bytes.length)
       this.held = new Frames(Buffer.allocUnsafeSlow(Math.max(this.runBytes, batch.length)));
     const { held, files, starts } = this;
-    let at = this.length;
-    for (this.length += batch.copy(held.bytes, at); at < this.length; at = held.endOf(at)) {
+    const start = this.length;
+    this.length += batch.copy(held.bytes, start);
+    for (let at = start; at < this.length; at = held.endOf(at)) {
       if (held.lineAt(at) === FILE_FRAME) {
         files.push(deserialize(Buffer.from(held.bytes.subarray(at + HEADER, held.endOf(at)))) as EntryInfo);
       } else {

@@ -1,0 +1,70 @@
+// How layers make a file system: the "changesets" of the OCI image specification.
+import { keyOf, partsOf } from '../../../member-paths';
+import type { Observation } from '../observation';
+import { flattened, nameOf, type Nest, nestsOf } from './nesting';
+
+const WHITEOUT = '.wh.';
+const OPAQUE = '.wh..wh..opq';
+
+interface Place {
+  /** What each layer put here. The last is the one that is seen. */
+  versions: Nest[];
+  children?: Map<string, Place> | undefined;
+}
+
+function* allBelow(top: Place): Generator<Place> {
+  for (const pending = [top]; pending.length > 0;) {
+    const place = pending.pop() as Place;
+    yield place;
+    for (const child of [...(place.children?.values() ?? [])].reverse()) pending.push(child);
+  }
+}
+
+export class LayeredFiles {
+  private readonly root: Place = { versions: [] };
+
+  /** Lays a layer's members on top. Gives the entries of lower layers that its whiteouts hide. */
+  apply(members: Nest[]): Nest[] {
+    const named = members.map((member) => ({ member, parts: partsOf(nameOf(member)) }));
+    const isWhiteout = ({ parts }: { parts: string[] }): boolean => parts.some((part) => part.startsWith(WHITEOUT));
+    // A whiteout hides nothing of its own layer, wherever it stands in it.
+    const hidden = named.filter(isWhiteout).flatMap(({ parts }) => this.hide(parts));
+    for (const each of named) if (!isWhiteout(each) && each.parts.length > 0) this.put(each.parts, each.member);
+    return hidden;
+  }
+
+  visible(): Nest[] {
+    return [...allBelow(this.root)].flatMap(({ versions }) => versions.slice(-1));
+  }
+
+  private hide(parts: string[]): Nest[] {
+    const name = parts[parts.length - 1];
+    let parent: Place | undefined = this.root;
+    for (const part of parts.slice(0, -1)) parent = parent?.children?.get(keyOf(part));
+    const children = parent?.children;
+    if (!children || !name.startsWith(WHITEOUT)) return [];
+    return (name === OPAQUE ? [...children.keys()] : [keyOf(name.slice(WHITEOUT.length))]).flatMap((key) => {
+      const place = children.get(key);
+      children.delete(key);
+      return place ? [...allBelow(place)].flatMap(({ versions }) => versions) : [];
+    });
+  }
+
+  private put(parts: string[], member: Nest): void {
+    let place = this.root;
+    for (const part of parts) {
+      const children = (place.children ??= new Map<string, Place>());
+      place = children.get(keyOf(part)) ?? { versions: [] };
+      children.set(keyOf(part), place);
+    }
+    place.versions.push(member);
+    if (member.observation.record.type !== 'directory') place.children = undefined;
+  }
+}
+
+/** Of all that lies in each layer, what is seen in the end. */
+export function fileSystemOf(layers: Observation[][]): Observation[] {
+  const files = new LayeredFiles();
+  for (const layer of layers) files.apply(nestsOf(layer));
+  return flattened(files.visible());
+}

@@ -1,0 +1,70 @@
+import { posix } from 'node:path';
+import { normalName } from '../../../member-paths';
+import type { ImageDocument, Manifest } from './documents';
+import { nameOf, type Nest } from './nesting';
+
+export interface Image {
+  layers: Nest[];
+  /** For each layer, if the history fits them. */
+  commands: (string | null)[];
+}
+
+/** A folder that holds one or more images. */
+export interface Layout {
+  /** The file that lists them, and the folder that it is in, with its last slash. */
+  entryPoint: Nest;
+  folder: string;
+  images: Image[];
+}
+
+type Find = (name: string) => Nest | undefined;
+
+function imageOf({ config, layers: names }: Manifest, find: Find, needsConfig: boolean): Image[] {
+  const layers = names.map(find);
+  const document = config === undefined ? undefined : find(config)?.observation.document;
+  const isFile = (layer: Nest | undefined): layer is Nest => layer?.observation.record.type === 'file';
+  // A chart or a signature has a manifest too, and an attestation's layers are JSON.
+  const isImage =
+    !needsConfig || (document?.kind === 'config' && layers.some((each) => each?.observation.record.format));
+  if (!isImage || !layers.every(isFile)) return [];
+  const commands = document?.kind === 'config' && document.commands.length === layers.length ? document.commands : [];
+  return [{ layers, commands }];
+}
+
+/** An index may list indexes, and platforms that were not saved. */
+function imagesOf(entryPoint: ImageDocument, find: Find): Image[] {
+  if (entryPoint.kind === 'saved') return entryPoint.manifests.flatMap((manifest) => imageOf(manifest, find, false));
+  const images: Image[] = [];
+  const documents = new Set<ImageDocument | undefined>([entryPoint]);
+  for (const document of documents) {
+    if (document?.kind === 'manifest') images.push(...imageOf(document, find, true));
+    if (document?.kind === 'index')
+      for (const name of document.manifests) documents.add(find(name)?.observation.document);
+  }
+  return images;
+}
+
+/** Among the members of one archive, or files on disk. */
+export function layoutsAmong(nests: Nest[]): Layout[] {
+  const entryPoints = nests.filter(
+    ({ observation }) => observation.imageFolder !== undefined && observation.isEntryPoint,
+  );
+  if (entryPoints.length === 0) return [];
+  const byName = new Map(nests.map((nest) => [normalName(nameOf(nest)), nest]));
+  const layouts = new Map<string, Layout>();
+  for (const entryPoint of entryPoints) {
+    const { document, imageFolder: folder = '' } = entryPoint.observation;
+    // docker saves a layer that it has already as a link to the first.
+    const find: Find = (name) => {
+      const place = normalName(folder + name);
+      const { type, linkTarget = '' } = byName.get(place)?.observation.record ?? {};
+      if (type === 'symlink') return byName.get(normalName(posix.join(place, '..', linkTarget)));
+      return byName.get(type === 'hardlink' ? normalName(linkTarget) : place);
+    };
+    const images = document ? imagesOf(document, find) : [];
+    // Since version 25 docker writes both entry points, and only manifest.json is sure to list just what was saved.
+    const isBetter = document?.kind === 'saved' || !layouts.has(folder);
+    if (images.length > 0 && isBetter) layouts.set(folder, { entryPoint, folder, images });
+  }
+  return [...layouts.values()];
+}
