@@ -38,7 +38,9 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const color = usesColor(flags, terminal);
   const look = { json: flags.has('json'), color, escapes: terminal.isInteractive || color };
   const inputs = inputsOf(flags, flags.operands);
-  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency: jobsOf(flags) };
+  // With no window every record passes through this thread's sort, so others would only add their memory.
+  const concurrency = jobsOf(flags) ?? (flags.last('since', 'until') ? undefined : 1);
+  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency };
   const searching = new Searching(flags, terminal, settingsOf(options), inputs);
   const warnings = [watchBinary(searching), watchUntimed(searching)];
   const warn = (): void => warnings.forEach((give) => give());

@@ -58,7 +58,8 @@ const UNREAD = new ByFirstByte([
   container('an ACE archive', '.ace', '**ACE**', { at: 7 }),
   container('an ALZip archive', '.alz', 'ALZ\x01'),
   container('an EGG archive', '', 'EGGA\0\x01'),
-  container('an ARC archive', '.arc', '\x1a', { and: /^\x1a[\x01-\x0b][\w$!#&~-]{1,8}(\.[\w$!#&~-]{0,3})?\0/ }),
+  // Method 1 is long obsolete, and a compiled terminfo file starts as it does.
+  container('an ARC archive', '.arc', '\x1a', { and: /^\x1a[\x02-\x0b][\w$!#&~-]{1,8}(\.[\w$!#&~-]{0,3})?\0/ }),
   container('a zoo archive', '.zoo', 'ZOO ', { and: /^[^]{20}\xdc\xa7\xc4\xfd/ }),
   container('a StuffIt archive', '.sit', 'SIT!'),
   container('a StuffIt archive', '.sitx', 'StuffIt'),

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { TarDirWalker } from '../../lib';
 import { END, header, padded } from '../support/tars';
-import { collect, inChunks, onDisk } from '../support/walking';
+import { inChunks, onDisk } from '../support/walking';
 
 const T = Date.parse('2026-02-27T02:10:00Z') / 1000;
 const LOG =

@@ -42,6 +42,11 @@ describe('NOT_ENTERED', () => {
     expect(warnings.map(({ path }) => path[1])).toEqual(names);
   });
 
+  test('a compiled terminfo entry is no ARC archive', async () => {
+    const entry = Buffer.concat([Buffer.from('1a01410026000700', 'hex'), Buffer.alloc(600)]);
+    expect((await survey(tarOf({ xterm: entry }), { recurse: true })).codes).toEqual([]);
+  });
+
   test('text that starts like a magic number is text', async () => {
     const texts = { a: 'hsqs is a word\n', b: 'ZOO keepers\n', c: 'begin 100 times\n\n', d: 'a -lh5- b'.repeat(9) };
     expect((await survey(tarOf(texts), { recurse: true })).codes).toEqual([]);

@@ -1,11 +1,11 @@
 import { isAscii } from 'node:buffer';
 import { join } from '../../bytes/buffers';
-import { limitFault } from '../../limits';
+import { KiB, limitFault } from '../../limits';
 import { longestString } from '../../text/lines';
 import { referenceTime, STAMP_SAMPLE, type Stamps } from '../../text/time';
 import type { Offer } from '../../walker';
 import { BlockScan } from './block-scan';
-import { LF, recordText, textEnd } from './line-bounds';
+import { LF, lineEnd, recordText, textEnd } from './line-bounds';
 import type { OnLine } from './line-selector';
 import type { RecordRules } from './record-rules';
 import type { Selector } from './search-file';
@@ -13,6 +13,9 @@ import { UnitPicker } from './unit-picker';
 import { untimedNote } from './untimed';
 
 export { RecordRules } from './record-rules';
+
+/** A longer string falls outside the young generation, and costs several times as much to make. */
+const PIECE = 60 * KiB;
 
 /** Picks the selected lines or records of one file, each with its time, from blocks of whole lines. */
 export class RecordSelector implements Selector {
@@ -85,6 +88,13 @@ export class RecordSelector implements Selector {
   }
 
   private cut(block: Buffer, stamps: Stamps): void {
+    for (let start = 0, end; start < block.length && !this.isFinished; start = end) {
+      end = lineEnd(block, start + PIECE);
+      this.cutPiece(block.subarray(start, end), stamps);
+    }
+  }
+
+  private cutPiece(block: Buffer, stamps: Stamps): void {
     const { rules, picker } = this;
     const isByRecord = rules.timing.records !== false;
     const latin1 = (this.latin1 = block.toString('latin1'));

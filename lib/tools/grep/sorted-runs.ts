@@ -84,13 +84,14 @@ export class Merge {
     return this.heap.length > 0 ? this.heap[0].run : undefined;
   }
 
-  advance(): void {
+  /** Gives the new `first`. */
+  advance(): SortedRun | undefined {
     const { heap } = this;
     let head = heap[0];
     if (head.run.next()) head.time = head.run.frames.timeAt(head.run.at);
     else {
       head = heap[heap.length - 1];
-      if (--heap.length === 0) return;
+      if (--heap.length === 0) return undefined;
     }
     let at = 0;
     for (let child = 1; child < heap.length; at = child, child = 2 * at + 1) {
@@ -99,5 +100,6 @@ export class Merge {
       heap[at] = heap[child];
     }
     heap[at] = head;
+    return heap[0].run;
   }
 }

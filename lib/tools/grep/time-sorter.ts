@@ -65,7 +65,8 @@ export class TimeSorter {
     const readSize = Math.max(SMALLEST_READ, Math.min(Math.floor(RUN_BYTES / runEnds.length), LARGEST_READ));
     const spilt = runEnds.map((end, index) => new FileRun(descriptor, runEnds[index - 1] ?? 0, end, readSize));
     const merge = new Merge([...spilt, new MemoryRun(this.held, this.sorted())]);
-    for (let unflushed = 0, run; (run = merge.first); merge.advance()) {
+    let unflushed = 0;
+    for (let run = merge.first; run; run = merge.advance()) {
       const { frames, at } = run;
       const time = frames.timeAt(at);
       const end = frames.endOf(at);
