@@ -1,5 +1,6 @@
 import { DAY, HOUR, midnightOf, yearOf } from './calendar';
 import { Fields } from './fields';
+import { LastStamp } from './last-stamp';
 import type { Layout } from './layouts';
 import type { Pattern } from './pattern';
 import type { Zone } from './zone';
@@ -38,6 +39,7 @@ export class LayoutStamps implements Stamps {
   readonly isFound = true;
   doubt: string | undefined;
   private readonly fields = new Fields();
+  private last = new LastStamp();
   private patterns: readonly Pattern[];
   private takesSpacedZone = false;
   private needsCommaFraction = false;
@@ -71,6 +73,7 @@ export class LayoutStamps implements Stamps {
       // In syslog, the next word is a host's name.
       if (fields.readSpacedZone() && (patterns[0].hasYear || (fields.abbreviation?.usual ?? 0) === 0)) zones++;
     }
+    this.last = new LastStamp();
     this.takesSpacedZone = zones * 2 > lines.length;
     this.needsCommaFraction = commas * 2 > lines.length && !this.layout.isJson;
     for (const line of this.patterns.length > 1 ? lines : []) this.timeAt(line, 0, line.length);
@@ -88,7 +91,7 @@ export class LayoutStamps implements Stamps {
     const { patterns, layout } = this;
     const offset = layout.locate ? layout.locate(text.slice(start, end)) : 0;
     if (offset < 0) return undefined;
-    if (patterns.length === 1) return this.timeBy(patterns[0], text, start + offset, end);
+    if (patterns.length === 1) return this.timeByOnlyPattern(text, start + offset, end);
     let time: number | null | undefined;
     for (const pattern of patterns) {
       const reading = this.timeBy(pattern, text, start + offset, end);
@@ -96,6 +99,16 @@ export class LayoutStamps implements Stamps {
       else if (reading !== undefined && reading !== time)
         return this.distrust(`its ${pattern.hasShortYear ? 'day, month and year' : 'day and month'} could be swapped`);
     }
+    return time;
+  }
+
+  private timeByOnlyPattern(text: string, at: number, end: number): number | null | undefined {
+    const { last, fields } = this;
+    if (last.standsAt(text, at, end)) return last.time;
+    const time = this.timeBy(this.patterns[0], text, at, end);
+    // The search for a zone that is not there may have looked at any of the words that follow.
+    const lacksZone = this.takesSpacedZone && Number.isNaN(fields.offset) && !fields.abbreviation;
+    if (typeof time === 'number' && fields.fraction === 0 && !lacksZone) last.keep(time, text, at, fields.at, end);
     return time;
   }
 
