@@ -1,4 +1,4 @@
-export type { AuditOptions, AuditRecord, Finding, Layer, Severity } from './api/audit';
+export type { AuditOptions, AuditRecord, BaselineRecord, Finding, Layer, Severity } from './api/audit';
 export type { AddOptions, ArchiveWriter, CreateOptions, DataInfo } from './api/create-archive';
 export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry';
 export type { EntryFile, LogRecord, RecordOptions, TextOptions } from './api/entry-file';

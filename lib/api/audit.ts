@@ -3,7 +3,18 @@ import type { EntryType } from './entry';
 import type { CallOptions, ConcurrencyOptions, DirectoryOptions, SelectOptions } from './options';
 
 export interface AuditOptions
-  extends Omit<SelectOptions, 'decompress'>, DirectoryOptions, ConcurrencyOptions, CallOptions {}
+  extends Omit<SelectOptions, 'decompress'>, DirectoryOptions, ConcurrencyOptions, CallOptions {
+  /** Findings to drop, each as `CODE` or `CODE:GLOB`, such as `'SETUID:bin/su'`. */
+  ignore?: readonly string[] | undefined;
+  /** Earlier records, or the path of saved `--json` output. A finding is dropped if they have its code at the same place. */
+  baseline?: string | Iterable<BaselineRecord> | AsyncIterable<BaselineRecord> | undefined;
+}
+
+/** What a baseline needs of a record. Those of every release have it. */
+export interface BaselineRecord {
+  path: readonly string[];
+  findings: readonly { code: string; path?: readonly string[] | undefined }[];
+}
 
 export interface AuditRecord {
   path: string[];

@@ -1,97 +1,79 @@
-import type { AuditRecord } from '../api/audit';
+import type { AuditOptions } from '../api/audit';
 import type { Input } from '../api/options';
-import { ERROR_CODES, WARNING_CODES } from '../errors';
-import { printable } from '../printable';
 import { auditFor } from '../tools/audit';
-import { AUDIT_CODES } from '../tools/audit/findings';
+import { CSV_HEADER, csvRows } from './audit-csv';
+import { Gate } from './audit-gate';
+import { Report, SHOWN } from './audit-report';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
 import { reportUnselected } from './name-filter';
-import { formatBytes, plural } from './progress-bar';
 import type { Terminal } from './terminal';
-import { hostOf, inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS } from './walk-flags';
+import { hostOf, inFlagTerms, inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS } from './walk-flags';
 
-/** The gravest first. */
-const CODES: readonly string[] = [...ERROR_CODES, ...AUDIT_CODES, ...WARNING_CODES];
-const SHOWN = 5;
-
-/** Keeps counts and a few examples, however long the audit. */
-class Report {
-  readonly groups = new Map<string, { count: number; lines: string[] }>();
-  private largest: AuditRecord[] = [];
-  private readonly totals = { entries: 0, files: 0, bytes: 0, archives: 0 };
-  private lastDepth = 0;
-
-  constructor(private readonly shown: number) {}
-
-  add(record: AuditRecord): void {
-    const { path, type, size, findings } = record;
-    const { totals } = this;
-    // An archive's record comes straight after its members'.
-    const isArchive = path.length < this.lastDepth;
-    this.lastDepth = path.length;
-    totals.entries++;
-    if (isArchive) totals.archives++;
-    else if (type === 'file') [totals.files, totals.bytes] = [totals.files + 1, totals.bytes + (size ?? 0)];
-    if (isArchive && path.length > 1)
-      this.largest = [...this.largest, record].sort((a, b) => (b.size ?? 0) - (a.size ?? 0)).slice(0, SHOWN);
-    for (const { code, message } of findings) {
-      const group = this.groups.get(code) ?? { count: 0, lines: [] };
-      if (group.count++ < this.shown) group.lines.push(`  ${printable(path.join(':'))}: ${message}\n`);
-      this.groups.set(code, group);
-    }
-  }
-
-  text(): string {
-    const { entries, files, bytes, archives } = this.totals;
-    const groups = [...this.groups].sort(([a], [b]) => CODES.indexOf(a) - CODES.indexOf(b));
-    const sections = groups.map(([code, { count, lines }]) => {
-      const more = count > lines.length ? `  and ${count - lines.length} more (--all lists them)\n` : '';
-      return `${code} (${count})\n${lines.join('')}${more}\n`;
-    });
-    const largest = this.largest.map(
-      ({ size, path }) => `  ${formatBytes(size ?? 0).padStart(8)}  ${printable(path.join(':'))}\n`,
-    );
-    if (largest.length > 0) sections.push(`Largest nested archives\n${largest.join('')}\n`);
-    const findings = groups.reduce((sum, [, { count }]) => sum + count, 0);
-    const contents = `${plural(files, 'file')} of ${formatBytes(bytes)}, ${plural(archives, 'archive')}`;
-    return `${sections.join('')}${plural(entries, 'entry', 'entries')}: ${contents}; ${plural(findings, 'finding')}\n`;
-  }
+function auditOptionsOf(flags: ParsedFlags, terminal: Terminal, gate: Gate): AuditOptions {
+  if (flags.all('baseline').length > 1)
+    throw new UsageError('give one --baseline; saved outputs can be joined with cat');
+  return {
+    ...optionsOf(flags, terminal),
+    recurse: !flags.has('no-recurse'),
+    concurrency: jobsOf(flags),
+    ignore: flags.all('ignore'),
+    baseline: flags.value('baseline'),
+    // An accepted error is still told, as something was not read. Whether it fails the run is for the gate to say.
+    onError(error) {
+      gate.noteError(error.code);
+      terminal.complain(inFlagTerms(error));
+    },
+  };
 }
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
-  const failOn = flags.all('fail-on').flatMap((list) => list.toUpperCase().split(/\s*,\s*/));
-  const unknown = failOn.find((code) => !CODES.includes(code));
-  if (unknown !== undefined)
-    throw new UsageError(`--fail-on knows no code "${unknown}"; the codes are ${CODES.join(', ')}`);
-  const report = new Report(flags.has('all') ? Infinity : SHOWN);
+  const [isJson, isCsv] = [flags.has('json'), flags.has('csv')];
+  if (isJson && isCsv) throw new UsageError('give --json or --csv, not both');
+  const gate = new Gate(flags);
+  const report = isJson || isCsv ? undefined : new Report(flags.has('all'), gate.failOn);
   const inputs = inputsOf(flags, flags.operands);
-  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency: jobsOf(flags) };
+  const options = auditOptionsOf(flags, terminal, gate);
   // Hashing keeps the main thread busy, so a second file on it would gain nothing.
   const host = { ...hostOf(flags), filesAtOnce: 1 };
-  for await (const record of auditFor(host, inputs as Input[], options)) {
-    report.add(record);
-    if (flags.has('json')) terminal.writeJson(record);
+  const records = auditFor(host, inputs as Input[], options, gate.noteAccepted);
+  if (isCsv) terminal.write(CSV_HEADER);
+  for await (const record of records) {
+    gate.add(record);
+    report?.add(record);
+    if (isJson) terminal.writeJson(record);
+    if (isCsv) terminal.write(csvRows(record));
     await terminal.ready();
   }
-  if (!flags.has('json')) terminal.write(report.text());
-  const isUnselected = reportUnselected(flags, terminal);
-  if (terminal.hasFailed || (isUnselected && flags.has('strict'))) return 2;
-  return Number(failOn.some((code) => report.groups.has(code) || (isUnselected && code === 'NOTHING_SELECTED')));
+  if (report) terminal.write(report.text(gate.accepted));
+  const status = gate.status(reportUnselected(flags, terminal));
+  return terminal.hasFailed ? 2 : status;
 }
 
 export const audit: Command = {
   usage: '[OPTION]... INPUT...',
   about: `Reads everything at every depth, and reports unsafe names and links, risky modes, duplicates, disguised and encrypted
-files, and damage. The exit status is 1 for a finding named by --fail-on, and 2 after any error.`,
+files, what an image's layers hide, and damage. The exit status is 1 for a finding that --fail-on covers, and 2 after any
+error that --ignore or --baseline does not accept.`,
   flags: [
-    { name: 'fail-on', value: 'CODE,...', help: 'end with status 1 if there is such a finding' },
-    { name: 'all', help: `list every finding, not ${SHOWN} of each kind` },
+    {
+      name: 'fail-on',
+      value: 'WHAT,...',
+      help: 'end with status 1 for a finding of that code, or of that severity (high, medium, low) or worse',
+    },
+    { name: 'ignore', value: 'CODE[:GLOB]', help: 'drop such findings, everywhere or where GLOB matches' },
+    { name: 'baseline', value: 'FILE', help: 'drop the findings that FILE, saved from --json, has at the same place' },
+    { name: 'all', help: `list every finding, not ${SHOWN} of each kind and a count of the low ones` },
     { name: 'json', help: 'print one record, with its SHA-256, for each entry' },
+    { name: 'csv', help: 'print a table with a row for each finding, and for each entry that has none' },
     JOBS_FLAG,
     NO_RECURSE_FLAG,
     ...WALK_FLAGS,
   ],
-  examples: ['bundle.tgz', '--fail-on UNSAFE_PATH,UNSAFE_LINK,SETUID release.tar.gz'],
+  examples: [
+    'bundle.tgz',
+    '--fail-on high,SETUID --ignore SETUID:bin/su image.tar',
+    '--fail-on medium --baseline accepted.jsonl release.tar.gz',
+  ],
   run,
 };

@@ -1,9 +1,9 @@
 import { CODECS } from '../codecs';
 import type { EntryInfo } from '../entry';
 import { FORMATS } from '../formats';
+import { compileGlob, type Glob } from '../glob';
 import { type Host, Suffixes, type WalkerOptions } from '../walker';
 import { type Flag, ParsedFlags, UsageError } from './flags';
-import { compileGlob, type Glob } from './glob';
 import type { Terminal } from './terminal';
 
 export const FILTER_FLAGS: Flag[] = [

@@ -14,7 +14,11 @@ export interface FormatContext extends Plugin.FormatContext {
   readonly budget: Budget;
   report(problem: Fault | ArchiveError): void;
   decompress(source: ByteSource): Promise<ByteSource>;
+  /** If it gives one, a format whose members could share bytes tells it where each lies, before giving the entry. */
+  extentWatcher(): ExtentWatcher | undefined;
 }
+
+export type ExtentWatcher = (header: EntryHeader, start: number, end: number) => void;
 
 export interface SeekableData extends Plugin.SeekableData {
   open(): ByteSource;

@@ -150,6 +150,7 @@ export class ArchiveReader {
       warn: (code, reason) => content.warn(code, reason),
       report: (problem) => content.report(asFault(problem)),
       decompress: (source) => content.layers.decompress(source),
+      extentWatcher: () => content.extentWatcher,
     };
   }
 

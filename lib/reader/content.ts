@@ -2,7 +2,7 @@ import { isPending, type MaybePromise } from '../async/maybe-promise';
 import type { CodecContext } from '../codecs/codec';
 import type { EntryInfo } from '../entry';
 import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
-import type { Format, Origin } from '../formats/format';
+import type { ExtentWatcher, Format, Origin } from '../formats/format';
 import { FILE_SYSTEM_HEAD, unreadFileSystemOf } from '../formats/unread';
 import type { Limits } from '../limits';
 import { detectFormat } from './detect';
@@ -29,6 +29,8 @@ export class Content implements CodecContext {
   /** A problem has already said what this file is, or is not. */
   isExplained = false;
   wantsOnlyHead = false;
+  /** Set by a visitor that wants to know where an archive's members lie. */
+  declare extentWatcher?: ExtentWatcher | undefined;
   private isClosed = false;
 
   constructor(

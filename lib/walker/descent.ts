@@ -165,7 +165,10 @@ export class Descent {
       () =>
         between(run, announceNested, async () => {
           await run.guard(this.visitor.enter?.(archive, level));
-          if (bytes !== archive) await archive.flush();
+          if (bytes !== archive) {
+            bytes.extentWatcher = archive.extentWatcher;
+            await archive.flush();
+          }
           await this.walkMembers(bytes, format, level, claim?.inside);
         }),
     );

@@ -1,16 +1,16 @@
-import type { MaybePromise } from '../../async/maybe-promise';
+import { andThen, type MaybePromise } from '../../async/maybe-promise';
 import { MemoryRegion, type Region, SubRegion, WindowedRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import type { Spool } from '../../bytes/spool';
 import { asFault, Fault } from '../../errors';
 import { KiB, MiB } from '../../limits';
-import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from '../format';
+import { type Cursor, cursorOver, type Entry, type ExtentWatcher, type FormatContext, linkEntry } from '../format';
 import { openSpooled } from '../spooled';
 import { type Directory, findDirectory, SIGNATURE, signatureAt, signatureBytes } from './end-record';
 import { decodeUnmarked, headerOf } from './header';
 import { ZipMember } from './member';
-import { CENTRAL_LENGTH, centralLength, parseCentral, type ZipRecord } from './record';
+import { CENTRAL_LENGTH, centralLength, LOCAL_LENGTH, localLength, parseCentral, type ZipRecord } from './record';
 import { salvage } from './salvage';
 
 const LONGEST_STREAMED_PREFIX = MiB;
@@ -60,7 +60,19 @@ class ZipCursor implements Cursor {
     const record = parseCentral(records.take(length));
     record.offset += this.directory.shift;
     this.count++;
-    return entryOf(this.archive, record, this.context);
+    const entry = entryOf(this.archive, record, this.context);
+    const watcher = this.context.extentWatcher();
+    return watcher ? andThen(entry, (ready) => this.measure(ready, record, watcher)) : entry;
+  }
+
+  /** Only the local header tells its own length, and its extra field can hold other members. */
+  private measure(entry: Entry, { offset, compressedSize }: ZipRecord, watcher: ExtentWatcher): MaybePromise<Entry> {
+    if (offset < 0) return entry;
+    return andThen(this.archive.read(offset, LOCAL_LENGTH), (local) => {
+      if (local.length === LOCAL_LENGTH && local.readUInt32LE() === SIGNATURE.local)
+        watcher(entry.header, offset, offset + localLength(local) + compressedSize);
+      return entry;
+    });
   }
 
   private async finish(): Promise<null> {

@@ -17,6 +17,7 @@ import { disguiseOf, finding, findingsOfHeader } from './findings';
 import { ImageClues } from './image/clues';
 import { NameChecks } from './name-checks';
 import { type Observation, unreached } from './observation';
+import { Overlaps } from './overlaps';
 
 /** About what a record takes. */
 const RECORD_WEIGHT = 400;
@@ -39,6 +40,7 @@ interface OpenEntry {
   hasProblem?: boolean;
   /** For its members. */
   names?: NameChecks;
+  overlaps?: Overlaps;
   /** Of the outermost image that it may be a part of, or lie in. */
   imagePlace: ImageClues['place'];
   format?: string | undefined;
@@ -65,6 +67,8 @@ class Auditor implements FileVisitor {
       depth: info.path.length,
       imagePlace: parent?.imagePlace ?? clues?.place,
     };
+    const overlap = parent?.overlaps?.findingOf(info);
+    if (overlap) entry.findings.push(overlap);
     const hash = createHash('sha256');
     let length = 0;
     this.open.push(entry);
@@ -97,6 +101,7 @@ class Auditor implements FileVisitor {
 
   enter(content: Content, { depth }: Level): void {
     if (depth < 0) return;
+    content.extentWatcher = (this.atHand.overlaps = new Overlaps()).watch;
     this.atHand.format = (content.format ?? content.claims.format)?.name;
     this.take(isEmptyTar(content.layers.top, content.claims.format) ? undefined : disguiseOf(content));
   }

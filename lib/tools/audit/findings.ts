@@ -1,6 +1,6 @@
 import type { Finding, Severity } from '../../api/audit';
 import type { EntryInfo } from '../../entry';
-import { type ErrorCode, isWarningCode, type WarningCode } from '../../errors';
+import { ERROR_CODES, type ErrorCode, isWarningCode, WARNING_CODES, type WarningCode } from '../../errors';
 import { printable } from '../../printable';
 import type { Content } from '../../walker';
 
@@ -22,6 +22,8 @@ const SEVERITIES: Record<AuditCode, Severity> = {
 };
 
 export const AUDIT_CODES = Object.keys(SEVERITIES) as AuditCode[];
+
+export const FINDING_CODES: readonly Finding['code'][] = [...ERROR_CODES, ...AUDIT_CODES, ...WARNING_CODES];
 
 export function severityOf(code: Finding['code']): Severity {
   if (code in SEVERITIES) return SEVERITIES[code as AuditCode];

@@ -1,16 +1,25 @@
-import type { AuditOptions, AuditRecord } from '../../api/audit';
+import type { AuditOptions, AuditRecord, Finding } from '../../api/audit';
 import type { Input } from '../../api/options';
 import { ignore } from '../../async/maybe-promise';
 import { pull } from '../../async/pull';
-import { without } from '../../check-options';
+import { either, listOf, type Rules, STRING, without } from '../../check-options';
 import { ENTRY_TYPES } from '../../entry';
 import { CALL_RULES, checkInputs, discardInput, type Host, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
+import { Acceptance } from './acceptance';
 import { finding } from './findings';
 import type { Observation } from './observation';
 import { observe } from './observe';
 
-const RULES = without({ ...TREE_RULES, ...CALL_RULES }, 'decompress');
+const RULES: Rules = {
+  ...without({ ...TREE_RULES, ...CALL_RULES }, 'decompress'),
+  ignore: listOf(STRING),
+  baseline: either(['a path', STRING[1]], ['an iterable of records', isIterable]),
+};
+
+function isIterable(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && (Symbol.iterator in value || Symbol.asyncIterator in value);
+}
 
 /** The checks that span input files. They see every entry in walk order, on the main thread. */
 class WalkChecks {
@@ -42,17 +51,28 @@ export function auditFor(
   host: Host,
   inputs: Input | readonly Input[],
   options: AuditOptions,
+  onAccepted: (finding: Finding) => void = ignore,
 ): AsyncGenerator<AuditRecord, void, undefined> {
   // A problem is a finding, so the walk goes on.
   const defaults = { recurse: true, types: ENTRY_TYPES, onError: ignore, onWarning: ignore };
   const settings = new Settings(options, RULES, defaults);
   const walk = { settings, inputs: checkInputs(inputs), name: options.name };
+  const acceptance = new Acceptance(options, walk.inputs, onAccepted);
+  const discard = (): void => walk.inputs.forEach(discardInput);
   return pull<AuditRecord>(
-    (emit, signal) => {
+    async (emit, signal) => {
+      try {
+        await acceptance.readBaseline(signal);
+      } catch (error) {
+        discard();
+        throw error;
+      }
       const checks = new WalkChecks();
-      return observe({ ...walk, signal }, { host }, (observations) => emit(checks.recordsOf(observations)));
+      await observe({ ...walk, signal }, { host }, (observations) =>
+        emit(acceptance.sift(checks.recordsOf(observations))),
+      );
     },
     options.signal,
-    () => walk.inputs.forEach(discardInput),
+    discard,
   );
 }

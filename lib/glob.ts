@@ -1,4 +1,4 @@
-// The globs of --include, --exclude and --exclude-dir.
+// The globs of --include, --exclude and --exclude-dir, and of an audit's `ignore`.
 
 const POSIX_CLASSES: Partial<Record<string, string>> = {
   alnum: '\\p{L}\\p{Nd}',
