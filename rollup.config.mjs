@@ -2,6 +2,7 @@
 import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import ts from 'typescript';
+import { pageText } from './lib/cli/html-report/build.mjs';
 import { buildKernels } from './lib/kernels/build.mjs';
 
 const LIB = path.resolve('lib');
@@ -82,7 +83,7 @@ function fileNameOf({ facadeModuleId, name }) {
 
 export default {
   input: ['lib/index.ts', 'lib/cli/main.ts', ...WORKERS],
-  plugins: [kernels, typescript, lazyRequire, builtinsInBundles, executable],
+  plugins: [kernels, pageText(typescript), typescript, lazyRequire, builtinsInBundles, executable],
   onwarn(warning) {
     throw new Error(warning.message);
   },

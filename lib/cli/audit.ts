@@ -33,6 +33,9 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const gate = new Gate(flags);
   const report = isJson || isCsv ? undefined : new Report(flags.has('all'), gate.failOn);
   const inputs = inputsOf(flags, flags.operands);
+  const page = flags.has('html')
+    ? await (require('./html-report') as typeof import('./html-report')).HtmlReport.prepare(flags, inputs, terminal)
+    : undefined;
   const options = auditOptionsOf(flags, terminal, gate);
   // Hashing keeps the main thread busy, so a second file on it would gain nothing.
   const host = { ...hostOf(flags), filesAtOnce: 1 };
@@ -41,12 +44,15 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   for await (const record of records) {
     gate.add(record);
     report?.add(record);
+    page?.add(record);
     if (isJson) terminal.writeJson(record);
     if (isCsv) terminal.write(csvRows(record));
     await terminal.ready();
   }
   if (report) terminal.write(report.text(gate.accepted));
-  const status = gate.status(reportUnselected(flags, terminal));
+  const isUnselected = reportUnselected(flags, terminal);
+  await page?.write(isUnselected);
+  const status = gate.status(isUnselected);
   return terminal.hasFailed ? 2 : status;
 }
 
@@ -66,6 +72,7 @@ error that --ignore or --baseline does not accept.`,
     { name: 'all', help: `list every finding, not ${SHOWN} of each kind and a count of the low ones` },
     { name: 'json', help: 'print one record, with its SHA-256, for each entry' },
     { name: 'csv', help: 'print a table with a row for each finding, and for each entry that has none' },
+    { name: 'html', value: 'FILE', help: 'also write the report as one page, with a map of the contents' },
     JOBS_FLAG,
     NO_RECURSE_FLAG,
     ...WALK_FLAGS,

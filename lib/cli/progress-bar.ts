@@ -1,14 +1,12 @@
 import type { Progress } from '../api/options';
 import { printable } from '../printable';
+import { formatBytes } from './format-bytes';
 import type { Terminal } from './terminal';
 
 const DELAY_MS = 500;
 const BAR_WIDTH = 20;
 
-export function formatBytes(count: number): string {
-  const power = Math.min(5, Math.floor(Math.log10(Math.max(1, count)) / 3));
-  return power === 0 ? `${count} B` : `${(count / 1000 ** power).toFixed(1)} ${'kMGTP'[power - 1]}B`;
-}
+export { formatBytes };
 
 export function plural(count: number, noun: string, nouns = `${noun}s`): string {
   return `${count} ${count === 1 ? noun : nouns}`;

@@ -30,10 +30,11 @@ class WalkChecks {
     return observations.filter(({ isShown }) => isShown).map(({ record }) => record);
   }
 
-  private checkContent({ sha256, path, findings }: AuditRecord): void {
+  private checkContent({ sha256, path, layer, findings }: AuditRecord): void {
     if (sha256 === null) return;
     const first = this.firstPlaces.get(sha256);
-    if (first === undefined) this.firstPlaces.set(sha256, path.join(':'));
+    if (first === undefined)
+      this.firstPlaces.set(sha256, (layer ? path.with(layer.depth, `layer ${layer.number}`) : path).join(':'));
     else findings.push(finding('DUPLICATE_CONTENT', `has the same bytes as ${first}`));
   }
 }
