@@ -1,5 +1,6 @@
 export type { AuditOptions, AuditRecord, BaselineRecord, Finding, Layer, Severity } from './api/audit';
 export type { AddOptions, ArchiveWriter, CreateOptions, DataInfo } from './api/create-archive';
+export type { Difference, DiffField, DiffOptions } from './api/diff';
 export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry';
 export type { EntryFile, LogRecord, RecordOptions, TextOptions } from './api/entry-file';
 export type { ExtractOptions } from './api/extract';
@@ -28,7 +29,7 @@ export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } f
 export { printable } from './printable';
 export { grep } from './tools/grep';
 export { identify, isArchive } from './tools/identify';
-export { audit, createArchive, extract, openArchive } from './tools/on-demand';
+export { audit, createArchive, diff, extract, openArchive } from './tools/on-demand';
 export { openCompressed } from './tools/open-compressed';
 export { TarDirWalker } from './walker/tar-dir-walker';
 export { TarWalker } from './walker/tar-walker';

@@ -27,6 +27,10 @@ const COMMANDS: Record<string, { purpose: string; load: () => Command }> = {
     purpose: 'report what is risky, duplicated or disguised',
     load: () => (require('./audit') as typeof import('./audit')).audit,
   },
+  diff: {
+    purpose: 'list what differs between two archives or trees',
+    load: () => (require('./diff') as typeof import('./diff')).diff,
+  },
   extract: {
     purpose: 'write members to disk, safely',
     load: () => (require('./extract') as typeof import('./extract')).extract,

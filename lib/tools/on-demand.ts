@@ -1,6 +1,7 @@
 // These tools load when first called, so that a script that only walks or searches does not pay for them at start-up.
 import type * as Audit from './audit';
 import type * as CreateArchive from './create-archive';
+import type * as Diff from './diff';
 import type * as Extract from './extract';
 import type * as OpenArchive from './open-archive';
 
@@ -11,6 +12,14 @@ import type * as OpenArchive from './open-archive';
  * for await (const { path, findings } of audit('upload.zip')) if (findings.length > 0) console.log(path, findings);
  */
 export const audit: typeof Audit.audit = (...args) => (require('./audit') as typeof Audit).audit(...args);
+
+/**
+ * What was added, removed, changed or moved between `a` and `b`, at every depth, sorted by path.
+ *
+ * @example
+ * for await (const { change, path } of diff('app-1.0.tgz', 'app-1.1.tgz')) console.log(change, path.join(':'));
+ */
+export const diff: typeof Diff.diff = (...args) => (require('./diff') as typeof Diff).diff(...args);
 
 /**
  * Opens an archive or a directory, to look things up in. A stream is spooled.

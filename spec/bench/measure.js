@@ -63,7 +63,7 @@ exports.measure = async function measure(command, workload, cwd, mostSeconds) {
     const { status, seconds, isStopped, stdout, droppedLines, stderr, probe } = run;
     if (isStopped) return { seconds, isStopped };
     const found = dropsOutput ? droppedLines : COUNTERS[counter](stdout, destination);
-    if (status !== Number(hits === 0) || found !== hits)
+    if (status !== (workload.status ?? Number(hits === 0)) || found !== hits)
       throw new Error(`${argv.join(' ')}: status ${status}, ${found} hits where there are ${hits}\n${stderr}`);
     const megabytes = measuresMemory ? Math.round((Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6) : NaN;
     return { seconds, megabytes, ...JSON.parse(probe || '{}') };

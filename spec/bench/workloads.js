@@ -30,6 +30,8 @@ exports.workloads = function workloads(expected, python, destination) {
   });
   const sizes = sizesAt(expected.scale);
   const zipped = path.join(destination, 'out.zip');
+  const cli = path.join(__dirname, '..', '..', 'dist', 'cli', 'main.js');
+  const quietAudit = `'${process.execPath}' '${cli}' audit small-files.tar.gz >/dev/null`;
   const notFlat = { isFlat: false };
 
   return [
@@ -91,6 +93,15 @@ exports.workloads = function workloads(expected, python, destination) {
       ours: tarwalker('grep', '-F', needle, 'tiny-files.7z'),
       targets: { pipeline: 0.035 },
       peers: { pipeline: shell(`7z x -so tiny-files.7z | grep -F ${needle}`, '7z') },
+    },
+    {
+      name: 'small-files.tar.gz, diff',
+      inputs: ['small-files.tar.gz'],
+      hits: 0,
+      status: 0,
+      ours: tarwalker('diff', 'small-files.tar.gz', 'small-files.tar.gz'),
+      targets: { other: 0.84 },
+      peers: { other: { label: 'two audits', ...shell(`${quietAudit} && ${quietAudit}`) } },
     },
     {
       name: 'start-up',

@@ -1,0 +1,30 @@
+import type { DiffField } from '../../api/diff';
+import { contentOf, type Item, kindOf } from './item';
+
+export const DEFAULT_FIELDS: readonly DiffField[] = ['content', 'type', 'mode', 'owner', 'linkTarget'];
+export const FIELDS: readonly DiffField[] = [...DEFAULT_FIELDS, 'mtime'];
+
+/** What a format does not keep is no difference. */
+function knownToDiffer(a: number | null = null, b: number | null = null, leeway = 0): boolean {
+  return a !== null && b !== null && Math.abs(Math.floor(a) - Math.floor(b)) > leeway;
+}
+
+function isSameContent(a: Item, b: Item): boolean {
+  return contentOf(a)?.sha256 === contentOf(b)?.sha256 || a.holder?.record.sha256 === b.holder?.record.sha256;
+}
+
+const DIFFERS: Record<DiffField, (a: Item, b: Item) => boolean> = {
+  content: (a, b) => !(a.members && b.members) && !isSameContent(a, b),
+  type: (a, b) => kindOf(a) !== kindOf(b),
+  // That of a symbolic link means nothing, and depends on the system.
+  mode: (a, b) => kindOf(a) !== 'symlink' && knownToDiffer(a.record?.mode, b.record?.mode),
+  owner: (a, b) => knownToDiffer(a.record?.uid, b.record?.uid) || knownToDiffer(a.record?.gid, b.record?.gid),
+  linkTarget: (a, b) => a.holder?.record.linkTarget !== b.holder?.record.linkTarget,
+  mtime: (a, b) => knownToDiffer(a.record?.mtime, b.record?.mtime, Number(a.hasCoarseTime !== b.hasCoarseTime)),
+};
+
+/** A change of type says all there is to say of content, mode and target. */
+export function differingFields(a: Item, b: Item, compared: readonly DiffField[]): DiffField[] {
+  const fields = compared.filter((field) => DIFFERS[field](a, b));
+  return fields.includes('type') ? fields.filter((field) => ['type', 'owner', 'mtime'].includes(field)) : fields;
+}

@@ -1,0 +1,58 @@
+import type { Difference, DiffOptions } from '../../api/diff';
+import type { Input } from '../../api/options';
+import { pull } from '../../async/pull';
+import { listOf, oneOf, OptionError, without } from '../../check-options';
+import { ENTRY_TYPES } from '../../entry';
+import { CALL_RULES, checkInput, discardInput, type Host, Settings, TREE_RULES } from '../../walker';
+import { LIBRARY } from '../host';
+import { compare, type Row } from './compare';
+import { DEFAULT_FIELDS, FIELDS } from './fields';
+import { recordOf } from './item';
+import { readSide } from './side';
+
+const RULES = without({ ...TREE_RULES, ...CALL_RULES, fields: listOf(oneOf(FIELDS)) }, 'decompress', 'offerArchives');
+
+export function differenceOf({ path, change, fields, before, after }: Row): Difference {
+  return {
+    path,
+    change,
+    fields,
+    before: before ? recordOf(before.item) : null,
+    after: after ? recordOf(after.item) : null,
+  };
+}
+
+/** What was added, removed, changed or moved between `a` and `b`, at every depth, sorted by path. */
+export function diff(a: Input, b: Input, options: DiffOptions = {}): AsyncGenerator<Difference, void, undefined> {
+  return diffFor(LIBRARY, [a, b], options, differenceOf);
+}
+
+/** @internal The comparison behind both `diff()` and `tarwalker diff`. */
+export function diffFor<T>(
+  host: Host,
+  sides: readonly [Input, Input],
+  given: DiffOptions,
+  present: (row: Row) => T,
+): AsyncGenerator<T, void, undefined> {
+  const settings = new Settings<DiffOptions>(given, RULES, { recurse: true, types: ENTRY_TYPES });
+  const { fields = DEFAULT_FIELDS, name, signal: outerSignal, ...options } = settings.options;
+  if (fields.length === 0) throw new OptionError('fields', `must name one or more of ${FIELDS.join(', ')}`);
+  const inputs = sides.map(checkInput);
+  if (inputs[0] === inputs[1] && Symbol.asyncIterator in Object(inputs[0]))
+    throw new TypeError('One stream cannot be both sides');
+  const discard = (): void => inputs.forEach(discardInput);
+  return pull<T>(
+    async (emit, signal) => {
+      const reading = { host, options, name, signal };
+      try {
+        const [before, after] = [await readSide(inputs[0], reading), await readSide(inputs[1], reading)];
+        const compared = FIELDS.filter((field) => fields.includes(field));
+        if (before && after) await emit(compare(before, after, compared, settings.suffixes).map(present));
+      } finally {
+        discard();
+      }
+    },
+    outerSignal,
+    discard,
+  );
+}

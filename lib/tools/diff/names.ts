@@ -1,0 +1,53 @@
+// Says which entries of two folders are the same one, though their names differ.
+import { keyOf } from '../../member-paths';
+import type { Suffixes } from '../../walker';
+import { type Item, kindOf } from './item';
+
+const QUALIFIER = 'alpha|beta|rc|cr|m|pre|dev|post|snapshot|final|release|ga|deb|dfsg|ubuntu|build|b|r|el|fc';
+/** It stands apart from the name: `web1` has none. */
+const VERSION = new RegExp(
+  `(?<![^-_.])v?\\d[a-z\\d]*(?:[-+~.:](?:\\d[a-z\\d]*|(?:${QUALIFIER})(?:\\d[a-z\\d]*)?(?![a-z])))*`,
+  'gi',
+);
+
+export function withoutVersion(name: string): string {
+  return name.replace(VERSION, '/');
+}
+
+/** The name without the suffixes that tell how it is packed. */
+export function unpackedName(item: Item, suffixes: Suffixes): string {
+  const { name, members, holder } = item;
+  if (kindOf(item) !== 'file' && !members) return name;
+  const { filepath, format } = suffixes.claimsOf(name);
+  if (!members) return holder?.plain ? filepath : name;
+  return format ? filepath.slice(0, filepath.lastIndexOf('.')) : filepath;
+}
+
+/** Pairs those with equal keys, in order. Under `unique`, a key that several of one side have pairs none. */
+export function pairBy<T>(
+  [before, after]: readonly [T[], T[]],
+  keyFor: (value: T) => string | undefined,
+  onPair: (before: T, after: T) => void,
+  { unique = false } = {},
+): [T[], T[]] {
+  if (before.length === 0 || after.length === 0) return [before, after];
+  const groups = new Map<string, [T[], T[]]>();
+  [before, after].forEach((values, side) => {
+    for (const value of values) {
+      const key = keyFor(value);
+      if (key === undefined) continue;
+      const group = groups.get(keyOf(key)) ?? [[], []];
+      group[side].push(value);
+      groups.set(keyOf(key), group);
+    }
+  });
+  const paired = new Set<T>();
+  for (const [olds, news] of groups.values()) {
+    if (unique && olds.length + news.length > 2) continue;
+    for (let at = 0; at < Math.min(olds.length, news.length); at++) {
+      paired.add(olds[at]).add(news[at]);
+      onPair(olds[at], news[at]);
+    }
+  }
+  return [before.filter((value) => !paired.has(value)), after.filter((value) => !paired.has(value))];
+}
