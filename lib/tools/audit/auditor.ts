@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { AuditRecord, Finding } from '../../api/audit';
 import type { MaybePromise } from '../../async/maybe-promise';
 import type { EntryInfo } from '../../entry';
@@ -18,6 +17,7 @@ import { ImageClues } from './image/clues';
 import { NameChecks } from './name-checks';
 import { type Observation, unreached } from './observation';
 import { Overlaps } from './overlaps';
+import { Sha256 } from './sha256';
 
 /** About what a record takes. */
 const RECORD_WEIGHT = 400;
@@ -69,7 +69,7 @@ class Auditor implements FileVisitor {
     };
     const overlap = parent?.overlaps?.findingOf(info);
     if (overlap) entry.findings.push(overlap);
-    const hash = createHash('sha256');
+    const hash = new Sha256(info.size);
     let length = 0;
     this.open.push(entry);
     return {
@@ -84,7 +84,7 @@ class Auditor implements FileVisitor {
         for (const late of entry.names?.lateFindings() ?? []) entry.findings.push(late);
         const { path, type, mode, uid, gid, mtime, linkTarget } = info;
         const { findings, format, plain } = entry;
-        const sha256 = type === 'file' && isWhole ? hash.digest('hex') : null;
+        const sha256 = type === 'file' && isWhole ? hash.hex() : null;
         const size = info.size ?? (sha256 ? length : null);
         const record: AuditRecord = { path, type, size, mode, sha256, findings, uid, gid, mtime };
         if (linkTarget !== undefined) record.linkTarget = linkTarget;
@@ -112,13 +112,13 @@ class Auditor implements FileVisitor {
     if (info.type !== 'file' || !this.canRead(info)) return;
     let chunk = await content.read();
     if (chunk) this.take(disguiseOf(content));
-    const hash = this.brief.hashesContent && content.layers.names.length > 0 ? createHash('sha256') : undefined;
+    const hash = this.brief.hashesContent && content.layers.names.length > 0 ? new Sha256() : undefined;
     let size = 0;
     for (; chunk; chunk = await content.read()) {
       hash?.update(chunk);
       size += chunk.length;
     }
-    if (hash) this.atHand.plain = { filepath, sha256: hash.digest('hex'), size };
+    if (hash) this.atHand.plain = { filepath, sha256: hash.hex(), size };
     content.expectArchive();
   }
 

@@ -39,12 +39,12 @@ const [SETUID, SETGID, STICKY, OTHERS_WRITE] = [0o4000, 0o2000, 0o1000, 0o002];
 /** A link's mode means nothing, and a setgid or sticky directory is an ordinary one. */
 export function* findingsOfHeader({ type, mode, specialType, encrypted }: EntryInfo): Generator<Finding> {
   const bits = mode ?? 0;
-  const octal = `mode ${bits.toString(8).padStart(4, '0')}`;
+  const octal = (): string => `mode ${bits.toString(8).padStart(4, '0')}`;
   if (type === 'other') yield finding('SPECIAL_FILE', `is a ${specialType ?? 'special file'}`);
   if (type === 'file' && bits & (SETUID | SETGID))
-    yield finding('SETUID', `runs as its ${bits & SETUID ? 'owner' : 'group'} (${octal})`);
+    yield finding('SETUID', `runs as its ${bits & SETUID ? 'owner' : 'group'} (${octal()})`);
   if (bits & OTHERS_WRITE && (type === 'file' || (type === 'directory' && !(bits & STICKY)))) {
-    yield finding('WORLD_WRITABLE', `anyone may write to it (${octal})`);
+    yield finding('WORLD_WRITABLE', `anyone may write to it (${octal()})`);
   }
   if (encrypted) yield finding('ENCRYPTED', 'is encrypted');
 }

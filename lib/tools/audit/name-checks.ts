@@ -1,7 +1,7 @@
 import type { Finding } from '../../api/audit';
 import type { EntryInfo } from '../../entry';
 import { LinkTable } from '../../link-table';
-import { escapeOf, keyOf, partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../member-paths';
+import { escapeOf, keyOf, normalName, partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../member-paths';
 import { finding } from './findings';
 
 const ROOT_DIRECTORIES = /^(bin|boot|dev|etc|lib(32|64|x32)?|opt|proc|run|sbin|srv|sys|usr|var)$/;
@@ -65,7 +65,7 @@ export class NameChecks {
         this.escapeOfLink(info, parts, true),
       );
 
-    const normal = parts.join('/');
+    const normal = normalName(name);
     const key = keyOf(normal);
     const blocker = this.noteDirectoriesAbove(parts);
     if (blocker !== undefined)
