@@ -166,6 +166,13 @@ describeWith('chromium')('the page', () => {
     ['a clean archive', tarOf({ a: 'a' }), [], 'Nothing was found', []],
     ['an empty archive', END, [], 'Nothing was found', []],
     ['an empty directory', null, [], 'Nothing was audited', []],
+    [
+      'what is accepted',
+      inner,
+      ['--ignore=SETUID'],
+      'Nothing was found',
+      ['Accepted findings are left out: --ignore SETUID.'],
+    ],
     ['duplicates', tarOf({ a: 'a', b: 'a' }), [], 'Nothing serious was found', []],
     [
       'a filter',
