@@ -74,6 +74,7 @@ test("the manual's examples", () => {
   expect(outputs).toEqual([
     expect.stringContaining(':42:'),
     expect.stringContaining('WORLD_WRITABLE'),
+    expect.stringContaining('moved weekly/web2.tar.bz2'),
     'tar 2026-01-05T08:00:00Z\n',
     '',
     '',

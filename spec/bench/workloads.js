@@ -99,6 +99,8 @@ exports.workloads = function workloads(expected, python, destination) {
       inputs: ['small-files.tar.gz'],
       hits: 0,
       status: 0,
+      // It holds the records of both sides.
+      mostMegabytes: 350 * Math.max(1, expected.scale),
       ours: tarwalker('diff', 'small-files.tar.gz', 'small-files.tar.gz'),
       targets: { other: 0.84 },
       peers: { other: { label: 'two audits', ...shell(`${quietAudit} && ${quietAudit}`) } },
