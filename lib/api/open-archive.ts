@@ -34,7 +34,10 @@ export interface ArchiveInfo {
   /** The layers around the archive, outermost first. */
   compression: string[];
   comment: string | null;
+  /** How many files it is stored in. */
   volumes: number;
+  /** Their paths, in the order of their bytes. An archive in one file has just its own name. */
+  volumeNames: string[];
   encrypted: boolean;
   /** Members are compressed together. */
   solid: boolean;

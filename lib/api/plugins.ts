@@ -36,6 +36,8 @@ export interface ArchiveDetails {
   version?: string;
   comment?: string;
   volumes?: number;
+  /** The paths of the files that were read, if the format opened further ones. */
+  volumeNames?: string[];
   encrypted?: boolean;
   solid?: boolean;
   randomAccess?: boolean;

@@ -18,7 +18,7 @@ import { isHeader } from './tar/header';
 const zipModule = lazily(() => require('./zip') as typeof import('./zip'));
 const sevenZipModule = lazily(() => require('./seven-zip') as typeof import('./seven-zip'));
 const signatureModule = lazily(() => require('./seven-zip/signature') as typeof import('./seven-zip/signature'));
-const volumesModule = lazily(() => require('./seven-zip/volumes') as typeof import('./seven-zip/volumes'));
+const volumesModule = lazily(() => require('./volumes/rar') as typeof import('./volumes/rar'));
 
 const tar: Format = {
   name: 'tar',

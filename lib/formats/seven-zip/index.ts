@@ -4,12 +4,13 @@ import { MemoryRegion, type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
+import { decodeUtf8Name } from '../../name-decoder';
 import type { Cursor, FormatContext } from '../format';
 import { openSpooled } from '../spooled';
 import { SevenZipArchive } from './archive';
 import type { Volume } from './process';
 import { findSignature, isRar5, isRarVolume, type Kind } from './signature';
-import { isLaterVolume, VolumeSet } from './volumes';
+import { isLaterVolume, VolumeSet } from '../volumes/rar';
 
 /** The volumes after the first that are on disk, up to the first gap. */
 function openLaterVolumes(set: VolumeSet, inputs: OpenInput[]): Region[] {
@@ -56,6 +57,10 @@ async function openArchive(
       { type, volumes, nextVolume: set.nameAt(volumes.length), failure },
       context,
     );
+    if (later.length > 0) {
+      const laterNames = later.map((_, index) => decodeUtf8Name(set.pathAt(index + 1)));
+      archive.details.volumeNames = [context.origin.name, ...laterNames].slice(0, archive.details.volumes);
+    }
     return {
       details: archive.details,
       next: () => archive.next(),

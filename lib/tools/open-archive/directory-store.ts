@@ -8,7 +8,7 @@ import type { OpenData, Store } from './store';
 /** A directory tree, as an archive whose names are relative to it. */
 export class DirectoryStore implements Store {
   readonly info: ArchiveInfo = {
-    ...{ format: 'directory', version: null, compression: [], comment: null, volumes: 1 },
+    ...{ format: 'directory', version: null, compression: [], comment: null, volumes: 1, volumeNames: [] },
     ...{ encrypted: false, solid: false, randomAccess: true },
   };
   private readonly files: InputFile[] = [];

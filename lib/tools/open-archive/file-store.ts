@@ -31,10 +31,11 @@ export class FileStore implements Store {
     private readonly first: ArchiveReader,
   ) {
     const { version = null, comment = null, volumes = 1, encrypted = false, solid, randomAccess } = first.details;
+    const { volumeNames = [file.content.info.name] } = first.details;
     const compression = first.content.layers.names;
     const isCompressed = compression.length > 0;
     this.info = {
-      ...{ format: first.format.name, version, compression, comment, volumes, encrypted },
+      ...{ format: first.format.name, version, compression, comment, volumes, volumeNames, encrypted },
       ...{ solid: solid ?? isCompressed, randomAccess: randomAccess === true && !isCompressed },
     };
   }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { decodeUtf8Name } from '../../name-decoder';
 import type { Origin } from '../format';
-import { isRarVolume } from './signature';
+import { isRarVolume } from '../seven-zip/signature';
 
 /** The names of a set of RAR volumes: `x.part1.rar`, `x.part2.rar`; or in the old style `x.rar`, `x.r00`. */
 export class VolumeSet {
