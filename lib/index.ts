@@ -5,7 +5,7 @@ export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry
 export type { EntryFile, LogRecord, RecordOptions, TextOptions } from './api/entry-file';
 export type { ExtractOptions } from './api/extract';
 export type { DetailedGrepMatch, GrepMatch, GrepOptions } from './api/grep';
-export type { IdentifyOptions, Identity } from './api/identify';
+export type { IdentifyOptions, Identity, SuffixMeaning } from './api/identify';
 export type { Limits } from './api/limits';
 export type { Archive, ArchiveInfo, ByteRange, OpenArchiveOptions } from './api/open-archive';
 export type { OpenCompressedOptions } from './api/open-compressed';
@@ -29,6 +29,7 @@ export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } f
 export { printable } from './printable';
 export { grep } from './tools/grep';
 export { identify, isArchive } from './tools/identify';
+export { SUFFIXES } from './tools/known-suffixes';
 export { audit, createArchive, diff, extract, openArchive } from './tools/on-demand';
 export { openCompressed } from './tools/open-compressed';
 export { TarDirWalker } from './walker/tar-dir-walker';

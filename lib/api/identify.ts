@@ -8,3 +8,11 @@ export interface Identity {
 }
 
 export interface IdentifyOptions extends Pick<ReadOptions, 'plugins' | 'limits'>, CallOptions {}
+
+export interface SuffixMeaning {
+  /** Names as `identify` gives them. */
+  readonly format: string | null;
+  readonly compression: string | null;
+  /** If not, other kinds of file use the suffix too, as with `.apk`. */
+  readonly isCertain: boolean;
+}

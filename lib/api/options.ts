@@ -49,6 +49,10 @@ export interface Progress {
   entries: number;
   /** The entry at hand. */
   path: string[];
+  /** How much of it has been read, once decompressed. */
+  entryBytes: number;
+  /** Its whole length in such bytes, or `null` where that is not known before its end, as for most compressed files. */
+  entrySize: number | null;
 }
 
 export type NamePattern = RegExp | string | readonly string[];

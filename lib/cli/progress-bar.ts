@@ -13,7 +13,9 @@ export function plural(count: number, noun: string, nouns = `${noun}s`): string 
 }
 
 /** The `onProgress` that draws a bar once the work has proved long; nothing unless standard error is a terminal. */
-export function progressBar(terminal: Terminal): ((progress: Progress) => void) | undefined {
+export function progressBar(
+  terminal: Terminal,
+): ((progress: Omit<Progress, 'entryBytes' | 'entrySize'>) => void) | undefined {
   if (!process.stderr.isTTY || process.env.TERM === 'dumb') return undefined;
   const start = Date.now();
   return ({ bytesRead, totalBytes, entries, path }) => {

@@ -21,6 +21,7 @@ function decodeWith(load: () => unknown): Codec['open'] {
 
 const gzipModule = lazily(() => require('./gzip') as typeof import('./gzip'));
 const brotliModule = lazily(() => require('./brotli') as typeof import('./brotli'));
+const zlibModule = lazily(() => require('./zlib') as typeof import('./zlib'));
 
 const gzip: Codec = {
   name: 'gzip',
@@ -134,5 +135,13 @@ const brotli: Codec = {
   open: decodeWith(brotliModule),
 };
 
+const zlib: Codec = {
+  name: 'zlib',
+  suffixes: ['.zz', '.zlib', '.deflate'],
+  firstBytes: [],
+  test: (head, named) => named && zlibModule().startsZlib(head),
+  open: decodeWith(zlibModule),
+};
+
 /** In the order tried. Those with no magic number come last. */
-export const CODECS: readonly Codec[] = [gzip, bzip2, xz, lz4, zstd, lzip, compress, lzop, lzma, brotli];
+export const CODECS: readonly Codec[] = [gzip, bzip2, xz, lz4, zstd, lzip, compress, lzop, lzma, brotli, zlib];

@@ -10,6 +10,8 @@ export interface CpioHeader {
   mode: number;
   uid: number;
   gid: number;
+  /** Only an rpm has the names. */
+  owner?: { user: Buffer | undefined; group: Buffer | undefined };
   links: number;
   mtime: number;
   size: number;
@@ -19,6 +21,13 @@ export interface CpioHeader {
   /** The name and the data are each padded to a multiple of this. */
   alignment: number;
 }
+
+/** What an rpm's header says of the file at an index. */
+export type FileTable = (index: number) => CpioHeader;
+
+const STRIPPED_MAGIC = '07070X';
+/** The magic, 8 hex digits and padding. */
+const STRIPPED_LENGTH = 16;
 
 type Fields = Omit<CpioHeader, 'name'> & { nameLength: number };
 
@@ -79,17 +88,26 @@ function parseNewc(block: Buffer): Fields | undefined {
 function layoutOf(magic: string): [length: number, parse: (block: Buffer) => Fields | undefined] | undefined {
   if (magic === '070701' || magic === '070702') return [110, parseNewc];
   if (magic === '070707') return [76, parseOdc];
-  if (magic === '07070X')
-    throw new Fault('UNSUPPORTED', "rpm's stripped cpio, for files over 4 GiB; convert the package with rpm2archive");
   return /^(\xc7q|q\xc7)/.test(magic) ? [26, parseBinary] : undefined;
 }
 
 /** Reads a header and its name, and leaves `source` at the data. */
-export async function readCpioHeader(source: ByteSource, limits: Limits): Promise<CpioHeader> {
+export async function readCpioHeader(source: ByteSource, limits: Limits, table?: FileTable): Promise<CpioHeader> {
   const start = source.position;
   const damaged = (): Fault => new Fault('CORRUPT', `the cpio header at byte ${start} is damaged`);
   await source.need(6, 'the cpio archive, before its trailer');
-  const layout = layoutOf(source.peek(6).toString('latin1'));
+  const magic = source.peek(6).toString('latin1');
+  if (magic === STRIPPED_MAGIC) {
+    if (!table)
+      throw new Fault(
+        'UNSUPPORTED',
+        "rpm's stripped cpio has its names in the package's header; read the whole package",
+      );
+    const index = (await source.readExactly(STRIPPED_LENGTH, 'a cpio header')).toString('latin1', 6, 14);
+    if (!/^[\da-f]{8}$/i.test(index)) throw damaged();
+    return table(parseInt(index, 16));
+  }
+  const layout = layoutOf(magic);
   if (!layout) throw damaged();
   const [length, parse] = layout;
   const fields = parse(await source.readExactly(length, 'a cpio header'));

@@ -5,13 +5,16 @@ import type { ByteSource } from '../bytes/source';
 import { HEAD_LENGTH } from '../codecs/detect';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS, withoutTrailingSlash } from '../entry';
 import { Fault } from '../errors';
-import { type CpioHeader, readCpioHeader } from './cpio-header';
+import { type CpioHeader, type FileTable, readCpioHeader } from './cpio-header';
 import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from './format';
 import { startsCpio } from './marks';
 
 const TRAILER = Buffer.from('TRAILER!!!');
 
-function headerOf({ name, mode, uid, gid, mtime, size, device }: CpioHeader, context: FormatContext): EntryHeader {
+function headerOf(
+  { name, mode, uid, gid, mtime, owner, size, device }: CpioHeader,
+  context: FormatContext,
+): EntryHeader {
   const kind = kindOfMode(mode);
   return {
     name: withoutTrailingSlash(context.decodeName(name)),
@@ -22,6 +25,8 @@ function headerOf({ name, mode, uid, gid, mtime, size, device }: CpioHeader, con
     mode: mode & PERMISSION_BITS,
     uid,
     gid,
+    ...(owner?.user && { uname: context.decodeName(owner.user) }),
+    ...(owner?.group && { gname: context.decodeName(owner.group) }),
     ...(kind.specialType?.endsWith('device') && { devmajor: device[0], devminor: device[1] }),
   };
 }
@@ -76,12 +81,17 @@ class HardLinks {
 }
 
 /** One archive, up to its trailer. `isInPlace`: positions in `source` are those of the whole file. */
-async function* entriesOf(source: ByteSource, context: FormatContext, isInPlace: boolean): AsyncGenerator<Entry, void> {
+async function* entriesOf(
+  source: ByteSource,
+  context: FormatContext,
+  isInPlace: boolean,
+  table?: FileTable,
+): AsyncGenerator<Entry, void> {
   const members = new Members(source, context.origin.name);
   const links = new HardLinks();
   for (;;) {
     await members.pass();
-    const stored = await readCpioHeader(source, context.limits).catch((error: unknown) => {
+    const stored = await readCpioHeader(source, context.limits, table).catch((error: unknown) => {
       throw losingRestOf(context.origin.name, error);
     });
     if (stored.name.equals(TRAILER)) break;
@@ -101,14 +111,24 @@ async function* entriesOf(source: ByteSource, context: FormatContext, isInPlace:
   yield* links.rest();
 }
 
-/** Archives may follow one another, and the last may be compressed, as in an initramfs. */
-async function* entriesOfAll(input: ByteSource, context: FormatContext): AsyncGenerator<Entry, void> {
+/** Archives may follow one another, each compressed in its own way or not at all, as in an initramfs. */
+async function* entriesOfAll(
+  input: ByteSource,
+  context: FormatContext,
+  table?: FileTable,
+): AsyncGenerator<Entry, void> {
+  const takeRest = table ? undefined : context.claimTrailingData(startsCpio);
+  let stored = input;
   let source = input;
   for (;;) {
-    yield* entriesOf(source, context, source === input);
-    if (!(await source.skipZeros())) return;
+    yield* entriesOf(source, context, source === input, table);
+    if (!(await source.skipZeros())) {
+      const rest = await takeRest?.();
+      if (!rest) return;
+      source = stored = rest;
+    }
     const end = source.position;
-    if (source === input) source = await context.decompress(source);
+    if (source === stored) source = await context.decompress(source);
     await source.fill(HEAD_LENGTH);
     if (startsCpio(source.peek(HEAD_LENGTH))) continue;
     context.warn('TRAILING_DATA', `other data follows the cpio trailer, at byte ${end}, and was not read`);
@@ -117,7 +137,8 @@ async function* entriesOfAll(input: ByteSource, context: FormatContext): AsyncGe
   }
 }
 
-export function openCpio(source: ByteSource, context: FormatContext): Cursor {
+/** `table` is given for the payload of an rpm. */
+export function openCpio(source: ByteSource, context: FormatContext, table?: FileTable): Cursor {
   const version = { '070701': 'newc', '070702': 'crc', '070707': 'odc' }[source.peek(6).toString('latin1')] ?? 'binary';
-  return cursorOver(entriesOfAll(source, context), { version, randomAccess: source.region !== undefined });
+  return cursorOver(entriesOfAll(source, context, table), { version, randomAccess: source.region !== undefined });
 }

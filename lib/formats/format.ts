@@ -14,6 +14,11 @@ export interface FormatContext extends Plugin.FormatContext {
   readonly budget: Budget;
   report(problem: Fault | ArchiveError): void;
   decompress(source: ByteSource): Promise<ByteSource>;
+  /**
+   * Holds back the warning of data after the innermost compressed stream. What it gives is for when that stream is over:
+   * it yields that data, if it is compressed or `isWanted` takes its head.
+   */
+  claimTrailingData(isWanted: (head: Buffer) => boolean): () => Promise<ByteSource | undefined>;
   /** If it gives one, a format whose members could share bytes tells it where each lies, before giving the entry. */
   extentWatcher(): ExtentWatcher | undefined;
 }

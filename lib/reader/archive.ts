@@ -39,6 +39,9 @@ export class ArchiveReader {
   /** Members that were sifted, and are yet to be charged to the budget. */
   private unpaid = 0;
   private fruitlessSifts = 0;
+  private isTrailingDataClaimed = false;
+  /** The warnings that are held back for the format. */
+  private readonly trailing: Fault[] = [];
   private cursor: Cursor | undefined;
 
   constructor(
@@ -121,8 +124,29 @@ export class ArchiveReader {
   private place(entry: Entry | null): MaybePromise<Member | null> {
     const { content } = this;
     const member = entry && this.memberOf(entry);
+    if (this.isTrailingDataClaimed) {
+      if (entry) this.holdBackTrailing();
+      else for (const fault of this.trailing.splice(0)) content.report(fault);
+    }
     if (this.options.isRepeat) content.problems = undefined;
     return content.problems ? content.flush().then(() => member) : member;
+  }
+
+  private holdBackTrailing(): void {
+    const { content } = this;
+    const { problems = [] } = content;
+    content.problems = undefined;
+    for (const fault of problems) {
+      if (fault.code === 'TRAILING_DATA') this.trailing.push(fault);
+      else content.report(fault);
+    }
+  }
+
+  private async takeTrailingData(isWanted: (head: Buffer) => boolean): Promise<ByteSource | undefined> {
+    this.holdBackTrailing();
+    const rest = this.trailing.length > 0 ? await this.content.layers.trailingData(isWanted) : undefined;
+    if (rest) this.trailing.pop();
+    return rest;
   }
 
   private memberOf({ header, content = EMPTY, storedAt, seekable }: Entry): Member {
@@ -150,6 +174,10 @@ export class ArchiveReader {
       warn: (code, reason) => content.warn(code, reason),
       report: (problem) => content.report(asFault(problem)),
       decompress: (source) => content.layers.decompress(source),
+      claimTrailingData: (isWanted) => {
+        this.isTrailingDataClaimed = true;
+        return () => this.takeTrailingData(isWanted);
+      },
       extentWatcher: () => content.extentWatcher,
     };
   }

@@ -8,6 +8,7 @@ import type { Limits } from '../limits';
 import { detectFormat } from './detect';
 import type { InputContext } from './input-context';
 import { Layers, type Stored } from './layers';
+import type { Whereabouts } from './run';
 import type { Claims } from './suffixes';
 
 /**
@@ -52,6 +53,10 @@ export class Content implements CodecContext {
     const { name, path } = this.info;
     const { isGiven, diskPath } = this.input.file;
     return path.length === 1 ? { name, isGiven, diskPath } : { name, isGiven: this.asked?.isGiven ?? false };
+  }
+
+  whereabouts(): Whereabouts {
+    return { path: this.info.path, ...this.layers.progress(this.info.size) };
   }
 
   /** Looks for a container under the compression. */

@@ -26,6 +26,8 @@ export class Layers {
   isMisnamed = false;
   private bottom: ByteSource | undefined;
   private stack: { codec: Codec; source: ByteSource }[] | undefined;
+  /** What the innermost decoder reads. */
+  private innermostInput: ByteSource | undefined;
   private peeled: MaybePromise<ByteSource> | undefined;
   private recording: Recording | undefined;
   private isRestored = false;
@@ -47,6 +49,12 @@ export class Layers {
       this.stack?.[this.stack.length - 1].source ??
       (this.bottom ??= typeof this.stored === 'function' ? this.stored() : this.stored)
     );
+  }
+
+  /** How far the innermost layer has been read, and its length where that is known. It opens nothing. */
+  progress(storedSize: number | null): { entryBytes: number; entrySize: number | null } {
+    const inner = this.stack?.at(-1)?.source;
+    return { entryBytes: (inner ?? this.bottom)?.position ?? 0, entrySize: inner ? inner.size : storedSize };
   }
 
   /** The innermost layer, with its head buffered. */
@@ -74,8 +82,17 @@ export class Layers {
     await source.fill(HEAD_LENGTH);
     const codec = detectCodec(settings.codecs, source.peek(HEAD_LENGTH));
     if (!codec) return source;
+    this.innermostInput = source;
     (this.stack ??= []).push({ codec, source: decodedSource(codec.open(source, this.file), budget, null, source) });
     return this.top;
+  }
+
+  /** Once the innermost layer is over: what follows its stream, if that is compressed or `isWanted` takes its head. */
+  async trailingData(isWanted: (head: Buffer) => boolean): Promise<ByteSource | undefined> {
+    const input = this.innermostInput;
+    await input?.fill(HEAD_LENGTH);
+    const head = input?.peek(HEAD_LENGTH);
+    return head && (isWanted(head) || detectCodec(this.file.input.settings.codecs, head)) ? input : undefined;
   }
 
   /** The stored source is left to its owner. */
@@ -143,6 +160,7 @@ export class Layers {
       return ByteSource.failing(limitFault(settings.limits, 'depth', 'compressed too many times over'));
     if (depth === 0 && !settings.decompress) this.recording = new Recording(source);
     const input = depth === 0 ? (this.recording?.view ?? source) : source;
+    this.innermostInput = input;
     try {
       const mayRunProgram = codec.external && settings.options.externalDecoders;
       const external = mayRunProgram ? loadExternal().decodeExternally(codec, input, this.file) : undefined;

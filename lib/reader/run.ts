@@ -1,4 +1,4 @@
-import type { Summary } from '../api/options';
+import type { Progress, Summary } from '../api/options';
 import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import {
   type ArchiveError,
@@ -17,6 +17,11 @@ export function emptySummary(): Summary {
 /** Hears of a problem before `onError` or `onWarning` does. */
 export type Witness = (problem: ArchiveError | ArchiveWarning) => MaybePromise<void>;
 
+/** The entry at hand, and how far it has been read. */
+export type Whereabouts = Pick<Progress, 'path' | 'entryBytes' | 'entrySize'>;
+
+const NOWHERE = { whereabouts: (): Whereabouts => ({ path: [], entryBytes: 0, entrySize: null }) };
+
 /** The state of one call: its counts, its reports and the ways that it ends early. */
 export class Run {
   readonly summary = emptySummary();
@@ -24,8 +29,7 @@ export class Run {
   isEnding = false;
   /** Do not even wait for what is running. */
   interruption: Interruption | undefined;
-  /** The entry at hand. */
-  path: string[] = [];
+  atHand: { whereabouts(): Whereabouts } = NOWHERE;
   /** By the counts of the file that they watch. The run's own counts stand for what belongs to no file. */
   readonly witnesses = new WeakMap<Summary, Witness>();
   /** If set, a problem that belongs to no file waits for this, so that it comes after the files before it. */

@@ -100,7 +100,7 @@ export class Descent {
       if (!isNested) input.count('entries');
       return this.offering.offer(content, parent);
     };
-    input.run.path = info.path;
+    input.run.atHand = content;
     if (isNested) input.count('entries');
     let work: MaybePromise<void> = undefined;
     try {

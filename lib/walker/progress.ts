@@ -63,7 +63,9 @@ export class ProgressMeter {
     let bytesRead = this.finishedBytes;
     for (const input of this.active) bytesRead += input.position;
     try {
-      await run.guard(this.onProgress({ bytesRead, totalBytes, entries: run.summary.entries, path: run.path }));
+      await run.guard(
+        this.onProgress({ bytesRead, totalBytes, entries: run.summary.entries, ...run.atHand.whereabouts() }),
+      );
     } catch (error) {
       run.interrupt(error);
     }

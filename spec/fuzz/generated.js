@@ -1,6 +1,6 @@
 // Seeds that the fixtures lack, by file name.
 const { readFileSync } = require('node:fs');
-const { gzipSync } = require('node:zlib');
+const { deflateSync, gzipSync } = require('node:zlib');
 const { ModuleKind, ScriptTarget, transpile } = require('typescript');
 
 /** The specs' writers are TypeScript, which not every supported Node can load. */
@@ -12,7 +12,7 @@ function writersIn(name) {
   return exports;
 }
 
-const { fields, rar3Of, rar5Of, zipOf } = writersIn('containers.ts');
+const { fields, rar3Of, rar5Of, strippedRpm, zipOf } = writersIn('containers.ts');
 const { member, paxHeader, tarOf, tarOfBlocks } = writersIn('tars.ts');
 
 const TEXT = 'one line\nand another\n'.repeat(30);
@@ -27,7 +27,12 @@ const ZIP = zipOf([
   { name: 'owner', extra: fields([2, 0x7875], [2, 11], [1, 1], [1, 4], [4, 1000], [1, 4], [4, 1000]) },
 ]);
 
+const fixture = (name) => readFileSync(require.resolve(`../support/fixtures/${name}`));
+
 module.exports = {
+  'stripped.rpm': strippedRpm(fixture('linked.rpm')),
+  'mixed.cpio': Buffer.concat([gzipSync(fixture('newc.cpio')), fixture('crc.cpio'), gzipSync(fixture('odc.cpio'))]),
+  'text.zz': deflateSync(TEXT),
   'v7.tar': tarOfBlocks(member('d/', '', { magic: '', flag: '\0' }), member('d/a', TEXT, { magic: '' })),
   'ustar.tar': tarOfBlocks(
     member('a', TEXT, { at: { 345: 'a/prefix' } }),

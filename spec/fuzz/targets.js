@@ -28,6 +28,7 @@ const TARGETS = {
   zstd: { files: /\.zst$/, weight: 3, ...zstd },
   lz4: { files: /\.lz4$/, weight: 1 },
   compress: { files: /\.Z$/, weight: 1 },
+  zlib: { files: /\.zz$/, weight: 1 },
   brotli: { files: /\.br$/, weight: 1 },
 };
 

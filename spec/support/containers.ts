@@ -124,3 +124,23 @@ export function rar3Of(members) {
   });
   return joined('Rar!\x1a\x07\0', block(0x73, 0, Buffer.alloc(6)), ...blocks, block(0x7b, 0x4000, Buffer.of()));
 }
+
+const LINKED_FILES = ['a', 'd', 'd/one', 'empty', 'ghost', 'link', 'z'].map((name) => `./opt/${name}`);
+
+/** The fixture linked.rpm with the payload of format 6, in which a header is only the file's index. It has no digest. */
+export function strippedRpm(rpm) {
+  const start = rpm.indexOf('070701');
+  const parts = [Buffer.from(rpm.subarray(0, start))];
+  parts[0].writeUInt32BE(5091, parts[0].indexOf(Buffer.from('000013e400000008', 'hex')));
+  const upTo4 = (length) => (length + 3) & ~3;
+  for (let at = start; ;) {
+    const [size, nameLength] = [54, 94].map((field) =>
+      parseInt(rpm.toString('latin1', at + field, at + field + 8), 16),
+    );
+    const index = LINKED_FILES.indexOf(rpm.toString('latin1', at + 110, at + 109 + nameLength));
+    if (index < 0) return Buffer.concat([...parts, rpm.subarray(at)]);
+    const data = at + upTo4(110 + nameLength);
+    at = data + upTo4(size);
+    parts.push(Buffer.from(`07070X${index.toString(16).padStart(8, '0')}\0\0`), rpm.subarray(data, at));
+  }
+}

@@ -93,3 +93,26 @@ dpkg-deb --root-owner-group -b deb "$out/demo.deb" >/dev/null
 zip -q -P 'pässwörd' accented.zip short && cp accented.zip "$out"
 rpmbuild --quiet -bb -D "_topdir $work/rpm" -D '_buildhost builder' -D '_binary_payload w0.ufdio' demo.spec >/dev/null 2>&1
 cp rpm/RPMS/noarch/*.rpm "$out/stored.rpm"
+cat >linked.spec <<SPEC
+Name: linked
+Version: 1
+Release: 1
+Summary: linked
+License: MIT
+BuildArch: noarch
+%description
+linked
+%install
+mkdir -p %{buildroot}/opt/d && cd %{buildroot}/opt
+printf 'shared\n' >a && ln a z && printf 'x' >d/one && : >empty && ln -s d/one link
+%files
+%attr(750,daemon,adm) %dir /opt/d
+%ghost /opt/ghost
+/opt/a
+/opt/d/one
+/opt/empty
+/opt/link
+/opt/z
+SPEC
+rpmbuild --quiet -bb -D "_topdir $work/rpm" -D '_buildhost builder' -D '_binary_payload w0.ufdio' linked.spec >/dev/null 2>&1
+cp rpm/RPMS/noarch/linked-*.rpm "$out/linked.rpm"

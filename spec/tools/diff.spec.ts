@@ -171,3 +171,11 @@ test('warnings are passed on', async () => {
   expect(await lines(KEEP, tar(), { onWarning: ({ code }) => codes.push(code) })).toEqual([]);
   expect(codes).toEqual(['NO_END_MARKER']);
 });
+
+test('a tar that may have been cut between two members gives no removals', async () => {
+  const [whole, cut] = [tar(member('lost', 'x')), KEEP];
+  const quiet = { onWarning() {} };
+  await expect(lines(whole, cut, quiet)).rejects.toMatchObject({ code: 'TRUNCATED' });
+  await expect(lines(cut, whole, quiet)).rejects.toMatchObject({ code: 'TRUNCATED' });
+  expect(await lines(tar(), cut, quiet)).toEqual([]);
+});

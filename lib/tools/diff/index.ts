@@ -3,12 +3,13 @@ import type { Input } from '../../api/options';
 import { pull } from '../../async/pull';
 import { listOf, oneOf, OptionError, without } from '../../check-options';
 import { ENTRY_TYPES } from '../../entry';
+import { ArchiveError } from '../../errors';
 import { CALL_RULES, checkInput, discardInput, type Host, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
 import { compare, type Row } from './compare';
 import { DEFAULT_FIELDS, FIELDS } from './fields';
 import { recordOf } from './item';
-import { readSide } from './side';
+import { readSide, type Side } from './side';
 
 const RULES = without({ ...TREE_RULES, ...CALL_RULES, fields: listOf(oneOf(FIELDS)) }, 'decompress', 'offerArchives');
 
@@ -20,6 +21,16 @@ export function differenceOf({ path, change, fields, before, after }: Row): Diff
     before: before ? recordOf(before.item) : null,
     after: after ? recordOf(after.item) : null,
   };
+}
+
+/** `lack` is the change that stands for an entry that this side does not have. */
+function cutError({ unended }: Side, rows: Row[], lack: Row['change']): ArchiveError | undefined {
+  if (!unended || !rows.some(({ change }) => change === lack)) return undefined;
+  return new ArchiveError(
+    'TRUNCATED',
+    'has no end marker, so the entries that only the other side has may have been cut off',
+    unended,
+  );
 }
 
 /** What was added, removed, changed or moved between `a` and `b`, at every depth, sorted by path. */
@@ -47,7 +58,12 @@ export function diffFor<T>(
       try {
         const [before, after] = [await readSide(inputs[0], reading), await readSide(inputs[1], reading)];
         const compared = FIELDS.filter((field) => fields.includes(field));
-        if (before && after) await emit(compare(before, after, compared, settings.suffixes).map(present));
+        if (!before || !after) return;
+        const rows = compare(before, after, compared, settings.suffixes);
+        const error = cutError(before, rows, 'added') ?? cutError(after, rows, 'removed');
+        if (!error) await emit(rows.map(present));
+        else if (options.onError) await options.onError(error);
+        else throw error;
       } finally {
         discard();
       }

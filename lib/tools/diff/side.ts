@@ -24,6 +24,8 @@ export interface Side {
   root: Item;
   /** The one folder that holds everything, whatever the filters took. */
   topFolder: Item | undefined;
+  /** The first archive that has no end marker, and so may have been cut between two members. */
+  unended: string[] | undefined;
 }
 
 export interface Reading {
@@ -48,6 +50,7 @@ function folderOf({ places: [{ path, isTyped }] }: Located, name: string): strin
 
 class SideReader {
   private hasFailed = false;
+  private unended: string[] | undefined;
   /** What the filters left out: names, by the length of their paths. */
   private readonly refused: (Set<string> | undefined)[] = [];
   private readonly directory: string | undefined;
@@ -81,7 +84,7 @@ class SideReader {
       [...(this.refused.at(depth) ?? [])].every(
         (name) => (partsOf(name).at(top?.length ?? 0) ?? first.name) === first.name,
       );
-    return { root, topFolder: isAlone ? first : undefined };
+    return { root, topFolder: isAlone ? first : undefined, unended: this.unended };
   }
 
   /** The folder that the input is, unless it is a file. */
@@ -128,7 +131,10 @@ class SideReader {
     const matters = ({ code }: { code: string }): boolean => code !== 'NOT_AN_ARCHIVE';
     const reporting: WalkerOptions = {
       onError: (error) => matters(error) && this.fail(error),
-      onWarning: (warning) => matters(warning) && onWarning(warning),
+      onWarning: (warning) => {
+        if (warning.code === 'NO_END_MARKER') this.unended ??= warning.path;
+        return matters(warning) && onWarning(warning);
+      },
     };
     const settings = new Settings({ ...options, ...reporting }, TREE_RULES);
     const all: Observation[] = [];

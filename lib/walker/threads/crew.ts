@@ -92,7 +92,7 @@ class Hand implements Holder {
       else {
         this.files.shift();
         this.work -= file.work;
-        file.end(report.summary, report.path);
+        file.end(report.summary, report.whereabouts);
       }
     }
     this.onChange();

@@ -7,6 +7,7 @@ import { Fault, messageOf, type Remedy } from '../../errors';
 import { MiB } from '../../limits';
 import type { InputContext } from '../../reader/input-context';
 import type { InputFile } from '../../reader/inputs';
+import type { Whereabouts } from '../../reader/run';
 import type { Output } from '../job';
 
 /** A thread waits while this much of what it sent is not yet delivered. */
@@ -46,7 +47,7 @@ export interface Position {
   /** How far into the file the thread is. */
   position: number;
   entries: number;
-  path: string[];
+  whereabouts: Whereabouts;
 }
 
 export type Report =
@@ -54,10 +55,10 @@ export type Report =
   | { kind: 'note'; fact: string }
   | ({ kind: 'progress' } & Position)
   /** With no summary, the file is handed back, for the main thread to read. */
-  | { kind: 'end'; summary: Summary | undefined; path: string[] };
+  | { kind: 'end'; summary: Summary | undefined; whereabouts: Whereabouts };
 
 export function positionOf({ position, summary, run }: InputContext): Position {
-  return { position, entries: summary.entries, path: run.path };
+  return { position, entries: summary.entries, whereabouts: run.atHand.whereabouts() };
 }
 
 export function weightOf(result: Result): number {

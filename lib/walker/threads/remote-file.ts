@@ -4,7 +4,7 @@ import { pace } from '../../async/pacing';
 import { asBuffer } from '../../bytes/buffers';
 import { InputContext } from '../../reader/input-context';
 import type { InputFile } from '../../reader/inputs';
-import { emptySummary } from '../../reader/run';
+import { emptySummary, type Whereabouts } from '../../reader/run';
 import type { Walk } from './contract';
 import { type Job, type Output, readInput } from '../job';
 import { faultOf, type Position, positionOf, PROGRESS_MS, type Result, weightOf } from './protocol';
@@ -27,7 +27,7 @@ export class RemoteFile {
   private readonly passed = { output: 0, problem: 0 };
   private ending: { summary: Summary | undefined } | undefined;
   /** The entry at hand. The walk shows it once this file has its turn. */
-  private path: string[] = [];
+  private whereabouts: Whereabouts | undefined;
   private hasTurn = false;
 
   constructor(
@@ -46,17 +46,18 @@ export class RemoteFile {
     this.changed.ring();
   }
 
-  advance({ position, entries, path }: Position): void {
+  advance({ position, entries, whereabouts }: Position): void {
     this.position = Math.max(this.position, position);
     this.count('entries', Math.max(entries, this.summary.entries));
-    this.path = path;
-    this.showPath();
+    this.whereabouts = whereabouts;
+    this.showWhereabouts();
   }
 
   /** With no summary, the thread did not finish the file. */
-  end(summary?: Summary, path: string[] = []): void {
+  end(summary?: Summary, whereabouts?: Whereabouts): void {
     this.ending = { summary };
-    if (summary) this.advance({ position: this.file.info.size ?? 0, entries: summary.entries, path });
+    if (summary && whereabouts)
+      this.advance({ position: this.file.info.size ?? 0, entries: summary.entries, whereabouts });
     this.changed.ring();
   }
 
@@ -64,7 +65,7 @@ export class RemoteFile {
   async deliver(): Promise<Summary | undefined> {
     const { run, meter } = this.walk;
     this.hasTurn = true;
-    this.showPath();
+    this.showWhereabouts();
     try {
       while (this.results.length > 0 || !this.ending) {
         if (this.results.length === 0) await this.holder.during(this.changed.wait());
@@ -86,8 +87,9 @@ export class RemoteFile {
     return this.summary;
   }
 
-  private showPath(): void {
-    if (this.hasTurn && this.path.length > 0) this.walk.run.path = this.path;
+  private showWhereabouts(): void {
+    const { whereabouts } = this;
+    if (this.hasTurn && whereabouts?.path.length) this.walk.run.atHand = { whereabouts: () => whereabouts };
   }
 
   private count(what: Exclude<keyof Summary, 'stopped'>, total: number): void {

@@ -110,7 +110,7 @@ class Server {
     run.release();
     for (const result of results) await this.record(result);
     for (const fact of facts) this.outlet.note(fact);
-    this.reports.push({ kind: 'end', summary, path: run.path });
+    this.reports.push({ kind: 'end', summary, whereabouts: run.atHand.whereabouts() });
     await pace();
   }
 
