@@ -15,6 +15,8 @@ export interface Spool {
   region: Region;
   /** Why the source ended early, if it did. The region then has what came before. */
   failure?: Fault;
+  /** Under `keepsPart`, why copying stopped. The region then has the start, and the source still has the rest. */
+  overflow?: Fault;
   close(): Promise<void>;
 }
 
@@ -42,6 +44,7 @@ async function append(descriptor: number, bytes: Buffer): Promise<void> {
 export async function spool(
   source: ByteSource,
   { limits, budget }: { limits: Limits; budget: Budget },
+  { keepsPart = false } = {},
 ): Promise<Spool> {
   let size = 0;
   let descriptor: number | undefined;
@@ -62,24 +65,30 @@ export async function spool(
   });
 
   const own = source.region;
-  // A small member is in memory only by the luck of the chunks, so it counts as a copy would.
-  if (own instanceof MemoryRegion) reserve(own.size);
-  if (own) return finish(own);
+  let copied = 0;
   try {
+    // A small member is in memory only by the luck of the chunks, so it counts as a copy would.
+    if (own instanceof MemoryRegion) reserve(own.size);
+    if (own) return finish(own);
     await source.fill(Math.min(MOST_IN_MEMORY, limits.spoolBytes) + 1);
     if (source.ended) {
       reserve(source.buffered);
       return finish(new MemoryRegion(source.take(Infinity)), source.failure);
     }
     for (; source.buffered > 0; await source.fill(1)) {
-      const chunk = source.takeChunk();
+      const chunk = source.peekAtLeast(1);
       reserve(chunk.length);
       await append((descriptor ??= openPrivateFile()), chunk);
+      source.drop(chunk.length);
+      copied += chunk.length;
     }
     return finish(new FileRegion(descriptor ?? openPrivateFile(), size), source.failure);
   } catch (error) {
-    await finish(descriptor === undefined ? new MemoryRegion(Buffer.of()) : new FileRegion(descriptor, 0)).close();
-    throw error instanceof Fault ? error : temporaryFileFault(error);
+    const part = finish(descriptor === undefined ? new MemoryRegion(Buffer.of()) : new FileRegion(descriptor, copied));
+    const overflow = error instanceof Fault ? error : temporaryFileFault(error);
+    if (keepsPart) return { ...part, overflow };
+    await part.close();
+    throw overflow;
   }
 }
 

@@ -1,5 +1,5 @@
 import { ENTRY_TYPES, type EntryInfo } from '../entry';
-import { traverse } from '../walker';
+import { traverse, type Visitor } from '../walker';
 import type { Command } from './command';
 import type { ParsedFlags } from './flags';
 import { EntryTree } from './ls-tree';
@@ -59,7 +59,16 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const listArchive = (start: boolean, name: string, _archive: string, info: EntryInfo): unknown =>
     start && options.fileMatcher?.(name, info) !== false && list(info);
   const settings = settingsOf({ ...options, types: ENTRY_TYPES, recurse: flags.has('recurse') && listArchive });
-  await traverse({ settings, inputs, visitorFor: () => ({ file: ({ info }) => list(info) }) });
+  const visitor: Visitor = {
+    file: ({ info }) => list(info),
+    shareOf: () => 'none',
+    // An installer in a directory is a file in its own right too.
+    enter: ({ info, format }, { depth }) =>
+      depth === 0 && format?.isNew && !omitsInput && options.fileMatcher?.(info.name, info) !== false
+        ? list(info)
+        : undefined,
+  };
+  await traverse({ settings, inputs, visitorFor: () => visitor });
   for (const line of tree?.lines() ?? []) {
     terminal.write(`${terminal.name(line)}\n`);
     await terminal.ready();

@@ -42,12 +42,19 @@ export interface Sieve {
 }
 
 export interface Cursor extends Plugin.Cursor {
+  /** How much of the file is a script or a program that stands before the archive. A search reads that as a file. */
+  readonly stubLength?: number | undefined;
   next(): MaybePromise<Entry | null>;
   /** Passes over the next files, as long as they are whole, sound and at hand, and the sieve passes them. Says how many. */
   sift?(sieve: Sieve): number;
 }
 
 export interface Format extends Plugin.Format {
+  /**
+   * Release 0.1.0 offered such files as plain ones, and a walk that passed then must pass now. So a handler still gets
+   * the file, whole, before it is entered, and whatever cannot be read in it is the warning `NOT_ENTERED`.
+   */
+  readonly isNew?: boolean;
   search?(source: ByteSource, hints: { head: Buffer; isNamed: boolean; isGiven: boolean }): MaybePromise<boolean>;
   open(source: ByteSource, context: FormatContext): MaybePromise<Cursor>;
 }

@@ -43,6 +43,8 @@ export class ArchiveReader {
   /** The warnings that are held back for the format. */
   private readonly trailing: Fault[] = [];
   private cursor: Cursor | undefined;
+  private isClosed = false;
+  private first: Entry | null | undefined;
 
   constructor(
     readonly content: Content,
@@ -75,6 +77,13 @@ export class ArchiveReader {
     return this.cursor?.details ?? {};
   }
 
+  /** Reads as far as the first entry, which `next` then gives, and throws if it cannot. Gives `Cursor.stubLength`. */
+  async prime(): Promise<number> {
+    const cursor = await this.start();
+    this.first = await cursor.next();
+    return cursor.stubLength ?? 0;
+  }
+
   /** `null` at the end, or at damage that cannot be passed. */
   next(): MaybePromise<Member | null> {
     const { cursor, content } = this;
@@ -82,7 +91,8 @@ export class ArchiveReader {
     try {
       content.input.budget.spendOnEntries(1 + this.unpaid, content.info.path.length);
       this.unpaid = 0;
-      entry = cursor ? cursor.next() : this.start().then((started) => started.next());
+      if (this.first !== undefined) [entry, this.first] = [this.first, undefined];
+      else entry = cursor ? cursor.next() : this.start().then((started) => started.next());
     } catch (error) {
       return this.fail(error);
     }
@@ -95,6 +105,7 @@ export class ArchiveReader {
 
   /** As `Cursor.sift`. In an archive where nothing has passed for a while, it seldom tries. */
   sift(sieve: Sieve): number {
+    if (this.first !== undefined) return 0;
     if (++this.fruitlessSifts > SIFT_PATIENCE && this.fruitlessSifts % SIFT_PATIENCE !== 0) return 0;
     const count = this.cursor?.sift?.(sieve) ?? 0;
     if (count > 0) this.fruitlessSifts = 0;
@@ -105,6 +116,8 @@ export class ArchiveReader {
 
   async close(): Promise<void> {
     this.content.close();
+    if (this.isClosed) return;
+    this.isClosed = true;
     await this.cursor?.close?.();
   }
 

@@ -32,6 +32,7 @@ export class Content implements CodecContext {
   wantsOnlyHead = false;
   /** Set by a visitor that wants to know where an archive's members lie. */
   declare extentWatcher?: ExtentWatcher | undefined;
+  declare private earlyExtents?: Parameters<ExtentWatcher>[];
   private isClosed = false;
 
   constructor(
@@ -86,6 +87,16 @@ export class Content implements CodecContext {
   /** After a `read`. As `ByteSource.skipHole`. */
   skipHole(shortest = 0): number {
     return this.info.sparse ? this.layers.top.skipHole(shortest) : 0;
+  }
+
+  /** For an archive that is opened before its visitor hears of it: keeps the extents for `watchExtents`. */
+  holdExtents(): void {
+    this.extentWatcher = (...extent) => void (this.earlyExtents ??= []).push(extent);
+  }
+
+  watchExtents(watcher: ExtentWatcher | undefined): void {
+    this.extentWatcher = watcher;
+    for (const extent of this.earlyExtents ?? []) watcher?.(...extent);
   }
 
   /** Records `fault` as this file's, and gives the error to throw at its reader. */

@@ -15,6 +15,8 @@ export class InputContext {
   readonly summary = emptySummary();
   /** The walk ended before all of this file was offered. */
   isCutShort = false;
+  /** Set inside a file of a format with `isNew`. Gives what to report in place of a fault, if anything. */
+  soften: ((fault: Fault) => Fault | undefined) | undefined;
   private opened: OpenInput | undefined;
   private isAbandoned = false;
   private readonly forgetRun: () => void;
@@ -64,7 +66,8 @@ export class InputContext {
 
   report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
     this.isAbandoned ||= fault.abandonsInput;
-    return this.run.report(fault, path, wasCaught, this.summary);
+    const told = this.soften ? this.soften(fault) : fault;
+    return told ? this.run.report(told, path, wasCaught, this.summary) : Promise.resolve();
   }
 
   /** Makes `source` start again, for another pass with a budget of its own. */

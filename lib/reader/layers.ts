@@ -24,6 +24,7 @@ export class Layers {
   unread: UnreadFormat | undefined;
   /** The name promised compression, and there is none. An archive may be misnamed freely. */
   isMisnamed = false;
+  private replay: ByteSource | undefined;
   private bottom: ByteSource | undefined;
   private stack: { codec: Codec; source: ByteSource }[] | undefined;
   /** What the innermost decoder reads. */
@@ -46,6 +47,7 @@ export class Layers {
   /** The innermost layer so far. */
   get top(): ByteSource {
     return (
+      this.replay ??
       this.stack?.[this.stack.length - 1].source ??
       (this.bottom ??= typeof this.stored === 'function' ? this.stored() : this.stored)
     );
@@ -60,6 +62,11 @@ export class Layers {
   /** The innermost layer, with its head buffered. */
   peel(): MaybePromise<ByteSource> {
     return this.isRestored ? this.top : (this.peeled ??= this.peelRest());
+  }
+
+  /** The innermost layer has been copied, and is read from `replay` from now on. */
+  replaceTop(replay: ByteSource): void {
+    this.peeled = this.replay = replay;
   }
 
   /** The peeled bytes are read for good, so the stored ones need not be kept. */
@@ -98,6 +105,7 @@ export class Layers {
   /** The stored source is left to its owner. */
   close(): void {
     this.isClosed = true;
+    this.replay?.close();
     this.closeStack();
   }
 

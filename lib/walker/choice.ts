@@ -44,6 +44,7 @@ async function isWanted({ info, input }: Content, format: Pick<Format, 'name'>, 
 /** Reports why a wanted archive cannot be entered, if it cannot. */
 async function confirm(content: Content, format: Format): Promise<Format | undefined> {
   const { limits, info } = content;
+  if (format.isNew) return content.format ?? undefined;
   let fault = content.format ? undefined : whyNoArchive(content.layers.top, format);
   if (info.path.length > limits.depth)
     fault ??= limitFault(limits, 'depth', 'this archive is nested too deep to be entered');

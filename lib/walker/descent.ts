@@ -23,6 +23,7 @@ import type { Settings } from './settings';
 import type { Level, Tap, Visitor } from './visitor';
 
 const links = lazily(() => require('./links') as typeof import('./links'));
+const newFormats = lazily(() => require('./new-formats') as typeof import('./new-formats'));
 
 /** Where an entry is: in an archive or not, and whether a location asks for it. */
 interface Where {
@@ -106,7 +107,7 @@ export class Descent {
     try {
       const choice = mayBeEntered ? formatToEnter(content, settings) : undefined;
       work = choice
-        ? choice.then((format) => (format ? this.offerAndEnter(content, format, where) : offer()))
+        ? choice.then((format) => (format ? this.offerAndEnter(content, format, where, offer) : offer()))
         : offer();
     } finally {
       if (!isPending(work)) content.close();
@@ -115,13 +116,19 @@ export class Descent {
   }
 
   /** Under `offerArchives`, an archive that the matcher takes is copied, so that it can be read twice. */
-  private async offerAndEnter(archive: Content, format: Format, where: Where): Promise<void> {
+  private async offerAndEnter(
+    archive: Content,
+    format: Format,
+    where: Where,
+    offer: () => MaybePromise<void>,
+  ): Promise<void> {
     const { input, settings } = this;
     const { info, layers, origin, limits } = archive;
     if (input.isOver() || format.isReadWithAnother?.(layers.top.peek(HEAD_LENGTH), origin)) return;
+    if (format.isNew) return this.visitNew(archive, format, where, offer);
     const isOffered = settings.types.has('file') && (settings.options.offerArchives ?? false);
     const match = isOffered && (await this.offering.match(info, where.parent));
-    if (!match) return this.enter(archive, archive, format, where);
+    if (!match) return this.enter(archive, this.readerOf(archive, format, where), where);
 
     const compression = layers.names;
     if (!settings.decompress) archive.keepAsStored();
@@ -135,22 +142,50 @@ export class Descent {
       await this.offering.deliver(info, replayOf(copy), where.parent, match, true);
       if (settings.decompress) again.keepAsStored();
       await (await again.layers.peel()).fill(HEAD_LENGTH);
-      if (!input.isOver() && !where.parent?.isSkipped) await this.enter(archive, again, format, where, compression);
+      if (!input.isOver() && !where.parent?.isSkipped)
+        await this.enter(archive, this.readerOf(again, format, where), where, compression);
     } finally {
       again.close();
       await copy.close();
     }
   }
 
-  /** `bytes` is the archive itself, or a copy of it. */
+  private async visitNew(
+    archive: Content,
+    format: Format,
+    where: Where,
+    offer: () => MaybePromise<void>,
+  ): Promise<void> {
+    const { offerArchives } = this.settings.options;
+    const { info } = archive;
+    let share = this.visitor.shareOf?.(archive) ?? 'stub';
+    if (offerArchives !== undefined) share = offerArchives ? 'whole' : 'none';
+    if (share === 'unentered' && (await this.offering.match(info, where.parent))) return offer();
+    const compression = archive.layers.names;
+    if (!this.settings.decompress) archive.keepAsStored();
+    await newFormats().visitNewFormat(archive, {
+      share,
+      offer,
+      isSkipped: () => this.input.isOver() || where.parent?.isSkipped === true,
+      readerOf: (copy) => this.readerOf(copy, format, where),
+      enter: (reader) => this.enter(archive, reader, where, compression),
+    });
+  }
+
+  private readerOf(bytes: Content, format: Format, { claim }: Where): ArchiveReader {
+    const wantsSymlinks = claim?.inside !== undefined || this.settings.types.has('symlink');
+    return new ArchiveReader(bytes, format, { wantsSymlinks });
+  }
+
+  /** `reader` reads the archive itself, or a copy of it. */
   private async enter(
     archive: Content,
-    bytes: Content,
-    format: Format,
+    reader: ArchiveReader,
     where: Where,
     compression = archive.layers.names,
   ): Promise<void> {
     const { info } = archive;
+    const { content: bytes, format } = reader;
     const { run } = this.input;
     const { recurse, onArchive } = this.settings.options;
     const { parent, claim } = where;
@@ -166,10 +201,10 @@ export class Descent {
         between(run, announceNested, async () => {
           await run.guard(this.visitor.enter?.(archive, level));
           if (bytes !== archive) {
-            bytes.extentWatcher = archive.extentWatcher;
+            bytes.watchExtents(archive.extentWatcher);
             await archive.flush();
           }
-          await this.walkMembers(bytes, format, level, claim?.inside);
+          await this.walkMembers(reader, level, claim?.inside);
         }),
     );
     await pace();
@@ -187,15 +222,13 @@ export class Descent {
       }
       const level = levelOf(info, parent, -1);
       await this.input.run.guard(this.visitor.enter?.(content, level));
-      await this.walkMembers(content, format, level, claim?.inside);
+      await this.walkMembers(this.readerOf(content, format, { claim }), level, claim?.inside);
     } finally {
       content.close();
     }
   }
 
-  private async walkMembers(archive: Content, format: Format, level: Level, wanted: Wanted | undefined): Promise<void> {
-    const wantsSymlinks = wanted !== undefined || this.settings.types.has('symlink');
-    const reader = new ArchiveReader(archive, format, { wantsSymlinks });
+  private async walkMembers(reader: ArchiveReader, level: Level, wanted: Wanted | undefined): Promise<void> {
     const sieve = wanted ? undefined : sieveFor(this.settings, this.visitor.prospect);
     try {
       while (!this.input.isOver() && !level.isSkipped) {
@@ -216,7 +249,7 @@ export class Descent {
         const turn = paceEntry();
         if (turn) await turn;
       }
-      await archive.flush();
+      await reader.content.flush();
       if (wanted) this.linksOf(level).followOpen(wanted);
     } finally {
       await reader.close();

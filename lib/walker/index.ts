@@ -24,7 +24,7 @@ export { type HeldFile, holdFile, visitWhole } from './held-file';
 export { Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
 export type { FileVisitor, Host, Job, Matchers, Outlet, Output, Task } from './job';
 export { runJob, traverse } from './tar-dir-walker';
-export type { Level, Offer, Tap, Visitor } from './visitor';
+export type { Level, Offer, Share, Tap, Visitor } from './visitor';
 export type { Plan } from './traversal';
 
 /** For a host's worker file. No other thread loads what is behind it. */

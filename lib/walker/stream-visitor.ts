@@ -27,6 +27,7 @@ export function streamVisitor(handler: FileHandler<unknown>): Visitor {
         file.retire();
       }
     },
+    shareOf: () => 'whole',
     // An abort does not wait for the handler.
     done: () => current?.retire(),
   };

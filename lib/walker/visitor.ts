@@ -38,12 +38,25 @@ export interface Tap {
 /** For a chunk of an archive: gives a place from `from` on, before which no text of interest ends. */
 export type Prospect = (chunk: Buffer) => { next(from: number): number } | undefined;
 
+/**
+ * What a visitor gets as a file, of one in a format with `isNew`:
+ * - `whole`: all of it, and then its members.
+ * - `stub`: the script or program before the archive, if there is one, and then its members.
+ * - `none`: only its members.
+ * - `unentered`: all of it and no members, if the matcher takes it; else only its members.
+ *
+ * If it cannot be entered, the visitor gets all of it.
+ */
+export type Share = 'whole' | 'stub' | 'none' | 'unentered';
+
 /** What a client of the walker does with one input file. */
 export interface Visitor {
   /** May return `SKIP_ARCHIVE` or `STOP`. */
   file(offer: Offer): unknown;
   /** An archive is about to be entered. */
   enter?(archive: Content, level: Level): MaybePromise<void>;
+  /** `offerArchives` overrules it. The default is `stub`. */
+  shareOf?(archive: Content): Share;
   /** Though it takes hard links as they are, one whose first name it did not get should come as a file. */
   readonly wantsLinkedContent?: boolean;
   /** With it, a small file of plain text that has nothing of interest may be counted and not offered. */

@@ -9,6 +9,7 @@ import {
   type Level,
   type Offer,
   type Outlet,
+  type Share,
   type Tap,
   type Task,
 } from '../../walker';
@@ -98,6 +99,8 @@ class Auditor implements FileVisitor {
       },
     };
   }
+
+  readonly shareOf = (): Share => 'none';
 
   enter(content: Content, { depth }: Level): void {
     if (depth < 0) return;

@@ -17,6 +17,7 @@ import {
   type Level,
   type Offer,
   Settings,
+  type Share,
   traverse,
   type Visitor,
   WALK_RULES,
@@ -59,6 +60,13 @@ class Extractor implements Visitor {
     private readonly input: InputFile,
   ) {
     this.filter = filterOf(options);
+  }
+
+  /** One name cannot be both a file and a directory. It stays a file unless it was given, or all is to be unpacked. */
+  shareOf({ origin }: Content): Share {
+    const { nameMatcher, fileMatcher } = this.options;
+    const unpacksAll = this.settings.recurse && nameMatcher === undefined && fileMatcher === undefined;
+    return origin.isGiven || unpacksAll ? 'none' : 'unentered';
   }
 
   async enter(content: Content, entered: Level): Promise<void> {
