@@ -62,15 +62,28 @@ test("the README's command", () => {
   expect(node(CLI, 'grep', '-n', '-o', 'upstream timeout', BUNDLE)).toBe(output);
 });
 
-test("the manual's examples", () => {
+/** Runs each script of a page in a folder that has the samples and the package. */
+function runExamples(page) {
   const cwd = tree();
   fs.symlinkSync(path.join(ROOT, 'samples'), path.join(cwd, 'samples'));
   fs.mkdirSync(path.join(cwd, 'node_modules'));
   fs.symlinkSync(ROOT, path.join(cwd, 'node_modules', 'tarwalker'));
-  const scripts = [...fs.readFileSync(path.join(ROOT, 'docs', 'tools.md'), 'utf8').matchAll(/```js\n(.*?)```/gs)];
+  const scripts = [...fs.readFileSync(path.join(ROOT, 'docs', page), 'utf8').matchAll(/```js\n(.*?)```/gs)];
   const outputs = scripts.map(([, script]) =>
     execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd, encoding: 'utf8' }),
   );
+  return { cwd, outputs };
+}
+
+test('the examples for logs', () => {
+  expect(runExamples('logs.md').outputs).toEqual([
+    expect.stringMatching(/^opt\/orders\/logs\/orders.log.1 \d+ \d+.819 2026-03-01 02:11:41,819 ERROR/m),
+    expect.stringMatching(/^2026-03-01T02:11:41.819Z app1.zip 2026-03-01 02:11:41,819 ERROR.*\n.*PSQLException/),
+  ]);
+});
+
+test("the manual's examples", () => {
+  const { cwd, outputs } = runExamples('tools.md');
   expect(outputs).toEqual([
     expect.stringContaining(':42:'),
     expect.stringContaining('WORLD_WRITABLE'),

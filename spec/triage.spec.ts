@@ -23,6 +23,7 @@ function typed(command, cwd) {
 test.each([
   ['docs/triage.md', 'incident.tgz', 'samples/data/incident.tgz'],
   ['docs/release-gate.md', '.', 'samples/data/releases'],
+  ['docs/command.md', 'samples', 'samples'],
   ['README.md', 'samples', 'samples'],
 ])(
   'the commands of %s print what it shows',

@@ -124,3 +124,12 @@ describe('baseline', () => {
     expect(await left([...inputs, onDisk('renamed.tar', setuid('2', '3'))], { baseline })).toEqual(['1', '3']);
   });
 });
+
+test("a link that later ones turn outward is accepted by its own name, also from 0.1.0's lines", async () => {
+  const link = (name, target) => member(name, '', { flag: '2', link: target });
+  const input = tarOfBlocks(link('./old', 'd/..'), link('new', 'd/..'), link('d', '.'));
+  const message = 'through later links, old leads out of it';
+  const baseline = [{ path: ['earlier.tar'], findings: [{ code: 'UNSAFE_LINK', message }] }];
+  const records = await collect(audit(input, { baseline }));
+  expect(records.flatMap(({ findings }) => findings)).toMatchObject([{ code: 'UNSAFE_LINK', path: ['-', 'new'] }]);
+});

@@ -82,7 +82,7 @@ class Auditor implements FileVisitor {
       wantsRest: () => (entry.isTaken || clues?.wantsRest === true) && this.canRead(info),
       end: async (isWhole) => {
         this.open.pop();
-        for (const late of entry.names?.lateFindings() ?? []) entry.findings.push(late);
+        for (const late of entry.names?.lateFindings(info.path) ?? []) entry.findings.push(late);
         const { path, type, mode, uid, gid, mtime, linkTarget } = info;
         const { findings, format, plain } = entry;
         const sha256 = type === 'file' && isWhole ? hash.hex() : null;

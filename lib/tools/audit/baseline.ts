@@ -16,6 +16,12 @@ function keyFor(code: string, path: readonly string[]): string {
   return keyOf(JSON.stringify([code, ...path.slice(1).map((name) => withoutDigest(normalName(name)))]));
 }
 
+/** 0.1.0 named a link that later ones turned outward only in the message of its archive's finding. */
+function linkNamedBy(finding: object, archive: readonly string[]): string[] | undefined {
+  const name = /^through later links, (.*) leads out of it$/.exec(String(Reflect.get(finding, 'message')))?.[1];
+  return name === undefined ? undefined : [...archive, name];
+}
+
 function withoutVersion(file: string): string {
   return baseName(file).replace(/\d+(?:\.\d+)*/g, '0');
 }
@@ -58,7 +64,8 @@ export class Baseline {
 
   private add({ path, findings }: BaselineRecord): void {
     const file = this.noteFile(path);
-    for (const { code, path: own } of findings) {
+    for (const finding of findings) {
+      const { code, path: own = linkNamedBy(finding, path) } = finding;
       const key = keyFor(code, own ?? path);
       this.known.set(key, (this.known.get(key) ?? new Set<string>()).add(own ? this.noteFile(own) : file));
     }

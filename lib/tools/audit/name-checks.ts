@@ -36,7 +36,7 @@ export class NameChecks {
   private readonly isDirectory = new Map<string, boolean>();
   private readonly spellings = new Map<string, string>();
   private readonly links = new LinkTable();
-  private readonly passedLinks = new Map<string, [name: string, target: string]>();
+  private readonly passedLinks = new Map<string, [name: string, target: string, stored: string]>();
   private readonly rootSigns = new Map<string, number>();
 
   /** Those that would be false if the archive were known to be a root file system also go to `safeInRoot`. */
@@ -70,7 +70,7 @@ export class NameChecks {
     const blocker = this.noteDirectoriesAbove(parts);
     if (blocker !== undefined)
       yield finding('DUPLICATE_NAME', `needs a directory in place of the earlier file ${blocker}`);
-    if (type === 'symlink' && !linkEscape) this.passedLinks.set(key, [normal, linkTarget]);
+    if (type === 'symlink' && !linkEscape) this.passedLinks.set(key, [normal, linkTarget, name]);
     else this.passedLinks.delete(key);
     const folded = foldedKeyOf(normal);
     const spelling = this.spellings.get(folded) ?? normal;
@@ -89,13 +89,14 @@ export class NameChecks {
   }
 
   /** For the archive's own record: links that passed when they came, and that later ones turned outward. */
-  *lateFindings(): Generator<Finding> {
-    for (const [name, target] of this.passedLinks.values()) {
+  *lateFindings(archive: string[]): Generator<Finding> {
+    for (const [name, target, stored] of this.passedLinks.values()) {
       const escape = this.escapeOfSymlink(partsOf(name), target);
       if (escape)
         yield finding(
           'UNSAFE_LINK',
           `through later links, ${name} ${escape === 'long' ? LEADS.long : 'leads out of it'}`,
+          [...archive, stored],
         );
     }
   }
