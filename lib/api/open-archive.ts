@@ -20,6 +20,8 @@ export interface Archive extends AsyncDisposable {
   has(name: string): Promise<boolean>;
   /** The last entry of that name, even if it is a link. */
   get(name: string): Promise<EntryInfo>;
+  /** The entry that a name leads to, through any links inside the archive. It is never a link. */
+  resolve(name: string): Promise<EntryInfo>;
   /** A file's bytes, through any links inside the archive. */
   open(name: string, range?: ByteRange): Promise<Readable>;
   read(name: string, range?: ByteRange): Promise<Buffer>;
@@ -27,7 +29,7 @@ export interface Archive extends AsyncDisposable {
 }
 
 export interface ArchiveInfo {
-  /** A container's name, or `'directory'`. */
+  /** A container's name, `'directory'`, or `'raw'` for a single compressed file. */
   format: string;
   /** The format's dialect or version, where it has any. */
   version: string | null;

@@ -76,6 +76,11 @@ describe.each([
         link('dangling', 'none'),
         link('loop', 'loop'),
         link('out', '../d/a'),
+        link('chain', 'dir/rooted'),
+        link('hard-to-link', 'chain', '1'),
+        link('hard-behind-link', 'dir/a', '1'),
+        link('hard-dangling', 'none', '1'),
+        link('to-e', 'e'),
       ],
     ),
   );
@@ -95,6 +100,31 @@ describe.each([
   ])('%s is %s', async (name, code) => {
     await using archive = await openArchive(bytes);
     await expect(archive.read(name)).rejects.toMatchObject({ code, path: ['-', name] });
+  });
+
+  test.each([
+    ['./d/a', 2],
+    ['hard', 0],
+    ['dir/a', 2],
+    ['chain', 2],
+    ['hard-to-link', 2],
+    ['hard-behind-link', 2],
+    ['to-e', 4],
+  ])('%s resolves to entry %i', async (name, index) => {
+    await using archive = await openArchive(bytes);
+    expect(await archive.resolve(name)).toBe((await archive.entries())[index]);
+  });
+
+  test.each([
+    ['none', 'no such member'],
+    ['dangling', 'leads to no member'],
+    ['hard-dangling', 'leads to no member'],
+    ['loop', 'in a loop'],
+    ['out', 'out of the archive'],
+  ])('%s does not resolve', async (name, reason) => {
+    await using archive = await openArchive(bytes);
+    const message = expect.stringContaining(reason);
+    await expect(archive.resolve(name)).rejects.toMatchObject({ code: 'NOT_FOUND', path: ['-', name], message });
   });
 
   test('members come as stored, unless decompress is set', async () => {

@@ -6,13 +6,22 @@ import { type Spool, spool } from '../../bytes/spool';
 import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
 import { ArchiveReader, Content, type HeldFile, type Member } from '../../walker';
+import { LONE_FILE, loneFileFormat } from './lone-file';
 import type { OpenData, Store } from './store';
 
-function startPass({ content }: HeldFile, { region }: Spool, isRepeat: boolean): Promise<ArchiveReader> {
-  return ArchiveReader.open(new Content(content.info, regionSource(region), content.input, content.origin), {
-    wantsSymlinks: true,
-    isRepeat,
-  });
+const contentOf = ({ content }: HeldFile, { region }: Spool): Content =>
+  new Content(content.info, regionSource(region), content.input, content.origin);
+
+async function startListing(file: HeldFile, stored: Spool): Promise<ArchiveReader> {
+  const content = contentOf(file, stored);
+  try {
+    const format = await loneFileFormat(content, stored.region);
+    const options = { wantsSymlinks: true };
+    return format ? new ArchiveReader(content, format, options) : await ArchiveReader.open(content, options);
+  } catch (error) {
+    content.close();
+    throw error;
+  }
 }
 
 /** An archive in a file, in memory or spooled from a stream. */
@@ -47,7 +56,7 @@ export class FileStore implements Store {
       const { layers, limits, input } = file.content;
       stored = await spool(layers.top, { limits, budget: input.budget });
       if (stored.failure) throw stored.failure;
-      store = new FileStore(file, stored, await startPass(file, stored, false));
+      store = new FileStore(file, stored, await startListing(file, stored));
       // Only its directory tells whether a zip is encrypted, and that is quick to read.
       if (store.info.format === 'zip') store.info.encrypted = (await store.list()).some(({ encrypted }) => encrypted);
       return store;
@@ -95,11 +104,19 @@ export class FileStore implements Store {
     return infos;
   }
 
+  private async startPass(): Promise<ArchiveReader> {
+    const content = contentOf(this.file, this.stored);
+    const options = { wantsSymlinks: true, isRepeat: true };
+    if (this.info.format !== LONE_FILE) return ArchiveReader.open(content, options);
+    await content.layers.peel();
+    return new ArchiveReader(content, this.first.format, options);
+  }
+
   private async passTo(index: number): Promise<OpenData> {
     const { idle } = this;
     const canGoOn = idle && idle.count <= index;
     if (canGoOn) this.idle = undefined;
-    const pass = canGoOn ? idle : await startPass(this.file, this.stored, true);
+    const pass = canGoOn ? idle : await this.startPass();
     try {
       let member;
       do member = await pass.next();

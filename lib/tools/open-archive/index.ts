@@ -87,8 +87,19 @@ class OpenArchive implements Archive {
 
   async get(name: string): Promise<EntryInfo> {
     const info = (await this.listed()).storedAs(name);
-    if (!info) throw new ArchiveError('NOT_FOUND', 'no such member', [...this.path, name]);
+    if (!info) throw this.refusal(name, 'NOT_FOUND', 'no such member');
     return info;
+  }
+
+  async resolve(name: string): Promise<EntryInfo> {
+    const index = await this.listed();
+    const named = index.meantBy(name);
+    if (named && named.type !== 'symlink') return named;
+    const resolution = resolveBelow(partsOf(name), index.links, this.store.rooted ?? ((target) => target));
+    if ('problem' in resolution) throw this.refusal(name, ...UNRESOLVED[resolution.problem]);
+    const info = index.meantBy(resolution.parts.join('/'));
+    if (info) return info;
+    throw this.refusal(name, 'NOT_FOUND', index.storedAs(name) ? 'the link leads to no member' : 'no such member');
   }
 
   async open(name: string, range: ByteRange = {}): Promise<Readable> {
@@ -167,23 +178,18 @@ class OpenArchive implements Archive {
   }
 
   private async fileAt(name: string): Promise<EntryInfo> {
-    const index = await this.listed();
-    const refuse = (code: ErrorCode, reason: string): ArchiveError =>
-      new ArchiveError(code, reason, [...this.path, name]);
-    let info = index.meantBy(name);
-    if (info?.type !== 'file') {
-      const resolution = resolveBelow(partsOf(name), index.links, this.store.rooted ?? ((target) => target));
-      if ('problem' in resolution) throw refuse(...UNRESOLVED[resolution.problem]);
-      info = index.meantBy(resolution.parts.join('/'));
-    }
-    if (!info) throw refuse('NOT_FOUND', index.storedAs(name) ? 'the link leads to no member' : 'no such member');
-    if (info.type === 'directory') throw refuse('IS_DIRECTORY', 'is a directory');
-    if (info.type !== 'file') throw refuse('UNSUPPORTED', 'is a special file, with no data');
+    const info = await this.resolve(name);
+    if (info.type === 'directory') throw this.refusal(name, 'IS_DIRECTORY', 'is a directory');
+    if (info.type !== 'file') throw this.refusal(name, 'UNSUPPORTED', 'is a special file, with no data');
     return info;
+  }
+
+  private refusal(name: string, code: ErrorCode, reason: string): ArchiveError {
+    return new ArchiveError(code, reason, [...this.path, name]);
   }
 }
 
-/** Opens an archive or a directory, to look things up in. A stream is spooled. */
+/** Opens an archive, a compressed file or a directory, to look things up in. A stream is spooled. */
 export async function openArchive(input: Input, options: OpenArchiveOptions = {}): Promise<Archive> {
   const settings = new Settings(
     options,
