@@ -1,5 +1,12 @@
 export type { AuditOptions, AuditRecord, BaselineRecord, Finding, Layer, Severity } from './api/audit';
-export type { AddOptions, ArchiveWriter, CreateOptions, DataInfo } from './api/create-archive';
+export type {
+  AddOptions,
+  ArchiveWriter,
+  CreateOptions,
+  DataInfo,
+  SkipWarning,
+  WriteProgress,
+} from './api/create-archive';
 export type { Difference, DiffField, DiffOptions } from './api/diff';
 export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry';
 export type { EntryFile, LogRecord, RecordOptions, TextOptions } from './api/entry-file';

@@ -4,15 +4,17 @@ import type { ByteStream } from './streams';
 import type { Optional } from './utility';
 
 export interface CreateOptions {
-  /** `tar`, `tar.gz`, `tar.xz`, `tar.zst`, `tar.bz2` or `zip`. Default: what the name says, or `tar` for a stream. */
+  /** `tar`, `tar.gz`, `tar.xz`, `tar.zst`, `tar.bz2`, `tar.lzma` or `zip`. Default: what the name says, or `tar` for a stream. */
   format?: string | undefined;
   level?: number | undefined;
   /** For a zip. */
   comment?: string | undefined;
   /** Extend a plain tar or a zip, if it exists. */
   append?: boolean | undefined;
-  /** Told of files on disk that the format cannot hold, such as sockets. */
+  /** Told of files on disk that the format cannot hold, such as sockets, and of pax records that it cannot. */
   onWarning?: ((warning: SkipWarning) => unknown) | undefined;
+  /** Called about ten times a second while the writer works, and once more on `close`. */
+  onProgress?: ((progress: WriteProgress) => unknown) | undefined;
   limits?: Pick<Optional<Limits>, 'spoolBytes'> | undefined;
   signal?: AbortSignal | undefined;
 }
@@ -31,7 +33,7 @@ export type DataInfo = Optional<Omit<EntryInfo, 'mtime'>> & { mtime?: (number | 
 export interface ArchiveWriter extends AsyncDisposable {
   /** Adds a file, or a directory and all below it. */
   add(path: string | URL, options?: AddOptions): Promise<void>;
-  /** Adds one entry. `info` may be a handler's: its name and size are not used. */
+  /** Adds one entry. `info` may be a handler's: its name and size are not used, nor the pax records that would change them. */
   addData(name: string, data: string | Uint8Array | ByteStream, info?: DataInfo): Promise<void>;
   /** Finishes the archive, and only then puts it in place. */
   close(): Promise<void>;
@@ -40,7 +42,19 @@ export interface ArchiveWriter extends AsyncDisposable {
 }
 
 export interface SkipWarning {
-  code: 'SKIPPED';
+  code: 'SKIPPED' | 'PAX_NOT_STORED';
   message: string;
   path: string[];
+}
+
+export interface WriteProgress {
+  /** The content packed so far, before compression. */
+  bytesRead: number;
+  /** How many entries were begun. */
+  entries: number;
+  /** The entry at hand, by its name in the archive. */
+  name: string;
+  /** How much of it is packed. */
+  entryBytes: number;
+  entrySize: number;
 }

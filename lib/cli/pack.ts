@@ -6,7 +6,7 @@ import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
 import { interruptible } from './interrupt';
 import { FILTER_FLAGS, nameFilter } from './name-filter';
-import { progressBar } from './progress-bar';
+import { packProgress } from './pack-progress';
 import type { Terminal } from './terminal';
 import { linesFrom } from './walk-flags';
 
@@ -20,20 +20,21 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   if (output === '-' && (terminal.isInteractive || flags.has('verbose')))
     throw new UsageError('- needs standard output to itself: a file or a pipe, and no -v');
   const { fileMatcher, directoryMatcher, archiveMatcher } = nameFilter(flags);
-  const showProgress = flags.has('no-progress') ? undefined : progressBar(terminal);
-  const progress = { bytesRead: 0, totalBytes: null, entries: 0, path: [''] };
-  const filter = (path: string, info: EntryInfo): boolean => {
+  const isWanted = (_: string, info: EntryInfo): boolean => {
     const matchers = info.type === 'directory' ? [directoryMatcher, archiveMatcher] : [fileMatcher];
-    if (matchers.some((matcher) => matcher?.(info.name, info) === false)) return false;
-    Object.assign(progress, {
-      bytesRead: progress.bytesRead + (info.size ?? 0),
-      entries: progress.entries + 1,
-      path: [path],
-    });
+    return !matchers.some((matcher) => matcher?.(info.name, info) === false);
+  };
+  const filter = (path: string, info: EntryInfo): boolean => {
+    if (!isWanted(path, info)) return false;
     if (flags.has('verbose')) terminal.write(`${terminal.name(info.name)}\n`);
     return true;
   };
-  const timer = showProgress && setInterval(showProgress, 100, progress);
+  const directory = flags.value('directory');
+  const trees = paths.map((path) => ({
+    path: directory === undefined || isAbsolute(path) ? path : join(directory, path),
+    options: { name: defaultNameOf(path), filter: isWanted, dereference: flags.has('dereference') },
+  }));
+  const progress = flags.has('no-progress') ? undefined : packProgress(terminal, trees);
 
   await interruptible(async (signal) => {
     const writer = await createArchive(output === '-' ? process.stdout : output, {
@@ -42,28 +43,26 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
       comment: flags.value('comment'),
       append: flags.has('append'),
       onWarning: ({ message }) => terminal.complain(`warning: ${message}`),
+      onProgress: progress?.show,
       signal,
     });
-    for (const path of paths) {
-      const directory = isAbsolute(path) ? undefined : flags.value('directory');
-      await writer.add(directory === undefined ? path : join(directory, path), {
-        name: defaultNameOf(path),
-        filter,
-        dereference: flags.has('dereference'),
-      });
-    }
+    for (const { path, options } of trees) await writer.add(path, { ...options, filter });
     await writer.close();
-  }).finally(() => clearInterval(timer));
+  }).finally(() => progress?.stop());
   return 0;
 }
 
 export const pack: Command = {
   usage: '[OPTION]... ARCHIVE PATH...',
   about:
-    'Writes files and trees to a tar (plain, .gz, .xz, .zst or .bz2) or a zip; - is standard output. The file appears only when whole.',
+    'Writes files and trees to a tar (plain, .gz, .xz, .zst, .bz2 or .lzma) or a zip; - is standard output. The file appears only when whole.',
   flags: [
     { name: 'directory', short: 'C', value: 'DIR', help: 'take the paths from DIR' },
-    { name: 'format', value: 'FORMAT', help: 'tar, tar.gz, tar.xz, tar.zst, tar.bz2 or zip, if the name does not say' },
+    {
+      name: 'format',
+      value: 'FORMAT',
+      help: 'tar, tar.gz, tar.xz, tar.zst, tar.bz2, tar.lzma or zip, if the name does not say',
+    },
     { name: 'level', value: 'N', help: 'the compression level' },
     { name: 'comment', value: 'TEXT', help: "a zip's comment" },
     { name: 'append', help: 'extend a plain tar or a zip' },

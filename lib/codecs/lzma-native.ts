@@ -19,6 +19,7 @@ export interface NativeStream {
 
 export interface LzmaNative {
   Stream: new () => NativeStream;
+  createStream(coder: 'aloneEncoder', options: { preset: number }): NodeJS.ReadWriteStream;
   createCompressor(options: { preset: number }): NodeJS.ReadWriteStream;
 }
 

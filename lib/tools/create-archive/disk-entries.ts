@@ -1,14 +1,16 @@
-import { isUtf8 } from 'node:buffer';
 import { lstatSync, readdirSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { parse, sep } from 'node:path';
 import type { AddOptions } from '../../api/create-archive';
-import type { EntryInfo } from '../../entry';
+import { type EntryInfo, withoutTrailingSlash } from '../../entry';
 import { ArchiveError, onDisk } from '../../errors';
-import { decodeUtf8Name } from '../../name-decoder';
+import { bytesOfEscapedName, decodeUtf8Name } from '../../name-decoder';
 import { diskInfo, isSameFile } from '../../walker';
 
 export interface DiskEntry {
+  /** For messages. */
   path: string;
+  diskPath: Buffer;
+  linkTarget: Buffer | undefined;
   stats: Stats;
   info: EntryInfo;
 }
@@ -28,36 +30,43 @@ function deviceOf({ rdev }: Stats): Pick<EntryInfo, 'devmajor' | 'devminor'> {
   return { devmajor: (rdev >>> 8) & 0xfff, devminor: (rdev & 0xff) | ((rdev >>> 12) & 0xfff00) };
 }
 
-/** Both writers take names as text, so any other would be stored wrong. */
-function checkUtf8(bytes: Buffer, path: string): void {
-  if (!isUtf8(bytes)) throw new ArchiveError('UNSUPPORTED', `the name ${decodeUtf8Name(bytes)} is not UTF-8`, [path]);
-}
-
-/** A file, or a tree in sorted order. */
-export async function* diskEntries(
-  path: string,
-  name: string,
+/** Paths and names are bytes, as they need not be UTF-8. */
+async function* entriesAt(
+  diskPath: Buffer,
+  nameBytes: Buffer,
   options: AddOptions,
-  ancestors: Stats[] = [],
+  ancestors: Stats[],
 ): AsyncGenerator<DiskEntry> {
-  const stats = onDisk(path, () => (options.dereference ? statSync(path) : lstatSync(path)));
+  const [path, name] = [decodeUtf8Name(diskPath), decodeUtf8Name(nameBytes)];
+  const stats = onDisk(path, () => (options.dereference ? statSync(diskPath) : lstatSync(diskPath)));
   if (ancestors.some((ancestor) => isSameFile(ancestor, stats)))
     throw new ArchiveError('IO', 'this link leads to a directory above it', [path]);
   const info = Object.assign(
-    onDisk(path, () => diskInfo(path, stats, 0)),
-    { name, nameBytes: Buffer.from(name) },
+    onDisk(path, () => diskInfo(diskPath, stats, 0)),
+    { name, nameBytes },
   );
   if (info.specialType?.endsWith('device')) Object.assign(info, deviceOf(stats));
   if (name === '' && !stats.isDirectory()) throw new TypeError('The option "name" may be empty only for a directory');
   if (name !== '') {
     if (options.filter && !(await options.filter(path, info))) return;
-    if (stats.isSymbolicLink()) checkUtf8(readlinkSync(path, 'buffer'), path);
-    yield { path, stats, info };
+    const target = stats.isSymbolicLink() ? onDisk(path, () => readlinkSync(diskPath, 'buffer')) : undefined;
+    // The filter may have given the link another target.
+    const isAsOnDisk = target && decodeUtf8Name(target) === info.linkTarget;
+    yield { path, diskPath, stats, info, linkTarget: isAsOnDisk ? target : undefined };
   }
   if (!stats.isDirectory()) return;
-  for (const child of onDisk(path, () => readdirSync(path, 'buffer')).sort((a, b) => Buffer.compare(a, b))) {
-    checkUtf8(child, path);
-    const childPath = (path.endsWith(sep) ? path : path + sep) + child.toString();
-    yield* diskEntries(childPath, (name && `${name}/`) + child.toString(), options, [...ancestors, stats]);
+  const [pathJoint, nameJoint] = [Buffer.from(path.endsWith(sep) ? '' : sep), Buffer.from(name && '/')];
+  for (const child of onDisk(path, () => readdirSync(diskPath, 'buffer')).sort((a, b) => Buffer.compare(a, b))) {
+    const childPath = Buffer.concat([diskPath, pathJoint, child]);
+    yield* entriesAt(childPath, Buffer.concat([nameBytes, nameJoint, child]), options, [...ancestors, stats]);
   }
+}
+
+/** A file, or a tree in sorted order. As for the walker, `\xNN` in `path` is a byte, unless a file has that very name. */
+export function diskEntries(path: string, options: AddOptions): AsyncGenerator<DiskEntry> {
+  const name = withoutTrailingSlash(options.name ?? defaultNameOf(path));
+  const escaped = bytesOfEscapedName(path);
+  if (escaped && !onDisk(path, () => lstatSync(path, { throwIfNoEntry: false })))
+    return entriesAt(escaped, bytesOfEscapedName(name) ?? Buffer.from(name), options, []);
+  return entriesAt(Buffer.from(path), Buffer.from(name), options, []);
 }

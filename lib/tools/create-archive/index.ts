@@ -19,10 +19,11 @@ const RULES = {
   comment: STRING,
   append: BOOLEAN,
   onWarning: FUNCTION,
+  onProgress: FUNCTION,
   limits: OBJECT,
   signal: SIGNAL,
 };
-const FORMAT_NAMES = 'tar, tar.gz, tar.xz, tar.zst, tar.bz2 or zip';
+const FORMAT_NAMES = 'tar, tar.gz, tar.xz, tar.zst, tar.bz2, tar.lzma or zip';
 const ZIP_LEVELS = [0, 6, 9];
 
 interface Layout {
@@ -88,6 +89,7 @@ export async function createArchive(
       name,
       limits: settings.limits,
       onWarning: options.onWarning,
+      onProgress: options.onProgress,
       signal: options.signal,
     });
   } catch (error) {

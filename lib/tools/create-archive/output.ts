@@ -64,10 +64,14 @@ export class Output {
     if (this.failure) throw this.failure.error;
   };
 
-  async commit(): Promise<void> {
+  async end(): Promise<void> {
     this.entrance.end(this.block.subarray(0, this.length));
     await this.flowing;
     if (this.failure) throw this.failure.error;
+  }
+
+  /** After `end`. */
+  commit(): void {
     if (this.move) renameSync(this.move.from, this.move.to);
   }
 

@@ -3,8 +3,13 @@ import type { EntryHeader } from '../../entry';
 
 export type NewEntry = Pick<
   EntryHeader,
-  'name' | 'type' | 'uname' | 'gname' | 'linkTarget' | 'specialType' | 'devmajor' | 'devminor' | 'comment'
+  'type' | 'uname' | 'gname' | 'specialType' | 'devmajor' | 'devminor' | 'comment'
 > & {
+  /** With no trailing slash. Like a link's target, it need not be UTF-8. */
+  name: Buffer;
+  linkTarget?: Buffer;
+  /** The caller's pax records, without those that would contradict the entry. */
+  pax: Map<string, Buffer>;
   mode: number;
   mtime: number;
   uid: number | null;
@@ -18,6 +23,8 @@ export type WriteBytes = (bytes: Uint8Array) => Promise<void>;
 export interface Packer {
   readonly holdsHardLinks: boolean;
   holds(entry: NewEntry): boolean;
+  /** Whether one of the entry's pax records would be kept. */
+  holdsRecord(key: string, entry: NewEntry): boolean;
   add(entry: NewEntry, data: Region): Promise<void>;
   finish(): Promise<void>;
 }

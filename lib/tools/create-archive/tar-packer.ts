@@ -4,10 +4,13 @@ import type { Region } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { loadPackage } from '../../codecs/codec';
 import type { NewEntry, Packer, WriteBytes } from './packer';
+import { PAX_TIME } from './pax-records';
+import { headersOf } from './tar-headers';
 
 /** The parts of tar-stream that are used. Its streams are streamx's, not Node's. */
 interface Pack extends AsyncIterable<Uint8Array> {
   entry(header: object, done: (error?: Error | null) => void): Sink;
+  push(bytes: Buffer): boolean;
   finalize(): void;
 }
 
@@ -15,43 +18,6 @@ interface Sink {
   write(chunk: Buffer): boolean;
   end(): void;
   on(event: 'drain' | 'error', listener: () => void): Sink;
-}
-
-/** tar-stream writes six octal digits for an id, and a time as 32 signed bits. */
-const LARGEST_ID = 0o777777;
-const LATEST_TIME = 2 ** 31 - 1;
-const LONGEST_OWNER = 31;
-/** Keeps tar-stream from taking a mode of 0 for a missing one. It masks this bit off again. */
-const MODE_IS_GIVEN = 0o100000;
-
-function headerOf(entry: NewEntry, size: number): object {
-  const { name, type, specialType, mtime, linkTarget, devmajor, devminor } = entry;
-  const pax: Record<string, string> = {};
-  const id = (key: 'uid' | 'gid'): number => {
-    const value = entry[key] ?? 0;
-    if (value > LARGEST_ID) pax[key] = String(value);
-    return Math.min(value, LARGEST_ID);
-  };
-  const owner = (key: 'uname' | 'gname'): string => {
-    const value = entry[key] ?? '';
-    const fits = value.length <= LONGEST_OWNER && /^[ -~]*$/.test(value);
-    if (!fits) pax[key] = value;
-    return fits ? value : '';
-  };
-  const seconds = Math.min(Math.max(0, Math.floor(mtime)), LATEST_TIME);
-  // Past the microsecond, a number's digits are noise.
-  if (seconds !== mtime) pax.mtime = mtime.toFixed(6).replace(/\.?0+$/, '');
-  if ((devminor ?? 0) > LARGEST_ID) pax['SCHILY.devminor'] = String(devminor);
-  const fields = { uid: id('uid'), gid: id('gid'), uname: owner('uname'), gname: owner('gname') };
-  return {
-    ...fields,
-    name: type === 'directory' ? `${name}/` : name,
-    type: specialType ?? (type === 'hardlink' ? 'link' : type),
-    mode: entry.mode | MODE_IS_GIVEN,
-    mtime: new Date(seconds * 1000),
-    ...{ size, linkname: linkTarget, devmajor, devminor },
-    pax: Object.keys(pax).length > 0 || /[^ -~]/.test(linkTarget ?? '') ? pax : undefined,
-  };
 }
 
 export class TarPacker implements Packer {
@@ -74,9 +40,16 @@ export class TarPacker implements Packer {
     return specialType !== 'socket';
   }
 
+  /** A damaged tar can have given a record that would damage this one. */
+  holdsRecord(key: string, { pax }: NewEntry): boolean {
+    return key === 'atime' || key === 'ctime' ? PAX_TIME.test(String(pax.get(key))) : /^[^\0]+$/.test(key);
+  }
+
   async add(entry: NewEntry, data: Region): Promise<void> {
+    const { extensions, header } = headersOf(entry, data.size);
+    for (const blocks of extensions) this.pack.push(blocks);
     const state = { isDone: false, hasRoom: true };
-    const sink = this.pack.entry(headerOf(entry, data.size), (error) => {
+    const sink = this.pack.entry(header, (error) => {
       if (error) this.fail(error);
       state.isDone = true;
       this.changed.ring();

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import type { AddOptions, ArchiveWriter, DataInfo, SkipWarning } from '../../api/create-archive';
+import type { AddOptions, ArchiveWriter, DataInfo, SkipWarning, WriteProgress } from '../../api/create-archive';
 import type { ByteStream } from '../../api/streams';
 import { andThen, ignore } from '../../async/maybe-promise';
 import { Budget } from '../../bytes/budget';
@@ -9,11 +9,12 @@ import { guardStream, isByteStream, OpenInput } from '../../bytes/input';
 import { MemoryRegion, type Region } from '../../bytes/region';
 import { spool } from '../../bytes/spool';
 import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../check-options';
-import { withoutTrailingSlash } from '../../entry';
 import { archiveClosedError, ArchiveError, asFault, describeAt, emitWarning, Fault, isSystemError } from '../../errors';
 import type { Limits } from '../../limits';
+import { decodeUtf8Name } from '../../name-decoder';
 import { discardInput, isSameFile } from '../../walker';
-import { defaultNameOf, diskEntries, type DiskEntry } from './disk-entries';
+import { diskEntries, type DiskEntry } from './disk-entries';
+import { Meter } from './meter';
 import { newEntryOf } from './new-entry';
 import type { Output } from './output';
 import type { NewEntry, Packer } from './packer';
@@ -23,6 +24,7 @@ export interface WriterSettings {
   name: string;
   limits: Limits;
   onWarning?: (warning: SkipWarning) => unknown;
+  onProgress?: (progress: WriteProgress) => unknown;
   signal?: AbortSignal;
 }
 
@@ -47,7 +49,9 @@ export class Writer implements ArchiveWriter {
   private closing: Promise<void> | undefined;
   private isCommitted = false;
   private reading: OpenInput | undefined;
-  private readonly firstNames = new Map<string, string>();
+  private readonly firstNames = new Map<string, Buffer>();
+  private readonly lostKeys = new Set<string>();
+  private readonly meter: Meter | undefined;
   private readonly onAbort = (): void => void this.fail(this.settings.signal?.reason);
 
   constructor(
@@ -55,6 +59,7 @@ export class Writer implements ArchiveWriter {
     private readonly output: Output,
     private readonly settings: WriterSettings,
   ) {
+    this.meter = settings.onProgress && new Meter(settings.onProgress, (error) => void this.fail(error));
     if (settings.signal?.aborted) this.onAbort();
     settings.signal?.addEventListener('abort', this.onAbort);
   }
@@ -62,9 +67,8 @@ export class Writer implements ArchiveWriter {
   async add(path: string | URL, options: AddOptions = {}): Promise<void> {
     checkOptions(options, ADD_RULES);
     const root = typeof path === 'string' ? path : fileURLToPath(path);
-    const name = options.name ?? defaultNameOf(root);
     await this.enqueue(async () => {
-      for await (const entry of diskEntries(root, withoutTrailingSlash(name), options)) await this.addFromDisk(entry);
+      for await (const entry of diskEntries(root, options)) await this.addFromDisk(entry);
     });
   }
 
@@ -77,10 +81,10 @@ export class Writer implements ArchiveWriter {
       await this.enqueue(async () => {
         if (!this.packer.holds(entry))
           throw new ArchiveError('UNSUPPORTED', `this format cannot hold a ${entry.specialType ?? entry.type}`, [name]);
-        if (entry.type !== 'file') await this.packer.add(entry, NO_DATA);
+        if (entry.type !== 'file') await this.pack(entry, NO_DATA);
         else if (isByteStream(bytes))
           await this.addFromInput(entry, () => OpenInput.ofBytes(bytes, { takesText: true }), name);
-        else await this.packer.add(entry, new MemoryRegion(asBuffer(bytes)));
+        else await this.pack(entry, new MemoryRegion(asBuffer(bytes)));
       });
     } finally {
       discardInput(bytes);
@@ -90,7 +94,10 @@ export class Writer implements ArchiveWriter {
   close(): Promise<void> {
     return (this.closing ??= this.enqueue(async () => {
       await this.packer.finish();
-      await this.output.commit();
+      await this.output.end();
+      await this.meter?.finish();
+      this.checkRunning();
+      this.output.commit();
       this.isCommitted = true;
       this.settings.signal?.removeEventListener('abort', this.onAbort);
     }));
@@ -110,7 +117,7 @@ export class Writer implements ArchiveWriter {
     const done = this.queue.then(async () => {
       try {
         this.checkRunning();
-        await task();
+        await (this.meter ? this.meter.during(task) : task());
         this.checkRunning();
       } catch (error) {
         const isOurs = error instanceof Fault || isSystemError(error);
@@ -129,34 +136,48 @@ export class Writer implements ArchiveWriter {
 
   private fail(error: unknown): NonNullable<Writer['failure']> {
     this.settings.signal?.removeEventListener('abort', this.onAbort);
+    this.meter?.stop();
     this.reading?.source.close();
     return (this.failure ??= { error, cleanup: this.output.discard(error) });
   }
 
-  private async addFromDisk({ path, stats, info }: DiskEntry): Promise<void> {
-    const { packer, settings } = this;
+  private async addFromDisk({ path, diskPath, linkTarget, stats, info }: DiskEntry): Promise<void> {
+    const { packer } = this;
     this.checkRunning();
     if (this.output.ownFiles.some((own) => isSameFile(own, stats))) return;
     const entry = newEntryOf(info.name, info);
+    if (linkTarget && entry.linkTarget) entry.linkTarget = linkTarget;
     const identity = `${stats.dev}:${stats.ino}`;
     const mayBeLinked =
       packer.holdsHardLinks && stats.nlink > 1 && info.type === 'file' && Number.isSafeInteger(stats.ino);
     const firstName = mayBeLinked ? this.firstNames.get(identity) : undefined;
-    if (!packer.holds(entry)) {
-      const warning = {
-        code: 'SKIPPED',
-        message: describeAt([path], `this format cannot hold a ${info.specialType ?? info.type}`),
-        path: [path],
-      } satisfies SkipWarning;
-      if (settings.onWarning) await settings.onWarning(warning);
-      else emitWarning(warning);
-    } else if (firstName !== undefined && firstName !== entry.name)
-      await packer.add({ ...entry, type: 'hardlink', linkTarget: firstName }, NO_DATA);
-    else if (info.type !== 'file') await packer.add(entry, NO_DATA);
+    if (!packer.holds(entry))
+      await this.warn('SKIPPED', path, `this format cannot hold a ${info.specialType ?? info.type}`);
+    else if (firstName && !firstName.equals(entry.name))
+      await this.pack({ ...entry, type: 'hardlink', linkTarget: firstName }, NO_DATA);
+    else if (info.type !== 'file') await this.pack(entry, NO_DATA);
     else {
       if (mayBeLinked) this.firstNames.set(identity, entry.name);
-      await this.addFromInput(entry, () => OpenInput.ofFile(path, { regularOnly: true }), path);
+      await this.addFromInput(entry, () => OpenInput.ofFile(diskPath, { regularOnly: true }), path);
     }
+  }
+
+  private async pack(entry: NewEntry, data: Region): Promise<void> {
+    for (const key of entry.pax.keys()) {
+      if (this.packer.holdsRecord(key, entry)) continue;
+      entry.pax.delete(key);
+      // A tar that is copied can have the same keys on every entry.
+      if (this.lostKeys.has(key)) continue;
+      this.lostKeys.add(key);
+      const reason = `this format cannot hold its pax record ${JSON.stringify(key)}; later entries may lose theirs too`;
+      await this.warn('PAX_NOT_STORED', decodeUtf8Name(entry.name), reason);
+    }
+    await this.packer.add(entry, this.meter?.watch(decodeUtf8Name(entry.name), data) ?? data);
+  }
+
+  private async warn(code: SkipWarning['code'], place: string, reason: string): Promise<void> {
+    const { onWarning = emitWarning } = this.settings;
+    await onWarning({ code, message: describeAt([place], reason), path: [place] });
   }
 
   /** A header comes before its data, so a stream is spooled to learn its size. */
@@ -173,7 +194,7 @@ export class Writer implements ArchiveWriter {
         const fault = asFault(error);
         throw fault.cause instanceof ArchiveError ? fault.cause : fault.at([place]);
       }
-      await this.packer.add(entry, exact(spooled.region, place));
+      await this.pack(entry, exact(spooled.region, place));
     } finally {
       await spooled?.close();
       await this.reading?.close();

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { pipeline } from 'node:stream/promises';
 import { crc32, createDeflateRaw, deflateRawSync } from 'node:zlib';
 import { pace } from '../../async/pacing';
@@ -44,6 +45,8 @@ export class ZipPacker implements Packer {
   readonly holdsHardLinks = false;
   /** The central headers, by name. Only a zip that is appended to can have several of one name. */
   private readonly directory = new Map<string, Buffer[]>();
+  /** How the old names that are not UTF-8 were read, by their bytes. */
+  private readonly readAs = new Map<string, string>();
   private position = 0;
 
   constructor(
@@ -72,6 +75,7 @@ export class ZipPacker implements Packer {
         isWide:
           Math.max(record.size, record.compressedSize, bytes.readUInt32LE(20), bytes.readUInt32LE(24)) >= IN_ZIP64,
       });
+      if (!isUtf8(record.name)) this.readAs.set(record.name.toString('latin1'), names[index]);
       const namesakes = this.directory.get(names[index]);
       if (namesakes) namesakes.push(header);
       else this.directory.set(names[index], [header]);
@@ -82,17 +86,23 @@ export class ZipPacker implements Packer {
     return type in TYPE_BITS;
   }
 
+  /** A zip has fields of its own for these. */
+  holdsRecord(key: string): boolean {
+    return key === 'mtime' || key === 'comment';
+  }
+
   async add(entry: NewEntry, data: Region): Promise<void> {
     const isDirectory = entry.type === 'directory';
-    const bare = entry.name.replace(/^(\.(\/+|$))+/, '');
+    const bare = entry.name.toString('latin1').replace(/^(\.(\/+|$))+/, '');
     if (bare === '' && isDirectory) return;
-    const name = isDirectory ? `${bare}/` : bare;
-    const content = entry.type === 'symlink' ? new MemoryRegion(Buffer.from(entry.linkTarget ?? '')) : data;
+    const name = Buffer.from(isDirectory ? `${bare}/` : bare, 'latin1');
+    const content = entry.linkTarget ? new MemoryRegion(entry.linkTarget) : data;
     const record = this.recordOf(name, entry, content.size);
     await (record.method === METHOD.stored ? this.store(record, content) : this.deflate(record, content));
     // As in a tar, the later entry wins.
-    this.directory.delete(name);
-    this.directory.set(name, [centralHeader(record)]);
+    const key = this.keyOf(name);
+    this.directory.delete(key);
+    this.directory.set(key, [centralHeader(record)]);
     await pace();
   }
 
@@ -103,15 +113,22 @@ export class ZipPacker implements Packer {
     await this.write(endRecords(headers.length, start, this.position - start, textBytes(this.comment, 'comment')));
   }
 
+  /** A NUL, which no name has, keeps bytes apart from text. */
+  private keyOf(name: Buffer): string {
+    if (isUtf8(name)) return name.toString();
+    const bytes = name.toString('latin1');
+    return this.readAs.get(bytes) ?? `\0${bytes}`;
+  }
+
   private write(bytes: Uint8Array): Promise<void> {
     this.position += bytes.length;
     return this.output(bytes);
   }
 
   /** Its CRC and compressed size are filled in as the data is written. */
-  private recordOf(name: string, { type, mode, mtime, comment = '' }: NewEntry, size: number): NewRecord {
+  private recordOf(name: Buffer, { type, mode, mtime, comment = '' }: NewEntry, size: number): NewRecord {
     const isDeflated = this.level > 0 && size > 0;
-    const textFlags = /[^ -~]/.test(name + comment) ? FLAG.utf8 : 0;
+    const textFlags = isUtf8(name) && /[^ -~]/.test(name.toString() + comment) ? FLAG.utf8 : 0;
     return {
       host: UNIX_HOST,
       madeByVersion: VERSION.ours,

@@ -29,7 +29,7 @@ function packed(fields: Field[], ...tail: Buffer[]): Buffer {
 }
 
 /** A name or a comment, whose length is stored in 16 bits. */
-export function textBytes(text: string, what: string): Buffer {
+export function textBytes(text: string | Buffer, what: string): Buffer {
   const bytes = Buffer.from(text);
   if (bytes.length > MOST_16_BITS)
     throw new Fault('UNSUPPORTED', `a zip cannot hold a ${what} of ${bytes.length} bytes; the most is ${MOST_16_BITS}`);
