@@ -29,6 +29,8 @@ export interface Origin {
   /** The caller named it, as opposed to its being found in a directory or an archive. */
   isGiven: boolean;
   diskPath?: string | Buffer;
+  /** If it is a split set: the files that its bytes come from, in order. */
+  volumes?: readonly { name: string; size: number }[] | undefined;
 }
 
 /** What a format knows of a whole archive. It may be filled in as the entries are read. */

@@ -53,6 +53,10 @@ export class OpenInput {
     return new OpenInput(types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : blobRegion(bytes));
   }
 
+  static ofRegion(region: Region): OpenInput {
+    return new OpenInput(region);
+  }
+
   /** Opens without blocking, so a FIFO with no writer can still be aborted. */
   static ofFile(path: string | Buffer, { regularOnly = false } = {}): OpenInput {
     let descriptor: number | undefined;

@@ -1,7 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { ENTRY_TYPES } from '../entry';
 import { ArchiveError, describeAt } from '../errors';
-import { type Content, type Settings, type Visitor, visitWhole } from '../walker';
+import { type Content, type PlainInput, type Settings, type Visitor, visitWhole } from '../walker';
 import type { Command } from './command';
 import { UsageError } from './flags';
 import { inputsNamed } from './locations';
@@ -25,7 +25,7 @@ async function copy(content: Content, terminal: Terminal): Promise<void> {
   }
 }
 
-async function print(location: string, settings: Settings, terminal: Terminal): Promise<void> {
+async function print(location: string, allInputs: PlainInput[], settings: Settings, terminal: Terminal): Promise<void> {
   const visitor: Visitor = {
     file: ({ content, info }) =>
       info.type === 'file'
@@ -33,7 +33,7 @@ async function print(location: string, settings: Settings, terminal: Terminal): 
         : terminal.fail(describeAt(info.path, `is not a file (${info.type})`)),
   };
   try {
-    await visitWhole({ settings, inputs: inputsNamed([location]), visitorFor: () => visitor });
+    await visitWhole({ settings, inputs: inputsNamed([location]), allInputs, visitorFor: () => visitor });
   } catch (error) {
     if (!(error instanceof ArchiveError)) throw error;
     terminal.fail(error.message);
@@ -58,7 +58,7 @@ prints it. Links are followed. Where an archive has a name twice, both are print
       onWarning: (warning) =>
         warning.code === 'LINK_NOT_READ' ? terminal.fail(warning.message) : options.onWarning?.(warning),
     });
-    for (const location of flags.operands) await print(location, settings, terminal);
+    for (const location of flags.operands) await print(location, flags.operands, settings, terminal);
     return terminal.hasFailed ? 2 : 0;
   },
 };

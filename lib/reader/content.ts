@@ -42,7 +42,9 @@ export class Content implements CodecContext {
     /** Set for a member that the caller named. */
     private readonly asked?: Pick<Origin, 'isGiven'>,
   ) {
-    this.claims = input.settings.suffixes.claimsOf(info.name);
+    const stem = info.path.length === 1 ? input.file.piece?.stem : undefined;
+    const claims = input.settings.suffixes.claimsOf(stem ?? info.name);
+    this.claims = stem === undefined ? claims : { ...claims, filepath: info.name };
     this.layers = new Layers(stored, this);
   }
 
@@ -52,8 +54,8 @@ export class Content implements CodecContext {
 
   get origin(): Origin {
     const { name, path } = this.info;
-    const { isGiven, diskPath } = this.input.file;
-    return path.length === 1 ? { name, isGiven, diskPath } : { name, isGiven: this.asked?.isGiven ?? false };
+    const { isGiven, diskPath, piece } = this.input.file;
+    return path.length === 1 ? { name, isGiven, diskPath, volumes: piece?.volumes } : { name, isGiven: this.asked?.isGiven ?? false };
   }
 
   whereabouts(): Whereabouts {
@@ -101,7 +103,7 @@ export class Content implements CodecContext {
 
   /** Records `fault` as this file's, and gives the error to throw at its reader. */
   fail(fault: Fault): ArchiveError {
-    const error = fault.at(this.info.path);
+    const error = this.input.explain(fault, this.info.path).at(this.info.path);
     this.fault ??= fault;
     return error;
   }

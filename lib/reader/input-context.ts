@@ -66,8 +66,16 @@ export class InputContext {
 
   report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
     this.isAbandoned ||= fault.abandonsInput;
+    this.explain(fault, path);
     const told = this.soften ? this.soften(fault) : fault;
     return told ? this.run.report(told, path, wasCaught, this.summary) : Promise.resolve();
+  }
+
+  /** An early end may be that of a piece of a split set. Call it before the fault is given its place. */
+  explain(fault: Fault, path: readonly string[]): Fault {
+    if (fault.code === 'TRUNCATED' || fault.code === 'NO_END_MARKER' || fault.code === 'UNSUPPORTED')
+      (require('./split/explain') as typeof import('./split/explain')).explainByPieces(fault, path, this.file);
+    return fault;
   }
 
   /** Makes `source` start again, for another pass with a budget of its own. */

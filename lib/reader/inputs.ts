@@ -7,6 +7,7 @@ import type { Input } from '../api/options';
 import type { ByteStream } from '../api/streams';
 import { EMPTY } from '../bytes/buffers';
 import { guardStream, isByteStream, OpenInput } from '../bytes/input';
+import type { Volume } from '../bytes/volumes-region';
 import { type EntryInfo, kindOfMode, PERMISSION_BITS } from '../entry';
 import { systemFault } from '../errors';
 import { bytesOfEscapedName, decodeUtf8Name } from '../name-decoder';
@@ -24,6 +25,20 @@ export class Located {
 
 export type PlainInput = Whole | Located;
 
+/** A file's part in a split set. */
+export interface Piece {
+  /** It stands for all of these, end to end. */
+  volumes?: readonly Volume[];
+  /** What they were called as one file. */
+  stem?: string;
+  /** The piece that would come after the last one at hand. `isSure`: there are later ones. */
+  missing?: { name: string; isSure: boolean; isLastFull: boolean } | undefined;
+  /** The walk reads it with another file. */
+  isPassedOver?: boolean;
+  /** Why it is taken by itself. */
+  whyAlone?: string;
+}
+
 /** A file, a directory or a stream that a walk has come to, not yet opened. */
 export interface InputFile {
   info: EntryInfo;
@@ -39,7 +54,32 @@ export interface InputFile {
   refusesDirectories?: boolean;
   /** What was asked for is offered as it is, even if it is an archive. */
   staysWhole?: boolean;
+  /** It, or a name before it in its directory, is named like an early piece of a split set. */
+  isNearPieces?: boolean;
+  piece?: Piece;
   open(): OpenInput;
+}
+
+const ARCHIVE_ENDING = String.raw`\.(?:tar|t?gz|t?xz|bz2|zst|zip|7z)[._-]?`;
+
+/** Only such a name makes a directory walk look for sets. `configure.ac` and `notes-01` are none. */
+export const EARLY_PIECE = new RegExp(
+  String.raw`(?:(?:\.|^x)(?:a+[ab]|0+[0-2])|[_-]aa+|\.[zZ]0\d|(?:${ARCHIVE_ENDING}|[._-]part[._-]?)(?:a+[a-z]|0\d+)|[._-]part[01])$`,
+);
+
+const LATER_PIECE = new RegExp(
+  String.raw`(?:(?:[._-]|(?:^|[/\\])x)a+[a-z]|(?:\.[zZ]?|(?:^|[/\\])x)\d{2,6}|(?:${ARCHIVE_ENDING}|[._-]part[._-]?)(?:[a-z]{2}|z[a-z]{3}|\d{1,6}))$`,
+);
+
+/** For a file that the caller named. `isClaimed`: its last suffix is that of a format or a codec. */
+export function mayBePiece({ info: { name } }: InputFile, isClaimed: boolean): boolean {
+  if (/\.zip$/i.test(name)) return existsSync(`${name.slice(0, -2)}01`);
+  return !isClaimed && (EARLY_PIECE.test(name) || LATER_PIECE.test(name));
+}
+
+export function openVolumes(volumes: readonly Volume[]): OpenInput {
+  const { VolumesRegion } = require('../bytes/volumes-region') as typeof import('../bytes/volumes-region');
+  return OpenInput.ofRegion(new VolumesRegion(volumes));
 }
 
 /** By shape, as the classes of another realm or package will do as well. */

@@ -103,7 +103,7 @@ export class Backlog {
   private workOf(file: InputFile): number {
     const { type, size, name } = file.info;
     if (type !== 'file' || !size || file.diskPath === undefined || this.job.refusalOf?.(file)) return 0;
-    const { codecs, format } = this.walk.settings.suffixes.claimsOf(name);
+    const { codecs, format } = this.walk.settings.suffixes.claimsOf(file.piece?.stem ?? name);
     return WORK_PER_FILE + size * (codecs.length > 0 || format?.name === 'zip' ? USUAL_EXPANSION : 1);
   }
 

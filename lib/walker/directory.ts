@@ -5,7 +5,7 @@ import { OpenInput } from '../bytes/input';
 import type { EntryInfo } from '../entry';
 import { codeOf, systemFault } from '../errors';
 import { bytesOfEscapedName, decodeUtf8Name } from '../name-decoder';
-import { diskInfo, type InputFile } from '../reader/inputs';
+import { diskInfo, EARLY_PIECE, type InputFile } from '../reader/inputs';
 import type { Run } from '../reader/run';
 
 const SEPARATOR = Buffer.from(sep);
@@ -68,17 +68,19 @@ export class DirectoryWalk {
       return;
     }
     const walkChildren = async (): Promise<void> => {
+      let isNearPieces = false;
       for (let index = 0; index < names.length && !run.isEnding; index++) {
+        isNearPieces ||= EARLY_PIECE.test(names[index].toString('latin1'));
         const order = way.length > 0 ? Buffer.compare(names[index], way[0]) : 1;
         if (order > 0 || (order === 0 && way.length > 1))
-          await this.walkChild(Buffer.concat([prefix, names[index]]), index, order > 0 ? [] : way.slice(1));
+          await this.walkChild(Buffer.concat([prefix, names[index]]), index, order > 0 ? [] : way.slice(1), isNearPieces);
       }
     };
     await (client.aroundDirectory ? client.aroundDirectory(info, walkChildren) : walkChildren());
     this.ancestors.pop();
   }
 
-  private async walkChild(path: Buffer, index: number, way: readonly Buffer[]): Promise<void> {
+  private async walkChild(path: Buffer, index: number, way: readonly Buffer[], isNearPieces: boolean): Promise<void> {
     const { run, rootLength } = this;
     const { directoryMatcher } = this.options;
     let info: EntryInfo;
@@ -92,7 +94,7 @@ export class DirectoryWalk {
     if (isDirectory && directoryMatcher && !(await run.guard(directoryMatcher(info.name, info)))) return;
     const open = (): OpenInput => OpenInput.ofFile(path, { regularOnly: true });
     if (!isDirectory || way.length === 0)
-      await this.client.takeFile({ info, rootLength, isGiven: false, canBeReopened: true, diskPath: path, open });
+      await this.client.takeFile({ info, rootLength, isGiven: false, canBeReopened: true, diskPath: path, isNearPieces, open });
     if (isDirectory && !run.isEnding) await this.walkDirectory(Buffer.concat([path, SEPARATOR]), info, way);
   }
 

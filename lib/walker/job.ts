@@ -1,5 +1,6 @@
 import type { Summary } from '../api/options';
 import type { MaybePromise } from '../async/maybe-promise';
+import { Fault } from '../errors';
 import type { InputContext } from '../reader/input-context';
 import type { InputFile } from '../reader/inputs';
 import type { Witness } from '../reader/run';
@@ -65,7 +66,10 @@ export async function readInput(
   if (visitor.witness) input.run.witnesses.set(input.summary, visitor.witness);
   let hasFailed = true;
   try {
-    await new Descent(settings, input, visitor).walk();
+    const { piece, info } = input.file;
+    if (piece?.whyAlone !== undefined)
+      await input.report(new Fault('NOT_ENTERED', `${piece.whyAlone}; it is taken as it is`), info.path);
+    if (!piece?.isPassedOver) await new Descent(settings, input, visitor).walk();
     hasFailed = false;
   } finally {
     await input.close();

@@ -26,7 +26,7 @@ function totalBytesOf(inputs: readonly PlainInput[]): number | null {
 /** Calls `onProgress` by the clock, so that it also speaks during one long member. */
 export class ProgressMeter {
   private readonly active = new Set<Reading>();
-  private readonly totalBytes: number | null;
+  private totalBytes: number | null;
   private readonly timer: NodeJS.Timeout;
   private finishedBytes = 0;
   private call: Promise<void> | undefined;
@@ -40,6 +40,11 @@ export class ProgressMeter {
     this.timer = setInterval(() => {
       this.call ??= this.report().finally(() => (this.call = undefined));
     }, INTERVAL_MS).unref();
+  }
+
+  /** More is to be read than the inputs' own sizes told. */
+  expect(bytes: number): void {
+    if (this.totalBytes !== null) this.totalBytes += bytes;
   }
 
   begin(input: Reading): void {

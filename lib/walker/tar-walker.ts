@@ -76,6 +76,7 @@ export class TarWalker<R = never, P extends NamePattern = string> {
       ...checkOptions(options, CALL_RULES),
       settings,
       inputs: [checkInput(input)],
+      offersPieces: true,
       visitorFor: () => streamVisitor(fileHandler),
     });
     return traversal.walk((file) => this[EXPAND](file, traversal));

@@ -5,8 +5,9 @@ import { pace } from '../async/pacing';
 import { TaskPool } from '../async/task-pool';
 import { ArchiveError, asFault, type Fault } from '../errors';
 import { InputContext } from '../reader/input-context';
-import { discardInput, givenFile, type InputFile, pathOf, type PlainInput } from '../reader/inputs';
+import { discardInput, givenFile, type InputFile, mayBePiece, pathOf, type PlainInput } from '../reader/inputs';
 import { Run } from '../reader/run';
+import type { Joiner } from '../reader/split/joiner';
 import { Backlog, optionsForThreads } from './backlog';
 import { type FileVisitor, type Job, readInput } from './job';
 import { ProgressMeter } from './progress';
@@ -16,6 +17,10 @@ import type { Waiting, Walk } from './threads/contract';
 export interface Plan extends CallOptions {
   settings: Settings;
   inputs: readonly PlainInput[];
+  /** If the caller takes its inputs one call at a time: all of them, so that a split set is read once. */
+  allInputs?: readonly PlainInput[];
+  /** Unless `offerArchives` says otherwise, the later pieces of a set that is read are offered too, as 0.1.0 did. */
+  offersPieces?: boolean;
   /** Called for each input file, in walk order. */
   visitorFor(file: InputFile): FileVisitor;
   /** The same work in a form that threads can take. */
@@ -37,6 +42,7 @@ export class Traversal implements Walk {
   });
   readonly meter: ProgressMeter | undefined;
   private backlog: Backlog | undefined;
+  private joiner: Joiner | undefined;
 
   constructor(private readonly plan: Plan) {
     const { job } = plan;
@@ -75,7 +81,31 @@ export class Traversal implements Walk {
    * `onDone` is called in the order that the files were taken, up to the first one that the walk did not finish.
    */
   take(file: InputFile, onDone?: (summary: Summary) => unknown): Promise<void> {
+    const joiner = this.joinerFor(file);
+    return joiner ? joiner.place(file).then((placed) => this.queue(placed, onDone)) : this.queue(file, onDone);
+  }
+
+  private queue(file: InputFile, onDone: Waiting['onDone']): Promise<void> {
     return this.backlog ? this.backlog.add(file, onDone) : this.begin({ file, onDone, work: 0 });
+  }
+
+  /** Nothing is loaded, and nothing asked of the disk, until a name looks like a piece's. */
+  private joinerFor(file: InputFile): Joiner | undefined {
+    const { info, diskPath, isGiven, isNearPieces } = file;
+    if (info.type !== 'file' || diskPath === undefined || !(isGiven || isNearPieces)) return undefined;
+    const { suffixes, options } = this.settings;
+    const { allInputs, inputs } = this.plan;
+    if (isGiven && !this.joiner) {
+      const { codecs, format } = suffixes.claimsOf(info.name);
+      if (!mayBePiece(file, codecs.length > 0 || format !== undefined)) return undefined;
+    }
+    const { Joiner } = require('../reader/split/joiner') as typeof import('../reader/split/joiner');
+    return (this.joiner ??= new Joiner(this.run, {
+      inputs: allInputs ?? inputs,
+      followsLinks: options.followSymlinks ?? false,
+      offersPieces: options.offerArchives ?? this.plan.offersPieces ?? false,
+      onMoreBytes: (count) => this.meter?.expect(count),
+    }));
   }
 
   begin({ file, onDone, remote }: Waiting): Promise<void> {

@@ -27,6 +27,7 @@ export function walk<R = never, P extends NamePattern = string>(
         return verdict;
       };
       return traverse({
+        offersPieces: true,
         settings,
         inputs: checked,
         name: options.name,

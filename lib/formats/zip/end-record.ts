@@ -34,6 +34,8 @@ export interface Directory {
   count: number;
   /** What to add to stored offsets: the length of a prefix that they do not count. */
   shift: number;
+  /** In a split zip: where each piece starts. */
+  diskStarts?: readonly number[] | undefined;
   isZip64: boolean;
   comment: Buffer;
   /** Where the archive ends; past the region, if its comment is cut. */
@@ -41,11 +43,12 @@ export interface Directory {
 }
 
 /** The directory that the end record at `position` describes, if there is one where it says. */
-async function directoryAt(region: Region, position: number): Promise<Directory | undefined> {
+async function directoryAt(region: Region, position: number, starts: readonly number[]): Promise<Directory | undefined> {
   const record = await region.read(position, END_LENGTH);
   if (record.length < END_LENGTH) return undefined;
   let fields = {
     disk: record.readUInt16LE(4),
+    directoryDisk: record.readUInt16LE(6),
     count: record.readUInt16LE(10),
     length: record.readUInt32LE(12),
     offset: record.readUInt32LE(16),
@@ -63,35 +66,40 @@ async function directoryAt(region: Region, position: number): Promise<Directory 
       const wide = await region.read((directoryEnd = at), END64_LENGTH);
       fields = {
         disk: wide.readUInt32LE(16),
+        directoryDisk: wide.readUInt32LE(20),
         count: readUInt64LE(wide, 32),
         length: readUInt64LE(wide, 40),
         offset: readUInt64LE(wide, 48),
       };
     }
   }
-  const { disk, count, length, offset } = fields;
+  const { disk, directoryDisk, count, length } = fields;
+  const diskStarts = disk > 0 && starts.length === disk + 1 ? starts : undefined;
+  const offset = fields.offset + (diskStarts?.at(directoryDisk) ?? 0);
   for (const start of [directoryEnd - length, offset]) {
     const isThere =
       length === 0 ? count === 0 && offset <= start : (await signatureAt(region, start)) === SIGNATURE.central;
     if (!isThere || start + length > directoryEnd) continue;
-    if (disk !== 0)
-      throw new Fault('UNSUPPORTED', 'this is the last part of a split zip; join the parts with zip -s 0');
+    if (disk !== 0 && !diskStarts) {
+      const reason = `this is the last piece of a split zip, which is read only on disk, beside all from .z01 to .z${String(disk).padStart(2, '0')}`;
+      throw new Fault('UNSUPPORTED', reason);
+    }
     const comment = await region.read(position + END_LENGTH, record.readUInt16LE(20));
     const end = position + END_LENGTH + record.readUInt16LE(20);
-    return { start, length, count, shift: start - offset, isZip64: directoryEnd < position, comment, end };
+    return { start, length, count, shift: start - offset, diskStarts, isZip64: directoryEnd < position, comment, end };
   }
   return undefined;
 }
 
-/** Looks for the end record in the last `reach` bytes. */
-export async function findDirectory(region: Region, reach = Infinity): Promise<Directory | undefined> {
+/** Looks for the end record in the last `reach` bytes. `starts`: where each file starts, if the region is several. */
+export async function findDirectory(region: Region, reach = Infinity, starts: readonly number[] = []): Promise<Directory | undefined> {
   const mark = signatureBytes(SIGNATURE.end);
   const hasNoPrefix = (await signatureAt(region, 0)) === SIGNATURE.local;
   for (let end = region.size; end > Math.max(0, region.size - reach); end -= STEP) {
     const start = Math.max(0, end - STEP);
     const bytes = await region.read(start, end - start + mark.length - 1);
     for (let at = bytes.lastIndexOf(mark); at >= 0; at = at === 0 ? -1 : bytes.lastIndexOf(mark, at - 1)) {
-      const directory = await directoryAt(region, start + at);
+      const directory = await directoryAt(region, start + at, starts);
       // In a file that starts as a zip, a shifted directory is that of another zip, stored in it or appended to it.
       if (directory && !(hasNoPrefix && (directory.shift > 0 || directory.length === 0))) return directory;
     }

@@ -58,7 +58,8 @@ class ZipCursor implements Cursor {
     if (waitForRest) return waitForRest.then(() => this.next());
     if (records.buffered < length) return this.finish();
     const record = parseCentral(records.take(length));
-    record.offset += this.directory.shift;
+    const { shift, diskStarts } = this.directory;
+    record.offset += shift + (diskStarts?.at(record.disk ?? 0) ?? 0);
     this.count++;
     const entry = entryOf(this.archive, record, this.context);
     const watcher = this.context.extentWatcher();
@@ -112,7 +113,9 @@ async function* salvagedEntries({ region, failure }: Spool, context: FormatConte
 
 export function openZip(source: ByteSource, context: FormatContext): Promise<Cursor> {
   return openSpooled(source, context, async (spooled) => {
-    const directory = await findDirectory(spooled.region);
+    let end = 0;
+    const starts = context.origin.volumes?.map(({ size }) => (end += size) - size);
+    const directory = await findDirectory(spooled.region, Infinity, starts);
     return directory
       ? new ZipCursor(spooled.region, directory, context)
       : cursorOver(salvagedEntries(spooled, context));

@@ -36,6 +36,8 @@ export interface ZipRecord {
   compressedSize: number;
   size: number;
   attributes: number;
+  /** In a split zip: the piece that `offset` counts from. */
+  disk?: number;
   /** Of the local header. */
   offset: number;
   name: Buffer;
@@ -68,6 +70,7 @@ function parse(bytes: Buffer, at: number, nameAt: number): ZipRecord {
     compressedSize: bytes.readUInt32LE(at + 12),
     size: bytes.readUInt32LE(at + 16),
     attributes: isCentral ? bytes.readUInt32LE(38) : 0,
+    disk: isCentral ? bytes.readUInt16LE(34) : 0,
     offset: isCentral ? bytes.readUInt32LE(42) : 0,
     name: Buffer.from(bytes.subarray(nameAt, extraAt)),
     extra: commentAt > extraAt ? bytes.subarray(extraAt, commentAt) : EMPTY,

@@ -39,8 +39,10 @@ export class FileStore implements Store {
     /** It stays open, for the members of formats that seek. */
     private readonly first: ArchiveReader,
   ) {
-    const { version = null, comment = null, volumes = 1, encrypted = false, solid, randomAccess } = first.details;
-    const { volumeNames = [file.content.info.name] } = first.details;
+    const { version = null, comment = null, encrypted = false, solid, randomAccess } = first.details;
+    const { origin } = file.content;
+    const { volumeNames = (origin.volumes ?? [origin]).map(({ name }) => name) } = first.details;
+    const volumes = origin.volumes?.length ?? first.details.volumes ?? 1;
     const compression = first.content.layers.names;
     const isCompressed = compression.length > 0;
     this.info = {

@@ -211,6 +211,6 @@ export async function openArchive(input: Input, options: OpenArchiveOptions = {}
   try {
     return new OpenArchive(await FileStore.open(held), info.path, context);
   } catch (error) {
-    throw error instanceof Fault ? error.at(info.path) : error;
+    throw error instanceof Fault ? context.explain(error, info.path).at(info.path) : error;
   }
 }

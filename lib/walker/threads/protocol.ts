@@ -6,7 +6,7 @@ import { OpenInput } from '../../bytes/input';
 import { Fault, messageOf, type Remedy } from '../../errors';
 import { MiB } from '../../limits';
 import type { InputContext } from '../../reader/input-context';
-import type { InputFile } from '../../reader/inputs';
+import { type InputFile, openVolumes } from '../../reader/inputs';
 import type { Whereabouts } from '../../reader/run';
 import type { Output } from '../job';
 
@@ -73,7 +73,9 @@ export function receivedFile(file: SentFile): InputFile {
   const { info, diskPath = info.name, isGiven } = file;
   const path = typeof diskPath === 'string' ? diskPath : asBuffer(diskPath);
   info.nameBytes &&= asBuffer(info.nameBytes);
-  return { ...file, diskPath: path, open: () => OpenInput.ofFile(path, { regularOnly: !isGiven }) };
+  const volumes = file.piece?.volumes;
+  const open = (): OpenInput => (volumes ? openVolumes(volumes) : OpenInput.ofFile(path, { regularOnly: !isGiven }));
+  return { ...file, diskPath: path, open };
 }
 
 /** A copy between threads would lose an error's own fields, such as `code`. */
