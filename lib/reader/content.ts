@@ -55,7 +55,9 @@ export class Content implements CodecContext {
   get origin(): Origin {
     const { name, path } = this.info;
     const { isGiven, diskPath, piece } = this.input.file;
-    return path.length === 1 ? { name, isGiven, diskPath, volumes: piece?.volumes } : { name, isGiven: this.asked?.isGiven ?? false };
+    return path.length === 1
+      ? { name, isGiven, diskPath, volumes: piece?.volumes }
+      : { name, isGiven: this.asked?.isGiven ?? false };
   }
 
   whereabouts(): Whereabouts {

@@ -73,7 +73,12 @@ export class DirectoryWalk {
         isNearPieces ||= EARLY_PIECE.test(names[index].toString('latin1'));
         const order = way.length > 0 ? Buffer.compare(names[index], way[0]) : 1;
         if (order > 0 || (order === 0 && way.length > 1))
-          await this.walkChild(Buffer.concat([prefix, names[index]]), index, order > 0 ? [] : way.slice(1), isNearPieces);
+          await this.walkChild(
+            Buffer.concat([prefix, names[index]]),
+            index,
+            order > 0 ? [] : way.slice(1),
+            isNearPieces,
+          );
       }
     };
     await (client.aroundDirectory ? client.aroundDirectory(info, walkChildren) : walkChildren());
@@ -94,7 +99,15 @@ export class DirectoryWalk {
     if (isDirectory && directoryMatcher && !(await run.guard(directoryMatcher(info.name, info)))) return;
     const open = (): OpenInput => OpenInput.ofFile(path, { regularOnly: true });
     if (!isDirectory || way.length === 0)
-      await this.client.takeFile({ info, rootLength, isGiven: false, canBeReopened: true, diskPath: path, isNearPieces, open });
+      await this.client.takeFile({
+        info,
+        rootLength,
+        isGiven: false,
+        canBeReopened: true,
+        diskPath: path,
+        isNearPieces,
+        open,
+      });
     if (isDirectory && !run.isEnding) await this.walkDirectory(Buffer.concat([path, SEPARATOR]), info, way);
   }
 

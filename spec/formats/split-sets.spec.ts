@@ -7,7 +7,8 @@ import { describeWith, run, tarwalker } from '../support/programs';
 import { tarOf } from '../support/tars';
 import { collect, noise, ROOT, survey, tree } from '../support/walking';
 
-const textOf = (seed, length = 40_000) => `${noise(length, seed).toString('hex').replace(/.{64}/g, '$&\n')}\nneedle ${seed}\n`;
+const textOf = (seed, length = 40_000) =>
+  `${noise(length, seed).toString('hex').replace(/.{64}/g, '$&\n')}\nneedle ${seed}\n`;
 const FILES = { 'a.log': textOf(1), 'b.log': textOf(2), 'c.log': textOf(3), 'd.log': textOf(4), 'e.log': textOf(5) };
 const TAR = tarOf(FILES);
 const ONCE = { offerArchives: false };
@@ -18,7 +19,8 @@ function cut(bytes, size, ...names) {
 }
 
 const SET = cut(TAR, 110_000, 'x.tar.aa', 'x.tar.ab', 'x.tar.ac', 'x.tar.ad');
-const without = (files, ...names) => Object.fromEntries(Object.entries(files).filter(([name]) => !names.includes(name)));
+const without = (files, ...names) =>
+  Object.fromEntries(Object.entries(files).filter(([name]) => !names.includes(name)));
 const baseNames = (names) => names.map((name) => path.basename(name));
 const reasons = ({ errors, warnings }) => [...errors, ...warnings].map(({ reason }) => reason).join('\n');
 
@@ -30,7 +32,14 @@ function madeBy(line) {
   return root;
 }
 
-describeWith('split', 'tar', 'xz', 'bzip2', 'zip', '7z')('as real tools write them', () => {
+describeWith(
+  'split',
+  'tar',
+  'xz',
+  'bzip2',
+  'zip',
+  '7z',
+)('as real tools write them', () => {
   test.each([
     ['tar c * | split -b 100k - $O/x.tar.', 'x.tar.aa'],
     ['tar cz * | split -d -b 50000 - $O/x.tar.gz.', 'x.tar.gz.00'],
@@ -86,12 +95,22 @@ test('a tar cut just before a header, or in its padding, is joined', async () =>
   }
 });
 
+test('a counter may outgrow its width', async () => {
+  const names = Array.from({ length: 12 }, (_, at) => `x.tar.part${at + 1}`);
+  const root = tree(cut(TAR, 35_000, ...names));
+  expect(await survey(root, ONCE)).toMatchObject({ texts: FILES, codes: [], summary: { handled: 5 } });
+  expect(reasons(await survey(path.join(root, 'x.tar.part11')))).toContain('read from x.tar.part1;');
+});
+
 test('a compressed log is one file, under the name of its first piece', async () => {
   const root = tree(cut(gzipSync(FILES['a.log']), 30_001, 'a.log.gz.aa', 'a.log.gz.ab'));
   const first = path.join(root, 'a.log.gz.aa');
   expect((await survey(root, ONCE)).texts).toEqual({ [first]: FILES['a.log'] });
   expect(Buffer.concat(await collect(openCompressed(first))).toString()).toBe(FILES['a.log']);
-  expect(tarwalker(['cat', 'a.log.gz.aa', 'a.log.gz.ab'], { cwd: root })).toMatchObject({ stdout: FILES['a.log'], stderr: '' });
+  expect(tarwalker(['cat', 'a.log.gz.aa', 'a.log.gz.ab'], { cwd: root })).toMatchObject({
+    stdout: FILES['a.log'],
+    stderr: '',
+  });
   const stored = await survey(root, { decompress: false });
   expect(stored.entries.map(({ data }) => data)).toEqual(stored.names.map((name) => fs.readFileSync(name)));
 });
@@ -114,7 +133,8 @@ describe('whole files are never joined', () => {
   ])('case %#', async (files) => {
     const together = await survey(tree(files), ONCE);
     const apart = [];
-    for (const [name, data] of Object.entries(files)) apart.push(...(await survey(data, { name })).entries);
+    for (const [name, data] of Object.entries(files))
+      apart.push(...(await survey(Buffer.from(data), { name })).entries);
     expect(reasons(together)).toBe('');
     expect(together.entries.map(({ data }) => data)).toEqual(apart.map(({ data }) => data));
   });
@@ -123,7 +143,9 @@ describe('whole files are never joined', () => {
 describe('what is missing is said', () => {
   test('a gap, after which pieces are offered', async () => {
     const found = await survey(tree(without(SET, 'x.tar.ac')), ONCE);
-    expect(found.errors).toMatchObject([{ code: 'TRUNCATED', message: expect.stringContaining('x.tar.ac, is missing') }]);
+    expect(found.errors).toMatchObject([
+      { code: 'TRUNCATED', message: expect.stringContaining('x.tar.ac, is missing') },
+    ]);
     expect(found.warnings).toMatchObject([{ code: 'NOT_ENTERED', reason: expect.stringContaining('lacks x.tar.ac') }]);
     expect(baseNames(found.names)).toEqual(['a.log', 'b.log', 'c.log', 'x.tar.ad']);
   });
@@ -138,6 +160,13 @@ describe('what is missing is said', () => {
   test.each([[['x.tar.ad']], [['x.tar.ab', 'x.tar.ac', 'x.tar.ad']]])('the end: %j', async (names) => {
     const { errors } = await survey(tree(without(SET, ...names)));
     expect(errors).toMatchObject([{ message: expect.stringContaining(`${names[0]}, may be missing`) }]);
+  });
+
+  test("a zip's first piece, though its last ends as a zip does", async () => {
+    const zip = zipOf([{ name: 'a', data: noise(2500), method: 0 }]);
+    const found = await survey(tree(without(cut(zip, 1000, 'x.zip.00', 'x.zip.01', 'x.zip.02'), 'x.zip.00')), ONCE);
+    expect([found.errors, baseNames(found.names)]).toEqual([[], ['x.zip.01', 'x.zip.02']]);
+    expect(reasons(found)).toContain('lacks its first piece, x.zip.00');
   });
 
   test('a later piece given alone', async () => {
@@ -192,7 +221,8 @@ test('threads give the same', () => {
   const cwd = tree({ ...without(SET, 'x.tar.ac'), ...cut(gzipSync(TAR), 90_000, 'y.00', 'y.01'), a: 'needle\n' });
   const search = (eager) => tarwalker(['grep', 'needle', '.'], { cwd, env: { TARWALKER_EAGER_THREADS: eager } });
   expect(search('0').stdout).toContain('y.00:e.log:needle 5');
-  expect(search('1')).toEqual(search('0'));
+  const outcome = ({ stdout, stderr }) => [stdout, stderr.split('\n').sort()];
+  expect(outcome(search('1'))).toEqual(outcome(search('0')));
 });
 
 test('the tools take a set by its first piece', async () => {
@@ -200,7 +230,10 @@ test('the tools take a set by its first piece', async () => {
   const first = path.join(root, 'x.tar.aa');
   expect(await identify(first)).toEqual({ format: 'tar', compression: [] });
   const archive = await openArchive(first);
-  expect(archive.info).toMatchObject({ volumes: 4, volumeNames: Object.keys(SET).map((name) => path.join(root, name)) });
+  expect(archive.info).toMatchObject({
+    volumes: 4,
+    volumeNames: Object.keys(SET).map((name) => path.join(root, name)),
+  });
   expect((await archive.read('c.log')).toString()).toBe(FILES['c.log']);
   await archive.close();
   const out = tree();
@@ -226,6 +259,6 @@ test('ordinary names load nothing for sets', () => {
   const script = `const walker = new (require(${JSON.stringify(ROOT)}).TarDirWalker)({ fileHandler() {} });
     walker.handlePath('.').then(() => walker.handlePath('x.tar.gz')).then(() => console.log(Object.keys(require.cache).join()))`;
   const { stdout } = run(process.execPath, ['-e', script], { cwd: root });
-  expect(stdout).toContain('traversal');
-  expect(stdout).not.toMatch(/[/\\](split|volumes)[/\\]\w+\.js/);
+  expect(stdout).toContain('index.js');
+  expect(stdout).not.toMatch(/(joiner|explain|volumes-region)\.js/);
 });

@@ -65,7 +65,13 @@ function caseOf(id) {
   if (below(10)) TARGETS[target].repair?.(bytes, seed.bytes);
   if (!below(8)) bytes = pick(below, SPLICES)(bytes, placeIn(seed, below), below, placeIn(seed, below));
   const chunkSize = below(2) && (pick(below, [1, 7, 61, 511, 4099]) + (bytes.length >> 9)) | 1;
-  return { name: seed.name, bytes, chunkSize, isSkimmed: !below(6) };
+  return {
+    name: seed.name,
+    bytes,
+    pieces: TARGETS[target].piecesOf?.(bytes, seed.name),
+    chunkSize,
+    isSkimmed: !below(6),
+  };
 }
 
 module.exports = { caseOf };

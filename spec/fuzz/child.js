@@ -1,4 +1,6 @@
 // Reads each case that it is sent, and answers with what was wrong, if anything.
+const { mkdtempSync, rmSync, writeFileSync } = require('node:fs');
+const { tmpdir } = require('node:os');
 const path = require('node:path');
 const { isMainThread, parentPort, Worker } = require('node:worker_threads');
 const { ArchiveError, STOP, TarWalker } = require('../../dist');
@@ -22,7 +24,7 @@ function isOwnSlip(error) {
   );
 }
 
-async function problemWith({ name, bytes, chunkSize, isSkimmed }) {
+async function problemWith({ name, bytes, pieces, chunkSize, isSkimmed }) {
   const errors = [];
   let length = 0;
   const walker = new TarWalker({
@@ -36,9 +38,11 @@ async function problemWith({ name, bytes, chunkSize, isSkimmed }) {
       for await (const chunk of file) if ((length += chunk.length) > MOST_BYTES) return STOP;
     },
   });
-  await walker
-    .handlePath(chunkSize ? chunksOf(bytes, chunkSize) : bytes, { name })
-    .catch((error) => errors.push(error));
+  const folder = pieces && mkdtempSync(path.join(tmpdir(), 'tarwalker-pieces-'));
+  for (const [file, data] of pieces ?? []) writeFileSync(path.join(folder, file), data);
+  const input = pieces ? path.join(folder, pieces[0][0]) : chunkSize ? chunksOf(bytes, chunkSize) : bytes;
+  await walker.handlePath(input, { name }).catch((error) => errors.push(error));
+  if (folder) rmSync(folder, { recursive: true });
   for (const error of errors) {
     if (!(error instanceof ArchiveError)) return { problem: `no ArchiveError: ${error?.stack ?? error}` };
     if (isOwnSlip(error.cause)) return { problem: `a slip reported as ${error.code}: ${error.cause.stack}` };

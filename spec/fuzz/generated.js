@@ -29,7 +29,13 @@ const ZIP = zipOf([
 
 const fixture = (name) => readFileSync(require.resolve(`../support/fixtures/${name}`));
 
+/** The same zip, as it is when its directory starts a second piece. */
+const SPLIT_ZIP = Buffer.from(ZIP);
+fields([2, 1], [2, 1]).copy(SPLIT_ZIP, ZIP.length - 18);
+SPLIT_ZIP.writeUInt32LE(0, ZIP.length - 6);
+
 module.exports = {
+  'zip.pieces': SPLIT_ZIP,
   'stripped.rpm': strippedRpm(fixture('linked.rpm')),
   'mixed.cpio': Buffer.concat([gzipSync(fixture('newc.cpio')), fixture('crc.cpio'), gzipSync(fixture('odc.cpio'))]),
   'text.zz': deflateSync(TEXT),

@@ -5,14 +5,27 @@ const { after, iso, rar, sevenZip, tar, xz, zstd } = require('./layouts');
 
 const FIXTURES = path.join(__dirname, '../support/fixtures');
 
+function thirds(bytes, name) {
+  const size = Math.ceil(bytes.length / 3);
+  return [0, 1, 2].map((at) => [`${name}.0${at}`, bytes.subarray(at * size, (at + 1) * size)]);
+}
+
+function zipPieces(bytes) {
+  const directory = bytes.indexOf('PK\x01\x02');
+  return Object.entries({ 'x.z01': bytes.subarray(0, directory), 'x.zip': bytes.subarray(directory) });
+}
+
 /**
  * A row for each codec and parser. `files` picks its seeds by name, and `weight` is its share of the time.
  * `spans(seed)` gives the places worth changing, besides both ends. `repair(bytes, seed)` mends checksums.
+ * `piecesOf(bytes, name)` gives the files on disk, by name, from which the case is read.
  * `inWorker` reads in a worker thread, where lzma-native is not used.
  */
 const TARGETS = {
   tar: { files: /\.tar$/, weight: 4, ...tar },
   zip: { files: /\.zip$/, weight: 4, spans: after(64, 'PK\x03\x04', 'PK\x01\x02', 'PK\x05\x06', 'PK\x06', 'PK\x07') },
+  'zip-pieces': { files: /\.pieces$/, weight: 1, spans: after(46, 'PK\x01\x02', 'PK\x05\x06'), piecesOf: zipPieces },
+  split: { files: /^(nested\.(tar|zip)|members\.gz)$/, weight: 1, piecesOf: thirds },
   iso: { files: /\.iso$/, weight: 3, ...iso },
   cpio: { files: /\.cpio$/, weight: 1, spans: after(110, '07070', '\xc7\x71') },
   ar: { files: /\.(a|deb)$/, weight: 1, spans: (seed) => after(0, '`\n')(seed).map(([at]) => [at - 58, 80]) },

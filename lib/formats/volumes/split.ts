@@ -35,13 +35,16 @@ export function isNamedAsFirstPiece(name: string): boolean {
   return /\.z01$/i.test(name) || /^(a+|0*[01])$/.test(parsePieceName(name.replace(/^.*\//s, ''))?.counter ?? '');
 }
 
-/** The counters that a set which has this one may start at. */
-export function firstCountersFor(counter: string): string[] {
+/** For each width that a piece's set may have begun with, the narrowest first: the counters that it may start at. */
+export function firstCountersFor({ stem, prefix, counter }: PieceName): string[][] {
+  const { length } = counter;
   const isNumber = /\d/.test(counter);
   const widenings = (isNumber ? /^9*/ : /^z*/).exec(counter)?.[0].length ?? 0;
-  const widths = new Set([counter.length, ...(counter.length === 2 + 2 * widenings ? [2] : [])]);
-  if (!isNumber) return [...widths].map((width) => 'a'.repeat(width));
-  return [...widths].flatMap((width) => ['0'.repeat(width), '1'.padStart(width, '0')]);
+  const mayHaveGrown = isNumber && !counter.startsWith('0') && length > (prefix.includes('part', stem.length) ? 1 : 2);
+  const widths = new Set([length === 2 + 2 * widenings ? 2 : length, mayHaveGrown ? length - 1 : length, length]);
+  return [...widths]
+    .sort((a, b) => a - b)
+    .map((width) => (isNumber ? ['0'.repeat(width), '1'.padStart(width, '0')] : ['a'.repeat(width)]));
 }
 
 function increment(counter: string, alphabet: string): string {

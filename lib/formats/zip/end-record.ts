@@ -43,7 +43,11 @@ export interface Directory {
 }
 
 /** The directory that the end record at `position` describes, if there is one where it says. */
-async function directoryAt(region: Region, position: number, starts: readonly number[]): Promise<Directory | undefined> {
+async function directoryAt(
+  region: Region,
+  position: number,
+  starts: readonly number[],
+): Promise<Directory | undefined> {
   const record = await region.read(position, END_LENGTH);
   if (record.length < END_LENGTH) return undefined;
   let fields = {
@@ -92,7 +96,11 @@ async function directoryAt(region: Region, position: number, starts: readonly nu
 }
 
 /** Looks for the end record in the last `reach` bytes. `starts`: where each file starts, if the region is several. */
-export async function findDirectory(region: Region, reach = Infinity, starts: readonly number[] = []): Promise<Directory | undefined> {
+export async function findDirectory(
+  region: Region,
+  reach = Infinity,
+  starts: readonly number[] = [],
+): Promise<Directory | undefined> {
   const mark = signatureBytes(SIGNATURE.end);
   const hasNoPrefix = (await signatureAt(region, 0)) === SIGNATURE.local;
   for (let end = region.size; end > Math.max(0, region.size - reach); end -= STEP) {

@@ -2,6 +2,7 @@
 import { isAllZero, looksLikeText } from '../../bytes/buffers';
 import { type Volume, VolumesRegion } from '../../bytes/volumes-region';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
+import { startsProgram } from '../../formats/marks';
 import { ArchiveReader } from '../archive';
 import { Content } from '../content';
 import { InputContext } from '../input-context';
@@ -33,6 +34,10 @@ export class Evidence {
     return this.look(stem, pieces, async (content) => {
       const format = (await content.probe())?.name;
       const compression = content.layers.names;
+      // A zip is found from its end, so the later pieces of one pass for a zip behind some prefix.
+      const startsWell = async (): Promise<boolean> =>
+        (await this.hasOwnStart(pieces[0])) || startsProgram(await headOf(pieces[0]));
+      if (format === 'zip' && !(await startsWell())) return undefined;
       return format !== undefined || compression.length > 0 ? { format, compression } : undefined;
     });
   }

@@ -44,8 +44,8 @@ export class Folder {
     const piece = parsePieceName(name);
     if (ZIP_PIECE.test(name)) await this.once(zipPieceName(name), () => this.findZip(name));
     else if (piece) {
-      const firsts = firstCountersFor(piece.counter);
-      await this.once(piece.prefix + firsts[0], () => this.findSplit(piece, firsts));
+      for (const firsts of firstCountersFor(piece))
+        await this.once(piece.prefix + firsts[0], () => this.findSplit(piece, firsts));
     }
     return this.byPath.get(this.prefix + name);
   }
@@ -54,7 +54,8 @@ export class Folder {
     if (this.tried.has(key)) return;
     this.tried.add(key);
     const set = await find();
-    if (set) for (const { path } of [...set.volumes, ...set.strays]) this.byPath.set(path, this.byPath.get(path) ?? set);
+    if (set)
+      for (const { path } of [...set.volumes, ...set.strays]) this.byPath.set(path, this.byPath.get(path) ?? set);
   }
 
   private volume(name: string): Volume | undefined {

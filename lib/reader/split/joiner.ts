@@ -5,6 +5,9 @@ import { type InputFile, openVolumes, type PlainInput } from '../inputs';
 import type { Run } from '../run';
 import { Folder, type SplitSet } from './folder';
 
+/** The listings of this many directories are kept, the last used. */
+const MOST_FOLDERS = 64;
+
 export interface JoinRules {
   /** All that the caller named. */
   inputs: readonly PlainInput[];
@@ -42,7 +45,10 @@ export class Joiner {
     if (!file.places && (!file.isGiven || this.isGiven(head))) return this.covered(file, index);
     // A split zip can be given by either end.
     if (index === 0) return this.joined(file, set);
-    return { ...file, piece: { whyAlone: `is a later piece of a split set, which is read from ${basename(head.name)}` } };
+    return {
+      ...file,
+      piece: { whyAlone: `is a later piece of a split set, which is read from ${basename(head.name)}` },
+    };
   }
 
   private async setOf(path: string, followsLinks: boolean): Promise<SplitSet | undefined> {
@@ -50,7 +56,9 @@ export class Joiner {
     const key = `${followsLinks}:${prefix}`;
     try {
       const folder = this.folders.get(key) ?? new Folder(prefix, followsLinks, this.run);
+      this.folders.delete(key);
       this.folders.set(key, folder);
+      if (this.folders.size > MOST_FOLDERS) this.folders.delete([...this.folders.keys()][0]);
       return await folder.setOf(path.slice(prefix.length));
     } catch (error) {
       this.run.throwIfInterrupted();
@@ -83,7 +91,7 @@ export class Joiner {
     return { ...file, info, piece: { stem, volumes, missing }, open: () => openVolumes(volumes) };
   }
 
-  /** What starts as an archive, or is named as one, is not offered beside its members. */
+  /** Another file of this walk stands for it. A zip's `.z01` starts as an archive does, and so is never offered. */
   private covered(file: InputFile, index: number): InputFile {
     if (!this.rules.offersPieces || index === 0 || file.staysWhole)
       return { ...file, info: { ...file.info, size: 0 }, piece: { isPassedOver: true } };
