@@ -13,6 +13,7 @@ import { readSide, type Side } from './side';
 
 const RULES = without({ ...TREE_RULES, ...CALL_RULES, fields: listOf(oneOf(FIELDS)) }, 'decompress', 'offerArchives');
 
+/** @internal */
 export function differenceOf({ path, change, fields, before, after }: Row): Difference {
   return {
     path,
