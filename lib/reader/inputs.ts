@@ -33,6 +33,8 @@ export interface Piece {
   stem?: string;
   /** The piece that would come after the last one at hand. `isSure`: there are later ones. */
   missing?: { name: string; isSure: boolean; isLastFull: boolean } | undefined;
+  /** A piece that may have come before the first one. */
+  mayLack?: string | undefined;
   /** The walk reads it with another file. */
   isPassedOver?: boolean;
   /** Why it is taken by itself. */

@@ -69,6 +69,11 @@ export async function readInput(
     const { piece, info } = input.file;
     if (piece?.whyAlone !== undefined)
       await input.report(new Fault('NOT_ENTERED', `${piece.whyAlone}; it is taken as it is`), info.path);
+    if (piece?.mayLack !== undefined)
+      await input.report(
+        new Fault('NOT_ENTERED', `is read as the first piece, but ${piece.mayLack} may be missing`),
+        info.path,
+      );
     if (!piece?.isPassedOver) await new Descent(settings, input, visitor).walk();
     hasFailed = false;
   } finally {

@@ -262,3 +262,10 @@ test('ordinary names load nothing for sets', () => {
   expect(stdout).toContain('index.js');
   expect(stdout).not.toMatch(/(joiner|explain|volumes-region)\.js/);
 });
+
+test('a plain tar that starts at .01 may have lost its .00', async () => {
+  const rest = TAR.subarray(TAR.indexOf('b.log'));
+  const result = await survey(tree(cut(rest, 150_000, 'x.tar.01', 'x.tar.02', 'x.tar.03')), ONCE);
+  expect([result.names, result.codes]).toEqual([['b.log', 'c.log', 'd.log', 'e.log'], ['NOT_ENTERED']]);
+  expect(reasons(result)).toMatch(/x\.tar\.00 may be missing/);
+});

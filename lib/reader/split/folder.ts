@@ -17,6 +17,8 @@ export interface SplitSet {
   kind?: Kind;
   /** The name of the piece that would come next, unless the set is known to be whole. */
   next: string | undefined;
+  /** A piece that may have come before the first one. */
+  mayLack?: string | undefined;
   /** The pieces after a gap. */
   strays: Volume[];
 }
@@ -86,7 +88,10 @@ export class Folder {
       if (pieces.length > 1 && !(await this.evidence.goesOn(set.stem, kind, pieces))) return undefined;
       // After a short piece, which is a last one, names that happen to follow are no part of the set.
       const isOver = volumes[volumes.length - 1].size < volumes[0].size - 1;
-      return { ...set, kind, strays: isOver ? [] : strays };
+      // split(1) counts from 00, and a plain tar or cpio that is cut before a header looks like the start of one.
+      const mayStartLate = set !== candidates[0] && firsts[0] === '00' && kind.compression.length === 0;
+      const mayLack = mayStartLate && ['tar', 'cpio'].includes(kind.format ?? '') ? candidates[0].next : undefined;
+      return { ...set, kind, mayLack, strays: isOver ? [] : strays };
     }
     // Numbers of three digits mostly start at 001, as 7-Zip's do, and others at 00.
     const headless = candidates.filter(({ head }) => !head).at(firsts[0] === '000' ? -1 : 0);

@@ -79,7 +79,7 @@ export class Joiner {
     return this.given.has(resolve(name));
   }
 
-  private joined(file: InputFile, { stem, volumes, next, strays }: SplitSet): InputFile {
+  private joined(file: InputFile, { stem, volumes, next, strays, mayLack }: SplitSet): InputFile {
     const sizeOf = (some: Volume[]): number => some.reduce((sum, { size }) => sum + size, 0);
     const isCounted = (volume: Volume): boolean => volume.name === file.info.name || this.isGiven(volume);
     this.rules.onMoreBytes(sizeOf(volumes.filter((volume) => !isCounted(volume))));
@@ -88,7 +88,7 @@ export class Joiner {
     // A lone file is not held to what the rest of its name claims.
     if (volumes.length === 1) return { ...file, piece: { missing } };
     const info = { ...file.info, size: sizeOf(volumes) };
-    return { ...file, info, piece: { stem, volumes, missing }, open: () => openVolumes(volumes) };
+    return { ...file, info, piece: { stem, volumes, missing, mayLack }, open: () => openVolumes(volumes) };
   }
 
   /** Another file of this walk stands for it. A zip's `.z01` starts as an archive does, and so is never offered. */
