@@ -85,7 +85,7 @@ export class LzmaDecoder {
       case 'LZMA_OPTIONS_ERROR':
         return new Fault(
           'UNSUPPORTED',
-          `this ${this.name} stream uses a filter that liblzma 5.2 lacks, such as ARM64; install xz 5.4 or later and decompress it with that`,
+          `this ${this.name} stream uses filters or options that liblzma 5.2 lacks; install a recent xz and decompress it with that`,
           error,
         );
       default:

@@ -9,6 +9,7 @@ export const STREAM = 'the xz stream';
 export const STREAM_HEADER_LENGTH = 12;
 export const CHECK = { none: 0, crc32: 1, crc64: 4, sha256: 10 };
 const LZMA2_FILTER = 0x21;
+const BRANCH_FILTERS: Partial<Record<number, BranchFilter['name']>> = { 0x0a: 'arm64', 0x0b: 'riscv' };
 
 /** What the index says of a block. `unpadded` counts its header, its data and its check. */
 export interface BlockSizes {
@@ -61,14 +62,42 @@ export function streamEnd(check: number, blocks: readonly BlockSizes[]): Buffer 
   return Buffer.concat([index, crcOf(index), crcOf(footer), footer, Buffer.from('YZ')]);
 }
 
+function isSoundHeader(header: Buffer): boolean {
+  return crcOf(header.subarray(0, -4)).equals(header.subarray(-4));
+}
+
+/** They follow the compressed and the decoded size, each there if its flag is set. */
+function filtersAt(header: Buffer): number {
+  let at = 2;
+  for (const flag of [0x40, 0x80]) if (header[1] & flag) while (header[at++] >= 0x80);
+  return at;
+}
+
+export interface BranchFilter {
+  name: 'arm64' | 'riscv';
+  /** The address of the block's first byte. */
+  start: number;
+  /** The block's header without this filter, and just as long. */
+  rest: Buffer;
+}
+
+/** The first filter of a block with a sound header, if it is one that is left to us to undo. */
+export function branchFilterOf(header: Buffer): BranchFilter | undefined {
+  if (!(header[1] & 3)) return undefined;
+  const at = filtersAt(header);
+  const name = BRANCH_FILTERS[header[at]];
+  const end = at + 2 + header[at + 1];
+  if (!name || ![0, 4].includes(header[at + 1]) || end > header.length - 4 || !isSoundHeader(header)) return undefined;
+  const fields = Buffer.concat([header.subarray(0, at), header.subarray(end, -4)], header.length - 4);
+  fields[1]--;
+  return { name, start: header[at + 1] && header.readUInt32LE(at + 2), rest: Buffer.concat([fields, crcOf(fields)]) };
+}
+
 /** Verifies a block's header. Gives the size of its dictionary if LZMA2 is its only filter. */
 export function plainDictionarySize(header: Buffer): number | undefined {
-  if (!crcOf(header.subarray(0, -4)).equals(header.subarray(-4))) throw damaged('xz', 'a block header is invalid');
-  const flags = header[1];
-  let at = 2;
-  // The compressed and the decoded size, each if its flag is set.
-  for (const flag of [0x40, 0x80]) if (flags & flag) while (header[at++] >= 0x80);
-  if (flags & 0x3f || header[at] !== LZMA2_FILTER || header[at + 1] !== 1) return undefined;
+  if (!isSoundHeader(header)) throw damaged('xz', 'a block header is invalid');
+  const at = filtersAt(header);
+  if (header[1] & 0x3f || header[at] !== LZMA2_FILTER || header[at + 1] !== 1) return undefined;
   const code = header[at + 2];
   return (2 + (code & 1)) * 2 ** ((code >> 1) + 11);
 }

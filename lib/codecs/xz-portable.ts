@@ -1,13 +1,15 @@
-// xz without lzma-native. Each block goes to a decoder as a stream of its own, so that the decoder can be chosen by the
+// xz without lzma-native, or with a filter that it lacks. Each block goes to a decoder as a stream of its own, so that the decoder can be chosen by the
 // block's filters, need not know its check, and never meets what follows the stream.
 import { countLeadingZeros, paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import type { Limits } from '../limits';
 import { ANY_DAMAGE, damaged, dictionaryTooLarge } from './codec';
+import { unfiltered } from './xz-branches';
 import { startCheck } from './xz-checks';
 import {
   blockHeaderLength,
   type BlockSizes,
+  branchFilterOf,
   CHECK,
   checkLength,
   chunkLength,
@@ -40,11 +42,9 @@ async function* asStream(source: ByteSource, header: Buffer, check: number, size
   yield streamEnd(check, [sizes]);
 }
 
-function decoderFor(
-  header: Buffer,
-  limits: Limits,
-  keep: Keep,
-): (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer> {
+export type StreamDecoder = (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer>;
+
+function decoderFor(header: Buffer, limits: Limits, keep: Keep): StreamDecoder {
   const dictionary = plainDictionarySize(header);
   if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
   if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY)
@@ -53,19 +53,24 @@ function decoderFor(
   return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits });
 }
 
-/** Decodes the block at which `source` stands. */
+/** Decodes the block at which `source` stands. `native` takes the place of the decoders here. */
 export async function* decodeBlock(
   source: ByteSource,
   check: number,
   limits: Limits,
   keep: Keep = (view) => Buffer.from(view),
+  native?: StreamDecoder,
 ): AsyncGenerator<Buffer, BlockSizes> {
-  const header = await source.readExactly(blockHeaderLength(source.peek(1)[0]), STREAM);
-  const decode = decoderFor(header, limits, keep);
-  const sizes = { unpadded: header.length, decoded: 0 };
+  const whole = await source.readExactly(blockHeaderLength(source.peek(1)[0]), STREAM);
   const hash = startCheck(check);
   const isLeftToDecoder = !hash && check === CHECK.crc64;
-  for await (const chunk of decode(asStream(source, header, isLeftToDecoder ? check : CHECK.none, sizes))) {
+  // The check is of the bytes after every filter, so a decoder that verifies it must undo them all.
+  const filter = isLeftToDecoder ? undefined : branchFilterOf(whole);
+  const header = filter?.rest ?? whole;
+  const decode = (filter && native) ?? decoderFor(header, limits, keep);
+  const sizes = { unpadded: header.length, decoded: 0 };
+  const chunks = decode(asStream(source, header, isLeftToDecoder ? check : CHECK.none, sizes));
+  for await (const chunk of filter ? unfiltered(chunks, filter) : chunks) {
     hash?.update(chunk);
     yield chunk;
   }

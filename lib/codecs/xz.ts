@@ -3,12 +3,13 @@ import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
 import { anotherStream, ANY_DAMAGE, type CodecContext } from './codec';
 import { LzmaDecoder } from './liblzma';
-import { loadLzmaNative } from './lzma-native';
+import { loadLzmaNative, type LzmaNative } from './lzma-native';
 import { MAGIC } from './marks';
 import type { XzAhead } from './xz-ahead';
 import {
   blockHeaderLength,
   type BlockSizes,
+  branchFilterOf,
   CHECK,
   checkLength,
   checkTypeOf,
@@ -23,6 +24,8 @@ import {
 } from './xz-format';
 
 type BlockDecoding = AsyncGenerator<Buffer, BlockSizes>;
+
+const loadPortable = () => require('./xz-portable') as typeof import('./xz-portable');
 
 /** Feeds `count` bytes to liblzma, and returns them. */
 async function* feed(source: ByteSource, decoder: LzmaDecoder, count: number): AsyncGenerator<Buffer, Buffer> {
@@ -53,6 +56,18 @@ async function* feedBlock(source: ByteSource, decoder: LzmaDecoder, check: numbe
   return { unpadded: length + checkLength(check), decoded };
 }
 
+/** A block whose first filter liblzma lacks. A decoder of its own does the rest. */
+function decodeBranchBlock(source: ByteSource, { limits }: CodecContext, check: number, native: LzmaNative): BlockDecoding {
+  return loadPortable().decodeBlock(source, check, limits, undefined, async function* (stream) {
+    const decoder = new LzmaDecoder(native, 'xz', limits);
+    try {
+      for await (const piece of stream) yield* decoder.decode(piece);
+    } finally {
+      decoder.release();
+    }
+  });
+}
+
 /** Decodes up to the index, and returns what that must hold. `decodeHere` gets each block that no thread has done. */
 async function* decodeBlocks(
   source: ByteSource,
@@ -81,12 +96,15 @@ async function* decodeNatively(
   source: ByteSource,
   context: CodecContext,
   check: number,
-  decoder: LzmaDecoder,
+  native: LzmaNative,
 ): AsyncGenerator<Buffer> {
+  const decoder = new LzmaDecoder(native, 'xz', context.limits);
   let fed = 0;
   try {
     yield* feed(source, decoder, STREAM_HEADER_LENGTH);
     const blocks = yield* decodeBlocks(source, context, check, () => {
+      if (branchFilterOf(source.peek(blockHeaderLength(source.peek(1)[0]))))
+        return decodeBranchBlock(source, context, check, native);
       fed++;
       return feedBlock(source, decoder, check);
     });
@@ -99,7 +117,7 @@ async function* decodeNatively(
 }
 
 async function* decodePortably(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
-  const { decodeBlock } = require('./xz-portable') as typeof import('./xz-portable');
+  const { decodeBlock } = loadPortable();
   await expectBytes(source, streamHeader(check), 'the stream header is invalid');
   const blocks = yield* decodeBlocks(source, context, check, () => decodeBlock(source, check, context.limits));
   await expectBytes(source, streamEnd(check, blocks), 'the index is invalid');
@@ -109,7 +127,7 @@ async function* decodePortably(source: ByteSource, context: CodecContext, check:
 function decodeStream(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
   const native = loadLzmaNative();
   return native
-    ? decodeNatively(source, context, check, new LzmaDecoder(native, 'xz', context.limits))
+    ? decodeNatively(source, context, check, native)
     : decodePortably(source, context, check);
 }
 
