@@ -31,6 +31,10 @@ export interface EntryHeader {
   sparse?: boolean;
   compressedSize?: number;
   crc32?: number;
+  /** The BLAKE2sp hash that RAR 5 may store in place of a CRC, in hex. If the data is encrypted, it may be keyed. */
+  blake2sp?: string;
+  /** The system that packed it, in lower case: `unix`, `windows`, `ms-dos`, `os/2`, `macos` and so on. */
+  hostSystem?: string;
   method?: string;
   encrypted?: boolean;
   comment?: string;

@@ -57,7 +57,12 @@ async function* feedBlock(source: ByteSource, decoder: LzmaDecoder, check: numbe
 }
 
 /** A block whose first filter liblzma lacks. A decoder of its own does the rest. */
-function decodeBranchBlock(source: ByteSource, { limits }: CodecContext, check: number, native: LzmaNative): BlockDecoding {
+function decodeBranchBlock(
+  source: ByteSource,
+  { limits }: CodecContext,
+  check: number,
+  native: LzmaNative,
+): BlockDecoding {
   return loadPortable().decodeBlock(source, check, limits, undefined, async function* (stream) {
     const decoder = new LzmaDecoder(native, 'xz', limits);
     try {
@@ -126,9 +131,7 @@ async function* decodePortably(source: ByteSource, context: CodecContext, check:
 /** Decodes one stream, and leaves `source` just after it. */
 function decodeStream(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
   const native = loadLzmaNative();
-  return native
-    ? decodeNatively(source, context, check, native)
-    : decodePortably(source, context, check);
+  return native ? decodeNatively(source, context, check, native) : decodePortably(source, context, check);
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {

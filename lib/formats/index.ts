@@ -3,15 +3,23 @@ import { lazily } from '../lazily';
 import type { Format } from './format';
 import {
   AR_MAGIC,
-  holdsIso,
+  holdsDisc,
   RAR_MAGIC,
   RPM_MAGIC,
   SEVEN_ZIP_MAGIC,
+  startsAppImage,
   startsAr,
+  startsArj,
+  startsCab,
   startsCpio,
+  startsLzh,
   startsProgram,
+  startsSquashFs,
+  startsWim,
+  startsXar,
   startsZip,
 } from './marks';
+import type { SingleFileType } from './seven-zip/single-file';
 import { TarCursor } from './tar/cursor';
 import { isHeader } from './tar/header';
 
@@ -69,7 +77,7 @@ const iso: Format = {
   suffixes: ['.iso'],
   firstBytes: [],
   test: () => false,
-  search: (source, { head, isNamed }) => (isNamed || !looksLikeText(head)) && holdsIso(source),
+  search: (source, { head, isNamed }) => (isNamed || !looksLikeText(head)) && holdsDisc(source, 'CD001'),
   open: (source, context) => (require('./iso') as typeof import('./iso')).openIso(source, context),
 };
 
@@ -94,5 +102,53 @@ const rar: Format = {
   isReadWithAnother: (head, origin) => volumesModule().isReadWithAnother(head, origin),
 };
 
+/** Other files have some of these suffixes too, and none of them was an error in release 0.1.0. */
+function singleFile(
+  name: SingleFileType,
+  suffixes: string,
+  firstBytes: number[] | undefined,
+  test: Format['test'],
+): Format {
+  return {
+    name,
+    isNew: true,
+    suffixes: [],
+    looseSuffixes: suffixes.split(' '),
+    firstBytes,
+    test,
+    open: (source, context) =>
+      (require('./seven-zip/single-file') as typeof import('./seven-zip/single-file')).openSingleFile(
+        name,
+        source,
+        context,
+      ),
+  };
+}
+
+const SINGLE_FILE_FORMATS: Format[] = [
+  singleFile('squashfs', '.squashfs .sqfs .sqsh .snap .appimage', [0x68, 0x71, 0x73, 0x7f], (head) =>
+    head[0] === 0x7f ? startsAppImage(head) : startsSquashFs(head),
+  ),
+  singleFile('cab', '.cab .msu', [0x4d], startsCab),
+  singleFile('xar', '.xar .pkg .xip', [0x78], startsXar),
+  singleFile('wim', '.wim .esd .swm', [0x4d], startsWim),
+  singleFile('arj', '.arj', [0x60], startsArj),
+  singleFile('lzh', '.lzh .lha', undefined, startsLzh),
+  {
+    ...singleFile('udf', '.udf', [], () => false),
+    search: (source, { head }) => !looksLikeText(head) && holdsDisc(source, 'BEA01'),
+  },
+];
+
 /** In the order tried. */
-export const FORMATS: readonly Format[] = [tar, ar, cpio, rpm, iso, viaSevenZip('7z', SEVEN_ZIP_MAGIC), rar, zip];
+export const FORMATS: readonly Format[] = [
+  tar,
+  ar,
+  cpio,
+  rpm,
+  iso,
+  ...SINGLE_FILE_FORMATS,
+  viaSevenZip('7z', SEVEN_ZIP_MAGIC),
+  rar,
+  zip,
+];

@@ -1,4 +1,5 @@
 // How each kind of container starts. This is all that is loaded until a reader is needed.
+import { andThen, type MaybePromise } from '../async/maybe-promise';
 import { beforeNul, hasBytesAt, looksLikeText } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 
@@ -39,13 +40,46 @@ export const ISO_SECTOR = 2048;
 export const ISO_FIRST_DESCRIPTOR = 16 * ISO_SECTOR;
 
 /** The first 32 KiB of a disc are free for boot code. BEA01 starts one that has only UDF. */
-export async function holdsIso(source: ByteSource): Promise<boolean> {
+export function holdsDisc(source: ByteSource, mark: 'CD001' | 'BEA01'): MaybePromise<boolean> {
   const end = ISO_FIRST_DESCRIPTOR + 7;
-  await source.fill(end);
-  return source.buffered >= end && ['CD001\x01', 'BEA01\x01'].includes(source.peek(end).toString('latin1', end - 6));
+  return andThen(
+    source.fill(end),
+    () => source.buffered >= end && source.peek(end).toString('latin1', end - 6) === `${mark}\x01`,
+  );
 }
 
 /** A Windows, ELF or Mach-O program, or a script: what stands before a self-extracting archive. */
 export function startsProgram(head: Buffer): boolean {
   return /^(4d5a|7f454c46|c[ef]faedfe|2321)/.test(head.toString('hex', 0, 4));
+}
+
+/** Up to version 4 and in either byte order, where the block size is given both as itself and as its logarithm. */
+export function startsSquashFs(head: Buffer): boolean {
+  const magic = head.toString('latin1', 0, 4);
+  if (head.length < 56 || !['hsqs', 'sqsh', 'shsq', 'qshs'].includes(magic)) return false;
+  const isLittleEndian = head[28] !== 0;
+  const number = (at: number, length: number): number =>
+    isLittleEndian ? head.readUIntLE(at, length) : head.readUIntBE(at, length);
+  const version = number(28, 2);
+  return version === 4 ? number(12, 4) === 2 ** number(22, 2) : version >= 1 && version <= 3 && number(34, 2) <= 20;
+}
+
+/** Whether the first bytes, read as latin1, match. */
+function startsAs(pattern: RegExp): (head: Buffer) => boolean {
+  return (head) => pattern.test(head.toString('latin1', 0, 32));
+}
+
+/* eslint-disable no-control-regex -- these match bytes */
+/** The first type of AppImage is an ISO. */
+export const startsAppImage = startsAs(/^\x7fELF[^]{4}AI\x02/);
+export const startsCab = startsAs(/^MSCF\0\0\0\0/);
+export const startsXar = startsAs(/^xar!\0/);
+export const startsWim = startsAs(/^MSWIM\0\0\0/);
+export const startsArj = startsAs(/^\x60\xea[^][\0-\x0a][\x1e-\x40][^]{5}\x02/);
+const hasLzhMethod = startsAs(/^[^]{2}-(lh[0-9a-z]|lz[0-9s]|pm[0-2s])-[^]{13}[\0-\x03]/);
+/* eslint-enable no-control-regex */
+
+/** Any byte may come first, so every file is asked. */
+export function startsLzh(head: Buffer): boolean {
+  return head[2] === 0x2d && hasLzhMethod(head);
 }

@@ -41,18 +41,8 @@ const compression = known(true);
 
 /* eslint-disable no-control-regex -- these match bytes */
 const UNREAD = new ByFirstByte([
-  container('a SquashFS image', '.squashfs .sqfs .sqsh .snap', 'hsqs'),
-  container('a SquashFS image', '', 'sqsh'),
-  container('an AppImage', '.appimage', '\x7fELF', { and: /^[^]{8}AI[\x01\x02]/ }),
-  container('a cab archive', '.cab .msu', 'MSCF\0\0\0\0'),
   container('an InstallShield cabinet', '', 'ISc('),
-  container('a xar archive', '.xar .pkg .xip', 'xar!\0'),
-  container('an lzh archive', '.lzh .lha', '-', {
-    at: 2,
-    and: /^[^]{2}-(lh[0-9a-z]|lz[0-9s]|pm[0-2s])-[^]{13}[\0-\x03]/,
-  }),
-  container('an arj archive', '.arj', '\x60\xea', { and: /^[^]{3}[\0-\x0a][\x1e-\x40][^]{5}\x02/ }),
-  container('a wim image', '.wim .esd .swm', 'MSWIM\0\0\0'),
+  container('a pipable wim image', '', 'WLPWM\0\0\0'),
   container('an Android backup', '.ab', 'ANDROID BACKUP\n', { and: /^.*\n\d+\n[01]\n/ }),
   container('an Android sparse image', '', '\x3a\xff\x26\xed'),
   container('an ACE archive', '.ace', '**ACE**', { at: 7 }),

@@ -157,7 +157,6 @@ test.each([
 });
 
 test('known encodings that cannot be read are UNSUPPORTED', async () => {
-  expect((await read(fixture('arm64.xz'), 'a.xz')).codes).toEqual(['UNSUPPORTED']);
   expect((await read(Buffer.from('894c5a4f000d0a1a0a10400000', 'hex'), 'a')).codes).toEqual(['UNSUPPORTED']);
 });
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { createArchive } from '../../lib';
 import { logText } from '../support/log-text';
+import { machineCode } from '../support/machine-code';
 import { describeWith, run } from '../support/programs';
 import { tarOf } from '../support/tars';
 import { fixture, flipped, inChunks, noise, onDisk, ROOT, startsWith, survey, tree } from '../support/walking';
@@ -60,8 +61,12 @@ describe('with neither lzma-native nor the xz program', () => {
     expect(results).toEqual(Array(12).fill(whole(LONG)));
   });
 
-  test.each(['short.lzma', 'short.lz', 'arm64.xz'])('%s is MISSING_PACKAGE', async (name) => {
+  test.each(['short.lzma', 'short.lz', 'x86.xz'])('%s is MISSING_PACKAGE', async (name) => {
     expect((await read(fixture(name), name)).codes).toEqual(['MISSING_PACKAGE']);
+  });
+
+  test.each(['arm64', 'riscv'])('the %s filter is undone', async (name) => {
+    expect(await read(fixture(`code-${name}.xz`))).toEqual(whole(machineCode(6001)));
   });
 
   test('writing xz is MISSING_PACKAGE', async () => {

@@ -137,18 +137,6 @@ describe('ISO', () => {
     expect(await everything(image(name))).toMatchObject({ texts, codes: [] });
   });
 
-  test('a file that only UDF lists is named', async () => {
-    expect((await survey(image('udf-hidden'))).errors).toMatchObject([
-      { code: 'UNSUPPORTED', message: expect.stringContaining('A long näme, with spaces.txt is only in a UDF') },
-    ]);
-  });
-
-  test('a UDF tree that cannot be followed is reported', async () => {
-    expect((await survey(flipped(image('udf-bridge'), 256 * 2048))).errors).toMatchObject([
-      { code: 'UNSUPPORTED', message: expect.stringContaining('cannot be compared') },
-    ]);
-  });
-
   test('directories that overlap meet a limit', async () => {
     const [first, count] = [20, 200];
     const record = (name, sector, sectors) => {

@@ -22,8 +22,9 @@ test.each([
   expect((await survey(flipped(zip, 3000))).errors).toHaveLength(1);
 });
 
-test('PPMd is listed, and UNSUPPORTED when read', async () => {
-  expect(await survey(fixture('PPMd.zip'))).toMatchObject({ names: ['long'], codes: ['UNSUPPORTED'] });
+test('an unknown method is listed, and UNSUPPORTED when read', async () => {
+  const zip = zipOf([{ name: 'a', data: 'text', method: 96 }]);
+  expect(await survey(zip)).toMatchObject({ names: ['a'], codes: ['UNSUPPORTED'] });
 });
 
 test('names are UTF-8, code page 437, a Unicode field, or what the caller says', async () => {

@@ -2,6 +2,7 @@
 const { readFileSync } = require('node:fs');
 const { deflateSync, gzipSync } = require('node:zlib');
 const { ModuleKind, ScriptTarget, transpile } = require('typescript');
+const { imploded, lzhOf, shrunk } = require('../support/old-formats');
 
 /** The specs' writers are TypeScript, which not every supported Node can load. */
 function writersIn(name) {
@@ -69,6 +70,24 @@ module.exports = {
     { name: 'a', data: TEXT, mode: 0o100644 },
     { name: 'link', data: 'a', mode: 0o120777 },
   ]),
+  'comments.rar': rar3Of([
+    { name: 'CMT', data: 'of all', mode: 0, type: 0x7a },
+    { name: 'a', data: TEXT, mode: 0o100644 },
+    { name: 'CMT', data: 'of a', mode: 0, type: 0x7a, flags: 0x10 },
+  ]),
+  'rare.zip': zipOf([
+    { name: 'shrink', data: 'to be or not to be', method: 1, stored: shrunk('to be or not to be') },
+    { name: 'implode', data: 'text', method: 6, stored: imploded('text') },
+  ]),
+  ...Object.fromEntries(
+    [0, 1, 2].map((level) => [
+      `level-${level}.lzh`,
+      lzhOf(level, [
+        { name: 'link|a', mode: 0o120777 },
+        { name: 'a', data: 'text', mode: 0o100644 },
+      ]),
+    ]),
+  ),
   'five.rar': rar5Of([
     { name: 'a', data: TEXT },
     { name: 'link', link: 'a', mode: 0o120777 },

@@ -87,11 +87,11 @@ function rar5Block(...parts) {
 /** One RAR 5 volume of stored members. A part of a split member has `whole`, and `from` or `goesOn`. */
 export function rar5Of(members, { volume, isLast = true } = {}) {
   const blocks = members.map(
-    ({ name, data = '', whole = data, from = false, goesOn = false, link, mode = 0o100644 }) => {
-      const extra = link ? sized(5, 1, 0, sized(link)) : Buffer.of();
-      const flags = 2 | (link ? 1 : 0) | (from ? 8 : 0) | (goesOn ? 16 : 0);
+    ({ name, data = '', whole = data, from = false, goesOn = false, link, blake2, mode = 0o100644 }) => {
+      const extra = link ? sized(5, 1, 0, sized(link)) : blake2 ? sized(2, 0, blake2) : Buffer.of();
+      const flags = 2 | (extra.length ? 1 : 0) | (from ? 8 : 0) | (goesOn ? 16 : 0);
       const stamps = fields([4, 1700000000], [4, crc32(goesOn ? data : whole)]);
-      const sizes = [...(link ? [extra.length] : []), Buffer.from(data).length];
+      const sizes = [...(extra.length ? [extra.length] : []), Buffer.from(data).length];
       return joined(
         rar5Block(2, flags, ...sizes, 6, Buffer.from(whole).length, mode, stamps, 0, 1, sized(name), extra),
         data,
@@ -107,7 +107,7 @@ export function rar3Of(members) {
     const rest = Buffer.concat([fields([1, type], [2, flags], [2, 7 + body.length]), body]);
     return Buffer.concat([fields([2, crc32(rest) & 0xffff]), rest]);
   };
-  const blocks = members.map(({ name, data, mode }) => {
+  const blocks = members.map(({ name, data, mode, type = 0x74, flags = 0 }) => {
     const size = [4, data.length];
     const body = fields(
       size,
@@ -120,7 +120,7 @@ export function rar3Of(members) {
       [2, name.length],
       [4, mode],
     );
-    return joined(block(0x74, 0x8000, joined(body, name)), data);
+    return joined(block(type, 0x8000 | flags, joined(body, name)), data);
   });
   return joined('Rar!\x1a\x07\0', block(0x73, 0, Buffer.alloc(6)), ...blocks, block(0x7b, 0x4000, Buffer.of()));
 }

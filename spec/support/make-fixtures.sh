@@ -7,6 +7,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 node -e 'process.stdout.write(require("./log-text").logText(60))' >"$work/short"
 node -e 'process.stdout.write(require("./log-text").logText(9000))' >"$work/long"
+node -e 'process.stdout.write(require("./machine-code").machineCode(6001))' >"$work/code"
 cd "$work"
 
 for text in short long; do
@@ -23,6 +24,10 @@ done
 lz4 -qcl long >"$out/legacy.lz4"
 zstd -qc --long=29 <short >"$out/wide-window.zst"
 xz -c --arm64 --lzma2 short >"$out/arm64.xz"
+xz -c --x86 --lzma2 short >"$out/x86.xz"
+# The RISC-V filter needs xz 5.6.
+xz -c -T2 --block-size=3001 --arm64=start=4096 --lzma2=preset=0 code >"$out/code-arm64.xz"
+xz -c -T1 --riscv --lzma2=preset=0 code >"$out/code-riscv.xz"
 
 mkdir tree
 truncate -s 3M tree/holes
@@ -67,6 +72,16 @@ xorriso -report_about SORRY -outdev ../z2.iso -zisofs version_2=on -map ../short
 genisoimage -quiet -no-pad -input-charset utf-8 -R -XA . | gzip -n9 >"$out/xa.iso.gz"
 genisoimage -quiet -no-pad -input-charset utf-8 -R -udf . | gzip -n9 >"$out/udf-bridge.iso.gz"
 genisoimage -quiet -no-pad -input-charset utf-8 -R -udf -hide 'A long*' . | gzip -n9 >"$out/udf-hidden.iso.gz"
+for method in gzip lzo lz4 xz zstd lzma; do
+  mksquashfs . "$out/$method.sqfs" -noappend -quiet -no-progress -nopad -comp $method -force-uid 1000 -force-gid 50 -p 'null c 666 0 0 1 3' -p 'pipe i 644 0 0 f'
+done
+gcab -cz "$out/tree.cab" d empty
+bsdtar --format xar --uname app --gname staff -cf "$out/tree.xar" *
+arj a -r -a1 ../tree.arj . >/dev/null && keep tree.arj
+jlha aq ../tree.lzh d/app.log empty && keep tree.lzh
+wimlib-imagex capture . "$out/tree.wim" one >/dev/null
+cp "$out/tree.wim" "$out/two-images.wim" && wimlib-imagex append d/e "$out/two-images.wim" two >/dev/null
+7z a -bso0 -psecret -mem=AES256 -mm=PPMd ../aes-ppmd.zip d && keep aes-ppmd.zip
 mkdir -p ../deep/1/2/3/4/5/6/7/8/9 && echo bottom >"../deep/1/2/3/4/5/6/7/8/9/$(printf 'n%.0s' {1..250})"
 genisoimage -quiet -no-pad -R ../deep | gzip -n9 >"$out/deep.iso.gz"
 

@@ -14,7 +14,18 @@ const lines = (count, text) => Array.from({ length: count }, (_, at) => `${text}
 const tgz = (files) => gzipSync(tarOf(files));
 const stored = (name) => fs.readFileSync(path.join(ROOT, 'spec', 'support', 'fixtures', name));
 
-const NAMES = ['long.xz', 'long.lzma', 'long.lz', 'long.bz2', 'arm64.xz', 'LZMA.zip', 'aes.zip', 'tree.7z', 'demo.deb'];
+const NAMES = [
+  'long.xz',
+  'long.lzma',
+  'long.lz',
+  'long.bz2',
+  'arm64.xz',
+  'x86.xz',
+  'LZMA.zip',
+  'aes.zip',
+  'tree.7z',
+  'demo.deb',
+];
 const mixed = tree({
   ...Object.fromEntries(Array.from({ length: 90 }, (_, at) => [`logs/${at % 4}/${at}.log`, lines(at % 7, 'a hit')])),
   ...Object.fromEntries(NAMES.map((name) => [`formats/${name}`, stored(name)])),
@@ -159,7 +170,7 @@ test('a damaged file that may hold LZMA is read on the main thread, and a sound 
   expect(ended).toEqual({ here: 1, handedBack: 1 });
 });
 
-test.each(['long.lzma', 'long.lz', 'arm64.xz', 'LZMA.zip'])('%s is left to lzma-native', async (name) => {
+test.each(['long.lzma', 'long.lz', 'x86.xz', 'LZMA.zip'])('%s is left to lzma-native', async (name) => {
   await story((options) => grep('a', path.join(mixed, 'formats', name), options), {});
   expect(ended).toEqual({ here: 0, handedBack: 1 });
 });

@@ -6,16 +6,11 @@ import { collect, noise, survey } from '../support/walking';
 const file = (start, at = 0) =>
   Buffer.concat([Buffer.alloc(at), Buffer.from(start, 'latin1'), Buffer.of(0, 1), noise(5000)]);
 const SNAPPY = file('\xff\x06\0\0sNaPpY');
-const CAB = file('MSCF\0\0\0\0');
+const ALZ = file('ALZ\x01');
 
 describe('NOT_ENTERED', () => {
   test.each([
-    ['SquashFS', file('hsqs')],
-    ['cab', CAB],
-    ['xar', file('xar!\0\x1c')],
-    ['lzh', file(`\x20\x01-lh5-${'\x01'.repeat(14)}`)],
-    ['arj', file('\x60\xea\x2b\0\x22\x0b\x01\x02\x10\0\x02')],
-    ['wim', file('MSWIM\0\0\0')],
+    ['ALZip', ALZ],
     ['Android backup', file('ANDROID BACKUP\n5\n1\nnone\n')],
     ['snappy', SNAPPY],
     ['lrzip', file('LRZI\0\x06')],
@@ -31,14 +26,14 @@ describe('NOT_ENTERED', () => {
 
   test.each([
     [{}, ['a.sz']],
-    [{ recurse: true, nameMatcher: '*.log' }, ['a.sz', 'b.cab']],
-    [{ recurse: true, nameMatcher: '*.log', detect: 'name' }, ['a.sz', 'b.cab']],
+    [{ recurse: true, nameMatcher: '*.log' }, ['a.sz', 'b.alz']],
+    [{ recurse: true, nameMatcher: '*.log', detect: 'name' }, ['a.sz', 'b.alz']],
     [{ nameMatcher: '*.log' }, []],
     [{ decompress: false }, []],
     [{ recurse: true, decompress: false, formats: ['tar'] }, []],
     [{ recurse: true, archiveMatcher: (name) => name === 'x.tar' }, ['a.sz']],
   ])('only what would be entered or decompressed: %j', async (options, names) => {
-    const { warnings } = await survey(tarOf({ 'a.sz': SNAPPY, 'b.cab': CAB }), { ...options, name: 'x.tar' });
+    const { warnings } = await survey(tarOf({ 'a.sz': SNAPPY, 'b.alz': ALZ }), { ...options, name: 'x.tar' });
     expect(warnings.map(({ path }) => path[1])).toEqual(names);
   });
 

@@ -10,7 +10,8 @@ import { ISO_SECTOR } from '../marks';
 import { openSpooled } from '../spooled';
 import { type Extent, type IsoRecord, isSelfOrParent, parseRecord, readFromDisc, recordsOf } from './records';
 import { readRockRidge, type RockRidge } from './rock-ridge';
-import { checkUdf, ListedFiles } from './udf';
+import { ListedFiles } from './udf';
+import { udfOnlyEntries } from './udf-only';
 import { openVolume, type Volume } from './volume';
 import { decodeZisofs } from './zisofs';
 
@@ -47,6 +48,7 @@ class IsoWalk {
         if (!child) open.pop();
         else if (!(await this.isRelocationDirectory(child, open.length))) {
           const header = this.headerOf(child, directory.name);
+          if (volume.hasUdf) this.listed.addName(header.name, header.size);
           yield header.type === 'file' ? this.fileEntry(header, child) : { header };
           if (header.type === 'directory')
             open.push({ name: header.name, children: this.childrenOnce(child, header.name) });
@@ -57,8 +59,7 @@ class IsoWalk {
       }
     }
     if (volume.cut) throw volume.cut;
-    // Windows install discs keep only a note in their ISO 9660 tree.
-    if (volume.hasUdf) await checkUdf(volume.disc, this.listed);
+    if (volume.hasUdf) yield* udfOnlyEntries(volume.disc, this.listed, context);
   }
 
   private async *childrenOf(extent: Extent): AsyncGenerator<Child, void> {

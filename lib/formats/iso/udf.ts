@@ -1,7 +1,6 @@
 // ECMA-167, as far as it takes to tell whether UDF has files that the ISO 9660 tree leaves out.
 import { pace } from '../../async/pacing';
 import { readUInt64LE } from '../../bytes/buffers';
-import { asFault, Fault, Interruption } from '../../errors';
 import { ISO_SECTOR } from '../marks';
 import { type Disc, type Extent, readFromDisc } from './records';
 
@@ -11,13 +10,6 @@ const PLACEMENT = { short: 0, long: 1, embedded: 3 };
 const NAME_FLAG = { deleted: 4, parent: 8 };
 const ANCHOR_SECTOR = 256;
 const NAME_RECORD_LENGTH = 38;
-const MOST_NAMED = 3;
-
-/** `subject` ends in its verb. */
-export function udfFault(subject: string): Fault {
-  const reason = `${subject} in a UDF file system, which is not read; install 7-Zip and unpack it with that`;
-  return new Fault('UNSUPPORTED', reason);
-}
 
 interface UdfFile {
   type: number;
@@ -31,6 +23,16 @@ interface UdfFile {
 export class ListedFiles {
   private readonly lengths = new Map<number, number>();
   private readonly sizes = new Set<number>();
+  private readonly names = new Map<string, number | null>();
+
+  addName(name: string, size: number | null): void {
+    this.names.set(name.toUpperCase(), size);
+  }
+
+  /** Plain ISO 9660 names are in upper case. */
+  hasName(name: string, size: number | null): boolean {
+    return this.names.get(name.toUpperCase()) === size;
+  }
 
   add({ start, length }: Extent): void {
     this.lengths.set(start, Math.max(length, this.lengths.get(start) ?? 0));
@@ -108,8 +110,8 @@ async function childrenOf(
   return children;
 }
 
-/** The names of the files with data that only UDF lists. */
-async function unlistedNames(disc: Disc, listed: ListedFiles): Promise<string[]> {
+/** The paths of the files with data that only UDF lists. */
+export async function unlistedPaths(disc: Disc, listed: ListedFiles): Promise<string[]> {
   const { partition, root } = await findRoot(disc);
   const names: string[] = [];
   // A map's iterator goes on to what is added, and a block that is added again is not visited again.
@@ -118,20 +120,9 @@ async function unlistedNames(disc: Disc, listed: ListedFiles): Promise<string[]>
     await pace();
     const file = await fileAt(disc, partition, block);
     if (file.type === FILE_TYPE.directory) {
-      for (const child of await childrenOf(disc, file)) found.set(child.block, child.name);
+      for (const child of await childrenOf(disc, file))
+        found.set(child.block, name ? `${name}/${child.name}` : child.name);
     } else if (file.type === FILE_TYPE.regular && file.size > 0 && !listed.has(file)) names.push(name);
   }
   return names;
-}
-
-/** Throws unless the ISO 9660 tree has led to all the data that UDF does. */
-export async function checkUdf(disc: Disc, listed: ListedFiles): Promise<void> {
-  const names = await unlistedNames(disc, listed).catch((error: unknown) => {
-    const fault = asFault(error);
-    if (fault instanceof Interruption || fault.code !== 'CORRUPT') throw fault;
-    throw udfFault(`this disc's two lists of files cannot be compared (${fault.message}), so more files may be`);
-  });
-  if (names.length === 0) return;
-  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
-  throw udfFault(`${names.slice(0, MOST_NAMED).join(', ')}${more} ${names.length === 1 ? 'is' : 'are'} only`);
 }

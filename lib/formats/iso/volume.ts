@@ -4,7 +4,6 @@ import { limitFault, type Limits } from '../../limits';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
 import { type Disc, type Extent, parseRecord, recordsOf } from './records';
 import { readRockRidge } from './rock-ridge';
-import { udfFault } from './udf';
 
 const DESCRIPTOR = { primary: 1, supplementary: 2 };
 const MOST_DESCRIPTORS = 64;
@@ -49,7 +48,6 @@ export async function openVolume(spooled: Spool, limits: Limits): Promise<Volume
   const hasUdf = descriptors.some((sector) => sector.toString('latin1', 1, 4) === 'NSR');
   const primary = descriptors.find((sector) => sector[0] === DESCRIPTOR.primary);
   if (!primary) {
-    if (hasUdf) throw udfFault("this disc's files are");
     if (region.size < ISO_FIRST_DESCRIPTOR + ISO_SECTOR)
       throw new Fault('TRUNCATED', "the input ends before the ISO's volume descriptor");
     throw new Fault('CORRUPT', 'not an ISO 9660 image: it has no primary volume descriptor');

@@ -1,26 +1,33 @@
 import type { MaybePromise } from '../../async/maybe-promise';
 import { decodedSource } from '../../bytes/decoded-source';
-import { SubRegion } from '../../bytes/region';
+import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { ByteSource } from '../../bytes/source';
 import type { EntryHeader } from '../../entry';
 import { Fault } from '../../errors';
 import { limitFault } from '../../limits';
 import { type ArchiveDetails, type Entry, type FormatContext, linkEntry, passwordFor } from '../format';
+import { faultOf } from './complaints';
+import { type ArchiveType, type Dialect, DIALECTS } from './dialects';
 import { commonArguments, Extraction } from './extraction';
 import { dictionaryOf, headerOf, type Listing, type Properties } from './listing';
 import { ListingParser } from './listing-parser';
+import { unpackComment } from './old-rar-comments';
 import { SevenZipProcess, type Volume } from './process';
 import { hasEncrypted7zHeader, scanOldRar } from './raw-headers';
+import type { Corrections } from './unix-headers';
 
 export interface Files {
-  /** 7-Zip's name for the format. */
-  type: '7z' | 'rar' | 'rar5';
+  type: ArchiveType;
   volumes: Volume[];
-  /** The real name of the volume that would come next. */
-  nextVolume: string;
+  /** The real name of the volume that would come next, in a format whose volumes are looked for. */
+  nextVolume?: string;
   /** Why the input is cut, if that is known. */
   failure: Fault | undefined;
+}
+
+function switchesFor(type: ArchiveType): string[] {
+  return [`-t${type}`, ...(DIALECTS[type].switches ?? [])];
 }
 
 async function list(
@@ -28,7 +35,10 @@ async function list(
   password: string | undefined,
   { budget }: FormatContext,
 ): Promise<Listing> {
-  const process = new SevenZipProcess(['l', '-slt', ...commonArguments(type, password), volumes[0].name], volumes);
+  const process = new SevenZipProcess(
+    ['l', '-slt', ...switchesFor(type), ...commonArguments(password), volumes[0].name],
+    volumes,
+  );
   const parser = new ListingParser();
   const complaints: string[] = [];
   budget.working.add(process);
@@ -52,25 +62,19 @@ async function list(
   return listing;
 }
 
-function faultOf(complaint: string, type: string): Fault {
-  const name = type === '7z' ? type : 'RAR';
-  if (/Wrong password/i.test(complaint)) return new Fault('PASSWORD', 'the password is wrong, or the data is damaged');
-  if (/Unexpected end/i.test(complaint)) return new Fault('TRUNCATED', `the input ends inside the ${name} archive`);
-  if (/Unsupported|allocate/i.test(complaint))
-    return new Fault('UNSUPPORTED', `7-Zip cannot read this ${name} data: ${complaint}`);
-  return new Fault('CORRUPT', `damaged ${name} data: ${complaint}`);
-}
-
-/** A 7z or RAR archive: listed at once, and extracted only if and as far as its data is read. */
+/** An archive that 7-Zip reads: listed at once, and extracted only if and as far as its data is read. */
 export class SevenZipArchive {
   readonly details: ArchiveDetails;
   /** What is wrong with the archive as a whole. It comes after the entries. */
-  private fault: Fault | undefined;
+  readonly fault: Fault | undefined;
+  private readonly dialect: Dialect;
+  private readonly mend: ((header: EntryHeader, item: Properties) => void) | undefined;
   private extraction: Extraction | undefined;
   /** The end block is optional (`rar -en`), so its absence is no error. */
   private lacksEnd = false;
   private index = -1;
   private modes: (number | null)[] = [];
+  private corrections: Corrections = [];
   /** Items that 7-Zip crashed on, to be left out of a new pass. */
   private readonly fatal = new Set<Properties>();
 
@@ -81,19 +85,23 @@ export class SevenZipArchive {
     private readonly context: FormatContext,
   ) {
     const { archive, items, notes } = listing;
+    const dialect = (this.dialect = DIALECTS[files.type]);
+    this.mend = dialect.mender?.(items);
     this.details = {
-      version: { '7z': undefined, rar: '4', rar5: '5' }[files.type],
-      comment: archive.Comment,
+      version: dialect.version,
+      comment: dialect.hasNoComment ? undefined : archive.Comment,
       volumes: Number(archive.Volumes ?? 1),
       encrypted: headerPassword !== undefined || items.some((item) => item.Encrypted === '+'),
       solid: archive.Solid === '+',
     };
     const errors = notes.some((note) => /^(Open )?ERROR/.test(note)) || !archive.Type ? notes.join('\n') : undefined;
     if (errors?.includes('Missing volume'))
-      this.fault = new Fault('NOT_FOUND', `the next volume, ${files.nextVolume}, is missing`);
+      this.fault = files.nextVolume
+        ? new Fault('NOT_FOUND', `the next volume, ${files.nextVolume}, is missing`)
+        : new Fault('UNSUPPORTED', `it is one volume of a ${dialect.label} set, and the others are not read with it`);
     else if (errors !== undefined) {
       const complaint = /Wrong password|Unexpected end|Unsupported \w+|Headers Error/i.exec(errors)?.[0];
-      this.fault = files.failure ?? faultOf(complaint ?? 'its headers cannot be read', files.type);
+      this.fault = files.failure ?? faultOf(complaint ?? 'its headers cannot be read', dialect.label);
     }
   }
 
@@ -107,23 +115,30 @@ export class SevenZipArchive {
     if (!listing || listing.notes.some((note) => note.includes('Wrong password'))) {
       password = await passwordFor(context);
       listing = await list(files, password, context);
-      if (!listing.archive.Type) throw faultOf('Wrong password', files.type);
+      if (!listing.archive.Type) throw faultOf('Wrong password', DIALECTS[files.type].label);
     }
     const archive = new SevenZipArchive(files, listing, password, context);
-    if (files.type !== 'rar') return archive;
-    const { modes, lacksEnd } = await scanOldRar(regions);
-    if (modes.length === listing.items.length) archive.modes = modes;
-    archive.lacksEnd = lacksEnd;
+    if (files.type === 'rar') await archive.readOldRarHeaders(regions);
+    archive.corrections = (await archive.dialect.scan?.(regions[0], context)) ?? [];
     return archive;
   }
 
+  get paths(): string[] {
+    return this.listing.items.map(({ Path: path = '' }) => path);
+  }
+
   async next(): Promise<Entry | null> {
-    const item = this.listing.items.at(++this.index);
+    const { dialect, listing } = this;
+    let item;
+    do item = listing.items.at(++this.index);
+    while (item && dialect.isInvented?.(item, this.index === listing.items.length - 1));
     if (!item) return this.finish();
-    const header = headerOf(item, this.files.type === 'rar', this.modes.at(this.index));
+    const header = headerOf(item, dialect.hasLocalTimes ?? false, this.modes.at(this.index));
+    this.mend?.(header, item);
+    Object.assign(header, this.corrections.at(this.index));
     if (header.type === 'file')
       return header.size === 0 ? { header } : { header, content: this.contentOf(item, header) };
-    // 7z and old RAR keep a link's target as its data.
+    // 7z, old RAR and SquashFS keep a link's target as its data.
     return header.type === 'symlink' && !header.linkTarget
       ? linkEntry(header, this.contentOf(item, header), this.context)
       : { header };
@@ -134,13 +149,28 @@ export class SevenZipArchive {
     this.extraction?.close();
   }
 
+  private async readOldRarHeaders(regions: Region[]): Promise<void> {
+    const { modes, comments, lacksEnd } = await scanOldRar(regions);
+    const isAligned = modes.length === this.listing.items.length;
+    if (isAligned) this.modes = modes;
+    this.lacksEnd = lacksEnd;
+    for (const [index, packed] of comments) {
+      const comment = await unpackComment(packed, this.context);
+      if (index < 0) this.details.comment = comment;
+      else if (isAligned) this.listing.items[index].Comment = comment;
+    }
+  }
+
   private async finish(): Promise<null> {
     if (this.fault) throw this.fault;
     if (this.lacksEnd)
       this.context.warn('NO_END_MARKER', 'the RAR has no end block, so it may have been cut between two members');
     const [{ region }] = this.files.volumes;
     const end = Number(this.listing.archive['Physical Size'] ?? region.size);
-    if (await regionSource(new SubRegion(region, end, Infinity)).skipZeros()) {
+    if (
+      region.size - end > (this.dialect.endSlack ?? 0) &&
+      (await regionSource(new SubRegion(region, end, Infinity)).skipZeros())
+    ) {
       this.context.warn('TRAILING_DATA', 'other data follows the archive, and was not read');
     }
     return null;
@@ -184,7 +214,7 @@ export class SevenZipArchive {
       const excluded = listing.items
         .filter((each) => this.needsTooMuchMemory(each) || this.fatal.has(each))
         .map(({ Path: path = '' }) => path);
-      this.extraction = new Extraction(files.type, files.volumes, listing.items, password, excluded);
+      this.extraction = new Extraction(switchesFor(files.type), files.volumes, listing.items, password, excluded);
     }
     const chunks = this.extraction.read(index);
     let size = 0;
@@ -196,8 +226,11 @@ export class SevenZipArchive {
     const complaint =
       step.value ?? (item.Size && size !== Number(item.Size) ? `it has ${size} bytes of ${item.Size}` : undefined);
     if (complaint !== undefined && header.encrypted && this.extraction.crashedAt)
-      throw faultOf('Wrong password', files.type);
+      throw faultOf('Wrong password', this.dialect.label);
     if (complaint !== undefined)
-      throw (index === listing.items.length - 1 ? this.fault : undefined) ?? faultOf(complaint, files.type);
+      throw (
+        (index === listing.items.length - 1 ? this.fault : undefined) ??
+        faultOf(complaint, this.dialect.label, item.Method ?? listing.archive.Method)
+      );
   }
 }

@@ -5,8 +5,8 @@ import { SevenZipProcess, type Volume } from './process';
 const ITEM_LINE = /^[-T] /;
 
 /** The switches of every run. Without a password, 7-Zip would ask for one. */
-export function commonArguments(type: string, password: string | undefined): string[] {
-  return [`-t${type}`, `-p${password ?? '\x01'}`, '-y', '-bsp0', '-sccUTF-8'];
+export function commonArguments(password: string | undefined): string[] {
+  return [`-p${password ?? '\x01'}`, '-y', '-bsp0', '-sccUTF-8'];
 }
 
 /**
@@ -27,14 +27,23 @@ export class Extraction {
   crashedAt: Properties | undefined;
 
   constructor(
-    type: string,
+    switches: readonly string[],
     volumes: readonly Volume[],
     private readonly items: readonly Properties[],
     readonly password: string | undefined,
     excluded: readonly string[],
   ) {
     const exclusion = excluded.length > 0 ? ['-spd', '-scsUTF-8', '-x@/excluded'] : [];
-    const args = ['x', '-so', '-bb1', '-bso2', ...commonArguments(type, password), ...exclusion, volumes[0].name];
+    const args = [
+      'x',
+      '-so',
+      '-bb1',
+      '-bso2',
+      ...switches,
+      ...commonArguments(password),
+      ...exclusion,
+      volumes[0].name,
+    ];
     this.process = new SevenZipProcess(args, volumes, { '/excluded': excluded.map((name) => `"${name}"\n`).join('') });
   }
 

@@ -1,4 +1,5 @@
 import { type EntryHeader, kindOfMode } from '../../entry';
+import { listedHostSystem } from '../host-systems';
 
 /** The `Name = value` lines that `7z l -slt` prints for the archive or for one item. */
 export type Properties = Partial<Record<string, string>>;
@@ -35,16 +36,21 @@ function secondsOf(text: string | undefined, isLocal: boolean): number | undefin
   return Number.isNaN(lastTime.ms) ? undefined : lastTime.ms / 1000 + (dot < 0 ? 0 : Number(`0${text.slice(dot)}`));
 }
 
-/** RAR before version 5 stores local times. */
+function idOf(text: string | undefined): number | null {
+  return text ? Number(text) : null;
+}
+
 export function headerOf(item: Properties, hasLocalTimes: boolean, knownMode?: number | null): EntryHeader {
   const { Attributes: attributes = '', Size: size, 'Packed Size': packed, CRC: crc } = item;
-  const mode = knownMode ?? modeOf(attributes);
+  const mode = knownMode ?? modeOf(item.Mode ?? attributes);
   const [symlink, hardlink] = [item['Symbolic Link'], item['Hard Link']];
   let kind = kindOfMode(mode ?? 0);
   if (symlink) kind = { type: 'symlink' };
   else if (hardlink) kind = { type: 'hardlink' };
   else if (item.Folder === '+' || /^[A-Z]*D/.test(attributes)) kind = { type: 'directory' };
   else if (kind.type !== 'symlink' && Number(size) > 0) kind = { type: 'file' };
+  // xar's checksum has the same name.
+  const blake2 = item['Host OS'] && kind.type === 'file' ? /[\da-f]{64}$/i.exec(item.Checksum ?? '')?.[0] : undefined;
   const atime = secondsOf(item.Accessed, hasLocalTimes);
   return {
     name: item.Path ?? '',
@@ -52,14 +58,18 @@ export function headerOf(item: Properties, hasLocalTimes: boolean, knownMode?: n
     size: kind.type !== 'file' ? 0 : size ? Number(size) : null,
     mtime: secondsOf(item.Modified, hasLocalTimes) ?? null,
     mode: mode && mode & 0o7777,
-    uid: null,
-    gid: null,
+    uid: idOf(item['User ID']),
+    gid: idOf(item['Group ID']),
     encrypted: item.Encrypted === '+',
     ...(atime !== undefined && { atime }),
+    ...(item.User && { uname: item.User }),
+    ...(item.Group && { gname: item.Group }),
     ...(symlink && { linkTarget: symlink }),
     ...(hardlink && { linkTarget: hardlink }),
     ...(packed && { compressedSize: Number(packed) }),
     ...(crc && kind.type === 'file' && { crc32: parseInt(crc, 16) }),
+    ...(blake2 && { blake2sp: blake2.toLowerCase() }),
+    ...(item['Host OS'] && { hostSystem: listedHostSystem(item['Host OS']) }),
     ...(item.Method && { method: item.Method }),
     ...(item.Comment && { comment: item.Comment }),
   };
@@ -71,7 +81,7 @@ let lastDictionary = { method: '', size: 0 };
 export function dictionaryOf({ Method: method = '' }: Properties): number {
   // Neighbours nearly always share a method.
   if (method === lastDictionary.method) return lastDictionary.size;
-  const sizes = [...method.matchAll(/(?:LZMA2?:|:mem|(?<=^v\d\S*):(?=\d+[KMG]))(\d+)([bkmg]?)/gi)].map(
+  const sizes = [...method.matchAll(/(?:LZMA2?:|LZMS:|:mem|(?<=^v\d\S*):(?=\d+[KMG]))(\d+)([bkmg]?)/gi)].map(
     ([, count, unit]) => (unit ? Number(count) * 1024 ** 'bkmg'.indexOf(unit.toLowerCase()) : 2 ** Number(count)),
   );
   lastDictionary = { method, size: Math.max(0, ...sizes) };

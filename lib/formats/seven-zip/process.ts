@@ -1,13 +1,8 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { Bell } from '../../async/maybe-promise';
 import type { Region } from '../../bytes/region';
 import { asFault, Fault, messageOf } from '../../errors';
 import { type Batch, FAILED, INPUT_LENGTH, type Job, type Message, type Output, SLOT, weightOf } from './protocol';
-
-/** The version whose output and internals this folder is written against. */
-const PEER = '7z-wasm@1.2.0';
 
 export interface Volume {
   name: string;
@@ -16,28 +11,6 @@ export interface Volume {
 
 /** Starting a worker takes longer than most small archives do, so one is kept. It does not hold the process open. */
 let spare: Worker | undefined;
-
-/** From lib/ and from dist/ alike, this is the built file. A bundle lacks it, and as ESM has no `__dirname` either. */
-function workerScript(): string {
-  const script =
-    typeof __dirname === 'string' && join(__dirname, '..', '..', '..', 'dist', 'formats', 'seven-zip', 'worker.js');
-  if (script && existsSync(script)) return script;
-  throw new Fault(
-    'MISSING_PACKAGE',
-    `7z and RAR archives cannot be read from inside a bundle; leave tarwalker out of it (esbuild: --external:tarwalker), and install tarwalker and ${PEER} beside it`,
-  );
-}
-
-function startWorker(): Worker {
-  const script = workerScript();
-  let packagePath;
-  try {
-    packagePath = require.resolve('7z-wasm');
-  } catch (error) {
-    throw new Fault('MISSING_PACKAGE', `7z and RAR archives need an optional package; run: npm install ${PEER}`, error);
-  }
-  return new Worker(script, { workerData: packagePath, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 4 } });
-}
 
 function outputsOf({ bytes, parts }: Batch): Output[] {
   let at = 0;
@@ -63,7 +36,7 @@ export class SevenZipProcess {
     private readonly volumes: readonly Volume[],
     texts: Record<string, string> = {},
   ) {
-    this.worker = spare ?? startWorker();
+    this.worker = spare ?? (require('./start-thread') as typeof import('./start-thread')).startWorker();
     spare = undefined;
     this.worker.on('message', (message: Message) => this.receive(message));
     this.worker.on('error', (error) =>

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import { ignore } from '../../async/maybe-promise';
 import { messageOf } from '../../errors';
+import { lazily } from '../../lazily';
 import { KiB } from '../../limits';
 import { Outbox } from './outbox';
 import { INPUT_LENGTH, type Job, PENDING, SLOT } from './protocol';
@@ -20,12 +21,19 @@ interface SevenZip {
   };
 }
 
+/** Node's types leave WebAssembly out. */
+declare const WebAssembly: {
+  Module: new (bytes: Buffer) => object;
+  Instance: new (module: object, imports: object) => object;
+};
+
 const EIO = 29;
 const SMALLEST_READ = 64 * KiB;
 
 const packagePath = workerData as string;
 const createSevenZip = require(packagePath) as (options: object) => Promise<SevenZip>;
-const wasmBinary = readFileSync(packagePath.replace(/\.umd\.js$/, '.wasm'));
+/** Each run has an instance of its own, but compiling for each would be most of a short run's time. */
+const compiled = lazily(() => new WebAssembly.Module(readFileSync(packagePath.replace(/\.umd\.js$/, '.wasm'))));
 
 // 7-Zip prints local times, shifted by today's offset whatever their date. Only in UTC are they exact.
 for (const unit of ['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes'] as const) {
@@ -81,7 +89,8 @@ async function run(job: Job): Promise<void> {
   try {
     // With standard streams of our own it is not on a terminal, where it would change the names that it prints.
     const sevenZip = await createSevenZip({
-      wasmBinary,
+      instantiateWasm: (imports: object, receive: (instance: object) => void) =>
+        receive(new WebAssembly.Instance(compiled(), imports)),
       stdin: () => null,
       stdout: ignore,
       stderr: ignore,

@@ -4,6 +4,7 @@ import { readUInt64LE } from '../../bytes/buffers';
 import { type EntryHeader, kindOfMode, PERMISSION_BITS, withoutTrailingSlash } from '../../entry';
 import { decodeUtf8Name } from '../../name-decoder';
 import type { FormatContext } from '../format';
+import { zipHostSystem } from '../host-systems';
 import { aesOf, DOS_DIRECTORY, EXTRA, extraField, FLAG, slashed, type ZipRecord } from './record';
 
 const CP437_UPPER_HALF =
@@ -105,6 +106,7 @@ export function headerOf(record: ZipRecord, context: FormatContext): EntryHeader
     uid: null,
     gid: null,
     compressedSize: record.compressedSize,
+    hostSystem: zipHostSystem(record.host),
     method: methodName(record),
     encrypted: (record.flags & FLAG.encrypted) !== 0,
   };

@@ -35,6 +35,8 @@ const DECODERS: Partial<Record<string, Decode>> = {
   zstd: (source, context) => zstd.open(source, context),
 };
 
+const RARE_METHODS = ['ppmd', 'implode', 'shrink'];
+
 /** One member's data. Nothing is read until it is wanted. */
 export class ZipMember {
   constructor(
@@ -89,7 +91,9 @@ export class ZipMember {
 
   private async *chunks(data: Region): AsyncGenerator<Uint8Array> {
     const { record, header, context, cut } = this;
-    const decode = DECODERS[header.method ?? ''];
+    const decode = RARE_METHODS.includes(header.method ?? '')
+      ? this.decodeRare.bind(this)
+      : DECODERS[header.method ?? ''];
     if (!decode || record.flags & FLAG.strongEncryption) {
       const what = decode ? "PKWARE's strong encryption" : `${header.method ?? ''} compression`;
       throw new Fault('UNSUPPORTED', `${what} in a zip is not read; install 7-Zip and unpack it with that`);
@@ -121,6 +125,17 @@ export class ZipMember {
       throw this.explain(asFault(error));
     } finally {
       source.close();
+    }
+  }
+
+  private async *decodeRare(source: ByteSource): AsyncGenerator<Buffer> {
+    const { decodeRareMethod } = require('./rare-methods') as typeof import('./rare-methods');
+    try {
+      yield* decodeRareMethod(source, this.record, this.context);
+    } catch (error) {
+      const { code, message } = asFault(error);
+      if (code !== 'MISSING_PACKAGE') throw error;
+      throw new Fault('UNSUPPORTED', `${this.header.method ?? ''} compression in a zip is not read: ${message}`, error);
     }
   }
 
