@@ -57,7 +57,7 @@ describe.each(Object.entries(SAMPLES))('%s', (format, bytes) => {
 
   test('gives its members in any order', async () => {
     const archive = await openArchive(bytes);
-    const files = (await archive.entries()).filter(({ size }) => size === SHORT.length);
+    const files = (await archive.entries()).filter(({ size }) => size === Buffer.byteLength(SHORT));
     expect(files).not.toEqual([]);
     for (const { name } of [...files, ...files].reverse()) expect(String(await archive.read(name))).toBe(SHORT);
     await archive.close();
