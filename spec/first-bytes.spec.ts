@@ -8,6 +8,10 @@ const bigEndianCpio = fixture('bin.cpio');
 bigEndianCpio.subarray(0, 26).swap16();
 
 const HEADS = [
+  ...['gzip.sqfs', 'tree.cab', 'tree.xar', 'tree.wim', 'tree.arj'].map(fixture),
+  ...['sqsh', 'qshs'].map((magic) => Buffer.concat([Buffer.from(magic), fixture('gzip.sqfs').subarray(4)])),
+  Buffer.from('\x7fELF\x02\x01\x01\0AI\x02'),
+
   ...['gz', 'bz2', 'xz', 'lz', 'zst', 'lz4', 'lzma', 'br', 'Z'].map((suffix) => fixture(`short.${suffix}`)),
   ...['legacy.lz4', 'tree.zip', 'gnu.a', 'bin.cpio', 'newc.cpio', 'demo.rpm', 'tree.7z'].map(fixture),
   afterSkippableFrame('short.zst'),
