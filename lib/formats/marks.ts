@@ -83,3 +83,29 @@ const hasLzhMethod = startsAs(/^[^]{2}-(lh[0-9a-z]|lz[0-9s]|pm[0-2s])-[^]{13}[\0
 export function startsLzh(head: Buffer): boolean {
   return head[2] === 0x2d && hasLzhMethod(head);
 }
+
+/** A script with an interpreter line, or a launcher that is a batch file too. */
+export function startsScript(head: Buffer): boolean {
+  if (head[0] === 0x23) return head[1] === 0x21;
+  return head[0] === 0x40 && /^@( 2>|echo )/i.test(head.toString('latin1', 0, 6));
+}
+
+/** Its payload may be text too. */
+export function isMakeself(head: Buffer): boolean {
+  return head.subarray(0, 128).includes('using Makeself');
+}
+
+const ZIP_END = Buffer.from('PK\x05\x06');
+const ZIP_END_LENGTH = 22;
+/** The last block of RAR 5, with either of its flags, and of RAR 3. */
+const RAR_ENDS = ['1d77565103050400', '19b23a3503050000', 'c43d7b00400700'].map((hex) => Buffer.from(hex, 'hex'));
+
+/** The kind of archive that `bytes` end as. A zip's comment may be as long as `longestComment`. */
+export function archiveEnding(bytes: Buffer, longestComment: number): 'zip' | 'rar' | undefined {
+  const last = bytes.length - ZIP_END_LENGTH;
+  if (last < 0) return undefined;
+  const from = Math.max(0, last - longestComment);
+  const found = bytes.subarray(from, last + ZIP_END.length).lastIndexOf(ZIP_END);
+  if (found >= 0 && from + found + bytes.readUInt16LE(from + found + 20) === last) return 'zip';
+  return RAR_ENDS.some((end) => hasBytesAt(bytes, bytes.length - end.length, end)) ? 'rar' : undefined;
+}

@@ -1,11 +1,12 @@
-import { isPending, type MaybePromise } from '../async/maybe-promise';
+import { andThen, isPending, type MaybePromise } from '../async/maybe-promise';
 import type { CodecContext } from '../codecs/codec';
+import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
 import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
 import type { ExtentWatcher, Format, Origin } from '../formats/format';
 import { FILE_SYSTEM_HEAD, unreadFileSystemOf } from '../formats/unread';
 import type { Limits } from '../limits';
-import { detectFormat } from './detect';
+import { carriers, detectFormat, isAtHand, LateWatch, mayCarry } from './detect';
 import type { InputContext } from './input-context';
 import { Layers, type Stored } from './layers';
 import type { Whereabouts } from './run';
@@ -32,6 +33,8 @@ export class Content implements CodecContext {
   wantsOnlyHead = false;
   /** Set by a visitor that wants to know where an archive's members lie. */
   declare extentWatcher?: ExtentWatcher | undefined;
+  /** Set by `probe` for a file whose end it did not see. */
+  lateWatch: LateWatch | undefined;
   declare private earlyExtents?: Parameters<ExtentWatcher>[];
   private isClosed = false;
 
@@ -82,7 +85,9 @@ export class Content implements CodecContext {
     try {
       const source = this.layers.peel();
       const chunk = isPending(source) ? source.then((peeled) => peeled.read()) : source.read();
-      return isPending(chunk) ? this.readLater(chunk) : chunk;
+      if (isPending(chunk)) return this.readLater(chunk);
+      this.lateWatch?.see(chunk);
+      return chunk;
     } catch (error) {
       throw this.fail(asFault(error));
     }
@@ -173,13 +178,30 @@ export class Content implements CodecContext {
     const isGiven = info.path.length > 1 ? this.asked?.isGiven === true : input.file.isGiven;
     const hints = { claimed: claims.format, isMember: info.path.length > 1 && !isGiven, isGiven };
     const format = detectFormat(this.layers.top, input.settings.formats, hints);
-    return isPending(format) ? format.then((later) => this.endProbe(later)) : this.endProbe(format);
+    return isPending(format) ? format.then((later) => this.orCarried(later, isGiven)) : this.orCarried(format, isGiven);
+  }
+
+  /** A damaged archive, or one of a kind that is not read, may end in another that is stored whole. */
+  private orCarried(format: Format | undefined, isGiven: boolean): MaybePromise<Format | undefined> {
+    const { layers, claims } = this;
+    if (format ?? claims.format ?? layers.unread) return this.endProbe(format);
+    const source = layers.top;
+    if (!isAtHand(source)) this.lateWatch = new LateWatch();
+    const isWorthLook = mayCarry(source, isGiven);
+    if (isWorthLook === false) return this.endProbe(undefined);
+    const post = (lookout: LateWatch['lookout']): void => void ((this.lateWatch ??= new LateWatch()).lookout = lookout);
+    const asker = { known: this.input.settings, isGiven, post };
+    const look = andThen(isWorthLook, (is) =>
+      is ? carriers().findCarried(source, source.peek(HEAD_LENGTH), asker) : undefined,
+    );
+    return andThen(look, (carried) => this.endProbe(carried));
   }
 
   private endProbe(format: Format | undefined): Format | undefined {
     const { layers } = this;
     this.wantsOnlyHead = false;
     this.format = format ?? null;
+    if (format) this.lateWatch = undefined;
     if (!format && layers.top.buffered >= FILE_SYSTEM_HEAD)
       layers.unread ??= unreadFileSystemOf(layers.top.peekAtLeast(FILE_SYSTEM_HEAD));
     return format;
@@ -194,6 +216,7 @@ export class Content implements CodecContext {
       throw this.fail(asFault(error));
     }
     this.checkOpen();
+    this.lateWatch?.see(chunk);
     return chunk;
   }
 }

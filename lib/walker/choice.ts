@@ -35,6 +35,14 @@ async function chooseByContent(
   return undefined;
 }
 
+/** For a file that has been read: says so if it turned out to hold an archive that would have been entered. */
+export async function warnOfLateArchive(content: Content, name: string, settings: Settings): Promise<void> {
+  if (content.isExplained || content.layers.unread || !(await isWanted(content, { name }, settings))) return;
+  const reason = `has a ${name} archive behind other data, which showed too late to be entered`;
+  content.warn('NOT_ENTERED', `${reason}; extract this file, and give it by itself`);
+  content.isExplained = true;
+}
+
 async function isWanted({ info, input }: Content, format: Pick<Format, 'name'>, settings: Settings): Promise<boolean> {
   const { archiveMatcher } = settings.options;
   if (!settings.mayEnter(format) || input.isOver()) return false;

@@ -1,15 +1,17 @@
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { pace, paceEntry } from '../async/pacing';
-import type { ByteSource } from '../bytes/source';
+import { ByteSource } from '../bytes/source';
 import { replayOf, spool } from '../bytes/spool';
 import { tapped } from '../bytes/taps';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
 import { asFault } from '../errors';
 import type { Format } from '../formats/format';
+import { startsScript } from '../formats/marks';
 import { lazily } from '../lazily';
 import { ArchiveReader } from '../reader/archive';
 import { Content } from '../reader/content';
+import { carriers } from '../reader/detect';
 import type { InputContext } from '../reader/input-context';
 import type { Stored } from '../reader/layers';
 import type { Claim, Wanted } from '../reader/location';
@@ -126,6 +128,7 @@ export class Descent {
     const { info, layers, origin, limits } = archive;
     if (input.isOver() || format.isReadWithAnother?.(layers.top.peek(HEAD_LENGTH), origin)) return;
     if (format.isNew) return this.visitNew(archive, format, where, offer);
+    if (format.name === 'zip' && startsScript(layers.top.peek(HEAD_LENGTH))) await this.offerScript(archive, where);
     const isOffered = settings.types.has('file') && (settings.options.offerArchives ?? false);
     const match = isOffered && (await this.offering.match(info, where.parent));
     if (!match) return this.enter(archive, this.readerOf(archive, format, where), where);
@@ -147,6 +150,22 @@ export class Descent {
     } finally {
       again.close();
       await copy.close();
+    }
+  }
+
+  /** A handler does not get a launcher that is entered by its name, but a search must not pass over its script. */
+  private async offerScript(archive: Content, { parent }: Where): Promise<void> {
+    const share = this.visitor.shareOf?.(archive) ?? 'stub';
+    if (share !== 'stub' || this.settings.options.offerArchives !== undefined) return;
+    const script = await carriers().scriptBeforeZip(archive.layers.top);
+    if (!script) return;
+    const content = new Content(archive.info, ByteSource.of(script), this.input);
+    content.keepAsStored();
+    content.format = archive.format;
+    try {
+      await this.offering.offer(content, parent);
+    } finally {
+      content.close();
     }
   }
 

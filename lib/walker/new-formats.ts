@@ -79,10 +79,11 @@ class NewFormatVisit {
     const { input } = this.file;
     const outer = input.soften;
     const told = new WeakSet<Fault>();
-    if (this.steps.share !== 'whole' && this.copy.failure) told.add(this.copy.failure);
+    const { failure } = this.copy;
+    const isCutTold = failure !== undefined && (this.steps.share !== 'whole' || failure.reported);
     input.soften = (fault) => {
       if (!READ_CODES.includes(fault.code) || endsWalk(fault)) return fault;
-      if (told.has(fault) || fault.reported) return undefined;
+      if (told.has(fault) || (isCutTold && (fault === failure || fault.code === 'TRUNCATED'))) return undefined;
       told.add(fault);
       return notEntered(fault, 'is not read to its end');
     };

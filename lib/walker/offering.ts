@@ -4,6 +4,7 @@ import type { ByteSource } from '../bytes/source';
 import type { EntryInfo } from '../entry';
 import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
+import { warnOfLateArchive } from './choice';
 import type { Settings } from './settings';
 import type { Level, Offer, Visitor } from './visitor';
 
@@ -87,7 +88,10 @@ export class Offering {
   private conclude({ content, info, parent }: Offer, verdict: unknown, wasCaught = true): MaybePromise<void> {
     if (verdict === STOP) this.input.stop();
     if (verdict === SKIP_ARCHIVE && parent && parent.depth >= 0) parent.isSkipped = true;
-    const telling = content.finish();
+    const late = content.lateWatch?.found;
+    const telling = late
+      ? warnOfLateArchive(content, late, this.settings).then(() => content.finish())
+      : content.finish();
     const { fault } = content;
     return fault ? Promise.resolve(telling).then(() => this.input.report(fault, info.path, wasCaught)) : telling;
   }

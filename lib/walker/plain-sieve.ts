@@ -2,7 +2,7 @@ import { EMPTY, hasBytesAt, looksLikeText } from '../bytes/buffers';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { Recognisable } from '../first-bytes';
 import type { Sieve } from '../formats/format';
-import { ISO_FIRST_DESCRIPTOR } from '../formats/marks';
+import { ISO_FIRST_DESCRIPTOR, isMakeself } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, mayStartUnreadFormat, unreadFormatOf } from '../formats/unread';
 import type { Settings } from './settings';
 import type { Prospect } from './visitor';
@@ -55,12 +55,13 @@ export class PlainSieve implements Sieve {
     return true;
   }
 
-  /** UTF-16, a tar, and every format whose mark lies further in, have a NUL near their start. */
+  /** UTF-16, a tar, and every format whose mark lies further in, have a NUL near their start. So has a script's payload. */
   private startsAsText(chunk: Buffer, start: number, end: number): boolean {
     const first = chunk[start];
     const headEnd = Math.min(end, start + HEAD_LENGTH);
     const nul = chunk.indexOf(0, start);
-    if (first >= 0x80 || (nul >= 0 && nul < headEnd)) return false;
+    if (first >= 0x80 || (nul >= 0 && nul < end)) return false;
+    if (first === 0x23 && isMakeself(chunk.subarray(start, end))) return false;
     const { codecs, formats } = this.settings;
     const mayStart = ({ firstBytes }: Recognisable): boolean => firstBytes?.includes(first) ?? false;
     const isTelling = (this.isTelling[first] ??=

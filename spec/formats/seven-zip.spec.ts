@@ -71,7 +71,7 @@ test('members may be skipped, left half read, or stopped at', async () => {
   expect((await survey(rar, { fileHandler: (file) => fileHandler(file).then(() => STOP) })).summary.stopped).toBe(true);
 });
 
-test('a self-extractor is entered when it is the input', async () => {
+test('a self-extractor is entered, and in a directory is offered too', async () => {
   const program = Buffer.concat([
     Buffer.from('MZ'),
     noise(9000),
@@ -81,7 +81,7 @@ test('a self-extractor is entered when it is the input', async () => {
   ]);
   const file = onDisk('setup.exe', program);
   expect(await survey(file)).toMatchObject({ texts: TEXTS, codes: [] });
-  expect((await survey(path.dirname(file))).names).toEqual([file]);
+  expect((await survey(path.dirname(file))).names).toEqual([file, ...Object.keys(TEXTS)]);
 });
 
 describe('volumes', () => {

@@ -14,6 +14,7 @@ function writersIn(name) {
 }
 
 const { fields, rar3Of, rar5Of, strippedRpm, zipOf } = writersIn('containers.ts');
+const { elfOf, machProgramOf, SCRIPT, windowsProgramOf } = writersIn('stubs.ts');
 const { member, paxHeader, tarOf, tarOfBlocks } = writersIn('tars.ts');
 
 const TEXT = 'one line\nand another\n'.repeat(30);
@@ -35,7 +36,21 @@ const SPLIT_ZIP = Buffer.from(ZIP);
 fields([2, 1], [2, 1]).copy(SPLIT_ZIP, ZIP.length - 18);
 SPLIT_ZIP.writeUInt32LE(0, ZIP.length - 6);
 
+const carrier = (stub, archive) => Buffer.concat([Buffer.from(stub), archive]);
+const MAKESELF = '#!/bin/sh\n# using Makeself\nfilesizes="1"\nskip="4"\n';
+
 module.exports = {
+  'script.run': carrier(SCRIPT, gzipSync(PLAIN_TAR)),
+  'base64.run': carrier(MAKESELF, Buffer.from(gzipSync(PLAIN_TAR).toString('base64').replace(/.{76}/g, '$&\n'))),
+  'conda.run': carrier(SCRIPT, carrier(elfOf(400), PLAIN_TAR)),
+  'elf.run': carrier(elfOf(400), PLAIN_TAR),
+  'windows.run': carrier(windowsProgramOf(600), gzipSync(PLAIN_TAR)),
+  'mach.run': carrier(machProgramOf(200), gzipSync(PLAIN_TAR)),
+  'nested.run': tarOf({
+    jmod: carrier('JM\x01\0', ZIP),
+    data: carrier('\x01\x02', ZIP),
+    sfx: carrier(elfOf(400), ZIP),
+  }),
   'zip.pieces': SPLIT_ZIP,
   'stripped.rpm': strippedRpm(fixture('linked.rpm')),
   'mixed.cpio': Buffer.concat([gzipSync(fixture('newc.cpio')), fixture('crc.cpio'), gzipSync(fixture('odc.cpio'))]),

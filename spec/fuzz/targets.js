@@ -26,6 +26,11 @@ const TARGETS = {
   zip: { files: /\.zip$/, weight: 4, spans: after(64, 'PK\x03\x04', 'PK\x01\x02', 'PK\x05\x06', 'PK\x06', 'PK\x07') },
   'zip-pieces': { files: /\.pieces$/, weight: 1, spans: after(46, 'PK\x01\x02', 'PK\x05\x06'), piecesOf: zipPieces },
   split: { files: /^(nested\.(tar|zip)|members\.gz)$/, weight: 1, piecesOf: thirds },
+  carriers: {
+    files: /\.run$/,
+    weight: 2,
+    spans: after(256, '#!', '\x7fELF', 'PE\0\0', '\xcf\xfa', 'JM\x01', 'PK\x05\x06'),
+  },
   iso: { files: /\.iso$/, weight: 3, ...iso },
   cpio: { files: /\.cpio$/, weight: 1, spans: after(110, '07070', '\xc7\x71') },
   ar: { files: /\.(a|deb)$/, weight: 1, spans: (seed) => after(0, '`\n')(seed).map(([at]) => [at - 58, 80]) },

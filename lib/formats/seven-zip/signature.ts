@@ -28,7 +28,7 @@ export function isRarVolume(head: Buffer): boolean | undefined {
 }
 
 /** An extractor holds the magic number among its own code, so the header after it must pass its CRC. */
-function hasSoundHeader(kind: Kind, head: Buffer): boolean {
+export function hasSoundHeader(kind: Kind, head: Buffer): boolean {
   if (head.length < 20) return false;
   if (kind === '7z') return crc32(head.subarray(12, 32)) === head.readUInt32LE(8);
   if (!isRar5(head)) return head[9] === 0x73 && (crc32(head.subarray(9, 20)) & 0xffff) === head.readUInt16LE(7);

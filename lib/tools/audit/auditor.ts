@@ -46,6 +46,7 @@ interface OpenEntry {
   imagePlace: ImageClues['place'];
   format?: string | undefined;
   plain?: Observation['plain'];
+  stub?: Observation['stub'];
 }
 
 /** Audits one input file. */
@@ -93,6 +94,7 @@ class Auditor implements FileVisitor {
         const hasContent = entry.isTaken && sha256 !== null && length > 0;
         const isShown = entry.isTaken || entry.hasProblem === true;
         const observation: Observation = { record, hasContent, isShown, plain };
+        if (entry.stub !== undefined) observation.stub = entry.stub;
         if (safeInRoot.length > 0) observation.safeInRoot = safeInRoot;
         if (entry.imagePlace ?? clues) Object.assign(observation, entry.imagePlace, clues?.conclude());
         if (isShown || observation.imageDepth !== undefined) await this.outlet.push([observation], RECORD_WEIGHT);
@@ -100,10 +102,12 @@ class Auditor implements FileVisitor {
     };
   }
 
-  readonly shareOf = (): Share => 'none';
+  readonly shareOf = (): Share => (this.brief.hashesContent ? 'stub' : 'none');
 
   enter(content: Content, { depth }: Level): void {
     if (depth < 0) return;
+    // What was offered of a file that is then entered is its stub.
+    [this.atHand.stub, this.atHand.plain] = [this.atHand.plain?.sha256, undefined];
     content.extentWatcher = (this.atHand.overlaps = new Overlaps()).watch;
     this.atHand.format = (content.format ?? content.claims.format)?.name;
     this.take(isEmptyTar(content.layers.top, content.claims.format) ? undefined : disguiseOf(content));
@@ -115,7 +119,8 @@ class Auditor implements FileVisitor {
     if (info.type !== 'file' || !this.canRead(info)) return;
     let chunk = await content.read();
     if (chunk) this.take(disguiseOf(content));
-    const hash = this.brief.hashesContent && content.layers.names.length > 0 ? new Sha256() : undefined;
+    const hash =
+      this.brief.hashesContent && (content.layers.names.length > 0 || content.format) ? new Sha256() : undefined;
     let size = 0;
     for (; chunk; chunk = await content.read()) {
       hash?.update(chunk);

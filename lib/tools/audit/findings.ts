@@ -52,6 +52,8 @@ export function* findingsOfHeader({ type, mode, specialType, encrypted }: EntryI
 /** Suffixes that say a file is neither compressed nor an archive. A name with any other, or none, says nothing. */
 const PLAIN_SUFFIX =
   /\.(txt|log|md|csv|json|xml|html?|css|js|py|sh|conf|ini|ya?ml|pdf|jpe?g|png|gif|bmp|svg|webp|ico|mp[34]|wav|avi|mov|ttf|woff2?)$/i;
+/** An installer or a launcher is rightly named as the script that it is. */
+const SCRIPT_SUFFIX = /\.(sh|py|js)$/i;
 /** Each of these suffixes has served for both. */
 const SHARED_SUFFIX: Partial<Record<string, string>> = { '.tlz': 'lzma', '.taz': 'gzip' };
 
@@ -59,7 +61,7 @@ const SHARED_SUFFIX: Partial<Record<string, string>> = { '.tlz': 'lzma', '.taz':
 export function disguiseOf({ claims, info, layers, format }: Content): Finding | undefined {
   const compression = layers.names;
   const named = claims.codecs.map(({ name }) => name);
-  const saysPlain = PLAIN_SUFFIX.test(claims.filepath);
+  const saysPlain = PLAIN_SUFFIX.test(claims.filepath) && !(format?.isNew && SCRIPT_SUFFIX.test(claims.filepath));
   if (named.length === 0 && !claims.format && !saysPlain) return undefined;
   const isSameCompression =
     named.join() === compression.join() || SHARED_SUFFIX[info.name.slice(-4).toLowerCase()] === compression.join();

@@ -12,6 +12,8 @@ export interface Observation {
   isShown: boolean;
   /** Under `hashesContent`, for a compressed file that was read to its end: what a handler would get. */
   plain?: { filepath: string; sha256: string; size: number };
+  /** Under `hashesContent`: the SHA-256 of the script or program before an archive. */
+  stub?: string | undefined;
   /** Those of its findings that are false if its archive is a root file system. */
   safeInRoot?: Finding[] | undefined;
   /** It may be part of an image, or lie in one: the length of the path of the image's archive, and the folder there. */

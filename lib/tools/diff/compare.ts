@@ -135,5 +135,11 @@ class Comparison {
 /** The rows, sorted by path. */
 export function compare(a: Side, b: Side, fields: readonly DiffField[], suffixes: Suffixes): Row[] {
   const [before, after] = a.topFolder && b.topFolder ? [a.topFolder, b.topFolder] : [a.root, b.root];
-  return new Comparison(fields, suffixes).run(before, after);
+  return [...rowsOfStubs(a.root, b.root, fields), ...new Comparison(fields, suffixes).run(before, after)];
+}
+
+/** Two installers that are given differ as files if their scripts do. */
+function rowsOfStubs({ carrier: a }: Item, { carrier: b }: Item, compared: readonly DiffField[]): Row[] {
+  if (!a || !b || !differingFields(a, b, compared).includes('content')) return [];
+  return [{ path: [], change: 'changed', fields: ['content'], before: { item: a }, after: { item: b } }];
 }

@@ -14,7 +14,7 @@ function isSameContent(a: Item, b: Item): boolean {
 }
 
 const DIFFERS: Record<DiffField, (a: Item, b: Item) => boolean> = {
-  content: (a, b) => !(a.members && b.members) && !isSameContent(a, b),
+  content: (a, b) => (a.members && b.members ? a.holder?.stub !== b.holder?.stub : !isSameContent(a, b)),
   type: (a, b) => kindOf(a) !== kindOf(b),
   // That of a symbolic link means nothing, and depends on the system.
   mode: (a, b) => kindOf(a) !== 'symlink' && knownToDiffer(a.record?.mode, b.record?.mode),

@@ -17,6 +17,8 @@ export interface Item {
   children?: Folder | undefined;
   /** The top of the archive that it is. Hard links share theirs. */
   members?: Folder | undefined;
+  /** For the top of an input that has a script or a program before its archive: that input. */
+  carrier?: Item;
   /** For an implied directory: an entry that is so many levels below it. */
   impliedBy?: { record: AuditRecord; levels: number };
   /** Its format keeps times to two seconds. */

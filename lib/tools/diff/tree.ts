@@ -32,8 +32,10 @@ export class TreeBuilder {
   /** An archive's item is its top directory. */
   ofInput(nest: Nest): Item {
     const { observation } = nest;
-    if (observation.record.format !== undefined) return this.ofArchive(nest);
-    return { name: '', record: observation.record, holder: observation };
+    const file: Item = { name: '', record: observation.record, holder: observation };
+    if (observation.record.format === undefined) return file;
+    const top = this.ofArchive(nest);
+    return observation.stub === undefined ? top : { ...top, carrier: { ...file, members: top.children } };
   }
 
   /** `top` is the folder that all the names lie in. */

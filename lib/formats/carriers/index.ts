@@ -1,0 +1,195 @@
+// Files that carry an archive behind a script, a program or other data. Looking consumes nothing, and copies no file.
+import { andThen, isPending, type MaybePromise } from '../../async/maybe-promise';
+import { looksLikeText, readUInt64LE } from '../../bytes/buffers';
+import { MemoryRegion, type Region } from '../../bytes/region';
+import type { ByteSource } from '../../bytes/source';
+import { Fault, isSystemError } from '../../errors';
+import { KiB, MiB } from '../../limits';
+import type { Format } from '../format';
+import { archiveEnding, ISO_FIRST_DESCRIPTOR, isMakeself, startsProgram, startsScript, startsZip } from '../marks';
+import { findDirectory, SIGNATURE, signatureAt } from '../zip/end-record';
+import { carried } from './open';
+import { type Known, markedPayloadIn, type Payload, payloadAfterZeros } from './payload';
+import { programExtent } from './program';
+import { payloadOfMakeself, payloadOfScript } from './script';
+
+/** How far a stream is read ahead to get past a stub. */
+const LONGEST_STUB = 4 * MiB;
+/** How far behind a stub its payload may start: a self-extractor's settings lie between. */
+const LONGEST_GAP = 64 * KiB;
+/** A file up to this size is looked at whole. */
+const SMALL_FILE = 256 * KiB;
+/** Enough for the end of a zip with a comment of a usual length. */
+const TAIL = 4 * KiB;
+const COMMENT_MARKS = Buffer.from('#:');
+const ALL_MARKED = ['zip', '7z', 'rar'] as const;
+
+/** Sees the chunks of a file as they are read, and names the payload that was out of reach when one shows it. */
+export type Lookout = (chunk: Buffer) => string | undefined;
+
+export interface Asker {
+  readonly known: Known;
+  readonly isGiven: boolean;
+  /** Hears that the payload, if there is one, lies beyond what is read ahead. */
+  post(lookout: Lookout): void;
+}
+
+type Search = MaybePromise<Payload | undefined>;
+
+function ahead(source: ByteSource, count: number): MaybePromise<Buffer> {
+  return andThen(source.fill(count), () => source.peek(count));
+}
+
+function wholeOf(source: ByteSource): Region | undefined {
+  const isBuffered = source.buffered === source.size || (source.ended && !source.failure);
+  return isBuffered ? new MemoryRegion(source.peek(Infinity)) : source.region;
+}
+
+function movedBy(distance: number, payload: Payload | undefined): Payload | undefined {
+  return payload && { ...payload, start: payload.start + distance };
+}
+
+/** A file may merely have a zip among its data, so this one must end where the file does. */
+async function zipAtEnd(whole: Region): Promise<Payload | undefined> {
+  const directory = await findDirectory(whole, TAIL);
+  if (!directory || directory.count === 0 || directory.end !== whole.size) return undefined;
+  const first = await whole.read(directory.start + 42, 4);
+  const start = first.length === 4 ? first.readUInt32LE() + directory.shift : -1;
+  // The last piece of a split zip lacks its first member.
+  return (await signatureAt(whole, start)) === SIGNATURE.local ? { kind: 'zip', start } : undefined;
+}
+
+function byItsEnd(source: ByteSource): Search {
+  const whole = wholeOf(source);
+  if (!whole) return undefined;
+  return andThen(whole.read(Math.max(0, whole.size - TAIL), TAIL), (tail) => {
+    const kind = archiveEnding(tail, TAIL);
+    if (kind === 'zip') return zipAtEnd(whole);
+    return kind && andThen(ahead(source, LONGEST_STUB), (bytes) => markedPayloadIn(bytes, [kind]));
+  });
+}
+
+/** Reads ahead to the first NUL, which an ordinary script does not have. */
+function behindScript(source: ByteSource, asker: Asker, reach = ISO_FIRST_DESCRIPTOR): Search {
+  return andThen(ahead(source, reach), (text) => {
+    const nul = text.indexOf(0);
+    const made = isMakeself(text) ? payloadOfMakeself(text) : undefined;
+    if (made && text.length >= Math.min(made.start + KiB, source.size ?? Infinity)) return made;
+    if (nul >= 0) {
+      return andThen(
+        ahead(source, nul + SMALL_FILE),
+        (bytes) => payloadOfScript(bytes, nul, asker.known) ?? made ?? byItsEnd(source),
+      );
+    }
+    if (text.length < reach) return made;
+    if (reach < LONGEST_STUB) return behindScript(source, asker, Math.min(reach * 4, LONGEST_STUB));
+    asker.post(scriptLookout(asker.known));
+    return byItsEnd(source);
+  });
+}
+
+function scriptLookout(known: Known): Lookout {
+  let held: Buffer | undefined = Buffer.of();
+  return (chunk) => {
+    if (!held) return undefined;
+    const bytes = Buffer.concat([held, chunk]);
+    const nul = bytes.indexOf(0);
+    const isReady = nul >= 0 && (bytes.length - nul >= KiB || chunk.length === 0);
+    held = isReady ? undefined : bytes.subarray(-8 * KiB);
+    return isReady ? payloadOfScript(bytes, nul, known)?.kind : undefined;
+  };
+}
+
+function appendedIn(bytes: Buffer, known: Known): Payload | undefined {
+  return payloadAfterZeros(bytes, 0, known) ?? markedPayloadIn(bytes, ALL_MARKED);
+}
+
+function programLookout(end: number, known: Known): Lookout {
+  let position = 0;
+  let held: Buffer[] | undefined = [];
+  return (chunk) => {
+    position += chunk.length;
+    if (!held || position <= end) return undefined;
+    held.push(chunk.subarray(Math.max(0, chunk.length - (position - end))));
+    if (position < end + LONGEST_GAP && chunk.length > 0) return undefined;
+    const bytes = Buffer.concat(held);
+    held = undefined;
+    return appendedIn(bytes, known)?.kind;
+  };
+}
+
+/** Most programs end where their headers say, and then nothing more is read. */
+function behindProgram(source: ByteSource, head: Buffer, asker: Asker): Search {
+  const extent = programExtent(head);
+  const size = source.size ?? Infinity;
+  if (!extent || extent.end > size) return behindOddProgram(source);
+  const { end, signatureAt } = extent;
+  if (end >= (signatureAt ?? size)) return undefined;
+  const whole = wholeOf(source);
+  if (!whole && end > LONGEST_STUB) return void asker.post(programLookout(end, asker.known));
+  const reading =
+    whole?.read(end, LONGEST_GAP) ?? andThen(ahead(source, end + LONGEST_GAP), (all) => all.subarray(end));
+  return andThen(reading, (bytes) => {
+    const payload = movedBy(end, appendedIn(bytes, asker.known));
+    return payload ? { ...payload, end: signatureAt } : byItsEnd(source);
+  });
+}
+
+async function behindOddProgram(source: ByteSource): Promise<Payload | undefined> {
+  const bytes = await ahead(source, LONGEST_STUB);
+  return (await byItsEnd(source)) ?? markedPayloadIn(bytes, wholeOf(source) ? ['7z', 'rar'] : ALL_MARKED);
+}
+
+/** A 7z has no mark at its end, but its header says where that is. */
+function behindData(source: ByteSource, { isGiven }: Asker): Search {
+  const isSmall = (source.size ?? 0) <= SMALL_FILE;
+  return andThen(ahead(source, isGiven ? LONGEST_STUB : isSmall ? SMALL_FILE : ISO_FIRST_DESCRIPTOR), (bytes) => {
+    const payload = markedPayloadIn(bytes, ['7z']);
+    const header = payload && bytes.subarray(payload.start, payload.start + 32);
+    const end =
+      header?.length === 32 && payload && payload.start + 32 + readUInt64LE(header, 12) + readUInt64LE(header, 20);
+    const size = source.size ?? (source.ended ? source.buffered : undefined);
+    return end && (size === undefined ? end >= bytes.length : end === size) ? payload : byItsEnd(source);
+  });
+}
+
+/** Java's modules and Chrome's extensions are zips behind a header of their own. */
+function behindHeader(head: Buffer): Payload | undefined {
+  if (head[0] === 0x4a && head[1] === 0x4d && startsZip(head.subarray(4))) return { kind: 'zip', start: 4 };
+  const isCrx = head.length >= 12 && head[0] === 0x43 && head.toString('latin1', 0, 8) === 'Cr24\x03\0\0\0';
+  return isCrx ? { kind: 'zip', start: 12 + head.readUInt32LE(8) } : undefined;
+}
+
+function findPayload(source: ByteSource, head: Buffer, asker: Asker): Search {
+  // A script need not name its interpreter.
+  if (startsScript(head) || (COMMENT_MARKS.includes(head[0]) && looksLikeText(head.subarray(0, 16))))
+    return behindScript(source, asker);
+  if (!startsProgram(head)) return behindHeader(head) ?? behindData(source, asker);
+  return andThen(ahead(source, ISO_FIRST_DESCRIPTOR), (headers) => behindProgram(source, headers, asker));
+}
+
+/** `source` has its head buffered. A read that fails here is left for the file's reader to meet. */
+export function findCarried(source: ByteSource, head: Buffer, asker: Asker): MaybePromise<Format | undefined> {
+  const formatOf = (payload: Payload | undefined): Format | undefined => {
+    const format = payload && (payload.format ?? asker.known.formats.all.find(({ name }) => name === payload.kind));
+    return format && carried(format, payload);
+  };
+  try {
+    const search = findPayload(source, head, asker);
+    return isPending(search) ? search.then(formatOf, ignoreFault) : formatOf(search);
+  } catch (error) {
+    return ignoreFault(error);
+  }
+}
+
+function ignoreFault(error: unknown): undefined {
+  if (error instanceof Fault || isSystemError(error)) return undefined;
+  throw error;
+}
+
+/** The script before a zip that is entered by its name, or because it was given. */
+export async function scriptBeforeZip(source: ByteSource): Promise<Buffer | undefined> {
+  const bytes = await ahead(source, MiB);
+  const payload = markedPayloadIn(bytes, ['zip']);
+  return payload && bytes.subarray(0, payload.start);
+}

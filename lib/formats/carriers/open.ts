@@ -1,0 +1,77 @@
+// Opens the archive that a file carries, with the reader of its own format.
+import { decodedSource } from '../../bytes/decoded-source';
+import { type Region, SubRegion } from '../../bytes/region';
+import { regionSource } from '../../bytes/region-source';
+import type { ByteSource } from '../../bytes/source';
+import { Fault } from '../../errors';
+import { MiB } from '../../limits';
+import type { Cursor, Format, FormatContext } from '../format';
+import { openSpooled } from '../spooled';
+import { BLOCK, isHeader, USTAR_MAGIC, USTAR_MAGIC_AT } from '../tar/header';
+import type { Payload } from './payload';
+
+async function* fromBase64(source: ByteSource): AsyncGenerator<Buffer> {
+  let held = '';
+  for (let chunk; (chunk = await source.read());) {
+    const text = held + chunk.toString('latin1').replace(/\s/g, '');
+    const whole = text.length - (text.length % 4);
+    held = text.slice(whole);
+    // Padding ends a decoding, and another payload may follow it.
+    for (const part of text.slice(0, whole).split(/=+/)) yield Buffer.from(part, 'base64');
+  }
+}
+
+async function findTar(region: Region, from: number): Promise<number> {
+  for (let start = from; start < region.size; start += MiB) {
+    const bytes = await region.read(start, MiB + BLOCK);
+    for (let at = bytes.indexOf(USTAR_MAGIC, USTAR_MAGIC_AT); at >= 0; at = bytes.indexOf(USTAR_MAGIC, at + 1)) {
+      const header = at - USTAR_MAGIC_AT;
+      if (isHeader(bytes.subarray(header, header + BLOCK))) return start + header;
+    }
+  }
+  throw new Fault('UNSUPPORTED', 'a program follows its script, and no tar was found behind that');
+}
+
+async function openTar(tar: Format, stored: ByteSource, payload: Payload, context: FormatContext): Promise<Cursor> {
+  const source = await context.decompress(
+    payload.isBase64 ? decodedSource(fromBase64(stored), context.budget) : stored,
+  );
+  await source.fill(BLOCK);
+  if (!isHeader(source.peek(BLOCK)))
+    throw source.failure ?? new Fault('UNSUPPORTED', `the data at byte ${payload.start} is encrypted, or is no tar`);
+  // An installer that was added to has several tars in a row.
+  return tar.open(source, { ...context, ignoreZeros: true });
+}
+
+async function openPayload(format: Format, payload: Payload, whole: Region, context: FormatContext): Promise<Cursor> {
+  const region = new SubRegion(whole, 0, payload.end ?? Infinity);
+  const start = payload.isBehindProgram ? await findTar(region, payload.start) : payload.start;
+  // A zip's offsets may count its stub.
+  const source = regionSource(payload.kind === 'zip' ? region : new SubRegion(region, start, Infinity));
+  await source.fill(BLOCK);
+  const cursor = await (payload.kind === 'tar'
+    ? openTar(format, source, payload, context)
+    : format.open(source, context));
+  return {
+    details: { ...cursor.details, randomAccess: payload.kind !== 'tar' && cursor.details?.randomAccess },
+    stubLength: start,
+    async next() {
+      const entry = await cursor.next();
+      // That is a place in the payload, and not in the file.
+      return entry && { ...entry, storedAt: undefined };
+    },
+    close: () => cursor.close?.(),
+  };
+}
+
+/** `format`, for one file that has it as its payload. */
+export function carried(format: Format, payload: Payload): Format {
+  return {
+    name: format.name,
+    suffixes: [],
+    isNew: true,
+    test: () => false,
+    open: (source, context) =>
+      openSpooled(source, context, ({ region }) => openPayload(format, payload, region, context)),
+  };
+}

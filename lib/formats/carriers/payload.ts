@@ -1,0 +1,61 @@
+// Finds where an archive starts among other bytes.
+import { countLeadingZeros } from '../../bytes/buffers';
+import type { Codec } from '../../codecs/codec';
+import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
+import type { ByFirstByte } from '../../first-bytes';
+import type { Format } from '../format';
+import { RAR_MAGIC, SEVEN_ZIP_MAGIC, startsZip } from '../marks';
+import { hasSoundHeader, type Kind } from '../seven-zip/signature';
+
+/** What the walk can read. */
+export interface Known {
+  formats: ByFirstByte<Format>;
+  codecs: ByFirstByte<Codec>;
+}
+
+export interface Payload {
+  /** A format's name. Compressed data is taken for a tar. */
+  kind: string;
+  /** The format that knew its first bytes, as several may share a name. */
+  format?: Format;
+  start: number;
+  /** Where it ends, if not with the file. */
+  end?: number | undefined;
+  /** `start` is that of a program, and the tar lies somewhere behind it. */
+  isBehindProgram?: boolean;
+  isBase64?: boolean;
+}
+
+const ZIP_MAGIC = Buffer.from('PK\x03\x04');
+
+export function payloadAt(bytes: Buffer, start: number, { formats, codecs }: Known): Payload | undefined {
+  const head = bytes.subarray(start, start + HEAD_LENGTH);
+  if (head.length < 16) return undefined;
+  const format = formats.candidatesFor(head).find((candidate) => candidate.test(head));
+  if (format) return { kind: format.name, format, start };
+  return detectCodec(codecs, head) && { kind: 'tar', start };
+}
+
+/** A stub may be padded with zeros to a round length. */
+export function payloadAfterZeros(bytes: Buffer, start: number, known: Known): Payload | undefined {
+  return payloadAt(bytes, start + countLeadingZeros(bytes.subarray(start)), known);
+}
+
+/** The first sound 7z or RAR header, or zip member, of the given kinds. */
+export function markedPayloadIn(bytes: Buffer, kinds: readonly (Kind | 'zip')[]): Payload | undefined {
+  let first: Payload | undefined;
+  for (const kind of kinds) {
+    const magic = { zip: ZIP_MAGIC, '7z': SEVEN_ZIP_MAGIC, rar: RAR_MAGIC }[kind];
+    const before = bytes.subarray(0, first?.start);
+    let start = before.indexOf(magic);
+    while (start >= 0 && !isSound(kind, bytes.subarray(start))) start = before.indexOf(magic, start + 1);
+    if (start >= 0) first = { kind, start };
+  }
+  return first;
+}
+
+/** A zip's local header has no checksum, so its version and the length of its name must be plausible. */
+function isSound(kind: Kind | 'zip', head: Buffer): boolean {
+  if (kind !== 'zip') return hasSoundHeader(kind, head);
+  return head.length > 30 && startsZip(head) && head[4] <= 63 && head[9] === 0 && head[26] > 0 && head[27] === 0;
+}
