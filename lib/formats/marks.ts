@@ -56,7 +56,8 @@ export function startsProgram(head: Buffer): boolean {
 /** Up to version 4 and in either byte order, where the block size is given both as itself and as its logarithm. */
 export function startsSquashFs(head: Buffer): boolean {
   const magic = head.toString('latin1', 0, 4);
-  if (head.length < 56 || !['hsqs', 'sqsh', 'shsq', 'qshs'].includes(magic)) return false;
+  if (!['hsqs', 'sqsh', 'shsq', 'qshs'].includes(magic)) return false;
+  if (head.length < 56) return !looksLikeText(head);
   const isLittleEndian = head[28] !== 0;
   const number = (at: number, length: number): number =>
     isLittleEndian ? head.readUIntLE(at, length) : head.readUIntBE(at, length);

@@ -117,6 +117,13 @@ test.each([0, 1, 2])('lzh from Unix, with headers of level %d', async (level) =>
   });
 });
 
+test('damage that 7-Zip passes over is told', async () => {
+  const codesOf = async (bytes) => (await members(bytes)).codes;
+  expect(await codesOf(SAMPLES.lzh.subarray(0, -1))).toEqual(['NO_END_MARKER']);
+  expect(await codesOf(flipped(SAMPLES.arj, SAMPLES.arj.lastIndexOf('d/app.log')))).toEqual(['NOT_ENTERED']);
+  expect(await codesOf(SAMPLES.squashfs.subarray(0, 24))).toEqual(['NOT_ENTERED']);
+});
+
 test('wim: a link, and each of several images under its number', async () => {
   const result = await members(fixture('two-images.wim'));
   expect(result).toMatchObject({ texts: { '1/d/app.log': SHORT, [DEEP.replace('d/e', '2')]: 'deep\n' }, codes: [] });

@@ -32,12 +32,6 @@ export async function* udfOnlyEntries(
   let archive;
   try {
     archive = await openRegion('udf', disc.region, undefined, context);
-  } catch (error) {
-    const reason = `${subjectOf(unlisted)} in a UDF file system, which was not entered: ${asObstacle(error).message}`;
-    context.warn('NOT_ENTERED', reason);
-    return;
-  }
-  try {
     const known = new Set(archive.paths);
     // Failing a sure match, a file is better given twice, under two names, than not at all.
     const wanted = unlisted?.every((path) => known.has(path)) ? new Set(unlisted) : undefined;
@@ -45,7 +39,13 @@ export async function* udfOnlyEntries(
       const { name, size } = entry.header;
       if (wanted && size !== 0 ? wanted.has(name) : !listed.hasName(name, size)) yield entry;
     }
+  } catch (error) {
+    const outcome = archive ? 'was not read to its end' : 'was not entered';
+    context.warn(
+      'NOT_ENTERED',
+      `${subjectOf(unlisted)} in a UDF file system, which ${outcome}: ${asObstacle(error).message}`,
+    );
   } finally {
-    archive.close();
+    archive?.close();
   }
 }

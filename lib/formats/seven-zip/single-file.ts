@@ -24,7 +24,7 @@ async function squashFsIn(whole: Region): Promise<Region> {
     while (start >= 0 && !startsSquashFs((head = bytes.subarray(start))));
     if (start < 0) throw new Fault('UNSUPPORTED', 'no SquashFS image was found in it');
   }
-  if (head.readUInt16LE(28) === 4 && head.readUInt16LE(20) === SQUASHFS_LZ4)
+  if (head[28] === 4 && head[20] === SQUASHFS_LZ4)
     throw new Fault('UNSUPPORTED', "7-Zip cannot read SquashFS's lz4 compression; unpack it with unsquashfs");
   return new SubRegion(whole, start, Infinity);
 }

@@ -1,6 +1,8 @@
 // What Unix's arj and LHa store, and 7-Zip's listing leaves out or misreads.
+import { crc32 } from 'node:zlib';
 import { type Region, WindowedRegion } from '../../bytes/region';
 import { type EntryHeader, PERMISSION_BITS } from '../../entry';
+import { Fault } from '../../errors';
 import type { FormatContext } from '../format';
 
 /** For each item in turn, what is to replace the fields that 7-Zip gives. */
@@ -37,7 +39,10 @@ export async function scanArj(whole: Region, context: FormatContext): Promise<Co
     at += 4 + block.readUInt16LE(2) + 4;
     for (let length; (length = await region.read(at, 2)).length === 2 && length.readUInt16LE() > 0;) {
       const field = await region.read(at + 2, length.readUInt16LE());
-      if (block[10] === ARJ.specialFile && field.length > 2 && field[0] === ARJ.specialField)
+      const crc = await region.read(at + 2 + field.length, 4);
+      if (crc.length === 4 && crc.readUInt32LE() !== crc32(field))
+        context.report(new Fault('CORRUPT', `the arj header extension at byte ${at} is damaged`));
+      else if (block[10] === ARJ.specialFile && field.length > 2 && field[0] === ARJ.specialField)
         Object.assign(fields, arjSpecialFile(field, context));
       at += 2 + length.readUInt16LE() + 4;
     }
@@ -63,7 +68,7 @@ function oldestLzhFields(header: Buffer): Partial<EntryHeader> {
   return { mtime: area.readUInt32LE(2), mode: mode & PERMISSION_BITS, uid, gid };
 }
 
-export async function scanLzh(whole: Region): Promise<Corrections> {
+export async function scanLzh(whole: Region, context: FormatContext): Promise<Corrections> {
   const region = new WindowedRegion(whole);
   const corrections: Corrections = [];
   for (let at = 0, start; (start = await region.read(at, LZH.fixedLength)).length > 21 && start[2] === 0x2d;) {
@@ -85,6 +90,8 @@ export async function scanLzh(whole: Region): Promise<Corrections> {
     corrections.push(fields);
     // At level 1 the packed size counts the extensions, and at level 2 the header's does.
     at += (level < 2 ? header.length : header.readUInt16LE()) + header.readUInt32LE(7);
+    if (at === region.size)
+      context.warn('NO_END_MARKER', 'the lzh has no end marker, so it may have been cut between two members');
   }
   return corrections;
 }
