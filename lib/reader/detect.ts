@@ -105,13 +105,19 @@ export function whyNoArchive(source: ByteSource, claimed: Format): Fault | undef
 export class LateWatch {
   found: string | undefined;
   lookout: ((chunk: Buffer) => string | undefined) | undefined;
-  private last = EMPTY;
+  private readonly tail = Buffer.allocUnsafe(LATE_COMMENT + END_LENGTH).fill(0);
 
   see(chunk: Buffer | null): void {
     this.found ??= this.lookout?.(chunk ?? EMPTY);
-    if (!chunk) this.found ??= archiveEnding(this.last, LATE_COMMENT);
-    else if (chunk.length >= LATE_COMMENT + END_LENGTH) this.last = chunk;
-    else this.last = Buffer.concat([this.last.subarray(-LATE_COMMENT - END_LENGTH), chunk]);
+    const { tail } = this;
+    if (!chunk) {
+      this.found ??= archiveEnding(tail, LATE_COMMENT);
+      return;
+    }
+    // A copy, so that the chunk can die young.
+    const length = Math.min(chunk.length, tail.length);
+    if (length < tail.length) tail.copyWithin(0, length);
+    chunk.copy(tail, tail.length - length, chunk.length - length);
   }
 }
 

@@ -56,7 +56,10 @@ class NewFormatVisit {
     const reader = steps.readerOf(new Content(file.info, replayOf(copy), file.input, file.origin));
     try {
       const stubLength = await this.prime(reader).catch(asFault);
-      if (stubLength instanceof Fault) return await this.giveUp(stubLength, replayOf(copy));
+      if (stubLength instanceof Fault) {
+        await this.giveUp(stubLength, replayOf(copy));
+        return;
+      }
       if (steps.share === 'stub' && stubLength > 0)
         await this.offer(regionSource(new SubRegion(copy.region, 0, stubLength)));
       if (!steps.isSkipped()) await this.enter(reader);

@@ -61,7 +61,7 @@ export class PlainSieve implements Sieve {
     const headEnd = Math.min(end, start + HEAD_LENGTH);
     const nul = chunk.indexOf(0, start);
     if (first >= 0x80 || (nul >= 0 && nul < end)) return false;
-    if (first === 0x23 && isMakeself(chunk.subarray(start, end))) return false;
+    if (first === 0x23 && chunk[start + 1] === 0x21 && isMakeself(chunk.subarray(start, end))) return false;
     const { codecs, formats } = this.settings;
     const mayStart = ({ firstBytes }: Recognisable): boolean => firstBytes?.includes(first) ?? false;
     const isTelling = (this.isTelling[first] ??=

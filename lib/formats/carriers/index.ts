@@ -126,7 +126,10 @@ function behindProgram(source: ByteSource, head: Buffer, asker: Asker): Search {
   const { end, signatureAt } = extent;
   if (end >= (signatureAt ?? size)) return undefined;
   const whole = wholeOf(source);
-  if (!whole && end > LONGEST_STUB) return void asker.post(programLookout(end, asker.known));
+  if (!whole && end > LONGEST_STUB) {
+    asker.post(programLookout(end, asker.known));
+    return undefined;
+  }
   const reading =
     whole?.read(end, LONGEST_GAP) ?? andThen(ahead(source, end + LONGEST_GAP), (all) => all.subarray(end));
   return andThen(reading, (bytes) => {
@@ -178,7 +181,8 @@ export function findCarried(source: ByteSource, head: Buffer, asker: Asker): May
     const search = findPayload(source, head, asker);
     return isPending(search) ? search.then(formatOf, ignoreFault) : formatOf(search);
   } catch (error) {
-    return ignoreFault(error);
+    ignoreFault(error);
+    return undefined;
   }
 }
 
