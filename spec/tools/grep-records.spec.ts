@@ -159,7 +159,7 @@ test.each([
   [{ since: new Date(NaN) }, /since/],
   [{ since: '2026-03-02', until: '2026-03-01' }, /until/],
   [{ timeZone: 'Mars/Olympus' }, /timeZone/],
-])('%j is refused at once', (options: any, message) => expect(() => grep('x', 'none', options)).toThrow(message));
+])('%j is refused at once', (options, message) => expect(() => grep('x', 'none', options)).toThrow(message));
 
 test('a sort gives what it found before an error, and then the error', async () => {
   const input = tarOf({ a: `${stamp(2)} x\n`, b: `${stamp(1)} x\n`, c: 'y'.repeat(2000) }).subarray(0, 3000);

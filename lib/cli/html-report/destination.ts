@@ -80,7 +80,8 @@ export function writeWhole(file: string, pieces: Iterable<string>): Promise<void
           await output.write(Buffer.from(piece));
           signal.throwIfAborted();
         }
-        await output.commit();
+        await output.end();
+        output.commit();
       } catch (error) {
         await output.discard(error);
         throw error;
