@@ -88,6 +88,14 @@ export function messageOf(error: unknown): string {
   return fieldOf(error, 'message') ?? String(error);
 }
 
+const NAMES_SHOWN = 3;
+
+/** For a message: the first few names, and how many others there are. */
+export function firstFew(names: readonly string[], others = 'more'): string {
+  const rest = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} ${others}` : '';
+  return names.slice(0, NAMES_SHOWN).join(', ') + rest;
+}
+
 export function systemFault(error: unknown): Fault {
   const code = codeOf(error);
   const reason = /^E[A-Z]+: ([^,]+),/.exec(messageOf(error))?.[1] ?? messageOf(error);

@@ -1,5 +1,6 @@
 import { CODECS } from '../codecs';
 import type { EntryInfo } from '../entry';
+import { firstFew } from '../errors';
 import { FORMATS } from '../formats';
 import { compileGlob, type Glob } from '../glob';
 import { type Host, Suffixes, type WalkerOptions } from '../walker';
@@ -41,7 +42,6 @@ interface FilterData {
   period: Period;
 }
 
-const NAMES_SHOWN = 3;
 /** Keeps one very deep name from costing the square of its length. */
 const DEEPEST_DIRECTORY = 256;
 
@@ -92,8 +92,7 @@ class NameFilter {
   /** What the filters did that the user may not have meant. */
   complaint(): string | undefined {
     const dropped = [...this.named].filter((name) => this.facts.has(DROPPED + name));
-    const more = dropped.length > NAMES_SHOWN ? ` and ${dropped.length - NAMES_SHOWN} more of the inputs` : '';
-    if (dropped.length > 0) return `the filters dropped ${dropped.slice(0, NAMES_SHOWN).join(', ')}${more}`;
+    if (dropped.length > 0) return `the filters dropped ${firstFew(dropped, 'more of the inputs')}`;
     return this.facts.has(REFUSED) && !this.facts.has(PASSED) ? 'the filters let no file through' : undefined;
   }
 

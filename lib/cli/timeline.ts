@@ -1,3 +1,4 @@
+import { firstFew } from '../errors';
 import { Clock } from '../text/time';
 import type { Command } from './command';
 import type { ParsedFlags } from './flags';
@@ -10,17 +11,14 @@ import { BINARY, type Gathering, timelineTask } from './timeline-task';
 import { timingFor, watchUntimed } from './timing-flags';
 import { inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, settingsOf, WALK_FLAGS } from './walk-flags';
 
-const NAMES_SHOWN = 3;
-
 /** Listens for files that are left out. What it gives warns of them, once the walk is over. */
 function watchBinary(searching: Searching): () => void {
   const files = new Set<string>();
   searching.listeners.push((fact) => fact.startsWith(BINARY) && Boolean(files.add(fact.slice(BINARY.length))));
   return () => {
     if (files.size === 0) return;
-    const more = files.size > NAMES_SHOWN ? ` and ${files.size - NAMES_SHOWN} more` : '';
-    const names = [...files].sort().slice(0, NAMES_SHOWN).join(', ');
-    searching.warn(`left out ${plural(files.size, 'binary file')}: ${names}${more}; --text takes them too`);
+    const names = firstFew([...files].sort());
+    searching.warn(`left out ${plural(files.size, 'binary file')}: ${names}; --text takes them too`);
   };
 }
 

@@ -1,5 +1,6 @@
 import { constants } from 'node:buffer';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
+import { SteppedIterator } from '../async/stepped-iterator';
 import { EMPTY } from '../bytes/buffers';
 import type { Fault } from '../errors';
 import { KiB, limitFault, type Limits } from '../limits';
@@ -89,8 +90,7 @@ export function longestString({ limits }: { limits: Limits }): number {
 
 type Step = IteratorResult<string, undefined>;
 
-/** Written out by hand, as an async generator costs several promises a line. */
-export class LineIterator implements AsyncIterableIterator<string> {
+export class LineIterator extends SteppedIterator<string> {
   /** The piece at hand, and how much of it has been given out. */
   private text = '';
   private offset = 0;
@@ -105,19 +105,8 @@ export class LineIterator implements AsyncIterableIterator<string> {
     private readonly content: LineSource,
     private readonly reader: TextReader,
   ) {
+    super();
     this.longest = longestString(content);
-  }
-
-  [Symbol.asyncIterator](): this {
-    return this;
-  }
-
-  next(): Promise<Step> {
-    try {
-      return Promise.resolve(this.step());
-    } catch (error) {
-      return Promise.reject(error as Error);
-    }
   }
 
   return(): Promise<Step> {
@@ -126,7 +115,6 @@ export class LineIterator implements AsyncIterableIterator<string> {
     return Promise.resolve({ value: undefined, done: true });
   }
 
-  /** As `next`, but with no promise where the line is at hand. */
   step(): MaybePromise<Step> {
     this.content.checkOpen();
     for (;;) {

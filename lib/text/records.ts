@@ -1,9 +1,11 @@
 import { types } from 'node:util';
 import type { LogRecord, RecordOptions } from '../api/entry-file';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
+import { SteppedIterator } from '../async/stepped-iterator';
 import { checkOptions, type Rules, STRING } from '../check-options';
 import type { WarningCode } from '../errors';
 import { limitFault } from '../limits';
+import { stateless } from '../stateless';
 import { type LineIterator, type LineSource, longestString } from './lines';
 import { Clock, STAMP_SAMPLE, type Stamps } from './time';
 
@@ -17,8 +19,8 @@ interface RecordSource extends LineSource {
 
 type Step = IteratorResult<LogRecord, undefined>;
 
-/** Joins a file's lines into records. Written out by hand, as `LineIterator` is. */
-export class RecordIterator implements AsyncIterableIterator<LogRecord> {
+/** Joins a file's lines into records. */
+export class RecordIterator extends SteppedIterator<LogRecord> {
   private readonly clock: Clock;
   private readonly start: RegExp | undefined;
   private readonly lines: LineIterator;
@@ -41,23 +43,12 @@ export class RecordIterator implements AsyncIterableIterator<LogRecord> {
     private readonly mtime: number,
     options: RecordOptions,
   ) {
+    super();
     const { start, encoding, ...timing } = checkOptions(options, RULES);
     this.clock = new Clock(timing);
-    this.start = start && new RegExp(start.source, start.flags.replace(/[gy]/g, ''));
+    this.start = start && stateless(start);
     this.lines = linesOf(encoding);
     this.longest = longestString(content);
-  }
-
-  [Symbol.asyncIterator](): this {
-    return this;
-  }
-
-  next(): Promise<Step> {
-    try {
-      return Promise.resolve(this.step());
-    } catch (error) {
-      return Promise.reject(error as Error);
-    }
   }
 
   async return(): Promise<Step> {
@@ -67,7 +58,7 @@ export class RecordIterator implements AsyncIterableIterator<LogRecord> {
     return { value: undefined, done: true };
   }
 
-  private step(): MaybePromise<Step> {
+  step(): MaybePromise<Step> {
     this.content.checkOpen();
     for (;;) {
       if (this.reading) return this.reading.then(() => this.step());

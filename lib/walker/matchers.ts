@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { SelectOptions } from '../api/options';
 import type { EntryInfo } from '../entry';
+import { stateless } from '../stateless';
 
 /** `rootLength` is how much of a name on disk is the walked directory. */
 export type Matcher = (filepath: string, info: EntryInfo, rootLength: number) => unknown;
@@ -39,6 +40,6 @@ export function compileMatcher({ nameMatcher, fileMatcher }: SelectOptions): Mat
   if (nameMatcher === undefined) return () => true;
   if (typeof nameMatcher === 'function') return (filepath) => nameMatcher(filepath);
   if (!types.isRegExp(nameMatcher)) return compileGlobs(typeof nameMatcher === 'string' ? [nameMatcher] : nameMatcher);
-  const stateless = new RegExp(nameMatcher.source, nameMatcher.flags.replace(/[gy]/g, ''));
-  return (filepath) => stateless.exec(filepath);
+  const expression = stateless(nameMatcher);
+  return (filepath) => expression.exec(filepath);
 }

@@ -1,10 +1,8 @@
 // A bridge disc has two trees. Windows install discs keep only a note in the ISO 9660 one.
-import { asFault, Fault, Interruption } from '../../errors';
+import { asFault, Fault, firstFew, Interruption } from '../../errors';
 import type { Entry, FormatContext } from '../format';
 import type { Disc } from './records';
 import { type ListedFiles, unlistedPaths } from './udf';
-
-const MOST_NAMED = 3;
 
 /** Damage, or a lack of means; not a limit or the end of the walk. */
 function asObstacle(error: unknown): Fault {
@@ -16,8 +14,7 @@ function asObstacle(error: unknown): Fault {
 
 function subjectOf(paths: string[] | undefined): string {
   if (!paths) return "this disc's two lists of files cannot be compared, so more files may be";
-  const more = paths.length > MOST_NAMED ? ` and ${paths.length - MOST_NAMED} more` : '';
-  return `${paths.slice(0, MOST_NAMED).join(', ')}${more} ${paths.length === 1 ? 'is' : 'are'} only`;
+  return `${firstFew(paths)} ${paths.length === 1 ? 'is' : 'are'} only`;
 }
 
 /** What the ISO 9660 tree has not led to. 7-Zip is started only if there may be some. */

@@ -3,8 +3,6 @@ import type { Candidates } from './filters/candidates';
 import { textEnd } from './line-bounds';
 import type { Pattern } from './pattern';
 
-export { LF, textEnd } from './line-bounds';
-
 const NOT_ASCII = /[\x80-\xff]/g;
 /** Decoding one line by itself costs about as much as reading this many bytes of the block as latin1. */
 const DECODING_COST = 256;

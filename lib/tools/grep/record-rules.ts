@@ -1,4 +1,5 @@
 import type { PatternOptions } from '../../api/grep';
+import { stateless } from '../../stateless';
 import { Clock } from '../../text/time';
 import { requiredLiterals } from './filters/required-literals';
 import { maySpanLines } from './line-reach';
@@ -31,7 +32,7 @@ export class RecordRules {
   ) {
     const { records } = timing;
     this.clock = new Clock(timing);
-    if (typeof records !== 'boolean') this.start = new RegExp(records.source, records.flags.replace(/[gy]/g, ''));
+    if (typeof records !== 'boolean') this.start = stateless(records);
     this.spansLines = records !== false && patterns.some(maySpanLines);
     if (this.spansLines) {
       const hints = hintsOf(patterns);

@@ -1,7 +1,6 @@
-import { Fault } from '../../errors';
+import { Fault, firstFew } from '../../errors';
 
 const NOTE = 'untimed ';
-const NAMES_SHOWN = 3;
 
 type Untold = [path: string[], doubt: string | null];
 
@@ -25,10 +24,9 @@ export class Untimed {
     const files = [...this.notes].sort().map((note) => JSON.parse(note) as Untold);
     files.sort(([, a], [, b]) => Number(b !== null) - Number(a !== null));
     if (files.length === 0) return undefined;
-    const names = files.slice(0, NAMES_SHOWN).map(([path, doubt]) => path.join(':') + (doubt ? ` (${doubt})` : ''));
-    const more = files.length > NAMES_SHOWN ? ` and ${files.length - NAMES_SHOWN} more` : '';
+    const names = files.map(([path, doubt]) => path.join(':') + (doubt ? ` (${doubt})` : ''));
     const count = files.length === 1 ? '1 file' : `${files.length} files`;
-    const fault = new Fault('NO_TIME', `matches with no time were ${fate}, in ${count}: ${names.join(', ')}${more}`);
+    const fault = new Fault('NO_TIME', `matches with no time were ${fate}, in ${count}: ${firstFew(names)}`);
     return { fault: fault.remediedBy('timeFormat', 'for stamps of another form, give timeFormat'), path: [] };
   }
 }

@@ -1,7 +1,6 @@
 // How layers make a file system: the "changesets" of the OCI image specification.
 import { keyOf, partsOf } from '../../../member-paths';
-import type { Observation } from '../observation';
-import { flattened, nameOf, type Nest, nestsOf } from './nesting';
+import { nameOf, type Nest } from './nesting';
 
 const WHITEOUT = '.wh.';
 const OPAQUE = '.wh..wh..opq';
@@ -60,11 +59,4 @@ export class LayeredFiles {
     place.versions.push(member);
     if (member.observation.record.type !== 'directory') place.children = undefined;
   }
-}
-
-/** Of all that lies in each layer, what is seen in the end. */
-export function fileSystemOf(layers: Observation[][]): Observation[] {
-  const files = new LayeredFiles();
-  for (const layer of layers) files.apply(nestsOf(layer));
-  return flattened(files.visible());
 }
