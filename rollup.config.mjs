@@ -14,7 +14,7 @@ const CORE = ['walker/index.ts'];
 const SEARCH = ['tools/grep/search.ts'];
 /** What every subcommand needs. */
 const COMMAND = ['cli/flags.ts', 'cli/terminal.ts', 'cli/walk-flags.ts', 'cli/searching.ts', 'cli/output-bytes.ts'];
-const DEFLATE = ['codecs/deflate.ts'];
+const DEFLATE = ['codecs/deflate.ts', 'codecs/crc32.ts'];
 const inLib = (file) => path.join(LIB, file);
 
 /** A thread starts from a file of its own. */

@@ -1,20 +1,22 @@
-import { crc32, gunzip, gunzipSync, type Zlib } from 'node:zlib';
+import { inflateRaw, inflateRawSync, type Zlib } from 'node:zlib';
 import type { MaybePromise } from '../async/maybe-promise';
 import type { ByteSource } from '../bytes/source';
 import { KiB, MiB } from '../limits';
 import { anotherStream, type CodecContext, damaged } from './codec';
+import { crc32 } from './crc32';
 import { inflate, inflateAtOnce, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from './deflate';
 import { MAGIC } from './marks';
 
 // RFC 1952. The framing is read here because node:zlib loses data around padding, junk and bad checksums.
 const DEFLATE = 8;
 const FLAG = { headerCrc: 2, extra: 4, name: 8, comment: 16, reserved: 0xe0 };
-const SHORTEST_MEMBER = 20;
+const FIXED_HEADER = 10;
+const TRAILER = 8;
 const LARGEST_OUTPUT_AT_ONCE = 4 * MiB;
 const HEADER = 'a gzip header';
 
 async function readHeader(source: ByteSource): Promise<void> {
-  const fixed = await source.readExactly(10, HEADER);
+  const fixed = await source.readExactly(FIXED_HEADER, HEADER);
   const flags = fixed[3];
   if (fixed[2] !== DEFLATE || flags & FLAG.reserved) throw damaged('gzip', 'the header is invalid');
   let crc = crc32(fixed);
@@ -41,22 +43,34 @@ function inflateIfShort(source: ByteSource): Buffer | undefined {
   return result?.output;
 }
 
+/** The length of a header that holds at most a name, or 0. */
+function usualHeaderLength(input: Buffer): number {
+  if (input[0] !== MAGIC.gzip[0] || input[1] !== MAGIC.gzip[1] || input[2] !== DEFLATE) return 0;
+  if (input[3] === FLAG.name) return input.indexOf(0, FIXED_HEADER) + 1;
+  return input[3] === 0 ? FIXED_HEADER : 0;
+}
+
 /** The usual small file, one sound member, in one call. Anything else is left to `decode`. */
 export function decodeAtOnce(input: Buffer, { wantsOnlyHead }: CodecContext): MaybePromise<Buffer | undefined> {
-  const size = input.length < SHORTEST_MEMBER ? Infinity : input.readUInt32LE(input.length - 4);
+  const start = usualHeaderLength(input);
+  const end = input.length - TRAILER;
+  if (start === 0 || end <= start) return undefined;
+  const size = input.readUInt32LE(end + 4);
   const isShort = input.length <= SHORT_DEFLATE_STREAM && size <= LARGEST_BLOCKING_OUTPUT;
   if (!isShort && (wantsOnlyHead || size > LARGEST_OUTPUT_AT_ONCE)) return undefined;
+  const stream = input.subarray(start, end);
   const options = { info: true, chunkSize: Math.max(64, size + 1), maxOutputLength: size + 1 };
   const outputOf = (result: unknown): Buffer | undefined => {
     const { buffer, engine } = result as { buffer: Buffer; engine: Zlib };
-    return buffer.length === size && engine.bytesWritten === input.length ? buffer : undefined;
+    const isWhole = buffer.length === size && engine.bytesWritten === stream.length;
+    return isWhole && crc32(buffer) === input.readUInt32LE(end) ? buffer : undefined;
   };
   if (!isShort)
     return new Promise((resolve) =>
-      gunzip(input, options, (error, result) => resolve(error ? undefined : outputOf(result))),
+      inflateRaw(stream, options, (error, result) => resolve(error ? undefined : outputOf(result))),
     );
   try {
-    return outputOf(gunzipSync(input, options));
+    return outputOf(inflateRawSync(stream, options));
   } catch {
     return undefined;
   }
@@ -71,11 +85,11 @@ export async function* decode(source: ByteSource, context: CodecContext): AsyncG
     let crc = 0;
     let size = 0;
     for await (const chunk of whole ? [whole] : inflate(source, 'gzip', context)) {
-      if (chunk.length > 0) crc = crc32(chunk, crc);
+      crc = crc32(chunk, crc);
       size += chunk.length;
       yield chunk;
     }
-    const trailer = await source.readExactly(8, 'the gzip trailer');
+    const trailer = await source.readExactly(TRAILER, 'the gzip trailer');
     if (trailer.readUInt32LE(0) !== crc) throw damaged('gzip', 'the checksum is wrong');
     if (trailer.readUInt32LE(4) !== size % 2 ** 32) throw damaged('gzip', 'the length is wrong');
     followsShort = source.position - start < SHORT_DEFLATE_STREAM;

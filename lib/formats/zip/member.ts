@@ -1,4 +1,3 @@
-import { crc32 } from 'node:zlib';
 import { andThen, ignore, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf, decodedSource } from '../../bytes/decoded-source';
 import { type Region, SubRegion } from '../../bytes/region';
@@ -6,6 +5,7 @@ import { regionSource } from '../../bytes/region-source';
 import { ByteSource, lazySource } from '../../bytes/source';
 import { bzip2, xz, zstd } from '../../codecs';
 import { type CodecContext, damaged } from '../../codecs/codec';
+import { crc32 } from '../../codecs/crc32';
 import { inflate, inflateAtOnce, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
 import type { EntryHeader } from '../../entry';
 import { asFault, Fault } from '../../errors';
@@ -83,7 +83,7 @@ export class ZipMember {
         header.method === 'stored' || input.length === 0
           ? Buffer.from(input)
           : inflateAtOnce(input, record.size)?.output;
-      if (output?.length !== record.size || (output.length > 0 && crc32(output) !== record.crc)) return streamed();
+      if (output?.length !== record.size || crc32(output) !== record.crc) return streamed();
       context.budget.spend(output.length);
       return ByteSource.of(output);
     });
@@ -113,7 +113,7 @@ export class ZipMember {
       for await (const chunk of decode(source, codecContext, record.flags & FLAG.lzmaEndMarker ? null : record.size)) {
         size += chunk.length;
         if (size > record.size) throw damaged('zip', `the member is longer than its declared ${record.size} bytes`);
-        if (chunk.length > 0) crc = crc32(chunk, crc);
+        crc = crc32(chunk, crc);
         yield chunk;
       }
       // The authentication code of AES comes after the data.

@@ -1,0 +1,50 @@
+// Node's zlib sums a CRC-32 from tables on x86, which takes half as long as inflating. The kernel leaves it little to sum.
+import { crc32 as zlibCrc32 } from 'node:zlib';
+import { lazily } from '../lazily';
+import { KiB, MiB } from '../limits';
+import { instantiate } from '../wasm/kernel';
+
+/** Of lib/kernels/crc32.ts. */
+interface Exports {
+  textAddress(): number;
+  windowSize(): number;
+  reach(): number;
+  start(crc: number): void;
+  drop(length: number): void;
+  finish(): void;
+}
+
+const VECTOR = 16;
+const SHORTEST_FOR_KERNEL = 12 * KiB;
+/** zlib goes on from this as from a register of zeros. */
+const BLANK = 0xffffffff;
+
+/** Bytes to sum before the kernel is worth starting. */
+let untilWarm = 2 * MiB;
+
+const kernelSum = lazily((): typeof crc32 => {
+  const kernel = instantiate<Exports>(require('../wasm/compiled/crc32') as typeof import('../wasm/compiled/crc32'));
+  if (!kernel) return zlibCrc32;
+  const window = new Uint8Array(kernel.memory.buffer, kernel.textAddress(), kernel.windowSize());
+  const reach = kernel.reach();
+  return ({ buffer, byteOffset, length }, crc = 0) => {
+    const dropped = length - reach - (length % VECTOR);
+    kernel.start(crc);
+    for (let at = 0; at < dropped; at += window.length) {
+      const count = Math.min(window.length, dropped - at);
+      window.set(new Uint8Array(buffer, byteOffset + at, count));
+      kernel.drop(count);
+    }
+    window.set(new Uint8Array(buffer, byteOffset + dropped, length - dropped));
+    kernel.finish();
+    return zlibCrc32(window.subarray(0, length - dropped), BLANK);
+  };
+});
+
+/** Extends `crc` over `bytes`. */
+export function crc32(bytes: Uint8Array, crc = 0): number {
+  // Given an empty buffer, zlib may start again.
+  if (bytes.length === 0) return crc;
+  if (bytes.length < SHORTEST_FOR_KERNEL || (untilWarm -= bytes.length) > 0) return zlibCrc32(bytes, crc);
+  return kernelSum()(bytes, crc);
+}
