@@ -95,7 +95,10 @@ export interface ReadOptions {
   detect?: ('content' | 'name') | undefined;
   /** Experimental: codecs and formats of your own, tried before the built-in ones. */
   plugins?: { codecs?: readonly Codec[] | undefined; formats?: readonly Format[] | undefined } | undefined;
-  /** Let large inputs that can be read again use an installed xz, zstd, lz4, lbzip2 or bzip2. */
+  /**
+   * Let large inputs that can be read again use an installed xz, zstd, lz4, lbzip2 or bzip2. Left out, xz is run only for
+   * what nothing else here can decode. With `false`, no decoder is ever run.
+   */
   externalDecoders?: boolean | undefined;
   /** Without it, warnings go to `process.emitWarning`. */
   onWarning?: ((warning: ArchiveWarning) => unknown) | undefined;

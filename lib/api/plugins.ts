@@ -20,6 +20,8 @@ export interface CodecContext {
   readonly limits: Limits;
   /** So far only the first bytes are wanted, so decoding ahead may be wasted. */
   readonly wantsOnlyHead?: boolean;
+  /** `externalDecoders` is `false`, so no program may be run. */
+  readonly forbidsPrograms?: boolean | undefined;
   warn(code: WarningCode, reason: string): void;
 }
 

@@ -50,7 +50,7 @@ async function decodeXz({ input, check }: XzJob): Promise<DecodedBlock | undefin
   const source = ByteSource.of(asBuffer(input));
   const bytes = new Uint8Array(input.buffer, 0, input.byteOffset);
   let length = 0;
-  for await (const chunk of decodeBlock(source, check, DEFAULT_LIMITS, asBuffer)) {
+  for await (const chunk of decodeBlock(source, check, { limits: DEFAULT_LIMITS }, asBuffer)) {
     bytes.set(chunk, length);
     length += chunk.length;
   }

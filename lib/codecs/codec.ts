@@ -12,6 +12,9 @@ export interface Codec extends Plugin.Codec {
   open(source: ByteSource, context: CodecContext): AsyncIterable<Uint8Array>;
 }
 
+/** What a decoder may use. */
+export type Means = Pick<CodecContext, 'limits' | 'forbidsPrograms'>;
+
 const LONGEST_MAGIC = 16;
 const OUTPUT_CHUNK = 256 * KiB;
 

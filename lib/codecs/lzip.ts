@@ -47,10 +47,7 @@ export async function* decode(source: ByteSource, context: CodecContext): AsyncG
     const data = isNative ? source : decodedSource(untilTrailer(source, start));
     let crc = 0;
     let size = 0;
-    for await (const chunk of decodeRawLzma(data, propertiesOf(codedSize), null, {
-      name: 'lzip',
-      limits: context.limits,
-    })) {
+    for await (const chunk of decodeRawLzma(data, propertiesOf(codedSize), null, 'lzip', context)) {
       crc = crc32(chunk, crc);
       size += chunk.length;
       yield chunk;

@@ -1,7 +1,6 @@
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
-import type { Limits } from '../limits';
-import { anotherStream, type CodecContext, damaged } from './codec';
+import { anotherStream, type CodecContext, damaged, type Means } from './codec';
 import { LzmaDecoder } from './liblzma';
 import { loadLzmaNative } from './lzma-native';
 import { LARGEST_LZMA_PROPERTIES, LZMA_HEADER_LENGTH, lzmaContentSize, startsLzma } from './marks';
@@ -30,7 +29,8 @@ export async function* decodeRawLzma(
   source: ByteSource,
   properties: Buffer,
   size: number | null,
-  { name, limits }: { name: 'lzma' | 'lzip'; limits: Limits },
+  name: 'lzma' | 'lzip',
+  means: Means,
 ): AsyncGenerator<Buffer> {
   checkProperties(name, properties[0]);
   const header = Buffer.alloc(LZMA_HEADER_LENGTH, 0xff);
@@ -38,10 +38,10 @@ export async function* decodeRawLzma(
   const native = loadLzmaNative();
   if (!native) {
     if (size !== null) header.writeBigUInt64LE(BigInt(size), 5);
-    yield* (require('./xz-program') as typeof import('./xz-program')).decodeLzma(header, source, name, limits);
+    yield* (require('./xz-program') as typeof import('./xz-program')).decodeLzma(header, source, name, means);
     return;
   }
-  const decoder = new LzmaDecoder(native, name, limits);
+  const decoder = new LzmaDecoder(native, name, means.limits);
   try {
     yield* decoder.decode(header);
     yield* size === null ? decoder.decodeRest(source) : decoder.decodeCounted(source, size);
@@ -66,7 +66,7 @@ export async function* decode(source: ByteSource, context: CodecContext): AsyncG
   do {
     const header = await source.readExactly(LZMA_HEADER_LENGTH, 'the lzma header');
     const size = lzmaContentSize(header);
-    yield* decodeRawLzma(source, header.subarray(0, 5), size, { name: 'lzma', limits: context.limits });
+    yield* decodeRawLzma(source, header.subarray(0, 5), size, 'lzma', context);
     if (size !== null) await passEndMarker(source);
   } while (await anotherStream(source, context, 'lzma', (head) => startsLzma(head, true)));
 }

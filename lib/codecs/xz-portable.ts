@@ -2,8 +2,7 @@
 // block's filters, need not know its check, and never meets what follows the stream.
 import { countLeadingZeros, paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
-import type { Limits } from '../limits';
-import { ANY_DAMAGE, damaged, dictionaryTooLarge } from './codec';
+import { ANY_DAMAGE, damaged, dictionaryTooLarge, type Means } from './codec';
 import { unfiltered } from './xz-branches';
 import { startCheck } from './xz-checks';
 import {
@@ -44,20 +43,20 @@ async function* asStream(source: ByteSource, header: Buffer, check: number, size
 
 export type StreamDecoder = (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer>;
 
-function decoderFor(header: Buffer, limits: Limits, keep: Keep): StreamDecoder {
+function decoderFor(header: Buffer, { limits, forbidsPrograms }: Means, keep: Keep): StreamDecoder {
   const dictionary = plainDictionarySize(header);
   if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
   if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY)
     return (stream) => decodeWithWasm(stream, keep);
   const purpose = `xz with ${dictionary === undefined ? 'a filter other than LZMA2' : 'a dictionary over 64 MiB'}`;
-  return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits });
+  return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits, forbidsPrograms });
 }
 
 /** Decodes the block at which `source` stands. `native` takes the place of the decoders here. */
 export async function* decodeBlock(
   source: ByteSource,
   check: number,
-  limits: Limits,
+  means: Means,
   keep: Keep = (view) => Buffer.from(view),
   native?: StreamDecoder,
 ): AsyncGenerator<Buffer, BlockSizes> {
@@ -67,7 +66,7 @@ export async function* decodeBlock(
   // The check is of the bytes after every filter, so a decoder that verifies it must undo them all.
   const filter = isLeftToDecoder ? undefined : branchFilterOf(whole);
   const header = filter?.rest ?? whole;
-  const decode = (filter && native) ?? decoderFor(header, limits, keep);
+  const decode = (filter && native) ?? decoderFor(header, means, keep);
   const sizes = { unpadded: header.length, decoded: 0 };
   const chunks = decode(asStream(source, header, isLeftToDecoder ? check : CHECK.none, sizes));
   for await (const chunk of filter ? unfiltered(chunks, filter) : chunks) {

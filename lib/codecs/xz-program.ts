@@ -2,16 +2,14 @@
 import { chunksOf } from '../bytes/decoded-source';
 import type { ByteSource } from '../bytes/source';
 import { asFault, Fault } from '../errors';
-import type { Limits } from '../limits';
-import { ANY_DAMAGE, damaged, dictionaryTooLarge, lzmaMemoryLimit } from './codec';
+import { ANY_DAMAGE, damaged, dictionaryTooLarge, lzmaMemoryLimit, type Means } from './codec';
 import { lzmaStandIns } from './lzma-stand-ins';
 import { type RunningProgram, startProgram } from './programs';
 
-interface Job {
+interface Job extends Means {
   name: 'xz' | 'lzma' | 'lzip';
   /** What needs the program, for the error if it is missing. */
   purpose: string;
-  limits: Limits;
 }
 
 /** Resolves to the input's own fault, if it has one. */
@@ -39,10 +37,14 @@ export async function* decodeWithProgram(input: AsyncIterable<Buffer>, job: Job)
   lzmaStandIns.onProgram?.();
   const format = job.name === 'xz' ? 'xz' : 'lzma';
   const memory = lzmaMemoryLimit(job.limits) ?? 0;
-  const program = startProgram([['xz', '-dc', `--format=${format}`, `--memlimit-decompress=${memory}`]]);
+  const command = ['xz', '-dc', `--format=${format}`, `--memlimit-decompress=${memory}`] as const;
+  const program = job.forbidsPrograms ? undefined : startProgram([command]);
   if (!program) {
-    const reason = `${job.purpose} needs the xz program, which is not installed, as lzma-native cannot be used here`;
-    throw new Fault('MISSING_PACKAGE', reason);
+    const lack = job.forbidsPrograms ? 'external decoders are turned off' : 'it is not installed';
+    throw new Fault(
+      'MISSING_PACKAGE',
+      `${job.purpose} needs the xz program, as lzma-native cannot be used here, but ${lack}`,
+    );
   }
   try {
     const fed = feed(program, input);
@@ -62,7 +64,7 @@ export function decodeLzma(
   header: Buffer,
   source: ByteSource,
   name: Job['name'],
-  limits: Limits,
+  { limits, forbidsPrograms }: Means,
 ): AsyncIterable<Buffer> {
   const dictionary = Math.max(1, header.readUInt32LE(1));
   if (dictionary > limits.decoderBytes) throw dictionaryTooLarge(name, limits);
@@ -77,6 +79,7 @@ export function decodeLzma(
   return decodeWithProgram(stream(), {
     name,
     purpose: name,
+    forbidsPrograms,
     limits: { ...limits, decoderBytes: Math.max(limits.decoderBytes, round) },
   });
 }

@@ -59,12 +59,12 @@ async function* feedBlock(source: ByteSource, decoder: LzmaDecoder, check: numbe
 /** A block whose first filter liblzma lacks. A decoder of its own does the rest. */
 function decodeBranchBlock(
   source: ByteSource,
-  { limits }: CodecContext,
+  context: CodecContext,
   check: number,
   native: LzmaNative,
 ): BlockDecoding {
-  return loadPortable().decodeBlock(source, check, limits, undefined, async function* (stream) {
-    const decoder = new LzmaDecoder(native, 'xz', limits);
+  return loadPortable().decodeBlock(source, check, context, undefined, async function* (stream) {
+    const decoder = new LzmaDecoder(native, 'xz', context.limits);
     try {
       for await (const piece of stream) yield* decoder.decode(piece);
     } finally {
@@ -124,7 +124,7 @@ async function* decodeNatively(
 async function* decodePortably(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
   const { decodeBlock } = loadPortable();
   await expectBytes(source, streamHeader(check), 'the stream header is invalid');
-  const blocks = yield* decodeBlocks(source, context, check, () => decodeBlock(source, check, context.limits));
+  const blocks = yield* decodeBlocks(source, context, check, () => decodeBlock(source, check, context));
   await expectBytes(source, streamEnd(check, blocks), 'the index is invalid');
 }
 

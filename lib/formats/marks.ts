@@ -91,7 +91,20 @@ export function startsScript(head: Buffer): boolean {
   return head[0] === 0x40 && /^@( 2>|echo )/i.test(head.toString('latin1', 0, 6));
 }
 
-/** Its payload may be text too. */
+/** A script need not name its interpreter, and may start with a comment, a colon or a blank line. */
+export function mayStartBareScript(byte: number): boolean {
+  return byte === 0x23 || byte === 0x3a || byte === 0x0a;
+}
+
+export function isNamedAsScript(name: string): boolean {
+  return /\.(sh|bash|run|bin|shar)$/.test(name);
+}
+
+/** Whether a script that has no NUL could have an archive in it all the same. */
+export function mayHoldEncoded(script: Buffer): boolean {
+  return /[A-Za-z\d+/]{60}|\nbegin(-base64)? \d/.test(script.toString('latin1'));
+}
+
 export function isMakeself(head: Buffer): boolean {
   return head.subarray(0, 128).includes('using Makeself');
 }
@@ -100,13 +113,27 @@ const ZIP_END = Buffer.from('PK\x05\x06');
 const ZIP_END_LENGTH = 22;
 /** The last block of RAR 5, with either of its flags, and of RAR 3. */
 const RAR_ENDS = ['1d77565103050400', '19b23a3503050000', 'c43d7b00400700'].map((hex) => Buffer.from(hex, 'hex'));
+// eslint-disable-next-line no-control-regex -- this matches bytes
+const PACKED_7Z_HEADER = /\x17\x06[^]{1,9}\x01\x09[^]{1,9}\0\x07\x0b\x01\0/;
+
+/** A 7z has no end mark. Last comes the place of its packed header or, in a plain header, the files' times or attributes. */
+function endsAs7z(bytes: Buffer): boolean {
+  const end = bytes.length - 2;
+  if (bytes[end] !== 0 || bytes[end + 1] !== 0) return false;
+  for (let size = 6; size < 0x80; size += 4) {
+    const at = end - size - 2;
+    if (bytes[at + 1] === size && (bytes[at] | 1) === 0x15 && bytes.readUInt16LE(at + 2) === 1) return true;
+  }
+  return PACKED_7Z_HEADER.test(bytes.subarray(-128).toString('latin1'));
+}
 
 /** The kind of archive that `bytes` end as. A zip's comment may be as long as `longestComment`. */
-export function archiveEnding(bytes: Buffer, longestComment: number): 'zip' | 'rar' | undefined {
+export function archiveEnding(bytes: Buffer, longestComment: number): 'zip' | 'rar' | '7z' | undefined {
   const last = bytes.length - ZIP_END_LENGTH;
   if (last < 0) return undefined;
   const from = Math.max(0, last - longestComment);
   const found = bytes.subarray(from, last + ZIP_END.length).lastIndexOf(ZIP_END);
   if (found >= 0 && from + found + bytes.readUInt16LE(from + found + 20) === last) return 'zip';
-  return RAR_ENDS.some((end) => hasBytesAt(bytes, bytes.length - end.length, end)) ? 'rar' : undefined;
+  if (RAR_ENDS.some((end) => hasBytesAt(bytes, bytes.length - end.length, end))) return 'rar';
+  return endsAs7z(bytes) ? '7z' : undefined;
 }

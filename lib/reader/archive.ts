@@ -181,6 +181,7 @@ export class ArchiveReader {
       wantsSymlinks: this.options.wantsSymlinks,
       origin: content.origin,
       limits: settings.limits,
+      forbidsPrograms: content.forbidsPrograms,
       decodeName: settings.decodeName,
       hasNameEncoding: settings.options.nameEncoding !== undefined,
       password: (header) => this.askPassword(header),

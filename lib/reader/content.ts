@@ -55,6 +55,10 @@ export class Content implements CodecContext {
     return this.input.settings.limits;
   }
 
+  get forbidsPrograms(): boolean {
+    return this.input.settings.options.externalDecoders === false;
+  }
+
   get origin(): Origin {
     const { name, path } = this.info;
     const { isGiven, diskPath, piece } = this.input.file;
@@ -187,7 +191,7 @@ export class Content implements CodecContext {
     if (format ?? claims.format ?? layers.unread) return this.endProbe(format);
     const source = layers.top;
     if (!isAtHand(source)) this.lateWatch = new LateWatch();
-    const isWorthLook = mayCarry(source, isGiven);
+    const isWorthLook = mayCarry(source, claims.filepath, isGiven);
     if (isWorthLook === false) return this.endProbe(undefined);
     const post = (lookout: LateWatch['lookout']): void => void ((this.lateWatch ??= new LateWatch()).lookout = lookout);
     const asker = { known: this.input.settings, isGiven, post };

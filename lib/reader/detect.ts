@@ -7,7 +7,14 @@ import { HEAD_LENGTH } from '../codecs/detect';
 import { Fault } from '../errors';
 import type { ByFirstByte } from '../first-bytes';
 import type { Format } from '../formats/format';
-import { archiveEnding, ISO_FIRST_DESCRIPTOR, isMakeself, startsScript } from '../formats/marks';
+import {
+  archiveEnding,
+  ISO_FIRST_DESCRIPTOR,
+  isNamedAsScript,
+  mayHoldEncoded,
+  mayStartBareScript,
+  startsScript,
+} from '../formats/marks';
 import { lazily } from '../lazily';
 
 const LONGEST_TAR_NAME = 100;
@@ -58,9 +65,10 @@ export function isAtHand(source: ByteSource): boolean {
 }
 
 /** Rules out nearly all text, by bytes that are at hand. `source` has its head buffered, and starts as no archive. */
-export function mayCarry(source: ByteSource, isGiven: boolean): MaybePromise<boolean> {
+export function mayCarry(source: ByteSource, name: string, isGiven: boolean): MaybePromise<boolean> {
   const bytes = source.peekAtLeast(HEAD_LENGTH);
-  if (startsScript(bytes)) return !isAtHand(source) || source.peek(Infinity).includes(0) || isMakeself(bytes);
+  if (startsScript(bytes) || (mayStartBareScript(bytes[0]) && isNamedAsScript(name)))
+    return !isAtHand(source) || source.peek(Infinity).includes(0) || mayHoldEncoded(source.peek(Infinity));
   if (!startsAsText(bytes)) return true;
   if (isAtHand(source)) return endsInNul(source.peek(Infinity));
   const region = isGiven ? source.region : undefined;

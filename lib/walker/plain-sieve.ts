@@ -2,7 +2,7 @@ import { EMPTY, hasBytesAt, looksLikeText } from '../bytes/buffers';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { Recognisable } from '../first-bytes';
 import type { Sieve } from '../formats/format';
-import { ISO_FIRST_DESCRIPTOR, isMakeself } from '../formats/marks';
+import { ISO_FIRST_DESCRIPTOR, isNamedAsScript, mayHoldEncoded, mayStartBareScript } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, mayStartUnreadFormat, unreadFormatOf } from '../formats/unread';
 import type { Settings } from './settings';
 import type { Prospect } from './visitor';
@@ -32,6 +32,10 @@ export class PlainSieve implements Sieve {
 
   passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean {
     if (!this.hasPlainName(chunk, nameStart, nameEnd)) return false;
+    const isScript =
+      mayStartBareScript(chunk[start]) &&
+      (chunk[start + 1] === 0x21 || isNamedAsScript(chunk.toString('latin1', nameStart, nameEnd)));
+    if (isScript && mayHoldEncoded(chunk.subarray(start, end))) return false;
     return (start === end || this.startsAsText(chunk, start, end)) && this.isBarren(chunk, start, end);
   }
 
@@ -61,7 +65,6 @@ export class PlainSieve implements Sieve {
     const headEnd = Math.min(end, start + HEAD_LENGTH);
     const nul = chunk.indexOf(0, start);
     if (first >= 0x80 || (nul >= 0 && nul < end)) return false;
-    if (first === 0x23 && chunk[start + 1] === 0x21 && isMakeself(chunk.subarray(start, end))) return false;
     const { codecs, formats } = this.settings;
     const mayStart = ({ firstBytes }: Recognisable): boolean => firstBytes?.includes(first) ?? false;
     const isTelling = (this.isTelling[first] ??=

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { createArchive } from '../../lib';
+import { zipOf } from '../support/containers';
 import { logText } from '../support/log-text';
 import { machineCode } from '../support/machine-code';
 import { describeWith, run } from '../support/programs';
@@ -110,6 +111,22 @@ describeWith('xz')('without lzma-native', () => {
     expect([followed.text.length, followed.codes.length]).toEqual([LONG.length, 1]);
     expect((await read(flipped(file, 500), name)).codes).toEqual(['CORRUPT']);
     expect((await read(file, name, { limits: { decoderBytes: 4096 } })).codes).toEqual(['LIMIT']);
+  });
+
+  test.each(['short.lzma', 'short.lz', 'x86.xz'])(
+    '%s runs no program if external decoders are turned off',
+    async (name) => {
+      const { errors } = await survey(fixture(name), { name, externalDecoders: false });
+      expect(errors).toMatchObject([{ code: 'MISSING_PACKAGE', reason: expect.stringContaining('turned off') }]);
+    },
+  );
+
+  test('nor does lzma in a zip', async () => {
+    const lzma = fixture('short.lzma');
+    const stored = Buffer.concat([Buffer.of(9, 20, 5, 0), lzma.subarray(0, 5), lzma.subarray(13)]);
+    const zip = zipOf([{ name: 'a', data: SHORT, method: 14, stored }]);
+    const { errors } = await survey(zip, { externalDecoders: false });
+    expect(errors).toMatchObject([{ code: 'MISSING_PACKAGE', reason: expect.stringContaining('turned off') }]);
   });
 
   test('lzip members follow one another', async () => {

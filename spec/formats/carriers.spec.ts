@@ -16,6 +16,9 @@ const ZIP = zipOf([{ name: 'a', data: TEXT, method: 0 }]);
 const RAR = rar5Of([{ name: 'a', data: TEXT }]);
 const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 const INSTALLER = joined(SCRIPT, TAR);
+const base64Of = (bytes, width = 76) =>
+  `${bytes.toString('base64').replace(new RegExp(`.{${width}}(?=.)`, 'g'), '$&\n')}\n`;
+const hereDocument = (bytes) => `base64 -d <<EOF | tar x\n${base64Of(bytes)}EOF\necho done\n`;
 const inStream = (files) => inChunks(tarOf(files), 60_000);
 const placesOf = (items) => items.map(({ path }) => path.slice(1).join(':'));
 
@@ -31,10 +34,15 @@ describe('a file that carries an archive', () => {
     ['a script and a zip', joined(SCRIPT, ZIP)],
     ['a batch file and a zip', joined('@ 2>/dev/null # 2>nul & goto BOF\r\n', ZIP)],
     ['a script and a RAR', joined(SCRIPT, RAR)],
+    ['a script and a tar in base64', joined(SCRIPT, base64Of(TAR))],
+    ['a script and a zip in base64, with odd lines', joined(SCRIPT, base64Of(ZIP, 70).replaceAll('\n', '\r\n\t'))],
+    ['a script with other base64 first', joined(SCRIPT, hereDocument(noise(100_000)), hereDocument(gzipSync(TAR)))],
+    ['a script with base64 in a string', joined(SCRIPT, `DATA="${gzipSync(TAR).toString('base64')}"\n`, SCRIPT)],
     ['a jmod', joined('JM\x01\0', ZIP)],
     ['a Chrome extension', joined('Cr24\x03\0\0\0\x02\0\0\0ab', ZIP)],
     ['an ELF program and a zip', joined(elfOf(2 * MiB), ZIP)],
     ['an ELF program and a tar', joined(elfOf(MiB, { bits: 32, isBigEndian: true }), TAR)],
+    ['an ELF program, a few bytes and a tar', joined(elfOf(9000), '\x02\0\x02\0more', TAR)],
     ['a Mach-O program and a tar.gz', joined(machProgramOf(MiB), gzipSync(TAR))],
     ['a Windows program, settings and a RAR', joined(windowsProgramOf(MiB), 'Title=x\n', RAR)],
     ['a signed program', joined(windowsProgramOf(1024, { signatureAt: 1024 + ZIP.length }), ZIP, noise(900))],
@@ -75,6 +83,31 @@ describe('a file that carries an archive', () => {
     expect(await survey(tarOf({ x: INSTALLER }), options)).toMatchObject({ names, codes: [] });
   });
 
+  test('a 7z far behind other data, on disk', async () => {
+    const { names, codes } = await survey(tree({ x: joined(noise(5 * MiB), fixture('tree.7z')) }));
+    expect([names.slice(1), codes]).toEqual([(await survey(fixture('tree.7z'))).names, []]);
+  });
+
+  test.each(['# no interpreter\n', '\n#!/bin/sh\n'])(
+    'a long one that starts with %j is known by its name',
+    async (start) => {
+      const bytes = joined(start.repeat(9), gzipSync(tarOf({ a: noise(MiB) })));
+      expect((await survey(inStream({ 'x.sh': bytes }), { recurse: true })).names).toEqual(['x.sh', 'a']);
+    },
+  );
+
+  test('base64 ends where the script goes on, whatever its length', async () => {
+    for (let length = 48_300; length < 48_420; length++) {
+      const script = joined(
+        SCRIPT,
+        hereDocument(gzipSync(tarOf({ a: noise(length) }))),
+        hereDocument(gzipSync(tarOf({ b: TEXT }))),
+      );
+      const { names, codes } = await survey(script, { offerArchives: false });
+      expect([length, names, codes]).toEqual([length, ['a', 'b'], []]);
+    }
+  });
+
   test('is identified and opened as its archive', async () => {
     expect((await identify(INSTALLER)).format).toBe('tar');
     const archive = await openArchive(onDisk('x.run', INSTALLER));
@@ -86,6 +119,7 @@ describe('a file that carries an archive', () => {
 describe('an ordinary file', () => {
   test.each([
     ['a script', joined(SCRIPT.repeat(10_000))],
+    ['a script with a picture in base64', joined(SCRIPT, hereDocument(noise(200_000)))],
     ['a script with a NUL', joined(SCRIPT, '\0', SCRIPT)],
     ['a program with a zip among its data', joined(elfOf(9000).fill(ZIP, 1000, 1000 + ZIP.length))],
     ['a program with other data after it', joined(elfOf(9000), noise(9000))],
@@ -108,6 +142,15 @@ describe('NOT_ENTERED', () => {
     ['the depth limit', INSTALLER, { depth: 1 }],
     ['the spool limit', joined(SCRIPT, tarOf({ a: noise(200_000) })), { spoolBytes: 100_000 }],
     ['a zip that shows too late', joined(noise(MiB), ZIP), {}],
+    ['a 7z that shows too late', joined(noise(MiB), fixture('tree.7z')), {}],
+    ['base64 behind a very long script', joined(SCRIPT.repeat(100_000), base64Of(gzipSync(TAR))), {}],
+    ['a uuencoded file that is no archive', joined(SCRIPT, `begin 644 a\nM${'86%A'.repeat(15)}\n\`\nend\n`), {}],
+    [
+      'an NSIS installer',
+      joined(windowsProgramOf(1024), Buffer.from('\0\0\0\0\xef\xbe\xad\xdeNullsoftInst', 'latin1'), noise(900)),
+      {},
+    ],
+    ['a script and a format that is not read', joined(SCRIPT, 'LRZI\0\x06', noise(900)), {}],
     ['a RAR behind a long program', joined(elfOf(5 * MiB), RAR), {}],
     ['a tar behind a very long script', joined(SCRIPT.repeat(100_000), gzipSync(TAR)), {}],
   ])('for %s, and the file is offered once', async (_, bytes, limits) => {
@@ -120,6 +163,8 @@ describe('NOT_ENTERED', () => {
 
   test.each([
     ['a cut', joined(SCRIPT, tarOf({ a: noise(5000) }).subarray(0, 3000))],
+    ['an encoded zip after an encoded tar', joined(SCRIPT, hereDocument(TAR), hereDocument(ZIP))],
+    ['an encoded archive before another', joined(SCRIPT, hereDocument(ZIP), gzipSync(TAR))],
     ['a bad checksum', joined(SCRIPT, flipped(ZIP, ZIP.indexOf(TEXT)))],
     ['a damaged archive inside', joined(SCRIPT, tarOf({ 'a.tar': TAR.subarray(0, 515) }))],
   ])('for %s, with no error', async (_, bytes) => {
@@ -145,6 +190,13 @@ describe('the tools', () => {
     const hidden = joined(script, gzipSync(tarOf({ a: TEXT.repeat(9) + 'end\n' })));
     const matches = await collect(grep('needle', tarOf({ ...others, hidden, 'x.sh': INSTALLER })));
     expect(placesOf(matches)).toEqual([...Array(9).fill('hidden:a'), 'x.sh', 'x.sh:a']);
+  });
+
+  test('grep finds an encoded archive among many small files, and reads the script after it', async () => {
+    const others = Object.fromEntries(Array.from({ length: 20 }, (_, index) => [`f${index}`, 'text\n']));
+    const script = joined('#!/bin/sh\n', hereDocument(gzipSync(TAR)));
+    const bundle = tarOf({ ...others, x: script, y: joined(script, '# needle\n') });
+    expect(placesOf(await collect(grep('needle', bundle)))).toEqual(['x:a', 'y', 'y:a']);
   });
 
   test('grep reads the script of a launcher that is given, which a handler does not get', async () => {
@@ -204,5 +256,14 @@ describeWith(
     make('--append', 'two', `${kind}.run`);
     const { texts, codes } = await survey(path.join(cwd, `${kind}.run`), { offerArchives: false });
     expect([texts, codes]).toEqual([{ './a': TEXT, './b': 'added\n' }, []]);
+  });
+});
+
+describeWith('uuencode')('uuencode', () => {
+  test.each([[[]], [['-m']]])('%j behind a script', async (flags) => {
+    const data = noise(200_001);
+    const text = run('uuencode', [...flags, 'x.tgz'], { input: gzipSync(tarOf({ a: data })) }).bytes;
+    const { entries, codes } = await survey(joined(SCRIPT, text, 'exit\n'), { offerArchives: false });
+    expect([codes, entries.length, entries[0].data.equals(data)]).toEqual([[], 1, true]);
   });
 });

@@ -269,3 +269,17 @@ test('a plain tar that starts at .01 may have lost its .00', async () => {
   expect([result.names, result.codes]).toEqual([['b.log', 'c.log', 'd.log', 'e.log'], ['NOT_ENTERED']]);
   expect(reasons(result)).toMatch(/x\.tar\.00 may be missing/);
 });
+
+describeWith('tar', 'split')('a plain tar in pieces of three digits', () => {
+  const TWO_MEMBERS = 1024 + Math.ceil(FILES['a.log'].length / 512) * 512;
+  const codesOf = async (line) => (await survey(madeBy(line), ONCE)).codes;
+
+  test.each(['*.log', 'a.log b.log'])('of %s has lost its .000 if its records are not whole', async (names) => {
+    const line = `touch empty; tar -c empty ${names} | split -d -a3 -b ${TWO_MEMBERS} - $O/x.tar.; rm $O/x.tar.000`;
+    expect(await codesOf(line)).toEqual(['NOT_ENTERED']);
+  });
+
+  test('may start at .001', async () => {
+    expect(await codesOf(`tar -c *.log | split --numeric-suffixes=1 -a3 -b ${TWO_MEMBERS} - $O/x.tar.`)).toEqual([]);
+  });
+});

@@ -42,6 +42,7 @@ const MAKESELF = '#!/bin/sh\n# using Makeself\nfilesizes="1"\nskip="4"\n';
 module.exports = {
   'script.run': carrier(SCRIPT, gzipSync(PLAIN_TAR)),
   'base64.run': carrier(MAKESELF, Buffer.from(gzipSync(PLAIN_TAR).toString('base64').replace(/.{76}/g, '$&\n'))),
+  'uuencoded.run': carrier(SCRIPT, Buffer.from(`begin 644 a\n${`M'XL(${'`'.repeat(56)}\n`.repeat(3)}\`\nend\n`)),
   'conda.run': carrier(SCRIPT, carrier(elfOf(400), PLAIN_TAR)),
   'elf.run': carrier(elfOf(400), PLAIN_TAR),
   'windows.run': carrier(windowsProgramOf(600), gzipSync(PLAIN_TAR)),

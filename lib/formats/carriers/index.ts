@@ -6,10 +6,20 @@ import type { ByteSource } from '../../bytes/source';
 import { Fault, isSystemError } from '../../errors';
 import { KiB, MiB } from '../../limits';
 import type { Format } from '../format';
-import { archiveEnding, ISO_FIRST_DESCRIPTOR, isMakeself, startsProgram, startsScript, startsZip } from '../marks';
+import {
+  archiveEnding,
+  ISO_FIRST_DESCRIPTOR,
+  isMakeself,
+  mayStartBareScript,
+  startsProgram,
+  startsScript,
+  startsZip,
+} from '../marks';
+import type { Kind } from '../seven-zip/signature';
 import { findDirectory, SIGNATURE, signatureAt } from '../zip/end-record';
+import { encodedPayloadIn } from './encoded';
 import { carried } from './open';
-import { type Known, markedPayloadIn, type Payload, payloadAfterZeros } from './payload';
+import { type Known, markedPayloadIn, type Payload, payloadAfterZeros, payloadAt } from './payload';
 import { programExtent } from './program';
 import { payloadOfMakeself, payloadOfScript } from './script';
 
@@ -17,11 +27,12 @@ import { payloadOfMakeself, payloadOfScript } from './script';
 const LONGEST_STUB = 4 * MiB;
 /** How far behind a stub its payload may start: a self-extractor's settings lie between. */
 const LONGEST_GAP = 64 * KiB;
+/** The same, for a format that has no checksum to know it by. */
+const SHORT_GAP = 64;
 /** A file up to this size is looked at whole. */
 const SMALL_FILE = 256 * KiB;
 /** Enough for the end of a zip with a comment of a usual length. */
 const TAIL = 4 * KiB;
-const COMMENT_MARKS = Buffer.from('#:');
 const ALL_MARKED = ['zip', '7z', 'rar'] as const;
 
 /** Sees the chunks of a file as they are read, and names the payload that was out of reach when one shows it. */
@@ -59,13 +70,22 @@ async function zipAtEnd(whole: Region): Promise<Payload | undefined> {
   return (await signatureAt(whole, start)) === SIGNATURE.local ? { kind: 'zip', start } : undefined;
 }
 
+/** For a file that ends as an archive of this kind does. */
+async function startOf(kind: Kind, whole: Region): Promise<Payload | undefined> {
+  for (let from = 0; from < whole.size; from += MiB) {
+    const payload = markedPayloadIn(await whole.read(from, MiB + TAIL), [kind]);
+    if (payload) return movedBy(from, payload);
+  }
+  return undefined;
+}
+
 function byItsEnd(source: ByteSource): Search {
   const whole = wholeOf(source);
   if (!whole) return undefined;
   return andThen(whole.read(Math.max(0, whole.size - TAIL), TAIL), (tail) => {
     const kind = archiveEnding(tail, TAIL);
     if (kind === 'zip') return zipAtEnd(whole);
-    return kind && andThen(ahead(source, LONGEST_STUB), (bytes) => markedPayloadIn(bytes, [kind]));
+    return kind && startOf(kind, whole);
   });
 }
 
@@ -73,18 +93,21 @@ function byItsEnd(source: ByteSource): Search {
 function behindScript(source: ByteSource, asker: Asker, reach = ISO_FIRST_DESCRIPTOR): Search {
   return andThen(ahead(source, reach), (text) => {
     const nul = text.indexOf(0);
+    const isAllSeen = text.length < reach;
+    if (nul < 0 && !isAllSeen && reach < LONGEST_STUB)
+      return behindScript(source, asker, Math.min(reach * 4, LONGEST_STUB));
+    const script = nul < 0 ? text : text.subarray(0, nul);
+    const encoded = encodedPayloadIn(script, asker.known);
     const made = isMakeself(text) ? payloadOfMakeself(text) : undefined;
-    if (made && text.length >= Math.min(made.start + KiB, source.size ?? Infinity)) return made;
-    if (nul >= 0) {
-      return andThen(
-        ahead(source, nul + SMALL_FILE),
-        (bytes) => payloadOfScript(bytes, nul, asker.known) ?? made ?? byItsEnd(source),
-      );
-    }
-    if (text.length < reach) return made;
-    if (reach < LONGEST_STUB) return behindScript(source, asker, Math.min(reach * 4, LONGEST_STUB));
-    asker.post(scriptLookout(asker.known));
-    return byItsEnd(source);
+    if (made) return encoded?.start === made.start ? encoded : made;
+    if (encoded && nul < 0) return { ...encoded, isWithinScript: true };
+    if (nul < 0 && isAllSeen) return undefined;
+    if (nul < 0) asker.post(scriptLookout(asker.known));
+    return andThen(ahead(source, nul + SMALL_FILE), (bytes) => {
+      const payload = nul < 0 ? undefined : payloadOfScript(bytes, nul, asker.known);
+      if (payload) return { ...payload, isSecond: encoded !== undefined && encoded.start < payload.start };
+      return encoded ? { ...encoded, isWithinScript: true } : byItsEnd(source);
+    });
   });
 }
 
@@ -96,12 +119,19 @@ function scriptLookout(known: Known): Lookout {
     const nul = bytes.indexOf(0);
     const isReady = nul >= 0 && (bytes.length - nul >= KiB || chunk.length === 0);
     held = isReady ? undefined : bytes.subarray(-8 * KiB);
-    return isReady ? payloadOfScript(bytes, nul, known)?.kind : undefined;
+    return (isReady ? payloadOfScript(bytes, nul, known) : encodedPayloadIn(bytes, known))?.kind;
   };
 }
 
 function appendedIn(bytes: Buffer, known: Known): Payload | undefined {
-  return payloadAfterZeros(bytes, 0, known) ?? markedPayloadIn(bytes, ALL_MARKED);
+  const payload = payloadAfterZeros(bytes, 0, known) ?? markedPayloadIn(bytes, ALL_MARKED);
+  if (payload) return payload;
+  // Compressed data is too easily seen by chance to be looked for at every byte.
+  for (let start = 1; start < SHORT_GAP; start++) {
+    const near = payloadAt(bytes, start, known);
+    if (near?.format) return near;
+  }
+  return undefined;
 }
 
 function programLookout(end: number, known: Known): Lookout {
@@ -143,7 +173,7 @@ async function behindOddProgram(source: ByteSource): Promise<Payload | undefined
   return (await byItsEnd(source)) ?? markedPayloadIn(bytes, wholeOf(source) ? ['7z', 'rar'] : ALL_MARKED);
 }
 
-/** A 7z has no mark at its end, but its header says where that is. */
+/** A 7z's header says where it ends, which finds one in a stream too. */
 function behindData(source: ByteSource, { isGiven }: Asker): Search {
   const isSmall = (source.size ?? 0) <= SMALL_FILE;
   return andThen(ahead(source, isGiven ? LONGEST_STUB : isSmall ? SMALL_FILE : ISO_FIRST_DESCRIPTOR), (bytes) => {
@@ -164,8 +194,7 @@ function behindHeader(head: Buffer): Payload | undefined {
 }
 
 function findPayload(source: ByteSource, head: Buffer, asker: Asker): Search {
-  // A script need not name its interpreter.
-  if (startsScript(head) || (COMMENT_MARKS.includes(head[0]) && looksLikeText(head.subarray(0, 16))))
+  if (startsScript(head) || (mayStartBareScript(head[0]) && looksLikeText(head.subarray(0, 16))))
     return behindScript(source, asker);
   if (!startsProgram(head)) return behindHeader(head) ?? behindData(source, asker);
   return andThen(ahead(source, ISO_FIRST_DESCRIPTOR), (headers) => behindProgram(source, headers, asker));

@@ -8,18 +8,7 @@ import { MiB } from '../../limits';
 import type { Cursor, Format, FormatContext } from '../format';
 import { openSpooled } from '../spooled';
 import { BLOCK, isHeader, USTAR_MAGIC, USTAR_MAGIC_AT } from '../tar/header';
-import type { Payload } from './payload';
-
-async function* fromBase64(source: ByteSource): AsyncGenerator<Buffer> {
-  let held = '';
-  for (let chunk; (chunk = await source.read());) {
-    const text = held + chunk.toString('latin1').replace(/\s/g, '');
-    const whole = text.length - (text.length % 4);
-    held = text.slice(whole);
-    // Padding ends a decoding, and another payload may follow it.
-    for (const part of text.slice(0, whole).split(/=+/)) yield Buffer.from(part, 'base64');
-  }
-}
+import { type Payload, unreadPayloadOf } from './payload';
 
 async function findTar(region: Region, from: number): Promise<number> {
   for (let start = from; start < region.size; start += MiB) {
@@ -33,28 +22,31 @@ async function findTar(region: Region, from: number): Promise<number> {
 }
 
 async function openTar(tar: Format, stored: ByteSource, payload: Payload, context: FormatContext): Promise<Cursor> {
-  const source = await context.decompress(
-    payload.isBase64 ? decodedSource(fromBase64(stored), context.budget) : stored,
-  );
+  const source = await context.decompress(stored);
   await source.fill(BLOCK);
-  if (!isHeader(source.peek(BLOCK)))
-    throw source.failure ?? new Fault('UNSUPPORTED', `the data at byte ${payload.start} is encrypted, or is no tar`);
+  if (!isHeader(source.peek(BLOCK))) {
+    const what = unreadPayloadOf(source.peek(BLOCK)) ?? 'encrypted, or is no tar';
+    throw source.failure ?? new Fault('UNSUPPORTED', `the data at byte ${payload.start} is ${what}`);
+  }
   // An installer that was added to has several tars in a row.
   return tar.open(source, { ...context, ignoreZeros: true });
 }
 
 async function openPayload(format: Format, payload: Payload, whole: Region, context: FormatContext): Promise<Cursor> {
+  const { decode } = payload;
   const region = new SubRegion(whole, 0, payload.end ?? Infinity);
   const start = payload.isBehindProgram ? await findTar(region, payload.start) : payload.start;
   // A zip's offsets may count its stub.
-  const source = regionSource(payload.kind === 'zip' ? region : new SubRegion(region, start, Infinity));
+  const stored = regionSource(payload.kind === 'zip' && !decode ? region : new SubRegion(region, start, Infinity));
+  const source = decode ? decodedSource(decode(stored, context), context.budget) : stored;
+  if (payload.isSecond) context.warn('NOT_ENTERED', 'its script holds another archive, as text, which is not entered');
   await source.fill(BLOCK);
   const cursor = await (payload.kind === 'tar'
     ? openTar(format, source, payload, context)
     : format.open(source, context));
   return {
     details: { ...cursor.details, randomAccess: payload.kind !== 'tar' && cursor.details?.randomAccess },
-    stubLength: start,
+    stubLength: payload.isWithinScript ? whole.size : start,
     async next() {
       const entry = await cursor.next();
       // That is a place in the payload, and not in the file.

@@ -1,11 +1,13 @@
 // Finds where an archive starts among other bytes.
 import { countLeadingZeros } from '../../bytes/buffers';
+import type { ByteSource } from '../../bytes/source';
 import type { Codec } from '../../codecs/codec';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
 import type { ByFirstByte } from '../../first-bytes';
-import type { Format } from '../format';
+import type { Format, FormatContext } from '../format';
 import { RAR_MAGIC, SEVEN_ZIP_MAGIC, startsZip } from '../marks';
 import { hasSoundHeader, type Kind } from '../seven-zip/signature';
+import { unreadFormatOf } from '../unread';
 
 /** What the walk can read. */
 export interface Known {
@@ -14,7 +16,7 @@ export interface Known {
 }
 
 export interface Payload {
-  /** A format's name. Compressed data is taken for a tar. */
+  /** A format's name. What is compressed, or cannot be read, is taken for a tar. */
   kind: string;
   /** The format that knew its first bytes, as several may share a name. */
   format?: Format;
@@ -23,17 +25,30 @@ export interface Payload {
   end?: number | undefined;
   /** `start` is that of a program, and the tar lies somewhere behind it. */
   isBehindProgram?: boolean;
-  isBase64?: boolean;
+  /** For one that is stored as text: gives its bytes. */
+  decode?: (source: ByteSource, context: FormatContext) => AsyncIterable<Buffer>;
+  /** The script may go on after it, so the whole file counts as the script. */
+  isWithinScript?: boolean;
+  /** The script before it holds an archive too, as text. */
+  isSecond?: boolean;
 }
 
 const ZIP_MAGIC = Buffer.from('PK\x03\x04');
+
+/** Names a payload that is known and not read. */
+export function unreadPayloadOf(head: Buffer): string | undefined {
+  const start = head.toString('latin1', 0, 20);
+  if (start.includes('\xef\xbe\xad\xdeNullsoftInst')) return 'an NSIS archive';
+  if (start.startsWith('zlb\x1a')) return 'an Inno Setup archive';
+  return unreadFormatOf(head)?.name;
+}
 
 export function payloadAt(bytes: Buffer, start: number, { formats, codecs }: Known): Payload | undefined {
   const head = bytes.subarray(start, start + HEAD_LENGTH);
   if (head.length < 16) return undefined;
   const format = formats.candidatesFor(head).find((candidate) => candidate.test(head));
   if (format) return { kind: format.name, format, start };
-  return detectCodec(codecs, head) && { kind: 'tar', start };
+  return (detectCodec(codecs, head) ?? unreadPayloadOf(head)) ? { kind: 'tar', start } : undefined;
 }
 
 /** A stub may be padded with zeros to a round length. */

@@ -27,7 +27,7 @@ export function payloadOfScript(bytes: Buffer, nul: number, known: Known): Paylo
   return payloadAfterZeros(bytes, nul, known) ?? markedPayloadIn(bytes, ['7z', 'rar']);
 }
 
-/** Makeself says how many lines its script has, which finds a payload that is encrypted or in base64 too. */
+/** Makeself says how many lines its script has, which finds a payload that is encrypted too. */
 export function payloadOfMakeself(bytes: Buffer): Payload | undefined {
   const text = bytes.toString('latin1');
   const lines = /^filesizes="\d/m.test(text) && /(?:^skip="|offset=`head -n )(\d+)/m.exec(text)?.[1];
@@ -35,5 +35,5 @@ export function payloadOfMakeself(bytes: Buffer): Payload | undefined {
   let start = 0;
   for (let line = 0; line < Number(lines); line++) if ((start = bytes.indexOf(LF, start) + 1) === 0) return undefined;
   if (start === bytes.length) return undefined;
-  return { kind: 'tar', start, isBase64: /^[\w+/]{60,76}\r?\n/.test(text.slice(start, start + 80)) };
+  return { kind: 'tar', start };
 }

@@ -18,10 +18,10 @@ import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, type ZipRecord } from './r
 type Decode = (source: ByteSource, context: CodecContext, size: number | null) => AsyncIterable<Uint8Array>;
 
 /** A version (2 bytes), the length of the properties (2), and the properties. */
-async function* decodeLzma(source: ByteSource, { limits }: CodecContext, size: number | null): AsyncGenerator<Buffer> {
+async function* decodeLzma(source: ByteSource, context: CodecContext, size: number | null): AsyncGenerator<Buffer> {
   const { decodeRawLzma } = require('../../codecs/lzma') as typeof import('../../codecs/lzma');
   const header = await source.readExactly(9, 'the lzma header');
-  yield* decodeRawLzma(source, header.subarray(4), size, { name: 'lzma', limits });
+  yield* decodeRawLzma(source, header.subarray(4), size, 'lzma', context);
 }
 
 const DECODERS: Partial<Record<string, Decode>> = {
@@ -107,6 +107,7 @@ export class ZipMember {
         return size < ISO_FIRST_DESCRIPTOR + ISO_SECTOR;
       },
       // Bytes after the stream are no part of the member, whose size and CRC are checked.
+      forbidsPrograms: context.forbidsPrograms,
       warn: ignore,
     };
     try {

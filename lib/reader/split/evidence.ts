@@ -3,6 +3,7 @@ import { isAllZero, looksLikeText } from '../../bytes/buffers';
 import { type Volume, VolumesRegion } from '../../bytes/volumes-region';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
 import { startsProgram } from '../../formats/marks';
+import { BLOCK } from '../../formats/tar/header';
 import { ArchiveReader } from '../archive';
 import { Content } from '../content';
 import { InputContext } from '../input-context';
@@ -12,6 +13,7 @@ import { ARCHIVE_RULES, ReadSettings } from '../settings';
 
 /** Tars, cpios and disc images are padded with more zeros than this. */
 const TAIL_LENGTH = 32;
+const TAR_RECORD = 20 * BLOCK;
 
 export interface Kind {
   format: string | undefined;
@@ -102,6 +104,15 @@ export class Evidence {
       await input.close();
     }
   }
+}
+
+/** Whether a tar was padded to whole records, beyond its two closing blocks, and yet its size is no whole number of them. */
+export async function isShortOfRecords(pieces: Volume[]): Promise<boolean> {
+  const whole = new VolumesRegion(pieces);
+  const padded = 3 * BLOCK;
+  return (
+    whole.size > padded && whole.size % TAR_RECORD !== 0 && isAllZero(await whole.read(whole.size - padded, padded))
+  );
 }
 
 export function headOf(piece: Volume): Promise<Buffer> {

@@ -5,7 +5,7 @@ import { firstCountersFor, parsePieceName, type PieceName, pieceNames } from '..
 import { countEarlierPieces, ZIP_PIECE, zipPieceName } from '../../formats/volumes/zip';
 import { decodeUtf8Name } from '../../name-decoder';
 import type { Run } from '../run';
-import { Evidence, headOf, type Kind } from './evidence';
+import { Evidence, headOf, isShortOfRecords, type Kind } from './evidence';
 
 export interface SplitSet {
   /** What the whole file was called. */
@@ -24,6 +24,15 @@ export interface SplitSet {
 }
 
 const decoded = (latin1: string): string => decodeUtf8Name(Buffer.from(latin1, 'latin1'));
+
+/**
+ * For a set that starts at 1. split(1) counts from 00, and a plain tar or cpio that is cut before a header looks like the
+ * start of one. 7-Zip counts from 001, so that needs evidence.
+ */
+async function mayStartLate({ volumes }: SplitSet, { format, compression }: Kind, zero: string): Promise<boolean> {
+  if (compression.length > 0 || (format !== 'tar' && format !== 'cpio')) return false;
+  return (zero === '00' && volumes.length > 1) || (format === 'tar' && (await isShortOfRecords(volumes)));
+}
 
 /** The split sets in one directory, each worked out when one of its names comes up. Names are bytes, as latin1. */
 export class Folder {
@@ -88,9 +97,8 @@ export class Folder {
       if (pieces.length > 1 && !(await this.evidence.goesOn(set.stem, kind, pieces))) return undefined;
       // After a short piece, which is a last one, names that happen to follow are no part of the set.
       const isOver = volumes[volumes.length - 1].size < volumes[0].size - 1;
-      // split(1) counts from 00, and a plain tar or cpio that is cut before a header looks like the start of one.
-      const mayStartLate = set !== candidates[0] && firsts[0] === '00' && kind.compression.length === 0;
-      const mayLack = mayStartLate && ['tar', 'cpio'].includes(kind.format ?? '') ? candidates[0].next : undefined;
+      const mayLack =
+        set !== candidates[0] && (await mayStartLate(set, kind, firsts[0])) ? candidates[0].next : undefined;
       return { ...set, kind, mayLack, strays: isOver ? [] : strays };
     }
     // Numbers of three digits mostly start at 001, as 7-Zip's do, and others at 00.

@@ -86,7 +86,7 @@ export class Joiner {
     const isLastFull = volumes[volumes.length - 1].size >= volumes[0].size - 1;
     const missing = next === undefined ? undefined : { name: next, isSure: strays.length > 0, isLastFull };
     // A lone file is not held to what the rest of its name claims.
-    if (volumes.length === 1) return { ...file, piece: { missing } };
+    if (volumes.length === 1) return { ...file, piece: { missing, mayLack } };
     const info = { ...file.info, size: sizeOf(volumes) };
     return { ...file, info, piece: { stem, volumes, missing, mayLack }, open: () => openVolumes(volumes) };
   }
