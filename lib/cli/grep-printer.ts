@@ -1,8 +1,10 @@
 import type { EntryInfo } from '../entry';
+import { lazily } from '../lazily';
 import { MiB } from '../limits';
 import { printable } from '../printable';
-import { LF, lineEnd, textEnd } from '../tools/grep/line-bounds';
-import type { OnLine } from '../tools/grep/line-selector';
+import { ENTRY } from '../tools/grep/filters/candidates';
+import { countLines, LF, lineEnd, textEnd } from '../tools/grep/line-bounds';
+import type { OnBatch, OnLine } from '../tools/grep/line-selector';
 import type { Pattern } from '../tools/grep/pattern';
 import type { Sink } from '../tools/grep/search';
 import { Bytes, type Prefix, prefixOf, viewOf } from './output-bytes';
@@ -48,6 +50,11 @@ function paintMatch(style: Style, text: string): string {
   return style.records ? text.replace(/[^\n]+/g, (line) => paint(style, 'match', line)) : paint(style, 'match', text);
 }
 
+/** Otherwise a line's bytes are printed as they are. */
+function isDecoded({ json, onlyMatching, escapes, color }: Style): boolean {
+  return json || onlyMatching || escapes || color;
+}
+
 function breaksIn(text: string): number {
   let count = 0;
   for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
@@ -55,6 +62,8 @@ function breaksIn(text: string): number {
 }
 
 const LONGEST_PIECE = MiB;
+
+const batchLayout = lazily(() => require('./batch-layout') as typeof import('./batch-layout'));
 
 /** A file, with what stands before the number of a selected line, and of a line of context. */
 export interface PrintedFile {
@@ -83,6 +92,11 @@ export class GrepPrinter implements Sink<Buffer> {
 
   get listsMisses(): boolean {
     return this.mode === 'count' || this.mode === 'files-without-match';
+  }
+
+  get onBatch(): OnBatch | undefined {
+    const { style } = this;
+    return isDecoded(style) || style.headings || style.separatesGroups ? undefined : this.printBatch;
   }
 
   startFile({ path }: EntryInfo): OnLine | undefined {
@@ -126,7 +140,7 @@ export class GrepPrinter implements Sink<Buffer> {
       this.location();
     } else if (style.separatesGroups && number !== this.lastNumber + 1) output.addText(groupSeparator(style));
     this.lastNumber = number;
-    if (style.json || style.onlyMatching || style.escapes || style.color) {
+    if (isDecoded(style)) {
       const stop = textEnd(block, start, end);
       let text = block.toString('utf8', start, stop);
       if (style.records) {
@@ -142,6 +156,22 @@ export class GrepPrinter implements Sink<Buffer> {
         from = to;
       }
     } else this.exactLine(block, start, end, number, isSelected);
+  };
+
+  private readonly printBatch: OnBatch = (block, batch, number) => {
+    const name = (this.file.selectedName ??= prefixOf(this.namePrefix(':')));
+    const bytes = batchLayout().layOut(block, batch, name.bytes, this.style.numbers ? number : 0);
+    if (bytes) {
+      this.output.add(bytes);
+      return;
+    }
+    const { entries, origin } = batch;
+    for (let at = 0, line = number, counted = origin + entries[1]; at < entries.length; at += ENTRY) {
+      const start = origin + entries[at + 1];
+      line += countLines(block, counted, start);
+      counted = start;
+      this.exactLine(block, start, origin + entries[at + 2], line, true);
+    }
   };
 
   private exactLine(block: Buffer, start: number, end: number, number: number, isSelected: boolean): void {

@@ -21,6 +21,12 @@ export class Bytes {
     this.length += this.buffer.write(text, this.length);
   }
 
+  add(bytes: Uint8Array): void {
+    this.reserve(bytes.length);
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
   addRange(source: DataView, start: number, end: number): void {
     this.reserve(end - start);
     const { view } = this;
@@ -75,11 +81,12 @@ export class Bytes {
 }
 
 export interface Prefix {
+  bytes: Buffer;
   view: DataView;
   length: number;
 }
 
 export function prefixOf(text: string): Prefix {
   const bytes = Buffer.from(text);
-  return { view: viewOf(bytes), length: bytes.length };
+  return { bytes, view: viewOf(bytes), length: bytes.length };
 }

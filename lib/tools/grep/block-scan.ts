@@ -1,5 +1,5 @@
 import { isAscii } from 'node:buffer';
-import type { Candidates } from './filters/candidates';
+import type { Batch, Candidates } from './filters/candidates';
 import { textEnd } from './line-bounds';
 import type { Pattern } from './pattern';
 
@@ -41,6 +41,11 @@ export class BlockScan {
       if (this.testLine()) return true;
     }
     return false;
+  }
+
+  /** The line found and the next that match, up to `most`, where they can be had together. Go on from its end. */
+  batch(most: number): Batch | undefined {
+    return this.candidates?.batch?.(most);
   }
 
   /** Once many lines are tested, an ASCII line is a slice of the block read as latin1, and only the others are decoded. */

@@ -17,25 +17,10 @@ export function lineEnd(block: Buffer, from: number): number {
   return block.indexOf(LF, from) + 1 || block.length;
 }
 
-/** Counts four bytes at a time, which is several times faster than finding each line. */
 export function countLines(block: Buffer, start: number, end: number): number {
+  const part = block.subarray(start, end);
   let count = 0;
-  let at = start;
-  if (end - start >= 256) {
-    for (; (block.byteOffset + at) & 3; at++) if (block[at] === LF) count++;
-    const words = new Int32Array(block.buffer, block.byteOffset + at, (end - at) >> 2);
-    for (let i = 0; i < words.length;) {
-      // Each byte of `sums` counts the LFs in its column, so it is emptied before it can overflow.
-      let sums = 0;
-      for (const stop = Math.min(words.length, i + 127); i < stop; i++) {
-        const word = words[i] ^ 0x0a0a0a0a;
-        sums = (sums + ((~(((word & 0x7f7f7f7f) + 0x7f7f7f7f) | word) >>> 7) & 0x01010101)) | 0;
-      }
-      count += (sums & 0xff) + ((sums >>> 8) & 0xff) + ((sums >>> 16) & 0xff) + (sums >>> 24);
-    }
-    at += words.length * 4;
-  }
-  for (; at < end; at++) if (block[at] === LF) count++;
+  for (let at = part.indexOf(LF); at >= 0; at = part.indexOf(LF, at + 1)) count++;
   return count;
 }
 

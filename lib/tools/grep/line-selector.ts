@@ -1,4 +1,5 @@
 import { BlockScan } from './block-scan';
+import { type Batch, ENTRY } from './filters/candidates';
 import { lineEnd, lineStart } from './line-bounds';
 import type { Pattern } from './pattern';
 
@@ -25,6 +26,9 @@ export type OnLine = (
   time?: number | null,
 ) => void;
 
+/** Gets selected lines, of which the first has this number. */
+export type OnBatch = (block: Buffer, batch: Batch, number: number) => void;
+
 /** Picks the selected lines of one file and their context, from blocks of whole lines. */
 export class LineSelector {
   count = 0;
@@ -40,6 +44,8 @@ export class LineSelector {
     private readonly selection: Selection,
     /** Leave it out to only count. */
     private readonly onLine: OnLine | undefined,
+    /** Stands in for `onLine` where selected lines are dense. */
+    private readonly onBatch?: OnBatch,
   ) {}
 
   /** Nothing more can be given out. */
@@ -52,7 +58,8 @@ export class LineSelector {
   }
 
   search(block: Buffer): void {
-    const { pattern, invert, maxCount } = this.selection;
+    const { pattern, invert, before, after, maxCount } = this.selection;
+    const takesBatches = !invert && before + after === 0 && (!this.onLine || this.onBatch);
     if (this.uncounted) this.numberAt(this.uncounted.length);
     if (this.selection.countsLines) this.uncounted = block;
     this.countedTo = 0;
@@ -61,6 +68,13 @@ export class LineSelector {
     let from = 0;
     while (from < block.length && this.count < maxCount) {
       const isFound = scan.next(from);
+      const batch = isFound && takesBatches && scan.batch(maxCount - this.count);
+      if (batch) {
+        this.count += batch.entries.length / ENTRY;
+        if (this.onLine) this.onBatch?.(block, batch, this.numberAt(scan.start));
+        from = batch.end;
+        continue;
+      }
       const start = isFound ? scan.start : block.length;
       const end = isFound ? scan.end : block.length;
       if (invert) {

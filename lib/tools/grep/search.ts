@@ -5,7 +5,7 @@ import { Fault } from '../../errors';
 import { decoderFor } from '../../text/encodings';
 import type { Offer, Outlet, Output, Visitor } from '../../walker';
 import { hasKeepMark, PatternWithKeep } from './kept-matches';
-import { LineSelector, type OnLine, type Selection } from './line-selector';
+import { LineSelector, type OnBatch, type OnLine, type Selection } from './line-selector';
 import { Pattern } from './pattern';
 import { searchFile, type SearchPlan, type Selector } from './search-file';
 import type { Timing } from './timing';
@@ -25,6 +25,7 @@ export type PatternQuery = PatternOptions & { patterns: readonly (string | RegEx
 export interface Sink<Piece> {
   /** Gives what takes this file's lines, or nothing if they are only counted. */
   startFile(info: EntryInfo): OnLine | undefined;
+  readonly onBatch?: OnBatch | undefined;
   /** It has to be told of the files that have no selected line. */
   readonly listsMisses?: boolean;
   endFile?(count: number): void;
@@ -57,7 +58,7 @@ export class Search {
   readonly selection: Selection;
   /** Only where a file's bytes alone show that it gives neither a line nor a warning. */
   private readonly prospect: Visitor['prospect'];
-  private readonly selectorFor: (offer: Offer, onLine: OnLine | undefined, note: (fact: string) => void) => Selector;
+  private readonly selectorFor: (offer: Offer, sink: Sink<unknown>, note: (fact: string) => void) => Selector;
 
   constructor(private readonly query: Query) {
     if (query.encoding !== undefined) decoderFor(query.encoding);
@@ -68,9 +69,9 @@ export class Search {
     if (timing) {
       const { RecordRules, RecordSelector } = require('./record-selector') as typeof import('./record-selector');
       const rules = new RecordRules(timing, this.selection, query);
-      this.selectorFor = (...args) => new RecordSelector(rules, ...args);
+      this.selectorFor = (offer, sink, note) => new RecordSelector(rules, offer, sink.startFile(offer.info), note);
       linePattern = rules.linePattern;
-    } else this.selectorFor = (_, onLine) => new LineSelector(this.selection, onLine);
+    } else this.selectorFor = ({ info }, sink) => new LineSelector(this.selection, sink.startFile(info), sink.onBatch);
     if (!query.invert && query.encoding === undefined && !pattern.isNonAscii)
       this.prospect = (chunk) => linePattern?.candidatesIn(chunk);
   }
@@ -87,7 +88,7 @@ export class Search {
     const plan = { ...this.query, flush, finish: ({ count }: Selector) => sink.endFile?.(count) };
     const note = (fact: string): void => outlet.note(fact);
     return {
-      file: (offer) => searchFile(offer.content, this.selectorFor(offer, sink.startFile(offer.info), note), plan),
+      file: (offer) => searchFile(offer.content, this.selectorFor(offer, sink, note), plan),
       prospect: sink.listsMisses ? undefined : this.prospect,
     };
   }

@@ -1,5 +1,17 @@
 import { lineEnd, lineStart } from '../line-bounds';
 
+/** For each line found: the place of the hit, the line's start, its end, and 1 if it needs no test. */
+export const ENTRY = 4;
+
+/** Matching lines with no other match among them, which are passed on together. Each ends with a line feed. */
+export interface Batch {
+  /** As the kernels give them, counted from `origin`. */
+  entries: Int32Array;
+  origin: number;
+  /** Of the last line. */
+  end: number;
+}
+
 /** The places in one run of bytes where a match may be. */
 export abstract class Candidates {
   /** The line of the last place given needs no test. */
@@ -21,6 +33,9 @@ export abstract class Candidates {
   lineEnd(place: number): number {
     return lineEnd(this.bytes, place);
   }
+
+  /** The line of the last place given and those found after it, up to `most`, if many in a row need no test. */
+  batch?(most: number): Batch | undefined;
 }
 
 /** From a function that gives a place or -1. */

@@ -32,6 +32,8 @@ export class Filter {
   isWarm = false;
   private strategy: Strategy;
   private untilWarm: number;
+  /** Then the kernels pay for themselves, however the candidates are found. */
+  private countsLines = false;
 
   constructor(
     private readonly sought: Sought,
@@ -54,11 +56,12 @@ export class Filter {
   }
 
   countLines(block: Buffer, start: number, end: number): number {
+    this.countsLines = true;
     return this.strategy.kernel?.countLines(block, start, end) ?? countLines(block, start, end);
   }
 
   private strategyFor(bytes: Buffer): Strategy {
-    if (!this.isWarm && (this.untilWarm -= bytes.length) < 0 && !this.strategy.isUnbeaten?.()) {
+    if (!this.isWarm && (this.untilWarm -= bytes.length) < 0 && (this.countsLines || !this.strategy.isUnbeaten?.())) {
       const { fastestStrategy } = require('./strategies') as typeof import('./strategies');
       this.strategy = fastestStrategy(this.sought, this.strategy, bytes, this.tuning.usesKernels);
       this.isWarm = true;

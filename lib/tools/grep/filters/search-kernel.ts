@@ -1,5 +1,5 @@
 import { instantiate, type Kernel } from '../../../wasm/kernel';
-import { Candidates } from './candidates';
+import { type Batch, Candidates, ENTRY } from './candidates';
 
 /** Of lib/kernels/search.ts. */
 interface Exports {
@@ -23,8 +23,8 @@ export const LONGEST_SOUGHT = 64;
 /** Searches the window, and gives the number of lines found. */
 type Find = (length: number) => number;
 
-/** For each line found: the hit, the start, the end, and 1 if the line needs no test. */
-const ENTRY = 4;
+/** Fewer lines cost less one by one. */
+const SMALLEST_BATCH = 4;
 const NO_LINES = new Int32Array(0);
 
 /** One instance of the search kernels. It holds the tables of one pattern, and a window on the bytes being searched. */
@@ -124,6 +124,18 @@ class KernelCandidates extends Candidates {
       this.lines = kernel.linesIn(bytes, this.from, this.find);
       this.index = 0;
     }
+  }
+
+  override batch(most: number): Batch | undefined {
+    const { lines, index, from } = this;
+    if (lines[index + 1] === 0) return undefined;
+    const hasOpenEnd = from + lines[lines.length - 2] === this.to;
+    const limit = Math.min(lines.length - (hasOpenEnd ? ENTRY : 0), index + ENTRY * most);
+    let stop = index;
+    while (stop < limit && lines[stop + 3] === 1) stop += ENTRY;
+    if (stop - index < ENTRY * SMALLEST_BATCH) return undefined;
+    this.index = stop;
+    return { entries: lines.subarray(index, stop), origin: from, end: from + lines[stop - 2] };
   }
 
   /** A line that touches an edge of the window may go on past it. */
