@@ -1,12 +1,12 @@
 import type { EntryInfo } from '../entry';
 import { lazily } from '../lazily';
-import { MiB } from '../limits';
 import { printable } from '../printable';
 import { ENTRY } from '../tools/grep/filters/candidates';
 import { countLines, LF, lineEnd, textEnd } from '../tools/grep/line-bounds';
 import type { OnBatch, OnLine } from '../tools/grep/line-selector';
 import type { Pattern } from '../tools/grep/pattern';
 import type { Sink } from '../tools/grep/search';
+import { jsonPiecesOf, LONGEST_PIECE, piecesOf } from './long-lines';
 import { Bytes, type Prefix, prefixOf, viewOf } from './output-bytes';
 import { jsonLine, printableContent, type Terminal } from './terminal';
 
@@ -61,8 +61,6 @@ function breaksIn(text: string): number {
   return count;
 }
 
-const LONGEST_PIECE = MiB;
-
 const batchLayout = lazily(() => require('./batch-layout') as typeof import('./batch-layout'));
 
 /** A file, with what stands before the number of a selected line, and of a line of context. */
@@ -75,8 +73,8 @@ export interface PrintedFile {
 /** Writes lines as GNU grep does, for the files of one input. */
 export class GrepPrinter implements Sink<Buffer> {
   private readonly output = new Bytes();
-  /** What comes before `output`. A long line waits here, to be copied a piece at a time. */
-  private readonly queue: Buffer[] = [];
+  /** What comes before `output`. A long line waits here. */
+  private readonly queue: Iterator<Buffer, void>[] = [];
   private file: PrintedFile = { path: [] };
   private needsHeading = false;
   private lastNumber = -1;
@@ -120,12 +118,9 @@ export class GrepPrinter implements Sink<Buffer> {
   }
 
   take(): [Buffer, number] | undefined {
-    const { queue } = this;
-    if (queue.length > 0) {
-      const piece = Buffer.from(queue[0].subarray(0, LONGEST_PIECE));
-      queue[0] = queue[0].subarray(piece.length);
-      if (queue[0].length === 0) queue.shift();
-      return [piece, piece.length];
+    for (const { queue } = this; queue.length > 0; queue.shift()) {
+      const { value: piece } = queue[0].next();
+      if (piece) return [piece, piece.length];
     }
     const { length } = this.output;
     return length > 0 ? [this.output.take(), length] : undefined;
@@ -140,14 +135,17 @@ export class GrepPrinter implements Sink<Buffer> {
       this.location();
     } else if (style.separatesGroups && number !== this.lastNumber + 1) output.addText(groupSeparator(style));
     this.lastNumber = number;
-    if (isDecoded(style)) {
+    this.time = time;
+    if (style.json && !style.onlyMatching && !style.records && end - start > LONGEST_PIECE) {
+      const text = block.subarray(start, textEnd(block, start, end));
+      this.enqueue(jsonPiecesOf(this.json('', number, isSelected), text));
+    } else if (isDecoded(style)) {
       const stop = textEnd(block, start, end);
       let text = block.toString('utf8', start, stop);
       if (style.records) {
         text = text.replaceAll('\r\n', '\n');
         this.lastNumber += breaksIn(text);
       }
-      this.time = time;
       this.decodedLine(text, end - stop === 2 && !style.json ? '\r' : '', number, isSelected);
     } else if (style.records) {
       for (let from = start, line = number; from < end; this.lastNumber = line++) {
@@ -184,14 +182,17 @@ export class GrepPrinter implements Sink<Buffer> {
       output.addNumber(number);
       output.addByte(isSelected ? COLON : HYPHEN);
     }
-    if (end - start > LONGEST_PIECE) {
-      if (output.length > 0) this.queue.push(output.take());
-      this.queue.push(block.subarray(start, end));
-    } else {
+    if (end - start > LONGEST_PIECE) this.enqueue(piecesOf(block.subarray(start, end)));
+    else {
       if (this.source?.block !== block) this.source = { block, view: viewOf(block) };
       output.addRange(this.source.view, start, end);
     }
     if (block[end - 1] !== LF) output.addByte(LF);
+  }
+
+  private enqueue(pieces: Iterator<Buffer, void>): void {
+    if (this.output.length > 0) this.queue.push([this.output.take()].values());
+    this.queue.push(pieces);
   }
 
   private count(count: number): void {
@@ -230,16 +231,23 @@ export class GrepPrinter implements Sink<Buffer> {
   }
 
   private write(text: string, line: number, isSelected: boolean): void {
-    const { style, output, time } = this;
-    const { path } = this.file;
-    if (style.json)
-      output.addText(
-        jsonLine({ path, line, ...(style.times && { time }), text, ...(!isSelected && { context: true }) }),
-      );
+    const { style, output } = this;
+    if (style.json) output.addText(this.json(text, line, isSelected));
     else if (!style.records) output.addText(`${this.prefix(line, isSelected)}${text}\n`);
     else
       for (const [at, part] of text.split('\n').entries())
         output.addText(`${this.prefix(line + at, isSelected)}${part}\n`);
+  }
+
+  private json(text: string, line: number, isSelected: boolean): string {
+    const { style, file, time } = this;
+    return jsonLine({
+      path: file.path,
+      line,
+      ...(style.times && { time }),
+      text,
+      ...(!isSelected && { context: true }),
+    });
   }
 
   private prefix(number: number, isSelected: boolean): string {

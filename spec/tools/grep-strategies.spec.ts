@@ -228,6 +228,20 @@ test('the command prints long lines whole, in order among short ones', () => {
   expect(printed === `1:${lines[0]}\n2-before\n3:needle\n4-${longer}\n--\n8:${lines[7]}\n`).toBe(true);
 });
 
+test('a long line is whole with --json, though a piece ends inside a character', () => {
+  const long = `needle${'é"😀\x1b'.repeat(400_000)}`;
+  const options = {
+    input: Buffer.concat([Buffer.from(`${long}\r\n${long.slice(1)}`), Buffer.of(0xc3)]),
+    maxBuffer: Infinity,
+  };
+  const printed = execFileSync(process.execPath, [COMMAND, 'grep', '--json', '-A1', 'needle'], options).toString();
+  const expected = [
+    { path: ['-'], line: 1, text: long },
+    { path: ['-'], line: 2, text: `${long.slice(1)}\ufffd`, context: true },
+  ];
+  expect(printed === expected.map((each) => `${JSON.stringify(each)}\n`).join('')).toBe(true);
+});
+
 test('the kernel counts lines between any two places', () => {
   const kernel = SearchKernel.start();
   const bytes = Buffer.from(noise(3 * WINDOW).map((byte) => [0x0a, 0x8a, 0x0b, 0][byte & 3]));
