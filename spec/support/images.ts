@@ -27,6 +27,16 @@ export function ociFiles(layers: Buffer[]) {
   return Object.fromEntries(Object.entries(files).sort());
 }
 
+/** Those of `skopeo copy` to `dir:`. */
+export function skopeoFiles(layers: Buffer[]) {
+  const blobs = [configOf(layers), ...layers.map((layer) => gzipSync(layer))];
+  const [config, ...rest] = blobs.map((bytes) => ({ digest: `sha256:${digestOf(bytes)}` }));
+  return {
+    ...Object.fromEntries(blobs.map((bytes) => [digestOf(bytes), bytes]).sort()),
+    'manifest.json': JSON.stringify({ config, layers: rest }),
+  };
+}
+
 /** Those of `docker save` before version 25, the top layer first. */
 export function savedFiles(layers: Buffer[]) {
   const names = layers.map((layer) => `${digestOf(layer)}/layer.tar`);

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Readable } from 'node:stream';
 import { audit } from '../../lib';
-import { ociFiles, savedFiles } from '../support/images';
+import { ociFiles, savedFiles, skopeoFiles } from '../support/images';
 import { member, tarOf, tarOfBlocks } from '../support/tars';
 import { collect, fixture, onDisk, ROOT, tree } from '../support/walking';
 
@@ -95,7 +95,7 @@ describe('baseline', () => {
     expect(await left(tarOf({ 'a.tar': a, 'b.tar': setuid('su') }), { baseline })).toEqual(['w', 'su']);
   });
 
-  test.each([ociFiles, savedFiles])("a layer's digest is no part of a place (%p)", async (filesOf) => {
+  test.each([ociFiles, savedFiles, skopeoFiles])("a layer's digest is no part of a place (%p)", async (filesOf) => {
     const before = imageOf(savedFiles, setuid('app/a'), deleting('a'));
     const after = imageOf(filesOf, setuid('app/a', 'app/b'), deleting('a', 'b'));
     expect(await left(after, { baseline: audit(before) })).toEqual(['app/b', 'app/b']);
@@ -106,6 +106,60 @@ describe('baseline', () => {
   test('nor is it in an image on disk', async () => {
     const [before, after] = [setuid('a'), setuid('a', 'b')].map((layer) => tree(ociFiles([layer])));
     expect(await left(after, { baseline: audit(before) })).toEqual(['b']);
+  });
+
+  test('an image has the same places in a folder as in an archive', async () => {
+    const [before, after] = [[setuid('a')], [setuid('a', 'b')]];
+    expect(await left(tree(ociFiles(after)), { baseline: audit(tarOf(savedFiles(before))) })).toEqual(['b']);
+    expect(await left(tarOf(savedFiles(after)), { baseline: audit(tree(ociFiles(before))) })).toEqual(['b']);
+  });
+
+  test.each([
+    [['foo-1.2/su', 'foo-1.2/x'], ['foo-1.3/su', 'foo-1.3/new'], ['foo-1.3/new']],
+    [['./foo-1.2/su'], ['foo-2.0-rc1/su'], []],
+    [['foo-1.2/su'], ['foo-1.3/su', 'foo-1.2/su'], ['foo-1.3/su']],
+    [['foo-1.2/su'], ['foo-1.3/su', 'foo-1.4/su'], ['foo-1.3/su', 'foo-1.4/su']],
+    [['foo-1.2/su'], ['bar-1.2/su'], ['bar-1.2/su']],
+    [['web1/su'], ['web2/su'], ['web2/su']],
+    [
+      ['key-1', 'a/key-1', 'a/b-1/su'],
+      ['key-2', 'a/key-2', 'a/b-2/su'],
+      ['key-2', 'a/key-2', 'a/b-2/su'],
+    ],
+  ])('after %j, of %j the new ones are %j', async (before, after, expected) => {
+    expect(await left(setuid(...after), { baseline: audit(setuid(...before)) })).toEqual(expected);
+  });
+
+  test('a version that was there without the finding does not take it over', async () => {
+    const baseline = audit(tarOfBlocks(member('foo-1/su', '', { mode: 0o4755 }), member('foo-2/su')));
+    expect(await left(setuid('foo-2/su'), { baseline })).toEqual(['foo-2/su']);
+  });
+
+  test("a nested archive, a top folder's own entry and a file in a directory have versions too", async () => {
+    const release = (version, ...names) =>
+      tarOfBlocks(
+        member(`app-${version}/`, '', { flag: '5', mode: 0o777 }),
+        member(`app-${version}/lib/core-${version}.tar`, setuid(...names), { mode: 0o666 }),
+      );
+    const [before, after] = [{ 'app-1.0.tar': release('1.0', 'a') }, { 'app-1.1.tar': release('1.1', 'a', 'b') }];
+    const baseline = await collect(audit(tree(before)));
+    expect(await left(after['app-1.1.tar'])).toHaveLength(4);
+    for (const input of [tree(after), after['app-1.1.tar']]) expect(await left(input, { baseline })).toEqual(['b']);
+    expect(await left(tree({ ...before, ...after }), { baseline })).toHaveLength(4);
+  });
+
+  test('records that wait for the end keep their order, and come before an error that ends the audit', async () => {
+    const input = tarOfBlocks(member('first'), member('a-2/su', '', { mode: 0o4755 }), member('z.gz', 'plain'));
+    const options = { baseline: audit(setuid('a-1/su')), onWarning: () => Promise.reject(new Error('enough')) };
+    const seen = [];
+    const reading = async () => {
+      for await (const { path, findings } of audit(input, options)) seen.push([path[1], findings.length]);
+    };
+    await expect(reading()).rejects.toThrow('enough');
+    expect(seen.slice(0, 2)).toEqual([
+      ['first', 0],
+      ['a-2/su', 0],
+    ]);
   });
 
   test("a directory's name is no part of a place, but its files' names are", async () => {

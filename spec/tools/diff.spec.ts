@@ -63,6 +63,8 @@ test.each([
   ['guava-31.1-jre.jar', 'guava-32.0.1-jre.jar', true],
   ['core-1.0-SNAPSHOT.jar', 'core-1.0.jar', true],
   ['curl_7.88.1-10+deb12u5_amd64.zip', 'curl_8.1.0-1_amd64.zip', true],
+  ['pkg-numpy-1.26.4-py312heda63a1_0.zip', 'pkg-numpy-2.0.1-py312h1103770_1.zip', true],
+  ['app-1.2-14-g2414721.zip', 'app-1.3.zip', true],
   ['core-1.0.jar', 'core-1.0-sources.jar', false],
   ['web1.zip', 'web2.zip', false],
 ])('%s and %s are versions of one archive: %s', async (a, b, arePaired) => {

@@ -10,6 +10,8 @@ export class Acceptance {
   private readonly source: AuditOptions['baseline'];
   private baseline: Baseline | undefined;
   private names: InputNames | undefined;
+  /** The first record that the baseline cannot judge before the end, and all after it. */
+  private readonly held: AuditRecord[] = [];
 
   constructor(
     { ignore = [], baseline }: AuditOptions,
@@ -21,21 +23,40 @@ export class Acceptance {
   }
 
   async readBaseline(signal: AbortSignal): Promise<void> {
-    if (this.source !== undefined) this.baseline = await Baseline.read(this.source, signal);
+    if (this.source !== undefined) this.baseline = await Baseline.read(this.source, this.inputNames, signal);
   }
 
-  /** Changes the records, and gives them back. */
+  /** Changes the records, and gives back those that need not wait. */
   sift(records: AuditRecord[]): AuditRecord[] {
-    const { rules, baseline } = this;
-    if (!rules && !baseline) return records;
-    const names = (this.names ??= new InputNames(this.inputs));
-    for (const record of records) {
-      record.findings = record.findings.filter((finding) => {
-        const isAccepted = [rules, baseline].some((list) => list?.has(finding, record, names));
-        if (isAccepted) this.onAccepted(finding);
-        return !isAccepted;
-      });
-    }
-    return records;
+    if (!this.rules && !this.baseline) return records;
+    return records.filter((record) => {
+      this.baseline?.note(record);
+      if (this.judge(record, false) && this.held.length === 0) return true;
+      this.held.push(record);
+      return false;
+    });
+  }
+
+  /** Gives those that waited. */
+  release(): AuditRecord[] {
+    for (const record of this.held) this.judge(record, true);
+    return this.held;
+  }
+
+  private get inputNames(): InputNames {
+    return (this.names ??= new InputNames(this.inputs));
+  }
+
+  /** Says whether the findings that are left will stay. */
+  private judge(record: AuditRecord, isOver: boolean): boolean {
+    let isSettled = true;
+    record.findings = record.findings.filter((finding) => {
+      const isIgnored = this.rules?.has(finding, record, this.inputNames) === true;
+      const verdict = isIgnored || this.baseline?.has(finding, record, isOver);
+      if (verdict === 'undecided') isSettled = false;
+      if (verdict === true) this.onAccepted(finding);
+      return verdict !== true;
+    });
+    return isSettled;
   }
 }

@@ -1,19 +1,15 @@
 import type { AuditOptions, AuditRecord, BaselineRecord, Finding } from '../../api/audit';
 import { OptionError } from '../../check-options';
-import { keyOf, normalName } from '../../member-paths';
 import { isBaselineRecord, savedRecords } from './baseline-file';
-import { baseName, diskName, type InputNames } from './input-names';
+import { baseName, type InputNames } from './input-names';
+import { withoutVersion } from './pairing';
+import { mayHaveVersion, type Place, placeOf, placeReader, Places } from './places';
 
-/** A layer's name in an OCI layout, and as docker, podman and crane save it. */
-const LAYER = /(?<=^|\/)(?:blobs\/sha\d+\/[\da-f]+|[\da-f]+\/layer\.tar|(?:sha256:)?[\da-f]{64}\.tar(?:\.gz|\.zst)?)$/;
-
-function withoutDigest(name: string): string {
-  return name.replace(LAYER, '\0layer');
-}
-
-/** A code, and its place within a file on disk. */
-function keyFor(code: string, path: readonly string[]): string {
-  return keyOf(JSON.stringify([code, ...path.slice(1).map((name) => withoutDigest(normalName(name)))]));
+/** One input of the audit at hand. */
+interface Scope {
+  now: Places;
+  /** The inputs of the earlier audit that stand for it. */
+  earlier: Places[];
 }
 
 /** 0.1.0 named a link that later ones turned outward only in the message of its archive's finding. */
@@ -22,62 +18,99 @@ function linkNamedBy(finding: object, archive: readonly string[]): string[] | un
   return name === undefined ? undefined : [...archive, name];
 }
 
-function withoutVersion(file: string): string {
-  return baseName(file).replace(/\d+(?:\.\d+)*/g, '0');
+function below(directory: string, place: Place): Place {
+  return { ...place, names: [place.file.slice(directory.length), ...place.names] };
 }
 
-/** The findings of an earlier audit. Its records do not say what its inputs were, so their names are worked out here. */
+/** The findings of an earlier audit. Its records do not say what its inputs were, so that is worked out here. */
 export class Baseline {
-  /** For each key, the files on disk that had it. */
-  private readonly known = new Map<string, Set<string>>();
-  private readonly files = new Set<string>();
-  private readonly unversionedFiles = new Set<string>();
-  /** The folders that all the files are in, from the outermost. A directory input was one of these. */
-  private roots: string[] | undefined;
+  /** By the file on disk. Only those are kept that have a finding, or that another version may take over from. */
+  private readonly files = new Map<string, Places>();
+  /** The same, by the file's name without its folder and version. */
+  private readonly namesakes = new Map<string, Places[]>();
+  private readonly scopes = new Map<string, Scope>();
+  private readonly nextPlace = placeReader();
 
-  static async read(source: NonNullable<AuditOptions['baseline']>, signal: AbortSignal): Promise<Baseline> {
-    const baseline = new Baseline();
+  private constructor(private readonly inputs: InputNames) {}
+
+  static async read(
+    source: NonNullable<AuditOptions['baseline']>,
+    inputs: InputNames,
+    signal: AbortSignal,
+  ): Promise<Baseline> {
+    const [baseline, nextPlace] = [new Baseline(inputs), placeReader()];
     let count = 0;
     for await (const record of typeof source === 'string' ? savedRecords(source) : source) {
       signal.throwIfAborted();
       count++;
       if (!isBaselineRecord(record)) throw new OptionError('baseline', `has no audit record as its item ${count}`);
-      baseline.add(record);
+      baseline.add(nextPlace(record), record);
     }
     return baseline;
   }
 
-  has({ code, path: own }: Finding, record: AuditRecord, inputs: InputNames): boolean {
-    const path = own ?? record.path;
-    const holders = this.known.get(keyFor(code, path));
-    if (!holders) return false;
-    const [first = ''] = path;
-    const file = withoutDigest(diskName(first));
-    const found = inputs.below(first);
-    if (found === undefined && !inputs.areSeveral) return true;
-    // What was accepted in one file must not pass in its neighbour.
-    if (this.files.has(file)) return holders.has(file);
-    if (found !== undefined) return (this.roots ?? []).some((root) => holders.has(root + withoutDigest(found)));
-    const unversioned = withoutVersion(file);
-    return !this.unversionedFiles.has(unversioned) || [...holders].some((each) => withoutVersion(each) === unversioned);
+  /** Takes each record of the audit at hand, in order. */
+  note(record: AuditRecord): void {
+    const [{ now }, place] = this.locate(this.nextPlace(record));
+    if (place.names.some(mayHaveVersion)) now.add(place);
   }
 
-  private add({ path, findings }: BaselineRecord): void {
-    const file = this.noteFile(path);
+  /** Until `isOver`, it may be too early to say: the version that had the finding may still turn up beside this one. */
+  has({ code, path }: Finding, record: AuditRecord, isOver: boolean): boolean | 'undecided' {
+    const [{ now, earlier }, place] = this.locate(placeOf(path ?? record.path));
+    if (earlier.some((places) => places.get(place)?.codes?.includes(code))) return true;
+    if (!isOver) return place.names.some(mayHaveVersion) && 'undecided';
+    return earlier.some((places) => now.predecessorOf(place, places)?.codes?.includes(code));
+  }
+
+  private add(place: Place, { path, findings }: BaselineRecord): void {
+    this.keep(place);
     for (const finding of findings) {
       const { code, path: own = linkNamedBy(finding, path) } = finding;
-      const key = keyFor(code, own ?? path);
-      this.known.set(key, (this.known.get(key) ?? new Set<string>()).add(own ? this.noteFile(own) : file));
+      this.keep({ ...(own ? placeOf(own) : place), codes: [code] });
     }
   }
 
-  private noteFile([first = '']: readonly string[]): string {
-    const file = withoutDigest(diskName(first));
-    if (this.files.has(file)) return file;
-    this.files.add(file);
-    this.unversionedFiles.add(withoutVersion(file));
-    this.roots ??= ['', ...[...file.matchAll(/\//g)].map(({ index }) => file.slice(0, index + 1))];
-    this.roots = this.roots.filter((root) => file.startsWith(root));
-    return file;
+  private keep(place: Place): void {
+    let places = this.files.get(place.file);
+    if (!places) {
+      this.files.set(place.file, (places = new Places()));
+      const name = withoutVersion(baseName(place.file));
+      if (!this.namesakes.get(name)?.push(places)) this.namesakes.set(name, [places]);
+    }
+    if (place.codes ?? [place.file, ...place.names].some(mayHaveVersion)) places.add(place);
+  }
+
+  private locate(place: Place): [Scope, Place] {
+    const directory = this.inputs.directoryOf(place.file);
+    const key = directory === undefined ? place.file : `${directory}\0`;
+    const scope = this.scopes.get(key) ?? {
+      now: new Places(),
+      earlier: directory === undefined ? this.filesLike(place.file) : this.directoriesLike(directory),
+    };
+    this.scopes.set(key, scope);
+    return [scope, directory === undefined ? place : below(directory, place)];
+  }
+
+  /** What was accepted in one file must not pass in its neighbour. */
+  private filesLike(file: string): Places[] {
+    const same = this.files.get(file);
+    const alike = same ? [same] : this.namesakes.get(withoutVersion(baseName(file)));
+    return alike && this.inputs.areSeveral ? alike : [...this.files.values()];
+  }
+
+  /** The directory of the same name, or else each folder that all the files are in. */
+  private directoriesLike(directory: string): Places[] {
+    const files = [...this.files.keys()].map((file) => `${file}/`);
+    const [first = ''] = files;
+    const folders = ['', ...[...first.matchAll(/\//g)].map(({ index }) => first.slice(0, index + 1))];
+    const isKnown = directory !== '' && files.some((file) => file.startsWith(directory));
+    const roots = isKnown ? [directory] : folders.filter((root) => files.every((file) => file.startsWith(root)));
+    return roots.map((root) => {
+      const all = new Places();
+      for (const [file, places] of this.files)
+        if (file.startsWith(root)) for (const place of places.all) all.add(below(root, place));
+      return all;
+    });
   }
 }

@@ -46,10 +46,11 @@ export class IgnoreRules {
 /** The entry's own name and its place below the input, as they are stored and as a report shows them. */
 function spellingsOf(path: string[], layer: AuditRecord['layer'], inputs: InputNames): string[] {
   const [first = '', ...members] = path;
-  const found = inputs.below(first);
-  const names = [found ?? baseName(diskName(first)), ...members];
+  const file = diskName(first);
+  const directory = inputs.directoryOf(file);
+  const names = [directory === undefined ? baseName(file) : file.slice(directory.length), ...members];
   const shown = names.map((name, depth) => (depth === layer?.depth ? `layer ${layer.number}` : printable(name)));
-  const from = found === undefined ? 1 : 0;
+  const from = directory === undefined ? 1 : 0;
   const places = [names, names.map(normalName), shown].map((each) => each.slice(from).join(':'));
   return [...new Set([names[names.length - 1], shown[shown.length - 1], ...places])].filter(Boolean);
 }

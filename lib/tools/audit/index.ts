@@ -69,9 +69,13 @@ export function auditFor(
         throw error;
       }
       const checks = new WalkChecks();
-      await observe({ ...walk, signal }, { host }, (observations) =>
-        emit(acceptance.sift(checks.recordsOf(observations))),
-      );
+      try {
+        await observe({ ...walk, signal }, { host }, (observations) =>
+          emit(acceptance.sift(checks.recordsOf(observations))),
+        );
+      } finally {
+        await emit(acceptance.release());
+      }
     },
     options.signal,
     discard,

@@ -1,9 +1,9 @@
-import { normalize, sep } from 'node:path';
+import { posix } from 'node:path';
 import { kindOnDisk, type PlainInput } from '../../walker';
 
 /** One spelling for a path on disk, whichever system wrote it. */
 export function diskName(path: string): string {
-  return path.replaceAll('\\', '/').replace(/^(\.\/+)+/, '');
+  return posix.normalize(path.replaceAll('\\', '/')).replace(/^\.\//, '');
 }
 
 export function baseName(path: string): string {
@@ -21,17 +21,14 @@ export class InputNames {
     this.areSeveral = inputs.length > 1;
     for (const input of inputs) {
       if (typeof input !== 'string') continue;
-      if (kindOnDisk(input) === 'directory') this.directories.push(diskName(normalize(input + sep)));
-      else this.files.add(input);
+      if (kindOnDisk(input) === 'directory') this.directories.push(diskName(`${input}/`));
+      else this.files.add(diskName(input));
     }
     this.directories.sort((a, b) => b.length - a.length);
   }
 
-  /** For a file that was found in a directory, its name below that. Nothing for an input itself. */
-  below(first: string): string | undefined {
-    if (this.directories.length === 0 || this.files.has(first)) return undefined;
-    const name = diskName(normalize(first));
-    const directory = this.directories.find((each) => name.startsWith(each));
-    return directory === undefined ? undefined : name.slice(directory.length);
+  /** For the `diskName` of a file that was found in a directory input: that directory. Nothing for an input itself. */
+  directoryOf(file: string): string | undefined {
+    return this.files.has(file) ? undefined : this.directories.find((each) => file !== each && file.startsWith(each));
   }
 }

@@ -1,8 +1,8 @@
 import type { Difference, DiffField } from '../../api/diff';
 import type { Suffixes } from '../../walker';
+import { pairBy, withoutVersion } from '../audit/pairing';
 import { differingFields } from './fields';
-import { contentOf, digestOf, type Folder, type Item, kindOf } from './item';
-import { pairBy, unpackedName, withoutVersion } from './names';
+import { contentOf, digestOf, type Folder, type Item, kindOf, unpackedName } from './item';
 import type { Side } from './side';
 
 /** An item, and the way to it. */

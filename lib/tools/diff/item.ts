@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { AuditRecord } from '../../api/audit';
+import type { Suffixes } from '../../walker';
 import type { Observation } from '../audit/observation';
 
 /** By name. */
@@ -32,6 +33,15 @@ export function kindOf({ holder, members }: Item): AuditRecord['type'] | 'archiv
 /** A file's content, decompressed. */
 export function contentOf({ holder }: Item): { sha256: string | null; size: number | null } | undefined {
   return holder?.record.type === 'file' ? (holder.plain ?? holder.record) : undefined;
+}
+
+/** The name without the suffixes that tell how it is packed. */
+export function unpackedName(item: Item, suffixes: Suffixes): string {
+  const { name, members, holder } = item;
+  if (kindOf(item) !== 'file' && !members) return name;
+  const { filepath, format } = suffixes.claimsOf(name);
+  if (!members) return holder?.plain ? filepath : name;
+  return format ? filepath.slice(0, filepath.lastIndexOf('.')) : filepath;
 }
 
 /** An implied directory gets one that knows nothing but its place. */

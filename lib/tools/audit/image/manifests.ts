@@ -59,7 +59,9 @@ export function layoutsAmong(nests: Nest[]): Layout[] {
       const place = normalName(folder + name);
       const { type, linkTarget = '' } = byName.get(place)?.observation.record ?? {};
       if (type === 'symlink') return byName.get(normalName(posix.join(place, '..', linkTarget)));
-      return byName.get(type === 'hardlink' ? normalName(linkTarget) : place);
+      if (type === 'hardlink') return byName.get(normalName(linkTarget));
+      // skopeo's `dir:` has the blobs beside the manifest.
+      return byName.get(place) ?? byName.get(normalName(folder + posix.basename(name)));
     };
     const images = document ? imagesOf(document, find) : [];
     // Since version 25 docker writes both entry points, and only manifest.json is sure to list just what was saved.

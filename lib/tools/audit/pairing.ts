@@ -1,26 +1,18 @@
-// Says which entries of two folders are the same one, though their names differ.
+// Says which entries of two releases are the same one, though their names differ. A baseline and a diff both ask.
 import { keyOf } from '../../member-paths';
-import type { Suffixes } from '../../walker';
-import { type Item, kindOf } from './item';
 
 const QUALIFIER = 'alpha|beta|rc|cr|m|pre|dev|post|snapshot|final|release|ga|deb|dfsg|ubuntu|build|b|r|el|fc';
+/** As conda and `git describe` add them: `py312h5eee18b`, `g1a2b3c4`. */
+const BUILD_HASH = '[a-z\\d]{0,24}h[\\da-f]{7}|g[\\da-f]{7,40}';
 /** It stands apart from the name: `web1` has none. */
 const VERSION = new RegExp(
-  `(?<![^-_.])v?\\d[a-z\\d]*(?:[-+~.:](?:\\d[a-z\\d]*|(?:${QUALIFIER})(?:\\d[a-z\\d]*)?(?![a-z])))*`,
+  `(?<![^-_.])v?\\d[a-z\\d]*(?:[-+~.:](?:\\d[a-z\\d]*|(?:${BUILD_HASH}|(?:${QUALIFIER})(?:\\d[a-z\\d]*)?)(?![a-z])))*`,
   'gi',
 );
 
+/** For one part of a name. */
 export function withoutVersion(name: string): string {
   return name.replace(VERSION, '/');
-}
-
-/** The name without the suffixes that tell how it is packed. */
-export function unpackedName(item: Item, suffixes: Suffixes): string {
-  const { name, members, holder } = item;
-  if (kindOf(item) !== 'file' && !members) return name;
-  const { filepath, format } = suffixes.claimsOf(name);
-  if (!members) return holder?.plain ? filepath : name;
-  return format ? filepath.slice(0, filepath.lastIndexOf('.')) : filepath;
 }
 
 /** Pairs those with equal keys, in order. Under `unique`, a key that several of one side have pairs none. */
