@@ -1,6 +1,7 @@
 import type { AuditRecord, Layer } from '../api/audit';
 import { printable } from '../printable';
-import { placeOf } from './audit-places';
+import { folderOfPart } from '../tools/audit/image/documents';
+import { andMore } from './and-more';
 import { formatBytes } from './progress-bar';
 
 const LONGEST_COMMAND = 80;
@@ -48,8 +49,7 @@ export class LayerList {
       const maker = printable(isLong ? `${command.slice(0, LONGEST_COMMAND - 1)}…` : (command ?? ''));
       return `  ${formatBytes(size).padStart(8)}  ${this.named(path)}${maker && `  ${maker}`}\n`;
     });
-    const more = all.length > listed.length ? `  and ${all.length - listed.length} more (--all lists them)\n` : '';
-    return `Layers\n${lines.join('')}${more}\n`;
+    return `Layers\n${lines.join('')}${andMore(all.length, listed.length, '  ')}\n`;
   }
 
   private around(path: string[]): KnownLayer[] {
@@ -61,8 +61,9 @@ export class LayerList {
     const layers = this.around(path);
     const nameAt = (name: string, depth: number): string => {
       const layer = layers.find((each) => each.depth === depth);
-      return placeOf([name], layer && { ...layer, depth: 0 });
+      // The folder tells one image from another.
+      return layer ? `${folderOfPart(name) ?? ''}layer ${layer.number}` : name;
     };
-    return path.map(nameAt).join(':');
+    return printable(path.map(nameAt).join(':'));
   }
 }

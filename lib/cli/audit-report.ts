@@ -1,5 +1,6 @@
 import type { AuditRecord, Finding } from '../api/audit';
 import { FINDING_CODES, severityOf } from '../tools/audit/findings';
+import { andMore } from './and-more';
 import { SEVERITIES } from './audit-gate';
 import { LayerList } from './audit-layers';
 import { formatBytes, plural } from './progress-bar';
@@ -11,6 +12,15 @@ type Code = Finding['code'];
 interface Group {
   count: number;
   examples: { path: string[]; message: string }[];
+}
+
+/** For people, one fact is one finding. A plain file named `.gz` has DISGUISED, and also the walk's own warning of that. */
+export function withoutEchoes(record: AuditRecord, failOn: ReadonlySet<Code>): AuditRecord {
+  const { findings } = record;
+  if (!findings.some(({ code }) => code === 'DISGUISED') || (failOn.has('NAME_MISMATCH') && !failOn.has('DISGUISED')))
+    return record;
+  const isEcho = ({ code, message }: Finding): boolean => code === 'NAME_MISMATCH' && message.startsWith('named like');
+  return { ...record, findings: findings.filter((finding) => !isEcho(finding)) };
 }
 
 /** The report for people. It keeps counts and a few examples, however long the audit. */
@@ -78,10 +88,13 @@ export class Report {
   private section(code: Code, { count, examples }: Group): string {
     const { layers } = this;
     const severity = severityOf(code);
-    const lines = examples.map(({ path, message }) => `  ${layers.place(path)}: ${layers.reword(message)}\n`);
-    const more = count > lines.length ? `  and ${count - lines.length} more (--all lists them)\n` : '';
+    const lines = examples.map(({ path, message }) => {
+      const [place, text] = [layers.place(path), layers.reword(message)];
+      // Damage to an archive names the member where it lies.
+      return text.startsWith(`${place}:`) ? `  ${text}\n` : `  ${place}: ${text}\n`;
+    });
     const heading = `${code} (${count}${this.waste(code)})${severity === 'medium' ? '' : `: ${severity} severity`}`;
-    return `${heading}\n${lines.join('')}${more}\n`;
+    return `${heading}\n${lines.join('')}${andMore(count, lines.length, '  ')}\n`;
   }
 
   private counts(groups: [Code, Group][]): string {

@@ -3,7 +3,7 @@ import type { Input } from '../api/options';
 import { auditFor } from '../tools/audit';
 import { CSV_HEADER, csvRows } from './audit-csv';
 import { Gate } from './audit-gate';
-import { Report, SHOWN } from './audit-report';
+import { Report, SHOWN, withoutEchoes } from './audit-report';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
 import { reportUnselected } from './name-filter';
@@ -43,8 +43,9 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   if (isCsv) terminal.write(CSV_HEADER);
   for await (const record of records) {
     gate.add(record);
-    report?.add(record);
-    page?.add(record);
+    const told = withoutEchoes(record, gate.failOn);
+    report?.add(told);
+    page?.add(told);
     if (isJson) terminal.writeJson(record);
     if (isCsv) terminal.write(csvRows(record));
     await terminal.ready();

@@ -2,6 +2,7 @@ import { KiB } from '../limits';
 import type { Row } from '../tools/diff/compare';
 import { patchOf } from '../tools/diff/patch';
 import type { WalkerOptions } from '../walker';
+import { andMore } from './and-more';
 import { labelOf } from './diff-summary';
 import { printableContent, type Terminal } from './terminal';
 
@@ -23,7 +24,7 @@ export async function printPatch(
   }
   for (const [reason, group] of leftOut) {
     const names = group.slice(0, shown).flatMap(({ before, after = before }) => (after ? labelOf(after) : []));
-    const more = group.length > shown ? ` and ${group.length - shown} more (--all lists them)` : '';
+    const more = andMore(group.length, shown, ' ', '');
     const advice = reason === 'over the size limit' ? '; raise --patch-limit' : '';
     terminal.complain(`not in the patch (${reason}${advice}): ${names.join(', ')}${more}`);
   }

@@ -3,6 +3,7 @@ import type { DiffField } from '../api/diff';
 import { printable } from '../printable';
 import { pathOf, type Row, type Spot } from '../tools/diff/compare';
 import { contentOf, type Item, kindOf, recordOf } from '../tools/diff/item';
+import { andMore } from './and-more';
 import { formatBytes } from './progress-bar';
 
 const CHANGES = ['added', 'removed', 'changed', 'moved'] as const;
@@ -45,8 +46,7 @@ export function summaryOf(rows: Row[], shown: number): string {
   );
   const sections = groups.map(({ change, group }) => {
     const lines = group.slice(0, shown).map((row) => `${change.padEnd(8)} ${printable(describe(row))}\n`);
-    if (group.length > shown) lines.push(`${''.padEnd(8)} and ${group.length - shown} more (--all lists them)\n`);
-    return lines.join('');
+    return lines.join('') + andMore(group.length, shown, ' '.repeat(9));
   });
   return `${sections.join('')}\n${groups.map(({ change, group }) => `${group.length} ${change}`).join(', ')}\n`;
 }

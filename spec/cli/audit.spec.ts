@@ -16,6 +16,8 @@ const cwd = tree({
   'cut.tar': tarOf({ 'a.gz': cut(1) }),
   'cut-twice.tar': tarOf({ 'a.gz': cut(1), 'b.gz': cut(2) }),
   'image.tar': tarOf(ociFiles([tarOfBlocks(su, member('key', 'k')), tarOf({ '.wh.key': '', copy: 'k' })])),
+  'plain.tar': tarOf({ 'builtins.7.gz': 'auto\n' }),
+  'short.tar': twice.subarray(0, 1000),
   'cells.tar': tarOf({ 'a,"b"\n': '', 'x;=1': '' }),
 });
 const audit = (...args) => tarwalker(['audit', ...args], { cwd });
@@ -31,6 +33,22 @@ Low severity: DUPLICATE_CONTENT (1, 1 B wasted); --all lists them
 
 4 entries: 3 files of 2 B, 1 archive; 3 findings
 `);
+});
+
+test('a plain file named .gz is one finding for people, and both of those that programs know', () => {
+  const codes = (...args) => audit(...args, 'plain.tar').stdout.match(/DISGUISED|NAME_MISMATCH/g);
+  expect([codes(), codes('--fail-on', 'medium')]).toEqual([['DISGUISED'], ['DISGUISED']]);
+  for (const flag of ['--json', '--fail-on=NAME_MISMATCH']) expect(codes(flag)).toEqual(['DISGUISED', 'NAME_MISMATCH']);
+});
+
+test('damage is told with its place once', () => {
+  expect(audit('short.tar').stdout).toMatch(/^ {2}short\.tar:a: the input ends/m);
+});
+
+test('the layers of images in folders are told apart', () => {
+  const [one, two] = ['one', 'two'].map((name) => tree(ociFiles([tarOfBlocks(su, member(name))])));
+  const { stdout } = audit(one, two);
+  for (const folder of [one, two]) expect(stdout).toContain(`  ${folder}/layer 1:su: runs as`);
 });
 
 test("a duplicate archive's members are not counted as waste again", () => {
