@@ -43,16 +43,19 @@ export class EntryTree {
 
   add({ path, type, size, linkTarget }: EntryInfo): void {
     let node = this.root;
+    let above: TreeNode[] = [];
     for (const [depth, name] of path.entries()) {
-      const isLast = depth === path.length - 1;
+      // An archive that was listed has counted as a file, in place of its members.
+      if (node.info) above = [];
       node.isArchive = true;
       const levels = levelsOf(name);
       for (const part of levels) {
-        if (isLast) node.total += size ?? 0;
+        above.push(node);
         node = childOf(node, part);
       }
-      if (isLast && levels.length > DEEPEST_DRAWN) node.isFlat = true;
+      if (depth === path.length - 1 && levels.length > DEEPEST_DRAWN) node.isFlat = true;
     }
+    for (const each of above) each.total += size ?? 0;
     if (type !== 'directory') node.info = { type, size, linkTarget };
   }
 

@@ -44,6 +44,12 @@ describe('ls', () => {
     );
   });
 
+  test('--tree counts the members of an archive that is not itself listed', () => {
+    expect(command('ls', '--tree', 'x:y.tar:d/a:b.tar').bytes.toString()).toMatch(
+      /^x:y\.tar {2}26 B\n└── d\/ {2}26 B\n/,
+    );
+  });
+
   test('--json', () => {
     const infos = command('ls', '--json', 'x:y.tar').stdout.trim().split('\n').map(JSON.parse);
     expect(infos[1]).toMatchObject({
