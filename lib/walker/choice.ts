@@ -1,9 +1,11 @@
 // Decides whether a file is entered as an archive. One that is not goes on to the matcher.
 import type { MaybePromise } from '../async/maybe-promise';
+import type { EntryInfo } from '../entry';
 import type { Format } from '../formats/format';
 import { limitFault } from '../limits';
 import type { Content } from '../reader/content';
 import { whyNoArchive } from '../reader/detect';
+import type { InputContext } from '../reader/input-context';
 import type { Settings } from './settings';
 
 /** Makes no promise for a file that is plainly no archive. */
@@ -43,10 +45,18 @@ export async function warnOfLateArchive(content: Content, name: string, settings
   content.isExplained = true;
 }
 
-async function isWanted({ info, input }: Content, format: Pick<Format, 'name'>, settings: Settings): Promise<boolean> {
-  const { archiveMatcher } = settings.options;
-  if (!settings.mayEnter(format) || input.isOver()) return false;
-  return !archiveMatcher || Boolean(await input.run.guard(archiveMatcher(info.name, info)));
+function isWanted({ info, input }: Content, format: Pick<Format, 'name'>, settings: Settings): MaybePromise<boolean> {
+  return settings.mayEnter(format) && !input.isOver() && isAdmitted(info, input, settings);
+}
+
+/** A hard link is put to `archiveMatcher` before its data is fetched, and not again after. */
+const admitted = new WeakSet<EntryInfo>();
+
+export async function isAdmitted(info: EntryInfo, { run }: InputContext, { options }: Settings): Promise<boolean> {
+  const { archiveMatcher } = options;
+  if (!archiveMatcher) return true;
+  if (!admitted.has(info) && (await run.guard(archiveMatcher(info.name, info)))) admitted.add(info);
+  return admitted.has(info);
 }
 
 /** Reports why a wanted archive cannot be entered, if it cannot. */

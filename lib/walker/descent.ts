@@ -41,8 +41,8 @@ export class Descent {
   private links: WeakMap<Level, ArchiveLinks> | undefined;
 
   constructor(
-    private readonly settings: Settings,
-    private readonly input: InputContext,
+    readonly settings: Settings,
+    readonly input: InputContext,
     private readonly visitor: Visitor,
   ) {
     this.offering = new Offering(settings, input, visitor, (info, level, isTaken) => {
@@ -72,7 +72,6 @@ export class Descent {
       known.visitLater(info, holder, claim);
       return;
     }
-    this.input.count('entries');
     return known.standIn(info, holder, keepsLinks);
   }
 
@@ -108,13 +107,26 @@ export class Descent {
     let work: MaybePromise<void> = undefined;
     try {
       const choice = mayBeEntered ? formatToEnter(content, settings) : undefined;
-      work = choice
-        ? choice.then((format) => (format ? this.offerAndEnter(content, format, where, offer) : offer()))
-        : offer();
+      work = choice ? choice.then((format) => this.visitChosen(content, format, where, offer)) : offer();
     } finally {
       if (!isPending(work)) content.close();
     }
     return isPending(work) ? work.finally(() => content.close()) : work;
+  }
+
+  /** If nothing comes of an archive under this name, a hard link to it may still be selected. */
+  private async visitChosen(
+    content: Content,
+    format: Format | undefined,
+    where: Where,
+    offer: () => MaybePromise<void>,
+  ): Promise<void> {
+    const { summary } = this.input;
+    const { handled } = summary;
+    await (format ? this.offerAndEnter(content, format, where, offer) : offer());
+    const known = content.format ?? content.claims.format;
+    if (where.parent && summary.handled === handled && known && this.settings.mayEnter(known))
+      this.linksOf(where.parent).noteUnused(content.info, format !== undefined);
   }
 
   /** Under `offerArchives`, an archive that the matcher takes is copied, so that it can be read twice. */
@@ -131,6 +143,7 @@ export class Descent {
     if (format.name === 'zip' && startsScript(layers.top.peek(HEAD_LENGTH))) await this.offerScript(archive, where);
     const isOffered = settings.types.has('file') && (settings.options.offerArchives ?? false);
     const match = isOffered && (await this.offering.match(info, where.parent));
+    if (isOffered && where.parent) this.linksOf(where.parent).log.note(info.name, info, Boolean(match));
     if (!match) return this.enter(archive, this.readerOf(archive, format, where), where);
 
     const compression = layers.names;
@@ -279,10 +292,7 @@ export class Descent {
     let known = (this.links ??= new WeakMap()).get(level);
     if (known) return known;
     const { ArchiveLinks, Detours } = links();
-    this.links.set(
-      level,
-      (known = new ArchiveLinks(this, (this.detours ??= new Detours(this.input)), level, this.settings.suffixes)),
-    );
+    this.links.set(level, (known = new ArchiveLinks(this, (this.detours ??= new Detours(this.input)), level)));
     return known;
   }
 }

@@ -2,17 +2,21 @@
 import type { ByteSource } from '../bytes/source';
 import type { EntryInfo } from '../entry';
 import { normalName } from '../member-paths';
+import type { InputContext } from '../reader/input-context';
 import { type Holder, LinkLog } from '../reader/link-log';
 import { type Claim, claimFor, claimsDirectory, type Step, type Wanted } from '../reader/location';
-import type { Suffixes } from '../reader/suffixes';
+import { isAdmitted } from './choice';
 import type { Detours } from './detours';
 import type { Offering } from './offering';
+import type { Settings } from './settings';
 import type { Level } from './visitor';
 
 export { claimOfInput } from '../reader/location';
 export { Detours } from './detours';
 
 interface Walker {
+  readonly settings: Settings;
+  readonly input: InputContext;
   readonly offering: Offering;
   visitMember(info: EntryInfo, source: ByteSource, level: Level, claim: Claim | undefined): Promise<void> | void;
 }
@@ -32,18 +36,19 @@ export class ArchiveLinks {
   readonly log = new LinkLog();
   /** By a holder's index, the first link that is delivered in its place. */
   private readonly standIns = new Map<number, string>();
+  /** By their index, the archives of which nothing was offered. */
+  private readonly unused = new Map<number, 'entered' | 'refused'>();
 
   constructor(
     private readonly walker: Walker,
     private readonly detours: Detours,
     private readonly level: Level,
-    private readonly suffixes: Suffixes,
   ) {}
 
   /** In an archive that holds locations, any member may turn out to be where a link leads. */
   visitIfWanted(info: EntryInfo, source: ByteSource, wanted: Wanted): Promise<void> | void {
     const { level } = this;
-    const claim = wanted.claim(info, this.suffixes.claimsOf(info.name).filepath);
+    const claim = wanted.claim(info, this.walker.settings.suffixes.claimsOf(info.name).filepath);
     const isWalked = level.depth >= 0;
     if (info.type === 'symlink') this.log.noteSymlink(info);
     if (info.type === 'file')
@@ -53,6 +58,11 @@ export class ArchiveLinks {
       return;
     }
     return this.walker.visitMember(info, source, level, isWalked && claim ? { ...claim, role: 'found' } : claim);
+  }
+
+  noteUnused(archive: EntryInfo, wasEntered: boolean): void {
+    this.log.note(archive.name, archive, false);
+    this.unused.set(archive.index, wasEntered ? 'entered' : 'refused');
   }
 
   /** Notes a hard link, and gives the holder of its data. */
@@ -65,8 +75,19 @@ export class ArchiveLinks {
   /** Offers a hard link as a file. `keepsLinks`: a further link to the same data stays a link, to the first. */
   async standIn(link: EntryInfo, holder: Holder, keepsLinks: boolean): Promise<void> {
     const { level, walker } = this;
+    const { settings, input } = walker;
+    const unused = this.unused.get(holder.index);
     const file = asFile(link, holder);
-    const match = await walker.offering.match(file, level);
+    // A further pass finds an archive by its index.
+    if (unused) file.index = holder.index;
+    const isWanted = unused === 'refused' && (await isAdmitted(file, input, settings));
+    const match = isWanted || (await walker.offering.match(file, level));
+    // A name that is selected may select what is in the archive, as with the command's --include.
+    if (isWanted || (match && unused === 'entered' && !settings.options.offerArchives)) {
+      this.addDetour(holder.index, link.name, () => [file, undefined]);
+      return;
+    }
+    input.count('entries');
     if (!match) return;
     const linkTarget = keepsLinks ? this.standIns.get(holder.index) : undefined;
     if (linkTarget === undefined) this.standIns.set(holder.index, link.name);
@@ -115,7 +136,7 @@ export class ArchiveLinks {
   private addDetour(
     to: number | string,
     name: string,
-    place: (holder: EntryInfo) => [EntryInfo, Claim] | undefined,
+    place: (holder: EntryInfo) => [EntryInfo, Claim | undefined] | undefined,
     steps: Step[] = [],
   ): void {
     const { level, walker } = this;

@@ -188,6 +188,32 @@ describe('a selected hard link whose first name was not', () => {
     expect(await read({ path: [file, 'd'] })).toEqual(['d/a=one']);
   });
 
+  describe('to an archive', () => {
+    const snapshots = tarOfBlocks(member('0/x.tgz', gzipSync(inner('one'))), hardLink('1/x.tgz', '0/x.tgz'));
+    const MEMBERS = ['1/x.tgz:c.log=own', '1/x.tgz:a.log=one', '1/x.tgz:b.log=one'];
+
+    test.each(['content', 'name'])('is entered if archiveMatcher takes it, by %s', async (detect) => {
+      const archiveMatcher = jest.fn((name) => name !== '0/x.tgz');
+      expect(await read(snapshots, { ...options, archiveMatcher, detect, name: 's.tar' })).toEqual(MEMBERS);
+      expect(archiveMatcher.mock.calls.map(([name]) => name)).toEqual(['s.tar', '0/x.tgz', '1/x.tgz']);
+    });
+
+    test('is entered if its name selects its members', async () => {
+      const fileMatcher = (name, { path }) => path[1] === '1/x.tgz' && name !== 'blob';
+      expect(await read(snapshots, { recurse: true, fileMatcher })).toEqual(MEMBERS);
+    });
+
+    test.each([['1/*'], ['1/*', 'c.log']])('is offered under offerArchives', async (...nameMatcher) => {
+      const found = await read(snapshots, { recurse: true, offerArchives: true, nameMatcher });
+      expect(found.at(-1)).toBe(`1/x.tgz=${inner('one')}`);
+    });
+
+    test('takes no further pass if it is not selected either', async () => {
+      for (const matchers of [{ nameMatcher: '*.txt' }, { ...options, archiveMatcher: (name) => name === '-' }])
+        expect(await read(Readable.from([snapshots]), { recurse: true, ...matchers })).toEqual([]);
+    });
+  });
+
   test('is left with its archive', async () => {
     const { summary } = await survey(inner('one'), { ...options, fileHandler: () => SKIP_ARCHIVE });
     expect(summary).toMatchObject({ handled: 1, warnings: 0 });
