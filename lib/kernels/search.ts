@@ -3,7 +3,7 @@ import { FOUND, TEXT, WINDOW } from './search/window';
 
 export { addLiteral, findLiterals, prepareLiterals } from './search/literals';
 export { addShape, findByNibbles, findByPair, prepareShapes } from './search/shapes';
-export { countLines, findNonAscii } from './search/window';
+export { countLines, findNonAscii, ignoreNonAsciiAfter } from './search/window';
 
 export function windowSize(): usize {
   return WINDOW;

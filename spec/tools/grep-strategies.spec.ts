@@ -155,6 +155,22 @@ describe.each(Object.entries(TUNINGS))('%s', (_, tuning) => {
   });
 });
 
+test.each(['1k.', '1.k', '.1k', '1\\sk', '1ék'])(
+  'in a list of runs like %s, any place may match outside ASCII',
+  (start) => {
+    const sought = Array.from({ length: 600 }, (_, at) => new RegExp(`${start}${at}-s`, 'iu'));
+    const characters = ['1', 'k', '\u212a', 'é', '😀', '\u00a0'];
+    const starts = characters.flatMap((a) => characters.flatMap((b) => characters.map((c) => a + b + c)));
+    const bytes = Buffer.from(starts.flatMap((each) => [`${each}599-s\n`, `é${each}7-ſ\n`, `${each}-s\n`]).join(''));
+    const found = [];
+    const pattern = new Pattern(sought, {}, TUNINGS['with the kernels']);
+    const selection = { pattern, invert: false, before: 0, after: 0, maxCount: Infinity, countsLines: true };
+    new LineSelector(selection, (_block, _start, _end, number) => found.push(number)).search(bytes);
+    expect(found).toEqual(matchingLines(bytes, sought).map(({ number }) => number));
+    expect(found.length).toBeGreaterThan(1);
+  },
+);
+
 test('of a list, the leftmost match is given, and the longest there', () => {
   const lists = fc.oneof(
     listOf(literalOf(1, 6), 65, 100),

@@ -11,8 +11,10 @@ const MOST_STEPS: usize = 128;
 /** The bits of the shapes that fit so far. */
 const ALIVE = OFFSETS + MOST_STEPS;
 const SET: usize = 256;
-/** Each step of a check has a row of bits for each byte value, and this one of the shapes that do not reach there. */
-const ABSENT = SET;
+/** Each step of a check has a row of bits for each byte value, and this one for a place outside the text. */
+const OUTSIDE = SET;
+/** The bytes of a row that are checked together, where there are many shapes. */
+const STRIP: usize = 64;
 
 /** What a shape in the text proves: that the line matches, that it does if the shape stands as a word, or nothing. */
 const enum Proof {
@@ -38,7 +40,7 @@ let shapeCount: usize = 0;
 /** Takes the offsets from the window. They cover every place of every shape. */
 export function prepareShapes(count: usize, offsetCount: isize, proves: Proof): void {
   proof = proves;
-  rowSize = ((count + 127) >> 7) << 4;
+  rowSize = count <= 128 ? 16 : ((count + 8 * STRIP - 1) / (8 * STRIP)) * STRIP;
   steps = offsetCount;
   extents = ALIVE + rowSize;
   rows = extents + 16 * rowSize;
@@ -75,10 +77,9 @@ export function addShape(length: usize, anchor: usize, second: usize, third: usi
   store<u8>(extents + 2 * shape, length, 1);
   for (let step: isize = 0; step < steps; step++) {
     const place = anchor + offsetAt(step);
-    if (place >= length) addTo(rowAt(step, ABSENT), shape);
-    else
-      for (let byte: usize = 0; byte < SET; byte++)
-        if (load<u8>(place * SET + byte, TEXT)) addTo(rowAt(step, byte), shape);
+    // A shape that does not reach a place allows anything there.
+    for (let value: usize = 0; value <= OUTSIDE; value++)
+      if (place >= length || (value < SET && load<u8>(place * SET + value, TEXT))) addTo(rowAt(step, value), shape);
   }
   const bucket: u8 = 1 << u8(shape & 7);
   allowAt(0, TEXT + anchor * SET, true, bucket);
@@ -104,35 +105,47 @@ function isAnyAliveAWord(place: usize, textLength: usize): bool {
   return false;
 }
 
+/** The row of the shapes that allow what this step sees. */
+function allowingAt(step: isize, place: usize, textLength: usize): usize {
+  const at = place + offsetAt(step);
+  return rowAt(step, at < textLength ? usize(load<u8>(at, TEXT)) : OUTSIDE);
+}
+
 /** The bits of up to 128 shapes stay in a register. */
 function fitsFew(place: usize, textLength: usize): bool {
   let alive = i8x16.splat(-1);
-  for (let step: isize = 0, row = rows; step < steps; step++, row += (SET + 1) * 16) {
-    const at = place + offsetAt(step);
-    const value = at < textLength ? usize(load<u8>(at, TEXT)) : ABSENT;
-    alive = v128.and(alive, v128.or(v128.load(row + 16 * value), v128.load(row, 16 * ABSENT)));
+  for (let step: isize = 0; step < steps; step++) {
+    alive = v128.and(alive, v128.load(inline.always(allowingAt(step, place, textLength))));
     if (!v128.any_true(alive)) return false;
   }
   v128.store(ALIVE, alive);
   return true;
 }
 
+/** Those of a strip stay in four. */
 function fitsMany(place: usize, textLength: usize): bool {
-  const size = rowSize;
-  for (let part: usize = 0; part < size; part += 16) v128.store(part, i8x16.splat(-1), ALIVE);
-  for (let step: isize = 0; step < steps; step++) {
-    const at = place + offsetAt(step);
-    const allowing = rowAt(step, at < textLength ? usize(load<u8>(at, TEXT)) : ABSENT);
-    const absent = rowAt(step, ABSENT);
-    let any = i8x16.splat(0);
-    for (let part: usize = 0; part < size; part += 16) {
-      const alive = v128.and(v128.load(part, ALIVE), v128.or(v128.load(allowing + part), v128.load(absent + part)));
-      v128.store(part, alive, ALIVE);
-      any = v128.or(any, alive);
+  let fits = false;
+  for (let strip: usize = 0; strip < rowSize; strip += STRIP) {
+    let a = i8x16.splat(-1);
+    let b = a;
+    let c = a;
+    let d = a;
+    let step: isize = 0;
+    for (; step < steps; step++) {
+      const row = inline.always(allowingAt(step, place, textLength)) + strip;
+      a = v128.and(a, v128.load(row));
+      b = v128.and(b, v128.load(row, 16));
+      c = v128.and(c, v128.load(row, 32));
+      d = v128.and(d, v128.load(row, 48));
+      if (!v128.any_true(v128.or(v128.or(a, b), v128.or(c, d)))) break;
     }
-    if (!v128.any_true(any)) return false;
+    if (step == steps) fits = true;
+    v128.store(strip, a, ALIVE);
+    v128.store(strip, b, ALIVE + 16);
+    v128.store(strip, c, ALIVE + 32);
+    v128.store(strip, d, ALIVE + 48);
   }
-  return true;
+  return fits;
 }
 
 function verdictAt(place: usize, textLength: usize): Verdict {
@@ -178,7 +191,7 @@ function bucketsOf(bytes: v128, byLow: v128, byHigh: v128, nibble: v128): v128 {
   return v128.and(low, i8x16.swizzle(byHigh, v128.and(i16x8.shr_u(bytes, 4), nibble)));
 }
 
-const SCRATCH: usize = 1024;
+const SCRATCH = memory.data(16, 16);
 
 /** For any shapes: the method known as Teddy. */
 export function findByNibbles(length: usize, second: usize, third: usize): i32 {

@@ -53,10 +53,19 @@ export function noteLine(index: i32, place: usize, length: usize, isMatch: bool 
   return end;
 }
 
+/** For each byte value: 1 if what is not ASCII does not matter right after it. */
+const HARMLESS_AFTER = memory.data(256);
+
+export function ignoreNonAsciiAfter(byte: usize): void {
+  store<u8>(HARMLESS_AFTER + byte, 1);
+}
+
 export function findNonAscii(length: usize): i32 {
   let count = 0;
   for (let at: usize = 0; at < length;) {
-    const high = i8x16.bitmask(v128.load(TEXT + at));
+    let high = i8x16.bitmask(v128.load(TEXT + at));
+    while (high && at + ctz(high) > 0 && load<u8>(HARMLESS_AFTER + load<u8>(TEXT + at + ctz(high) - 1)))
+      high &= high - 1;
     if (high && at + ctz(high) < length) at = noteLine(count++, at + ctz(high), length);
     else at += 16;
   }

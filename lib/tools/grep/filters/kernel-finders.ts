@@ -136,7 +136,9 @@ export function literalFinder(kernel: SearchKernel, texts: string[]): Finder {
   return (bytes) => finds.map((find) => kernel.candidates(bytes, find));
 }
 
-export function nonAsciiFinder(kernel: SearchKernel): Finder {
+/** Finds the bytes that are not ASCII; with `leads`, only those right after one of these. */
+export function nonAsciiFinder(kernel: SearchKernel, leads?: Set<number>): Finder {
+  if (leads) for (let byte = 0; byte < 256; byte++) if (!leads.has(byte)) kernel.exports.ignoreNonAsciiAfter(byte);
   const find = (length: number): number => kernel.exports.findNonAscii(length);
   return (bytes) => (isAscii(bytes) ? [] : [kernel.candidates(bytes, find)]);
 }

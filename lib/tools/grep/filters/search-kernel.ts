@@ -7,6 +7,7 @@ interface Exports {
   textAddress(): number;
   foundAddress(): number;
   countLines(from: number, to: number): number;
+  ignoreNonAsciiAfter(byte: number): void;
   findNonAscii(length: number): number;
   prepareShapes(count: number, offsetCount: number, proof: number): void;
   addShape(length: number, anchor: number, second: number, third: number): void;

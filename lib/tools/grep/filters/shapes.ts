@@ -178,24 +178,35 @@ export function requiredShapes(expression: Expression, assumesAscii: boolean): R
   return { shapes, isExact: !reader.hasAssertion && !shapes.some(mayEndInCr) };
 }
 
-/** The shapes, in ASCII lines, of expressions that are each a plain run of atoms. A long list of them needs no parser. */
-export function shapesOfRuns(expressions: Expression[]): Required | undefined {
+/** Of the atoms of a run, those that match nothing outside ASCII under any flag. */
+const ASCII_ATOM = /^(\\[^ws]|[^.kKsS\x80-\uffff])$/;
+
+/**
+ * The shapes, in ASCII, of expressions that are each a plain run of atoms. A long list of them needs no parser.
+ * In any other match, one of `leads` stands right before the first character that is not ASCII, if that can be told.
+ */
+export function shapesOfRuns(expressions: Expression[]): (Required & { leads?: Set<number> }) | undefined {
   const known = new Map<string, number[]>();
   const shapes: Shape[] = [];
+  const leadingSets = new Set<number[] | undefined>();
   for (const expression of expressions) {
     const { flags } = expression;
     const atoms = atomsOf(expression);
     if (!atoms || atoms.length > LONGEST_SOUGHT) return undefined;
-    shapes.push(
-      atoms.map((atom) => {
-        const key = `${flags}/${atom}`;
-        const codes = known.get(key) ?? asciiCodesOf(atom, flags);
-        known.set(key, codes);
-        return codes;
-      }),
-    );
+    const shape: Shape = [];
+    for (const atom of atoms) {
+      const key = `${flags}/${atom}`;
+      const codes = known.get(key) ?? asciiCodesOf(atom, flags);
+      known.set(key, codes);
+      if (!ASCII_ATOM.test(atom)) leadingSets.add(shape.at(-1));
+      shape.push(codes);
+    }
+    shapes.push(shape);
   }
-  return { shapes, isExact: !shapes.some(mayEndInCr) };
+  const required = { shapes, isExact: !shapes.some(mayEndInCr) };
+  return leadingSets.has(undefined)
+    ? required
+    : { ...required, leads: new Set([...leadingSets].flatMap((set) => set ?? [])) };
 }
 
 /** For a literal of printable ASCII, which needs no parser. */

@@ -73,7 +73,10 @@ function byRuns(sought: Sought, kernel: SearchKernel, sample: Buffer): Strategy 
     .slice(0, 3);
   if (chanceOf([rarest]) >= COMMON) return undefined;
   return {
-    finder: all([shapeFinder(kernel, required.shapes, proofOf(required, sought), sample), nonAsciiFinder(kernel)]),
+    finder: all([
+      shapeFinder(kernel, required.shapes, proofOf(required, sought), sample),
+      nonAsciiFinder(kernel, required.leads),
+    ]),
   };
 }
 
