@@ -1,6 +1,7 @@
 // Joins the modules that load together into a few files: finding and compiling them one by one was most of our start-up.
 import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { transform } from 'esbuild';
 import ts from 'typescript';
 import { pageText } from './lib/cli/html-report/build.mjs';
 import { buildKernels } from './lib/kernels/build.mjs';
@@ -72,6 +73,15 @@ const builtinsInBundles = {
     ),
 };
 
+/** Scanning the layout of the files that every search loads took a twentieth of its start-up. Names stay, for stack traces. */
+const compact = {
+  name: 'compact',
+  renderChunk: (code, { name }) =>
+    ['core', 'search', 'command'].includes(name)
+      ? transform(code, { minifyWhitespace: true, lineLimit: 200, sourcemap: true })
+      : null,
+};
+
 const executable = { name: 'executable', writeBundle: () => chmodSync('dist/cli/main.js', 0o755) };
 
 /** A file stands where its main module would, so that paths from `__dirname` hold. */
@@ -83,7 +93,7 @@ function fileNameOf({ facadeModuleId, name }) {
 
 export default {
   input: ['lib/index.ts', 'lib/cli/main.ts', ...WORKERS],
-  plugins: [kernels, pageText(typescript), typescript, lazyRequire, builtinsInBundles, executable],
+  plugins: [kernels, pageText(typescript), typescript, lazyRequire, builtinsInBundles, compact, executable],
   onwarn(warning) {
     throw new Error(warning.message);
   },

@@ -1,5 +1,4 @@
 import { openSync, unlinkSync, write } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Fault, messageOf } from '../errors';
 import { limitFault, type Limits, MiB } from '../limits';
@@ -22,6 +21,7 @@ export interface Spool {
 
 /** It loses its name at once, so it is gone however the process ends. */
 export function openPrivateFile(): number {
+  const { tmpdir } = require('node:os') as typeof import('node:os');
   const path = join(tmpdir(), `tarwalker-${(require('node:crypto') as typeof import('node:crypto')).randomUUID()}`);
   const descriptor = openSync(path, 'wx+', 0o600);
   unlinkSync(path);
