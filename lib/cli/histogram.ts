@@ -1,3 +1,4 @@
+import { groupsOf } from '../groups';
 import { printable } from '../printable';
 import type { Clock } from '../text/time';
 import { inLabelColor, labelsOf, sharedDepth } from './labels';
@@ -43,8 +44,46 @@ function countsOn({ start, step, columns }: Axis, { buckets }: Tally): number[] 
   return counts;
 }
 
-/** Matches over time: a row for each of the archives or files in which their locations first differ. */
+/** The folders of the last name of a location, each with its slash. */
+const foldersOf = (path: string[]): string[] => path[path.length - 1].match(/[^/]*\//g) ?? [];
+
+/** Joins the rows of files by the outermost folders that stand side by side, as those of hosts do. */
+function byFolder(files: Tally[]): Tally[] {
+  for (let depth = 0; ; depth++) {
+    const folders = groupsOf(files, ({ path }) => foldersOf(path).at(depth));
+    const loose = folders.get(undefined) ?? [];
+    folders.delete(undefined);
+    if (folders.size === 0) return files;
+    if (folders.size === 1) continue;
+    const joined = Array.from(folders.values(), (inside) => {
+      const { path } = inside[0];
+      const row = emptyTally(
+        path.with(
+          -1,
+          foldersOf(path)
+            .slice(0, depth + 1)
+            .join(''),
+        ),
+      );
+      for (const file of inside) addTally(row, file);
+      return row;
+    });
+    return [...loose, ...joined];
+  }
+}
+
+/** What the locations of all rows begin with. */
+function placeOf(paths: string[][]): string[] {
+  const shared = (lists: string[][]): string[] =>
+    lists.reduce((start, list) => start.slice(0, sharedDepth(start, list)));
+  const archives = shared(paths.map((path) => path.slice(0, -1)));
+  const folder = shared(paths.map((path) => foldersOf(path.slice(0, archives.length + 1)))).join('');
+  return /[^./]/.test(folder) ? [...archives, folder] : archives;
+}
+
+/** Matches over time: a row for each of the archives, folders or files in which their locations first differ. */
 export class Histogram {
+  /** Each has the location of its first file. */
   private rows = new Map<string, Tally>();
   private firstPath: string[] | undefined;
   /** How many names of a location make its row. */
@@ -71,9 +110,10 @@ export class Histogram {
   }
 
   *objects(): Generator<object> {
-    if (this.rows.size === 0) return;
-    const axis = this.axisOf(JSON_COLUMNS);
-    for (const row of this.earliestFirst()) {
+    const rows = this.earliestFirst();
+    if (rows.length === 0) return;
+    const axis = this.axisOf(rows, JSON_COLUMNS);
+    for (const row of rows) {
       const { path, count, first, last } = row;
       yield { path, count, first, last, start: axis.start, step: axis.step, counts: countsOn(axis, row) };
     }
@@ -89,7 +129,7 @@ export class Histogram {
     const isOneDay = this.dateAndTime(this.first)[0] === this.dateAndTime(this.last)[0];
     const firstOf = (time: number): string => this.dateAndTime(time).slice(Number(isOneDay)).join(' ');
     const room = Math.max(FEWEST_COLUMNS, width - labelWidth - countWidth - firstOf(this.first).length - 7);
-    const axis = this.axisOf(room);
+    const axis = this.axisOf(rows, room);
     const tallest = rows.reduce((most, row) => Math.max(most, ...countsOn(axis, row)), 0);
     const ticks = this.ticksOn(axis);
     const barsWidth = Math.max(axis.columns, ticks.length);
@@ -97,11 +137,7 @@ export class Histogram {
       `${label}  ${bars}  ${count.padStart(countWidth)}  ${first}\n`;
 
     const from = this.dateAndTime(axis.start).join(' ');
-    const { path } = rows[0];
-    const place = path.slice(
-      0,
-      rows.reduce((depth, row) => Math.min(depth, sharedDepth(row.path, path)), path.length - 1),
-    );
+    const place = placeOf(rows.map(({ path }) => path));
     // The labels leave out what all rows share, which may be the one host that matched.
     if (place.length > knownDepth) yield `All in ${printable(place.join(':'))}\n`;
     yield `From ${from} ${zone}; a bar is ${durationText(axis.step)}, and the tallest is ${tallest}.\n`;
@@ -121,15 +157,18 @@ export class Histogram {
   }
 
   private join(tally: Tally): void {
-    const path = tally.path.slice(0, this.depth);
-    const key = path.join('\0');
-    const row = this.rows.get(key) ?? emptyTally(path);
+    const key = tally.path.slice(0, this.depth).join('\0');
+    const row = this.rows.get(key) ?? emptyTally(tally.path);
     this.rows.set(key, row);
     addTally(row, tally);
   }
 
   private earliestFirst(): Tally[] {
-    return [...this.rows.values()].sort((a, b) => a.first - b.first);
+    const { depth } = this;
+    const kinds = groupsOf(this.rows.values(), ({ path }) => (path.length > depth ? 'archives' : 'files'));
+    const archives = (kinds.get('archives') ?? []).map((row) => ({ ...row, path: row.path.slice(0, depth) }));
+    const files = kinds.get('files') ?? [];
+    return [...archives, ...(this.isByFile ? files : byFolder(files))].sort((a, b) => a.first - b.first);
   }
 
   private dateAndTime(time: number): [date: string, time: string] {
@@ -138,9 +177,9 @@ export class Histogram {
   }
 
   /** The shortest round step that fits, and that cuts no bucket in two. */
-  private axisOf(room: number): Axis {
+  private axisOf(rows: Tally[], room: number): Axis {
     const { first, last } = this;
-    const bucket = [...this.rows.values()].reduce((most, { step }) => Math.max(most, step), 1);
+    const bucket = rows.reduce((most, { step }) => Math.max(most, step), 1);
     const offset = this.clock.offsetAt(first);
     const shift = offset % bucket === 0 ? offset : 0;
     const axisWith = (step: number): Axis => {

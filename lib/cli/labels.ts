@@ -1,5 +1,6 @@
 import { CODECS } from '../codecs';
 import { FORMATS } from '../formats';
+import { groupsOf } from '../groups';
 import { printable } from '../printable';
 import { Suffixes } from '../walker';
 
@@ -30,15 +31,6 @@ export function sharedDepth(a: Path, b: Path): number {
   return depth;
 }
 
-function groupsOf(drafts: Draft[], keyOf: (draft: Draft) => string | undefined): Draft[][] {
-  const groups = new Map<string | undefined, Draft[]>();
-  for (const draft of drafts) {
-    const key = keyOf(draft);
-    if (!groups.get(key)?.push(draft)) groups.set(key, [draft]);
-  }
-  return [...groups.values()];
-}
-
 /** Gives namesakes the places at which their ways part. */
 function tellApart(namesakes: Draft[]): void {
   const pending = [{ drafts: namesakes, at: 0 }];
@@ -46,8 +38,8 @@ function tellApart(namesakes: Draft[]): void {
     const { drafts, at } = next;
     if (drafts.length < 2 || drafts.every(({ places }) => at >= places.length)) continue;
     const groups = groupsOf(drafts, ({ places }) => places.at(at));
-    if (groups.length > 1) for (const { places, words } of drafts) words.push(...places.slice(at, at + 1));
-    for (const group of groups) pending.push({ drafts: group, at: at + 1 });
+    if (groups.size > 1) for (const { places, words } of drafts) words.push(...places.slice(at, at + 1));
+    for (const group of groups.values()) pending.push({ drafts: group, at: at + 1 });
   }
 }
 
@@ -63,7 +55,8 @@ export function labelsOf(paths: readonly Path[]): string[] {
     const places = [first, ...inner].flat();
     return { base: places.pop() ?? '', places, words };
   });
-  for (const namesakes of groupsOf(drafts, ({ words, base }) => [...words, base].join('/'))) tellApart(namesakes);
+  for (const namesakes of groupsOf(drafts, ({ words, base }) => [...words, base].join('/')).values())
+    tellApart(namesakes);
 
   const taken = new Map<string, number>();
   return drafts.map(({ words, base }) => {

@@ -24,6 +24,13 @@ const dated = (name, day, data = 'hit') => member(name, data, { mtime: day ? sec
 const cwd = tree({
   ...hosts,
   'b.tar': tarOf(hosts),
+  'folders.tar': tarOf({
+    'b/web/app.log': lines(...WEB),
+    'b/web/old/app.log': lines(...WEB),
+    'b/db/pg.log': lines(...DB),
+    'b/collect.log': lines(`${at('15:00')} ERROR late`),
+    'b/more/web.tgz': hosts['web.tgz'],
+  }),
   'crlf.log': WEB.join('\r\n'),
   'odd.tar': tarOf({
     'a.conf': 'ERROR x\n',
@@ -189,6 +196,17 @@ describe('--histogram', () => {
       'db.tar',
       'pg.log',
     ]);
+  });
+
+  test('hosts that are folders get a row each', () => {
+    const rows = objects(grep('--histogram', '--json', 'ERROR', 'folders.tar'));
+    expect(rows.map(({ path, count }) => `${path[1]} ${count}`)).toEqual([
+      'b/db/ 1',
+      'b/more/web.tgz 2',
+      'b/web/ 4',
+      'b/collect.log 1',
+    ]);
+    expect(grep('--histogram', 'disk', 'folders.tar').out).toMatch(/^All in folders\.tar:b\/db\/\n/);
   });
 
   test('where only one host matches, it is named', () => {

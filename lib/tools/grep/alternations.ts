@@ -1,4 +1,5 @@
 // Joins many patterns into few expressions.
+import { groupsOf } from '../../groups';
 import type { Expression } from './syntax-tree';
 
 /** V8 stops optimising an expression whose source is much longer than this many make it. */
@@ -24,15 +25,6 @@ export function alternationOf(literals: string[]): string {
 export function atomsOf({ source }: Expression): string[] | undefined {
   const atoms = source.length <= LONGEST_SEQUENCE ? source.match(ATOM) : null;
   return atoms?.join('') === source ? atoms : undefined;
-}
-
-function groupsOf<Item>(items: Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
 }
 
 /** Spells a common start once, so that the engine tries it once. */
