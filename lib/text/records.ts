@@ -7,7 +7,7 @@ import type { WarningCode } from '../errors';
 import { limitFault } from '../limits';
 import { stateless } from '../stateless';
 import { type LineIterator, type LineSource, longestString } from './lines';
-import { Clock, STAMP_SAMPLE, type Stamps } from './time';
+import { Clock, type FileStamps, Sample } from './time';
 
 export { referenceTime } from './time';
 
@@ -19,6 +19,10 @@ interface RecordSource extends LineSource {
 
 type Step = IteratorResult<LogRecord, undefined>;
 
+/** Stamps are read from bytes, as a search reads them. */
+const asBytes = (line: string): string =>
+  Buffer.byteLength(line) === line.length ? line : Buffer.from(line).toString('latin1');
+
 /** Joins a file's lines into records. */
 export class RecordIterator extends SteppedIterator<LogRecord> {
   private readonly clock: Clock;
@@ -26,9 +30,9 @@ export class RecordIterator extends SteppedIterator<LogRecord> {
   private readonly lines: LineIterator;
   private readonly longest: number;
   /** Lines read ahead: first those that the form is chosen from. After that choice, the next line is the last. */
-  private sample: string[] = [];
-  private sampled = 0;
-  private stamps: Stamps | undefined;
+  private ahead: string[] = [];
+  private readonly sample = new Sample();
+  private stamps: FileStamps | undefined;
   private lineNumber = 0;
   private record: LogRecord | undefined;
   private hasWarned = false;
@@ -62,12 +66,12 @@ export class RecordIterator extends SteppedIterator<LogRecord> {
     this.content.checkOpen();
     for (;;) {
       if (this.reading) return this.reading.then(() => this.step());
-      if (!this.stamps && (this.isAtEnd || this.sampled >= STAMP_SAMPLE)) {
-        this.stamps = this.clock.stampsOf(this.sample.join('\n'), this.mtime);
-        this.sample.reverse();
+      if (!this.stamps && (this.isAtEnd || this.sample.isFull)) {
+        this.stamps = this.clock.stampsOf(this.sample.text, this.mtime);
+        this.ahead.reverse();
       }
-      if (this.stamps && this.sample.length > 0) {
-        const ended = this.add(this.sample.pop() as string, this.stamps);
+      if (this.stamps && this.ahead.length > 0) {
+        const ended = this.add(this.ahead.pop() as string, this.stamps);
         if (ended) return { value: ended, done: false };
       } else if (!this.isAtEnd) this.readLine();
       else {
@@ -99,8 +103,8 @@ export class RecordIterator extends SteppedIterator<LogRecord> {
     this.reading = undefined;
     if (line === undefined) this.isAtEnd = true;
     else if (!this.isAtEnd) {
-      this.sample.push(line);
-      this.sampled += line.length + 1;
+      this.ahead.push(line);
+      if (!this.stamps) this.sample.add(`${asBytes(line)}\n`);
     }
   }
 
@@ -111,15 +115,16 @@ export class RecordIterator extends SteppedIterator<LogRecord> {
   }
 
   private finish(failure: { error: unknown } | undefined): void {
-    this.sample = [];
+    this.ahead = [];
     this.isAtEnd = true;
     this.failure = failure;
   }
 
   /** Gives the record that this line ends, if any. */
-  private add(line: string, stamps: Stamps): LogRecord | undefined {
+  private add(line: string, stamps: FileStamps): LogRecord | undefined {
     const { record, content } = this;
-    const time = stamps.timeAt(line, 0, line.length);
+    const bytes = asBytes(line);
+    const time = stamps.timeAt(bytes, 0, bytes.length);
     const isStart = this.start ? this.start.test(line) : time !== undefined || !stamps.isFound;
     this.lineNumber++;
     if (record && !isStart) {

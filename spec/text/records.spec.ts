@@ -37,6 +37,11 @@ test('records go on past the lines that the form was chosen from', async () => {
   expect(records).toEqual(texts.map((text, n) => ({ line: 2 * n + 1, time: T + n, text })));
 });
 
+test('a timeFormat may have letters that are not ASCII', async () => {
+  const { records } = await read(onDisk('log', '2026年02月27日 02:10:00 é\n'), { timeFormat: '%Y年%m月%d日 %T' });
+  expect(records).toEqual([{ line: 1, time: T, text: '2026年02月27日 02:10:00 é' }]);
+});
+
 test('with no stamps each line is a record, unless `start` says otherwise', async () => {
   const path = onDisk('notes', '* a\nb\n* c\n* d\n');
   expect((await read(path)).records.map(({ text }) => text)).toEqual(['* a', 'b', '* c', '* d']);

@@ -35,6 +35,26 @@ const LINES = [
   ['2026.02.27 02:10:05.5 [ 1 ] {} <Debug> up', 0.5],
   ['20260227-2:10:5:6|Step|300|up', 0.006],
   ['  812:20260227:021005.120 up', 0.12],
+  ['Feb 27 02:10:05 2001:db8::1 sshd[7]: up'],
+  ['Feb 27 02:10:05 2019-server sshd[7]: up'],
+  ['Feb 27 02:10:05 pm.example.com sshd[7]: up'],
+  ['17: Feb 27 03:10:05.120 CET: %LINK-3-UPDOWN: up', 0.12],
+  ['17: *Feb 27 02:10:05.120: %LINK-3-UPDOWN: up', 0.12],
+  ['Fri 27 Feb 03:10:05 CET 2026 up'],
+  ['2026-02-27 07:55:05 NPT up'],
+  ['2026-02-27 03:10:05 (UTC+01:00) up'],
+  ['2026-02-27T03:10:05,5+01:00 up', 0.5],
+  ['2026-02-27T03:10:05+1:00 up'],
+  ['2026-02-27 03:10:05:250000 +0100 up', 0.25],
+  ['26/02/2026 09:10:05 p.\xc2\xa0m. EST up'],
+  ['{"time":"2026-02-27T03:10:05\\u002B01:00"}'],
+  ['[pid: 7|app: 0|req: 1/1] ::1 () {30 vars in 400 bytes} [Fri Feb 27 02:10:05 2026] GET /'],
+  ['####<Feb 27, 2026 3:10:05,120 AM CET> <Info> up', 0.12],
+  ['=ERROR REPORT==== 27-Feb-2026::02:10:05 ==='],
+  ['[7:8:0227/021005.500000:ERROR:gpu.cc(1)] up', 0.5],
+  ['I260227 02:10:05.500000 1 a.go:1 up', 0.5],
+  ['[2026-02-27][02:10:05][INFO] up'],
+  ['10,02/27/26,02:10:05,Assign,10.0.0.7'],
   ['Feb 27 02:10:05 WEST sshd[7]: up'],
   ['<13>Feb 27 02:10:05 db1 up'],
   ['<34>1 2026-02-26T18:10:05-08:00 db1 su - ID47 - up'],
@@ -143,6 +163,11 @@ describe('what starts a record', () => {
     expect(timesOf([`INFO ${own}`, others[2], `ERROR ${own}`])).toEqual([T, undefined, T]);
   });
 
+  test('a stamp without the zone that the others have does not', () => {
+    for (const own of ['2026-02-27 02:10:05 UTC,a', '2026-02-27 02:10:05Z a'])
+      expect(timesOf([own, '2026-01-01 00:00:00",b', own])).toEqual([T, undefined, T]);
+  });
+
   test('a prefix may vary in width, and in colour', () => {
     const prefixes = ['db    | ', 'web-10| ', '\x1b[33mcache |\x1b[0m '];
     expect(timesOf(prefixes.map((prefix) => `${prefix}2026-02-27 02:10:05 up`))).toEqual([T, T, T]);
@@ -160,6 +185,8 @@ describe('what starts a record', () => {
     [['{', '  "time": "2026-02-27T02:10:05Z",', '  "a": 1', '}']],
     [["a = parse('2026-02-27 02:10:05') + 1", "b = parse('2026-02-27 02:10:05') + 2"]],
     [['# Notes', 'It prints', 'a line', 'like this:', '2026-02-27 02:10:05 up', 'and ends.']],
+    [['02:10:05 [main] token 2020-01-01 00:00:00 a', '02:10:06 [main] token 2020-01-01 00:00:00 b']],
+    [['INFO valid until 2020-01-01 00:00:00 a', 'INFO valid until 2020-01-01 00:00:00 b']],
     [['1772158205', '1772158206']],
     [['1212555010 Ann', '2025550123 Bob']],
     [['backup-2026-02-27T02:10:05.tar is here', 'backup-2026-02-28T02:10:05.tar is here']],
@@ -175,6 +202,41 @@ describe('what starts a record', () => {
       for (const filler of fillers) expect(stamps.timeAt(filler, 0, filler.length)).toBeUndefined();
     }
     for (const filler of fillers) expect(new Clock({}).stampsOf(`${filler}x02:10:05`, MTIME).isFound).toBe(false);
+  });
+});
+
+describe('a second writer', () => {
+  const first = Array(30).fill('27-Feb-2026 02:10:05.000 INFO up');
+  const after = (...lines) => timesOf([...first, ...lines]).slice(first.length);
+
+  test('has its own times while it keeps step', () => {
+    expect(
+      after(
+        '2026-02-27 02:10:06,500 up',
+        '::1 - - [27/Feb/2026:02:10:07 +0000] "GET /"',
+        '{"time":1772158213}',
+        '2026-03-02 02:10:05,000 WARN after a quiet weekend',
+      ),
+    ).toEqual([T + 1.5, T + 2, T + 8, T + 3 * 86_400]);
+  });
+
+  test('is not taken for a date in a message', () => {
+    const lines = [
+      '2026-02-27T02:10:04Z a',
+      '2026-03-20 00:00:00 b',
+      'Error: at 2026-02-27 02:10:06 c',
+      'due: 2026-02-27 02:10:06 d',
+    ];
+    expect(after(...lines)).toEqual(lines.map(() => undefined));
+  });
+
+  test('need not keep step in another container', () => {
+    const lines = [
+      'db  | 2026-02-27 02:10:05 UTC up',
+      'kv  | 1:M 27 Feb 2026 02:10:01.000 * up',
+      'web | INFO 2026/02/27 02:10:02 up',
+    ];
+    expect(timesOf([lines[0], ...lines])).toEqual([T, T, T - 4, T - 3]);
   });
 });
 
@@ -200,8 +262,8 @@ describe('doubt', () => {
     expect(timesOf(lines, { timeZone: 'America/Chicago' })).toEqual([T + 14 * 3600]);
   });
 
-  test('a word that only looks like a zone is none', () => {
-    const lines = ['up', 'EST connection', 'down'].map((message) => `2026-02-27 02:10:05 ${message}`);
+  test('a word that only looks like a zone, or like PM, is none', () => {
+    const lines = ['up', 'EST connection', 'PM: suspend'].map((message) => `2026-02-27 02:10:05 ${message}`);
     expect(timesOf(lines)).toEqual([T, T, T]);
   });
 });
@@ -227,7 +289,6 @@ describe('timeFormat', () => {
     ['%Y-%j %T', 'the job with a long name ended at last on 2026-058 02:10:05'],
     ['%d %B %Y %I:%M:%S %p %z', '26 February 2026 09:10:05 PM -0500'],
     ['%F %T', '{"when":"2026-02-27 02:10:05"}'],
-    ['%Y年%m月%d日 %T', '2026年02月27日 02:10:05 up'],
     ['%Y年%m月%d日 %T', Buffer.from('2026年02月27日 02:10:05 up').toString('latin1')],
   ])('%s', (timeFormat, line) => expect(timesOf([line, '\tat x'], { timeFormat })).toEqual([T, undefined]));
 
@@ -255,6 +316,15 @@ describe('zones', () => {
       expect(read).toBeLessThanOrEqual(time);
     });
     fc.assert(property, { ...SEED, numRuns: 400 });
+  });
+
+  test('the hour that repeats is read in the order of the lines', () => {
+    const walls = ['01:59', '02:30', '02:29', '02:50', '02:10', '02:55', '03:05'];
+    const times = timesOf(
+      walls.map((wall) => `2026-10-25 ${wall}:00 up`),
+      { timeZone: 'Europe/Berlin' },
+    );
+    expect(times.map((time) => (time - seconds('2026-10-25')) / 60)).toEqual([-1, 30, 29, 50, 70, 115, 125]);
   });
 
   test.each(['Mars/Base', '+25', 'BST', ''])('%j is refused', (timeZone) => {

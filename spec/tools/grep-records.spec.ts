@@ -210,3 +210,53 @@ describe('a sort that spills', () => {
     expect(texts).toEqual(inOrder(texts.length));
   });
 });
+
+describe('a search and records() agree on each time', () => {
+  async function expectAgreement(text, options = {}) {
+    const input = () => inChunks(Buffer.from(text), 5000);
+    const records = [];
+    for await (const { file } of walk(input(), { onWarning() {} }))
+      records.push(...(await collect(file.records(options))));
+    const hits = records.filter((each) => each.text.includes('hit')).map(({ line, time }) => ({ line, time }));
+    expect(await collect(grep('hit', input(), { records: true, ...options }))).toMatchObject(hits);
+    return hits.map(({ time }) => time);
+  }
+
+  test.each([
+    ['\r\n', 'a', 1500, true],
+    ['\n', 'é', 1400, false],
+  ])(
+    'where the line that settles day and month is near the end of the sample: %j',
+    async (end, letter, count, isSeen) => {
+      const line = `01/02/2026 02:10:05 ${letter.repeat(isSeen ? 22 : 15)}${end}`;
+      const text = `01/02/2026 02:10:05 hit${end}${line.repeat(count)}27/02/2026 02:10:05 up${end}`;
+      expect(await expectAgreement(text)).toEqual([isSeen ? Date.UTC(2026, 1, 1, 2, 10, 5) / 1000 : null]);
+    },
+  );
+
+  test('where the form changes far into the file', async () => {
+    const later = (second) => `${stamp(second).replace('T', ' ')} ${second % 1000 ? 'up' : 'hit'}\n`;
+    const text = `${stamp(0)} up\n`.repeat(5000) + Array.from({ length: 3000 }, (_, n) => later(n + 1)).join('');
+    expect(await expectAgreement(text)).toEqual([T0 + 1000, T0 + 2000, T0 + 3000]);
+  });
+
+  test('as summer time ends', async () => {
+    const [timeZone, from] = ['Europe/Berlin', Date.UTC(2026, 9, 24, 23) / 1000];
+    const wall = (n) => new Date((from + n + (n < 7200 ? 7200 : 3600)) * 1000).toISOString().slice(0, 19);
+    const text = Array.from({ length: 14_400 }, (_, n) => `${wall(n)} ${n % 5000 ? 'up' : 'hit'}\n`).join('');
+    expect(await expectAgreement(text, { timeZone })).toEqual([from, from + 5000, from + 10_000]);
+  });
+});
+
+test.each([
+  ['2026-03-01 02:00:05 hit', ['NO_TIME']],
+  ['2026-03-01 02:00:05 a\n\tat hit', ['NO_TIME']],
+  ['Mär  1 02:00:05 hit', ['NO_TIME']],
+  ['2026-03-01 01:00:05 hit', []],
+  ['2026-03-01 02:00:05 a', []],
+])('a window says when it may have missed a line that is out of step: %j', async (line, codes) => {
+  const warnings = [];
+  const input = inChunks(Buffer.from(`${stamp(60)} hit\n${stamp(61)} up\n${line}\n${stamp(62)} up\n`), 50);
+  const options = { since: dateAt(0), until: dateAt(10), onWarning: ({ code }) => warnings.push(code) };
+  expect([await collect(grep('hit', input, options)), warnings]).toEqual([[], codes]);
+});

@@ -1,7 +1,7 @@
 import { DAY } from './calendar';
 import type { Layout, LayoutFinder } from './layouts';
 import { AMONG_WORDS, INDENTED, MARKED } from './prefix';
-import { LayoutStamps, MixedStamps, NO_STAMPS, type Stamps, undecorated } from './stamps';
+import { LayoutStamps, undecorated } from './stamps';
 import type { Zone } from './zone';
 
 /** So many lines of one layout settle the matter. */
@@ -44,9 +44,9 @@ function isConvincing(candidate: Candidate, lineCount: number): boolean {
   return lines.length > 1 ? opensFile || share >= 0.4 : share >= 1 || (opensFile && share >= 0.5);
 }
 
-/** Chooses the layout that the first lines of a file use. */
-export function chooseStamps(sample: string, finder: LayoutFinder, zone: Zone, mtime: number | null): Stamps {
-  if (!finder.mayHaveStamp(sample)) return NO_STAMPS;
+/** Chooses the layout that the first lines of a file use: none, one, or for JSON lines one for each writer. */
+export function chooseStamps(sample: string, finder: LayoutFinder, zone: Zone, mtime: number | null): LayoutStamps[] {
+  if (!finder.mayHaveStamp(sample)) return [];
   const candidateOf = (layout: Layout, headerLines: number): Candidate => ({
     stamps: new LayoutStamps(layout, zone, mtime),
     lines: [],
@@ -83,11 +83,11 @@ export function chooseStamps(sample: string, finder: LayoutFinder, zone: Zone, m
     const isLoose = weight <= AMONG_WORDS && patterns === lastResort.stamps.layout.patterns;
     if (isLoose && (best?.lines.length ?? 0) < 0.7 * lastResort.lines.length) best = lastResort;
   }
-  if (!best) return NO_STAMPS;
+  if (!best) return [];
   const others = best.stamps.layout.isJson ? candidates.filter((each) => each !== best && isPeer(each, best)) : [];
   const chosen = [best, ...others];
   for (const { stamps, lines } of chosen) stamps.learn(lines);
-  return others.length === 0 ? best.stamps : new MixedStamps(chosen.map(({ stamps }) => stamps));
+  return chosen.map(({ stamps }) => stamps);
 }
 
 function isPeer({ stamps: { layout } }: Candidate, best: Candidate): boolean {

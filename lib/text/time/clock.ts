@@ -1,14 +1,10 @@
 import { OptionError } from '../../check-options';
 import { lazily } from '../../lazily';
-import { KiB } from '../../limits';
 import { DAY, HOUR, midnightOf } from './calendar';
 import { chooseStamps } from './choose';
+import { FileStamps } from './file-stamps';
 import { LayoutFinder } from './layouts';
-import type { Stamps } from './stamps';
 import { type Zone, zoneNamed } from './zone';
-
-/** How much of a file's start its form is chosen from. */
-export const STAMP_SAMPLE = 64 * KiB;
 
 export interface ClockOptions {
   timeZone?: string | undefined;
@@ -46,9 +42,10 @@ export class Clock {
     this.finder = timeFormat === undefined ? undefined : finderFor(timeFormat);
   }
 
-  /** Chooses a file's form from its first whole lines. `mtime` dates the stamps that have no year. */
-  stampsOf(sample: string, mtime: number | null): Stamps {
-    return chooseStamps(sample, this.finder ?? usualFinder(), this.zone, mtime);
+  /** Chooses a file's form from the text of its `Sample`. `mtime` dates the stamps that have no year. */
+  stampsOf(sample: string, mtime: number | null): FileStamps {
+    const finder = this.finder ?? usualFinder();
+    return new FileStamps(chooseStamps(sample, finder, this.zone, mtime), finder, this.zone, mtime);
   }
 
   /** A time that a user gave for `option`. */

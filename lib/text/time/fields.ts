@@ -2,11 +2,17 @@ import { ABBREVIATIONS, type Meanings, meaningsOfFullName, UNKNOWN_ZONE, withLet
 import { HOUR } from './calendar';
 import * as Step from './pattern';
 
-const [TAB, SPACE, PLUS, COMMA, MINUS, DOT, COLON, UNDERSCORE] = Buffer.from('\t +,-.:_');
-const [LETTER_A, LETTER_M, LETTER_P, CAPITAL_Z] = Buffer.from('ampZ');
+const [TAB, SPACE, PLUS, COMMA, MINUS, DOT, COLON, BACKSLASH, CAPITAL_Z] = Buffer.from('\t +,-.:\\Z');
+const BRACKETS = [...Buffer.from('([')];
 const LOWER_CASE = 0x20;
 const MOST_BLANKS = 8;
 const EXPONENT_FORM = /[12]\.\d{1,18}[eE]\+?(?:0?9|12)/y;
+const MERIDIEM = new RegExp(`^${Step.MERIDIEM_SOURCE}(?![\\w-]|\\.\\w)`);
+const LONGEST_MERIDIEM = 12;
+/** After a syslog stamp, 2019-server and 2001:db8::1 are hosts. */
+const RUNS_ON = /^(?:[\w-]|[.:/]\w|::)/;
+/** .NET's JSON writer escapes a plus. */
+const ESCAPED_PLUS = '\\u002B';
 
 const FULL_ZONE_NAME = /^(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US)\/[A-Z][\w/+-]*/;
 const LONGEST_ZONE_NAME = 40;
@@ -14,8 +20,8 @@ const LONGEST_ZONE_NAME = 40;
 const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
 const isCapital = (code: number): boolean => code >= 0x41 && code <= 0x5a;
 const isLetter = (code: number): boolean => isCapital(code & ~LOWER_CASE);
-const continuesWord = (code: number): boolean =>
-  isLetter(code) || isDigit(code) || code === UNDERSCORE || code === MINUS;
+const startsZone = (code: number): boolean =>
+  code === CAPITAL_Z || code === PLUS || code === MINUS || code === BACKSLASH;
 
 const trigram = (text: string, at: number): number =>
   (text.charCodeAt(at) << 16) | (text.charCodeAt(at + 1) << 8) | text.charCodeAt(at + 2) | 0x202020;
@@ -34,6 +40,9 @@ export class Fields {
   seconds = 0;
   fraction = 0;
   hasCommaFraction = false;
+  hasMeridiem = false;
+  /** Whether to look for an AM or PM that the pattern does not spell out. */
+  takesMeridiem = true;
   /** Whole POSIX seconds, or NaN. */
   epoch = NaN;
   /** Seconds east of UTC, or NaN. */
@@ -58,7 +67,7 @@ export class Fields {
     this.dayOfYear = this.seconds = this.fraction = 0;
     this.epoch = this.offset = NaN;
     this.abbreviation = undefined;
-    this.hasCommaFraction = false;
+    this.hasCommaFraction = this.hasMeridiem = false;
     const isRepeat = pattern === this.headPattern && this.skipHead();
     if (!isRepeat) {
       this.headPattern = undefined;
@@ -79,16 +88,18 @@ export class Fields {
     const next = this.code(this.at);
     const lacksSeconds = next === COLON && steps[steps.length - 2] === Step.MINUTES && isDigit(this.code(this.at + 1));
     if (isDigit(next) || lacksSeconds) return false;
-    if (next === CAPITAL_Z || next === PLUS || next === MINUS) this.zone(false);
+    if (pattern.endsInYear && RUNS_ON.test(this.ahead(2))) return false;
+    if (startsZone(next)) this.zone(false);
     return true;
   }
 
-  /** After `read`: takes a zone that follows a space, if there is one. */
+  /** After `read`: takes a zone that follows a space, if there is one. A name may be in brackets. */
   readSpacedZone(): boolean {
     if (this.code(this.at) !== SPACE || !Number.isNaN(this.offset) || this.abbreviation) return false;
-    this.at++;
+    const start = this.at++;
+    if (BRACKETS.includes(this.code(this.at)) && isCapital(this.code(this.at + 1))) this.at++;
     if (this.zone(false)) return true;
-    this.at--;
+    this.at = start;
     return false;
   }
 
@@ -113,6 +124,10 @@ export class Fields {
     return at < this.end ? this.text.charCodeAt(at) : -1;
   }
 
+  private ahead(length: number): string {
+    return this.text.slice(this.at, Math.min(this.at + length, this.end));
+  }
+
   private take(step: number, least: number): boolean {
     switch (step) {
       case Step.YEAR:
@@ -131,7 +146,7 @@ export class Fields {
         this.anyFraction();
         return true;
       case Step.ANY_MERIDIEM:
-        this.meridiem();
+        if (this.takesMeridiem) this.meridiem();
         return true;
       case Step.BLANKS:
         return this.blanks();
@@ -207,7 +222,9 @@ export class Fields {
     this.at++;
     const count = this.decimals();
     // After a comma or a colon, a number may as well be the next column.
-    const isWhole = this.code(this.at) !== mark && (count === 3 || (mark === COMMA && count > 3));
+    const next = this.code(this.at);
+    const isWhole =
+      next !== mark && (count === 3 || count === 6 || (mark === COMMA && count > (startsZone(next) ? 0 : 3)));
     if (mark === DOT ? count > 0 : isWhole) this.hasCommaFraction = mark === COMMA;
     else {
       this.at = start;
@@ -254,16 +271,11 @@ export class Fields {
   }
 
   private meridiem(): boolean {
-    let { at } = this;
-    const gap = this.code(at);
-    // Java and browsers write a narrow no-break space, which may come here decoded or as UTF-8.
-    if (gap === SPACE || gap === 0x202f) at++;
-    else if (gap === 0xe2 && this.code(at + 1) === 0x80 && this.code(at + 2) === 0xaf) at += 3;
-    const half = this.code(at) | LOWER_CASE;
-    if ((half !== LETTER_A && half !== LETTER_P) || (this.code(at + 1) | LOWER_CASE) !== LETTER_M) return false;
-    if (this.hours > 12 || continuesWord(this.code(at + 2))) return false;
-    this.hours = (this.hours % 12) + (half === LETTER_P ? 12 : 0);
-    this.at = at + 2;
+    const written = this.hours <= 12 && MERIDIEM.exec(this.ahead(LONGEST_MERIDIEM));
+    if (!written) return false;
+    this.hours = (this.hours % 12) + (/p/i.test(written[0]) ? 12 : 0);
+    this.at += written[0].length;
+    this.hasMeridiem = true;
     return true;
   }
 
@@ -294,9 +306,10 @@ export class Fields {
   private numericOffset(leastDigits: number): boolean {
     const start = this.at;
     const sign = this.code(start);
-    if (sign !== PLUS && sign !== MINUS) return false;
-    this.at++;
-    const hours = this.number(leastDigits, 2);
+    if (sign === PLUS || sign === MINUS) this.at++;
+    else if (sign === BACKSLASH && this.ahead(ESCAPED_PLUS.length) === ESCAPED_PLUS) this.at += ESCAPED_PLUS.length;
+    else return false;
+    const hours = this.number(this.code(this.at + 1) === COLON ? 1 : leastDigits, 2);
     if (this.code(this.at) === COLON && isDigit(this.code(this.at + 1))) this.at++;
     const minutes = isDigit(this.code(this.at)) ? this.number(2, 2) : 0;
     const next = this.code(this.at);

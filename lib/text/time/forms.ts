@@ -22,6 +22,10 @@ export const FORMS: readonly Form[] = [
   form('%FT%T'), // ISO 8601, RFC 5424, CRI
   form('%F %T'), // log4j, Python, Postgres, dpkg, CBS, IIS
   form('%F, %T'),
+  form('%F,%T'),
+  form('%F - %T'),
+  form('%F][%T'),
+  form('%F] [%T'),
   form('%F_%T'), // runit
   form('%F-%T'),
   form('%F:%T'),
@@ -33,6 +37,7 @@ export const FORMS: readonly Form[] = [
   form('%Y/%m/%d - %T'), // Gin
   form('%Y/%m/%d-%T'), // RocksDB
   form('%Y.%m.%d %T'), // ClickHouse
+  form('%Y:%m:%d-%T'), // Sophos
   form('%Y-%b-%d %T'), // Boost
   form('%Y %b %d %T'),
   form('%Y%m%dT%H%M%S'),
@@ -41,36 +46,49 @@ export const FORMS: readonly Form[] = [
   form('%Y%m%d %T'),
   form('%Y%m%d:%H%M%S', { lead: ' *\\d+:' }), // Zabbix
   form('%Y%m%d %T', { lead: '[IWEF]' }), // glog
+  form('%y%m%d %T', { lead: '[IWEF]' }), // CockroachDB
   form('%m%d %T', { lead: '[IWEF]' }), // klog
+  form('%m%d/%H%M%S', { lead: '\\[(?:\\d+:\\d+:)?' }), // Chromium
   form('%d/%b/%Y:%T', { lead: '\\[', floats: true }), // access logs, HAProxy
   form('%d/%b/%Y:%T'),
   form('%d/%b/%Y %T', { lead: '\\[', floats: true }), // Django, Flask
   form('%d/%b/%Y %T'),
   form('%d-%b-%Y %T'), // Tomcat, PHP, BIND
-  form('%d-%b-%Y::%T'), // Erlang
+  form('%d-%b-%Y::%T', { lead: '(?:=[A-Z]+ REPORT==== )?' }), // Erlang
   form('%a, %d %b %Y %T'), // RFC 2822
   form('%a %d %b %Y %T'),
-  form('%d %b %Y %T'), // Redis
+  form('%a %d %b %T %Z %Y'), // date, in Britain
+  form('%d %b %Y %T', { lead: '\\d+:[CMSX] ' }), // Redis
+  form('%d %b %Y %T'),
+  form('%c', { lead: 'bytes\\} \\[', floats: true }), // uWSGI
   form('%a %b %d %T %Y'), // ctime, Apache's error log
   form('%a %b %d %T %Z %Y'), // date
   form('%a %b %d %Y %T'), // JavaScript
   form('%a %b %d %T'),
   form('%b %d, %Y %T'), // java.util.logging
+  form('%b %d, %Y %T', { lead: '####<' }), // WebLogic
   form('%b %d, %Y, %T'),
   form('%b %d %Y %T'), // Cisco ASA
   form('%b %d %T %Y'),
+  form('%b %d %T %Z %Y'),
   form('%b %d %T'), // syslog
+  form('%b %d %T', { lead: '\\d+: [*.]' }), // Cisco IOS
   form('%b-%d %T'), // Nextflow
+  form('%d %b %T %Y'),
   form('%d %b %T'), // Redis before 5
   form(['%m/%d/%Y %T', '%d/%m/%Y %T']), // Windows
   form(['%m/%d/%Y, %T', '%d/%m/%Y, %T']),
   form(['%m/%d/%Y-%T', '%d/%m/%Y-%T']), // Suricata
+  form(['%m/%d/%Y %R', '%d/%m/%Y %R']),
   form(['%m-%d-%Y %T', '%d-%m-%Y %T']),
   form(['%m.%d.%Y %T', '%d.%m.%Y %T']),
   form(['%y/%m/%d %T', '%m/%d/%y %T', '%d/%m/%y %T']), // Spark, WebSphere
+  form(['%m/%d/%y,%T', '%d/%m/%y,%T']), // Windows DHCP
   form(['%y-%m-%d %T', '%m-%d-%y %T', '%d-%m-%y %T']),
   form(['%y.%m.%d %T', '%d.%m.%y %T']),
   form('%m-%d %T.%f'), // logcat
+  form('%m-%d|%T'), // Geth
+  form('%m/%d-%T.%f'), // Snort
   form(['%m-%d %T', '%d-%m %T']),
   form(['%m/%d %T', '%d/%m %T']),
   form(['%m.%d %T', '%d.%m %T']),
@@ -105,6 +123,11 @@ export const TIME_KEYS: readonly string[] = [
   'timeUnixNano',
   'time_iso8601',
   'time_local',
+  'timestamp/seconds',
+  'timestampSeconds',
+  'unixTime',
+  'TimeGenerated',
+  'EventTime',
   'eventTime',
   'requestReceivedTimestamp',
   'StartUTC',

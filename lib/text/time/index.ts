@@ -1,3 +1,4 @@
-export { Clock, type ClockOptions, STAMP_SAMPLE } from './clock';
+export { Clock, type ClockOptions } from './clock';
+export type { FileStamps } from './file-stamps';
 export { referenceTime } from './reference';
-export type { Stamps } from './stamps';
+export { Sample } from './sample';

@@ -1,13 +1,11 @@
 const [SPACE, QUOTE, BRACKET] = Buffer.from(' "]');
-/** A space, AM or PM, and the character after it. */
-const SEEN_PAST_A_SPACE = 4;
 
 /** In a busy log that counts whole seconds, most stamps are the last one over again. */
 export class LastStamp {
   time = NaN;
   private text = '';
   private start = 0;
-  /** Of the stamp, and all after it that its reading may have looked at. 0 if none is kept. */
+  /** Of the stamp, and the character that ends it. 0 if none is kept. */
   private length = 0;
 
   standsAt(text: string, start: number, end: number): boolean {
@@ -21,8 +19,7 @@ export class LastStamp {
   /** The stamp is `text[start..stop)`, in a line that ends at `end`. */
   keep(time: number, text: string, start: number, stop: number, end: number): void {
     const next = text.charCodeAt(stop);
-    const seen = next === SPACE ? SEEN_PAST_A_SPACE : next === QUOTE || next === BRACKET ? 1 : Infinity;
-    this.length = stop + seen <= end ? stop + seen - start : 0;
+    this.length = stop < end && (next === SPACE || next === QUOTE || next === BRACKET) ? stop + 1 - start : 0;
     this.time = time;
     this.text = text;
     this.start = start;

@@ -21,6 +21,8 @@ export interface Layout {
   readonly weight: number;
   readonly isBare: boolean;
   readonly isJson: boolean;
+  /** One line is enough to tell that its stamp is its own. */
+  readonly standsOut: boolean;
 }
 
 /** How far into a line a stamp that has no key is looked for. */
@@ -36,9 +38,6 @@ function rowOf({ patterns: formats, ...rest }: Form): Row {
   const source = `(?:${[...new Set(patterns.map((pattern) => pattern.source))].join('|')})`;
   return { ...rest, patterns, source, leadAt: rest.lead ? new RegExp(rest.lead, 'y') : undefined };
 }
-
-/** A line may come decoded, or as its UTF-8 bytes. */
-const spellingsOf = (format: string): string[] => [...new Set([format, Buffer.from(format).toString('latin1')])];
 
 /** Where a RegExp that is tried at the start of a line ends. */
 function locatorOf(source: string): (line: string) => number {
@@ -63,10 +62,13 @@ export class LayoutFinder {
   private readonly fields = new Fields();
 
   constructor(timeFormat: string | undefined) {
-    const given = (this.given = timeFormat === undefined ? undefined : rowOf({ patterns: spellingsOf(timeFormat) }));
+    const given = (this.given =
+      timeFormat === undefined ? undefined : rowOf({ patterns: [Buffer.from(timeFormat).toString('latin1')] }));
     this.rows = [...(given ? [given] : []), ...FORMS.map(rowOf)];
-    const sources = this.rows.map(({ lead = '', source }) => lead + source);
-    this.anyStamp = new RegExp(`${BEFORE_WORD}(?:${sources.join('|')})`, 'g');
+    const outlines = new Set(
+      this.rows.flatMap(({ lead = '', patterns }) => patterns.map(({ outline }) => lead + outline)),
+    );
+    this.anyStamp = new RegExp(`${BEFORE_WORD}(?:${[...outlines].join('|')})`, 'g');
     this.hint = new RegExp(
       `\\d(?::\\d\\d?:\\d|\\d:\\d\\d|\\d{5}|-\\d\\d\\.\\d|e\\+[01])${given ? `|${given.source}` : ''}`,
     );
@@ -121,7 +123,7 @@ export class LayoutFinder {
 
   private plainLayout(line: string, row: Row, at: number, leadLength: number): Layout | undefined {
     const lead = row.lead ?? '';
-    if (row.floats && /^\w/.test(line))
+    if (row.floats && /^[\w[:-]/.test(line))
       return this.layout(row, `(?!\\s).{0,${REACH}}?${lead}(?=${row.source})`, AMONG_WORDS);
     const prefix = prefixLike(line.slice(0, at));
     if (!prefix) return undefined;
@@ -148,7 +150,8 @@ export class LayoutFinder {
       return this.kept(row, `${prefix.source}\n${key}`, () => {
         const findBrace = prefix.source === '' ? () => 0 : locatorOf(prefix.source);
         const locate = (text: string): number => jsonValueAt(text, findBrace(text), path);
-        return { patterns: row.patterns, locate, weight: Math.min(prefix.weight, MARKED), isBare: false, isJson: true };
+        const weight = Math.min(prefix.weight, MARKED);
+        return { patterns: row.patterns, locate, weight, isBare: false, isJson: true, standsOut: weight === MARKED };
       });
     }
     return undefined;
@@ -170,7 +173,8 @@ export class LayoutFinder {
   private layout(row: Row, source: string, weight: number, isBare = row.isBare === true): Layout {
     return this.kept(row, source, () => {
       const locate = source === '' ? undefined : locatorOf(source);
-      return { patterns: row.patterns, locate, weight, isBare, isJson: false };
+      const standsOut = weight >= MARKED || row.floats === true;
+      return { patterns: row.patterns, locate, weight, isBare, isJson: false, standsOut };
     });
   }
 

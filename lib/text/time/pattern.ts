@@ -31,7 +31,9 @@ const namesSource = (names: string[]): string =>
   `(?:${names.map((name) => anyCase(name.slice(0, 3))).join('|')})[A-Za-z]{0,6}`;
 export const escaped = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
 
-const BEFORE_MERIDIEM = '(?: |\\u202f|\\xe2\\x80\\xaf)?';
+/** Java and browsers write a narrow no-break space, and Windows in Spanish a plain one: `p. m.` */
+const SPACE = '(?: |\\xe2\\x80\\xaf|\\xc2\\xa0)?';
+export const MERIDIEM_SOURCE = `${SPACE}[AaPp](?:[Mm]|\\.${SPACE}[Mm]\\.)`;
 
 /** For each step: its strftime letters, and the source of a RegExp that takes at least what it does. */
 const STEPS: readonly (readonly [step: number, letters: string, source: string])[] = [
@@ -49,10 +51,10 @@ const STEPS: readonly (readonly [step: number, letters: string, source: string])
   [EPOCH_TIME, 's', '[12]\\d{9}'],
   [MONTH_NAME, 'bBh', namesSource(MONTHS)],
   [WEEKDAY, 'aA', namesSource(WEEKDAYS)],
-  [MERIDIEM, 'pP', `${BEFORE_MERIDIEM}[AaPp][Mm]`],
+  [MERIDIEM, 'pP', MERIDIEM_SOURCE],
   [ZONE, 'zZ', '[A-Z+-][\\w/:+-]{0,40}'],
   [ANY_FRACTION, '', '(?:[.,:]\\d{1,12})?'],
-  [ANY_MERIDIEM, '', `(?:${BEFORE_MERIDIEM}[AaPp][Mm])?`],
+  [ANY_MERIDIEM, '', `(?:${MERIDIEM_SOURCE})?`],
 ];
 const SHORTHANDS: Readonly<Record<string, string>> = {
   F: '%Y-%m-%d',
@@ -68,10 +70,14 @@ export interface Pattern {
   readonly steps: Int32Array;
   /** The source of a RegExp that finds where it may stand. */
   readonly source: string;
+  /** A shorter one that takes more. Compiling the sources of all forms together would outlast a small search. */
+  readonly outline: string;
   /** The index of the seconds, if a separator and only plain parts of a date and time come before them; else -1. */
   readonly secondsAt: number;
   readonly hasYear: boolean;
   readonly hasShortYear: boolean;
+  /** Its year comes last, as a word of its own. */
+  readonly endsInYear: boolean;
 }
 
 export const isNumber = (step: number): boolean => step <= YEAR && step >= EPOCH_TIME;
@@ -107,6 +113,8 @@ export function compilePattern(format: string): Pattern {
   });
   const sourceOf = (step: number): string =>
     STEPS.find(([known]) => known === step)?.[2] ?? escaped(String.fromCharCode(step));
+  const outlineOf = (step: number): string =>
+    step === MONTH_NAME || step === WEEKDAY ? '[A-Za-z]{3,9}' : sourceOf(step);
   const secondsAt = steps.indexOf(SECONDS);
   const isPlain = (step: number): boolean => step >= MINUTES || step === MONTH_NAME || step === WEEKDAY;
   return {
@@ -114,7 +122,12 @@ export function compilePattern(format: string): Pattern {
       steps[secondsAt - 1] >= 0 && steps.slice(0, secondsAt).every(isPlain) && !has(DAY_OF_YEAR) ? secondsAt : -1,
     steps: Int32Array.from(steps),
     source: steps.map(sourceOf).join(''),
+    outline: steps
+      .slice(0, steps.indexOf(MINUTES) + 1 || steps.length)
+      .map(outlineOf)
+      .join(''),
     hasYear: has(YEAR, SHORT_YEAR, EPOCH_TIME),
     hasShortYear: has(SHORT_YEAR),
+    endsInYear: steps.at(-1) === YEAR && steps.at(-2) === BLANKS,
   };
 }

@@ -25,12 +25,15 @@ const IN_WORD = '[^\\s[\\]|,;"<>()]';
 const TOKEN = new RegExp(`<\\d{1,3}>(?:1 )?|\\[[^\\]]*\\]|(${IN_WORD}+)|\\S`, 'g');
 const GAP = '[ \\t]{0,64}';
 const COMMENT = /^\s*(?:[#;%'`*|>+]|\/[/*]|--|<[!a-z])/;
+/** A date after a time of day, or after such a word, is part of the message. */
+const MESSAGE =
+  /(?:^|[\s[(])\d\d?:\d\d:\d\d|\s(?:at|on|since|until|from|to|by|before|after|is|was|of|for|expires):? +$/;
 const MOST_WORDS = 5;
 
 /** Generalises the text before one stamp. Gives nothing for code, a comment, a file's name or a sentence. */
 export function prefixLike(text: string): Prefix | undefined {
   if (text === '' || text === '*' || text === '.') return { source: text && '[*.]?', weight: AT_START, isOpen: false };
-  if (COMMENT.test(text)) return undefined;
+  if (COMMENT.test(text) || MESSAGE.test(text)) return undefined;
   const tokens = [...text.matchAll(TOKEN)];
   const words = tokens.filter(([, word]) => word).map(([word]) => word);
   if (words.length > MOST_WORDS || words.some((word) => /['{]|^=|=$/.test(word))) return undefined;
@@ -58,6 +61,6 @@ export function prefixLike(text: string): Prefix | undefined {
   let weight = AMONG_WORDS;
   if (isIndented) weight = INDENTED;
   else if (tokens.length === 1 && /^[[("<]/.test(text) && !text.includes(']')) weight = AT_START;
-  else if (hasLevel || words.length === 0 || /^\S+ +\| *\[?$/.test(text)) weight = MARKED;
+  else if ((hasLevel && words.length === 1) || words.length === 0 || /^\S+ +\| *\[?$/.test(text)) weight = MARKED;
   return { source, weight, isOpen };
 }

@@ -5,28 +5,13 @@ import type { Layout } from './layouts';
 import type { Pattern } from './pattern';
 import type { Zone } from './zone';
 
-/** One file's time stamps. */
-export interface Stamps {
-  /** Whether the file has any. */
-  readonly isFound: boolean;
-  /** Why `timeAt` last gave `null`. */
-  readonly doubt: string | undefined;
-  /**
-   * The time of the line at [start, end), which excludes its line ending. It is `undefined` if the line starts no
-   * record, and `null` if its stamp cannot be trusted. Lines may be asked about in any order.
-   */
-  timeAt(text: string, start: number, end: number): number | null | undefined;
-}
-
-export const NO_STAMPS: Stamps = { isFound: false, doubt: undefined, timeAt: () => undefined };
-
 /** Colour codes; a byte order mark; and the NULs that a log has where it was truncated under its writer. */
 // eslint-disable-next-line no-control-regex
-const DECORATION = /\x1b\[[\d;]{0,32}[mK]|^(?:\0+|\ufeff|\xef\xbb\xbf)/g;
+const DECORATION = /\x1b\[[\d;]{0,32}[mK]|^(?:\0+|\xef\xbb\xbf)/g;
 
 export function undecorated(line: string): string {
   const first = line.charCodeAt(0);
-  return first === 0 || first >= 0xef || line.includes('\x1b') ? line.replace(DECORATION, '') : line;
+  return first === 0 || first === 0xef || line.includes('\x1b') ? line.replace(DECORATION, '') : line;
 }
 
 /** Clocks drift, and an `mtime` may be in another zone. */
@@ -35,13 +20,17 @@ const GRACE = 7 * DAY;
 const MOST_YEARS_BACK = 8;
 
 /** Reads the stamps of one layout. */
-export class LayoutStamps implements Stamps {
-  readonly isFound = true;
+export class LayoutStamps {
+  /** Why `timeAt` last gave `null`. */
   doubt: string | undefined;
   private readonly fields = new Fields();
   private last = new LastStamp();
   private patterns: readonly Pattern[];
+  /** The last stamp that was read named no zone; and the same of the one in `last`. */
+  private isLocal = false;
+  private wasLocal = false;
   private takesSpacedZone = false;
+  private needsZone = false;
   private needsCommaFraction = false;
   private readonly latest: number;
   private readonly latestYear: number;
@@ -66,19 +55,34 @@ export class LayoutStamps implements Stamps {
       this.timeBy(pattern, line, this.layout.locate?.(line) ?? 0, line.length) !== undefined;
     const viable = patterns.length > 1 ? patterns.filter((each) => lines.every((line) => fits(each, line))) : [];
     if (viable.length > 0) this.patterns = viable;
-    let [zones, commas] = [0, 0];
+    let [joinedZones, zones, commas, meridiems] = [0, 0, 0, 0];
     for (const line of lines) {
       if (!this.patterns.some((pattern) => fits(pattern, line))) continue;
       if (fields.hasCommaFraction) commas++;
-      // In syslog, the next word is a host's name.
-      if (fields.readSpacedZone() && (patterns[0].hasYear || (fields.abbreviation?.usual ?? 0) === 0)) zones++;
+      if (fields.hasMeridiem) meridiems++;
+      if (!this.isLocal && !(fields.epoch > 0)) joinedZones++;
+      if (!fields.readSpacedZone()) continue;
+      // In syslog, the next word is a host's name. Cisco's zone has a colon after it.
+      if (patterns[0].hasYear || (fields.abbreviation?.usual ?? 0) === 0 || /[:\]]/.test(line.charAt(fields.at)))
+        zones++;
     }
+    fields.takesMeridiem = meridiems * 2 > lines.length;
     this.last = new LastStamp();
     this.takesSpacedZone = zones * 2 > lines.length;
+    this.needsZone = (joinedZones + zones) * 2 > lines.length && !this.layout.isJson;
     this.needsCommaFraction = commas * 2 > lines.length && !this.layout.isJson;
     for (const line of this.patterns.length > 1 ? lines : []) this.timeAt(line, 0, line.length);
   }
 
+  /** For the time just read: how much later the clocks showed it again, as summer time ended, or 0. */
+  repeatOf(time: number): number {
+    if (!this.isLocal) return 0;
+    const later = this.zone.offsetAt(time + 2 * HOUR);
+    const shift = this.zone.offsetAt(time) - later;
+    return shift > 0 && this.zone.offsetAt(time + shift) === later ? shift : 0;
+  }
+
+  /** As for `FileStamps`, but lines may be asked about in any order. */
   timeAt(text: string, start: number, end: number): number | null | undefined {
     const time = this.plainTimeAt(text, start, end);
     if (time !== undefined) return time;
@@ -104,21 +108,30 @@ export class LayoutStamps implements Stamps {
 
   private timeByOnlyPattern(text: string, at: number, end: number): number | null | undefined {
     const { last, fields } = this;
-    if (last.standsAt(text, at, end)) return last.time;
+    if (last.standsAt(text, at, end)) {
+      this.isLocal = this.wasLocal;
+      return last.time;
+    }
     const time = this.timeBy(this.patterns[0], text, at, end);
-    // The search for a zone that is not there may have looked at any of the words that follow.
-    const lacksZone = this.takesSpacedZone && Number.isNaN(fields.offset) && !fields.abbreviation;
-    if (typeof time === 'number' && fields.fraction === 0 && !lacksZone) last.keep(time, text, at, fields.at, end);
+    // The search for a part that is not there may have looked at any of the words that follow.
+    const lacksPart = (this.takesSpacedZone && this.isLocal) || (fields.takesMeridiem && !fields.hasMeridiem);
+    if (typeof time === 'number' && fields.fraction === 0 && !lacksPart) {
+      last.keep(time, text, at, fields.at, end);
+      this.wasLocal = this.isLocal;
+    }
     return time;
   }
 
   private timeBy(pattern: Pattern, text: string, at: number, end: number): number | null | undefined {
     const { fields } = this;
     if (!fields.read(pattern, text, at, end)) return undefined;
+    this.isLocal = false;
     if (fields.epoch > 0) return fields.epoch + fields.fraction;
     if (this.needsCommaFraction && !fields.hasCommaFraction && (fields.at === end || text[fields.at] !== ','))
       return undefined;
     if (this.takesSpacedZone) fields.readSpacedZone();
+    this.isLocal = Number.isNaN(fields.offset) && !fields.abbreviation;
+    if (this.isLocal && this.needsZone) return undefined;
     if (!pattern.hasYear) return this.timeInLatestYear();
     const time = this.timeOn(this.midnightIn(fields.year));
     // Of the ways to read 26/02/27, one that lies after the file was written is not the one.
@@ -170,22 +183,5 @@ export class LayoutStamps implements Stamps {
   private distrust(doubt: string): null {
     this.doubt = doubt;
     return null;
-  }
-}
-
-/** For JSON lines from several writers, each with a key or a form of its own. */
-export class MixedStamps implements Stamps {
-  readonly isFound = true;
-  doubt: string | undefined;
-
-  constructor(private readonly kinds: readonly Stamps[]) {}
-
-  timeAt(text: string, start: number, end: number): number | null | undefined {
-    for (const kind of this.kinds) {
-      const time = kind.timeAt(text, start, end);
-      if (time === null) this.doubt = kind.doubt;
-      if (time !== undefined) return time;
-    }
-    return undefined;
   }
 }

@@ -1,11 +1,12 @@
 import { isAscii } from 'node:buffer';
 import { join } from '../../bytes/buffers';
+import { Fault } from '../../errors';
 import { KiB, limitFault } from '../../limits';
 import { longestString } from '../../text/lines';
-import { referenceTime, STAMP_SAMPLE, type Stamps } from '../../text/time';
+import { type FileStamps, referenceTime, Sample } from '../../text/time';
 import type { Offer } from '../../walker';
 import { BlockScan } from './block-scan';
-import { LF, lineEnd, recordText, textEnd } from './line-bounds';
+import { lineEnd, recordText, textEnd } from './line-bounds';
 import type { OnLine } from './line-selector';
 import type { RecordRules } from './record-rules';
 import type { Selector } from './search-file';
@@ -21,10 +22,11 @@ const PIECE = 60 * KiB;
 export class RecordSelector implements Selector {
   private readonly picker: UnitPicker;
   /** The first blocks, until there are enough to choose the form of the stamps. */
-  private sample: Buffer[] = [];
-  private sampled = 0;
-  private stamps: Stamps | undefined;
+  private readonly ahead: Buffer[] = [];
+  private readonly sample = new Sample();
+  private stamps: FileStamps | undefined;
   private hasUntimed = false;
+  private hasStray = false;
 
   private block: Buffer = Buffer.alloc(0);
   private latin1 = '';
@@ -66,35 +68,31 @@ export class RecordSelector implements Selector {
   search(block: Buffer): void {
     if (this.stamps) this.cut(block, this.stamps);
     else {
-      this.sample.push(block);
-      if ((this.sampled += block.length) > STAMP_SAMPLE) this.begin();
+      this.ahead.push(block);
+      this.sample.add(block.toString('latin1', 0, Sample.MOST_BYTES));
+      if (this.sample.isFull) this.begin();
     }
   }
 
   end(): void {
-    if (!this.stamps && this.sampled > 0) this.begin();
+    if (!this.stamps && this.ahead.length > 0) this.begin();
     this.closeRecord(this.start);
   }
 
   private begin(): void {
-    const head = Buffer.concat(this.sample, Math.min(this.sampled, STAMP_SAMPLE));
-    const length = this.sampled > STAMP_SAMPLE ? head.lastIndexOf(LF) + 1 || head.length : head.length;
-    const stamps = this.rules.clock.stampsOf(
-      head.toString('latin1', 0, length),
-      referenceTime(this.offer.info, this.offer.parent),
-    );
+    const stamps = this.rules.clock.stampsOf(this.sample.text, referenceTime(this.offer.info, this.offer.parent));
     this.stamps = stamps;
-    for (const block of this.sample.splice(0)) this.cut(block, stamps);
+    for (const block of this.ahead.splice(0)) this.cut(block, stamps);
   }
 
-  private cut(block: Buffer, stamps: Stamps): void {
+  private cut(block: Buffer, stamps: FileStamps): void {
     for (let start = 0, end; start < block.length && !this.isFinished; start = end) {
       end = lineEnd(block, start + PIECE);
       this.cutPiece(block.subarray(start, end), stamps);
     }
   }
 
-  private cutPiece(block: Buffer, stamps: Stamps): void {
+  private cutPiece(block: Buffer, stamps: FileStamps): void {
     const { rules, picker } = this;
     const isByRecord = rules.timing.records !== false;
     const latin1 = (this.latin1 = block.toString('latin1'));
@@ -111,6 +109,7 @@ export class RecordSelector implements Selector {
         this.closeRecord(at);
         this.time = time ?? null;
       }
+      if (stamps.stray !== undefined) this.checkStray(at, stamps.stray);
       const isHit = !this.hasHit && rules.mayTake(this.time) && this.hitFrom(at) === at;
       if (isByRecord) this.hasHit ||= isHit;
       else this.judge(block, at, end, this.line, isHit);
@@ -119,7 +118,17 @@ export class RecordSelector implements Selector {
     this.start = 0;
   }
 
-  private startsRecord(at: number, stop: number, time: number | null | undefined, stamps: Stamps): boolean {
+  /** Says so where the window leaves out a matching line, whose own stamp would not have. */
+  private checkStray(at: number, stray: number | null): void {
+    const { rules } = this;
+    if (this.hasStray || rules.mayTake(this.time) || !rules.mayTake(stray)) return;
+    if ((this.hitFrom(at) === at) === rules.selection.invert) return;
+    this.hasStray = true;
+    const reason = `line ${this.line} was left out by the time of the record above it, though it may have a stamp of its own, in another form; so may later lines`;
+    this.offer.content.report(new Fault('NO_TIME', reason));
+  }
+
+  private startsRecord(at: number, stop: number, time: number | null | undefined, stamps: FileStamps): boolean {
     const { start } = this.rules;
     if (!start) return time !== undefined || !stamps.isFound;
     return start.test(this.isAscii ? this.latin1.slice(at, stop) : this.block.toString('utf8', at, stop));
@@ -142,13 +151,13 @@ export class RecordSelector implements Selector {
   }
 
   /** Passes the whole records before the next matching line or the block's end, and gives the place after them. */
-  private leap(from: number, stamps: Stamps): number {
+  private leap(from: number, stamps: FileStamps): number {
     const { block, latin1, nextHit } = this;
     for (let end = latin1.indexOf('\n', nextHit) + 1 || block.length, at; end > from; end = at) {
       at = end < 2 ? 0 : latin1.lastIndexOf('\n', end - 2) + 1;
       if (at === from) break;
       const stop = textEnd(block, at, end);
-      if (!this.startsRecord(at, stop, stamps.timeAt(latin1, at, stop), stamps)) continue;
+      if (!stamps.canResumeAt(latin1, at, stop) || !this.startsRecord(at, stop, null, stamps)) continue;
       this.line += this.rules.linePattern?.filter.countLines(block, from, at) ?? 0;
       [this.earlier, this.earlierLength, this.start] = [[], 0, at];
       return at;
