@@ -62,7 +62,7 @@ export class LayerList {
     const nameAt = (name: string, depth: number): string => {
       const layer = layers.find((each) => each.depth === depth);
       // The folder tells one image from another.
-      return layer ? `${folderOfPart(name) ?? ''}layer ${layer.number}` : name;
+      return layer ? `${folderOfPart(name)?.replace(/^\.\//, '') ?? ''}layer ${layer.number}` : name;
     };
     return printable(path.map(nameAt).join(':'));
   }

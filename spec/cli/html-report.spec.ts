@@ -205,6 +205,13 @@ describeWith('chromium')('the page', () => {
     expect(await trail()).toEqual(['a.tar', expect.stringMatching(/^layer 1 \(/)]);
   });
 
+  test('tells the layers of images in folders apart', async () => {
+    const files = Object.entries(ociFiles([tarOf({ '../up': '' })]));
+    const inFolder = (folder) => files.map(([name, bytes]) => [`./${folder}/${name}`, bytes]);
+    await open(tarOf(Object.fromEntries(['one', 'two'].flatMap(inFolder))));
+    expect(await texts('.place')).toEqual(['one', 'two'].map((folder) => `a.tar:${folder}/layer 1 (STEP 1):../up`));
+  });
+
   test('holds a very deep name, without growing sideways', async () => {
     const name = `${'d/'.repeat(20_000)}end`;
     await open(tarOfBlocks(named(name, '', { mode: 0o666 })));

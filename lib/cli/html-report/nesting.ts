@@ -1,5 +1,6 @@
 import type { AuditRecord, Finding, Layer, Severity } from '../../api/audit';
 import { printable } from '../../printable';
+import { folderOfPart } from '../../tools/audit/image/documents';
 import type { FindingRow, NodeRow, PageData, Rank } from './data';
 
 const RANKS: Record<Severity, Rank> = { low: 1, medium: 2, high: 3 };
@@ -53,13 +54,14 @@ function unfold(entry: Entry, node: Node, prefix: string): void {
   for (const [name, member] of entry.members ?? []) {
     if (/^\.\/?$/.test(name) && member.kind === 'directory' && !member.findings) continue;
     const layer = member.layer && layerName(member.layer);
+    const folder = (layer && folderOfPart(name)?.replace(/^\.\//, '')) ?? '';
     let at = node;
-    for (const step of layer ? [layer] : stepsOf(name)) {
+    for (const step of layer ? [...(folder ? stepsOf(folder) : []), layer] : stepsOf(name)) {
       at = childOf((at.children ??= new Map<string, Node>()), step, () => ({ kind: 'directory', size: 0 }));
     }
     at.kind = layer ? 'layer' : member.kind;
     if (!member.members) at.size += member.size;
-    const place = prefix + (member.layer ? layerName(member.layer, COMMAND_IN_PLACE) : name);
+    const place = prefix + (member.layer ? folder + layerName(member.layer, COMMAND_IN_PLACE) : name);
     for (const finding of member.findings ?? []) (at.findings ??= []).push({ place, finding });
     unfold(member, at, `${place}:`);
   }
