@@ -205,39 +205,24 @@ describe('what starts a record', () => {
   });
 });
 
-describe('a second writer', () => {
-  const first = Array(30).fill('27-Feb-2026 02:10:05.000 INFO up');
-  const after = (...lines) => timesOf([...first, ...lines]).slice(first.length);
-
-  test('has its own times while it keeps step', () => {
-    expect(
-      after(
-        '2026-02-27 02:10:06,500 up',
-        '::1 - - [27/Feb/2026:02:10:07 +0000] "GET /"',
-        '{"time":1772158213}',
-        '2026-03-02 02:10:05,000 WARN after a quiet weekend',
-      ),
-    ).toEqual([T + 1.5, T + 2, T + 8, T + 3 * 86_400]);
-  });
-
-  test('is not taken for a date in a message', () => {
-    const lines = [
-      '2026-02-27T02:10:04Z a',
-      '2026-03-20 00:00:00 b',
-      'Error: at 2026-02-27 02:10:06 c',
-      'due: 2026-02-27 02:10:06 d',
-    ];
-    expect(after(...lines)).toEqual(lines.map(() => undefined));
-  });
-
-  test('need not keep step in another container', () => {
-    const lines = [
-      'db  | 2026-02-27 02:10:05 UTC up',
-      'kv  | 1:M 27 Feb 2026 02:10:01.000 * up',
-      'web | INFO 2026/02/27 02:10:02 up',
-    ];
-    expect(timesOf([lines[0], ...lines])).toEqual([T, T, T - 4, T - 3]);
-  });
+test('a stamp in another form starts no record, and is noted only if it opens its line', () => {
+  const own = '27-Feb-2026 02:10:05.000 INFO up';
+  const strayOf = (line) => {
+    const stamps = new Clock({}).stampsOf(`${own}\n`.repeat(30), T);
+    expect([own, line].map((each) => stamps.timeAt(each, 0, each.length))).toEqual([T, undefined]);
+    return stamps.stray;
+  };
+  const ofWriters = [
+    '2026-02-27 02:10:06,500 up',
+    '::1 - - [27/Feb/2026:02:10:07 +0000] "GET /"',
+    '{"time":1772158213}',
+    'kv  | 1:M 27 Feb 2026 02:10:01.000 * up',
+  ];
+  expect(ofWriters.map(strayOf)).toEqual([T + 1.5, T + 2, T + 8, T - 4]);
+  expect(['Error: at 2026-02-27 02:10:06 c', 'due: 2026-02-27 02:10:06 d'].map(strayOf)).toEqual([
+    undefined,
+    undefined,
+  ]);
 });
 
 describe('doubt', () => {

@@ -234,12 +234,6 @@ describe('a search and records() agree on each time', () => {
     },
   );
 
-  test('where the form changes far into the file', async () => {
-    const later = (second) => `${stamp(second).replace('T', ' ')} ${second % 1000 ? 'up' : 'hit'}\n`;
-    const text = `${stamp(0)} up\n`.repeat(5000) + Array.from({ length: 3000 }, (_, n) => later(n + 1)).join('');
-    expect(await expectAgreement(text)).toEqual([T0 + 1000, T0 + 2000, T0 + 3000]);
-  });
-
   test('as summer time ends', async () => {
     const [timeZone, from] = ['Europe/Berlin', Date.UTC(2026, 9, 24, 23) / 1000];
     const wall = (n) => new Date((from + n + (n < 7200 ? 7200 : 3600)) * 1000).toISOString().slice(0, 19);
@@ -254,7 +248,7 @@ test.each([
   ['Mär  1 02:00:05 hit', ['NO_TIME']],
   ['2026-03-01 01:00:05 hit', []],
   ['2026-03-01 02:00:05 a', []],
-])('a window says when it may have missed a line that is out of step: %j', async (line, codes) => {
+])('a window says when it may have missed a line with a stamp in another form: %j', async (line, codes) => {
   const warnings = [];
   const input = inChunks(Buffer.from(`${stamp(60)} hit\n${stamp(61)} up\n${line}\n${stamp(62)} up\n`), 50);
   const options = { since: dateAt(0), until: dateAt(10), onWarning: ({ code }) => warnings.push(code) };

@@ -1,4 +1,3 @@
-import { DAY } from './calendar';
 import type { LayoutFinder } from './layouts';
 import { LayoutStamps, undecorated } from './stamps';
 import type { Zone } from './zone';
@@ -11,16 +10,14 @@ const MAY_BE_STAMPED = /^(?:\{|\S.{0,200}?\d:\d\d:\d\d)/;
 const UNREAD_STAMP = /^\[?(?:\S{3,16} +\d\d?,? +(?:\d{4} +)?|\d\S{0,16} +(?:\S{1,16} +){0,2})?\d\d?:\d\d:\d\d/;
 /** `docker compose logs` and `kubectl logs --prefix` give one container's lines after another's. */
 const CONTAINER = /^(?:[\w.-]{1,100} +\| |\[pod\/)/;
-const HAS_LEVEL = /^.{0,100}?\b(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR|SEVERE|FATAL)\b/;
 
 /** Says which of a file's lines start records, and when. It is asked about the lines in their order. */
 export class FileStamps {
   /** Why `timeAt` last gave `null`. */
   doubt: string | undefined;
-  /** Of the last line in the record at hand that has a stamp, and yet started no record: its time, if it can be read. */
+  /** Of the last line in the record at hand that opens with a stamp in another form: its time, if it can be read. */
   stray: number | null | undefined;
-  /** The time of the last record in the file's own form, and of the last in any. */
-  private lastOwn = NaN;
+  /** The time of the last record. */
   private last = NaN;
   private readonly others: LayoutStamps[] = [];
 
@@ -47,15 +44,16 @@ export class FileStamps {
       let time = own[index].timeAt(text, start, end);
       if (time === undefined) continue;
       if (time === null) this.doubt = own[index].doubt;
-      else if (time < this.lastOwn - JITTER) {
+      else if (time < this.last - JITTER) {
         const again = time + own[index].repeatOf(time);
-        if (again >= this.lastOwn - JITTER) time = again;
+        if (again >= this.last - JITTER) time = again;
       }
-      this.last = this.lastOwn = time ?? NaN;
+      this.last = time ?? NaN;
       this.stray = undefined;
       return time;
     }
-    return Number.isNaN(this.last) ? undefined : this.otherTimeOf(undecorated(text.slice(start, end)));
+    if (!Number.isNaN(this.last)) this.noteStray(undecorated(text.slice(start, end)));
+    return undefined;
   }
 
   /** Whether the lines before this one may be passed over, as no time depends on them. */
@@ -67,27 +65,16 @@ export class FileStamps {
     return !this.isFound;
   }
 
-  /** For a line that is not in the file's own form. */
-  private otherTimeOf(line: string): number | undefined {
-    if (!MAY_BE_STAMPED.test(line)) return undefined;
+  private noteStray(line: string): void {
+    if (!MAY_BE_STAMPED.test(line)) return;
     const known = this.others.find((kind) => kind.timeAt(line, 0, line.length) !== undefined);
     const kind = known ?? this.kindOf(line);
     if (!kind) {
       if (UNREAD_STAMP.test(line)) this.stray = null;
-      return undefined;
+    } else if (kind.layout.standsOut || CONTAINER.test(line)) {
+      if (!known && this.others.unshift(kind) > MOST_OTHERS) this.others.pop();
+      this.stray = kind.timeAt(line, 0, line.length);
     }
-    const time = kind.timeAt(line, 0, line.length);
-    const isContainer = CONTAINER.test(line);
-    const standsOut = isContainer || kind.layout.standsOut;
-    if (!known && standsOut && this.others.unshift(kind) > MOST_OTHERS) this.others.pop();
-    const startsRecord = standsOut && typeof time === 'number' && (isContainer || this.isInStep(time, line));
-    this.stray = startsRecord ? undefined : time;
-    return startsRecord ? (this.last = time) : undefined;
-  }
-
-  /** A second writer's stamps keep step with the first's. A date in a message seldom does. */
-  private isInStep(time: number, line: string): boolean {
-    return time >= Math.floor(this.lastOwn) && (time < this.last + DAY || HAS_LEVEL.test(line));
   }
 
   private kindOf(line: string): LayoutStamps | undefined {

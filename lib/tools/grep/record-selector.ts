@@ -124,8 +124,10 @@ export class RecordSelector implements Selector {
     if (this.hasStray || rules.mayTake(this.time) || !rules.mayTake(stray)) return;
     if ((this.hitFrom(at) === at) === rules.selection.invert) return;
     this.hasStray = true;
-    const reason = `line ${this.line} was left out by the time of the record above it, though it may have a stamp of its own, in another form; so may later lines`;
-    this.offer.content.report(new Fault('NO_TIME', reason));
+    const reason = `line ${this.line} was left out by the time of the record above it, though it may have a stamp of its own, and so may later lines`;
+    this.offer.content.report(
+      new Fault('NO_TIME', reason).remediedBy('timeFormat', 'for stamps of another form, give timeFormat'),
+    );
   }
 
   private startsRecord(at: number, stop: number, time: number | null | undefined, stamps: FileStamps): boolean {
