@@ -100,9 +100,24 @@ export function isNamedAsScript(name: string): boolean {
   return /\.(sh|bash|run|bin|shar)$/.test(name);
 }
 
-/** Whether a script that has no NUL could have an archive in it all the same. */
+const BASE64_LINE = 60;
+const UU_START = Buffer.from('begin ');
+
+function isBase64(byte: number): boolean {
+  return ((byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x7a) || (byte >= 0x2f && byte <= 0x39) || byte === 0x2b;
+}
+
+/** Whether a script has a line of base64, or uuencode's first line. It looks at few of the bytes, as every script is asked. */
 export function mayHoldEncoded(script: Buffer): boolean {
-  return /[A-Za-z\d+/]{60}|\nbegin(-base64)? \d/.test(script.toString('latin1'));
+  for (let start = 0, at = BASE64_LINE - 1; at < script.length;) {
+    if (!isBase64(script[at])) {
+      start = at + 1;
+      at += BASE64_LINE;
+    } else if (at-- === start) return true;
+  }
+  for (let at = script.indexOf(UU_START); at >= 0; at = script.indexOf(UU_START, at + 1))
+    if (script[at - 1] === 0x0a) return true;
+  return false;
 }
 
 export function isMakeself(head: Buffer): boolean {

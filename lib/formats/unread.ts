@@ -117,3 +117,11 @@ export function unreadFormatOf(head: Buffer): UnreadFormat | undefined {
 export function unreadFileSystemOf(head: Buffer): UnreadFormat | undefined {
   return FILE_SYSTEMS.find((format) => format.test(head));
 }
+
+const STRAY_PIECE = container('a later piece of a split set', '', '');
+const PIECE_NAME = /\.(tar|t?gz|t?xz|t?bz2|zst|lz4|zip|7z)[._-](part[._-]?)?(a[b-z]|aa[a-z]|\d{2,4})$|\.z\d\d$/;
+
+/** For a member that starts as nothing known. Pieces are only joined on disk. */
+export function strayPieceOf(name: string, head: Buffer): UnreadFormat | undefined {
+  return PIECE_NAME.test(name) && STRAY_PIECE.test(head) ? STRAY_PIECE : undefined;
+}

@@ -1,10 +1,11 @@
-import { andThen, isPending, type MaybePromise } from '../async/maybe-promise';
+import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import type { CodecContext } from '../codecs/codec';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { EntryInfo } from '../entry';
 import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
 import type { ExtentWatcher, Format, Origin } from '../formats/format';
-import { FILE_SYSTEM_HEAD, unreadFileSystemOf } from '../formats/unread';
+import { startsScript } from '../formats/marks';
+import { FILE_SYSTEM_HEAD, strayPieceOf, unreadFileSystemOf } from '../formats/unread';
 import type { Limits } from '../limits';
 import { carriers, detectFormat, isAtHand, LateWatch, mayCarry } from './detect';
 import type { InputContext } from './input-context';
@@ -188,6 +189,7 @@ export class Content implements CodecContext {
   /** A damaged archive, or one of a kind that is not read, may end in another that is stored whole. */
   private orCarried(format: Format | undefined, isGiven: boolean): MaybePromise<Format | undefined> {
     const { layers, claims } = this;
+    if (format?.name === 'zip' && startsScript(layers.top.peekAtLeast(HEAD_LENGTH))) return this.behindScript(format);
     if (format ?? claims.format ?? layers.unread) return this.endProbe(format);
     const source = layers.top;
     if (!isAtHand(source)) this.lateWatch = new LateWatch();
@@ -198,7 +200,21 @@ export class Content implements CodecContext {
     const look = andThen(isWorthLook, (is) =>
       is ? carriers().findCarried(source, source.peek(HEAD_LENGTH), asker) : undefined,
     );
-    return andThen(look, (carried) => this.endProbe(carried));
+    return andThen(look, (carried) => {
+      if (!carried && this.info.path.length > 1 && layers.names.length === 0)
+        layers.unread ??= strayPieceOf(this.info.name, source.peek(HEAD_LENGTH));
+      return this.endProbe(carried);
+    });
+  }
+
+  /** A zip is found from its end, and what stands before it may hold more than a script. */
+  private async behindScript(zip: Format): Promise<Format | undefined> {
+    const { top } = this.layers;
+    const asker = { known: this.input.settings, isGiven: true, post: ignore };
+    const first = await carriers().findCarried(top, top.peek(HEAD_LENGTH), asker);
+    if (first && first.name !== 'zip')
+      this.warn('NOT_ENTERED', `has other packed data before its zip, which is not entered`);
+    return this.endProbe(zip);
   }
 
   private endProbe(format: Format | undefined): Format | undefined {

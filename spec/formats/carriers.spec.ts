@@ -43,6 +43,7 @@ describe('a file that carries an archive', () => {
     ['an ELF program and a zip', joined(elfOf(2 * MiB), ZIP)],
     ['an ELF program and a tar', joined(elfOf(MiB, { bits: 32, isBigEndian: true }), TAR)],
     ['an ELF program, a few bytes and a tar', joined(elfOf(9000), '\x02\0\x02\0more', TAR)],
+    ['an ELF program, a line and a tar.gz', joined(elfOf(9000), 'PAYLOAD\n', gzipSync(TAR))],
     ['a Mach-O program and a tar.gz', joined(machProgramOf(MiB), gzipSync(TAR))],
     ['a Windows program, settings and a RAR', joined(windowsProgramOf(MiB), 'Title=x\n', RAR)],
     ['a signed program', joined(windowsProgramOf(1024, { signatureAt: 1024 + ZIP.length }), ZIP, noise(900))],
@@ -165,10 +166,19 @@ describe('NOT_ENTERED', () => {
     ['a cut', joined(SCRIPT, tarOf({ a: noise(5000) }).subarray(0, 3000))],
     ['an encoded zip after an encoded tar', joined(SCRIPT, hereDocument(TAR), hereDocument(ZIP))],
     ['an encoded archive before another', joined(SCRIPT, hereDocument(ZIP), gzipSync(TAR))],
+    ['the first of two zips', joined(SCRIPT, ZIP, ZIP)],
     ['a bad checksum', joined(SCRIPT, flipped(ZIP, ZIP.indexOf(TEXT)))],
     ['a damaged archive inside', joined(SCRIPT, tarOf({ 'a.tar': TAR.subarray(0, 515) }))],
   ])('for %s, with no error', async (_, bytes) => {
     expect((await survey(tarOf({ x: bytes }), { recurse: true, onError: undefined })).codes).toEqual(['NOT_ENTERED']);
+  });
+
+  test.each([
+    ['a zip', ZIP],
+    ['a tar.gz', gzipSync(TAR)],
+  ])('for %s between the script and the zip of an input', async (_, earlier) => {
+    const input = onDisk('x', joined(SCRIPT, earlier, zipOf([{ name: 'b' }])));
+    expect(await survey(input)).toMatchObject({ names: ['b'], codes: ['NOT_ENTERED'] });
   });
 
   test('damage around the file is still an error, once', async () => {

@@ -283,3 +283,14 @@ describeWith('tar', 'split')('a plain tar in pieces of three digits', () => {
     expect(await codesOf(`tar -c *.log | split --numeric-suffixes=1 -a3 -b ${TWO_MEMBERS} - $O/x.tar.`)).toEqual([]);
   });
 });
+
+test.each([
+  ['x.tar.gz.ab', noise(900), ['NOT_ENTERED']],
+  ['x.7z.002', noise(900), ['NOT_ENTERED']],
+  ['x.z02', noise(900), ['NOT_ENTERED']],
+  ['x.tar.gz.asc', noise(900), []],
+  ['app.log.gz.01', gzipSync(noise(900)), []],
+  ['app.log.gz.02', 'text', []],
+])('%s alone in an archive', async (name, bytes, codes) => {
+  expect((await survey(tarOf({ [name]: bytes }), { recurse: true })).codes).toEqual(codes);
+});

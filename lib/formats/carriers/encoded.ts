@@ -2,6 +2,7 @@
 import type { ByteSource } from '../../bytes/source';
 import { KiB } from '../../limits';
 import type { FormatContext } from '../format';
+import { mayHoldEncoded } from '../marks';
 import { type Known, type Payload, payloadAt } from './payload';
 
 const WINDOW = 64 * KiB;
@@ -9,7 +10,7 @@ const WINDOW = 64 * KiB;
 const HEAD_TEXT = 2 * KiB;
 
 /** Takes a whole block, so that its later lines are not tried as starts. */
-const BLOCK = /[A-Za-z\d+/]{60}[A-Za-z\d+/\s]*|(?<=\nbegin \d{3,4} .*\r?\n)M/g;
+const BLOCK = /(?<![A-Za-z\d+/])[A-Za-z\d+/]{60}[A-Za-z\d+/\s]*|M(?<=\nbegin \d{3,4} .*\r?\nM)/g;
 const BASE64_LINES = /^(\s*(?:[A-Za-z\d+/]{60,}\s+)*)[A-Za-z\d+/]*=*/;
 const UU_LINES = /^(?:M[ -`]{60}\r?\n)*(?:[!-L][ -`]*\r?\n)?/;
 
@@ -98,6 +99,6 @@ async function* decode(first: Block, source: ByteSource, known: Known, context: 
 }
 
 export function encodedPayloadIn(bytes: Buffer, known: Known): Payload | undefined {
-  const block = firstBlockIn(bytes.toString('latin1'), known);
+  const block = mayHoldEncoded(bytes) ? firstBlockIn(bytes.toString('latin1'), known) : undefined;
   return block && { ...block, decode: (source, context) => decode(block, source, known, context) };
 }

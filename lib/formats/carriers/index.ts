@@ -126,10 +126,10 @@ function scriptLookout(known: Known): Lookout {
 function appendedIn(bytes: Buffer, known: Known): Payload | undefined {
   const payload = payloadAfterZeros(bytes, 0, known) ?? markedPayloadIn(bytes, ALL_MARKED);
   if (payload) return payload;
-  // Compressed data is too easily seen by chance to be looked for at every byte.
+  // Compressed data is too easily seen by chance to be looked for anywhere but after a line.
   for (let start = 1; start < SHORT_GAP; start++) {
     const near = payloadAt(bytes, start, known);
-    if (near?.format) return near;
+    if (near?.format ?? (near && bytes[start - 1] === 0x0a)) return near;
   }
   return undefined;
 }

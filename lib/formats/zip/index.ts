@@ -6,6 +6,7 @@ import type { Spool } from '../../bytes/spool';
 import { asFault, Fault } from '../../errors';
 import { KiB, MiB } from '../../limits';
 import { type Cursor, cursorOver, type Entry, type ExtentWatcher, type FormatContext, linkEntry } from '../format';
+import { archiveEnding } from '../marks';
 import { openSpooled } from '../spooled';
 import { type Directory, findDirectory, SIGNATURE, signatureAt, signatureBytes } from './end-record';
 import { decodeUnmarked, headerOf } from './header';
@@ -111,11 +112,19 @@ async function* salvagedEntries({ region, failure }: Spool, context: FormatConte
   throw fault;
 }
 
+/** A zip is found from its end, so an archive that was joined before it would pass for its prefix. */
+async function warnOfEarlierArchive(region: Region, start: number, context: FormatContext): Promise<void> {
+  const length = Math.min(start, KiB);
+  const kind = archiveEnding(await region.read(start - length, length), length);
+  if (kind) context.warn('NOT_ENTERED', `has another ${kind} archive, before byte ${start}, which is not entered`);
+}
+
 export function openZip(source: ByteSource, context: FormatContext): Promise<Cursor> {
   return openSpooled(source, context, async (spooled) => {
     let end = 0;
     const starts = context.origin.volumes?.map(({ size }) => (end += size) - size);
     const directory = await findDirectory(spooled.region, Infinity, starts);
+    if (directory && directory.shift > 0) await warnOfEarlierArchive(spooled.region, directory.shift, context);
     return directory
       ? new ZipCursor(spooled.region, directory, context)
       : cursorOver(salvagedEntries(spooled, context));
