@@ -2,6 +2,7 @@ import { createInflateRaw, inflateRawSync, type Zlib } from 'node:zlib';
 import type { ByteSource } from '../bytes/source';
 import { KiB, MiB } from '../limits';
 import type { CodecContext } from './codec';
+import { canReuseInflater, inflateReusing } from './reused-inflater';
 import { engineOptions, runEngine } from './zlib-engine';
 
 /** A stream this short costs a tenth as much in one blocking call. */
@@ -21,6 +22,13 @@ export function inflateAtOnce(input: Buffer, expectedSize: number): { output: Bu
   } catch {
     return undefined;
   }
+}
+
+/** As `inflateAtOnce`, where the size is declared. Gives nothing for another size. */
+export function inflateToSize(input: Buffer, size: number): ReturnType<typeof inflateAtOnce> {
+  if (canReuseInflater) return inflateReusing(input, size);
+  const result = inflateAtOnce(input, size);
+  return result?.output.length === size ? result : undefined;
 }
 
 /** One raw deflate stream. */

@@ -1,10 +1,10 @@
-import { inflateRaw, inflateRawSync, type Zlib } from 'node:zlib';
+import { inflateRaw, type Zlib } from 'node:zlib';
 import type { MaybePromise } from '../async/maybe-promise';
 import type { ByteSource } from '../bytes/source';
 import { KiB, MiB } from '../limits';
 import { anotherStream, type CodecContext, damaged } from './codec';
 import { crc32 } from './crc32';
-import { inflate, inflateAtOnce, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from './deflate';
+import { inflate, inflateAtOnce, inflateToSize, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from './deflate';
 import { MAGIC } from './marks';
 
 // RFC 1952. The framing is read here because node:zlib loses data around padding, junk and bad checksums.
@@ -59,21 +59,19 @@ export function decodeAtOnce(input: Buffer, { wantsOnlyHead }: CodecContext): Ma
   const isShort = input.length <= SHORT_DEFLATE_STREAM && size <= LARGEST_BLOCKING_OUTPUT;
   if (!isShort && (wantsOnlyHead || size > LARGEST_OUTPUT_AT_ONCE)) return undefined;
   const stream = input.subarray(start, end);
-  const options = { info: true, chunkSize: Math.max(64, size + 1), maxOutputLength: size + 1 };
-  const outputOf = (result: unknown): Buffer | undefined => {
-    const { buffer, engine } = result as { buffer: Buffer; engine: Zlib };
-    const isWhole = buffer.length === size && engine.bytesWritten === stream.length;
-    return isWhole && crc32(buffer) === input.readUInt32LE(end) ? buffer : undefined;
-  };
-  if (!isShort)
-    return new Promise((resolve) =>
-      inflateRaw(stream, options, (error, result) => resolve(error ? undefined : outputOf(result))),
-    );
-  try {
-    return outputOf(inflateRawSync(stream, options));
-  } catch {
-    return undefined;
+  const checked = (output: Buffer, used: number): Buffer | undefined =>
+    output.length === size && used === stream.length && crc32(output) === input.readUInt32LE(end) ? output : undefined;
+  if (isShort) {
+    const result = inflateToSize(stream, size);
+    return result && checked(result.output, result.used);
   }
+  const options = { info: true, chunkSize: Math.max(64, size + 1), maxOutputLength: size + 1 };
+  return new Promise((resolve) => {
+    inflateRaw(stream, options, (error, result) => {
+      const inflated = result as unknown as { buffer: Buffer; engine: Zlib };
+      resolve(error ? undefined : checked(inflated.buffer, inflated.engine.bytesWritten));
+    });
+  });
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {

@@ -115,6 +115,8 @@ export function unreadFormatOf(head: Buffer): UnreadFormat | undefined {
 
 /** `head` has at least `FILE_SYSTEM_HEAD` bytes. */
 export function unreadFileSystemOf(head: Buffer): UnreadFormat | undefined {
+  // Each has a NUL near its start, and few other files do.
+  if (!head.subarray(0, FILE_SYSTEM_HEAD).includes(0)) return undefined;
   return FILE_SYSTEMS.find((format) => format.test(head));
 }
 

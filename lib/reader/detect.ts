@@ -50,7 +50,8 @@ function searchFurther(source: ByteSource, formats: readonly Format[], hints: Hi
   const head = source.peek(HEAD_LENGTH);
   // A damaged archive may end in another, stored whole.
   const isGiven = hints.isGiven && !hints.claimed;
-  for (const [at, format] of formats.entries()) {
+  for (let at = 0; at < formats.length; at++) {
+    const format = formats[at];
     const isFound = format.search?.(source, { head, isNamed: format === hints.claimed, isGiven });
     if (isPending(isFound))
       return isFound.then((later) => (later ? format : searchFurther(source, formats.slice(at + 1), hints)));

@@ -6,7 +6,7 @@ import { ByteSource, lazySource } from '../../bytes/source';
 import { bzip2, xz, zstd } from '../../codecs';
 import { type CodecContext, damaged } from '../../codecs/codec';
 import { crc32 } from '../../codecs/crc32';
-import { inflate, inflateAtOnce, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
+import { inflate, inflateToSize, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
 import type { EntryHeader } from '../../entry';
 import { asFault, Fault } from '../../errors';
 import { type FormatContext, passwordFor } from '../format';
@@ -82,7 +82,7 @@ export class ZipMember {
       const output =
         header.method === 'stored' || input.length === 0
           ? Buffer.from(input)
-          : inflateAtOnce(input, record.size)?.output;
+          : inflateToSize(input, record.size)?.output;
       if (output?.length !== record.size || crc32(output) !== record.crc) return streamed();
       context.budget.spend(output.length);
       return ByteSource.of(output);
