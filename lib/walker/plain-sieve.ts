@@ -40,7 +40,11 @@ export class PlainSieve implements Sieve {
   }
 
   private isBarren(chunk: Buffer, start: number, end: number): boolean {
-    if (chunk !== this.chunk) [this.chunk, this.filesSeen, this.places, this.nextPlace] = [chunk, 0, undefined, -1];
+    if (chunk !== this.chunk) {
+      // After a chunk of many small files, the next is likely one too.
+      this.filesSeen = this.filesSeen > 4 * FILES_BEFORE_PROSPECTING ? FILES_BEFORE_PROSPECTING : 0;
+      [this.chunk, this.places, this.nextPlace] = [chunk, undefined, -1];
+    }
     if (this.filesSeen++ === FILES_BEFORE_PROSPECTING) this.places = this.prospect(chunk);
     if (!this.places) return false;
     if (this.nextPlace < start) this.nextPlace = this.places.next(start);
