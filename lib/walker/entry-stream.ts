@@ -100,7 +100,8 @@ export class EntryStream extends ChunkStream implements EntryFile {
 
   /** Emitting 'close' takes a tick, which would keep every small entry of a chunk alive. So it waits for a listener. */
   override _destroy(error: Error | null, done: (error?: Error | null) => void): void {
-    if (this.isRetired && !error && this.eventNames().length === 0) this.finishClosing = done;
+    const isUnwatched = this.chunksPulled === 0 && this.listenerCount('close') === 0;
+    if (this.isRetired && !error && isUnwatched) this.finishClosing = done;
     else done(error);
   }
 
