@@ -106,8 +106,8 @@ export class ZipMember {
       get wantsOnlyHead() {
         return size < ISO_FIRST_DESCRIPTOR + ISO_SECTOR;
       },
-      // Bytes after the stream are no part of the member, whose size and CRC are checked.
       forbidsPrograms: context.forbidsPrograms,
+      // Bytes after the stream are no part of the member, whose size and CRC are checked.
       warn: ignore,
     };
     try {
