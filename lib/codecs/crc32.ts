@@ -22,12 +22,12 @@ const BLANK = 0xffffffff;
 /** Bytes to sum before the kernel is worth starting. */
 let untilWarm = 2 * MiB;
 
-const kernelSum = lazily((): typeof crc32 => {
+const kernelSum = lazily((): ((bytes: Uint8Array, crc: number) => number) => {
   const kernel = instantiate<Exports>(require('../wasm/compiled/crc32') as typeof import('../wasm/compiled/crc32'));
   if (!kernel) return zlibCrc32;
   const window = new Uint8Array(kernel.memory.buffer, kernel.textAddress(), kernel.windowSize());
   const reach = kernel.reach();
-  return ({ buffer, byteOffset, length }, crc = 0) => {
+  return ({ buffer, byteOffset, length }, crc) => {
     const dropped = length - reach - (length % VECTOR);
     kernel.start(crc);
     for (let at = 0; at < dropped; at += window.length) {
