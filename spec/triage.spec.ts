@@ -11,7 +11,7 @@ function transcript(page) {
     .map((step) => /^(.*?(?<![\\|]))\n(.*)$/s.exec(step).slice(1));
 }
 
-/** What a shell prints for the command, warnings included. It must succeed. */
+/** What a shell prints for the command, warnings included. */
 function typed(command, cwd) {
   const script = `set -o pipefail; exec 2>&1; tarwalker() { "$NODE" "$CLI" "$@"; }; npx() { "$@"; }; ${command}`;
   // The pages must hold in whatever zone the reader is.
@@ -19,6 +19,9 @@ function typed(command, cwd) {
   const { status, bytes } = run('bash', ['-c', script], { cwd, env });
   return { command, status, output: bytes.toString() };
 }
+
+/** Every example succeeds, but the ones of `diff` show differences, for which its status is 1. */
+const statusOf = (command) => (command.startsWith('tarwalker diff ') ? 1 : 0);
 
 test.each([
   ['docs/triage.md', 'incident.tgz', 'samples/data/incident.tgz'],
@@ -32,7 +35,8 @@ test.each([
     fs.cpSync(path.join(ROOT, source), path.join(cwd, name), { recursive: true });
     const steps = transcript(page);
     expect(steps.length).toBeGreaterThan(1);
-    for (const [command, output] of steps) expect(typed(command, cwd)).toEqual({ command, status: 0, output });
+    for (const [command, output] of steps)
+      expect(typed(command, cwd)).toEqual({ command, status: statusOf(command), output });
   },
   60_000,
 );
