@@ -34,3 +34,8 @@ export function detectCodec(codecs: ByFirstByte<Codec>, head: Buffer, named?: Co
   }
   return undefined;
 }
+
+/** For a file that breaks off after `head`: a few bytes cannot disprove the name of a codec that has no magic number. */
+export function codecOfStump(head: Buffer, named?: Codec): Codec | undefined {
+  return head.length > 0 && head.length < 2 * LONGEST_MAGIC && named?.firstBytes?.length === 0 ? named : undefined;
+}

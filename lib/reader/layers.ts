@@ -3,7 +3,7 @@ import { decodedSource } from '../bytes/decoded-source';
 import { ByteSource } from '../bytes/source';
 import { Recording } from '../bytes/taps';
 import type { Codec, CodecContext } from '../codecs/codec';
-import { detectCodec, HEAD_LENGTH } from '../codecs/detect';
+import { codecOfStump, detectCodec, HEAD_LENGTH } from '../codecs/detect';
 import { asFault } from '../errors';
 import { isHeader as isTarHeader } from '../formats/tar/header';
 import { type UnreadFormat, unreadFormatOf } from '../formats/unread';
@@ -124,7 +124,7 @@ export class Layers {
       const named = depth < claims.codecs.length ? claims.codecs[depth] : undefined;
       if (settings.detectsByName && !named && !claims.format && !claims.isUnread) return source;
       const head = source.peekAtLeast(HEAD_LENGTH);
-      const codec = detectCodec(settings.codecs, head, named);
+      const codec = detectCodec(settings.codecs, head, named) ?? (source.failure && codecOfStump(head, named));
       // A tar starts with a member's name, which can be anything.
       if (!codec || isTarHeader(head)) {
         this.unread = codec ? undefined : unreadFormatOf(head);

@@ -88,3 +88,17 @@ test('a cut tree gives a prefix of itself and one error; a flipped one is never 
   });
   await fc.assert(property, { ...SEED, numRuns: 150 });
 });
+
+test.each([
+  ['a.br', COMPRESSORS['.br']],
+  ['a.zlib', zlib.deflateSync],
+  ['a.gz', zlib.gzipSync],
+])('%s, cut within its first bytes, is not taken for a plain file', async (name, compress) => {
+  const data = noise(512, 778).fill('text', 0, 4);
+  const archive = await packed([{ name, data: compress(data) }]);
+  for (let length = 1; length <= 16; length++) {
+    const { codes, entries } = await survey(inChunks(archive.subarray(0, 512 + length), 100), { recurse: true });
+    const isPrefix = entries.every((entry) => startsWith(data, entry.data));
+    expect({ length, codes, isPrefix }).toEqual({ length, codes: ['TRUNCATED'], isPrefix: true });
+  }
+});
