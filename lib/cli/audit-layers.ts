@@ -13,6 +13,11 @@ interface KnownLayer extends Layer {
   isMentioned?: boolean;
 }
 
+/** What stands before a layer's number, and tells one image from another. */
+export function folderOfLayer(name: string): string {
+  return folderOfPart(name)?.replace(/^\.\//, '') ?? '';
+}
+
 /** The layers that an audit has met, for a report that shows no digest. */
 export class LayerList {
   /** By their places with digests. */
@@ -61,8 +66,7 @@ export class LayerList {
     const layers = this.around(path);
     const nameAt = (name: string, depth: number): string => {
       const layer = layers.find((each) => each.depth === depth);
-      // The folder tells one image from another.
-      return layer ? `${folderOfPart(name)?.replace(/^\.\//, '') ?? ''}layer ${layer.number}` : name;
+      return layer ? `${folderOfLayer(name)}layer ${layer.number}` : name;
     };
     return printable(path.map(nameAt).join(':'));
   }

@@ -1,6 +1,6 @@
 import type { AuditRecord, Finding, Layer, Severity } from '../../api/audit';
 import { printable } from '../../printable';
-import { folderOfPart } from '../../tools/audit/image/documents';
+import { folderOfLayer } from '../audit-layers';
 import type { FindingRow, NodeRow, PageData, Rank } from './data';
 
 const RANKS: Record<Severity, Rank> = { low: 1, medium: 2, high: 3 };
@@ -54,7 +54,7 @@ function unfold(entry: Entry, node: Node, prefix: string): void {
   for (const [name, member] of entry.members ?? []) {
     if (/^\.\/?$/.test(name) && member.kind === 'directory' && !member.findings) continue;
     const layer = member.layer && layerName(member.layer);
-    const folder = (layer && folderOfPart(name)?.replace(/^\.\//, '')) ?? '';
+    const folder = layer ? folderOfLayer(name) : '';
     let at = node;
     for (const step of layer ? [...(folder ? stepsOf(folder) : []), layer] : stepsOf(name)) {
       at = childOf((at.children ??= new Map<string, Node>()), step, () => ({ kind: 'directory', size: 0 }));
