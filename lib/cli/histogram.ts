@@ -49,26 +49,20 @@ const foldersOf = (path: string[]): string[] => path[path.length - 1].match(/[^/
 
 /** Joins the rows of files by the outermost folders that stand side by side, as those of hosts do. */
 function byFolder(files: Tally[]): Tally[] {
+  const placed = files.map((file) => ({ file, folders: foldersOf(file.path) }));
   for (let depth = 0; ; depth++) {
-    const folders = groupsOf(files, ({ path }) => foldersOf(path).at(depth));
-    const loose = folders.get(undefined) ?? [];
-    folders.delete(undefined);
-    if (folders.size === 0) return files;
-    if (folders.size === 1) continue;
-    const joined = Array.from(folders.values(), (inside) => {
-      const { path } = inside[0];
-      const row = emptyTally(
-        path.with(
-          -1,
-          foldersOf(path)
-            .slice(0, depth + 1)
-            .join(''),
-        ),
-      );
-      for (const file of inside) addTally(row, file);
+    const groups = groupsOf(placed, ({ folders }) => folders.at(depth));
+    const loose = groups.get(undefined) ?? [];
+    groups.delete(undefined);
+    if (groups.size === 0) return files;
+    if (groups.size === 1) continue;
+    const joined = Array.from(groups.values(), (inside) => {
+      const [first] = inside;
+      const row = emptyTally(first.file.path.with(-1, first.folders.slice(0, depth + 1).join('')));
+      for (const { file } of inside) addTally(row, file);
       return row;
     });
-    return [...loose, ...joined];
+    return [...loose.map(({ file }) => file), ...joined];
   }
 }
 
