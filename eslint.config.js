@@ -26,7 +26,7 @@ const zones = [
 
 module.exports = defineConfig(
   // AssemblyScript only looks like TypeScript, and its own compiler checks it.
-  { ignores: ['dist', 'coverage', 'lib/kernels/**/*.ts', 'lib/wasm/compiled'] },
+  { ignores: ['dist', 'coverage', 'lib/kernels/assembly/**/*.ts', 'lib/kernels/compiled'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -3,7 +3,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { transform } from 'esbuild';
 import ts from 'typescript';
-import { pageText } from './lib/cli/html-report/build.mjs';
+import { pageText } from './lib/cli/audit/html-report/build.mjs';
 import { buildKernels } from './lib/kernels/build.mjs';
 
 const LIB = path.resolve('lib');
@@ -14,8 +14,14 @@ const CORE = ['walker/index.ts'];
 /** What every search needs besides. Left alone, it would be split wherever a strategy shares a module. */
 const SEARCH = ['tools/grep/search.ts'];
 /** What every subcommand needs. */
-const COMMAND = ['cli/flags.ts', 'cli/terminal.ts', 'cli/walk-flags.ts', 'cli/searching.ts', 'cli/output-bytes.ts'];
-const DEFLATE = ['codecs/deflate.ts', 'codecs/crc32.ts'];
+const COMMAND = [
+  'cli/flags/index.ts',
+  'cli/flags/walk-flags.ts',
+  'cli/output/terminal.ts',
+  'cli/output/output-bytes.ts',
+  'cli/searching/index.ts',
+];
+const DEFLATE = ['codecs/deflate/index.ts', 'codecs/crc32.ts'];
 const inLib = (file) => path.join(LIB, file);
 
 /** A thread starts from a file of its own. */

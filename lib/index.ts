@@ -32,8 +32,8 @@ export {
 } from './api/options';
 export type { ByteSource, Codec, CodecContext, Cursor, Entry, Format, FormatContext } from './api/plugins';
 export type { WalkItem, WalkOptions } from './api/walk';
-export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } from './archive-error';
-export { printable } from './printable';
+export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } from './errors/archive-error';
+export { printable } from './names/printable';
 export { grep } from './tools/grep';
 export { identify, isArchive } from './tools/identify';
 export { SUFFIXES } from './tools/known-suffixes';

@@ -1,4 +1,4 @@
-import { suggestion } from '../lib/nearest';
+import { suggestion } from '../lib/options/nearest';
 import { tarwalker } from './support/programs';
 
 const KNOWN = ['fileHandler', 'fileMatcher', 'recurse', 'followSymlinks', 'strict'];

@@ -1,4 +1,4 @@
-import type { ErrorCode, WarningCode } from '../archive-error';
+import type { ErrorCode, WarningCode } from '../errors/archive-error';
 import type { EntryType } from './entry';
 import type { CallOptions, ConcurrencyOptions, DirectoryOptions, SelectOptions } from './options';
 

@@ -46,3 +46,23 @@ export interface EntryInfo extends EntryHeader {
   /** Its position in its archive, which tells repeated names apart. */
   index: number;
 }
+
+/** @internal */
+export const ENTRY_TYPES = ['file', 'directory', 'symlink', 'hardlink', 'other'] as const satisfies EntryType[];
+
+/** @internal */
+export const PERMISSION_BITS = 0o7777;
+
+const KINDS: Partial<Record<number, Pick<EntryHeader, 'type' | 'specialType'>>> = {
+  0o010000: { type: 'other', specialType: 'fifo' },
+  0o020000: { type: 'other', specialType: 'character-device' },
+  0o040000: { type: 'directory' },
+  0o060000: { type: 'other', specialType: 'block-device' },
+  0o120000: { type: 'symlink' },
+  0o140000: { type: 'other', specialType: 'socket' },
+};
+
+/** @internal Reads the file-type bits of a Unix mode. An unknown type is a file, so that its data is still offered. */
+export function kindOfMode(mode: number): Pick<EntryHeader, 'type' | 'specialType'> {
+  return KINDS[mode & 0o170000] ?? { type: 'file' };
+}

@@ -1,4 +1,4 @@
-import type { ArchiveError, ArchiveWarning } from '../archive-error';
+import type { ArchiveError, ArchiveWarning } from '../errors/archive-error';
 import type { EntryInfo, EntryType } from './entry';
 import type { EntryFile } from './entry-file';
 import type { Limits } from './limits';

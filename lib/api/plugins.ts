@@ -1,4 +1,4 @@
-import type { ArchiveError, ErrorCode, WarningCode } from '../archive-error';
+import type { ArchiveError, ErrorCode, WarningCode } from '../errors/archive-error';
 import type { EntryHeader } from './entry';
 import type { Limits } from './limits';
 import type { MaybePromise } from './utility';

@@ -1,4 +1,4 @@
-import { MiB } from '../limits';
+import { MiB } from '../options/limits';
 import { ignore, type MaybePromise } from './maybe-promise';
 
 const MOST_HELD = MiB;

@@ -1,5 +1,5 @@
 import type { Fault } from '../errors';
-import { DEFAULT_LIMITS, GiB, KiB, limitFault, type Limits } from '../limits';
+import { DEFAULT_LIMITS, GiB, KiB, limitFault, type Limits } from '../options/limits';
 
 const FREE_EXPANSION = 4 * GiB;
 /** zstd's densest block gives 32,768 bytes for each of its own, and bzip2 and xz give a repeated line less. */

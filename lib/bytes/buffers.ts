@@ -1,4 +1,4 @@
-import { KiB } from '../limits';
+import { KiB } from '../options/limits';
 
 export const EMPTY: Buffer = Buffer.alloc(0);
 

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, read, readSync } from 'node:fs';
 import { Bell, type MaybePromise } from '../async/maybe-promise';
 import { Fault } from '../errors';
-import { KiB } from '../limits';
+import { KiB } from '../options/limits';
 import { EMPTY } from './buffers';
 import type { Region } from './region';
 

@@ -1,6 +1,6 @@
 import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { pace } from '../async/pacing';
-import { KiB, MiB } from '../limits';
+import { KiB, MiB } from '../options/limits';
 import type { Region } from './region';
 import { ByteSource, type Supplier } from './source';
 

@@ -1,6 +1,6 @@
 import type { Region } from '../api/plugins';
 import { andThen, type MaybePromise } from '../async/maybe-promise';
-import { KiB } from '../limits';
+import { KiB } from '../options/limits';
 import { EMPTY, join } from './buffers';
 
 export type { Region } from '../api/plugins';

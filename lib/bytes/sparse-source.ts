@@ -1,6 +1,6 @@
 import { andThen, type MaybePromise } from '../async/maybe-promise';
 import { pace } from '../async/pacing';
-import { KiB, limitFault, type Limits, MiB } from '../limits';
+import { KiB, limitFault, type Limits, MiB } from '../options/limits';
 import type { Budget } from './budget';
 import { ByteSource, type Supplier } from './source';
 

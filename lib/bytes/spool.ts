@@ -1,7 +1,7 @@
 import { openSync, unlinkSync, write } from 'node:fs';
 import { join } from 'node:path';
 import { Fault, messageOf } from '../errors';
-import { limitFault, type Limits, MiB } from '../limits';
+import { limitFault, type Limits, MiB } from '../options/limits';
 import type { Budget } from './budget';
 import { FileRegion } from './file-region';
 import { MemoryRegion, type Region } from './region';

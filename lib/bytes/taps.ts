@@ -1,6 +1,6 @@
 import { andThen, type MaybePromise } from '../async/maybe-promise';
 import { Fault } from '../errors';
-import { MiB } from '../limits';
+import { MiB } from '../options/limits';
 import { ByteSource } from './source';
 
 /** Shows `observe` every byte of `source`, skipped ones too. A reader that is closed while it waits takes none. */

@@ -1,12 +1,12 @@
 import { StringDecoder } from 'node:string_decoder';
-import { ENTRY_TYPES } from '../entry';
+import { ENTRY_TYPES } from '../api/entry';
 import { ArchiveError, describeAt } from '../errors';
 import { type Content, type PlainInput, type Settings, type Visitor, visitWhole } from '../walker';
 import type { Command } from './command';
 import { UsageError } from './flags';
-import { inputsNamed } from './locations';
-import { printableContent, type Terminal } from './terminal';
-import { NO_DECOMPRESS_FLAG, optionsOf, READ_FLAGS, settingsOf } from './walk-flags';
+import { inputsNamed } from './flags/locations';
+import { NO_DECOMPRESS_FLAG, optionsOf, READ_FLAGS, settingsOf } from './flags/walk-flags';
+import { printableContent, type Terminal } from './output/terminal';
 
 async function copy(content: Content, terminal: Terminal): Promise<void> {
   const decoder = new StringDecoder();

@@ -1,5 +1,5 @@
 import type { Flag, ParsedFlags } from './flags';
-import type { Terminal } from './terminal';
+import type { Terminal } from './output/terminal';
 
 export interface Command {
   usage: string;

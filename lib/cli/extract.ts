@@ -1,14 +1,14 @@
 import type { ExtractOptions } from '../api/extract';
 import type { Input } from '../api/options';
-import { normalName } from '../member-paths';
+import { normalName } from '../names/paths';
 import { extract as extractInput } from '../tools/extract';
 import { OVERWRITES } from '../tools/extract/disk-writer';
 import { FILTERS } from '../tools/extract/policy';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
+import { inputsOf, optionsOf, WALK_FLAGS } from './flags/walk-flags';
 import { interruptible } from './interrupt';
-import type { Terminal } from './terminal';
-import { inputsOf, optionsOf, WALK_FLAGS } from './walk-flags';
+import type { Terminal } from './output/terminal';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const { operands } = flags;

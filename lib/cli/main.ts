@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { OptionError } from '../check-options';
 import { messageOf } from '../errors';
+import { OptionError } from '../options/check';
 import type { Command } from './command';
 import { describeFlags, parseFlags, UsageError } from './flags';
-import { reportUnselected } from './name-filter';
-import { Terminal } from './terminal';
+import { reportUnselected } from './flags/name-filter';
+import { Terminal } from './output/terminal';
 
 const COMMANDS: Record<string, { purpose: string; load: () => Command }> = {
   grep: { purpose: 'search files at every depth', load: () => (require('./grep') as typeof import('./grep')).grep },

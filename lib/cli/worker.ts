@@ -1,14 +1,15 @@
 // A thread of the command.
 import { serveThread } from '../walker';
-import { matchersInThread } from './name-filter';
+import { matchersInThread } from './flags/name-filter';
 
 serveThread(
   {
-    grep: (data) => (require('./grep-task') as typeof import('./grep-task')).printTask(data),
+    grep: (data) => (require('./grep/task') as typeof import('./grep/task')).printTask(data),
     collect: (query) => (require('../tools/grep/collect') as typeof import('../tools/grep/collect')).collectTask(query),
-    histogram: (query) => (require('./histogram-task') as typeof import('./histogram-task')).histogramTask(query),
-    timeline: (data) => (require('./timeline-task') as typeof import('./timeline-task')).timelineTask(data),
-    test: () => (require('./test-task') as typeof import('./test-task')).testTask,
+    histogram: (query) =>
+      (require('./grep/histogram-task') as typeof import('./grep/histogram-task')).histogramTask(query),
+    timeline: (data) => (require('./timeline/task') as typeof import('./timeline/task')).timelineTask(data),
+    test: () => (require('./test/task') as typeof import('./test/task')).testTask,
     audit: (data) => (require('../tools/audit/auditor') as typeof import('../tools/audit/auditor')).auditTask(data),
   },
   matchersInThread,

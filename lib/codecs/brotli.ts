@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { brotliDecompressSync, createBrotliDecompress, type Zlib } from 'node:zlib';
 import { looksLikeText } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
-import { MiB } from '../limits';
+import { MiB } from '../options/limits';
 import { type CodecContext, warnOfTrailingData } from './codec';
 import { engineOptions, runEngine } from './zlib-engine';
 

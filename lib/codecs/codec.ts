@@ -3,7 +3,7 @@ import type { CodecContext } from '../api/plugins';
 import { mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf } from '../errors';
-import { KiB, limitFault, type Limits } from '../limits';
+import { KiB, limitFault, type Limits } from '../options/limits';
 
 export type { CodecContext } from '../api/plugins';
 

@@ -1,5 +1,5 @@
 import type { ByteSource } from '../bytes/source';
-import { KiB } from '../limits';
+import { KiB } from '../options/limits';
 import { damaged } from './codec';
 import { hasCompressFlags } from './marks';
 

@@ -1,10 +1,10 @@
 // Node's zlib sums a CRC-32 from tables on x86, which takes half as long as inflating. The kernel leaves it little to sum.
 import { crc32 as zlibCrc32 } from 'node:zlib';
-import { lazily } from '../lazily';
-import { KiB, MiB } from '../limits';
-import { instantiate } from '../wasm/kernel';
+import { instantiate } from '../kernels/loader';
+import { KiB, MiB } from '../options/limits';
+import { lazily } from '../util/lazily';
 
-/** Of lib/kernels/crc32.ts. */
+/** Of lib/kernels/assembly/crc32.ts. */
 interface Exports {
   textAddress(): number;
   windowSize(): number;
@@ -23,7 +23,9 @@ const BLANK = 0xffffffff;
 let untilWarm = 2 * MiB;
 
 const kernelSum = lazily((): ((bytes: Uint8Array, crc: number) => number) => {
-  const kernel = instantiate<Exports>(require('../wasm/compiled/crc32') as typeof import('../wasm/compiled/crc32'));
+  const kernel = instantiate<Exports>(
+    require('../kernels/compiled/crc32') as typeof import('../kernels/compiled/crc32'),
+  );
   if (!kernel) return zlibCrc32;
   const window = new Uint8Array(kernel.memory.buffer, kernel.textAddress(), kernel.windowSize());
   const reach = kernel.reach();

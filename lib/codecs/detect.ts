@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { looksLikeText } from '../bytes/buffers';
-import type { ByFirstByte } from '../first-bytes';
+import type { ByFirstByte } from '../bytes/first-bytes';
 import { CODECS } from '.';
 import type { Codec } from './codec';
 import { LZMA_HEADER_LENGTH } from './marks';

@@ -1,6 +1,6 @@
 import { Fault } from '../errors';
-import { lazily } from '../lazily';
-import { KiB } from '../limits';
+import { KiB } from '../options/limits';
+import { lazily } from '../util/lazily';
 import { type Codec, lzmaMemoryLimit } from './codec';
 import {
   hasBzip2Block,
@@ -19,9 +19,9 @@ function decodeWith(load: () => unknown): Codec['open'] {
   return (source, context) => decoder().decode(source, context);
 }
 
-const gzipModule = lazily(() => require('./gzip') as typeof import('./gzip'));
+const gzipModule = lazily(() => require('./deflate/gzip') as typeof import('./deflate/gzip'));
 const brotliModule = lazily(() => require('./brotli') as typeof import('./brotli'));
-const zlibModule = lazily(() => require('./zlib') as typeof import('./zlib'));
+const zlibModule = lazily(() => require('./deflate/zlib') as typeof import('./deflate/zlib'));
 
 const gzip: Codec = {
   name: 'gzip',
@@ -46,7 +46,7 @@ export const bzip2: Codec = {
       ['lbzip2', '-dc'],
       ['bzip2', '-dc'],
     ],
-    missesSome: (input) => (require('./bzip2-ends') as typeof import('./bzip2-ends')).hasDataAfterAnEnd(input),
+    missesSome: (input) => (require('./bzip2/ends') as typeof import('./bzip2/ends')).hasDataAfterAnEnd(input),
   },
 };
 
@@ -95,7 +95,7 @@ const lzip: Codec = {
   tarSuffixes: ['.tlz'],
   firstBytes: [MAGIC.lzip[0]],
   test: startsWith(MAGIC.lzip, (head) => head[4] <= 1),
-  open: decodeWith(() => require('./lzip')),
+  open: decodeWith(() => require('./lzma/lzip')),
 };
 
 const compress: Codec = {

@@ -4,7 +4,7 @@ import { Bell } from '../async/maybe-promise';
 import { EMPTY } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { codeOf, messageOf } from '../errors';
-import { KiB } from '../limits';
+import { KiB } from '../options/limits';
 import { type CodecContext, damaged } from './codec';
 
 const GLANCE_SLICE = 4 * KiB;

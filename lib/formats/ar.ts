@@ -1,9 +1,9 @@
+import { PERMISSION_BITS } from '../api/entry';
 import { beforeNul, EMPTY } from '../bytes/buffers';
 import { losingRestOf, Members } from '../bytes/members';
 import type { ByteSource } from '../bytes/source';
-import { PERMISSION_BITS } from '../entry';
 import { Fault } from '../errors';
-import { limitFault } from '../limits';
+import { limitFault } from '../options/limits';
 import { type Cursor, cursorOver, type Entry, type FormatContext } from './format';
 import { AR_MAGIC } from './marks';
 import { isOverused } from './reused-metadata';

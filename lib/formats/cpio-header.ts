@@ -1,7 +1,7 @@
 import { beforeNul, paddingTo } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
-import { limitFault, type Limits } from '../limits';
+import { limitFault, type Limits } from '../options/limits';
 
 export interface CpioHeader {
   name: Buffer;

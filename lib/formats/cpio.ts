@@ -1,10 +1,11 @@
+import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../api/entry';
 import { paddingTo } from '../bytes/buffers';
 import { chunksOf, decodedSource } from '../bytes/decoded-source';
 import { losingRestOf, Members } from '../bytes/members';
 import type { ByteSource } from '../bytes/source';
 import { HEAD_LENGTH } from '../codecs/detect';
-import { type EntryHeader, kindOfMode, PERMISSION_BITS, withoutTrailingSlash } from '../entry';
 import { Fault } from '../errors';
+import { withoutTrailingSlash } from '../names/paths';
 import { type CpioHeader, type FileTable, readCpioHeader } from './cpio-header';
 import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from './format';
 import { startsCpio } from './marks';

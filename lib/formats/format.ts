@@ -3,9 +3,9 @@ import { ignore, type MaybePromise } from '../async/maybe-promise';
 import type { Budget } from '../bytes/budget';
 import { beforeNul } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
-import type { EntryHeader } from '../entry';
+import type { EntryHeader } from '../api/entry';
 import { type ArchiveError, Fault } from '../errors';
-import { limitFault } from '../limits';
+import { limitFault } from '../options/limits';
 
 export type { ArchiveDetails, Origin } from '../api/plugins';
 

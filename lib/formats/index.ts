@@ -1,5 +1,5 @@
 import { hasBytesAt, looksLikeText } from '../bytes/buffers';
-import { lazily } from '../lazily';
+import { lazily } from '../util/lazily';
 import type { Format } from './format';
 import {
   AR_MAGIC,

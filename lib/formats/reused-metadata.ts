@@ -1,4 +1,4 @@
-import type { Limits } from '../limits';
+import type { Limits } from '../options/limits';
 
 /** How many times over an archive may use its own length in metadata that several members share. */
 const REUSE = 64;

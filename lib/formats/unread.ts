@@ -1,6 +1,6 @@
 // Containers and compressions that are known and not read, so that a walk can say what it did not look into.
 import { hasBytesAt, looksLikeText } from '../bytes/buffers';
-import { ByFirstByte, type Recognisable } from '../first-bytes';
+import { ByFirstByte, type Recognisable } from '../bytes/first-bytes';
 
 export interface UnreadFormat extends Recognisable {
   /** With its article, to follow "is". */

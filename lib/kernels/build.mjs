@@ -1,5 +1,5 @@
-// Compiles each AssemblyScript file in this folder to a WebAssembly module of its own, and writes its bytes as
-// lib/wasm/compiled/NAME.ts, so that bundlers take it for any other module. The folder NAME holds what NAME.ts imports.
+// Compiles each AssemblyScript file in assembly/ to a WebAssembly module of its own, and writes its bytes as
+// lib/kernels/compiled/NAME.ts, so that bundlers take it for any other module. The folder NAME holds what NAME.ts imports.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -7,8 +7,8 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const SCRIPT = fileURLToPath(import.meta.url);
-const SOURCES = path.dirname(SCRIPT);
-const COMPILED = path.join(SOURCES, '../wasm/compiled');
+const SOURCES = path.join(path.dirname(SCRIPT), 'assembly');
+const COMPILED = path.join(SOURCES, '../compiled');
 /** No allocator and no imports: the caller lays out the memory above `__heap_base`, and grows it. */
 const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--enable', 'simd'];
 
@@ -31,7 +31,7 @@ async function compile(name) {
   const { error, stderr } = await asc.main([`${name}.ts`, '--baseDir', SOURCES, '--outFile', 'out.wasm', ...FLAGS], {
     writeFile: (_, contents) => void (binary = contents),
   });
-  if (error) throw new Error(`lib/kernels/${name}.ts: ${error.message}\n${stderr}`);
+  if (error) throw new Error(`lib/kernels/assembly/${name}.ts: ${error.message}\n${stderr}`);
   return Buffer.from(binary);
 }
 

@@ -1,9 +1,9 @@
 import { types } from 'node:util';
+import type { EntryHeader, EntryInfo } from '../api/entry';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { asBuffer, EMPTY } from '../bytes/buffers';
 import { decodedSource } from '../bytes/decoded-source';
 import { ByteSource } from '../bytes/source';
-import type { EntryHeader, EntryInfo } from '../entry';
 import { asFault, Fault, Interruption } from '../errors';
 import type { ArchiveDetails, Cursor, Entry, Format, FormatContext, Sieve } from '../formats/format';
 import type { Content } from './content';

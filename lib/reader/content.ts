@@ -1,12 +1,12 @@
+import type { EntryInfo } from '../api/entry';
 import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import type { CodecContext } from '../codecs/codec';
 import { HEAD_LENGTH } from '../codecs/detect';
-import type { EntryInfo } from '../entry';
 import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
 import type { ExtentWatcher, Format, Origin } from '../formats/format';
 import { startsScript } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, strayPieceOf, unreadFileSystemOf } from '../formats/unread';
-import type { Limits } from '../limits';
+import type { Limits } from '../options/limits';
 import { carriers, detectFormat, isAtHand, LateWatch, mayCarry } from './detect';
 import type { InputContext } from './input-context';
 import { Layers, type Stored } from './layers';

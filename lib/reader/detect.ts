@@ -1,21 +1,21 @@
 // Tells which container some bytes are. Nothing here consumes any.
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { EMPTY, isAllZero, looksLikeText } from '../bytes/buffers';
+import type { ByFirstByte } from '../bytes/first-bytes';
 import type { Region } from '../bytes/region';
 import type { ByteSource } from '../bytes/source';
 import { HEAD_LENGTH } from '../codecs/detect';
 import { Fault } from '../errors';
-import type { ByFirstByte } from '../first-bytes';
 import type { Format } from '../formats/format';
 import {
   archiveEnding,
-  ISO_FIRST_DESCRIPTOR,
   isNamedAsScript,
+  ISO_FIRST_DESCRIPTOR,
   mayHoldEncoded,
   mayStartBareScript,
   startsScript,
 } from '../formats/marks';
-import { lazily } from '../lazily';
+import { lazily } from '../util/lazily';
 
 const LONGEST_TAR_NAME = 100;
 /** Enough of a file's end to tell whether it is that of an archive. */

@@ -3,14 +3,14 @@ import { existsSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
+import { type EntryInfo, kindOfMode, PERMISSION_BITS } from '../api/entry';
 import type { Input } from '../api/options';
 import type { ByteStream } from '../api/streams';
 import { EMPTY } from '../bytes/buffers';
 import { guardStream, isByteStream, OpenInput } from '../bytes/input';
-import type { Volume } from '../bytes/volumes-region';
-import { type EntryInfo, kindOfMode, PERMISSION_BITS } from '../entry';
 import { systemFault } from '../errors';
-import { bytesOfEscapedName, decodeUtf8Name } from '../name-decoder';
+import { bytesOfEscapedName, decodeUtf8Name } from '../names/decoder';
+import type { Volume } from '../storage/volumes-region';
 import type { Place } from './location';
 
 /** A path, or bytes with no path. */
@@ -80,7 +80,7 @@ export function mayBePiece({ info: { name } }: InputFile, isClaimed: boolean): b
 }
 
 export function openVolumes(volumes: readonly Volume[]): OpenInput {
-  const { VolumesRegion } = require('../bytes/volumes-region') as typeof import('../bytes/volumes-region');
+  const { VolumesRegion } = require('../storage/volumes-region') as typeof import('../storage/volumes-region');
   return OpenInput.ofRegion(new VolumesRegion(volumes));
 }
 

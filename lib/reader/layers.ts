@@ -7,7 +7,7 @@ import { codecOfStump, detectCodec, HEAD_LENGTH } from '../codecs/detect';
 import { asFault } from '../errors';
 import { isHeader as isTarHeader } from '../formats/tar/header';
 import { type UnreadFormat, unreadFormatOf } from '../formats/unread';
-import { KiB, limitFault } from '../limits';
+import { KiB, limitFault } from '../options/limits';
 import type { InputContext } from './input-context';
 import type { Claims } from './suffixes';
 

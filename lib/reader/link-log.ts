@@ -1,6 +1,6 @@
-import type { EntryInfo } from '../entry';
-import { LinkTable } from '../link-table';
-import { normalName, partsOf, resolveBelow } from '../member-paths';
+import type { EntryInfo } from '../api/entry';
+import { LinkTable } from '../names/link-table';
+import { normalName, partsOf, resolveBelow } from '../names/paths';
 
 /** The entry that holds a name's data. */
 export interface Holder {

@@ -1,8 +1,8 @@
 // A location stands for a member, however deep. Here locations are matched against the members that go by.
-import type { EntryInfo } from '../entry';
+import type { EntryInfo } from '../api/entry';
 import { Fault } from '../errors';
-import { normalName } from '../member-paths';
-import { printable } from '../printable';
+import { normalName } from '../names/paths';
+import { printable } from '../names/printable';
 
 export interface Place {
   /** The file on disk, and each name below it. */

@@ -1,4 +1,10 @@
 import type { ArchiveOptions } from '../api/options';
+import { ByFirstByte } from '../bytes/first-bytes';
+import { CODECS } from '../codecs';
+import type { Codec } from '../codecs/codec';
+import { FORMATS } from '../formats';
+import type { Format } from '../formats/format';
+import { decodeUtf8Name, type NameDecoder, nameDecoder } from '../names/decoder';
 import {
   BOOLEAN,
   checkOptions,
@@ -11,14 +17,8 @@ import {
   type Rules,
   SIGNAL,
   STRING,
-} from '../check-options';
-import { CODECS } from '../codecs';
-import type { Codec } from '../codecs/codec';
-import { ByFirstByte } from '../first-bytes';
-import { FORMATS } from '../formats';
-import type { Format } from '../formats/format';
-import { DEFAULT_LIMITS, type Limits } from '../limits';
-import { decodeUtf8Name, type NameDecoder, nameDecoder } from '../name-decoder';
+} from '../options/check';
+import { DEFAULT_LIMITS, type Limits } from '../options/limits';
 import { Suffixes } from './suffixes';
 
 function isEncoding(label: unknown): boolean {

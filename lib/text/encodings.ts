@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { EMPTY, looksLikeText } from '../bytes/buffers';
-import { OptionError } from '../check-options';
+import { OptionError } from '../options/check';
 
 export interface Decoder {
   write(bytes: Buffer): string;

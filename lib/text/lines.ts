@@ -3,7 +3,7 @@ import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { SteppedIterator } from '../async/stepped-iterator';
 import { EMPTY } from '../bytes/buffers';
 import type { Fault } from '../errors';
-import { KiB, limitFault, type Limits } from '../limits';
+import { KiB, limitFault, type Limits } from '../options/limits';
 import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from './encodings';
 
 export type ReadChunk = () => MaybePromise<Buffer | null>;

@@ -2,10 +2,10 @@ import { types } from 'node:util';
 import type { LogRecord, RecordOptions } from '../api/entry-file';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { SteppedIterator } from '../async/stepped-iterator';
-import { checkOptions, type Rules, STRING } from '../check-options';
 import type { WarningCode } from '../errors';
-import { limitFault } from '../limits';
-import { stateless } from '../stateless';
+import { checkOptions, type Rules, STRING } from '../options/check';
+import { limitFault } from '../options/limits';
+import { stateless } from '../options/stateless';
 import { type LineIterator, type LineSource, longestString } from './lines';
 import { Clock, type FileStamps, Sample } from './time';
 

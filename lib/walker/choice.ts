@@ -1,8 +1,8 @@
 // Decides whether a file is entered as an archive. One that is not goes on to the matcher.
+import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
-import type { EntryInfo } from '../entry';
 import type { Format } from '../formats/format';
-import { limitFault } from '../limits';
+import { limitFault } from '../options/limits';
 import type { Content } from '../reader/content';
 import { whyNoArchive } from '../reader/detect';
 import type { InputContext } from '../reader/input-context';

@@ -1,11 +1,11 @@
 // Links lead to data that has gone by. A pass notes them all here, and one more pass delivers them.
+import type { EntryInfo } from '../api/entry';
 import { paceEntry } from '../async/pacing';
 import { EMPTY } from '../bytes/buffers';
 import { ByteSource } from '../bytes/source';
 import { replayOf, spool } from '../bytes/spool';
-import type { EntryInfo } from '../entry';
 import { asFault, Fault } from '../errors';
-import { normalName } from '../member-paths';
+import { normalName } from '../names/paths';
 import { ArchiveReader, type Member } from '../reader/archive';
 import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';

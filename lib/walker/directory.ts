@@ -1,10 +1,10 @@
 import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
+import type { EntryInfo } from '../api/entry';
 import type { DirectoryOptions } from '../api/options';
 import { OpenInput } from '../bytes/input';
-import type { EntryInfo } from '../entry';
 import { codeOf, systemFault } from '../errors';
-import { bytesOfEscapedName, decodeUtf8Name } from '../name-decoder';
+import { bytesOfEscapedName, decodeUtf8Name } from '../names/decoder';
 import { diskInfo, EARLY_PIECE, type InputFile } from '../reader/inputs';
 import type { Run } from '../reader/run';
 

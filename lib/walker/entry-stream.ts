@@ -4,12 +4,12 @@ import { setImmediate } from 'node:timers';
 import type { EntryFile, LogRecord, RecordOptions, TextOptions } from '../api/entry-file';
 import { Bell, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { ChunkStream } from '../bytes/chunk-stream';
-import { checkOptions, STRING } from '../check-options';
 import { codeOf, describeAt } from '../errors';
-import { largestBuffer, tooLargeToHold } from '../limits';
-import { lazily } from '../lazily';
+import { checkOptions, STRING } from '../options/check';
+import { largestBuffer, tooLargeToHold } from '../options/limits';
 import type { Content } from '../reader/content';
 import { LineIterator, longestString, type ReadChunk, TextReader } from '../text/lines';
+import { lazily } from '../util/lazily';
 import type { Level } from './visitor';
 
 type Destination = NodeJS.WritableStream &

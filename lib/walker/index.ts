@@ -22,11 +22,11 @@ export { Suffixes } from '../reader/suffixes';
 export { DirectoryWalk } from './directory';
 export { type HeldFile, holdFile, visitWhole } from './held-file';
 export { Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
-export type { FileVisitor, Host, Job, Matchers, Outlet, Output, Task } from './job';
+export type { FileVisitor, Host, Job, Matchers, Outlet, Output, Task } from '../jobs/job';
 export { runJob, traverse } from './tar-dir-walker';
 export type { Level, Offer, Share, Tap, Visitor } from './visitor';
 export type { Plan } from './traversal';
 
 /** For a host's worker file. No other thread loads what is behind it. */
-export const serveThread: typeof import('./threads/serve').serve = (...args) =>
-  (require('./threads/serve') as typeof import('./threads/serve')).serve(...args);
+export const serveThread: typeof import('../jobs/threads/serve').serve = (...args) =>
+  (require('../jobs/threads/serve') as typeof import('../jobs/threads/serve')).serve(...args);

@@ -1,7 +1,7 @@
 // Says which links of one archive need a detour: selected hard links to files that were not, and locations that are links.
+import type { EntryInfo } from '../api/entry';
 import type { ByteSource } from '../bytes/source';
-import type { EntryInfo } from '../entry';
-import { normalName } from '../member-paths';
+import { normalName } from '../names/paths';
 import type { InputContext } from '../reader/input-context';
 import { type Holder, LinkLog } from '../reader/link-log';
 import { type Claim, claimFor, claimsDirectory, type Step, type Wanted } from '../reader/location';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
+import type { EntryInfo } from '../api/entry';
 import type { SelectOptions } from '../api/options';
-import type { EntryInfo } from '../entry';
-import { stateless } from '../stateless';
+import { stateless } from '../options/stateless';
 
 /** `rootLength` is how much of a name on disk is the walked directory. */
 export type Matcher = (filepath: string, info: EntryInfo, rootLength: number) => unknown;

@@ -6,7 +6,7 @@ import { ByteSource } from '../bytes/source';
 import { replayOf, type Spool, spool } from '../bytes/spool';
 import { HEAD_LENGTH } from '../codecs/detect';
 import { asFault, Fault, Interruption } from '../errors';
-import { limitFault } from '../limits';
+import { limitFault } from '../options/limits';
 import type { ArchiveReader } from '../reader/archive';
 import { Content } from '../reader/content';
 import type { Share } from './visitor';

@@ -1,7 +1,7 @@
+import type { EntryInfo } from '../api/entry';
 import { SKIP_ARCHIVE, STOP } from '../api/options';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import type { ByteSource } from '../bytes/source';
-import type { EntryInfo } from '../entry';
 import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
 import { warnOfLateArchive } from './choice';

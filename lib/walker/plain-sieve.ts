@@ -1,8 +1,8 @@
 import { EMPTY, hasBytesAt, looksLikeText } from '../bytes/buffers';
+import type { Recognisable } from '../bytes/first-bytes';
 import { HEAD_LENGTH } from '../codecs/detect';
-import type { Recognisable } from '../first-bytes';
 import type { Sieve } from '../formats/format';
-import { ISO_FIRST_DESCRIPTOR, isNamedAsScript, mayHoldEncoded, mayStartBareScript } from '../formats/marks';
+import { isNamedAsScript, ISO_FIRST_DESCRIPTOR, mayHoldEncoded, mayStartBareScript } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, mayStartUnreadFormat, unreadFormatOf } from '../formats/unread';
 import type { Settings } from './settings';
 import type { Prospect } from './visitor';

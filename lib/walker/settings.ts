@@ -1,7 +1,7 @@
 import { types } from 'node:util';
+import { ENTRY_TYPES, type EntryType } from '../api/entry';
 import type { ConcurrencyOptions, DirectoryOptions, SelectOptions } from '../api/options';
-import { BOOLEAN, either, FUNCTION, integerFrom, listOf, oneOf, type Rules, STRING } from '../check-options';
-import { ENTRY_TYPES, type EntryType } from '../entry';
+import { BOOLEAN, either, FUNCTION, integerFrom, listOf, oneOf, type Rules, STRING } from '../options/check';
 import { ARCHIVE_RULES, CALL_RULES, ReadSettings } from '../reader/settings';
 import { compileMatcher, type Matcher } from './matchers';
 

@@ -1,10 +1,10 @@
 import type { EntryInfo } from '../api/entry';
 import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
 import { OrderedLanes } from '../async/ordered-lanes';
+import type { FileVisitor, Job, Output } from '../jobs/job';
 import type { InputFile } from '../reader/inputs';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';
-import type { FileVisitor, Job, Output } from './job';
 import { TREE_RULES } from './settings';
 import { EXPAND, RULES, TarWalker } from './tar-walker';
 import { type Plan, Traversal } from './traversal';

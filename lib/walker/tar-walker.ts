@@ -10,8 +10,8 @@ import type {
   Summary,
   TarWalkerOptions,
 } from '../api/options';
-import { ArchiveError, type ArchiveWarning } from '../archive-error';
-import { checkOptions, FUNCTION, type Rules } from '../check-options';
+import { ArchiveError, type ArchiveWarning } from '../errors/archive-error';
+import { checkOptions, FUNCTION, type Rules } from '../options/check';
 import { checkInput, type InputFile } from '../reader/inputs';
 import { CALL_RULES } from '../reader/settings';
 import { SELECT_RULES, Settings, type WalkerOptions } from './settings';

@@ -4,15 +4,15 @@ import { OrderedLanes } from '../async/ordered-lanes';
 import { pace } from '../async/pacing';
 import { TaskPool } from '../async/task-pool';
 import { ArchiveError, asFault, type Fault } from '../errors';
+import { Backlog, optionsForThreads } from '../jobs/backlog';
+import { type FileVisitor, type Job, readInput } from '../jobs/job';
+import type { Waiting, Walk } from '../jobs/threads/contract';
 import { InputContext } from '../reader/input-context';
 import { discardInput, givenFile, type InputFile, mayBePiece, pathOf, type PlainInput } from '../reader/inputs';
 import { Run } from '../reader/run';
 import type { Joiner } from '../reader/split/joiner';
-import { Backlog, optionsForThreads } from './backlog';
-import { type FileVisitor, type Job, readInput } from './job';
 import { ProgressMeter } from './progress';
 import type { Settings } from './settings';
-import type { Waiting, Walk } from './threads/contract';
 
 export interface Plan extends CallOptions {
   settings: Settings;

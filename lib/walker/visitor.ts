@@ -1,5 +1,5 @@
+import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
-import type { EntryInfo } from '../entry';
 import type { Content } from '../reader/content';
 
 /** An archive that a walk has entered. */

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { GrepPrinter } from '../../lib/cli/grep-printer';
-import { LineSelector } from '../../lib/tools/grep/line-selector';
-import { Pattern } from '../../lib/tools/grep/pattern';
+import { GrepPrinter } from '../../lib/cli/grep/printer';
+import { LineSelector } from '../../lib/search/line-selector';
+import { Pattern } from '../../lib/search/pattern';
 import { SEED } from '../support/walking';
 
 const WARM = { warmUpBytes: 0, usesKernels: true };

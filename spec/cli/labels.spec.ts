@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { labelsOf } from '../../lib/cli/labels';
+import { labelsOf } from '../../lib/cli/searching/labels';
 
 test.each([
   [['b.tgz:web1.tar.xz:var/log/app.log.1.gz'], ['app.log.1']],

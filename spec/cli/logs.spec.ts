@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import { addTally, addTime, emptyTally } from '../../lib/cli/tally';
+import { addTally, addTime, emptyTally } from '../../lib/cli/grep/tally';
 import { tarwalker } from '../support/programs';
 import { member, tarOf, tarOfBlocks } from '../support/tars';
 import { tree } from '../support/walking';

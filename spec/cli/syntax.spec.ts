@@ -2,7 +2,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { parseFlags } from '../../lib/cli/flags';
 import { grep } from '../../lib/cli/grep';
-import { patternOf } from '../../lib/cli/grep-patterns';
+import { patternOf } from '../../lib/cli/grep/patterns';
 import { patternFor } from '../../lib/tools/grep/search';
 import { CLI, describeWith, run, tarwalker } from '../support/programs';
 import { SEED, tree } from '../support/walking';

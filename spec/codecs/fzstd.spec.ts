@@ -1,5 +1,5 @@
 import vm from 'node:vm';
-import { decodeWithFzstd } from '../../lib/codecs/fzstd';
+import { decodeWithFzstd } from '../../lib/codecs/zstd/fzstd';
 import { logText } from '../support/log-text';
 import { describeWith, run } from '../support/programs';
 import { collect, noise, survey } from '../support/walking';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import xxhash from 'xxhash-wasm';
-import { decodeLz4Block } from '../../lib/codecs/lz4-block';
-import { Lz4Expander } from '../../lib/codecs/lz4-expander';
-import { PlainXxh32 } from '../../lib/codecs/xxh32';
+import { decodeLz4Block } from '../../lib/codecs/lz4/block';
+import { Lz4Expander } from '../../lib/codecs/lz4/expander';
+import { PlainXxh32 } from '../../lib/codecs/lz4/xxh32';
 import { logText } from '../support/log-text';
 import { CLI, run } from '../support/programs';
 import { fixture, flipped, noise, onDisk, SEED } from '../support/walking';

@@ -2,7 +2,7 @@ import { identify } from '../../lib';
 import { ThreadPool } from '../../lib/async/thread-pool';
 import { startThread } from '../../lib/async/threads';
 import { LookAhead } from '../../lib/codecs/look-ahead';
-import * as lzmaNative from '../../lib/codecs/lzma-native';
+import * as lzmaNative from '../../lib/codecs/lzma/native';
 import { logText } from '../support/log-text';
 import { CLI, describeWith, run } from '../support/programs';
 import { flipped, inChunks, noise, onDisk, ROOT, survey } from '../support/walking';

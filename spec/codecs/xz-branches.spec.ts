@@ -1,4 +1,4 @@
-import { unfiltered } from '../../lib/codecs/xz-branches';
+import { unfiltered } from '../../lib/codecs/xz/branches';
 import { logText } from '../support/log-text';
 import { machineCode } from '../support/machine-code';
 import { collect, fixture, flipped, inChunks, survey } from '../support/walking';

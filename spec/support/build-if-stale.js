@@ -7,7 +7,7 @@ module.exports = (_globalConfig, { rootDir }) => {
   const changedAt = (file) => fs.statSync(path.join(rootDir, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   // A folder's own time tells of a file that was removed or renamed.
   const inLib = fs.readdirSync(path.join(rootDir, 'lib'), { recursive: true }).map((name) => path.join('lib', name));
-  const builtAt = changedAt('lib/wasm/compiled') && changedAt('dist/index.js');
+  const builtAt = changedAt('lib/kernels/compiled') && changedAt('dist/index.js');
   if (['rollup.config.mjs', 'tsconfig.json', 'lib', ...inLib].every((file) => changedAt(file) < builtAt)) return;
   const rollup = require.resolve('rollup/dist/bin/rollup');
   execFileSync(process.execPath, [rollup, '--config', '--silent'], { cwd: rootDir, stdio: 'inherit' });

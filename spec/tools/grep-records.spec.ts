@@ -1,10 +1,10 @@
 import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { grep, walk } from '../../lib';
-import { DEFAULT_LIMITS } from '../../lib/limits';
+import { DEFAULT_LIMITS } from '../../lib/options/limits';
 import { collectTask } from '../../lib/tools/grep/collect';
 import { TimeSorter } from '../../lib/tools/grep/time-sorter';
-import { timingOf } from '../../lib/tools/grep/timing';
+import { timingOf } from '../../lib/search/timing';
 import { runJob, Settings, TREE_RULES } from '../../lib/walker';
 import { tarOf } from '../support/tars';
 import { collect, inChunks, SEED } from '../support/walking';

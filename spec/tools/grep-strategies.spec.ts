@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import path from 'node:path';
 import fc from 'fast-check';
 import { grep } from '../../lib';
-import { SearchKernel } from '../../lib/tools/grep/filters/search-kernel';
-import { LineSelector } from '../../lib/tools/grep/line-selector';
-import { Pattern } from '../../lib/tools/grep/pattern';
+import { SearchKernel } from '../../lib/search/filters/search-kernel';
+import { LineSelector } from '../../lib/search/line-selector';
+import { Pattern } from '../../lib/search/pattern';
 import { collect, inChunks, noise, SEED } from '../support/walking';
 
 const TUNINGS = {

@@ -1,6 +1,6 @@
 // Archives that a script holds as text, in base64 or uuencoded: at its end, in a here-document or in a string.
 import type { ByteSource } from '../../bytes/source';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 import type { FormatContext } from '../format';
 import { mayHoldEncoded } from '../marks';
 import { type Known, type Payload, payloadAt } from './payload';

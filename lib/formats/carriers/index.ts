@@ -4,12 +4,12 @@ import { looksLikeText, readUInt64LE } from '../../bytes/buffers';
 import { MemoryRegion, type Region } from '../../bytes/region';
 import type { ByteSource } from '../../bytes/source';
 import { Fault, isSystemError } from '../../errors';
-import { KiB, MiB } from '../../limits';
+import { KiB, MiB } from '../../options/limits';
 import type { Format } from '../format';
 import {
   archiveEnding,
-  ISO_FIRST_DESCRIPTOR,
   isMakeself,
+  ISO_FIRST_DESCRIPTOR,
   mayStartBareScript,
   startsProgram,
   startsScript,

@@ -4,7 +4,7 @@ import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import { MiB } from '../../limits';
+import { MiB } from '../../options/limits';
 import type { Cursor, Format, FormatContext } from '../format';
 import { openSpooled } from '../spooled';
 import { BLOCK, isHeader, USTAR_MAGIC, USTAR_MAGIC_AT } from '../tar/header';

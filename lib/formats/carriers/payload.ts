@@ -1,9 +1,9 @@
 // Finds where an archive starts among other bytes.
 import { countLeadingZeros } from '../../bytes/buffers';
+import type { ByFirstByte } from '../../bytes/first-bytes';
 import type { ByteSource } from '../../bytes/source';
 import type { Codec } from '../../codecs/codec';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
-import type { ByFirstByte } from '../../first-bytes';
 import type { Format, FormatContext } from '../format';
 import { RAR_MAGIC, SEVEN_ZIP_MAGIC, startsZip } from '../marks';
 import { hasSoundHeader, type Kind } from '../seven-zip/signature';

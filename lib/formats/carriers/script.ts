@@ -1,5 +1,5 @@
 // Finds the archive behind a script. Scripts find it in many ways, so this goes by where the text ends.
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 import { startsProgram } from '../marks';
 import { type Known, markedPayloadIn, type Payload, payloadAfterZeros, payloadAt } from './payload';
 

@@ -1,10 +1,10 @@
+import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../api/entry';
 import { chunksOf, decodedSource } from '../../bytes/decoded-source';
 import { JoinedRegion, meteredRegion, type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { ByteSource } from '../../bytes/source';
-import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../entry';
 import { asFault, Fault } from '../../errors';
-import { limitFault } from '../../limits';
+import { limitFault } from '../../options/limits';
 import { type Cursor, cursorOver, type Entry, type FormatContext, type SeekableData } from '../format';
 import { ISO_SECTOR } from '../marks';
 import { openSpooled } from '../spooled';

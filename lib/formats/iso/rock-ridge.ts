@@ -1,6 +1,6 @@
 import { readUInt64LE } from '../../bytes/buffers';
 import { Fault } from '../../errors';
-import { limitFault, type Limits } from '../../limits';
+import { limitFault, type Limits } from '../../options/limits';
 import { ISO_SECTOR } from '../marks';
 import { type Disc, readFromDisc, shortTimeAt } from './records';
 

@@ -1,6 +1,6 @@
 import type { Spool } from '../../bytes/spool';
 import { Fault } from '../../errors';
-import { limitFault, type Limits } from '../../limits';
+import { limitFault, type Limits } from '../../options/limits';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
 import { type Disc, type Extent, parseRecord, recordsOf } from './records';
 import { readRockRidge } from './rock-ridge';

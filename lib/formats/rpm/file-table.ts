@@ -1,5 +1,5 @@
 // In format 6, and for files over 4 GiB, a cpio header is only an index into the lists of the rpm's header.
-import { kindOfMode } from '../../entry';
+import { kindOfMode } from '../../api/entry';
 import type { CpioHeader, FileTable } from '../cpio-header';
 import { damagedTable, type RpmHeader, TAG } from './header';
 

@@ -1,7 +1,7 @@
 import { beforeNul, hasBytesAt, paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import { limitFault, type Limits } from '../../limits';
+import { limitFault, type Limits } from '../../options/limits';
 
 export const HEADERS = 'the rpm headers';
 const HEADER_MAGIC = Buffer.from('8eade801', 'hex');

@@ -3,7 +3,7 @@ import { hasBytesAt } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { tapped } from '../../bytes/taps';
 import { Fault } from '../../errors';
-import { lazily } from '../../lazily';
+import { lazily } from '../../util/lazily';
 import { openCpio } from '../cpio';
 import type { Cursor, FormatContext } from '../format';
 import { RPM_MAGIC } from '../marks';

@@ -1,11 +1,11 @@
+import type { EntryHeader } from '../../api/entry';
 import type { MaybePromise } from '../../async/maybe-promise';
 import { decodedSource } from '../../bytes/decoded-source';
 import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { ByteSource } from '../../bytes/source';
-import type { EntryHeader } from '../../entry';
 import { Fault } from '../../errors';
-import { limitFault } from '../../limits';
+import { limitFault } from '../../options/limits';
 import { type ArchiveDetails, type Entry, type FormatContext, linkEntry, passwordFor } from '../format';
 import { faultOf } from './complaints';
 import { type ArchiveType, type Dialect, DIALECTS } from './dialects';

@@ -1,6 +1,6 @@
 // What differs between the formats that 7-Zip reads for us.
+import type { EntryHeader } from '../../api/entry';
 import type { Region } from '../../bytes/region';
-import type { EntryHeader } from '../../entry';
 import type { FormatContext } from '../format';
 import type { Properties } from './listing';
 import { type Corrections, scanArj, scanLzh } from './unix-headers';

@@ -4,13 +4,13 @@ import { MemoryRegion, type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import { decodeUtf8Name } from '../../name-decoder';
+import { decodeUtf8Name } from '../../names/decoder';
 import type { Cursor, FormatContext } from '../format';
 import { openSpooled } from '../spooled';
+import { isLaterVolume, VolumeSet } from '../volumes/rar';
 import { SevenZipArchive } from './archive';
 import type { Volume } from './process';
 import { findSignature, isRar5, isRarVolume, type Kind } from './signature';
-import { isLaterVolume, VolumeSet } from '../volumes/rar';
 
 /** The volumes after the first that are on disk, up to the first gap. */
 function openLaterVolumes(set: VolumeSet, inputs: OpenInput[]): Region[] {

@@ -1,4 +1,4 @@
-import { type EntryHeader, kindOfMode } from '../../entry';
+import { type EntryHeader, kindOfMode } from '../../api/entry';
 import { listedHostSystem } from '../host-systems';
 
 /** The `Name = value` lines that `7z l -slt` prints for the archive or for one item. */

@@ -2,8 +2,8 @@
 import { crc32 } from 'node:zlib';
 import { beforeNul } from '../../bytes/buffers';
 import { JoinedRegion, MemoryRegion, type Region } from '../../bytes/region';
-import { KiB } from '../../limits';
 import { asFault, Interruption } from '../../errors';
+import { KiB } from '../../options/limits';
 import type { FormatContext } from '../format';
 import { extractOnly } from './only-item';
 import type { PackedComment } from './raw-headers';

@@ -1,5 +1,5 @@
 import type { Region } from '../../bytes/region';
-import { MiB } from '../../limits';
+import { MiB } from '../../options/limits';
 import { faultOf } from './complaints';
 import { Extraction } from './extraction';
 

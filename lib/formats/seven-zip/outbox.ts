@@ -1,5 +1,5 @@
 import { parentPort } from 'node:worker_threads';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 import { type Batch, type Message, MOST_IN_FLIGHT, SLOT, weightOf } from './protocol';
 
 const BATCH_BYTES = 256 * KiB;

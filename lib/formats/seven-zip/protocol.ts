@@ -1,5 +1,5 @@
 // What passes between the main thread and the worker that runs 7-Zip.
-import { KiB, MiB } from '../../limits';
+import { KiB, MiB } from '../../options/limits';
 
 /** The slots of the shared counters. */
 export const SLOT = {

@@ -1,7 +1,7 @@
 // The facts that 7-Zip's listing does not give, read from the archive itself.
 import { readUInt64LE } from '../../bytes/buffers';
 import { type Region, SubRegion, WindowedRegion } from '../../bytes/region';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 
 const ENCODED_HEADER = 0x17;
 const AES_METHOD = Buffer.from('06f10701', 'hex');

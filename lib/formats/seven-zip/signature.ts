@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { ByteSource } from '../../bytes/source';
-import { MiB } from '../../limits';
+import { MiB } from '../../options/limits';
 import { RAR_MAGIC, SEVEN_ZIP_MAGIC } from '../marks';
 
 export type Kind = '7z' | 'rar';

@@ -2,7 +2,7 @@
 import { type Region, SubRegion } from '../../bytes/region';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import { MiB } from '../../limits';
+import { MiB } from '../../options/limits';
 import type { Cursor, FormatContext } from '../format';
 import { startsSquashFs } from '../marks';
 import { openSpooled } from '../spooled';

@@ -1,7 +1,7 @@
 // What Unix's arj and LHa store, and 7-Zip's listing leaves out or misreads.
 import { crc32 } from 'node:zlib';
+import { type EntryHeader, PERMISSION_BITS } from '../../api/entry';
 import { type Region, WindowedRegion } from '../../bytes/region';
-import { type EntryHeader, PERMISSION_BITS } from '../../entry';
 import { Fault } from '../../errors';
 import type { FormatContext } from '../format';
 

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import { ignore } from '../../async/maybe-promise';
 import { messageOf } from '../../errors';
-import { lazily } from '../../lazily';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
+import { lazily } from '../../util/lazily';
 import { Outbox } from './outbox';
 import { INPUT_LENGTH, type Job, PENDING, SLOT } from './protocol';
 

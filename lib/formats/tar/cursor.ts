@@ -1,10 +1,11 @@
+import type { EntryHeader } from '../../api/entry';
 import type { MaybePromise } from '../../async/maybe-promise';
 import { isAllZero } from '../../bytes/buffers';
 import { losingRestOf, Members } from '../../bytes/members';
 import { ByteSource } from '../../bytes/source';
-import { type EntryHeader, withoutTrailingSlash } from '../../entry';
 import { Fault } from '../../errors';
-import { MiB } from '../../limits';
+import { withoutTrailingSlash } from '../../names/paths';
+import { MiB } from '../../options/limits';
 import type { ArchiveDetails, Cursor, Entry, FormatContext, Sieve } from '../format';
 import { EXTENSION_FLAGS, Extensions } from './extensions';
 import {

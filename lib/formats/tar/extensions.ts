@@ -1,9 +1,9 @@
+import type { EntryHeader } from '../../api/entry';
 import { beforeNul } from '../../bytes/buffers';
 import { losingRestOf } from '../../bytes/members';
 import type { ByteSource } from '../../bytes/source';
-import type { EntryHeader } from '../../entry';
 import { Fault } from '../../errors';
-import { limitFault } from '../../limits';
+import { limitFault } from '../../options/limits';
 import type { FormatContext } from '../format';
 import { isOverused } from '../reused-metadata';
 import { paddingOf } from './header';

@@ -1,6 +1,6 @@
+import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../api/entry';
 import { beforeNul, hasBytesAt, paddingTo } from '../../bytes/buffers';
-import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../entry';
-import type { NameDecoder } from '../../name-decoder';
+import type { NameDecoder } from '../../names/decoder';
 
 export const BLOCK = 512;
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
+import type { EntryHeader } from '../../api/entry';
 import { beforeNul } from '../../bytes/buffers';
-import type { EntryHeader } from '../../entry';
-import { decodeUtf8Name, type NameDecoder } from '../../name-decoder';
+import { decodeUtf8Name, type NameDecoder } from '../../names/decoder';
 
 export type PaxRecord = [key: string, value: Buffer];
 

@@ -1,6 +1,6 @@
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import { limitFault, type Limits } from '../../limits';
+import { limitFault, type Limits } from '../../options/limits';
 import { BLOCK, dialectOf, readNumber } from './header';
 import { parseCount, type PaxRecord } from './pax';
 

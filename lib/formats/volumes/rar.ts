@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { decodeUtf8Name } from '../../name-decoder';
+import { decodeUtf8Name } from '../../names/decoder';
 import type { Origin } from '../format';
 import { isRarVolume } from '../seven-zip/signature';
 

@@ -1,6 +1,6 @@
 // A split zip is `x.z01`, `x.z02` and so on, and last `x.zip`, whose end record counts them.
 import type { Region } from '../../bytes/region';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 
 const END_MARK = Buffer.from('PK\x05\x06');
 const END_LENGTH = 22;

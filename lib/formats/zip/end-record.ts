@@ -1,7 +1,7 @@
 import { readUInt64LE } from '../../bytes/buffers';
 import type { Region } from '../../bytes/region';
 import { Fault } from '../../errors';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 
 // PKWARE's APPNOTE.TXT, section 4.3.
 export const SIGNATURE = {

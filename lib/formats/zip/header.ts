@@ -1,8 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { crc32 } from 'node:zlib';
+import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../api/entry';
 import { readUInt64LE } from '../../bytes/buffers';
-import { type EntryHeader, kindOfMode, PERMISSION_BITS, withoutTrailingSlash } from '../../entry';
-import { decodeUtf8Name } from '../../name-decoder';
+import { decodeUtf8Name } from '../../names/decoder';
+import { withoutTrailingSlash } from '../../names/paths';
 import type { FormatContext } from '../format';
 import { zipHostSystem } from '../host-systems';
 import { aesOf, DOS_DIRECTORY, EXTRA, extraField, FLAG, slashed, type ZipRecord } from './record';

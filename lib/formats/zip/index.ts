@@ -4,7 +4,7 @@ import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import type { Spool } from '../../bytes/spool';
 import { asFault, Fault } from '../../errors';
-import { KiB, MiB } from '../../limits';
+import { KiB, MiB } from '../../options/limits';
 import { type Cursor, cursorOver, type Entry, type ExtentWatcher, type FormatContext, linkEntry } from '../format';
 import { archiveEnding } from '../marks';
 import { openSpooled } from '../spooled';

@@ -1,3 +1,4 @@
+import type { EntryHeader } from '../../api/entry';
 import { andThen, ignore, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf, decodedSource } from '../../bytes/decoded-source';
 import { type Region, SubRegion } from '../../bytes/region';
@@ -7,7 +8,6 @@ import { bzip2, xz, zstd } from '../../codecs';
 import { type CodecContext, damaged } from '../../codecs/codec';
 import { crc32 } from '../../codecs/crc32';
 import { inflate, inflateToSize, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
-import type { EntryHeader } from '../../entry';
 import { asFault, Fault } from '../../errors';
 import { type FormatContext, passwordFor } from '../format';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';

@@ -1,7 +1,7 @@
 // PPMd, implode and shrink, which 7-Zip decodes.
 import type { ByteSource } from '../../bytes/source';
 import { spool } from '../../bytes/spool';
-import { limitFault, MiB } from '../../limits';
+import { limitFault, MiB } from '../../options/limits';
 import type { FormatContext } from '../format';
 import { extractOnly } from '../seven-zip/only-item';
 import { archiveOf } from './lone-member';

@@ -1,6 +1,6 @@
 import { mayStartWith, readUInt64LE } from '../../bytes/buffers';
 import type { Region } from '../../bytes/region';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 import { SIGNATURE, signatureAt, signatureBytes } from './end-record';
 import { FLAG, LOCAL_LENGTH, localLength, parseLocal, type ZipRecord } from './record';
 

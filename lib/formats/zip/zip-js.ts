@@ -2,7 +2,7 @@ import type * as ZipJs from '@zip.js/zip.js';
 import type { Region } from '../../bytes/region';
 import { damaged, loadPackage } from '../../codecs/codec';
 import { Fault, messageOf } from '../../errors';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 import { archiveOf } from './lone-member';
 import type { ZipRecord } from './record';
 

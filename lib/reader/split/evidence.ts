@@ -1,9 +1,9 @@
 // Names alone cannot tell the pieces of one file from rotated files that are each whole. Their bytes can.
 import { isAllZero, looksLikeText } from '../../bytes/buffers';
-import { type Volume, VolumesRegion } from '../../bytes/volumes-region';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
 import { startsProgram } from '../../formats/marks';
 import { BLOCK } from '../../formats/tar/header';
+import { type Volume, VolumesRegion } from '../../storage/volumes-region';
 import { ArchiveReader } from '../archive';
 import { Content } from '../content';
 import { InputContext } from '../input-context';

@@ -1,9 +1,9 @@
 import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { looksLikeText } from '../../bytes/buffers';
-import { type Volume, VolumesRegion } from '../../bytes/volumes-region';
 import { firstCountersFor, parsePieceName, type PieceName, pieceNames } from '../../formats/volumes/split';
 import { countEarlierPieces, ZIP_PIECE, zipPieceName } from '../../formats/volumes/zip';
-import { decodeUtf8Name } from '../../name-decoder';
+import { decodeUtf8Name } from '../../names/decoder';
+import { type Volume, VolumesRegion } from '../../storage/volumes-region';
 import type { Run } from '../run';
 import { Evidence, headOf, isShortOfRecords, type Kind } from './evidence';
 

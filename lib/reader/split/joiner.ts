@@ -1,6 +1,6 @@
 import { basename, resolve, sep } from 'node:path';
-import type { Volume } from '../../bytes/volumes-region';
 import { Fault, isSystemError } from '../../errors';
+import type { Volume } from '../../storage/volumes-region';
 import { type InputFile, openVolumes, type PlainInput } from '../inputs';
 import type { Run } from '../run';
 import { Folder, type SplitSet } from './folder';

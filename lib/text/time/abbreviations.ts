@@ -1,4 +1,4 @@
-import { OptionError } from '../../check-options';
+import { OptionError } from '../../options/check';
 import { HOUR } from './calendar';
 import { type Zone, zoneNamed } from './zone';
 

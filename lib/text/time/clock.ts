@@ -1,5 +1,5 @@
-import { OptionError } from '../../check-options';
-import { lazily } from '../../lazily';
+import { OptionError } from '../../options/check';
+import { lazily } from '../../util/lazily';
 import { DAY, HOUR, midnightOf } from './calendar';
 import { chooseStamps } from './choose';
 import { FileStamps } from './file-stamps';

@@ -1,4 +1,4 @@
-import { OptionError } from '../../check-options';
+import { OptionError } from '../../options/check';
 
 /** A step of a pattern is one of these, or the code of a character that must stand there. */
 export const BLANKS = -1;

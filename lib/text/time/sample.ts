@@ -1,4 +1,4 @@
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 
 const SIZE = 64 * KiB;
 

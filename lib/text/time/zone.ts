@@ -1,4 +1,4 @@
-import { OptionError } from '../../check-options';
+import { OptionError } from '../../options/check';
 import { DAY, HOUR } from './calendar';
 
 export interface Zone {

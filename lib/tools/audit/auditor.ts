@@ -1,6 +1,6 @@
 import type { AuditRecord, Finding } from '../../api/audit';
+import type { EntryInfo } from '../../api/entry';
 import type { MaybePromise } from '../../async/maybe-promise';
-import type { EntryInfo } from '../../entry';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
 import {
   type Content,

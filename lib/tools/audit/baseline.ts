@@ -1,5 +1,5 @@
 import type { AuditOptions, AuditRecord, BaselineRecord, Finding } from '../../api/audit';
-import { OptionError } from '../../check-options';
+import { OptionError } from '../../options/check';
 import { isBaselineRecord, savedRecords } from './baseline-file';
 import { baseName, type InputNames } from './input-names';
 import { withoutVersion } from './pairing';

@@ -1,7 +1,7 @@
 import type { Finding, Severity } from '../../api/audit';
-import type { EntryInfo } from '../../entry';
+import type { EntryInfo } from '../../api/entry';
 import { ERROR_CODES, type ErrorCode, isWarningCode, WARNING_CODES, type WarningCode } from '../../errors';
-import { printable } from '../../printable';
+import { printable } from '../../names/printable';
 import type { Content } from '../../walker';
 
 type AuditCode = Exclude<Finding['code'], ErrorCode | WarningCode>;

@@ -1,9 +1,9 @@
 import type { AuditRecord, Finding } from '../../api/audit';
-import { OptionError } from '../../check-options';
-import { compileGlob, type Glob } from '../../glob';
-import { normalName } from '../../member-paths';
-import { suggestion } from '../../nearest';
-import { printable } from '../../printable';
+import { compileGlob, type Glob } from '../../names/glob';
+import { normalName } from '../../names/paths';
+import { printable } from '../../names/printable';
+import { OptionError } from '../../options/check';
+import { suggestion } from '../../options/nearest';
 import { FINDING_CODES } from './findings';
 import { baseName, diskName, type InputNames } from './input-names';
 

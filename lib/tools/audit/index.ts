@@ -1,9 +1,9 @@
 import type { AuditOptions, AuditRecord, Finding } from '../../api/audit';
+import { ENTRY_TYPES } from '../../api/entry';
 import type { Input } from '../../api/options';
 import { ignore } from '../../async/maybe-promise';
 import { pull } from '../../async/pull';
-import { either, listOf, type Rules, STRING, without } from '../../check-options';
-import { ENTRY_TYPES } from '../../entry';
+import { either, listOf, type Rules, STRING, without } from '../../options/check';
 import { CALL_RULES, checkInputs, discardInput, type Host, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
 import { Acceptance } from './acceptance';

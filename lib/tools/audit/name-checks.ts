@@ -1,7 +1,7 @@
 import type { Finding } from '../../api/audit';
-import type { EntryInfo } from '../../entry';
-import { LinkTable } from '../../link-table';
-import { escapeOf, keyOf, normalName, partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../member-paths';
+import type { EntryInfo } from '../../api/entry';
+import { LinkTable } from '../../names/link-table';
+import { escapeOf, keyOf, normalName, partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../names/paths';
 import { finding } from './findings';
 
 const ROOT_DIRECTORIES = /^(bin|boot|dev|etc|lib(32|64|x32)?|opt|proc|run|sbin|srv|sys|usr|var)$/;

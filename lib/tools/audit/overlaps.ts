@@ -1,5 +1,5 @@
 import type { Finding } from '../../api/audit';
-import type { EntryHeader } from '../../entry';
+import type { EntryHeader } from '../../api/entry';
 import { finding } from './findings';
 
 interface Extent {

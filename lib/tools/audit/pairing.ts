@@ -1,5 +1,5 @@
 // Says which entries of two releases are the same one, though their names differ. A baseline and a diff both ask.
-import { keyOf } from '../../member-paths';
+import { keyOf } from '../../names/paths';
 
 const QUALIFIER = 'alpha|beta|rc|cr|m|pre|dev|post|snapshot|final|release|ga|deb|dfsg|ubuntu|build|b|r|el|fc';
 /** As conda and `git describe` add them: `py312h5eee18b`, `g1a2b3c4`. */

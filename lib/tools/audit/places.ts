@@ -1,5 +1,5 @@
 // What a baseline takes to be the same place in two audits.
-import { keyOf, normalName } from '../../member-paths';
+import { keyOf, normalName } from '../../names/paths';
 import { diskName } from './input-names';
 import { pairBy, withoutVersion } from './pairing';
 

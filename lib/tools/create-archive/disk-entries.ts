@@ -1,9 +1,10 @@
 import { lstatSync, readdirSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { parse, sep } from 'node:path';
 import type { AddOptions } from '../../api/create-archive';
-import { type EntryInfo, withoutTrailingSlash } from '../../entry';
+import type { EntryInfo } from '../../api/entry';
 import { ArchiveError, onDisk } from '../../errors';
-import { bytesOfEscapedName, decodeUtf8Name } from '../../name-decoder';
+import { bytesOfEscapedName, decodeUtf8Name } from '../../names/decoder';
+import { withoutTrailingSlash } from '../../names/paths';
 import { diskInfo, isSameFile } from '../../walker';
 
 export interface DiskEntry {

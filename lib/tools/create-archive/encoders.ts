@@ -1,7 +1,7 @@
 import { Duplex, Writable } from 'node:stream';
 import zlib from 'node:zlib';
-import { loadLzmaNative } from '../../codecs/lzma-native';
-import { startProgram } from '../../codecs/programs';
+import { loadLzmaNative } from '../../codecs/lzma/native';
+import { startProgram } from '../../codecs/external/programs';
 import { Fault } from '../../errors';
 
 /** Compresses a stream of chunks. */

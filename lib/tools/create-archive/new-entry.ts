@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { types } from 'node:util';
 import type { DataInfo } from '../../api/create-archive';
-import { checkOptions, either, integerFrom, oneOf, type Rule, type Rules, STRING } from '../../check-options';
-import { ENTRY_TYPES, PERMISSION_BITS, withoutTrailingSlash } from '../../entry';
-import { bytesOfEscapedName, decodeUtf8Name } from '../../name-decoder';
+import { ENTRY_TYPES, PERMISSION_BITS } from '../../api/entry';
+import { bytesOfEscapedName, decodeUtf8Name } from '../../names/decoder';
+import { withoutTrailingSlash } from '../../names/paths';
+import { checkOptions, either, integerFrom, oneOf, type Rule, type Rules, STRING } from '../../options/check';
 import type { NewEntry } from './packer';
 import { fieldsOfRecords, PAX, recordsToKeep } from './pax-records';
 

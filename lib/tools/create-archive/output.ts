@@ -12,11 +12,11 @@ import {
 import { dirname, join, resolve } from 'node:path';
 import { PassThrough, type Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { PERMISSION_BITS } from '../../api/entry';
 import { Bell, ignore } from '../../async/maybe-promise';
-import { PERMISSION_BITS } from '../../entry';
 import { Fault } from '../../errors';
-import { KiB } from '../../limits';
-import { temporaryName } from '../../member-paths';
+import { temporaryName } from '../../names/paths';
+import { KiB } from '../../options/limits';
 import type { Encoder } from './encoders';
 
 /** An encoder's output can depend on how its input is cut, so it is always cut alike. */

@@ -1,5 +1,5 @@
+import type { EntryHeader } from '../../api/entry';
 import type { Region } from '../../bytes/region';
-import type { EntryHeader } from '../../entry';
 
 export type NewEntry = Pick<
   EntryHeader,

@@ -1,8 +1,8 @@
 // What becomes of the pax records that a caller gives, which may be all those of an entry in another tar.
-import type { Rule } from '../../check-options';
-import type { EntryHeader } from '../../entry';
+import type { EntryHeader } from '../../api/entry';
 import { parseCount } from '../../formats/tar/pax';
-import { bytesOfEscapedName } from '../../name-decoder';
+import { bytesOfEscapedName } from '../../names/decoder';
+import type { Rule } from '../../options/check';
 
 type Records = Partial<Record<string, string>>;
 

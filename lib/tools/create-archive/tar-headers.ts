@@ -1,8 +1,8 @@
 // tar-stream takes names and pax records only as text, so it writes the ustar header, and what goes before that is written here.
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Fault } from '../../errors';
-import { DEFAULT_LIMITS } from '../../limits';
-import { decodeUtf8Name } from '../../name-decoder';
+import { decodeUtf8Name } from '../../names/decoder';
+import { DEFAULT_LIMITS } from '../../options/limits';
 import type { NewEntry } from './packer';
 
 const BLOCK = 512;

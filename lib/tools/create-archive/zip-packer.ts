@@ -6,7 +6,7 @@ import { MemoryRegion, type Region, SubRegion } from '../../bytes/region';
 import { Fault } from '../../errors';
 import { findDirectory, SIGNATURE } from '../../formats/zip/end-record';
 import { CENTRAL_LENGTH, centralLength, DOS_DIRECTORY, FLAG, IN_ZIP64, parseCentral } from '../../formats/zip/record';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 import type { ExistingArchive } from './existing';
 import type { NewEntry, Packer, WriteBytes } from './packer';
 import {

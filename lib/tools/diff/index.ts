@@ -1,9 +1,9 @@
 import type { Difference, DiffOptions } from '../../api/diff';
+import { ENTRY_TYPES } from '../../api/entry';
 import type { Input } from '../../api/options';
 import { pull } from '../../async/pull';
-import { listOf, oneOf, OptionError, without } from '../../check-options';
-import { ENTRY_TYPES } from '../../entry';
 import { ArchiveError } from '../../errors';
+import { listOf, oneOf, OptionError, without } from '../../options/check';
 import { CALL_RULES, checkInput, discardInput, type Host, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
 import { compare, type Row } from './compare';

@@ -1,6 +1,6 @@
 // Unified diffs in git's form, which can also say that a file is new, gone, renamed or executable.
 import type { StructuredPatchHunk } from 'diff';
-import { lazily } from '../../lazily';
+import { lazily } from '../../util/lazily';
 import type { WalkerOptions } from '../../walker';
 import { pathOf, type Row, type Spot } from './compare';
 import { contentOf, kindOf } from './item';

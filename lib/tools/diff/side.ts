@@ -1,9 +1,9 @@
 // Reads one side of a comparison.
 import { statSync } from 'node:fs';
 import { sep } from 'node:path';
-import type { EntryInfo } from '../../entry';
+import type { EntryInfo } from '../../api/entry';
 import { type ArchiveError, emitWarning, Fault } from '../../errors';
-import { partsOf } from '../../member-paths';
+import { partsOf } from '../../names/paths';
 import {
   checkInputs,
   type Host,

@@ -1,6 +1,6 @@
 // Turns what an audit saw into the tree that extracting would make.
 import { sep } from 'node:path';
-import { keyOf, normalName, partsOf } from '../../member-paths';
+import { keyOf, normalName, partsOf } from '../../names/paths';
 import { LayeredFiles } from '../audit/image/layers';
 import { nameOf, type Nest } from '../audit/image/nesting';
 import type { Observation } from '../audit/observation';

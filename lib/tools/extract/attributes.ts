@@ -1,5 +1,5 @@
 import { chmodSync, fchmodSync, fchownSync, futimesSync, lchownSync, lutimesSync } from 'node:fs';
-import type { EntryInfo } from '../../entry';
+import type { EntryInfo } from '../../api/entry';
 import { systemFault } from '../../errors';
 import { forFs } from './byte-paths';
 

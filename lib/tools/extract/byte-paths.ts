@@ -1,5 +1,5 @@
 // Paths here are strings with one character for each byte, as names in archives and on disk need not be UTF-8.
-import { bytesOfEscapedName, decodeUtf8Name } from '../../name-decoder';
+import { bytesOfEscapedName, decodeUtf8Name } from '../../names/decoder';
 
 const NOT_ASCII = /[^\0-\x7f]/;
 

@@ -1,7 +1,7 @@
 import { lstatSync, mkdirSync, readlinkSync, realpathSync, type Stats } from 'node:fs';
 import { isAbsolute, resolve, sep } from 'node:path';
 import { codeOf, Fault } from '../../errors';
-import { escapeOf, type Links, partsOf, type Resolution, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../member-paths';
+import { escapeOf, type Links, partsOf, type Resolution, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../names/paths';
 import { forFs, textOf } from './byte-paths';
 
 const REFUSALS = {

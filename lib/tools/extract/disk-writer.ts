@@ -1,9 +1,9 @@
 import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
+import type { EntryInfo } from '../../api/entry';
 import type { Filter, Overwrite } from '../../api/extract';
-import { startProgram } from '../../codecs/programs';
-import type { EntryInfo } from '../../entry';
+import { startProgram } from '../../codecs/external/programs';
 import { asFault, codeOf, Fault } from '../../errors';
-import { partsOf, temporaryName } from '../../member-paths';
+import { partsOf, temporaryName } from '../../names/paths';
 import type { Content } from '../../walker';
 import { applyAttributes, type Attributes, timesOf } from './attributes';
 import { bytePathOfName, forFs, textOf } from './byte-paths';

@@ -1,14 +1,14 @@
 import { basename } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
+import { ENTRY_TYPES, type EntryInfo } from '../../api/entry';
 import type { ExtractOptions, Filter } from '../../api/extract';
 import type { Input, Summary } from '../../api/options';
 import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
-import { either, FUNCTION, integerFrom, oneOf } from '../../check-options';
-import { ENTRY_TYPES, type EntryInfo } from '../../entry';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
-import { keyOf, normalName, partsOf } from '../../member-paths';
+import { keyOf, normalName, partsOf } from '../../names/paths';
+import { either, FUNCTION, integerFrom, oneOf } from '../../options/check';
 import {
   checkInputs,
   type Content,

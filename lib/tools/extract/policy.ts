@@ -1,7 +1,7 @@
+import type { EntryInfo } from '../../api/entry';
 import type { Filter } from '../../api/extract';
-import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
-import { climbsOut, partsOf } from '../../member-paths';
+import { climbsOut, partsOf } from '../../names/paths';
 import { bytePathOfName } from './byte-paths';
 
 /** The levels of Python's tarfile filters. */

@@ -1,6 +1,6 @@
 import { closeSync, ftruncateSync, openSync, unlinkSync, write, writeSync } from 'node:fs';
 import { isAllZero } from '../../bytes/buffers';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 import type { Content } from '../../walker';
 import { applyAttributes, type Attributes } from './attributes';
 import { forFs } from './byte-paths';

@@ -1,9 +1,9 @@
 import { serialize } from 'node:v8';
-import type { EntryInfo } from '../../entry';
-import { KiB } from '../../limits';
+import type { EntryInfo } from '../../api/entry';
+import { KiB } from '../../options/limits';
+import type { OnLine } from '../../search/line-selector';
 import type { Task } from '../../walker';
 import { FILE_FRAME, Frames, HEADER } from './frames';
-import type { OnLine } from './line-selector';
 import { type Query, Search, type Sink } from './search';
 
 const [SMALLEST_BATCH, LARGEST_BATCH] = [4 * KiB, 1024 * KiB];

@@ -3,12 +3,12 @@ import type { DetailedGrepMatch, GrepMatch, GrepOptions } from '../../api/grep';
 import type { Input } from '../../api/options';
 import { type Emit, pull } from '../../async/pull';
 import { asBuffer } from '../../bytes/buffers';
-import { BOOLEAN, either, integerFrom, oneOf, OptionError, type Rule, STRING } from '../../check-options';
+import { BOOLEAN, either, integerFrom, oneOf, OptionError, type Rule, STRING } from '../../options/check';
+import type { Timing } from '../../search/timing';
 import { CALL_RULES, checkInputs, discardInput, type Plan, runJob, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
 import { type MatchQuery, matchTask } from './matches';
 import { Search, spanWarning } from './search';
-import type { Timing } from './timing';
 
 const TIME: Rule = either(['a valid Date', (value) => types.isDate(value) && !Number.isNaN(value.getTime())], STRING);
 
@@ -44,7 +44,7 @@ function timingFor(options: GrepOptions): Timing | undefined {
     );
   const isTimed = Boolean(records) || [since, until, sort].some((option) => option !== undefined);
   if (!isTimed && timeZone === undefined && timeFormat === undefined) return undefined;
-  const timing = (require('./timing') as typeof import('./timing')).timingOf(options);
+  const timing = (require('../../search/timing') as typeof import('../../search/timing')).timingOf(options);
   return isTimed ? timing : undefined;
 }
 
@@ -75,7 +75,9 @@ async function emitMatches(
   const { timing, patterns } = query;
   const hasWindow = timing?.since !== undefined || timing?.until !== undefined;
   const untimed =
-    hasWindow || isSorted ? new (require('./untimed') as typeof import('./untimed')).Untimed() : undefined;
+    hasWindow || isSorted
+      ? new (require('../../search/untimed') as typeof import('../../search/untimed')).Untimed()
+      : undefined;
   const host = { ...LIBRARY, onNote: (fact: string) => void untimed?.hear(fact) };
   const finish: Plan['finish'] = () => {
     const fault = timing?.records ? undefined : spanWarning(patterns);

@@ -1,14 +1,14 @@
+import type { EntryInfo } from '../../api/entry';
 import type { PatternOptions } from '../../api/grep';
 import type { MaybePromise } from '../../async/maybe-promise';
-import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
+import { hasKeepMark, PatternWithKeep } from '../../search/kept-matches';
+import { LineSelector, type OnBatch, type OnLine, type Selection } from '../../search/line-selector';
+import { Pattern } from '../../search/pattern';
+import { searchFile, type SearchPlan, type Selector } from '../../search/search-file';
+import type { Timing } from '../../search/timing';
 import { decoderFor } from '../../text/encodings';
 import type { Offer, Outlet, Output, Visitor } from '../../walker';
-import { hasKeepMark, PatternWithKeep } from './kept-matches';
-import { LineSelector, type OnBatch, type OnLine, type Selection } from './line-selector';
-import { Pattern } from './pattern';
-import { searchFile, type SearchPlan, type Selector } from './search-file';
-import type { Timing } from './timing';
 
 /** A cheap test for all that can spell a line feed. */
 const NAMES_LINE_FEED = /\n|\\(n|x0a|u000a|u\{0*a\}|cj|0?12)/i;
@@ -41,7 +41,9 @@ export function patternFor(query: PatternQuery): Pattern {
 export function spanWarning(patterns: PatternQuery['patterns']): Fault | undefined {
   const spanning = patterns
     .filter((pattern) => NAMES_LINE_FEED.test(typeof pattern === 'string' ? pattern : pattern.source))
-    .some((pattern) => (require('./line-reach') as typeof import('./line-reach')).mustSpanLines(pattern));
+    .some((pattern) =>
+      (require('../../search/line-reach') as typeof import('../../search/line-reach')).mustSpanLines(pattern),
+    );
   const reason = 'a pattern needs a line break, so it matches no single line';
   return spanning
     ? new Fault('SPANS_LINES', reason).remediedBy('records', 'give records to test whole records')
@@ -67,7 +69,8 @@ export class Search {
     this.selection = { ...query, pattern };
     let linePattern: Pattern | undefined = pattern;
     if (timing) {
-      const { RecordRules, RecordSelector } = require('./record-selector') as typeof import('./record-selector');
+      const { RecordRules, RecordSelector } =
+        require('../../search/record-selector') as typeof import('../../search/record-selector');
       const rules = new RecordRules(timing, this.selection, query);
       this.selectorFor = (offer, sink, note) => new RecordSelector(rules, offer, sink.startFile(offer.info), note);
       linePattern = rules.linePattern;

@@ -1,10 +1,10 @@
 import { closeSync, writeSync } from 'node:fs';
 import { deserialize } from 'node:v8';
+import type { EntryInfo } from '../../api/entry';
 import type { MaybePromise } from '../../async/maybe-promise';
 import { pace } from '../../async/pacing';
 import { openPrivateFile, temporaryFileFault } from '../../bytes/spool';
-import type { EntryInfo } from '../../entry';
-import { KiB, limitFault, type Limits, MiB } from '../../limits';
+import { KiB, limitFault, type Limits, MiB } from '../../options/limits';
 import { FILE_FRAME, Frames, HEADER } from './frames';
 import { FileRun, MemoryRun, Merge } from './sorted-runs';
 

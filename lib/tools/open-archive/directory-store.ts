@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
+import type { EntryInfo } from '../../api/entry';
 import type { ArchiveInfo } from '../../api/open-archive';
-import type { EntryInfo } from '../../entry';
 import { DirectoryWalk, type InputFile, type Run } from '../../walker';
 import type { OpenData, Store } from './store';
 

@@ -1,9 +1,9 @@
+import type { EntryInfo } from '../../api/entry';
 import type { ArchiveInfo } from '../../api/open-archive';
 import { ignore } from '../../async/maybe-promise';
 import { SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { type Spool, spool } from '../../bytes/spool';
-import type { EntryInfo } from '../../entry';
 import { Fault } from '../../errors';
 import { ArchiveReader, Content, type HeldFile, type Member } from '../../walker';
 import { LONE_FILE, loneFileFormat } from './lone-file';

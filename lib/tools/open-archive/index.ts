@@ -1,12 +1,12 @@
 import type { Readable } from 'node:stream';
+import type { EntryInfo } from '../../api/entry';
 import type { Archive, ArchiveInfo, ByteRange, OpenArchiveOptions } from '../../api/open-archive';
 import type { Input } from '../../api/options';
 import { ChunkStream } from '../../bytes/chunk-stream';
-import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../check-options';
-import type { EntryInfo } from '../../entry';
 import { archiveClosedError, ArchiveError, asFault, type ErrorCode, Fault } from '../../errors';
-import { largestBuffer, tooLargeToHold } from '../../limits';
-import { partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../member-paths';
+import { partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../names/paths';
+import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../options/check';
+import { largestBuffer, tooLargeToHold } from '../../options/limits';
 import {
   ARCHIVE_RULES,
   CALL_RULES,

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
+import type { EntryHeader } from '../../api/entry';
 import { chunksOf } from '../../bytes/decoded-source';
 import type { Region } from '../../bytes/region';
 import type { ByteSource } from '../../bytes/source';
-import type { EntryHeader } from '../../entry';
 import { asFault } from '../../errors';
 import type { Format, FormatContext } from '../../formats/format';
-import { KiB } from '../../limits';
+import { KiB } from '../../options/limits';
 import type { Content } from '../../walker';
 
 /** The format's name, and that of a member which has none. Both are libarchive's. */

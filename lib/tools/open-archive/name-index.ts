@@ -1,6 +1,6 @@
-import type { EntryInfo } from '../../entry';
-import { LinkTable } from '../../link-table';
-import { keyOf, normalName, partsOf, resolveBelow } from '../../member-paths';
+import type { EntryInfo } from '../../api/entry';
+import { LinkTable } from '../../names/link-table';
+import { keyOf, normalName, partsOf, resolveBelow } from '../../names/paths';
 
 /** An archive's entries by name, in any spelling. Of a repeated name, the last one counts. */
 export class NameIndex {

@@ -1,7 +1,7 @@
+import type { EntryInfo } from '../../api/entry';
 import type { ArchiveInfo } from '../../api/open-archive';
 import type { MaybePromise } from '../../async/maybe-promise';
 import type { ByteSource } from '../../bytes/source';
-import type { EntryInfo } from '../../entry';
 
 export interface OpenData {
   source: ByteSource;

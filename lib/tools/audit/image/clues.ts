@@ -1,4 +1,4 @@
-import type { EntryInfo } from '../../../entry';
+import type { EntryInfo } from '../../../api/entry';
 import type { Observation } from '../observation';
 import { documentOf, folderOfPart, LARGEST_DOCUMENT, mayBeEntryPoint } from './documents';
 

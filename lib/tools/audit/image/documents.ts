@@ -1,5 +1,5 @@
 // The JSON files of a container image, as the OCI image specification and `docker save` lay them out.
-import { MiB } from '../../../limits';
+import { MiB } from '../../../options/limits';
 
 /** What registries accept for a manifest. */
 export const LARGEST_DOCUMENT = 4 * MiB;

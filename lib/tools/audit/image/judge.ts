@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Layer } from '../../../api/audit';
-import { normalName } from '../../../member-paths';
+import { normalName } from '../../../names/paths';
 import { finding } from '../findings';
 import type { Observation } from '../observation';
 import { LayeredFiles } from './layers';

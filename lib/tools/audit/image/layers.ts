@@ -1,5 +1,5 @@
 // How layers make a file system: the "changesets" of the OCI image specification.
-import { keyOf, partsOf } from '../../../member-paths';
+import { keyOf, partsOf } from '../../../names/paths';
 import { nameOf, type Nest } from './nesting';
 
 const WHITEOUT = '.wh.';

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { normalName } from '../../../member-paths';
+import { normalName } from '../../../names/paths';
 import type { ImageDocument, Manifest } from './documents';
 import { nameOf, type Nest } from './nesting';
 

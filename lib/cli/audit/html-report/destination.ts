@@ -1,0 +1,91 @@
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
+import { join, sep } from 'node:path';
+import { systemFault } from '../../../errors';
+import { Output } from '../../../tools/create-archive/output';
+import { isSameFile, Located, type PlainInput } from '../../../walker';
+import { UsageError } from '../../flags';
+import { interruptible } from '../../interrupt';
+import { OPENING } from './document';
+
+/** What cannot be looked at is reported by whoever tries to use it. */
+function statsOf(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function isReport(file: string): boolean {
+  const head = Buffer.alloc(OPENING.length);
+  const descriptor = openSync(file, 'r');
+  try {
+    readSync(descriptor, head);
+  } finally {
+    closeSync(descriptor);
+  }
+  return head.toString() === OPENING;
+}
+
+/** In an audited directory, only an earlier report may be replaced. */
+function isRead(file: string, existing: Stats, input: PlainInput): boolean {
+  const whole = input instanceof Located ? input.outermost : input;
+  if (typeof whole !== 'string' || whole === '-') return isSameFile(existing, fstatSync(0));
+  const stats = statsOf(whole);
+  if (!stats?.isDirectory()) return stats !== undefined && isSameFile(existing, stats);
+  return existing.size > 0 && realpathSync(file).startsWith(join(realpathSync(whole), sep)) && !isReport(file);
+}
+
+async function explained(file: string, work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (error instanceof UsageError) throw error;
+    throw new Error(`cannot write ${file}: ${systemFault(error).message}`, { cause: error });
+  }
+}
+
+const open = (file: string): Output => new Output(file, () => undefined);
+
+/** Throws unless the file can be written, and is none of what the command reads. It leaves nothing for the audit to find. */
+export function checkDestination(file: string, read: PlainInput[]): Promise<void> {
+  return explained(file, async () => {
+    if (file === '' || file === '-' || file.endsWith('/')) throw new UsageError('--html needs the name of a file');
+    const existing = statsOf(file);
+    if (existing?.isFile() && read.some((input) => isRead(file, existing, input)))
+      throw new UsageError(`--html would overwrite ${file}, which is an input`);
+    if (existing) accessSync(file, constants.W_OK);
+    // To open a pipe and close it would end its reader.
+    if (!existing || existing.isFile() || existing.isDirectory()) await open(file).discard(undefined);
+  });
+}
+
+/** The file appears only when it is whole. */
+export function writeWhole(file: string, pieces: Iterable<string>): Promise<void> {
+  return explained(file, () =>
+    interruptible(async (signal) => {
+      const output = open(file);
+      try {
+        for (const piece of pieces) {
+          await output.write(Buffer.from(piece));
+          signal.throwIfAborted();
+        }
+        await output.end();
+        output.commit();
+      } catch (error) {
+        await output.discard(error);
+        throw error;
+      }
+    }),
+  );
+}

@@ -1,0 +1,119 @@
+import type { AuditRecord, Finding } from '../../api/audit';
+import { FINDING_CODES, severityOf } from '../../tools/audit/findings';
+import { andMore } from '../output/and-more';
+import { formatBytes, plural } from '../output/progress-bar';
+import { SEVERITIES } from './gate';
+import { LayerList } from './layers';
+
+export const SHOWN = 5;
+
+type Code = Finding['code'];
+
+interface Group {
+  count: number;
+  examples: { path: string[]; message: string }[];
+}
+
+/** For people, one fact is one finding. A plain file named `.gz` has DISGUISED, and also the walk's own warning of that. */
+export function withoutEchoes(record: AuditRecord, failOn: ReadonlySet<Code>): AuditRecord {
+  const { findings } = record;
+  if (!findings.some(({ code }) => code === 'DISGUISED') || (failOn.has('NAME_MISMATCH') && !failOn.has('DISGUISED')))
+    return record;
+  const isEcho = ({ code, message }: Finding): boolean => code === 'NAME_MISMATCH' && message.startsWith('named like');
+  return { ...record, findings: findings.filter((finding) => !isEcho(finding)) };
+}
+
+/** The report for people. It keeps counts and a few examples, however long the audit. */
+export class Report {
+  private readonly groups = new Map<Code, Group>();
+  private readonly layers = new LayerList();
+  private largest: AuditRecord[] = [];
+  private readonly totals = { entries: 0, files: 0, bytes: 0, archives: 0 };
+  /** Bytes in duplicates, by the length of the path. A duplicate archive counts in place of its members. */
+  private readonly wasted: number[] = [];
+  private lastDepth = 0;
+  private readonly shown: number;
+
+  constructor(
+    private readonly listsAll: boolean,
+    /** These are listed even if they are low, so that a gate never fails without saying where. */
+    private readonly failOn: ReadonlySet<Code>,
+  ) {
+    this.shown = listsAll ? Infinity : SHOWN;
+  }
+
+  add(record: AuditRecord): void {
+    const { path, type, size, findings } = record;
+    const { totals, wasted } = this;
+    // An archive's record comes straight after its members'.
+    const isArchive = path.length < this.lastDepth;
+    this.lastDepth = path.length;
+    totals.entries++;
+    if (isArchive) totals.archives++;
+    else if (type === 'file') [totals.files, totals.bytes] = [totals.files + 1, totals.bytes + (size ?? 0)];
+    if (!this.layers.add(record) && isArchive && path.length > 1)
+      this.largest = [...this.largest, record].sort((a, b) => (b.size ?? 0) - (a.size ?? 0)).slice(0, SHOWN);
+    let waste = isArchive ? wasted.splice(path.length + 1).reduce((sum, bytes) => sum + bytes, 0) : 0;
+    for (const { code, message, path: about = path } of findings) {
+      const group = this.groups.get(code) ?? { count: 0, examples: [] };
+      if (group.count++ < this.shown) group.examples.push({ path: about, message });
+      this.groups.set(code, group);
+      if (code === 'DUPLICATE_CONTENT') waste = size ?? 0;
+    }
+    if (waste > 0) wasted[path.length] = (wasted.at(path.length) ?? 0) + waste;
+  }
+
+  /** `accepted`: how many findings were dropped. */
+  text(accepted: number): string {
+    const rank = (code: Code): number => SEVERITIES.indexOf(severityOf(code));
+    const groups = [...this.groups].sort(
+      ([a], [b]) => rank(a) - rank(b) || FINDING_CODES.indexOf(a) - FINDING_CODES.indexOf(b),
+    );
+    const isListed = ([code]: [Code, Group]): boolean =>
+      this.listsAll || severityOf(code) !== 'low' || this.failOn.has(code);
+    return [
+      ...groups.filter(isListed).map(([code, group]) => this.section(code, group)),
+      this.counts(groups.filter((group) => !isListed(group))),
+      this.layers.section(this.shown),
+      this.largestArchives(),
+      this.summary(accepted),
+    ].join('');
+  }
+
+  private waste(code: Code): string {
+    if (code !== 'DUPLICATE_CONTENT') return '';
+    return `, ${formatBytes(this.wasted.reduce((sum, bytes) => sum + bytes, 0))} wasted`;
+  }
+
+  private section(code: Code, { count, examples }: Group): string {
+    const { layers } = this;
+    const severity = severityOf(code);
+    const lines = examples.map(({ path, message }) => {
+      const [place, text] = [layers.place(path), layers.reword(message)];
+      // Damage to an archive names the member where it lies.
+      return text.startsWith(`${place}:`) ? `  ${text}\n` : `  ${place}: ${text}\n`;
+    });
+    const heading = `${code} (${count}${this.waste(code)})${severity === 'medium' ? '' : `: ${severity} severity`}`;
+    return `${heading}\n${lines.join('')}${andMore(count, lines.length, '  ')}\n`;
+  }
+
+  private counts(groups: [Code, Group][]): string {
+    const counts = groups.map(([code, { count }]) => `${code} (${count}${this.waste(code)})`);
+    return counts.length > 0 ? `Low severity: ${counts.join(', ')}; --all lists them\n\n` : '';
+  }
+
+  private largestArchives(): string {
+    const lines = this.largest.map(
+      ({ size, path }) => `  ${formatBytes(size ?? 0).padStart(8)}  ${this.layers.place(path)}\n`,
+    );
+    return lines.length > 0 ? `Largest nested archives\n${lines.join('')}\n` : '';
+  }
+
+  private summary(accepted: number): string {
+    const { entries, files, bytes, archives } = this.totals;
+    const count = [...this.groups.values()].reduce((sum, group) => sum + group.count, 0);
+    const contents = `${plural(files, 'file')} of ${formatBytes(bytes)}, ${plural(archives, 'archive')}`;
+    const findings = `${plural(count, 'finding')}${accepted > 0 ? `, besides ${accepted} accepted` : ''}`;
+    return `${plural(entries, 'entry', 'entries')}: ${contents}; ${findings}\n`;
+  }
+}

@@ -1,0 +1,84 @@
+import type { DiffField } from '../../api/diff';
+import type { Input } from '../../api/options';
+import { differenceOf, diffFor } from '../../tools/diff';
+import type { Row } from '../../tools/diff/compare';
+import { DEFAULT_FIELDS, FIELDS } from '../../tools/diff/fields';
+import { canBeReadAgain } from '../../tools/diff/side';
+import type { Command } from '../command';
+import { type ParsedFlags, UsageError } from '../flags';
+import { inputsNamed } from '../flags/locations';
+import { nameFilter } from '../flags/name-filter';
+import { hostOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS } from '../flags/walk-flags';
+import type { Terminal } from '../output/terminal';
+import { summaryOf } from './summary';
+
+const SHOWN = 10;
+
+function fieldsOf(flags: ParsedFlags): DiffField[] | undefined {
+  if (!flags.has('fields')) return undefined;
+  return flags
+    .all('fields')
+    .flatMap((list) => list.split(/\s*,\s*/))
+    .flatMap((name) => {
+      const field = FIELDS.find((each) => each.toLowerCase() === name.toLowerCase());
+      if (field) return field;
+      throw new UsageError(`--fields knows no "${name}"; the fields are ${FIELDS.join(', ')}`);
+    });
+}
+
+function patchLimitOf(flags: ParsedFlags): number {
+  const text = flags.value('patch-limit') ?? '1M';
+  const [, amount = '', unit = ''] = /^(\d+)([KM]?)$/i.exec(text) ?? [];
+  const bytes = Number(amount) * 1024 ** ['', 'K', 'M'].indexOf(unit.toUpperCase());
+  if (amount !== '' && bytes <= 2 ** 27) return bytes;
+  throw new UsageError(`--patch-limit takes a size of up to 128M, as in 500K, not "${text}"`);
+}
+
+async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  const { operands } = flags;
+  if (operands.length !== 2) throw new UsageError('give two inputs, the earlier one first');
+  if (flags.has('patch') && flags.has('json')) throw new UsageError('give --patch or --json, not both');
+  nameFilter(flags, operands);
+  const sides = operands.map((operand) => inputsNamed([operand])[0]);
+  if (operands.every((operand) => /^-(:|$)/.test(operand))) throw new UsageError('only one side can be standard input');
+  if (flags.has('patch') && !sides.every(canBeReadAgain))
+    throw new UsageError('--patch reads each side twice, which a pipe does not allow; save it to a file first');
+  const [fields, fileBytes, shown] = [fieldsOf(flags), patchLimitOf(flags), flags.has('all') ? Infinity : SHOWN];
+  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency: jobsOf(flags) };
+  const host = { ...hostOf(flags), filesAtOnce: 1 };
+
+  const rows: Row[] = [];
+  for await (const row of diffFor(host, sides as [Input, Input], { ...options, fields }, (each) => each)) {
+    rows.push(row);
+    if (flags.has('json')) terminal.writeJson(differenceOf(row));
+    await terminal.ready();
+  }
+  if (terminal.hasFailed) terminal.complain('nothing was compared, as not everything could be read');
+  else if (flags.has('patch')) {
+    const { printPatch } = require('./patch') as typeof import('./patch');
+    await printPatch(rows, terminal, options, { fileBytes, shown });
+  } else if (rows.length > 0 && !flags.has('json')) terminal.write(summaryOf(rows, shown));
+  return terminal.hasFailed ? 2 : Number(rows.length > 0);
+}
+
+export const diff: Command = {
+  usage: '[OPTION]... A B',
+  about: `Lists what was added, removed, changed or moved between A and B, at every depth. Repacking alone changes nothing.
+The exit status is 0 if nothing differs, 1 if something does, and 2 after any error.`,
+  flags: [
+    { name: 'fields', value: 'LIST', help: `compare only these of ${DEFAULT_FIELDS.join(',')}; mtime may be added` },
+    { name: 'all', help: `list every difference, not ${SHOWN} of each kind` },
+    { name: 'json', help: 'print one object for each difference, with both records' },
+    { name: 'patch', short: 'u', help: 'print unified diffs of the text files' },
+    { name: 'patch-limit', value: 'SIZE', help: 'leave larger files out of the patch (1M)' },
+    JOBS_FLAG,
+    NO_RECURSE_FLAG,
+    ...WALK_FLAGS.filter(({ name }) => name !== 'files-from'),
+  ],
+  examples: [
+    'app-1.0.tgz app-1.1.tgz',
+    '--patch old.deb new.deb',
+    '--fields content,type backup.tar.zst /srv/restored',
+  ],
+  run,
+};

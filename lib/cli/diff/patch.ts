@@ -1,0 +1,31 @@
+import { KiB } from '../../options/limits';
+import type { Row } from '../../tools/diff/compare';
+import { patchOf } from '../../tools/diff/patch';
+import type { WalkerOptions } from '../../walker';
+import { andMore } from '../output/and-more';
+import { printableContent, type Terminal } from '../output/terminal';
+import { labelOf } from './summary';
+
+const LIMITS = { totalBytes: 256 * KiB * KiB, fileMs: 5000, totalMs: 60_000 };
+
+/** The patch goes to standard output, and what it lacks to standard error: `shown` names for each reason. */
+export async function printPatch(
+  rows: Row[],
+  terminal: Terminal,
+  options: WalkerOptions,
+  { fileBytes, shown }: { fileBytes: number; shown: number },
+): Promise<void> {
+  const leftOut = new Map<string, Row[]>();
+  const limits = { ...LIMITS, fileBytes, totalBytes: Math.max(LIMITS.totalBytes, 2 * fileBytes) };
+  for await (const piece of patchOf(rows, options, limits)) {
+    if ('bytes' in piece) terminal.write(terminal.isInteractive ? printableContent(String(piece.bytes)) : piece.bytes);
+    else if (!leftOut.get(piece.leftOut)?.push(piece.row)) leftOut.set(piece.leftOut, [piece.row]);
+    await terminal.ready();
+  }
+  for (const [reason, group] of leftOut) {
+    const names = group.slice(0, shown).flatMap(({ before, after = before }) => (after ? labelOf(after) : []));
+    const more = andMore(group.length, shown, ' ', '');
+    const advice = reason === 'over the size limit' ? '; raise --patch-limit' : '';
+    terminal.complain(`not in the patch (${reason}${advice}): ${names.join(', ')}${more}`);
+  }
+}

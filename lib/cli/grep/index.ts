@@ -1,0 +1,220 @@
+import { type PatternQuery, type Query, Search, spanWarning } from '../../tools/grep/search';
+import { lazily } from '../../util/lazily';
+import type { PlainInput, Settings } from '../../walker';
+import type { Command } from '../command';
+import type { Flag, ParsedFlags } from '../flags';
+import {
+  inputsOf,
+  isOneFile,
+  JOBS_FLAG,
+  jobsOf,
+  NO_DECOMPRESS_FLAG,
+  NO_RECURSE_FLAG,
+  optionsOf,
+  settingsOf,
+  WALK_FLAGS,
+} from '../flags/walk-flags';
+import type { Terminal } from '../output/terminal';
+import { COLOR_FLAGS, ENCODING_FLAG, Searching, TIME_FLAGS, usesColor } from '../searching';
+import { refuseConflicts } from './conflicts';
+import { patternOf } from './patterns';
+import { type Mode, writerFor } from './printer';
+import { type Look, newStats, printTask, SELECTED, styleOf } from './task';
+import type { View } from './views';
+
+const timingFlags = lazily(() => require('../searching/timing-flags') as typeof import('../searching/timing-flags'));
+
+const FLAGS: Flag[] = [
+  { name: 'regexp', short: 'e', value: 'PATTERN', help: 'a pattern; give it again for more' },
+  { name: 'file', short: 'f', value: 'FILE', help: 'take patterns from FILE, one to a line' },
+  { name: 'fixed-strings', short: 'F', help: 'patterns are plain text' },
+  { name: 'basic-regexp', short: 'G', help: "patterns are in GNU grep's basic syntax" },
+  { name: 'extended-regexp', short: 'E', help: "patterns are in GNU grep's extended syntax" },
+  { name: 'perl-regexp', short: 'P', help: "patterns are in Perl's syntax" },
+  { name: 'ignore-case', short: 'i', help: 'ignore letter case' },
+  { name: 'no-ignore-case' },
+  { name: 'invert-match', short: 'v', help: 'select the lines that do not match' },
+  { name: 'word-regexp', short: 'w', help: 'match whole words only' },
+  { name: 'line-regexp', short: 'x', help: 'match whole lines only' },
+  { name: 'line-number', short: 'n', help: 'print line numbers' },
+  { name: 'count', short: 'c', help: "print each file's count of selected lines" },
+  { name: 'files-with-matches', short: 'l', help: 'print the files that have a selected line' },
+  { name: 'files-without-match', short: 'L', help: 'print the files that have none' },
+  { name: 'only-matching', short: 'o', help: 'print only the parts that match' },
+  { name: 'max-count', short: 'm', value: 'N', help: 'leave each file after N selected lines' },
+  { name: 'quiet', short: 'q', help: 'print nothing, and end at the first selected line' },
+  { name: 'silent' },
+  { name: 'no-messages', short: 's', help: 'say nothing of missing or unreadable files' },
+  { name: 'no-filename', short: 'h', help: 'print no locations' },
+  { name: 'with-filename', short: 'H', help: 'print the location even for one plain file' },
+  { name: 'null', short: 'Z', help: 'end each location with a NUL' },
+  { name: 'recursive', short: 'r', help: 'with no input, search the working directory' },
+  { name: 'dereference-recursive', short: 'R', help: 'as -r --follow-symlinks' },
+  { name: 'text', short: 'a', help: 'search binary files too (the default)' },
+  { name: 'skip-binary', short: 'I', help: 'skip files that have a NUL near their start' },
+  ENCODING_FLAG,
+  { name: 'after-context', short: 'A', value: 'N', help: 'print N lines after each selected one' },
+  { name: 'before-context', short: 'B', value: 'N', help: 'print N lines before' },
+  { name: 'context', short: 'C', value: 'N', takesBareNumber: true, help: 'print N lines before and after' },
+  {
+    name: 'records',
+    value: 'REGEX',
+    bare: '',
+    help: 'test and print whole log records; each begins at a time stamp, or at REGEX',
+  },
+  ...TIME_FLAGS,
+  { name: 'sort', value: 'time', help: 'merge the matches of all files, earliest first' },
+  {
+    name: 'histogram',
+    value: 'BY',
+    bare: 'archive',
+    help: 'draw the matches over time, for each archive (the default) or file',
+  },
+  { name: 'heading', help: 'print each location once, above its lines' },
+  { name: 'stats', help: 'end with the counts and the time taken, on standard error' },
+  ...COLOR_FLAGS,
+  { name: 'line-buffered' },
+  { name: 'json', help: 'print one { path, line, text } to a line' },
+  JOBS_FLAG,
+  NO_RECURSE_FLAG,
+  NO_DECOMPRESS_FLAG,
+  ...WALK_FLAGS,
+];
+
+function modeOf(flags: ParsedFlags): Mode {
+  if (flags.has('quiet') || flags.has('silent')) return 'quiet';
+  return (flags.last('files-with-matches', 'files-without-match') ?? flags.last('count') ?? 'lines') as Mode;
+}
+
+function queryOf(flags: ParsedFlags, patterns: PatternQuery, mode: Mode): Query {
+  const context = (name: string): number => {
+    const lines = flags.integer(name) ?? flags.integer('context') ?? 0;
+    return mode === 'lines' ? lines : 0;
+  };
+  const [before, after] = [context('before-context'), context('after-context')];
+  const most = flags.integer('max-count', -Infinity) ?? -1;
+  return {
+    ...patterns,
+    skipsBinary: flags.last('text', 'skip-binary') === 'skip-binary',
+    encoding: flags.value('encoding'),
+    invert: flags.has('invert-match'),
+    before,
+    after,
+    maxCount: Math.min(most < 0 ? Infinity : most, mode === 'lines' || mode === 'count' ? Infinity : 1),
+    countsLines:
+      mode === 'lines' && flags.last('line-number', 'json', 'context', 'before-context', 'after-context') !== undefined,
+    timing: flags.last('records', 'since', 'until', 'sort', 'histogram') ? timingFlags().timingFor(flags) : undefined,
+  };
+}
+
+function lookOf(flags: ParsedFlags, terminal: Terminal, inputs: PlainInput[], isImplied: boolean): Look {
+  const color = usesColor(flags, terminal);
+  const naming = flags.last('no-filename', 'with-filename');
+  const namesPlainFiles = naming === 'with-filename' || !isOneFile(inputs);
+  return {
+    json: flags.has('json'),
+    color,
+    // Coloured output is on its way to a screen, even through a pager.
+    escapes: terminal.isInteractive || color,
+    numbers: flags.has('line-number'),
+    onlyMatching: flags.has('only-matching'),
+    nulAfterName: flags.has('null'),
+    separatesGroups: !flags.has('json') && flags.last('context', 'before-context', 'after-context') !== undefined,
+    headings: flags.has('heading') && naming !== 'no-filename' && modeOf(flags) === 'lines',
+    records: flags.has('records'),
+    times: flags.last('records', 'since', 'until', 'sort') !== undefined,
+    names: naming === 'no-filename' ? 'none' : namesPlainFiles ? 'all' : 'members',
+    isImplied,
+  };
+}
+
+function settingsFor(flags: ParsedFlags, terminal: Terminal): Settings {
+  const options = optionsOf(flags, terminal);
+  return settingsOf({
+    ...options,
+    recurse: !flags.has('no-recurse'),
+    decompress: !flags.has('no-decompress'),
+    concurrency: jobsOf(flags),
+    followSymlinks: options.followSymlinks === true || flags.has('dereference-recursive'),
+    onError(error) {
+      if (flags.has('no-messages') && (error.code === 'NOT_FOUND' || error.code === 'IO')) terminal.hasFailed = true;
+      else options.onError?.(error);
+    },
+  });
+}
+
+/** Prints the matches as they are found. */
+const printAsFound: View = (searching, printing, search) =>
+  searching.run({
+    name: 'grep',
+    data: printing,
+    task: printTask(printing, search),
+    deliver: writerFor(styleOf(search, printing.look), printing.mode, searching.terminal),
+  });
+
+function viewOf(flags: ParsedFlags, mode: Mode): View {
+  if (mode === 'quiet' || !flags.last('sort', 'histogram')) return printAsFound;
+  const { printHistogram, printSorted } = require('./views') as typeof import('./views');
+  return flags.has('histogram') ? printHistogram : printSorted;
+}
+
+async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  refuseConflicts(flags);
+  flags.choice('sort', ['time']);
+  const { query: patterns, operands } = patternOf(flags, (message) => terminal.complain(message));
+  const mode = modeOf(flags);
+  const query = queryOf(flags, patterns, mode);
+  const search = new Search(query);
+  const isImplied =
+    operands.length === 0 && !flags.has('files-from') && flags.last('recursive', 'dereference-recursive') !== undefined;
+  const inputs = inputsOf(flags, operands, isImplied ? '.' : '-');
+  const stats = flags.has('stats') ? newStats() : undefined;
+  const printing = { query, look: lookOf(flags, terminal, inputs, isImplied), mode, hasStats: stats !== undefined };
+  const searching = new Searching(flags, terminal, settingsFor(flags, terminal), inputs);
+  if (query.maxCount === 0 && mode !== 'files-without-match') return 1;
+  const spanning = flags.has('records') ? undefined : spanWarning(query.patterns);
+  if (spanning) searching.warn(spanning);
+
+  let status = 1;
+  const found = new AbortController();
+  const onCount = (count: number): void => {
+    status = 0;
+    stats?.add(count);
+  };
+  searching.printsLines = mode === 'lines';
+  if (mode === 'quiet') searching.signal = found.signal;
+  searching.listeners.push((fact) => {
+    if (fact !== SELECTED) return stats?.hear(fact) ?? false;
+    status = 0;
+    if (mode === 'quiet') found.abort();
+    return true;
+  });
+  const needsTimes = flags.last('since', 'until', 'sort', 'histogram') !== undefined;
+  const warnOfUntimed = needsTimes ? timingFlags().watchUntimed(searching) : undefined;
+
+  try {
+    const summary = await viewOf(flags, mode)(searching, printing, search, onCount);
+    warnOfUntimed?.();
+    if (stats && summary) terminal.complain(stats.text(summary, mode === 'lines' || mode === 'count'));
+  } catch (error) {
+    if (found.signal.aborted) return 0;
+    throw error;
+  }
+  return terminal.hasFailed ? 2 : status;
+}
+
+export const grep: Command = {
+  usage: '[OPTION]... PATTERN [INPUT]...',
+  about: `Searches every file, in archives at any depth. Patterns are JavaScript regular expressions, with POSIX classes
+such as [[:digit:]]. The exit status is 0 if a line was selected, 1 if none was, and 2 after any error.`,
+  flags: FLAGS,
+  endsWithItsReader: true,
+  examples: [
+    '-n timeout bundle.tgz',
+    "-iA3 -e 'status=5\\d\\d' --include='*.log*' backups/",
+    "--records --sort=time --since='2026-03-01 02:10' --heading Exception bundle.tgz",
+    "--histogram 'ERROR|FATAL' bundle.tgz",
+    '--json -F 10.0.0.7 - <bundle.tgz',
+  ],
+  run,
+};

@@ -1,0 +1,67 @@
+// The ways to show a search that need all of its matches first.
+import type { Summary } from '../../api/options';
+import { Clock } from '../../text/time';
+import { collectTask } from '../../tools/grep/collect';
+import type { Search } from '../../tools/grep/search';
+import { isOneFile } from '../flags/walk-flags';
+import type { Searching } from '../searching';
+import { inTimeOrder } from '../searching/in-time-order';
+import { Histogram } from './histogram';
+import { histogramTask } from './histogram-task';
+import { GrepPrinter, type PrintedFile, writerFor } from './printer';
+import { type Printing, styleOf } from './task';
+
+const USUAL_WIDTH = 80;
+
+/** `onCount` hears how many matches each file had. */
+export type View = (
+  searching: Searching,
+  printing: Printing,
+  search: Search,
+  onCount: (count: number) => void,
+) => Promise<Summary | undefined>;
+
+export const printSorted: View = (searching, { query, look }, search, onCount) =>
+  inTimeOrder(searching, { name: 'collect', data: query, task: collectTask(query, search) }, async (sorter) => {
+    const style = styleOf(search, look);
+    const printer = new GrepPrinter(style, 'lines', onCount);
+    const write = writerFor(style, 'lines', searching.terminal);
+    const files = sorter.files.map(({ path }): PrintedFile & { count: number } => ({ path, count: 0 }));
+    await sorter.replay(
+      (index, block, start, end, line, time) => {
+        files[index].count++;
+        printer.turnTo(files[index]);
+        printer.print(block, start, end, line, true, time);
+      },
+      async () => {
+        for (let taken; (taken = printer.take());) await write(taken[0]);
+      },
+    );
+    for (const { count } of files) onCount(count);
+  });
+
+export const printHistogram: View = async (searching, { query, look }, search, onCount) => {
+  const { flags, terminal } = searching;
+  const zone = flags.value('tz');
+  const isByFile = flags.choice('histogram', ['archive', 'file']) === 'file';
+  const histogram = new Histogram(new Clock({ timeZone: zone }), isByFile);
+  const summary = await searching.run({
+    name: 'histogram',
+    data: query,
+    task: histogramTask(query, search),
+    deliver(tallies) {
+      for (const tally of tallies) {
+        histogram.add(tally);
+        onCount(tally.count);
+      }
+    },
+  });
+  const width = (terminal.isInteractive && process.stdout.columns) || Number(process.env.COLUMNS) || USUAL_WIDTH;
+  const canvas = { width, color: look.color, zone: zone ?? 'UTC', knownDepth: Number(isOneFile(searching.inputs)) };
+  for (const row of look.json ? histogram.objects() : histogram.lines(canvas)) {
+    if (typeof row === 'string') terminal.write(row);
+    else terminal.writeJson(row);
+    await terminal.ready();
+  }
+  return summary;
+};

@@ -1,0 +1,12 @@
+import type { Task } from '../../walker';
+
+/** Reads everything to its end. The output is a `true` for each file. */
+export const testTask: Task<true[]> = (outlet) => ({
+  shareOf: () => 'none',
+  async file({ content, info }) {
+    const pushing = info.type === 'file' && outlet.push([true], 0);
+    if (pushing) await pushing;
+    while (await content.read()) content.skipHole();
+    content.expectArchive();
+  },
+});

@@ -1,0 +1,87 @@
+import { firstFew } from '../../errors';
+import { Clock } from '../../text/time';
+import type { Command } from '../command';
+import type { ParsedFlags } from '../flags';
+import { inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, settingsOf, WALK_FLAGS } from '../flags/walk-flags';
+import { plural } from '../output/progress-bar';
+import type { Terminal } from '../output/terminal';
+import { COLOR_FLAGS, ENCODING_FLAG, Searching, TIME_FLAGS, usesColor } from '../searching';
+import { inTimeOrder } from '../searching/in-time-order';
+import { timingFor, watchUntimed } from '../searching/timing-flags';
+import { TimelinePrinter } from './printer';
+import { BINARY, type Gathering, timelineTask } from './task';
+
+/** Listens for files that are left out. What it gives warns of them, once the walk is over. */
+function watchBinary(searching: Searching): () => void {
+  const files = new Set<string>();
+  searching.listeners.push((fact) => fact.startsWith(BINARY) && Boolean(files.add(fact.slice(BINARY.length))));
+  return () => {
+    if (files.size === 0) return;
+    const names = firstFew([...files].sort());
+    searching.warn(`left out ${plural(files.size, 'binary file')}: ${names}; --text takes them too`);
+  };
+}
+
+async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
+  const timing = timingFor(flags, true);
+  const encoding = flags.value('encoding');
+  const data: Gathering = {
+    // No record matches one of no patterns, so all are selected.
+    query: {
+      ...{ patterns: [], invert: true, before: 0, after: 0, maxCount: Infinity },
+      ...{ countsLines: true, skipsBinary: false, encoding, timing },
+    },
+    takesBinary: flags.has('text') || /^utf-?(16|32)/i.test(encoding ?? ''),
+  };
+  const color = usesColor(flags, terminal);
+  const look = { json: flags.has('json'), color, escapes: terminal.isInteractive || color };
+  const inputs = inputsOf(flags, flags.operands);
+  // With no window every record passes through this thread's sort, so others would only add their memory.
+  const concurrency = jobsOf(flags) ?? (flags.last('since', 'until') ? undefined : 1);
+  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency };
+  const searching = new Searching(flags, terminal, settingsOf(options), inputs);
+  const warnings = [watchBinary(searching), watchUntimed(searching)];
+  const warn = (): void => warnings.forEach((give) => give());
+
+  await inTimeOrder(searching, { name: 'timeline', data, task: timelineTask(data) }, async (sorter) => {
+    const printer = new TimelinePrinter(sorter.files, new Clock(timing), look);
+    // A pipe may be closed early, and a screen shows the end.
+    if (!terminal.isInteractive) warn();
+    if (!flags.has('no-legend')) for (const line of printer.legend(timing.timeZone ?? 'UTC')) terminal.write(line);
+    await sorter.replay(printer.print, () => {
+      terminal.write(printer.output.take());
+      return terminal.ready();
+    });
+    if (terminal.isInteractive) warn();
+  });
+  return terminal.hasFailed ? 2 : 0;
+}
+
+export const timeline: Command = {
+  usage: '[OPTION]... INPUT...',
+  about: `Prints the records of every log, in archives at any depth, in order of time. Each line stands behind its record's
+time and a short label of its file. The lines that start with # are the legend of the labels.`,
+  flags: [
+    ...TIME_FLAGS,
+    {
+      name: 'records',
+      value: 'REGEX',
+      bare: '',
+      help: 'begin a record at each line that matches, not at each time stamp',
+    },
+    { name: 'text', short: 'a', help: 'take binary files too' },
+    ENCODING_FLAG,
+    ...COLOR_FLAGS,
+    { name: 'no-legend', help: 'print only the records' },
+    { name: 'json', help: 'print one { path, line, time, text } for each record' },
+    JOBS_FLAG,
+    NO_RECURSE_FLAG,
+    ...WALK_FLAGS,
+  ],
+  endsWithItsReader: true,
+  examples: [
+    "--since='2026-03-01 02:10' --until='2026-03-01 02:15' bundle.tgz",
+    "--tz=Europe/Berlin --include='*.log*' --color=always bundle.tgz | less -R",
+  ],
+  run,
+};

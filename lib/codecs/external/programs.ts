@@ -1,0 +1,65 @@
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
+import { delimiter, isAbsolute, join } from 'node:path';
+import { ignore } from '../../async/maybe-promise';
+
+/** A program's name, then its arguments. */
+export type Command = readonly [program: string, ...args: string[]];
+
+/** Only absolute PATH entries count: the working directory may hold what an archive put there. */
+function locate(program: string): string | undefined {
+  for (const directory of (process.env.PATH ?? '').split(delimiter).filter(isAbsolute)) {
+    const path = join(directory, process.platform === 'win32' ? `${program}.exe` : program);
+    try {
+      accessSync(path, constants.X_OK);
+      return path;
+    } catch {
+      continue;
+    }
+  }
+  return undefined;
+}
+
+/** Variables through which these programs take further options. */
+const OPTION_VARIABLES = /^(XZ_|ZSTD_|LZ4_|L?BZIP2?$)/;
+
+const LONGEST_COMPLAINT = 1000;
+
+export interface RunningProgram {
+  child: ChildProcessWithoutNullStreams;
+  /** Resolves once it is gone: to nothing if it ended well and said nothing, or else to its complaint. */
+  outcome: Promise<string | undefined>;
+  kill: () => void;
+}
+
+/** Starts the first of the commands that is installed, with no shell. It complains in English. */
+export function startProgram(commands: readonly Command[]): RunningProgram | undefined {
+  for (const [program, ...args] of commands) {
+    const path = locate(program);
+    if (path === undefined) continue;
+    const { spawn } = require('node:child_process') as typeof import('node:child_process');
+    const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OPTION_VARIABLES.test(name)));
+    const child = spawn(path, args, { env: { ...env, LC_ALL: 'C' }, windowsHide: true }).on('error', ignore);
+    if (child.pid === undefined) continue;
+    let complaint: string | undefined;
+    child.stdin.on('error', ignore);
+    child.stderr.on(
+      'data',
+      (text: Buffer) => (complaint = `${complaint ?? ''}${text.toString()}`.slice(0, LONGEST_COMPLAINT)),
+    );
+    const outcome = new Promise<string | undefined>((resolve) => {
+      child.on('close', (status, signal) => {
+        resolve(
+          complaint?.trim() ??
+            (status === 0 ? undefined : `${program} ended with ${signal ?? `status ${String(status)}`}`),
+        );
+      });
+    });
+    const kill = (): void => {
+      child.kill('SIGKILL');
+      for (const pipe of [child.stdin, child.stdout, child.stderr]) pipe.destroy();
+    };
+    return { child, outcome, kill };
+  }
+  return undefined;
+}

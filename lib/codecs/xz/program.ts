@@ -1,0 +1,85 @@
+// The installed xz, for what only lzma-native could decode otherwise.
+import { chunksOf } from '../../bytes/decoded-source';
+import type { ByteSource } from '../../bytes/source';
+import { asFault, Fault } from '../../errors';
+import { ANY_DAMAGE, damaged, dictionaryTooLarge, lzmaMemoryLimit, type Means } from '../codec';
+import { type RunningProgram, startProgram } from '../external/programs';
+import { lzmaStandIns } from '../lzma/stand-ins';
+
+interface Job extends Means {
+  name: 'xz' | 'lzma' | 'lzip';
+  /** What needs the program, for the error if it is missing. */
+  purpose: string;
+}
+
+/** Resolves to the input's own fault, if it has one. */
+async function feed({ child }: RunningProgram, input: AsyncIterable<Buffer>): Promise<Fault | undefined> {
+  try {
+    for await (const chunk of input) if (await new Promise((resolve) => child.stdin.write(chunk, resolve))) break;
+    return undefined;
+  } catch (error) {
+    return asFault(error);
+  } finally {
+    child.stdin.end();
+  }
+}
+
+function explain(complaint: string, { name, limits }: Job): Fault {
+  if (/memory/i.test(complaint)) return dictionaryTooLarge(name, limits);
+  if (complaint.includes('Unsupported'))
+    return new Fault('UNSUPPORTED', `the installed xz lacks a filter of this stream`);
+  if (!/corrupt|not recognized/.test(complaint)) return new Fault('IO', complaint);
+  return damaged(name, name === 'xz' ? ANY_DAMAGE : 'the stream is invalid, or more follows it');
+}
+
+/** Decodes one whole stream. */
+export async function* decodeWithProgram(input: AsyncIterable<Buffer>, job: Job): AsyncGenerator<Buffer> {
+  lzmaStandIns.onProgram?.();
+  const format = job.name === 'xz' ? 'xz' : 'lzma';
+  const memory = lzmaMemoryLimit(job.limits) ?? 0;
+  const command = ['xz', '-dc', `--format=${format}`, `--memlimit-decompress=${memory}`] as const;
+  const program = job.forbidsPrograms ? undefined : startProgram([command]);
+  if (!program) {
+    const lack = job.forbidsPrograms ? 'external decoders are turned off' : 'it is not installed';
+    throw new Fault(
+      'MISSING_PACKAGE',
+      `${job.purpose} needs the xz program, as lzma-native cannot be used here, but ${lack}`,
+    );
+  }
+  try {
+    const fed = feed(program, input);
+    yield* program.child.stdout as AsyncIterable<Buffer>;
+    const complaint = await program.outcome;
+    if (complaint !== undefined && !complaint.includes('Unexpected end')) throw explain(complaint, job);
+    const failure = await fed;
+    if (failure) throw failure;
+    if (complaint !== undefined) throw new Fault('TRUNCATED', `the input ends inside the ${job.name} stream`);
+  } finally {
+    program.kill();
+  }
+}
+
+/** Decodes the rest of `source` as the data that follows an .lzma `header`. */
+export function decodeLzma(
+  header: Buffer,
+  source: ByteSource,
+  name: Job['name'],
+  { limits, forbidsPrograms }: Means,
+): AsyncIterable<Buffer> {
+  const dictionary = Math.max(1, header.readUInt32LE(1));
+  if (dictionary > limits.decoderBytes) throw dictionaryTooLarge(name, limits);
+  // The program takes only round sizes.
+  const round = 2 ** Math.ceil(Math.log2(dictionary));
+  const start = Buffer.from(header);
+  start.writeUInt32LE(Math.min(round, 2 ** 32 - 1), 1);
+  async function* stream(): AsyncGenerator<Buffer> {
+    yield start;
+    yield* chunksOf(source);
+  }
+  return decodeWithProgram(stream(), {
+    name,
+    purpose: name,
+    forbidsPrograms,
+    limits: { ...limits, decoderBytes: Math.max(limits.decoderBytes, round) },
+  });
+}

@@ -1,0 +1,91 @@
+// What passes between the main thread and a thread that reads files. A thread reads its files in the order given, so
+// each report is about the first file that has not ended.
+import type { Summary } from '../../api/options';
+import { asBuffer } from '../../bytes/buffers';
+import { OpenInput } from '../../bytes/input';
+import { Fault, messageOf, type Remedy } from '../../errors';
+import { MiB } from '../../options/limits';
+import type { InputContext } from '../../reader/input-context';
+import { type InputFile, openVolumes } from '../../reader/inputs';
+import type { Whereabouts } from '../../reader/run';
+import type { Output } from '../job';
+
+/** A thread waits while this much of what it sent is not yet delivered. */
+export const WINDOW = 2 * MiB;
+/** How often a thread says where it is, and sends what it has. */
+export const PROGRESS_MS = 50;
+/** About what a report takes, beside the output in it. */
+const REPORT_WEIGHT = 200;
+
+export interface Briefing {
+  name: string;
+  data: unknown;
+  options: object;
+  matchers: unknown;
+}
+
+type SentFile = Omit<InputFile, 'open'>;
+
+export type Order = { kind: 'read'; files: SentFile[] } | { kind: 'delivered'; weight: number } | { kind: 'stop' };
+
+export interface Problem {
+  kind: 'problem';
+  code: Fault['code'];
+  reason: string;
+  remedy: Remedy | undefined;
+  cause: Record<string, unknown> | undefined;
+  path: readonly string[];
+  wasCaught: boolean;
+  /** The same fault was reported before. */
+  isRepeat: boolean;
+}
+
+/** What a file gives, to be passed on in its turn. */
+export type Result = { kind: 'output'; piece: Output; weight: number } | Problem;
+
+export interface Position {
+  /** How far into the file the thread is. */
+  position: number;
+  entries: number;
+  whereabouts: Whereabouts;
+}
+
+export type Report =
+  | Result
+  | { kind: 'note'; fact: string }
+  | ({ kind: 'progress' } & Position)
+  /** With no summary, the file is handed back, for the main thread to read. */
+  | { kind: 'end'; summary: Summary | undefined; whereabouts: Whereabouts };
+
+export function positionOf({ position, summary, run }: InputContext): Position {
+  return { position, entries: summary.entries, whereabouts: run.atHand.whereabouts() };
+}
+
+export function weightOf(result: Result): number {
+  return REPORT_WEIGHT + (result.kind === 'output' ? result.weight : 0);
+}
+
+export function sendable(file: InputFile): SentFile {
+  return { ...file, open: undefined } as SentFile;
+}
+
+export function receivedFile(file: SentFile): InputFile {
+  const { info, diskPath = info.name, isGiven } = file;
+  const path = typeof diskPath === 'string' ? diskPath : asBuffer(diskPath);
+  info.nameBytes &&= asBuffer(info.nameBytes);
+  const volumes = file.piece?.volumes;
+  const open = (): OpenInput => (volumes ? openVolumes(volumes) : OpenInput.ofFile(path, { regularOnly: !isGiven }));
+  return { ...file, diskPath: path, open };
+}
+
+/** A copy between threads would lose an error's own fields, such as `code`. */
+export function plainCause(cause: unknown): Problem['cause'] {
+  if (cause === undefined) return undefined;
+  const fields = Object.entries(Object(cause) as object).filter(([, value]) => Object(value) !== value);
+  return { ...Object.fromEntries(fields), message: messageOf(cause) };
+}
+
+export function faultOf({ code, reason, remedy, cause, isRepeat }: Problem): Fault {
+  const fault = new Fault(code, reason, cause && Object.assign(new Error(messageOf(cause)), cause));
+  return Object.assign(fault, { remedy, reported: isRepeat });
+}

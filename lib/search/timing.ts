@@ -1,0 +1,25 @@
+import { types } from 'node:util';
+import type { TimeOptions } from '../api/grep';
+import { OptionError } from '../options/check';
+import { Clock, type ClockOptions } from '../text/time';
+
+/** How a search treats records and times, as plain data. The window is in POSIX seconds. */
+export interface Timing extends ClockOptions {
+  /** Select whole records, and not lines. A RegExp says which lines begin one. */
+  records: boolean | RegExp;
+  since?: number | undefined;
+  until?: number | undefined;
+}
+
+/** Throws an `OptionError` for a zone, a format or a time that is not understood. */
+export function timingOf(options: Omit<TimeOptions, 'sort'>): Timing {
+  const { records = false, timeZone, timeFormat } = options;
+  const clock = new Clock({ timeZone, timeFormat });
+  const [since, until] = (['since', 'until'] as const).map((name) => {
+    const value = options[name];
+    return types.isDate(value) ? value.getTime() / 1000 : value === undefined ? value : clock.parse(value, name);
+  });
+  if (since !== undefined && until !== undefined && since > until)
+    throw new OptionError('until', 'is before the start of the window, so nothing could match');
+  return { records, since, until, timeZone, timeFormat };
+}
