@@ -5,7 +5,20 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 // A layer may import only those after it.
-const LAYERS = ['cli', 'tools', 'walker', 'reader', 'text', 'formats', 'codecs', 'bytes', 'wasm', 'async'];
+const LAYERS = [
+  'cli',
+  'tools',
+  'walker',
+  'reader',
+  'search',
+  'text',
+  'formats',
+  'codecs',
+  'kernels',
+  'storage',
+  'bytes',
+  'async',
+];
 
 const folders = (layers) => layers.map((layer) => `lib/${layer}`);
 const message = `Imports point down the layers: ${LAYERS.join(' > ')} > lib/api and lib/*.ts.`;

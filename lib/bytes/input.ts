@@ -1,12 +1,10 @@
 import type { Blob } from 'node:buffer';
-import { closeSync, constants, createReadStream, fstatSync, openSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { types } from 'node:util';
 import type { ByteStream } from '../api/streams';
 import { ignore, type MaybePromise } from '../async/maybe-promise';
-import { Fault, Interruption, messageOf, systemFault } from '../errors';
+import { Fault, Interruption, messageOf } from '../errors';
 import { asBuffer } from './buffers';
-import { FileRegion } from './file-region';
 import { MemoryRegion, meteredRegion, type Region } from './region';
 import { regionSource } from './region-source';
 import { ByteSource } from './source';
@@ -39,54 +37,18 @@ function blobRegion(blob: Blob): Region {
 export class OpenInput {
   bytesRead = 0;
   readonly source: ByteSource;
-  private release: () => MaybePromise<void> = ignore;
 
-  private constructor(
+  constructor(
     from: Region | ByteStream,
+    private readonly release: () => MaybePromise<void> = ignore,
     private readonly takesText = false,
   ) {
     this.source = isByteStream(from) ? this.streamSource(from) : regionSource(this.counted(from));
   }
 
   static ofBytes(bytes: Uint8Array | Blob | ByteStream, { takesText = false } = {}): OpenInput {
-    if (isByteStream(bytes)) return new OpenInput(bytes, takesText);
+    if (isByteStream(bytes)) return new OpenInput(bytes, ignore, takesText);
     return new OpenInput(types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : blobRegion(bytes));
-  }
-
-  static ofRegion(region: Region): OpenInput {
-    return new OpenInput(region);
-  }
-
-  /** Opens without blocking, so a FIFO with no writer can still be aborted. */
-  static ofFile(path: string | Buffer, { regularOnly = false } = {}): OpenInput {
-    let descriptor: number | undefined;
-    try {
-      descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-      const stats = fstatSync(descriptor);
-      if (stats.isDirectory()) throw new Fault('IS_DIRECTORY', 'is a directory');
-      if (regularOnly && !stats.isFile()) throw new Fault('IO', 'is no longer a regular file');
-      if (stats.isFIFO()) {
-        const { Socket } = require('node:net') as typeof import('node:net');
-        return new OpenInput(new Socket({ fd: descriptor, readable: true, writable: false }));
-      }
-      // Devices, and files such as those of /proc, have content but no size.
-      if (stats.size === 0) return OpenInput.ofUnsizedFile(descriptor);
-      const file = new FileRegion(descriptor, stats.size);
-      const input = new OpenInput(file);
-      input.release = () => file.close();
-      return input;
-    } catch (error) {
-      if (descriptor !== undefined) closeSync(descriptor);
-      throw error instanceof Fault ? error : systemFault(error);
-    }
-  }
-
-  private static ofUnsizedFile(descriptor: number): OpenInput {
-    const stream = createReadStream('', { fd: descriptor });
-    const closed = new Promise<void>((resolve) => stream.once('close', resolve));
-    const input = new OpenInput(stream);
-    input.release = () => closed;
-    return input;
   }
 
   close(): MaybePromise<void> {

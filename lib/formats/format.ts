@@ -5,6 +5,7 @@ import { beforeNul } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
 import type { EntryHeader } from '../api/entry';
 import { type ArchiveError, Fault } from '../errors';
+import type { FileSystem } from '../storage/file-system';
 import { limitFault } from '../options/limits';
 
 export type { ArchiveDetails, Origin } from '../api/plugins';
@@ -12,6 +13,8 @@ export type { ArchiveDetails, Origin } from '../api/plugins';
 // The plugin types, as the built-in formats see them: with the whole of each class.
 export interface FormatContext extends Plugin.FormatContext {
   readonly budget: Budget;
+  /** Where `origin.diskPath` is, and the other volumes of a set. */
+  readonly files: FileSystem;
   report(problem: Fault | ArchiveError): void;
   decompress(source: ByteSource): Promise<ByteSource>;
   /**
@@ -49,13 +52,14 @@ export interface Cursor extends Plugin.Cursor {
   sift?(sieve: Sieve): number;
 }
 
-export interface Format extends Plugin.Format {
+export interface Format extends Omit<Plugin.Format, 'isReadWithAnother'> {
   /**
    * Release 0.1.0 offered such files as plain ones, and a walk that passed then must pass now. So a handler still gets
    * the file, whole, before it is entered, and whatever cannot be read in it is the warning `NOT_ENTERED`.
    */
   readonly isNew?: boolean;
   search?(source: ByteSource, hints: { head: Buffer; isNamed: boolean; isGiven: boolean }): MaybePromise<boolean>;
+  isReadWithAnother?(head: Buffer, origin: Plugin.Origin, files: FileSystem): MaybePromise<boolean>;
   open(source: ByteSource, context: FormatContext): MaybePromise<Cursor>;
 }
 

@@ -99,7 +99,7 @@ function viaSevenZip(name: '7z' | 'rar', magic: Buffer): Format {
 
 const rar: Format = {
   ...viaSevenZip('rar', RAR_MAGIC),
-  isReadWithAnother: (head, origin) => volumesModule().isReadWithAnother(head, origin),
+  isReadWithAnother: (...args) => volumesModule().isReadWithAnother(...args),
 };
 
 /** Other files have some of these suffixes too, and none of them was an error in release 0.1.0. */

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers';
 import { Bell } from '../async/maybe-promise';
 import { availableCores } from '../async/threads';
 import { KiB, MiB } from '../options/limits';
-import type { InputFile } from '../reader/inputs';
+import type { InputFile } from '../reader/input-file';
 import { SELECT_RULES, type Settings } from '../walker/settings';
 import type { Job } from './job';
 import type { Waiting, Walk } from './threads/contract';

@@ -1,9 +1,9 @@
 import type { Summary } from '../api/options';
 import type { MaybePromise } from '../async/maybe-promise';
-import { Fault } from '../errors';
 import type { InputContext } from '../reader/input-context';
-import type { InputFile } from '../reader/inputs';
+import type { InputFile } from '../reader/input-file';
 import type { Witness } from '../reader/run';
+import { warningOf } from '../reader/split';
 import { Descent } from '../walker/descent';
 import type { Settings, WalkerOptions } from '../walker/settings';
 import type { Visitor } from '../walker/visitor';
@@ -67,13 +67,8 @@ export async function readInput(
   let hasFailed = true;
   try {
     const { piece, info } = input.file;
-    if (piece?.whyAlone !== undefined)
-      await input.report(new Fault('NOT_ENTERED', `${piece.whyAlone}; it is taken as it is`), info.path);
-    if (piece?.mayLack !== undefined)
-      await input.report(
-        new Fault('NOT_ENTERED', `is read as the first piece, but ${piece.mayLack} may be missing`),
-        info.path,
-      );
+    const warning = piece && warningOf(piece);
+    if (warning) await input.report(warning, info.path);
     if (!piece?.isPassedOver) await new Descent(settings, input, visitor).walk();
     hasFailed = false;
   } finally {

@@ -177,6 +177,7 @@ export class ArchiveReader {
     const { settings, budget } = content.input;
     return {
       budget,
+      files: settings.files,
       ignoreZeros: settings.options.ignoreZeros ?? false,
       wantsSymlinks: this.options.wantsSymlinks,
       origin: content.origin,

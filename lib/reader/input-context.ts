@@ -3,7 +3,7 @@ import { EMPTY } from '../bytes/buffers';
 import type { OpenInput } from '../bytes/input';
 import { ByteSource } from '../bytes/source';
 import { asFault, type Fault } from '../errors';
-import type { InputFile } from './inputs';
+import { type InputFile, openFile } from './input-file';
 import { emptySummary, type Run } from './run';
 import type { ReadSettings } from './settings';
 
@@ -42,7 +42,7 @@ export class InputContext {
     if (this.file.info.type !== 'file') return ByteSource.of(EMPTY);
     if (this.run.interruption) return ByteSource.failing(this.run.interruption);
     try {
-      return (this.opened ??= this.file.open()).source;
+      return (this.opened ??= openFile(this.settings.files, this.file)).source;
     } catch (error) {
       return ByteSource.failing(asFault(error));
     }

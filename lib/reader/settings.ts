@@ -19,6 +19,8 @@ import {
   STRING,
 } from '../options/check';
 import { DEFAULT_LIMITS, type Limits } from '../options/limits';
+import { DISK } from '../storage/disk';
+import type { FileSystem } from '../storage/file-system';
 import { Suffixes } from './suffixes';
 
 function isEncoding(label: unknown): boolean {
@@ -63,6 +65,7 @@ export class ReadSettings<Options extends ArchiveOptions = ArchiveOptions> {
   /** A plain copy, with what the given object inherited. */
   readonly options: Readonly<Options>;
   readonly limits: Limits = { ...DEFAULT_LIMITS };
+  readonly files: FileSystem = DISK;
   readonly codecs: ByFirstByte<Codec>;
   readonly formats: ByFirstByte<Format>;
   readonly suffixes: Suffixes;

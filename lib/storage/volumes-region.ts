@@ -1,8 +1,8 @@
-import { constants, openSync } from 'node:fs';
 import { join } from '../bytes/buffers';
-import { FileRegion } from '../bytes/file-region';
+import type { OpenInput } from '../bytes/input';
 import type { Region } from '../bytes/region';
-import { Fault, systemFault } from '../errors';
+import { asFault, Fault } from '../errors';
+import type { FileSystem } from './file-system';
 
 /** One file of a split set. It is plain data, which a thread can be sent. */
 export interface Volume {
@@ -12,18 +12,23 @@ export interface Volume {
   size: number;
 }
 
-async function readVolume({ name, path, size }: Volume, position: number, length: number): Promise<Buffer> {
-  let file: FileRegion | undefined;
+async function readVolume(
+  files: FileSystem,
+  { name, path }: Volume,
+  position: number,
+  length: number,
+): Promise<Buffer> {
+  let input: OpenInput | undefined;
   try {
-    file = new FileRegion(openSync(Buffer.from(path, 'latin1'), constants.O_RDONLY | constants.O_NONBLOCK), size);
-    const bytes = await file.read(position, length);
-    if (bytes.length < length) throw new Fault('IO', 'it shrank while it was read');
+    input = files.open(Buffer.from(path, 'latin1'), { regularOnly: true });
+    const bytes = await input.source.region?.read(position, length);
+    if (bytes?.length !== length) throw new Fault('IO', 'it shrank while it was read');
     return bytes;
   } catch (error) {
-    const { code, message, cause } = error instanceof Fault ? error : systemFault(error);
+    const { code, message, cause } = asFault(error);
     throw new Fault(code, `its piece ${name} cannot be read: ${message}`, cause);
   } finally {
-    await file?.close();
+    await input?.close();
   }
 }
 
@@ -32,7 +37,10 @@ export class VolumesRegion implements Region {
   readonly size: number = 0;
   private readonly starts: number[] = [];
 
-  constructor(private readonly volumes: readonly Volume[]) {
+  constructor(
+    private readonly files: FileSystem,
+    private readonly volumes: readonly Volume[],
+  ) {
     for (const { size } of volumes) {
       this.starts.push(this.size);
       this.size += size;
@@ -45,7 +53,7 @@ export class VolumesRegion implements Region {
     for (let at = position, index = this.indexAt(position); at < end; index++) {
       const [volume, offset] = [this.volumes[index], at - this.starts[index]];
       const count = Math.min(end - at, volume.size - offset);
-      if (count > 0) parts.push(await readVolume(volume, offset, count));
+      if (count > 0) parts.push(await readVolume(this.files, volume, offset, count));
       at += count;
     }
     return join(parts);

@@ -138,7 +138,8 @@ export class Descent {
   ): Promise<void> {
     const { input, settings } = this;
     const { info, layers, origin, limits } = archive;
-    if (input.isOver() || format.isReadWithAnother?.(layers.top.peek(HEAD_LENGTH), origin)) return;
+    if (input.isOver() || (await format.isReadWithAnother?.(layers.top.peek(HEAD_LENGTH), origin, settings.files)))
+      return;
     if (format.isNew) return this.visitNew(archive, format, where, offer);
     if (format.name === 'zip' && startsScript(layers.top.peek(HEAD_LENGTH))) await this.offerScript(archive, where);
     const isOffered = settings.types.has('file') && (settings.options.offerArchives ?? false);

@@ -1,23 +1,17 @@
-import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { isAbsolute, relative, sep } from 'node:path';
 import type { EntryInfo } from '../api/entry';
 import type { DirectoryOptions } from '../api/options';
-import { OpenInput } from '../bytes/input';
-import { codeOf, systemFault } from '../errors';
+import { asFault, codeOf } from '../errors';
 import { bytesOfEscapedName, decodeUtf8Name } from '../names/decoder';
-import { diskInfo, EARLY_PIECE, type InputFile } from '../reader/inputs';
+import type { InputFile } from '../reader/input-file';
 import type { Run } from '../reader/run';
+import { type FileStatus, infoAt } from '../storage/file-system';
 
 const SEPARATOR = Buffer.from(sep);
 
-function identityOf(path: Buffer): string {
-  const { dev, ino } = statSync(path, { bigint: true });
-  return `${dev}:${ino}`;
-}
-
 interface DirectoryClient {
   /** Gets every entry below the root, directories too. */
-  takeFile(file: InputFile): Promise<void>;
+  takeFile(file: InputFile, siblings: readonly Buffer[]): Promise<void>;
   aroundDirectory?(info: EntryInfo, walkChildren: () => Promise<void>): Promise<void>;
 }
 
@@ -36,7 +30,7 @@ export function isDoneAlready(input: InputFile, startAfter: string | undefined):
 
 /** Lists a tree depth first, each directory sorted by the bytes of its names. Paths stay bytes, as names need not be UTF-8. */
 export class DirectoryWalk {
-  private readonly ancestors: string[] = [];
+  private readonly ancestors: (string | undefined)[] = [];
   private readonly prefix: Buffer;
   private readonly rootLength: number;
 
@@ -59,67 +53,57 @@ export class DirectoryWalk {
   /** `way` leads to the last file that an earlier walk finished. */
   private async walkDirectory(prefix: Buffer, info: EntryInfo, way: readonly Buffer[]): Promise<void> {
     const { run, client } = this;
+    const { files } = run.settings;
     let names: Buffer[];
     try {
-      names = readdirSync(prefix, 'buffer').sort((a, b) => Buffer.compare(a, b));
-      this.ancestors.push(identityOf(prefix));
+      names = (await files.list(prefix)).sort((a, b) => Buffer.compare(a, b));
+      this.ancestors.push(await files.idOf?.(prefix));
     } catch (error) {
-      await run.report(systemFault(error), info.path);
+      await run.report(asFault(error), info.path);
       return;
     }
     const walkChildren = async (): Promise<void> => {
-      let isNearPieces = false;
       for (let index = 0; index < names.length && !run.isEnding; index++) {
-        isNearPieces ||= EARLY_PIECE.test(names[index].toString('latin1'));
         const order = way.length > 0 ? Buffer.compare(names[index], way[0]) : 1;
         if (order > 0 || (order === 0 && way.length > 1))
-          await this.walkChild(
-            Buffer.concat([prefix, names[index]]),
-            index,
-            order > 0 ? [] : way.slice(1),
-            isNearPieces,
-          );
+          await this.walkChild(prefix, names, index, order > 0 ? [] : way.slice(1));
       }
     };
     await (client.aroundDirectory ? client.aroundDirectory(info, walkChildren) : walkChildren());
     this.ancestors.pop();
   }
 
-  private async walkChild(path: Buffer, index: number, way: readonly Buffer[], isNearPieces: boolean): Promise<void> {
+  private async walkChild(prefix: Buffer, names: Buffer[], index: number, way: readonly Buffer[]): Promise<void> {
     const { run, rootLength } = this;
-    const { directoryMatcher } = this.options;
+    const { directoryMatcher, followSymlinks } = this.options;
+    const diskPath = Buffer.concat([prefix, names[index]]);
     let info: EntryInfo;
     try {
-      info = diskInfo(path, this.statsOf(path), index);
+      const own = await run.settings.files.stat(diskPath, { followsLinks: false });
+      info = infoAt(
+        diskPath,
+        own.type === 'symlink' && followSymlinks ? ((await this.targetOf(diskPath)) ?? own) : own,
+        index,
+      );
     } catch (error) {
-      await run.report(systemFault(error), [decodeUtf8Name(path)]);
+      await run.report(asFault(error), [decodeUtf8Name(diskPath)]);
       return;
     }
     const isDirectory = info.type === 'directory';
     if (isDirectory && directoryMatcher && !(await run.guard(directoryMatcher(info.name, info)))) return;
-    const open = (): OpenInput => OpenInput.ofFile(path, { regularOnly: true });
     if (!isDirectory || way.length === 0)
-      await this.client.takeFile({
-        info,
-        rootLength,
-        isGiven: false,
-        canBeReopened: true,
-        diskPath: path,
-        isNearPieces,
-        open,
-      });
-    if (isDirectory && !run.isEnding) await this.walkDirectory(Buffer.concat([path, SEPARATOR]), info, way);
+      await this.client.takeFile({ info, rootLength, isGiven: false, canBeReopened: true, diskPath }, names);
+    if (isDirectory && !run.isEnding) await this.walkDirectory(Buffer.concat([diskPath, SEPARATOR]), info, way);
   }
 
   /** A link that dangles, or that leads to a directory being walked, stays a link. */
-  private statsOf(path: Buffer): Stats {
-    const own = lstatSync(path);
-    if (!own.isSymbolicLink() || !this.options.followSymlinks) return own;
+  private async targetOf(link: Buffer): Promise<FileStatus | undefined> {
+    const { files } = this.run.settings;
     try {
-      const target = statSync(path);
-      return target.isDirectory() && this.ancestors.includes(identityOf(path)) ? own : target;
+      const target = await files.stat(link, { followsLinks: true });
+      return target.type === 'directory' && this.ancestors.includes(await files.idOf?.(link)) ? undefined : target;
     } catch (error) {
-      if (['ENOENT', 'ENOTDIR', 'ELOOP'].includes(codeOf(error) ?? '')) return own;
+      if (['ENOENT', 'ENOTDIR', 'ELOOP'].includes(codeOf(error) ?? '')) return undefined;
       throw error;
     }
   }

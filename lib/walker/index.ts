@@ -3,19 +3,8 @@ export { ArchiveReader, type Member } from '../reader/archive';
 export { Content } from '../reader/content';
 export { isEmptyTar } from '../reader/detect';
 export { InputContext } from '../reader/input-context';
-export {
-  checkInput,
-  checkInputs,
-  discardInput,
-  diskInfo,
-  givenFile,
-  type InputFile,
-  isSameFile,
-  kindOnDisk,
-  Located,
-  pathOf,
-  type PlainInput,
-} from '../reader/inputs';
+export { givenFile, type InputFile, openFile } from '../reader/input-file';
+export { checkInput, checkInputs, discardInput, Located, pathOf, type PlainInput } from '../reader/inputs';
 export { Run } from '../reader/run';
 export { ARCHIVE_RULES, CALL_RULES, READ_RULES } from '../reader/settings';
 export { Suffixes } from '../reader/suffixes';

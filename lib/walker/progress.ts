@@ -1,7 +1,8 @@
 import type { Progress } from '../api/options';
 import { asFault } from '../errors';
 import type { InputContext } from '../reader/input-context';
-import { givenFile, type PlainInput } from '../reader/inputs';
+import { givenFile } from '../reader/input-file';
+import type { PlainInput } from '../reader/inputs';
 import type { Run } from '../reader/run';
 
 const INTERVAL_MS = 100;
@@ -9,11 +10,11 @@ const INTERVAL_MS = 100;
 /** A file that is being read, here or in a thread. */
 type Reading = Pick<InputContext, 'file' | 'position'>;
 
-function totalBytesOf(inputs: readonly PlainInput[]): number | null {
+async function totalBytesOf({ settings }: Run, inputs: readonly PlainInput[]): Promise<number | null> {
   let total = 0;
   for (const input of inputs) {
     try {
-      const { type, size } = givenFile(input).info;
+      const { type, size } = (await givenFile(settings.files, input)).info;
       if (type !== 'file' || size === null) return null;
       total += size;
     } catch (error) {
@@ -26,7 +27,8 @@ function totalBytesOf(inputs: readonly PlainInput[]): number | null {
 /** Calls `onProgress` by the clock, so that it also speaks during one long member. */
 export class ProgressMeter {
   private readonly active = new Set<Reading>();
-  private totalBytes: number | null;
+  private readonly givenBytes: Promise<number | null>;
+  private moreBytes = 0;
   private readonly timer: NodeJS.Timeout;
   private finishedBytes = 0;
   private call: Promise<void> | undefined;
@@ -36,7 +38,7 @@ export class ProgressMeter {
     inputs: readonly PlainInput[],
     private readonly onProgress: (progress: Progress) => unknown,
   ) {
-    this.totalBytes = totalBytesOf(inputs);
+    this.givenBytes = totalBytesOf(run, inputs);
     this.timer = setInterval(() => {
       this.call ??= this.report().finally(() => (this.call = undefined));
     }, INTERVAL_MS).unref();
@@ -44,7 +46,7 @@ export class ProgressMeter {
 
   /** More is to be read than the inputs' own sizes told. */
   expect(bytes: number): void {
-    if (this.totalBytes !== null) this.totalBytes += bytes;
+    this.moreBytes += bytes;
   }
 
   begin(input: Reading): void {
@@ -64,7 +66,9 @@ export class ProgressMeter {
   }
 
   private async report(): Promise<void> {
-    const { run, totalBytes } = this;
+    const { run } = this;
+    const givenBytes = await this.givenBytes;
+    const totalBytes = givenBytes === null ? null : givenBytes + this.moreBytes;
     let bytesRead = this.finishedBytes;
     for (const input of this.active) bytesRead += input.position;
     try {

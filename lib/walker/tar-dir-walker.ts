@@ -2,7 +2,7 @@ import type { EntryInfo } from '../api/entry';
 import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
 import { OrderedLanes } from '../async/ordered-lanes';
 import type { FileVisitor, Job, Output } from '../jobs/job';
-import type { InputFile } from '../reader/inputs';
+import type { InputFile } from '../reader/input-file';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';
 import { TREE_RULES } from './settings';
@@ -41,9 +41,9 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
   const { options } = traversal.settings;
   const { onDirectory, onFileDone, startAfter } = options;
 
-  const takeFile = (file: InputFile): Promise<void> => {
+  const takeFile = (file: InputFile, siblings?: readonly Buffer[]): Promise<void> => {
     const isAnnounced = onFileDone && file.info.type === 'file' && file.diskPath !== undefined;
-    return traversal.take(file, isAnnounced ? (summary) => onFileDone(file.info.name, summary) : undefined);
+    return traversal.take(file, siblings, isAnnounced ? (summary) => onFileDone(file.info.name, summary) : undefined);
   };
 
   const aroundDirectory = async (info: EntryInfo, walkChildren: () => Promise<void>): Promise<void> => {

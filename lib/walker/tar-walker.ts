@@ -12,7 +12,8 @@ import type {
 } from '../api/options';
 import { ArchiveError, type ArchiveWarning } from '../errors/archive-error';
 import { checkOptions, FUNCTION, type Rules } from '../options/check';
-import { checkInput, type InputFile } from '../reader/inputs';
+import type { InputFile } from '../reader/input-file';
+import { checkInput } from '../reader/inputs';
 import { CALL_RULES } from '../reader/settings';
 import { SELECT_RULES, Settings, type WalkerOptions } from './settings';
 import { streamVisitor } from './stream-visitor';

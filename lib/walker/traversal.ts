@@ -1,5 +1,5 @@
 import type { CallOptions, Summary } from '../api/options';
-import { ignore } from '../async/maybe-promise';
+import { ignore, isPending } from '../async/maybe-promise';
 import { OrderedLanes } from '../async/ordered-lanes';
 import { pace } from '../async/pacing';
 import { TaskPool } from '../async/task-pool';
@@ -8,9 +8,10 @@ import { Backlog, optionsForThreads } from '../jobs/backlog';
 import { type FileVisitor, type Job, readInput } from '../jobs/job';
 import type { Waiting, Walk } from '../jobs/threads/contract';
 import { InputContext } from '../reader/input-context';
-import { discardInput, givenFile, type InputFile, mayBePiece, pathOf, type PlainInput } from '../reader/inputs';
+import { givenFile, type InputFile } from '../reader/input-file';
+import { discardInput, pathOf, type PlainInput } from '../reader/inputs';
 import { Run } from '../reader/run';
-import type { Joiner } from '../reader/split/joiner';
+import { SplitSets } from '../reader/split';
 import { ProgressMeter } from './progress';
 import type { Settings } from './settings';
 
@@ -42,7 +43,7 @@ export class Traversal implements Walk {
   });
   readonly meter: ProgressMeter | undefined;
   private backlog: Backlog | undefined;
-  private joiner: Joiner | undefined;
+  private readonly sets: SplitSets;
 
   constructor(private readonly plan: Plan) {
     const { job } = plan;
@@ -50,6 +51,12 @@ export class Traversal implements Walk {
     this.run = new Run(plan.settings, plan.signal);
     this.pool = new TaskPool(concurrency, () => (this.run.isEnding = true));
     this.meter = onProgress && new ProgressMeter(this.run, plan.inputs, onProgress);
+    this.sets = new SplitSets(this.run, {
+      inputs: plan.allInputs ?? plan.inputs,
+      followsLinks: Boolean(plan.settings.options.followSymlinks),
+      offersPieces: plan.settings.options.offerArchives ?? plan.offersPieces ?? false,
+      onMoreBytes: (count) => this.meter?.expect(count),
+    });
     if (!job) return;
     this.run.earlierFiles = () => this.idle();
     if (job.witness) this.run.witnesses.set(this.run.summary, job.witness);
@@ -80,32 +87,13 @@ export class Traversal implements Walk {
    * Starts on a file, and resolves when there is room for another.
    * `onDone` is called in the order that the files were taken, up to the first one that the walk did not finish.
    */
-  take(file: InputFile, onDone?: (summary: Summary) => unknown): Promise<void> {
-    const joiner = this.joinerFor(file);
-    return joiner ? joiner.place(file).then((placed) => this.queue(placed, onDone)) : this.queue(file, onDone);
+  take(file: InputFile, siblings?: readonly Buffer[], onDone?: (summary: Summary) => unknown): Promise<void> {
+    const placed = this.sets.place(file, siblings);
+    return isPending(placed) ? placed.then((later) => this.queue(later, onDone)) : this.queue(placed, onDone);
   }
 
   private queue(file: InputFile, onDone: Waiting['onDone']): Promise<void> {
     return this.backlog ? this.backlog.add(file, onDone) : this.begin({ file, onDone, work: 0 });
-  }
-
-  /** Nothing is loaded, and nothing asked of the disk, until a name looks like a piece's. */
-  private joinerFor(file: InputFile): Joiner | undefined {
-    const { info, diskPath, isGiven, isNearPieces } = file;
-    if (info.type !== 'file' || diskPath === undefined || !(isGiven || isNearPieces)) return undefined;
-    const { suffixes, options } = this.settings;
-    const { allInputs, inputs } = this.plan;
-    if (isGiven && !this.joiner) {
-      const { codecs, format } = suffixes.claimsOf(info.name);
-      if (!mayBePiece(file, codecs.length > 0 || format !== undefined)) return undefined;
-    }
-    const { Joiner } = require('../reader/split/joiner') as typeof import('../reader/split/joiner');
-    return (this.joiner ??= new Joiner(this.run, {
-      inputs: allInputs ?? inputs,
-      followsLinks: options.followSymlinks ?? false,
-      offersPieces: options.offerArchives ?? this.plan.offersPieces ?? false,
-      onMoreBytes: (count) => this.meter?.expect(count),
-    }));
   }
 
   begin({ file, onDone, remote }: Waiting): Promise<void> {
@@ -153,7 +141,7 @@ export class Traversal implements Walk {
   private async walkInput(input: PlainInput, expand: Expand): Promise<void> {
     let file: InputFile;
     try {
-      file = givenFile(input, this.plan.name);
+      file = await givenFile(this.settings.files, input, this.plan.name);
     } catch (error) {
       return this.run.report(asFault(error), pathOf(input));
     }

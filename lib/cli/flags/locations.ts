@@ -1,6 +1,7 @@
 import type { Input } from '../../api/options';
 import { bytesOfEscapedName } from '../../names/decoder';
-import { checkInputs, kindOnDisk, type PlainInput } from '../../walker';
+import { kindOnDisk } from '../../storage/disk';
+import { checkInputs, type PlainInput } from '../../walker';
 
 /** The file or directory that a text names, as it is or as a terminal showed it. */
 function onDisk(text: string): string | undefined {

@@ -2,15 +2,8 @@ import { readFileSync } from 'node:fs';
 import { type ArchiveError, type ArchiveWarning, describeAt, onDisk } from '../../errors';
 import { decodeUtf8Name } from '../../names/decoder';
 import { DEFAULT_LIMITS, type Limits } from '../../options/limits';
-import {
-  type Host,
-  kindOnDisk,
-  Located,
-  type PlainInput,
-  Settings,
-  TREE_RULES,
-  type WalkerOptions,
-} from '../../walker';
+import { kindOnDisk } from '../../storage/disk';
+import { type Host, Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../../walker';
 import { progressBar } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
 import { type Flag, type ParsedFlags, UsageError } from '.';

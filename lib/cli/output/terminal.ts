@@ -3,7 +3,7 @@ import { ignore } from '../../async/maybe-promise';
 import { codeOf, messageOf } from '../../errors';
 import { printable } from '../../names/printable';
 import { KiB } from '../../options/limits';
-import { isSameFile } from '../../walker';
+import { isSameFile } from '../../storage/disk';
 
 const FLUSH_AT = 64 * KiB;
 const CLEAR_LINE = '\r\x1b[K';

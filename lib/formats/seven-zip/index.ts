@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
-import { OpenInput } from '../../bytes/input';
+import type { OpenInput } from '../../bytes/input';
 import { MemoryRegion, type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
 import { decodeUtf8Name } from '../../names/decoder';
+import { type FileSystem, statIfAny } from '../../storage/file-system';
 import type { Cursor, FormatContext } from '../format';
 import { openSpooled } from '../spooled';
 import { isLaterVolume, VolumeSet } from '../volumes/rar';
@@ -13,9 +13,9 @@ import type { Volume } from './process';
 import { findSignature, isRar5, isRarVolume, type Kind } from './signature';
 
 /** The volumes after the first that are on disk, up to the first gap. */
-function openLaterVolumes(set: VolumeSet, inputs: OpenInput[]): Region[] {
-  for (let index = 1; existsSync(set.pathAt(index)); index++)
-    inputs.push(OpenInput.ofFile(set.pathAt(index), { regularOnly: true }));
+async function openLaterVolumes(files: FileSystem, set: VolumeSet, inputs: OpenInput[]): Promise<Region[]> {
+  for (let index = 1; await statIfAny(files, set.pathAt(index)); index++)
+    inputs.push(files.open(set.pathAt(index), { regularOnly: true }));
   return inputs.map(({ source }) => source.region ?? new MemoryRegion(Buffer.of()));
 }
 
@@ -36,7 +36,7 @@ async function openArchive(
   const set = VolumeSet.of(context.origin);
   const isOnDisk = context.origin.diskPath !== undefined;
   if (kind === 'rar' && isLaterVolume(head, set)) {
-    const isMissing = isOnDisk && !existsSync(set.pathAt(0));
+    const isMissing = isOnDisk && !(await statIfAny(context.files, set.pathAt(0)));
     const reason = `this is a later volume of a RAR set, which is read from ${set.nameAt(0)}${isMissing ? '; that is missing' : ', on disk'}`;
     throw new Fault(isMissing ? 'NOT_FOUND' : 'UNSUPPORTED', reason);
   }
@@ -46,7 +46,10 @@ async function openArchive(
     for (const input of inputs) await input.close();
   };
   try {
-    const later = kind === 'rar' && isOnDisk && isRarVolume(head) !== false ? openLaterVolumes(set, inputs) : [];
+    const later =
+      kind === 'rar' && isOnDisk && isRarVolume(head) !== false
+        ? await openLaterVolumes(context.files, set, inputs)
+        : [];
     const volumes: Volume[] = [first, ...later].map((region, index) => ({
       name: `/archive${kind === 'rar' ? set.suffixAt(index) : '.7z'}`,
       region,

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
 import { decodeUtf8Name } from '../../names/decoder';
+import { type FileSystem, statIfAny } from '../../storage/file-system';
 import type { Origin } from '../format';
 import { isRarVolume } from '../seven-zip/signature';
 
@@ -53,11 +53,11 @@ export function isLaterVolume(head: Buffer, set: VolumeSet): boolean {
 }
 
 /** In a directory, a later volume is read from the first; if that is missing, the earliest one there says so. */
-export function isReadWithAnother(head: Buffer, origin: Origin): boolean {
+export async function isReadWithAnother(head: Buffer, origin: Origin, files: FileSystem): Promise<boolean> {
   if (origin.diskPath === undefined || origin.isGiven) return false;
   const set = VolumeSet.of(origin);
   if (!isLaterVolume(head, set)) return false;
   // A self-extracting first volume is not entered in a directory walk, so it does not count.
-  for (let index = set.index - 1; index >= 0; index--) if (existsSync(set.pathAt(index))) return true;
+  for (let index = set.index - 1; index >= 0; index--) if (await statIfAny(files, set.pathAt(index))) return true;
   return false;
 }

@@ -1,6 +1,6 @@
 // What the threads and the walk know of each other.
 import type { Summary } from '../../api/options';
-import type { InputFile } from '../../reader/inputs';
+import type { InputFile } from '../../reader/input-file';
 import type { Run } from '../../reader/run';
 import type { ProgressMeter } from '../../walker/progress';
 import type { Settings } from '../../walker/settings';

@@ -4,7 +4,7 @@ import { startThread } from '../../async/threads';
 import { MiB } from '../../options/limits';
 import type { Job } from '../job';
 import type { Waiting, Walk } from './contract';
-import { type Briefing, type Order, type Report, sendable, WINDOW } from './protocol';
+import { type Briefing, type Order, type Report, WINDOW } from './protocol';
 import { type Holder, RemoteFile } from './remote-file';
 
 /** Small files go in batches of this much work. A thread has one batch in hand, and one in reserve. */
@@ -43,7 +43,7 @@ class Hand implements Holder {
   give(files: RemoteFile[]): void {
     this.files.push(...files);
     for (const { work } of files) this.work += work;
-    this.send({ kind: 'read', files: files.map(({ file }) => sendable(file)) });
+    this.send({ kind: 'read', files: files.map(({ file }) => file) });
   }
 
   delivered(weight: number): void {

@@ -2,11 +2,10 @@
 // each report is about the first file that has not ended.
 import type { Summary } from '../../api/options';
 import { asBuffer } from '../../bytes/buffers';
-import { OpenInput } from '../../bytes/input';
 import { Fault, messageOf, type Remedy } from '../../errors';
 import { MiB } from '../../options/limits';
 import type { InputContext } from '../../reader/input-context';
-import { type InputFile, openVolumes } from '../../reader/inputs';
+import type { InputFile } from '../../reader/input-file';
 import type { Whereabouts } from '../../reader/run';
 import type { Output } from '../job';
 
@@ -24,9 +23,7 @@ export interface Briefing {
   matchers: unknown;
 }
 
-type SentFile = Omit<InputFile, 'open'>;
-
-export type Order = { kind: 'read'; files: SentFile[] } | { kind: 'delivered'; weight: number } | { kind: 'stop' };
+export type Order = { kind: 'read'; files: InputFile[] } | { kind: 'delivered'; weight: number } | { kind: 'stop' };
 
 export interface Problem {
   kind: 'problem';
@@ -65,17 +62,11 @@ export function weightOf(result: Result): number {
   return REPORT_WEIGHT + (result.kind === 'output' ? result.weight : 0);
 }
 
-export function sendable(file: InputFile): SentFile {
-  return { ...file, open: undefined } as SentFile;
-}
-
-export function receivedFile(file: SentFile): InputFile {
-  const { info, diskPath = info.name, isGiven } = file;
-  const path = typeof diskPath === 'string' ? diskPath : asBuffer(diskPath);
-  info.nameBytes &&= asBuffer(info.nameBytes);
-  const volumes = file.piece?.volumes;
-  const open = (): OpenInput => (volumes ? openVolumes(volumes) : OpenInput.ofFile(path, { regularOnly: !isGiven }));
-  return { ...file, diskPath: path, open };
+/** Buffers arrive as plain arrays of bytes. */
+export function receivedFile(file: InputFile): InputFile {
+  file.info.nameBytes &&= asBuffer(file.info.nameBytes);
+  if (typeof file.diskPath === 'object') file.diskPath = asBuffer(file.diskPath);
+  return file;
 }
 
 /** A copy between threads would lose an error's own fields, such as `code`. */

@@ -3,7 +3,7 @@ import { Bell, type MaybePromise } from '../../async/maybe-promise';
 import { pace } from '../../async/pacing';
 import { asBuffer } from '../../bytes/buffers';
 import { InputContext } from '../../reader/input-context';
-import type { InputFile } from '../../reader/inputs';
+import type { InputFile } from '../../reader/input-file';
 import { emptySummary, type Whereabouts } from '../../reader/run';
 import { type Job, type Output, readInput } from '../job';
 import type { Walk } from './contract';

@@ -4,7 +4,7 @@ import { pace } from '../../async/pacing';
 import { lzmaStandIns } from '../../codecs/lzma/stand-ins';
 import { KiB } from '../../options/limits';
 import { InputContext } from '../../reader/input-context';
-import type { InputFile } from '../../reader/inputs';
+import type { InputFile } from '../../reader/input-file';
 import { SELECT_RULES, Settings } from '../../walker/settings';
 import { type Matchers, type Outlet, type Output, readInput, type Task } from '../job';
 import {

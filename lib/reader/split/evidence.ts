@@ -3,11 +3,12 @@ import { isAllZero, looksLikeText } from '../../bytes/buffers';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
 import { startsProgram } from '../../formats/marks';
 import { BLOCK } from '../../formats/tar/header';
+import { DISK } from '../../storage/disk';
 import { type Volume, VolumesRegion } from '../../storage/volumes-region';
 import { ArchiveReader } from '../archive';
 import { Content } from '../content';
 import { InputContext } from '../input-context';
-import { type InputFile, openVolumes } from '../inputs';
+import type { InputFile } from '../input-file';
 import { Run } from '../run';
 import { ARCHIVE_RULES, ReadSettings } from '../settings';
 
@@ -54,7 +55,7 @@ export class Evidence {
     }
     const head = await headOf(second);
     if (format === 'tar' && compression.length === 0 && head.length > 0 && isAllZero(head)) return true;
-    const tail = await new VolumesRegion([first]).read(Math.max(0, first.size - TAIL_LENGTH), TAIL_LENGTH);
+    const tail = await new VolumesRegion(DISK, [first]).read(Math.max(0, first.size - TAIL_LENGTH), TAIL_LENGTH);
     const isRound = first.size % 1000 === 0 || first.size % 1024 === 0;
     // compress(1) writes no end marker, so reading would not tell.
     const seemsCut = isRound || isEven || compression[0] === 'compress';
@@ -92,7 +93,7 @@ export class Evidence {
     const size = volumes.reduce((sum, volume) => sum + volume.size, 0);
     const file: InputFile = {
       info: { name, type: 'file', size, mtime: null, mode: null, uid: null, gid: null, path: [name], index: 0 },
-      ...{ rootLength: 0, isGiven: false, canBeReopened: true, open: () => openVolumes(volumes) },
+      ...{ rootLength: 0, isGiven: false, canBeReopened: true, piece: { volumes } },
     };
     const input = new InputContext(run, file);
     const content = new Content(file.info, input.source, input);
@@ -108,7 +109,7 @@ export class Evidence {
 
 /** Whether a tar was padded to whole records, beyond its two closing blocks, and yet its size is no whole number of them. */
 export async function isShortOfRecords(pieces: Volume[]): Promise<boolean> {
-  const whole = new VolumesRegion(pieces);
+  const whole = new VolumesRegion(DISK, pieces);
   const padded = 3 * BLOCK;
   return (
     whole.size > padded && whole.size % TAR_RECORD !== 0 && isAllZero(await whole.read(whole.size - padded, padded))
@@ -116,5 +117,5 @@ export async function isShortOfRecords(pieces: Volume[]): Promise<boolean> {
 }
 
 export function headOf(piece: Volume): Promise<Buffer> {
-  return new VolumesRegion([piece]).read(0, HEAD_LENGTH);
+  return new VolumesRegion(DISK, [piece]).read(0, HEAD_LENGTH);
 }

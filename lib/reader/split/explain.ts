@@ -1,6 +1,6 @@
 import type { Fault } from '../../errors';
 import { isNamedAsFirstPiece } from '../../formats/volumes/split';
-import type { InputFile } from '../inputs';
+import type { InputFile } from '../input-file';
 
 const explained = new WeakSet<Fault>();
 

@@ -3,6 +3,7 @@ import { looksLikeText } from '../../bytes/buffers';
 import { firstCountersFor, parsePieceName, type PieceName, pieceNames } from '../../formats/volumes/split';
 import { countEarlierPieces, ZIP_PIECE, zipPieceName } from '../../formats/volumes/zip';
 import { decodeUtf8Name } from '../../names/decoder';
+import { DISK } from '../../storage/disk';
 import { type Volume, VolumesRegion } from '../../storage/volumes-region';
 import type { Run } from '../run';
 import { Evidence, headOf, isShortOfRecords, type Kind } from './evidence';
@@ -125,7 +126,7 @@ export class Folder {
     const numbered = (count: number): string[] => Array.from({ length: count }, (_, at) => zipPieceName(name, at + 1));
     if (!numbered(2).some((each) => this.names.has(each)) && name === lastName) return undefined;
     const last = this.volume(lastName);
-    const earlier = last ? await countEarlierPieces(new VolumesRegion([last])) : 0;
+    const earlier = last ? await countEarlierPieces(new VolumesRegion(DISK, [last])) : 0;
     const kind = { format: 'zip', compression: [] };
     if (last && earlier > 0) {
       const set = this.lineUp(lastName, [...numbered(Math.min(earlier, this.names.size)), lastName]);

@@ -1,7 +1,8 @@
 import { basename, resolve, sep } from 'node:path';
 import { Fault, isSystemError } from '../../errors';
 import type { Volume } from '../../storage/volumes-region';
-import { type InputFile, openVolumes, type PlainInput } from '../inputs';
+import type { InputFile } from '../input-file';
+import type { PlainInput } from '../inputs';
 import type { Run } from '../run';
 import { Folder, type SplitSet } from './folder';
 
@@ -88,7 +89,7 @@ export class Joiner {
     // A lone file is not held to what the rest of its name claims.
     if (volumes.length === 1) return { ...file, piece: { missing, mayLack } };
     const info = { ...file.info, size: sizeOf(volumes) };
-    return { ...file, info, piece: { stem, volumes, missing, mayLack }, open: () => openVolumes(volumes) };
+    return { ...file, info, piece: { stem, volumes, missing, mayLack } };
   }
 
   /** Another file of this walk stands for it. A zip's `.z01` starts as an archive does, and so is never offered. */

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
-import { kindOnDisk, type PlainInput } from '../../walker';
+import { kindOnDisk } from '../../storage/disk';
+import type { PlainInput } from '../../walker';
 
 /** One spelling for a path on disk, whichever system wrote it. */
 export function diskName(path: string): string {

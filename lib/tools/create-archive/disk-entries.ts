@@ -5,7 +5,8 @@ import type { EntryInfo } from '../../api/entry';
 import { ArchiveError, onDisk } from '../../errors';
 import { bytesOfEscapedName, decodeUtf8Name } from '../../names/decoder';
 import { withoutTrailingSlash } from '../../names/paths';
-import { diskInfo, isSameFile } from '../../walker';
+import { isSameFile, statusOf } from '../../storage/disk';
+import { infoAt } from '../../storage/file-system';
 
 export interface DiskEntry {
   /** For messages. */
@@ -43,7 +44,7 @@ async function* entriesAt(
   if (ancestors.some((ancestor) => isSameFile(ancestor, stats)))
     throw new ArchiveError('IO', 'this link leads to a directory above it', [path]);
   const info = Object.assign(
-    onDisk(path, () => diskInfo(diskPath, stats, 0)),
+    onDisk(path, () => infoAt(diskPath, statusOf(diskPath, stats), 0)),
     { name, nameBytes },
   );
   if (info.specialType?.endsWith('device')) Object.assign(info, deviceOf(stats));

@@ -12,7 +12,8 @@ import { archiveClosedError, ArchiveError, asFault, describeAt, emitWarning, Fau
 import { decodeUtf8Name } from '../../names/decoder';
 import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../options/check';
 import type { Limits } from '../../options/limits';
-import { discardInput, isSameFile } from '../../walker';
+import { DISK, isSameFile } from '../../storage/disk';
+import { discardInput } from '../../walker';
 import { diskEntries, type DiskEntry } from './disk-entries';
 import { Meter } from './meter';
 import { newEntryOf } from './new-entry';
@@ -158,7 +159,7 @@ export class Writer implements ArchiveWriter {
     else if (info.type !== 'file') await this.pack(entry, NO_DATA);
     else {
       if (mayBeLinked) this.firstNames.set(identity, entry.name);
-      await this.addFromInput(entry, () => OpenInput.ofFile(diskPath, { regularOnly: true }), path);
+      await this.addFromInput(entry, () => DISK.open(diskPath, { regularOnly: true }), path);
     }
   }
 

@@ -4,10 +4,10 @@ import { sep } from 'node:path';
 import type { EntryInfo } from '../../api/entry';
 import { type ArchiveError, emitWarning, Fault } from '../../errors';
 import { partsOf } from '../../names/paths';
+import { kindOnDisk } from '../../storage/disk';
 import {
   checkInputs,
   type Host,
-  kindOnDisk,
   Located,
   type PlainInput,
   Settings,

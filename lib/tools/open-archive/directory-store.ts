@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { sep } from 'node:path';
 import type { EntryInfo } from '../../api/entry';
 import type { ArchiveInfo } from '../../api/open-archive';
-import { DirectoryWalk, type InputFile, type Run } from '../../walker';
+import { DirectoryWalk, type InputFile, openFile, type Run } from '../../walker';
 import type { OpenData, Store } from './store';
 
 /** A directory tree, as an archive whose names are relative to it. */
@@ -36,7 +36,7 @@ export class DirectoryStore implements Store {
   }
 
   open({ index }: EntryInfo): Promise<OpenData> {
-    const input = this.files[index].open();
+    const input = openFile(this.run.settings.files, this.files[index]);
     return Promise.resolve({ source: input.source, release: () => input.close() });
   }
 

@@ -198,7 +198,7 @@ export async function openArchive(input: Input, options: OpenArchiveOptions = {}
   );
   const checked = checkInput(input);
   try {
-    const file = typeof checked === 'string' ? givenFile(checked) : undefined;
+    const file = typeof checked === 'string' ? await givenFile(settings.files, checked) : undefined;
     if (file?.info.type === 'directory') {
       const context = new InputContext(new Run(settings, options.signal), file);
       return new OpenArchive(new DirectoryStore(file, context.run), file.info.path, context);

@@ -11,8 +11,9 @@ import {
 } from 'node:fs';
 import { join, sep } from 'node:path';
 import { systemFault } from '../../../errors';
+import { isSameFile } from '../../../storage/disk';
 import { Output } from '../../../tools/create-archive/output';
-import { isSameFile, Located, type PlainInput } from '../../../walker';
+import { Located, type PlainInput } from '../../../walker';
 import { UsageError } from '../../flags';
 import { interruptible } from '../../interrupt';
 import { OPENING } from './document';
