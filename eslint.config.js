@@ -8,6 +8,7 @@ const typescript = require('typescript-eslint');
 const LAYERS = [
   'cli',
   'tools',
+  'jobs',
   'walker',
   'reader',
   'search',
@@ -20,16 +21,19 @@ const LAYERS = [
   'async',
 ];
 
+// What every layer may import.
+const BASE = ['api', 'errors', 'names', 'options', 'util'];
+
 const folders = (layers) => layers.map((layer) => `lib/${layer}`);
-const message = `Imports point down the layers: ${LAYERS.join(' > ')} > lib/api and lib/*.ts.`;
+const message = `Imports point down the layers: ${LAYERS.join(' > ')} > ${BASE.join(', ')}.`;
 const zones = [
   ...LAYERS.slice(1).map((layer, index) => ({
     target: `lib/${layer}`,
     from: folders(LAYERS.slice(0, index + 1)),
     message,
   })),
-  { target: ['lib/api', 'lib/!(index).ts'], from: folders(LAYERS), message },
-  { target: folders([...LAYERS, 'api']), from: 'lib/index.ts', message },
+  { target: folders(BASE), from: folders(LAYERS), message },
+  { target: folders([...LAYERS, ...BASE]), from: 'lib/index.ts', message },
   ...[{ from: 'lib/reader' }, { from: 'lib/walker', except: ['index.ts'] }].map((zone) => ({
     ...zone,
     target: folders(['cli', 'tools']),
