@@ -36,8 +36,8 @@ const zones = [
   { target: folders([...LAYERS, ...BASE]), from: 'lib/index.ts', message },
   ...[{ from: 'lib/reader' }, { from: 'lib/walker', except: ['index.ts'] }].map((zone) => ({
     ...zone,
-    target: folders(['cli', 'tools']),
-    message: 'Tools and the command use the walker and the reader through lib/walker/index.ts.',
+    target: folders(['cli', 'tools', 'jobs']),
+    message: 'Jobs, tools and the command use the walker and the reader through lib/walker/index.ts.',
   })),
 ];
 

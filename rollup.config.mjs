@@ -9,10 +9,10 @@ import { buildKernels } from './lib/kernels/build.mjs';
 const LIB = path.resolve('lib');
 const { target } = JSON.parse(readFileSync('tsconfig.json', 'utf8')).compilerOptions;
 
-/** What every walk needs, with all that it imports. */
-const CORE = ['walker/index.ts'];
+/** What every walk and every tool needs, with all that it imports. */
+const CORE = ['walker/index.ts', 'jobs/index.ts'];
 /** What every search needs besides. Left alone, it would be split wherever a strategy shares a module. */
-const SEARCH = ['tools/grep/search.ts'];
+const SEARCH = ['tools/grep/search.ts', 'search/untimed.ts'];
 /** What every subcommand needs. */
 const COMMAND = [
   'cli/flags/index.ts',

@@ -1,8 +1,8 @@
 // A thread of the command.
-import { serveThread } from '../walker';
+import { serve } from '../jobs/threads/serve';
 import { matchersInThread } from './flags/name-filter';
 
-serveThread(
+serve(
   {
     grep: (data) => (require('./grep/task') as typeof import('./grep/task')).printTask(data),
     collect: (query) => (require('../tools/grep/collect') as typeof import('../tools/grep/collect')).collectTask(query),

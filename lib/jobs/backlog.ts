@@ -2,11 +2,9 @@ import { setImmediate } from 'node:timers';
 import { Bell } from '../async/maybe-promise';
 import { availableCores } from '../async/threads';
 import { KiB, MiB } from '../options/limits';
-import type { InputFile } from '../reader/input-file';
-import { SELECT_RULES, type Settings } from '../walker/settings';
+import { type FilePool, type FileQueue, type InputFile, type OnFileDone, SELECT_RULES, type Settings } from '../walker';
 import type { Job } from './job';
-import type { Waiting, Walk } from './threads/contract';
-import type { Crew } from './threads/crew';
+import type { ListedFile, ThreadTeam } from './threads/team';
 
 /** How many files are listed ahead of the one being read, and how many more for each thread. */
 const LOOK_AHEAD = 1024;
@@ -46,84 +44,82 @@ function newSample(isWarm: boolean): Sample {
   return { time: Date.now(), usage: process.cpuUsage(), work: 0, judgedAfter: 0, isWarm };
 }
 
-/** The options that a thread needs, or nothing if one of them cannot be sent. */
+/** The options that a thread needs, or nothing if threads are not wanted or one of them cannot be sent. */
 export function optionsForThreads({ options, limits }: Settings, { host }: Job): object | undefined {
   const left = [...MAIN_THREAD_HOOKS, ...(host.matchers === undefined ? [] : ['fileMatcher', 'archiveMatcher'])];
   const sent = Object.entries(options).filter(([name]) => name in SELECT_RULES && !left.includes(name));
   const isPlain = sent.every(([name, value]) => typeof value !== 'function' && name !== 'plugins');
-  return isPlain ? { ...Object.fromEntries(sent), limits } : undefined;
+  return isPlain && options.concurrency !== 1 ? { ...Object.fromEntries(sent), limits } : undefined;
 }
 
 /** Lists files ahead of the reading, to see whether there is enough work for threads, and to keep them fed. */
-export class Backlog {
-  private readonly queue: Waiting[] = [];
+export class Backlog implements FileQueue {
+  private readonly queue: ListedFile[] = [];
   private readonly changed = new Bell();
   private sample = newSample(false);
   private waitingWork = 0;
   /** For the specs: every file that can go to a thread does. */
   private readonly isEager = process.env.TARWALKER_EAGER_THREADS === '1';
   private mostThreads: number | undefined;
-  private crew: Crew | undefined;
+  private team: ThreadTeam | undefined;
   private draining: Promise<void> | undefined;
   private isListed = false;
 
   constructor(
-    private readonly walk: Walk,
+    private readonly pool: FilePool,
     private readonly job: Job,
     private readonly options: object,
   ) {}
 
-  /** Resolves when there is room for another. */
-  async add(file: InputFile, onDone: Waiting['onDone']): Promise<void> {
-    const waiting = { file, onDone, work: this.workOf(file) };
-    this.queue.push(waiting);
-    this.waitingWork += waiting.work;
-    this.crew?.offer(waiting);
+  async add(file: InputFile, onDone: OnFileDone): Promise<void> {
+    const listed = { file, onDone, work: this.workOf(file) };
+    this.queue.push(listed);
+    this.waitingWork += listed.work;
+    this.team?.offer(listed);
     this.draining ??= this.drain();
-    const room = LOOK_AHEAD + LOOK_AHEAD_PER_THREAD * (this.crew?.size ?? 0);
+    const room = LOOK_AHEAD + LOOK_AHEAD_PER_THREAD * (this.team?.size ?? 0);
     if (this.queue.length < room) return;
-    this.crew?.feed();
+    this.team?.feed();
     while (this.queue.length > room - LOOK_AHEAD / 4) await this.changed.wait();
   }
 
-  /** Resolves when every file added so far is begun. */
-  async emptied(): Promise<void> {
-    this.crew?.feed();
+  async idle(): Promise<void> {
+    this.team?.feed();
     await this.draining;
+    await this.pool.idle();
   }
 
-  /** No more will be added. Resolves when the files are over, and the threads are gone. */
-  async finish(): Promise<void> {
+  /** Resolves when the files are over, and the threads are gone. */
+  async end(): Promise<void> {
     this.isListed = true;
-    await this.emptied();
-    await this.walk.settle();
-    await this.crew?.dismiss();
+    await this.idle();
+    await this.team?.stop();
   }
 
   private workOf(file: InputFile): number {
     const { type, size, name } = file.info;
     if (type !== 'file' || !size || file.diskPath === undefined || this.job.refusalOf?.(file)) return 0;
-    const { codecs, format } = this.walk.settings.suffixes.claimsOf(file.piece?.stem ?? name);
+    const { codecs, format } = this.pool.settings.suffixes.claimsOf(file.piece?.stem ?? name);
     return WORK_PER_FILE + size * (codecs.length > 0 || format?.name === 'zip' ? USUAL_EXPANSION : 1);
   }
 
   private async drain(): Promise<void> {
-    const { walk, queue } = this;
+    const { pool, queue } = this;
     // The listing goes first, as far as it can without waiting.
     await new Promise((resolve) => setImmediate(resolve));
-    while (queue.length > 0 && !walk.run.isEnding) {
+    while (queue.length > 0 && !pool.run.isEnding) {
       const [next] = queue;
-      if (!this.crew && (this.isEager || this.isWorthThreads(next))) this.crew = this.hire();
-      if (this.crew) {
+      if (!this.team && (this.isEager || this.isWorthThreads(next))) this.team = this.startTeam();
+      if (this.team) {
         // From here on files come one after another, so their errors and warnings are in order too.
-        await walk.settle();
-        await this.crew.claim(next, this.isEager);
+        await pool.idle();
+        await this.team.claim(next, this.isEager);
       }
       queue.shift();
       this.changed.ring();
       this.waitingWork -= next.work;
       this.sample.work += next.work;
-      await walk.begin(next);
+      await pool.add(next.file, next.onDone, next.deliver);
     }
     queue.length = 0;
     this.draining = undefined;
@@ -131,7 +127,7 @@ export class Backlog {
   }
 
   /** Whether what comes after `next` would be over sooner with threads, going by the walk so far. */
-  private isWorthThreads(next: Waiting): boolean {
+  private isWorthThreads(next: ListedFile): boolean {
     const later = this.waitingWork - next.work;
     if (later >= AMPLE_WORK && this.countThreads() > (next.work < LONG_FILE_WORK ? CORES_WITHOUT_THREADS : 1))
       return true;
@@ -153,13 +149,13 @@ export class Backlog {
   }
 
   private countThreads(): number {
-    return (this.mostThreads ??= Math.min(this.walk.settings.options.concurrency ?? Infinity, availableCores()));
+    return (this.mostThreads ??= Math.min(this.pool.settings.options.concurrency ?? Infinity, availableCores()));
   }
 
-  private hire(): Crew {
-    const { Crew } = require('./threads/crew') as typeof import('./threads/crew');
-    const crew = new Crew(this.walk, this.job, this.options, this.countThreads());
-    for (const waiting of this.queue) crew.offer(waiting);
-    return crew;
+  private startTeam(): ThreadTeam {
+    const { ThreadTeam } = require('./threads/team') as typeof import('./threads/team');
+    const team = new ThreadTeam(this.pool, this.job, this.options, this.countThreads());
+    for (const listed of this.queue) team.offer(listed);
+    return team;
   }
 }

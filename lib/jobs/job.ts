@@ -1,12 +1,5 @@
-import type { Summary } from '../api/options';
 import type { MaybePromise } from '../async/maybe-promise';
-import type { InputContext } from '../reader/input-context';
-import type { InputFile } from '../reader/input-file';
-import type { Witness } from '../reader/run';
-import { warningOf } from '../reader/split';
-import { Descent } from '../walker/descent';
-import type { Settings, WalkerOptions } from '../walker/settings';
-import type { Visitor } from '../walker/visitor';
+import type { InputFile, Visitor, WalkerOptions, Witness } from '../walker';
 
 /**
  * Bytes, or a list of plain data. A file must give the same sequence each time that it is read, however that is cut
@@ -14,21 +7,32 @@ import type { Visitor } from '../walker/visitor';
  */
 export type Output = Buffer | unknown[];
 
+/**
+ * What a task learns of a file besides its output: counts and lists, which add up over the files. Each module declares
+ * the fields that it notes.
+ */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface Facts {}
+
+export function addFacts(total: Facts, more: Facts): void {
+  const sums = total as Record<string, number | unknown[] | undefined>;
+  for (const name in more) {
+    const value = more[name as keyof Facts] ?? [];
+    if (typeof value === 'number') sums[name] = value + ((sums[name] as number | undefined) ?? 0);
+    else for (const item of value) ((sums[name] ??= []) as unknown[]).push(item);
+  }
+}
+
 /** Where the output of one input file goes. */
 export interface Outlet<Piece extends Output> {
   /** `weight` is about the size in bytes. The visitor must wait for a promise before it goes on. */
   push(piece: Piece, weight: number): MaybePromise<void>;
-  /** Makes a fact known at once, out of turn. To say it twice is to say it once. */
-  note(fact: string): void;
-}
-
-export interface FileVisitor extends Visitor {
-  /** Hears of the file's errors and warnings where it is read, before the caller does. */
-  witness?: Witness;
+  /** The host hears it once, out of turn, and by the file's end at the latest. */
+  note: (facts: Facts) => void;
 }
 
 /** What is done with each input file, on whichever thread. */
-export type Task<Piece extends Output> = (outlet: Outlet<Piece>) => FileVisitor;
+export type Task<Piece extends Output> = (outlet: Outlet<Piece>) => Visitor;
 
 export type Matchers = Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'>;
 
@@ -40,7 +44,7 @@ export interface Host {
   matchers?: unknown;
   /** Files read at once on the main thread, if `concurrency` is not given. */
   filesAtOnce?: number;
-  onNote?(fact: string): void;
+  onFacts?: (facts: Facts) => void;
 }
 
 /** Work that may go to threads: plain data in, and output in walk order out. */
@@ -49,31 +53,10 @@ export interface Job<Piece extends Output = Output> {
   /** The host's worker makes the same `task` from these two. */
   name: string;
   data: unknown;
-  task(outlet: Outlet<Piece>): FileVisitor;
+  task(outlet: Outlet<Piece>): Visitor;
   deliver(piece: Piece): MaybePromise<void>;
   /** For a file that must not be read: gives what to do instead, in its turn. */
   refusalOf?(file: InputFile): (() => void) | undefined;
   /** Hears of the errors that belong to no file, such as a directory that cannot be listed. */
   witness?: Witness;
-}
-
-/** Walks one input file and closes it. Gives its counts, unless the walk ended before it did. */
-export async function readInput(
-  settings: Settings,
-  input: InputContext,
-  visitor: FileVisitor,
-): Promise<Summary | undefined> {
-  if (visitor.witness) input.run.witnesses.set(input.summary, visitor.witness);
-  let hasFailed = true;
-  try {
-    const { piece, info } = input.file;
-    const warning = piece && warningOf(piece);
-    if (warning) await input.report(warning, info.path);
-    if (!piece?.isPassedOver) await new Descent(settings, input, visitor).walk();
-    hasFailed = false;
-  } finally {
-    await input.close();
-    await visitor.done?.(hasFailed);
-  }
-  return input.isCutShort ? undefined : input.summary;
 }

@@ -4,15 +4,16 @@ import type { OpenInput } from '../bytes/input';
 import { ByteSource } from '../bytes/source';
 import { asFault, type Fault } from '../errors';
 import { type InputFile, openFile } from './input-file';
-import { emptySummary, type Run } from './run';
+import { type Account, emptySummary, type Run, type Witness } from './run';
 import type { ReadSettings } from './settings';
 
 /** All the state of one input file: its bytes, which open on first use and which an abort cuts off, its budget, and its problems. */
-export class InputContext {
+export class InputContext implements Account {
   readonly settings: ReadSettings;
   readonly budget: Budget;
   /** This file's own counts. */
   readonly summary = emptySummary();
+  witness: Witness | undefined;
   /** The walk ended before all of this file was offered. */
   isCutShort = false;
   /** Set inside a file of a format with `isNew`. Gives what to report in place of a fault, if anything. */
@@ -68,7 +69,7 @@ export class InputContext {
     this.isAbandoned ||= fault.abandonsInput;
     this.explain(fault, path);
     const told = this.soften ? this.soften(fault) : fault;
-    return told ? this.run.report(told, path, wasCaught, this.summary) : Promise.resolve();
+    return told ? this.run.report(told, path, wasCaught, this) : Promise.resolve();
   }
 
   /** An early end may be that of a piece of a split set. Call it before the fault is given its place. */

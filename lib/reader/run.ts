@@ -1,13 +1,6 @@
 import type { Progress, Summary } from '../api/options';
 import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
-import {
-  type ArchiveError,
-  type ArchiveWarning,
-  emitWarning,
-  type Fault,
-  Interruption,
-  isWarningCode,
-} from '../errors';
+import { ArchiveError, type ArchiveWarning, emitWarning, type Fault, Interruption, isWarningCode } from '../errors';
 import type { ReadSettings } from './settings';
 
 export function emptySummary(): Summary {
@@ -17,21 +10,35 @@ export function emptySummary(): Summary {
 /** Hears of a problem before `onError` or `onWarning` does. */
 export type Witness = (problem: ArchiveError | ArchiveWarning) => MaybePromise<void>;
 
+/** A fault that has its place, on its way to the caller. */
+export interface Problem {
+  told: ArchiveError | ArchiveWarning;
+  /** The same fault was reported before. */
+  isRepeat: boolean;
+  /** A handler got this error and dealt with it. */
+  wasCaught: boolean;
+}
+
+/** Whom a problem counts against: one input file, or the call itself. */
+export interface Account {
+  readonly summary: Summary;
+  witness?: Witness | undefined;
+}
+
 /** The entry at hand, and how far it has been read. */
 export type Whereabouts = Pick<Progress, 'path' | 'entryBytes' | 'entrySize'>;
 
 const NOWHERE = { whereabouts: (): Whereabouts => ({ path: [], entryBytes: 0, entrySize: null }) };
 
 /** The state of one call: its counts, its reports and the ways that it ends early. */
-export class Run {
+export class Run implements Account {
   readonly summary = emptySummary();
   /** Start nothing new: a handler said `STOP`, or something failed. */
   isEnding = false;
   /** Do not even wait for what is running. */
   interruption: Interruption | undefined;
   atHand: { whereabouts(): Whereabouts } = NOWHERE;
-  /** By the counts of the file that they watch. The run's own counts stand for what belongs to no file. */
-  readonly witnesses = new WeakMap<Summary, Witness>();
+  witness: Witness | undefined;
   /** If set, a problem that belongs to no file waits for this, so that it comes after the files before it. */
   earlierFiles: (() => Promise<void>) | undefined;
   private readonly listeners = new Set<(interruption: Interruption) => void>();
@@ -41,6 +48,8 @@ export class Run {
   constructor(
     readonly settings: ReadSettings,
     private readonly signal?: AbortSignal,
+    /** Takes the problems in place of the caller's hooks, for another run to report. */
+    private readonly forward?: (problem: Problem) => MaybePromise<void>,
   ) {
     this.canBeInterrupted = signal !== undefined || 'onProgress' in settings.options;
     if (signal?.aborted) this.onAbort();
@@ -77,34 +86,28 @@ export class Run {
       .finally(forget);
   }
 
-  /** Counts a problem and gives it to `onWarning` or `onError`, once. With no `onError` an error is thrown, unless a handler caught it. */
-  async report(fault: Fault, path: readonly string[], wasCaught = false, ofFile?: Summary): Promise<void> {
-    if (!ofFile && this.earlierFiles) {
+  /** Every problem ends here. It gets its place, and is told once. */
+  async report(fault: Fault, path: readonly string[], wasCaught = false, account: Account = this): Promise<void> {
+    if (account === this && this.earlierFiles) {
       await this.earlierFiles();
       if (this.isEnding) return;
     }
     this.throwIfInterrupted();
-    const { onError, onWarning = emitWarning } = this.settings.options;
-    const summaries = ofFile ? [this.summary, ofFile] : [this.summary];
-    const witness = this.witnesses.get(ofFile ?? this.summary);
-    if (this.isWarning(fault)) {
-      const warning = fault.warningAt(path);
-      for (const summary of summaries) summary.warnings++;
-      if (witness) await this.guard(witness(warning));
-      await this.guard(onWarning(warning));
-      return;
-    }
-    const error = fault.at(path);
-    const isNew = !fault.reported;
-    fault.reported = true;
-    if (isNew) for (const summary of summaries) summary.errors++;
-    if (!onError && !wasCaught) throw error;
-    if (isNew && witness) await this.guard(witness(error));
-    if (isNew) await this.guard(onError?.(error));
+    const isWarning = isWarningCode(fault.code) && !this.settings.options.strict;
+    const problem = { told: isWarning ? fault.warningAt(path) : fault.at(path), isRepeat: fault.reported, wasCaught };
+    fault.reported = !isWarning;
+    if (!problem.isRepeat && account.witness) await this.guard(account.witness(problem.told));
+    await this.guard(this.forward ? this.forward(problem) : this.tellCaller(problem, account));
   }
 
-  protected isWarning({ code }: Fault): boolean {
-    return isWarningCode(code) && !this.settings.options.strict;
+  /** With no `onError` an error is thrown, unless a handler caught it. */
+  private tellCaller({ told, isRepeat, wasCaught }: Problem, account: Account): unknown {
+    const { onError, onWarning = emitWarning } = this.settings.options;
+    const isError = told instanceof ArchiveError;
+    if (!isRepeat) for (const { summary } of new Set([this, account])) summary[isError ? 'errors' : 'warnings']++;
+    if (!isError) return onWarning(told);
+    if (!onError && !wasCaught) throw told;
+    return isRepeat ? undefined : onError?.(told);
   }
 
   release(): void {

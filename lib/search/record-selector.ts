@@ -4,14 +4,13 @@ import { Fault } from '../errors';
 import { KiB, limitFault } from '../options/limits';
 import { longestString } from '../text/lines';
 import { type FileStamps, referenceTime, Sample } from '../text/time';
-import type { Offer } from '../walker';
 import { BlockScan } from './block-scan';
 import { lineEnd, recordText, textEnd } from './line-bounds';
 import type { OnLine } from './line-selector';
 import type { RecordRules } from './record-rules';
-import type { Selector } from './search-file';
+import type { SearchedFile, Selector } from './search-file';
 import { UnitPicker } from './unit-picker';
-import { untimedNote } from './untimed';
+import type { UntimedFile } from './untimed';
 
 export { RecordRules } from './record-rules';
 
@@ -46,9 +45,11 @@ export class RecordSelector implements Selector {
 
   constructor(
     private readonly rules: RecordRules,
-    private readonly offer: Offer,
+    private readonly file: SearchedFile,
+    /** The archive that it is in. */
+    private readonly parent: Parameters<typeof referenceTime>[1],
     onLine: OnLine | undefined,
-    private readonly note: (fact: string) => void,
+    private readonly onUntimed: (file: UntimedFile) => void,
   ) {
     this.picker = new UnitPicker(rules.selection, onLine);
   }
@@ -80,7 +81,7 @@ export class RecordSelector implements Selector {
   }
 
   private begin(): void {
-    const stamps = this.rules.clock.stampsOf(this.sample.text, referenceTime(this.offer.info, this.offer.parent));
+    const stamps = this.rules.clock.stampsOf(this.sample.text, referenceTime(this.file.info, this.parent));
     this.stamps = stamps;
     for (const block of this.ahead.splice(0)) this.cut(block, stamps);
   }
@@ -125,7 +126,7 @@ export class RecordSelector implements Selector {
     if ((this.hitFrom(at) === at) === rules.selection.invert) return;
     this.hasStray = true;
     const reason = `line ${this.line} was left out by the time of the record above it, though it may have a stamp of its own, and so may later lines`;
-    this.offer.content.report(
+    this.file.report(
       new Fault('NO_TIME', reason).remediedBy('timeFormat', 'for stamps of another form, give timeFormat'),
     );
   }
@@ -168,7 +169,7 @@ export class RecordSelector implements Selector {
   }
 
   private hold(bytes: Buffer): void {
-    const { content } = this.offer;
+    const content = this.file;
     if (this.earlierLength > 0 && this.earlierLength + bytes.length > longestString(content)) {
       content.report(limitFault(content.limits, 'bufferBytes', 'a record is too long, and was searched in pieces'));
       this.closeRecord(this.block.length);
@@ -198,7 +199,7 @@ export class RecordSelector implements Selector {
     const isMatch = hasHit && (!rules.spansLines || pattern.test(recordText(block, start, end)));
     let isSelected = isMatch !== invert && rules.mayTake(time);
     if (isSelected && time === null) {
-      if (!this.hasUntimed) this.note(untimedNote(this.offer.info.path, this.stamps?.doubt));
+      if (!this.hasUntimed) this.onUntimed({ location: this.file.info.path.join(':'), doubt: this.stamps?.doubt });
       this.hasUntimed = true;
       isSelected = rules.timing.since === undefined && rules.timing.until === undefined;
     }

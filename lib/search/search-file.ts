@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
+import type { EntryInfo } from '../api/entry';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { EMPTY, hasBytesAt } from '../bytes/buffers';
 import { Fault } from '../errors';
-import { limitFault, MiB } from '../options/limits';
+import { limitFault, type Limits, MiB } from '../options/limits';
 import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from '../text/encodings';
 import { longestString } from '../text/lines';
-import type { Content } from '../walker';
 import { HeldLine } from './held-line';
 import { LF } from './line-bounds';
 
@@ -14,6 +14,17 @@ const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
 const BINARY_PROBE = 96 * 1024;
 /** A hole this long is searched as a shorter run of NULs. */
 const SHORTEST_HOLE_PASSED = MiB;
+
+/** What a search needs of a file. */
+export interface SearchedFile {
+  readonly info: EntryInfo;
+  readonly limits: Limits;
+  /** The next chunk, or `null` at the end. */
+  read(): MaybePromise<Buffer | null>;
+  skipHole(shortest: number): number;
+  /** Tells of a problem that the search goes on past. */
+  report(fault: Fault): void;
+}
 
 /** Picks what is selected in one file. */
 export interface Selector {
@@ -50,7 +61,7 @@ class FileSearch {
   private hasLongLine = false;
 
   constructor(
-    private readonly content: Content,
+    private readonly content: SearchedFile,
     private readonly selector: Selector,
     private readonly plan: SearchPlan,
   ) {}
@@ -168,6 +179,6 @@ class FileSearch {
 }
 
 /** Searches one file. What was read before an error is searched and flushed, and then the error is thrown. */
-export function searchFile(content: Content, selector: Selector, plan: SearchPlan): MaybePromise<void> {
+export function searchFile(content: SearchedFile, selector: Selector, plan: SearchPlan): MaybePromise<void> {
   return new FileSearch(content, selector, plan).run();
 }

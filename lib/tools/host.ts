@@ -1,3 +1,3 @@
-import type { Host } from '../walker';
+import type { Host } from '../jobs';
 
 export const LIBRARY: Host = { worker: 'tools/worker' };

@@ -1,21 +1,17 @@
-// All that a tool or the command may use of the walker and the reader.
+// All that a job, a tool or the command may use of the walker and the reader.
 export { ArchiveReader, type Member } from '../reader/archive';
 export { Content } from '../reader/content';
 export { isEmptyTar } from '../reader/detect';
 export { InputContext } from '../reader/input-context';
 export { givenFile, type InputFile, openFile } from '../reader/input-file';
 export { checkInput, checkInputs, discardInput, Located, pathOf, type PlainInput } from '../reader/inputs';
-export { Run } from '../reader/run';
+export { emptySummary, type Problem, Run, type Whereabouts, type Witness } from '../reader/run';
 export { ARCHIVE_RULES, CALL_RULES, READ_RULES } from '../reader/settings';
 export { Suffixes } from '../reader/suffixes';
 export { DirectoryWalk } from './directory';
 export { type HeldFile, holdFile, visitWhole } from './held-file';
-export { Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
-export type { FileVisitor, Host, Job, Matchers, Outlet, Output, Task } from '../jobs/job';
-export { runJob, traverse } from './tar-dir-walker';
+export { SELECT_RULES, Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
+export { type FilePool, type FileQueue, type OnFileDone, readInput } from './file-pool';
+export { traverse } from './tar-dir-walker';
 export type { Level, Offer, Share, Tap, Visitor } from './visitor';
 export type { Plan } from './traversal';
-
-/** For a host's worker file. No other thread loads what is behind it. */
-export const serveThread: typeof import('../jobs/threads/serve').serve = (...args) =>
-  (require('../jobs/threads/serve') as typeof import('../jobs/threads/serve')).serve(...args);

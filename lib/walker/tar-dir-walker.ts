@@ -1,7 +1,5 @@
 import type { EntryInfo } from '../api/entry';
 import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
-import { OrderedLanes } from '../async/ordered-lanes';
-import type { FileVisitor, Job, Output } from '../jobs/job';
 import type { InputFile } from '../reader/input-file';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';
@@ -54,7 +52,7 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
     return between(
       run,
       (start) => onDirectory(start, info.name, info),
-      () => walkChildren().finally(() => traversal.idle()),
+      () => walkChildren().finally(() => traversal.queue.idle()),
     );
   };
 
@@ -66,27 +64,4 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
 /** @internal A `TarDirWalker` for the tools, which have a visitor in place of a handler. */
 export function traverse(plan: Plan): Promise<Summary> {
   return new Traversal(plan).walk(expandTree);
-}
-
-/** @internal A walk whose files may go to threads. Wherever they are read, `job.deliver` gets their output in walk order. */
-export function runJob<Piece extends Output>(
-  plan: Omit<Plan, 'visitorFor' | 'job'>,
-  job: Job<Piece>,
-): Promise<Summary> {
-  const lanes = new OrderedLanes<Piece>((piece) => job.deliver(piece));
-  const note = (fact: string): void => job.host.onNote?.(fact);
-  const visitorFor = (file: InputFile): FileVisitor => {
-    const refuse = job.refusalOf?.(file);
-    refuse?.();
-    if (refuse) return { file: () => undefined };
-    const lane = lanes.open();
-    const visitor = job.task({ push: (piece, weight) => lane.push(piece, weight), note });
-    const done = visitor.done?.bind(visitor);
-    visitor.done = async (hasFailed) => {
-      await done?.(hasFailed);
-      await lane.close(hasFailed);
-    };
-    return visitor;
-  };
-  return traverse({ ...plan, visitorFor, job });
 }

@@ -1,6 +1,7 @@
 import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
 import type { Content } from '../reader/content';
+import type { Witness } from '../reader/run';
 
 /** An archive that a walk has entered. */
 export interface Level {
@@ -63,6 +64,8 @@ export interface Visitor {
   readonly prospect?: Prospect | undefined;
   /** Called first, for every entry. */
   tap?(info: EntryInfo, parent: Level | undefined): Tap;
+  /** Hears of the file's errors and warnings where it is read, before the caller does. */
+  readonly witness?: Witness;
   /** The input file is over, however it ended. */
   done?(hasFailed: boolean): MaybePromise<void>;
 }

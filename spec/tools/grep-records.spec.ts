@@ -5,7 +5,8 @@ import { DEFAULT_LIMITS } from '../../lib/options/limits';
 import { collectTask } from '../../lib/tools/grep/collect';
 import { TimeSorter } from '../../lib/tools/grep/time-sorter';
 import { timingOf } from '../../lib/search/timing';
-import { runJob, Settings, TREE_RULES } from '../../lib/walker';
+import { runJob } from '../../lib/jobs';
+import { Settings, TREE_RULES } from '../../lib/walker';
 import { tarOf } from '../support/tars';
 import { collect, inChunks, SEED } from '../support/walking';
 

@@ -2,8 +2,9 @@ import type { EntryInfo } from '../../api/entry';
 import { CODECS } from '../../codecs';
 import { firstFew } from '../../errors';
 import { FORMATS } from '../../formats';
+import { addFacts, type Facts, type Host } from '../../jobs';
 import { compileGlob, type Glob } from '../../names/glob';
-import { type Host, Suffixes, type WalkerOptions } from '../../walker';
+import { Suffixes, type WalkerOptions } from '../../walker';
 import type { Terminal } from '../output/terminal';
 import { type Flag, ParsedFlags, UsageError } from '.';
 
@@ -19,8 +20,15 @@ interface Matchers extends Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'>
   directoryMatcher?: (path: string) => boolean;
 }
 
-/** What a filter tells of its work, so that those of threads can tell the main thread's. */
-const [PASSED, REFUSED, DROPPED] = ['filter passed', 'filter refused', 'filter dropped '];
+declare module '../../jobs/job' {
+  interface Facts {
+    /** How many names the filters took, and how many they did not. */
+    passed?: number;
+    refused?: number;
+    /** The inputs among the latter. */
+    dropped?: string[];
+  }
+}
 
 /** The modification times that are taken, in POSIX seconds. */
 type Period = [from: number, before: number];
@@ -55,13 +63,13 @@ class NameFilter {
   private readonly rules: { includes: boolean; matches: Glob }[];
   private readonly directories: Glob[];
   private readonly suffixes = new Suffixes(CODECS, FORMATS, false);
-  readonly facts = new Set<string>();
+  readonly facts: Facts = {};
   private lastArchive = { key: '', isIncluded: false };
 
   constructor(
     flags: ParsedFlags,
     readonly period: Period,
-    private readonly note: (fact: string) => void = (fact) => void this.facts.add(fact),
+    readonly note = (facts: Facts): void => addFacts(this.facts, facts),
   ) {
     this.rules = flags.given
       .filter(({ name }) => name === 'include' || name === 'exclude')
@@ -75,7 +83,7 @@ class NameFilter {
         this.isInPeriod(info) && !this.isUnderExcluded(info) && this.verdictOn(info.path, [filepath, info.name]);
       const isTaken = verdict ?? (!this.rules.at(0)?.includes || this.isInIncludedArchive(info.path));
       if (!isTaken) this.noteRefusal(info.path);
-      else if (verdict ?? info.type !== 'directory') this.note(PASSED);
+      else if (verdict ?? info.type !== 'directory') this.note({ passed: 1 });
       return isTaken;
     },
     archiveMatcher: (name, info) => !this.isUnderExcluded(info) && this.verdictOn(info.path, [name]) !== false,
@@ -93,9 +101,11 @@ class NameFilter {
 
   /** What the filters did that the user may not have meant. */
   complaint(): string | undefined {
-    const dropped = [...this.named].filter((name) => this.facts.has(DROPPED + name));
+    const { passed, refused } = this.facts;
+    const noted = new Set(this.facts.dropped);
+    const dropped = [...this.named].filter((name) => noted.has(name));
     if (dropped.length > 0) return `the filters dropped ${firstFew(dropped, 'more of the inputs')}`;
-    return this.facts.has(REFUSED) && !this.facts.has(PASSED) ? 'the filters let no file through' : undefined;
+    return refused && !passed ? 'the filters let no file through' : undefined;
   }
 
   /** A time of 0 says that none was kept, and such a file could be from any time. */
@@ -104,8 +114,8 @@ class NameFilter {
   }
 
   private noteRefusal(path: readonly string[]): void {
-    this.note(REFUSED);
-    if (this.named.has(path.join(':'))) this.note(DROPPED + path.join(':'));
+    const location = path.join(':');
+    this.note({ refused: 1, ...(this.named.has(location) && { dropped: [location] }) });
   }
 
   private verdictOn(path: readonly string[], names: string[]): boolean | undefined {
@@ -151,14 +161,14 @@ export function nameFilter(flags: ParsedFlags, named: readonly string[] = []): M
 }
 
 /** What threads need to judge names as `nameFilter` does. The inputs must be known by now. */
-export function filterForThreads(flags: ParsedFlags): Pick<Host, 'matchers' | 'onNote'> {
+export function filterForThreads(flags: ParsedFlags): Pick<Host, 'matchers' | 'onFacts'> {
   const filter = filters.get(flags);
   if (!filter) return {};
   const matchers: FilterData = { given: flags.given, named: [...filter.named], period: filter.period };
-  return { matchers, onNote: (fact) => filter.facts.add(fact) };
+  return { matchers, onFacts: filter.note };
 }
 
-export function matchersInThread({ given, named, period }: FilterData, note: (fact: string) => void): Matchers {
+export function matchersInThread({ given, named, period }: FilterData, note: (facts: Facts) => void): Matchers {
   const filter = new NameFilter(new ParsedFlags(given, []), period, note);
   for (const name of named) filter.noteInput(name);
   const { fileMatcher, archiveMatcher } = filter.matchers;

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { type ArchiveError, type ArchiveWarning, describeAt, onDisk } from '../../errors';
+import type { Host } from '../../jobs';
 import { decodeUtf8Name } from '../../names/decoder';
 import { DEFAULT_LIMITS, type Limits } from '../../options/limits';
 import { kindOnDisk } from '../../storage/disk';
-import { type Host, Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../../walker';
+import { Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../../walker';
 import { progressBar } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
 import { type Flag, type ParsedFlags, UsageError } from '.';

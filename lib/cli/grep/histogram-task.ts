@@ -1,5 +1,5 @@
+import type { Task } from '../../jobs';
 import { type Query, Search, type Sink } from '../../tools/grep/search';
-import type { Task } from '../../walker';
 import { addTime, emptyTally, type Tally } from './tally';
 
 /** About what a bucket takes. */

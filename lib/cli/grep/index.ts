@@ -19,7 +19,8 @@ import { COLOR_FLAGS, ENCODING_FLAG, Searching, TIME_FLAGS, usesColor } from '..
 import { refuseConflicts } from './conflicts';
 import { patternOf } from './patterns';
 import { type Mode, writerFor } from './printer';
-import { type Look, newStats, printTask, SELECTED, styleOf } from './task';
+import { statsOf } from './stats';
+import { type Look, printTask, styleOf } from './task';
 import type { View } from './views';
 
 const timingFlags = lazily(() => require('../searching/timing-flags') as typeof import('../searching/timing-flags'));
@@ -168,39 +169,28 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const isImplied =
     operands.length === 0 && !flags.has('files-from') && flags.last('recursive', 'dereference-recursive') !== undefined;
   const inputs = inputsOf(flags, operands, isImplied ? '.' : '-');
-  const stats = flags.has('stats') ? newStats() : undefined;
-  const printing = { query, look: lookOf(flags, terminal, inputs, isImplied), mode, hasStats: stats !== undefined };
+  const printing = { query, look: lookOf(flags, terminal, inputs, isImplied), mode };
   const searching = new Searching(flags, terminal, settingsFor(flags, terminal), inputs);
   if (query.maxCount === 0 && mode !== 'files-without-match') return 1;
   const spanning = flags.has('records') ? undefined : spanWarning(query.patterns);
   if (spanning) searching.warn(spanning);
 
-  let status = 1;
+  const { facts } = searching;
   const found = new AbortController();
-  const onCount = (count: number): void => {
-    status = 0;
-    stats?.add(count);
-  };
   searching.printsLines = mode === 'lines';
-  if (mode === 'quiet') searching.signal = found.signal;
-  searching.listeners.push((fact) => {
-    if (fact !== SELECTED) return stats?.hear(fact) ?? false;
-    status = 0;
-    if (mode === 'quiet') found.abort();
-    return true;
-  });
-  const needsTimes = flags.last('since', 'until', 'sort', 'histogram') !== undefined;
-  const warnOfUntimed = needsTimes ? timingFlags().watchUntimed(searching) : undefined;
-
+  if (mode === 'quiet') {
+    searching.signal = found.signal;
+    searching.onFacts = () => facts.matches && found.abort();
+  }
   try {
-    const summary = await viewOf(flags, mode)(searching, printing, search, onCount);
-    warnOfUntimed?.();
-    if (stats && summary) terminal.complain(stats.text(summary, mode === 'lines' || mode === 'count'));
+    const summary = await viewOf(flags, mode)(searching, printing, search);
+    if (flags.last('since', 'until', 'sort', 'histogram')) timingFlags().warnOfUntimed(searching);
+    if (flags.has('stats') && summary) terminal.complain(statsOf(summary, facts, mode === 'lines' || mode === 'count'));
   } catch (error) {
     if (found.signal.aborted) return 0;
     throw error;
   }
-  return terminal.hasFailed ? 2 : status;
+  return terminal.hasFailed ? 2 : facts.matches ? 0 : 1;
 }
 
 export const grep: Command = {

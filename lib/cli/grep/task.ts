@@ -1,10 +1,15 @@
+import { STOP } from '../../api/options';
+import { andThen } from '../../async/maybe-promise';
+import type { Facts, Task } from '../../jobs';
 import { type Query, Search } from '../../tools/grep/search';
-import type { Task } from '../../walker';
 import { GrepPrinter, type Mode, type Style } from './printer';
-import type { Stats } from './stats';
 
-/** The note that a line was selected. */
-export const SELECTED = 'selected';
+declare module '../../jobs/job' {
+  interface Facts {
+    matches?: number;
+    matchingFiles?: number;
+  }
+}
 
 /** A `Style` as plain data. */
 export interface Look extends Omit<Style, 'pattern' | 'invert' | 'nameOf' | 'locationOf'> {
@@ -18,11 +23,10 @@ export interface Printing {
   query: Query;
   look: Look;
   mode: Mode;
-  hasStats: boolean;
 }
 
-export function newStats(): Stats {
-  return new (require('./stats') as typeof import('./stats')).Stats();
+export function fileWith(matches: number): Facts {
+  return { matches, matchingFiles: 1 };
 }
 
 export function styleOf({ selection }: Search, look: Look): Style {
@@ -38,15 +42,16 @@ export function styleOf({ selection }: Search, look: Look): Style {
 }
 
 /** Searches, and gives the bytes to print. */
-export function printTask({ query, look, mode, hasStats }: Printing, search = new Search(query)): Task<Buffer> {
+export function printTask({ query, look, mode }: Printing, search = new Search(query)): Task<Buffer> {
   const style = styleOf(search, look);
   return (outlet) => {
-    const stats = hasStats ? newStats() : undefined;
+    let hasMatch = false;
     const printer = new GrepPrinter(style, mode, (count) => {
-      if (count > 0) outlet.note(SELECTED);
-      stats?.add(count);
+      hasMatch ||= count > 0;
+      if (count > 0) outlet.note(fileWith(count));
     });
     const visitor = search.visitorFor(printer, outlet);
-    return stats?.toldBy(visitor, (fact) => outlet.note(fact)) ?? visitor;
+    if (mode !== 'quiet') return visitor;
+    return { ...visitor, file: (offer) => andThen(visitor.file(offer), () => (hasMatch ? STOP : undefined)) };
   };
 }

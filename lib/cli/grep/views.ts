@@ -1,5 +1,6 @@
 // The ways to show a search that need all of its matches first.
 import type { Summary } from '../../api/options';
+import { ignore } from '../../async/maybe-promise';
 import { Clock } from '../../text/time';
 import { collectTask } from '../../tools/grep/collect';
 import type { Search } from '../../tools/grep/search';
@@ -9,22 +10,16 @@ import { inTimeOrder } from '../searching/in-time-order';
 import { Histogram } from './histogram';
 import { histogramTask } from './histogram-task';
 import { GrepPrinter, type PrintedFile, writerFor } from './printer';
-import { type Printing, styleOf } from './task';
+import { fileWith, type Printing, styleOf } from './task';
 
 const USUAL_WIDTH = 80;
 
-/** `onCount` hears how many matches each file had. */
-export type View = (
-  searching: Searching,
-  printing: Printing,
-  search: Search,
-  onCount: (count: number) => void,
-) => Promise<Summary | undefined>;
+export type View = (searching: Searching, printing: Printing, search: Search) => Promise<Summary | undefined>;
 
-export const printSorted: View = (searching, { query, look }, search, onCount) =>
+export const printSorted: View = (searching, { query, look }, search) =>
   inTimeOrder(searching, { name: 'collect', data: query, task: collectTask(query, search) }, async (sorter) => {
     const style = styleOf(search, look);
-    const printer = new GrepPrinter(style, 'lines', onCount);
+    const printer = new GrepPrinter(style, 'lines', ignore);
     const write = writerFor(style, 'lines', searching.terminal);
     const files = sorter.files.map(({ path }): PrintedFile & { count: number } => ({ path, count: 0 }));
     await sorter.replay(
@@ -37,10 +32,10 @@ export const printSorted: View = (searching, { query, look }, search, onCount) =
         for (let taken; (taken = printer.take());) await write(taken[0]);
       },
     );
-    for (const { count } of files) onCount(count);
+    for (const { count } of files) searching.note(fileWith(count));
   });
 
-export const printHistogram: View = async (searching, { query, look }, search, onCount) => {
+export const printHistogram: View = async (searching, { query, look }, search) => {
   const { flags, terminal } = searching;
   const zone = flags.value('tz');
   const isByFile = flags.choice('histogram', ['archive', 'file']) === 'file';
@@ -52,7 +47,7 @@ export const printHistogram: View = async (searching, { query, look }, search, o
     deliver(tallies) {
       for (const tally of tallies) {
         histogram.add(tally);
-        onCount(tally.count);
+        searching.note(fileWith(tally.count));
       }
     },
   });

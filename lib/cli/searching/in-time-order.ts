@@ -1,7 +1,7 @@
 import type { Summary } from '../../api/options';
 import { ArchiveError } from '../../errors';
+import type { Job } from '../../jobs';
 import { TimeSorter } from '../../tools/grep/time-sorter';
-import type { Job } from '../../walker';
 import { inFlagTerms } from '../flags/walk-flags';
 import type { Searching } from '.';
 

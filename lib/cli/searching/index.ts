@@ -1,6 +1,7 @@
 import type { Summary } from '../../api/options';
 import { describeAt, type Fault } from '../../errors';
-import { type InputFile, type Job, type Output, type PlainInput, runJob, type Settings } from '../../walker';
+import { addFacts, type Facts, type Job, type Output, runJob } from '../../jobs';
+import type { InputFile, PlainInput, Settings } from '../../walker';
 import type { Flag, ParsedFlags } from '../flags';
 import { hostOf, inFlagTerms } from '../flags/walk-flags';
 import type { Terminal } from '../output/terminal';
@@ -30,8 +31,9 @@ export function usesColor(flags: ParsedFlags, terminal: Terminal): boolean {
 
 /** The walk of `grep` or `timeline`, whatever is made of the matches. */
 export class Searching {
-  /** Each says whether a note was its own. */
-  readonly listeners: ((fact: string) => boolean)[] = [];
+  /** Of all the files so far. */
+  readonly facts: Facts = {};
+  onFacts: (() => void) | undefined;
   signal: AbortSignal | undefined;
   /** Lines are printed, so a file that takes the output must not be read. */
   printsLines = true;
@@ -43,17 +45,23 @@ export class Searching {
     readonly inputs: PlainInput[],
   ) {}
 
+  note(facts: Facts): void {
+    addFacts(this.facts, facts);
+    this.onFacts?.();
+  }
+
   run<Piece extends Output>(job: Pick<Job<Piece>, 'name' | 'data' | 'task' | 'deliver'>): Promise<Summary> {
     const { terminal, settings, inputs, signal } = this;
     const host = hostOf(this.flags);
-    const onNote = (fact: string): void => {
-      if (!this.listeners.some((hears) => hears(fact))) host.onNote?.(fact);
+    const onFacts = (facts: Facts): void => {
+      host.onFacts?.(facts);
+      this.note(facts);
     };
     const refusalOf = ({ diskPath, info }: InputFile): (() => void) | undefined =>
       this.printsLines && terminal.writesTo(diskPath)
         ? () => terminal.fail(describeAt(info.path, 'input file is also the output'))
         : undefined;
-    return runJob({ settings, inputs, signal }, { ...job, host: { ...host, onNote }, refusalOf });
+    return runJob({ settings, inputs, signal }, { ...job, host: { ...host, onFacts }, refusalOf });
   }
 
   /** For what concerns the whole search. Under --strict it is an error. */

@@ -1,6 +1,6 @@
 import { messageOf } from '../../errors';
 import { type Timing, timingOf } from '../../search/timing';
-import { Untimed } from '../../search/untimed';
+import { untimedWarning } from '../../search/untimed';
 import { type ParsedFlags, UsageError } from '../flags';
 import type { Searching } from '.';
 
@@ -23,12 +23,9 @@ export function timingFor(flags: ParsedFlags, records = flags.has('records')): T
   });
 }
 
-/** Listens for matches with no time. What it gives warns of them, once the search is over. */
-export function watchUntimed(searching: Searching): () => void {
-  const untimed = new Untimed();
-  searching.listeners.push((fact) => untimed.hear(fact));
-  return () => {
-    const warning = untimed.warning(searching.flags.last('since', 'until', 'histogram') ? 'left out' : 'put last');
-    if (warning) searching.warn(warning.fault, warning.path);
-  };
+/** Once the search is over. */
+export function warnOfUntimed(searching: Searching): void {
+  const { facts, flags } = searching;
+  const fate = flags.last('since', 'until', 'histogram') ? 'left out' : 'put last';
+  if (facts.untimed) searching.warn(untimedWarning(facts.untimed, fate));
 }

@@ -1,5 +1,5 @@
 import type { ArchiveError, ArchiveWarning } from '../../errors';
-import { runJob } from '../../walker';
+import { runJob } from '../../jobs';
 import type { Command } from '../command';
 import type { ParsedFlags } from '../flags';
 import {

@@ -1,4 +1,4 @@
-import type { Task } from '../../walker';
+import type { Task } from '../../jobs';
 
 /** Reads everything to its end. The output is a `true` for each file. */
 export const testTask: Task<true[]> = (outlet) => ({

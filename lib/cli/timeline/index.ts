@@ -7,19 +7,14 @@ import { plural } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
 import { COLOR_FLAGS, ENCODING_FLAG, Searching, TIME_FLAGS, usesColor } from '../searching';
 import { inTimeOrder } from '../searching/in-time-order';
-import { timingFor, watchUntimed } from '../searching/timing-flags';
+import { timingFor, warnOfUntimed } from '../searching/timing-flags';
 import { TimelinePrinter } from './printer';
-import { BINARY, type Gathering, timelineTask } from './task';
+import { type Gathering, timelineTask } from './task';
 
-/** Listens for files that are left out. What it gives warns of them, once the walk is over. */
-function watchBinary(searching: Searching): () => void {
-  const files = new Set<string>();
-  searching.listeners.push((fact) => fact.startsWith(BINARY) && Boolean(files.add(fact.slice(BINARY.length))));
-  return () => {
-    if (files.size === 0) return;
-    const names = firstFew([...files].sort());
-    searching.warn(`left out ${plural(files.size, 'binary file')}: ${names}; --text takes them too`);
-  };
+function warnOfBinary(searching: Searching): void {
+  const files = [...new Set(searching.facts.binary)].sort();
+  if (files.length > 0)
+    searching.warn(`left out ${plural(files.length, 'binary file')}: ${firstFew(files)}; --text takes them too`);
 }
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
@@ -40,8 +35,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const concurrency = jobsOf(flags) ?? (flags.last('since', 'until') ? undefined : 1);
   const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency };
   const searching = new Searching(flags, terminal, settingsOf(options), inputs);
-  const warnings = [watchBinary(searching), watchUntimed(searching)];
-  const warn = (): void => warnings.forEach((give) => give());
+  const warn = (): void => [warnOfBinary, warnOfUntimed].forEach((give) => give(searching));
 
   await inTimeOrder(searching, { name: 'timeline', data, task: timelineTask(data) }, async (sorter) => {
     const printer = new TimelinePrinter(sorter.files, new Clock(timing), look);

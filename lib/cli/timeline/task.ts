@@ -1,11 +1,17 @@
+import type { Task } from '../../jobs';
 import { KiB } from '../../options/limits';
 import { wideEncodingOf } from '../../text/encodings';
 import { collectTask } from '../../tools/grep/collect';
 import type { Query } from '../../tools/grep/search';
-import type { Content, Task } from '../../walker';
+import type { Content } from '../../walker';
 
-/** The start of the note that a file was left out. Its location follows. */
-export const BINARY = 'binary ';
+declare module '../../jobs/job' {
+  interface Facts {
+    /** The locations of the files that were left out. */
+    binary?: string[];
+  }
+}
+
 /** Less than -I looks at, since a crash leaves NULs further on in a log. */
 const BINARY_PROBE = 4 * KiB;
 
@@ -31,7 +37,7 @@ export function timelineTask({ query, takesBinary }: Gathering): Task<Buffer> {
     return {
       file: async (offer) =>
         (await isBinary(offer.content).catch(() => false))
-          ? outlet.note(BINARY + offer.info.path.join(':'))
+          ? outlet.note({ binary: [offer.info.path.join(':')] })
           : visitor.file(offer),
     };
   };

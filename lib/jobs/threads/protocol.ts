@@ -4,10 +4,8 @@ import type { Summary } from '../../api/options';
 import { asBuffer } from '../../bytes/buffers';
 import { Fault, messageOf, type Remedy } from '../../errors';
 import { MiB } from '../../options/limits';
-import type { InputContext } from '../../reader/input-context';
-import type { InputFile } from '../../reader/input-file';
-import type { Whereabouts } from '../../reader/run';
-import type { Output } from '../job';
+import type { InputContext, InputFile, Problem, Whereabouts } from '../../walker';
+import type { Facts, Output } from '../job';
 
 /** A thread waits while this much of what it sent is not yet delivered. */
 export const WINDOW = 2 * MiB;
@@ -25,7 +23,7 @@ export interface Briefing {
 
 export type Order = { kind: 'read'; files: InputFile[] } | { kind: 'delivered'; weight: number } | { kind: 'stop' };
 
-export interface Problem {
+export interface SentProblem {
   kind: 'problem';
   code: Fault['code'];
   reason: string;
@@ -38,7 +36,7 @@ export interface Problem {
 }
 
 /** What a file gives, to be passed on in its turn. */
-export type Result = { kind: 'output'; piece: Output; weight: number } | Problem;
+export type Result = { kind: 'output'; piece: Output; weight: number } | SentProblem;
 
 export interface Position {
   /** How far into the file the thread is. */
@@ -49,10 +47,9 @@ export interface Position {
 
 export type Report =
   | Result
-  | { kind: 'note'; fact: string }
   | ({ kind: 'progress' } & Position)
   /** With no summary, the file is handed back, for the main thread to read. */
-  | { kind: 'end'; summary: Summary | undefined; whereabouts: Whereabouts };
+  | { kind: 'end'; summary: Summary | undefined; facts: Facts; whereabouts: Whereabouts };
 
 export function positionOf({ position, summary, run }: InputContext): Position {
   return { position, entries: summary.entries, whereabouts: run.atHand.whereabouts() };
@@ -70,13 +67,19 @@ export function receivedFile(file: InputFile): InputFile {
 }
 
 /** A copy between threads would lose an error's own fields, such as `code`. */
-export function plainCause(cause: unknown): Problem['cause'] {
+function plainCause(cause: unknown): SentProblem['cause'] {
   if (cause === undefined) return undefined;
   const fields = Object.entries(Object(cause) as object).filter(([, value]) => Object(value) !== value);
   return { ...Object.fromEntries(fields), message: messageOf(cause) };
 }
 
-export function faultOf({ code, reason, remedy, cause, isRepeat }: Problem): Fault {
+export function sendable({ told, isRepeat, wasCaught }: Problem): SentProblem {
+  const { code, reason, remedy, path } = told;
+  const cause = plainCause('cause' in told ? told.cause : undefined);
+  return { kind: 'problem', code, reason, remedy, cause, path, wasCaught, isRepeat };
+}
+
+export function faultOf({ code, reason, remedy, cause, isRepeat }: SentProblem): Fault {
   const fault = new Fault(code, reason, cause && Object.assign(new Error(messageOf(cause)), cause));
   return Object.assign(fault, { remedy, reported: isRepeat });
 }

@@ -1,17 +1,21 @@
 import type { Summary } from '../../api/options';
-import { Bell, type MaybePromise } from '../../async/maybe-promise';
+import { Bell, ignore, type MaybePromise } from '../../async/maybe-promise';
 import { pace } from '../../async/pacing';
 import { asBuffer } from '../../bytes/buffers';
-import { InputContext } from '../../reader/input-context';
-import type { InputFile } from '../../reader/input-file';
-import { emptySummary, type Whereabouts } from '../../reader/run';
-import { type Job, type Output, readInput } from '../job';
-import type { Walk } from './contract';
-import { faultOf, type Position, positionOf, PROGRESS_MS, type Result, weightOf } from './protocol';
-import { RecordingRun } from './recording-run';
+import {
+  emptySummary,
+  type FilePool,
+  InputContext,
+  type InputFile,
+  readInput,
+  Run,
+  type Whereabouts,
+} from '../../walker';
+import type { Job, Output } from '../job';
+import { faultOf, type Position, positionOf, PROGRESS_MS, type Result, sendable, weightOf } from './protocol';
 
 /** The thread that has a file. */
-export interface Holder {
+export interface FileThread {
   delivered(weight: number): void;
   /** Keeps the process alive until `arrival` is over. */
   during(arrival: Promise<void>): Promise<void>;
@@ -20,7 +24,7 @@ export interface Holder {
 /** The main thread's side of a file that a thread reads: what has come, and its delivery. */
 export class RemoteFile {
   position = 0;
-  private readonly summary = emptySummary();
+  readonly summary = emptySummary();
   private readonly results: Result[] = [];
   private readonly changed = new Bell();
   /** How much has been passed on. */
@@ -33,11 +37,11 @@ export class RemoteFile {
   constructor(
     readonly file: InputFile,
     readonly work: number,
-    private readonly walk: Walk,
+    private readonly pool: FilePool,
     private readonly job: Job,
-    private readonly holder: Holder,
+    private readonly thread: FileThread,
   ) {
-    walk.meter?.begin(this);
+    pool.meter?.begin(this);
   }
 
   add(result: Result): void {
@@ -63,16 +67,16 @@ export class RemoteFile {
 
   /** Passes on all that the file gives, as if it were being read here. Gives its counts, unless the walk ended first. */
   async deliver(): Promise<Summary | undefined> {
-    const { run, meter } = this.walk;
+    const { run, meter } = this.pool;
     this.hasTurn = true;
     this.showWhereabouts();
     try {
       while (this.results.length > 0 || !this.ending) {
-        if (this.results.length === 0) await this.holder.during(this.changed.wait());
+        if (this.results.length === 0) await this.thread.during(this.changed.wait());
         for (const result of this.results.splice(0)) {
           const passing = this.pass(result);
           if (passing) await passing;
-          this.holder.delivered(weightOf(result));
+          this.thread.delivered(weightOf(result));
         }
       }
       run.throwIfInterrupted();
@@ -89,33 +93,33 @@ export class RemoteFile {
 
   private showWhereabouts(): void {
     const { whereabouts } = this;
-    if (this.hasTurn && whereabouts?.path.length) this.walk.run.atHand = { whereabouts: () => whereabouts };
+    if (this.hasTurn && whereabouts?.path.length) this.pool.run.atHand = { whereabouts: () => whereabouts };
   }
 
   private count(what: Exclude<keyof Summary, 'stopped'>, total: number): void {
-    this.walk.run.summary[what] += total - this.summary[what];
+    this.pool.run.summary[what] += total - this.summary[what];
     this.summary[what] = total;
   }
 
   private pass(result: Result): MaybePromise<void> {
-    const { run } = this.walk;
+    const { run } = this.pool;
     run.throwIfInterrupted();
     if (result.kind === 'output') {
       this.passed.output += result.piece.length;
       return run.guard(this.job.deliver(result.piece));
     }
     this.passed.problem++;
-    return run.report(faultOf(result), result.path, result.wasCaught, this.summary);
+    return run.report(faultOf(result), result.path, result.wasCaught, this);
   }
 
   /** Reads the file from its start, and leaves out as much as the thread gave. */
   private async readHere(): Promise<Summary | undefined> {
-    const { settings, run } = this.walk;
+    const { settings, run } = this.pool;
     const surplus = { ...this.passed };
     const aborter = new AbortController();
     const forget = run.onInterrupt(() => aborter.abort());
-    const again = new RecordingRun(settings, aborter.signal, (problem) =>
-      surplus.problem-- > 0 ? undefined : this.pass(problem),
+    const again = new Run(settings, aborter.signal, (problem) =>
+      surplus.problem-- > 0 ? undefined : this.pass(sendable(problem)),
     );
     const input = new InputContext(again, this.file);
     const push = (whole: Output, weight: number): MaybePromise<void> => {
@@ -125,7 +129,7 @@ export class RemoteFile {
     };
     const clock = setInterval(() => this.advance(positionOf(input)), PROGRESS_MS).unref();
     try {
-      return await readInput(settings, input, this.job.task({ push, note: (fact) => this.job.host.onNote?.(fact) }));
+      return await readInput(settings, input, this.job.task({ push, note: this.job.host.onFacts ?? ignore }));
     } finally {
       clearInterval(clock);
       forget();

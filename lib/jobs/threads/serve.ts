@@ -3,10 +3,8 @@ import { Bell, type MaybePromise } from '../../async/maybe-promise';
 import { pace } from '../../async/pacing';
 import { lzmaStandIns } from '../../codecs/lzma/stand-ins';
 import { KiB } from '../../options/limits';
-import { InputContext } from '../../reader/input-context';
-import type { InputFile } from '../../reader/input-file';
-import { SELECT_RULES, Settings } from '../../walker/settings';
-import { type Matchers, type Outlet, type Output, readInput, type Task } from '../job';
+import { InputContext, type InputFile, readInput, Run, SELECT_RULES, Settings } from '../../walker';
+import { addFacts, type Facts, type Matchers, type Outlet, type Output, type Task } from '../job';
 import {
   type Briefing,
   type Order,
@@ -15,10 +13,10 @@ import {
   receivedFile,
   type Report,
   type Result,
+  sendable,
   weightOf,
   WINDOW,
 } from './protocol';
-import { RecordingRun } from './recording-run';
 
 /** Reports are gathered into messages of about this size. */
 const MESSAGE_WEIGHT = 128 * KiB;
@@ -27,7 +25,7 @@ const MOST_ON_TRIAL = 4 * WINDOW;
 
 /** Each makes a job's task from its data. */
 export type Tasks = Record<string, (data: never) => Task<Output>>;
-export type MakeMatchers = (data: never, note: (fact: string) => void) => Matchers;
+export type MakeMatchers = (data: never, note: (facts: Facts) => void) => Matchers;
 
 /** A thread's side: reads the files that it is given, one at a time, and reports what they give. */
 class Server {
@@ -36,7 +34,8 @@ class Server {
   private readonly batches: InputFile[][] = [];
   private readonly stopper = new AbortController();
   private readonly changed = new Bell();
-  private readonly facts = new Set<string>();
+  /** Of the file at hand. */
+  private facts: Facts = {};
   private reports: Report[] = [];
   private unposted = 0;
   private undelivered = 0;
@@ -45,7 +44,7 @@ class Server {
    * The main thread has lzma-native, with which our decoder agrees only on sound data. So once a file has LZMA in it,
    * what it gives is kept here until it has proved sound.
    */
-  private onTrial: { results: Result[]; weight: number; facts: Set<string> } | undefined;
+  private onTrial: { results: Result[]; weight: number } | undefined;
 
   constructor(
     private readonly port: MessagePort,
@@ -57,7 +56,7 @@ class Server {
     this.settings = new Settings({ ...options, ...made }, SELECT_RULES);
     this.task = tasks[name](data as never);
     port.on('message', (order: Order) => this.obey(order));
-    lzmaStandIns.onUse = () => (this.onTrial ??= { results: [], weight: 0, facts: new Set() });
+    lzmaStandIns.onUse = () => (this.onTrial ??= { results: [], weight: 0 });
     lzmaStandIns.onProgram = () => {
       this.handBack();
       this.input?.run.throwIfInterrupted();
@@ -83,13 +82,7 @@ class Server {
     // A view would take all of its buffer along.
     push: (piece: Output, weight: number) =>
       this.record({ kind: 'output', piece: Array.isArray(piece) ? piece : (new Uint8Array(piece) as Buffer), weight }),
-    note: (fact: string): void => {
-      this.onTrial?.facts.add(fact);
-      if (this.onTrial || this.facts.has(fact)) return;
-      this.facts.add(fact);
-      this.reports.push({ kind: 'note', fact });
-      this.post();
-    },
+    note: (facts: Facts): void => addFacts(this.facts, facts),
   } satisfies Outlet<Output>;
 
   private obey(order: Order): void {
@@ -100,17 +93,17 @@ class Server {
   }
 
   private async read(file: InputFile): Promise<void> {
-    const run = new RecordingRun(this.settings, this.stopper.signal, (problem) => this.record(problem));
+    const run = new Run(this.settings, this.stopper.signal, (problem) => this.record(sendable(problem)));
+    this.facts = {};
     this.input = new InputContext(run, file);
     // Whatever went wrong here, the main thread meets it again, or does better.
     const counts = await readInput(this.settings, this.input, this.task(this.outlet)).catch(() => undefined);
     const summary = run.interruption ? undefined : counts;
-    const { results = [], facts = [] } = (summary && this.onTrial) ?? {};
+    const { results = [] } = (summary && this.onTrial) ?? {};
     this.input = this.onTrial = undefined;
     run.release();
     for (const result of results) await this.record(result);
-    for (const fact of facts) this.outlet.note(fact);
-    this.reports.push({ kind: 'end', summary, whereabouts: run.atHand.whereabouts() });
+    this.reports.push({ kind: 'end', summary, facts: this.facts, whereabouts: run.atHand.whereabouts() });
     await pace();
   }
 

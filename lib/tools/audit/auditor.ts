@@ -2,17 +2,8 @@ import type { AuditRecord, Finding } from '../../api/audit';
 import type { EntryInfo } from '../../api/entry';
 import type { MaybePromise } from '../../async/maybe-promise';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
-import {
-  type Content,
-  type FileVisitor,
-  isEmptyTar,
-  type Level,
-  type Offer,
-  type Outlet,
-  type Share,
-  type Tap,
-  type Task,
-} from '../../walker';
+import type { Outlet, Task } from '../../jobs';
+import { type Content, isEmptyTar, type Level, type Offer, type Share, type Tap, type Visitor } from '../../walker';
 import { disguiseOf, finding, findingsOfHeader } from './findings';
 import { ImageClues } from './image/clues';
 import { NameChecks } from './name-checks';
@@ -50,7 +41,7 @@ interface OpenEntry {
 }
 
 /** Audits one input file. */
-class Auditor implements FileVisitor {
+class Auditor implements Visitor {
   private readonly open: OpenEntry[] = [];
 
   constructor(

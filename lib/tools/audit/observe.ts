@@ -1,4 +1,5 @@
-import { type Host, type Plan, runJob } from '../../walker';
+import { type Host, runJob } from '../../jobs';
+import type { Plan } from '../../walker';
 import { type AuditBrief, auditTask } from './auditor';
 import { WaitingRoom } from './image/waiting-room';
 import { type Observation, unreached } from './observation';

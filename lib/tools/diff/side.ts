@@ -3,17 +3,10 @@ import { statSync } from 'node:fs';
 import { sep } from 'node:path';
 import type { EntryInfo } from '../../api/entry';
 import { type ArchiveError, emitWarning, Fault } from '../../errors';
+import type { Host } from '../../jobs';
 import { partsOf } from '../../names/paths';
 import { kindOnDisk } from '../../storage/disk';
-import {
-  checkInputs,
-  type Host,
-  Located,
-  type PlainInput,
-  Settings,
-  TREE_RULES,
-  type WalkerOptions,
-} from '../../walker';
+import { checkInputs, Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../../walker';
 import { nameOf, type Nest, nestsOf } from '../audit/image/nesting';
 import type { Observation } from '../audit/observation';
 import { observe } from '../audit/observe';

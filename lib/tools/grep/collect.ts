@@ -1,8 +1,8 @@
 import { serialize } from 'node:v8';
 import type { EntryInfo } from '../../api/entry';
+import type { Task } from '../../jobs';
 import { KiB } from '../../options/limits';
 import type { OnLine } from '../../search/line-selector';
-import type { Task } from '../../walker';
 import { FILE_FRAME, Frames, HEADER } from './frames';
 import { type Query, Search, type Sink } from './search';
 

@@ -3,9 +3,11 @@ import type { DetailedGrepMatch, GrepMatch, GrepOptions } from '../../api/grep';
 import type { Input } from '../../api/options';
 import { type Emit, pull } from '../../async/pull';
 import { asBuffer } from '../../bytes/buffers';
+import { addFacts, type Facts, runJob } from '../../jobs';
 import { BOOLEAN, either, integerFrom, oneOf, OptionError, type Rule, STRING } from '../../options/check';
 import type { Timing } from '../../search/timing';
-import { CALL_RULES, checkInputs, discardInput, type Plan, runJob, Settings, TREE_RULES } from '../../walker';
+import { untimedWarning } from '../../search/untimed';
+import { CALL_RULES, checkInputs, discardInput, type Plan, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
 import { type MatchQuery, matchTask } from './matches';
 import { Search, spanWarning } from './search';
@@ -74,16 +76,13 @@ async function emitMatches(
 ): Promise<void> {
   const { timing, patterns } = query;
   const hasWindow = timing?.since !== undefined || timing?.until !== undefined;
-  const untimed =
-    hasWindow || isSorted
-      ? new (require('../../search/untimed') as typeof import('../../search/untimed')).Untimed()
-      : undefined;
-  const host = { ...LIBRARY, onNote: (fact: string) => void untimed?.hear(fact) };
+  const facts: Facts = {};
+  const host = { ...LIBRARY, onFacts: (more: Facts) => addFacts(facts, more) };
   const finish: Plan['finish'] = () => {
-    const fault = timing?.records ? undefined : spanWarning(patterns);
-    return [fault && { fault, path: [] }, untimed?.warning(hasWindow ? 'left out' : 'put last')].flatMap(
-      (each) => each ?? [],
-    );
+    const spanning = timing?.records ? undefined : spanWarning(patterns);
+    const untimed =
+      (hasWindow || isSorted) && facts.untimed && untimedWarning(facts.untimed, hasWindow ? 'left out' : 'put last');
+    return [spanning, untimed].flatMap((fault) => (fault ? { fault, path: [] } : []));
   };
   const walk = { ...plan, finish };
   if (isSorted) {

@@ -1,8 +1,8 @@
 import type { EntryInfo } from '../../api/entry';
 import type { GrepMatch } from '../../api/grep';
+import type { Task } from '../../jobs';
 import { recordText, textEnd } from '../../search/line-bounds';
 import type { OnLine } from '../../search/line-selector';
-import type { Task } from '../../walker';
 import { type Query, Search, type Sink } from './search';
 
 /** About what a match takes beside its text. */

@@ -2,13 +2,21 @@ import type { EntryInfo } from '../../api/entry';
 import type { PatternOptions } from '../../api/grep';
 import type { MaybePromise } from '../../async/maybe-promise';
 import { Fault } from '../../errors';
+import type { Outlet, Output } from '../../jobs';
 import { hasKeepMark, PatternWithKeep } from '../../search/kept-matches';
 import { LineSelector, type OnBatch, type OnLine, type Selection } from '../../search/line-selector';
 import { Pattern } from '../../search/pattern';
 import { searchFile, type SearchPlan, type Selector } from '../../search/search-file';
 import type { Timing } from '../../search/timing';
+import type { UntimedFile } from '../../search/untimed';
 import { decoderFor } from '../../text/encodings';
-import type { Offer, Outlet, Output, Visitor } from '../../walker';
+import type { Offer, Visitor } from '../../walker';
+
+declare module '../../jobs/job' {
+  interface Facts {
+    untimed?: UntimedFile[];
+  }
+}
 
 /** A cheap test for all that can spell a line feed. */
 const NAMES_LINE_FEED = /\n|\\(n|x0a|u000a|u\{0*a\}|cj|0?12)/i;
@@ -60,7 +68,7 @@ export class Search {
   readonly selection: Selection;
   /** Only where a file's bytes alone show that it gives neither a line nor a warning. */
   private readonly prospect: Visitor['prospect'];
-  private readonly selectorFor: (offer: Offer, sink: Sink<unknown>, note: (fact: string) => void) => Selector;
+  private readonly selectorFor: (offer: Offer, sink: Sink<unknown>, outlet: Outlet<never>) => Selector;
 
   constructor(private readonly query: Query) {
     if (query.encoding !== undefined) decoderFor(query.encoding);
@@ -72,7 +80,8 @@ export class Search {
       const { RecordRules, RecordSelector } =
         require('../../search/record-selector') as typeof import('../../search/record-selector');
       const rules = new RecordRules(timing, this.selection, query);
-      this.selectorFor = (offer, sink, note) => new RecordSelector(rules, offer, sink.startFile(offer.info), note);
+      this.selectorFor = ({ content, parent }, sink, { note }) =>
+        new RecordSelector(rules, content, parent, sink.startFile(content.info), (file) => note({ untimed: [file] }));
       linePattern = rules.linePattern;
     } else this.selectorFor = ({ info }, sink) => new LineSelector(this.selection, sink.startFile(info), sink.onBatch);
     if (!query.invert && query.encoding === undefined && !pattern.isNonAscii)
@@ -89,9 +98,8 @@ export class Search {
       return undefined;
     };
     const plan = { ...this.query, flush, finish: ({ count }: Selector) => sink.endFile?.(count) };
-    const note = (fact: string): void => outlet.note(fact);
     return {
-      file: (offer) => searchFile(offer.content, this.selectorFor(offer, sink, note), plan),
+      file: (offer) => searchFile(offer.content, this.selectorFor(offer, sink, outlet), plan),
       prospect: sink.listsMisses ? undefined : this.prospect,
     };
   }

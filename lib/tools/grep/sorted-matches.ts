@@ -1,6 +1,7 @@
 import type { GrepMatch } from '../../api/grep';
 import type { Emit } from '../../async/pull';
-import { type Host, type Plan, runJob } from '../../walker';
+import { type Host, runJob } from '../../jobs';
+import type { Plan } from '../../walker';
 import { collectTask } from './collect';
 import { type MatchQuery, MatchSink } from './matches';
 import type { Search } from './search';

@@ -1,11 +1,12 @@
 import type { Worker } from 'node:worker_threads';
+import type { Summary } from '../../api/options';
 import { Bell, ignore } from '../../async/maybe-promise';
 import { startThread } from '../../async/threads';
 import { MiB } from '../../options/limits';
-import type { Job } from '../job';
-import type { Waiting, Walk } from './contract';
+import type { FilePool, InputFile, OnFileDone } from '../../walker';
+import type { Facts, Job } from '../job';
 import { type Briefing, type Order, type Report, WINDOW } from './protocol';
-import { type Holder, RemoteFile } from './remote-file';
+import { type FileThread, RemoteFile } from './remote-file';
 
 /** Small files go in batches of this much work. A thread has one batch in hand, and one in reserve. */
 const BATCH_WORK = 4 * MiB;
@@ -14,8 +15,18 @@ const GRACE_MS = 200;
 /** V8 would let this grow to 48 MB in each thread, for no gain in speed. */
 const YOUNG_GENERATION_MB = 12;
 
+/** A file that has been listed, and is not yet begun. */
+export interface ListedFile {
+  file: InputFile;
+  onDone: OnFileDone;
+  /** 0 for what no thread can take. */
+  work: number;
+  /** Set once a thread has it. */
+  deliver?: () => Promise<Summary | undefined>;
+}
+
 /** One thread, as the main thread sees it. It keeps the process alive only while the walk waits for it. */
-class Hand implements Holder {
+class JobThread implements FileThread {
   state: 'starting' | 'ready' | 'gone' = 'starting';
   /** Of the files that it has not ended. */
   work = 0;
@@ -26,7 +37,7 @@ class Hand implements Holder {
 
   constructor(
     private readonly worker: Worker | undefined,
-    private readonly onNote: (fact: string) => void,
+    private readonly onFacts: ((facts: Facts) => void) | undefined,
     private readonly onChange: () => void,
   ) {
     if (!worker) {
@@ -35,7 +46,7 @@ class Hand implements Holder {
     }
     this.exited = new Promise<void>((resolve) => worker.once('exit', () => resolve())).then(() => this.giveUp());
     worker.on('message', (reports: Report[]) => this.receive(reports));
-    worker.on('messageerror', () => void this.dismiss());
+    worker.on('messageerror', () => void this.stop());
     // The exit follows.
     worker.on('error', ignore).unref();
   }
@@ -59,7 +70,7 @@ class Hand implements Holder {
     if (--this.waiters === 0) this.worker?.unref();
   }
 
-  async dismiss(): Promise<void> {
+  async stop(): Promise<void> {
     const { worker, exited } = this;
     if (!worker || !exited) return;
     this.send({ kind: 'stop' });
@@ -83,16 +94,16 @@ class Hand implements Holder {
   private receive(reports: Report[]): void {
     if (this.state === 'starting') this.state = 'ready';
     for (const report of reports) {
-      // A note may end the walk.
+      // A fact may end the walk.
       if (this.state === 'gone') return;
       const [file] = this.files;
-      if (report.kind === 'note') this.onNote(report.fact);
-      else if (report.kind === 'progress') file.advance(report);
+      if (report.kind === 'progress') file.advance(report);
       else if (report.kind !== 'end') file.add(report);
       else {
         this.files.shift();
         this.work -= file.work;
         file.end(report.summary, report.whereabouts);
+        if (report.summary) this.onFacts?.(report.facts);
       }
     }
     this.onChange();
@@ -100,91 +111,89 @@ class Hand implements Holder {
 }
 
 /** The threads of one walk. They start as the work calls for them, and get files in walk order. */
-export class Crew {
-  private readonly hands: Hand[] = [];
-  private readonly unsent: Waiting[] = [];
+export class ThreadTeam {
+  private readonly threads: JobThread[] = [];
+  private readonly unsent: ListedFile[] = [];
   private readonly changed = new Bell();
   private unsentWork = 0;
-  private dismissal: Promise<unknown> | undefined;
+  private stopping: Promise<unknown> | undefined;
 
   constructor(
-    private readonly walk: Walk,
+    private readonly pool: FilePool,
     private readonly job: Job,
     private readonly options: object,
     private readonly mostThreads: number,
   ) {
-    walk.run.onInterrupt(() => void this.dismiss());
+    pool.run.onInterrupt(() => void this.stop());
   }
 
   get size(): number {
-    return this.hands.length;
+    return this.threads.length;
   }
 
-  offer(waiting: Waiting): void {
-    if (waiting.work === 0) return;
-    this.unsent.push(waiting);
-    this.unsentWork += waiting.work;
+  offer(listed: ListedFile): void {
+    if (listed.work === 0) return;
+    this.unsent.push(listed);
+    this.unsentWork += listed.work;
   }
 
   /** It is this file's turn. If no thread has it or is ready for it, it is left to the main thread. */
-  async claim(waiting: Waiting, waitsForThread: boolean): Promise<void> {
+  async claim(listed: ListedFile, waitsForThread: boolean): Promise<void> {
     this.feed();
-    while (waitsForThread && this.unsent[0] === waiting) {
-      const starting = this.hands.find(({ state }) => state === 'starting');
+    while (waitsForThread && this.unsent[0] === listed) {
+      const starting = this.threads.find(({ state }) => state === 'starting');
       if (!starting) break;
       await starting.during(this.changed.wait());
     }
-    if (this.unsent[0] === waiting) this.takeUnsent();
+    if (this.unsent[0] === listed) this.takeUnsent();
   }
 
   feed(): void {
-    const { hands, unsent, walk, job } = this;
-    while (unsent.length > 0 && !walk.run.isEnding && !this.dismissal) {
-      const free = hands.filter(({ state, work }) => state === 'ready' && work < 2 * BATCH_WORK);
-      const hand = free.sort((a, b) => a.work - b.work).at(0);
-      if (!hand) {
+    const { threads, unsent, pool, job } = this;
+    while (unsent.length > 0 && !pool.run.isEnding && !this.stopping) {
+      const free = threads.filter(({ state, work }) => state === 'ready' && work < 2 * BATCH_WORK);
+      const thread = free.sort((a, b) => a.work - b.work).at(0);
+      if (!thread) {
         if (!this.needsAnother()) return;
-        hands.push(this.hire());
+        threads.push(this.startAnother());
         continue;
       }
       const batch: RemoteFile[] = [];
       for (let work = 0; unsent.length > 0 && (work === 0 || work + unsent[0].work <= BATCH_WORK);) {
-        const waiting = this.takeUnsent();
-        batch.push((waiting.remote = new RemoteFile(waiting.file, waiting.work, walk, job, hand)));
-        work += waiting.work;
+        const listed = this.takeUnsent();
+        const remote = new RemoteFile(listed.file, listed.work, pool, job, thread);
+        listed.deliver = () => remote.deliver();
+        batch.push(remote);
+        work += listed.work;
       }
-      hand.give(batch);
+      thread.give(batch);
     }
   }
 
   /** Resolves when the threads are gone. */
-  dismiss(): Promise<unknown> {
-    return (this.dismissal ??= Promise.all(this.hands.map((hand) => hand.dismiss())));
+  stop(): Promise<unknown> {
+    return (this.stopping ??= Promise.all(this.threads.map((thread) => thread.stop())));
   }
 
   /** A thread that is gone still counts, so that one which cannot start is not tried for ever. */
   private needsAnother(): boolean {
-    const starting = this.hands.filter(({ state }) => state === 'starting').length;
+    const starting = this.threads.filter(({ state }) => state === 'starting').length;
     return this.size < this.mostThreads && starting < Math.min(this.unsent.length, this.unsentWork / (2 * BATCH_WORK));
   }
 
-  private takeUnsent(): Waiting {
-    const [waiting] = this.unsent.splice(0, 1);
-    this.unsentWork -= waiting.work;
-    return waiting;
+  private takeUnsent(): ListedFile {
+    const [listed] = this.unsent.splice(0, 1);
+    this.unsentWork -= listed.work;
+    return listed;
   }
 
-  private hire(): Hand {
+  private startAnother(): JobThread {
     const { host, name, data } = this.job;
     const workerData: Briefing = { name, data, options: this.options, matchers: host.matchers };
     const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
-    return new Hand(
-      startThread(host.worker, { workerData, resourceLimits, execArgv: [] }),
-      (fact) => host.onNote?.(fact),
-      () => {
-        this.feed();
-        this.changed.ring();
-      },
-    );
+    return new JobThread(startThread(host.worker, { workerData, resourceLimits, execArgv: [] }), host.onFacts, () => {
+      this.feed();
+      this.changed.ring();
+    });
   }
 }

@@ -1,0 +1,100 @@
+import type { Summary } from '../api/options';
+import { ignore } from '../async/maybe-promise';
+import { OrderedLanes } from '../async/ordered-lanes';
+import { pace } from '../async/pacing';
+import { TaskPool } from '../async/task-pool';
+import { InputContext } from '../reader/input-context';
+import type { InputFile } from '../reader/input-file';
+import type { Run } from '../reader/run';
+import { warningOf } from '../reader/split';
+import { Descent } from './descent';
+import type { ProgressMeter } from './progress';
+import type { Settings } from './settings';
+import type { Visitor } from './visitor';
+
+/** Called in the order that the files were added, up to the first one that the walk did not finish. */
+export type OnFileDone = ((summary: Summary) => unknown) | undefined;
+
+/** Where a walk puts the files that it lists. */
+export interface FileQueue {
+  /** Resolves when there is room for another. */
+  add(file: InputFile, onDone: OnFileDone): Promise<void>;
+  /** Resolves when the files added so far are over. */
+  idle(): Promise<void>;
+  /** No more will be added. */
+  end?(): Promise<void>;
+}
+
+/** Walks one input file and closes it. Gives its counts, unless the walk ended before it did. */
+export async function readInput(
+  settings: Settings,
+  input: InputContext,
+  visitor: Visitor,
+): Promise<Summary | undefined> {
+  input.witness = visitor.witness;
+  let hasFailed = true;
+  try {
+    const { piece, info } = input.file;
+    const warning = piece && warningOf(piece);
+    if (warning) await input.report(warning, info.path);
+    if (!piece?.isPassedOver) await new Descent(settings, input, visitor).walk();
+    hasFailed = false;
+  } finally {
+    await input.close();
+    await visitor.done?.(hasFailed);
+  }
+  return input.isCutShort ? undefined : input.summary;
+}
+
+/** Reads up to `concurrency` files at once, each as soon as it is added. */
+export class FilePool implements FileQueue {
+  readonly tasks: TaskPool;
+  private readonly announcements = new OrderedLanes<() => unknown>(async (call) => {
+    await this.run.guard(call());
+  });
+
+  constructor(
+    readonly settings: Settings,
+    readonly run: Run,
+    readonly meter: ProgressMeter | undefined,
+    private readonly visitorFor: (file: InputFile) => Visitor,
+    concurrency: number,
+  ) {
+    this.tasks = new TaskPool(concurrency, () => (run.isEnding = true));
+  }
+
+  /** `read` stands in for reading the file here. */
+  add(file: InputFile, onDone: OnFileDone, read = () => this.read(file)): Promise<void> {
+    const reading = this.run.isEnding ? Promise.resolve(undefined) : read();
+    return this.tasks.add(onDone ? this.announce(reading, onDone) : reading.then(ignore));
+  }
+
+  idle(): Promise<void> {
+    return this.tasks.idle();
+  }
+
+  private async read(file: InputFile): Promise<Summary | undefined> {
+    const visitor = this.visitorFor(file);
+    const input = new InputContext(this.run, file);
+    this.meter?.begin(input);
+    const summary = await readInput(this.settings, input, visitor).finally(() => this.meter?.end(input));
+    await pace();
+    return summary;
+  }
+
+  private async announce(reading: Promise<Summary | undefined>, onDone: NonNullable<OnFileDone>): Promise<void> {
+    const lane = this.announcements.open();
+    let isDone = false;
+    try {
+      const summary = await reading;
+      if (summary) await lane.push(() => onDone(summary), 0);
+      isDone = summary !== undefined;
+    } catch (error) {
+      // The files after this one must not go on while it waits for its turn.
+      this.run.isEnding = true;
+      throw error;
+    } finally {
+      await lane.close(!isDone);
+    }
+  }
+}
