@@ -4,9 +4,19 @@ import type { CallOptions, ConcurrencyOptions, DirectoryOptions, SelectOptions }
 
 export interface AuditOptions
   extends Omit<SelectOptions, 'decompress'>, DirectoryOptions, ConcurrencyOptions, CallOptions {
-  /** Findings to drop, each as `CODE` or `CODE:GLOB`, such as `'SETUID:bin/su'`. */
+  /**
+   * Findings to drop, each as `CODE` or `CODE:GLOB`; an unknown code is refused. The glob matches from any slash on:
+   * the entry's name, its place (`data.tar.xz:usr/bin/su`, `layer 2:usr/bin/su`), or a finding's own `path`.
+   */
   ignore?: readonly string[] | undefined;
-  /** Earlier records, or the path of saved `--json` output. A finding is dropped if they have its code at the same place. */
+  /**
+   * Earlier records, or the path of any release's `--json` output, in UTF-8 or UTF-16; a bad line is an error at the
+   * start. A finding is dropped if they have its code at the same place: the names below the input, less a layer's
+   * digest and a leading `./`. Of several inputs, one that the baseline has, in any folder or version, gets only its
+   * own findings. `app-1.3/x` gets those of `app-1.2/x`, if that is gone and no third version fits. Only the audit's
+   * end shows that, so such a finding holds back all later records. `onError` and `onWarning` still hear of every
+   * problem.
+   */
   baseline?: string | Iterable<BaselineRecord> | AsyncIterable<BaselineRecord> | undefined;
 }
 
@@ -20,6 +30,7 @@ export interface AuditRecord {
   path: string[];
   type: EntryType;
   size: number | null;
+  /** With setuid, setgid and sticky. Mode, owner and time are `null` where unknown. */
   mode: number | null;
   /** Of the stored bytes; `null` for what is no file, or cannot be read. */
   sha256: string | null;
@@ -34,6 +45,10 @@ export interface AuditRecord {
   layer?: Layer;
 }
 
+/**
+ * An image is told by a sound manifest, at any depth. Its records come at its end, since the manifest may be last, with
+ * the layers in order. Plain and opaque whiteouts count, and links are judged against the image's root.
+ */
 export interface Layer {
   /** From 1, in the manifest's order. */
   number: number;
@@ -46,6 +61,10 @@ export interface Layer {
 export type Severity = 'high' | 'medium' | 'low';
 
 export interface Finding {
+  /**
+   * `UNSAFE_LINK` lets an absolute symlink pass in a root file system: under `etc`, `usr`, `lib` and the like, or in an
+   * archive that has `bin`, `etc` and `usr`. `DISGUISED` needs a known suffix; a plain `.gz` has `NAME_MISMATCH` too.
+   */
   code:
     | 'UNSAFE_PATH'
     | 'UNSAFE_LINK'

@@ -6,14 +6,15 @@ import type { Optional } from './utility';
 export interface CreateOptions {
   /** `tar`, `tar.gz`, `tar.xz`, `tar.zst`, `tar.bz2`, `tar.lzma` or `zip`. Default: what the name says, or `tar` for a stream. */
   format?: string | undefined;
+  /** 0 to 9 (default 6); bzip2 1 to 9 (9); zstd 1 to 22 (3), within a 64 MiB window, so that Node.js 20 reads it. */
   level?: number | undefined;
   /** For a zip. */
   comment?: string | undefined;
-  /** Extend a plain tar or a zip, if it exists. */
+  /** Extend a plain tar or a zip, by checking and copying all of it. A zip keeps the data of a name added again. */
   append?: boolean | undefined;
-  /** Told of files on disk that the format cannot hold, such as sockets, and of pax records that it cannot. */
+  /** `SKIPPED`: a socket, or any special file in a zip. `PAX_NOT_STORED`: a pax record, once for each key. */
   onWarning?: ((warning: SkipWarning) => unknown) | undefined;
-  /** Called about ten times a second while the writer works, and once more on `close`. */
+  /** Called about ten times a second, and once more on `close`. If it throws, the writer fails. */
   onProgress?: ((progress: WriteProgress) => unknown) | undefined;
   limits?: Pick<Optional<Limits>, 'spoolBytes'> | undefined;
   signal?: AbortSignal | undefined;
@@ -31,9 +32,14 @@ export interface AddOptions {
 export type DataInfo = Optional<Omit<EntryInfo, 'mtime'>> & { mtime?: (number | Date | null) | undefined };
 
 export interface ArchiveWriter extends AsyncDisposable {
-  /** Adds a file, or a directory and all below it. */
+  /** Adds a file or a sorted tree. Names that are not UTF-8 are stored byte for byte, and shown with `\xNN`. */
   add(path: string | URL, options?: AddOptions): Promise<void>;
-  /** Adds one entry. `info` may be a handler's: its name and size are not used, nor the pax records that would change them. */
+  /**
+   * Adds one entry; a stream is spooled. `info` gives `type`, `mode`, `mtime` (default 0), the owner, `linkTarget`, the
+   * device fields, a zip's `comment` and `pax`. It may be a handler's, and then `\xNN` in names becomes its byte, as in
+   * `pax`. Pax records for the name, link, size, device or storage are left out; those for `mtime`, owner and `comment`
+   * fill what `info` lacks, and a tar keeps the nanoseconds of an `mtime` that agrees. Only a tar stores any others.
+   */
   addData(name: string, data: string | Uint8Array | ByteStream, info?: DataInfo): Promise<void>;
   /** Finishes the archive, and only then puts it in place. */
   close(): Promise<void>;

@@ -1,20 +1,32 @@
 import type { Readable } from 'node:stream';
 
 export interface TextOptions {
-  /** A Buffer encoding or a `TextDecoder` label. Default: UTF-8, unless the first bytes show UTF-16 or UTF-32. */
+  /**
+   * A Buffer encoding, a `TextDecoder` label, `utf-32le` or `utf-32be`. Default: UTF-8, unless the first 512 bytes show
+   * UTF-16 or UTF-32, by a byte order mark or by where their NULs are.
+   */
   encoding?: string | undefined;
 }
 
 export interface RecordOptions extends TextOptions {
-  /** The lines that begin a record. Default: those with a time stamp in the file's form. */
+  /** The lines that begin a record, and give it its time. Default: those with a time stamp in the file's form. */
   start?: RegExp | undefined;
-  /** A strftime pattern, for a stamp that is unusual or ambiguous. */
+  /**
+   * A strftime pattern, for a stamp that is unusual or ambiguous, anywhere in the line. It is tried before the built-in
+   * forms, so other files keep theirs. A fraction and a zone after it are read unasked. It takes `%Y %y %m %d %e %j %b
+   * %B %h %a %A %F %D %H %k %I %l %p %P %M %S %T %R %r %z %Z %s %c %t %%`, `%f` or `%N` for a fraction, and `%L` for
+   * ms.
+   */
   timeFormat?: string | undefined;
-  /** The zone of stamps that name none: an IANA name or an offset. Default: UTC. */
+  /**
+   * The zone of stamps that name none: an IANA name or an offset. Default: UTC. Of an hour that repeats, the first is
+   * taken, until stamps step back over two minutes. CST, IST, AST, GST and SST have this zone's meaning, or give no
+   * time.
+   */
   timeZone?: string | undefined;
 }
 
-/** A line with a time stamp, and the lines after it that have none. */
+/** A line with a time stamp, and the lines after it that have none. Those before the first stamp are one record. */
 export interface LogRecord {
   /** The number of its first line, from 1. */
   line: number;
@@ -24,14 +36,21 @@ export interface LogRecord {
   text: string;
 }
 
-/** An entry's bytes. It can be read once, as a stream or through one helper, until the walker moves on. */
+/**
+ * An entry's bytes. They come once (or `ERR_ENTRY_CONSUMED`), until the walker moves on (then `ERR_ENTRY_CLOSED`).
+ *
+ * If the handler returns while this is piped or flowing, the walker waits, so a stalled destination stalls the walk
+ * until `signal` aborts it. It sees only the next stream: await the `pipeline` of a longer chain. On a read error that
+ * no listener takes, it ends that stream, reports the error, and does not wait for a handler that may await `'end'`.
+ */
 export interface EntryFile extends Readable {
   buffer(): Promise<Buffer>;
   text(options?: TextOptions): Promise<string>;
   /** Lines end at LF; a CR before it is dropped. */
   lines(options?: TextOptions): AsyncIterableIterator<string>;
   /**
-   * A log's records, each whole and with its time. In a file with no time stamps, each line is one.
+   * A log's records, each whole and with its time. In a file with no time stamps, each line is one. The first comes
+   * once 64 KiB, or the whole file, has been read.
    *
    * @example
    * for await (const { time, text } of file.records()) if (text.includes('Exception')) console.log(time, text);

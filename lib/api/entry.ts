@@ -9,11 +9,11 @@ export interface EntryHeader {
   /** The stored name's exact bytes, where the format has them. */
   nameBytes?: Buffer;
   type: EntryType;
-  /** The length before the entry's own compression is undone, sparse holes included. */
+  /** The length before the entry's own compression is undone, sparse holes included; `null` if unknown. */
   size: number | null;
   /** POSIX seconds, with the fraction that the format holds. */
   mtime: number | null;
-  /** Permission bits, with setuid, setgid and sticky. */
+  /** Permission bits, with setuid, setgid and sticky. Mode and owner are `null` where unknown, as on a Windows disk. */
   mode: number | null;
   uid: number | null;
   gid: number | null;
@@ -41,9 +41,9 @@ export interface EntryHeader {
 }
 
 export interface EntryInfo extends EntryHeader {
-  /** The file on disk, each nested archive's name, then `name`. */
+  /** The file on disk, each nested archive's name, then `name`. It is a list because `:` is legal in names. */
   path: string[];
-  /** Its position in its archive, which tells repeated names apart. */
+  /** Its position in its archive or directory, which tells repeated names apart. */
   index: number;
 }
 

@@ -13,13 +13,16 @@ export interface TimeOptions {
   records?: boolean | RegExp | undefined;
   /** The first moment to take: a `Date`, or a text such as `2026-03-01 02:10`, in `timeZone`. */
   since?: Date | string | undefined;
-  /** The first moment not to take. */
+  /** The first moment not to take. Logs may be out of order, so files are read whole. Context may lie outside. */
   until?: Date | string | undefined;
-  /** Merge the matches of all files. Ties keep walk order, and matches with no time come last. */
+  /**
+   * Merge the matches of all files, with no context, once the search ends, even by an error. Ties keep walk order, and
+   * matches with no time come last. Past 16 MiB they go to a private temporary file, within `limits.spoolBytes`.
+   */
   sort?: 'time' | undefined;
-  /** Of the stamps that have none: an IANA name or an offset. By default UTC. */
+  /** As for `records()`: an IANA name or an offset, for stamps that have none. By default UTC. */
   timeZone?: string | undefined;
-  /** A strftime pattern, for a stamp that is unusual or ambiguous. */
+  /** As for `records()`: a strftime pattern, for a stamp that is unusual or ambiguous. */
   timeFormat?: string | undefined;
 }
 
@@ -34,7 +37,7 @@ export interface GrepOptions
   details?: boolean | undefined;
   /** Lines or records per file. */
   maxCount?: number | undefined;
-  /** Pass over a file that has a NUL near its start. */
+  /** Pass over a file that has a NUL in its first 96 KiB. */
   skipBinary?: boolean | undefined;
   /** As for `lines()`. */
   encoding?: string | undefined;
@@ -53,7 +56,7 @@ export interface GrepMatch extends Partial<GrepDetails> {
   path: string[];
   /** Counted from 1. */
   line: number;
-  /** Without its line ending. */
+  /** Without its line ending. Bytes that are not UTF-8 are U+FFFD, and a sparse hole of over 1 MiB is shortened. */
   text: string;
   /** It is given only as the context of a match. */
   context?: true;

@@ -1,15 +1,23 @@
 /** `Infinity` turns a limit off. */
 export interface Limits {
-  /** Nested archives, and stacked compression layers. */
+  /** Nested archives, the outermost included, and one file's compression layers. Past it, an archive is a file. */
   depth: number;
-  /** One entry's long names, pax records or sparse map. */
+  /**
+   * One entry's long names, sparse map or pax records, at 128 bytes or more each; and global records, shared names or
+   * ISO directories that are used out of proportion. Past it, the entry is not read.
+   */
   metadataBytes: number;
-  /** A zstd window or an xz dictionary. */
+  /** A zstd window, or an LZMA, 7z or RAR dictionary. Past it, the stream is not read. */
   decoderBytes: number;
-  /** Bytes produced at all levels per byte of one input file, once past 4 GiB. */
+  /**
+   * Bytes produced at all levels per byte of one input file, once past 4 GiB. Past it, that file is abandoned. A nested
+   * archive also counts as 256 KiB, and each entry in it as 4 KiB, or 16 KiB further down. Unless this is lowered, the
+   * input's first decoding is free up to 40,000 to 1, which is above what a log of one repeated line reaches. A sparse
+   * member is refused by itself, if its holes are read; `grep`, `extract` and `tarwalker test` pass over them.
+   */
   expansion: number;
-  /** `buffer()`, `text()` and one line. */
+  /** `buffer()`, `text()`, one line and one record. Past it, the helper fails, but `grep` searches a line in pieces. */
   bufferBytes: number;
-  /** Temporary space for a nested archive that must seek. */
+  /** Temporary space held at one time, for archives that must seek and for a sort. Past it, an archive is not read. */
   spoolBytes: number;
 }

@@ -11,23 +11,29 @@ export const SKIP_ARCHIVE: unique symbol = Symbol.for('tarwalker.SKIP_ARCHIVE');
 /** Return it from a handler to end the walk. */
 export const STOP: unique symbol = Symbol.for('tarwalker.STOP');
 
-/** A member, however deep: an `info`, a grep match or an audit record will do. */
+/**
+ * A member, however deep: an `info`, a grep match or an audit record will do. It is read as a file on disk would be,
+ * but keeps its full `path`, and a link is followed inside its archive. A missing one is `NOT_FOUND`. Locations in one
+ * file share a pass, in the archive's order; their links take one more. `openArchive`, `openCompressed` and `identify`
+ * take the first member of the name, and no directory in an archive.
+ */
 export interface Location {
   /** The file on disk, each nested archive's name, then the member's. */
   readonly path: readonly string[];
 }
 
-/** A path, a `file:` URL, a location, bytes, a Response, a Node or web stream, or an async iterable of bytes. */
+/** A path, a `file:` URL, a location, bytes, a good Response, or a stream, which is destroyed when the walk ends. */
 export type Input = string | URL | Location | Uint8Array | ArrayBuffer | Blob | Response | ByteStream;
 
 export interface CallOptions {
-  /** Names an input that has no path. Default: `-`. */
+  /** Names an input that has no path. Default: an `fs.ReadStream`'s path, a `File`'s name, or `-`. */
   name?: string | undefined;
+  /** An abort rejects with the signal's reason, without waiting for a running handler. */
   signal?: AbortSignal | undefined;
 }
 
 export interface Summary {
-  /** Entries seen, at every depth. */
+  /** Entries seen, at every depth. An archive on disk that is entered is not one. */
   entries: number;
   /** Entries given to the handler. */
   handled: number;
@@ -42,7 +48,7 @@ export interface Summary {
 }
 
 export interface Progress {
-  /** How far the walk is through its input. */
+  /** How far the walk is through its input, seeks included. */
   bytesRead: number;
   /** `null` for a stream or a directory. */
   totalBytes: number | null;
@@ -55,6 +61,11 @@ export interface Progress {
   entrySize: number | null;
 }
 
+/**
+ * Globs are minimatch's, with dot files. They match `filepath` or `name`, relative to the archive or the walked
+ * directory, without a leading `./` or `/`, in any Unicode normalisation (macOS decomposes names). One with no `/`
+ * matches the base name. `!` excludes and wins; exclusions alone mean everything else.
+ */
 export type NamePattern = RegExp | string | readonly string[];
 
 /** The handler's `match`, for a matcher function that returns `R`, or else a pattern of type `P`. */
@@ -69,6 +80,7 @@ export type Match<R, P> = [R] extends [never]
 /** `match` where the matcher's type is not known. A handler may take it as a RegExp's or as a glob's. */
 type EitherMatch = RegExpMatchArray & true;
 
+/** May return `SKIP_ARCHIVE` or `STOP`; other values are ignored. A read error that it lets out is the walker's. */
 export type FileHandler<M> = (
   file: EntryFile,
   filepath: string,
@@ -77,6 +89,7 @@ export type FileHandler<M> = (
   match: M,
 ) => unknown;
 
+/** Before (`true`) and after each nested archive, even after an error or a stop. `archive` is its `archname`. */
 export type RecurseHook = (start: boolean, tarname: string, archive: string, info: EntryInfo) => unknown;
 
 export interface EnteredArchive {
@@ -91,13 +104,15 @@ export interface EnteredArchive {
 
 /** How bytes are read. */
 export interface ReadOptions {
-  /** Tell compression and container by their bytes (the default), or by suffix alone. */
+  /** `'content'` (the default) may decode a file's start before it is matched. `'name'` touches no refused file. */
   detect?: ('content' | 'name') | undefined;
   /** Experimental: codecs and formats of your own, tried before the built-in ones. */
   plugins?: { codecs?: readonly Codec[] | undefined; formats?: readonly Format[] | undefined } | undefined;
   /**
-   * Let large inputs that can be read again use an installed xz, zstd, lz4, lbzip2 or bzip2. Left out, xz is run only for
-   * what nothing else here can decode. With `false`, no decoder is ever run.
+   * Let inputs of 128 KiB or more that can be read again use the xz, zstd, lz4, lbzip2 or bzip2 of an absolute `PATH`
+   * directory, with no shell. That is several times faster, and reads what only the program can. If it fails or
+   * complains, the built-in decoder goes on and gives the verdict. Left out, xz is run only for what nothing else here
+   * can decode. With `false`, no decoder is ever run.
    */
   externalDecoders?: boolean | undefined;
   /** Without it, warnings go to `process.emitWarning`. */
@@ -111,13 +126,19 @@ export interface ReadOptions {
 export interface ArchiveOptions extends ReadOptions {
   /** The container formats to enter, such as `['tar']`. Default: all. */
   formats?: readonly string[] | undefined;
-  /** Read on past a tar's end marker. */
+  /** Read on past a tar's end marker, for tars joined with `cat`. */
   ignoreZeros?: boolean | undefined;
-  /** Any `TextDecoder` label. Default: `'utf-8'`. */
+  /**
+   * A `TextDecoder` label, for names whose format fixes none: in a zip, those with no UTF-8 flag or Unicode path field.
+   * Default: UTF-8, or in a zip code page 437 if that is not valid. A backslash in a Windows zip is given as `/`.
+   */
   nameEncoding?: string | undefined;
   /** For encrypted zip, 7z and RAR. A function gets the member's info, or the archive's if its headers are encrypted. */
   password?: (string | ((info: EntryInfo) => string | undefined | Promise<string | undefined>)) | undefined;
-  /** With it, each error is reported once and the walk goes on. Without it, the first one rejects the walk. */
+  /**
+   * With it, each error is reported once and the walk goes on. Without it, the first one rejects the walk. A read error
+   * that a handler catches is still counted and reported, but rejects only if the enclosing archive is damaged too.
+   */
   onError?: ((error: ArchiveError) => unknown) | undefined;
 }
 
@@ -129,42 +150,58 @@ export interface SelectOptions<R = unknown, P extends NamePattern = NamePattern>
   fileMatcher?: ((filepath: string, info: EntryInfo) => R) | undefined;
   /** Enter archives inside archives. A function is also called before and after each. */
   recurse?: (boolean | RecurseHook) | undefined;
-  /** Whether to enter this archive. One that is not entered is offered as a file. */
+  /**
+   * Whether to enter this archive, at any level. One that is not entered is offered as a file. If nothing of it was
+   * offered, a hard link to it is entered, if the matcher takes the link's name, or this takes it and refused the
+   * first.
+   */
   archiveMatcher?: ((name: string, info: EntryInfo) => unknown) | undefined;
-  /** Called before (`true`) and after (`false`) every archive that is entered. */
+  /** Called before (`true`) and after (`false`) every archive that is entered. It does not turn `recurse` on. */
   onArchive?: ((start: boolean, archive: EnteredArchive) => unknown) | undefined;
-  /** An archive that is entered also goes to the matcher, and whole to the handler, before its members. */
+  /**
+   * An archive that is entered also goes to the matcher and, spooled, whole to the handler, before its members. Left
+   * out, that holds only for installers and the like, and a split set's later pieces come as files. `false` stops both.
+   */
   offerArchives?: boolean | undefined;
-  /** The entry types offered. Default: `['file']`. */
+  /**
+   * The entry types offered; only `'file'`, the default, has content. Without `'hardlink'`, a selected hard link whose
+   * first name was not selected comes as a file, after the rest of its input, in one more pass that calls no hook.
+   */
   types?: readonly EntryType[] | undefined;
-  /** `false` hands files over as stored. */
+  /** `false` hands files over as stored, with `filepath` equal to `name`. Archives are still entered. */
   decompress?: boolean | undefined;
-  /** Called some ten times a second, and once at the end. */
+  /** Called some ten times a second, also while a handler waits, and once at the end. */
   onProgress?: ((progress: Progress) => unknown) | undefined;
 }
 
 export interface DirectoryOptions {
-  /** Whether to go into this directory. */
+  /** Whether to go into this directory below the input. With threads, it is asked a thousand files or more ahead. */
   directoryMatcher?: ((path: string, info: EntryInfo) => unknown) | undefined;
   followSymlinks?: boolean | undefined;
-  /** Called before (`true`) and after (`false`) each directory that is read, the input included. */
+  /**
+   * Called before (`true`) and after (`false`) each directory that is read, the input included. It waits for the files
+   * before it, which leaves threads only one directory's files at a time.
+   */
   onDirectory?: ((start: boolean, path: string, info: EntryInfo) => unknown) | undefined;
-  /** Called after each file on disk, in walk order, with that file's own counts. */
+  /** Called after each file on disk, in walk order, with its own counts, until the walk's end cuts one short. */
   onFileDone?: ((path: string, summary: Summary) => unknown) | undefined;
-  /** A path that `onFileDone` gave. The walk goes on from there, and opens nothing before it. */
+  /** A path that `onFileDone` gave. Nothing before it is opened; an input that does not hold it is walked whole. */
   startAfter?: string | undefined;
 }
 
 export interface ConcurrencyOptions {
   /**
-   * Files on disk walked at once. At 1, the default, callbacks never overlap. If it is not given, `grep` and `audit`
-   * hand a large job to one thread for each core.
+   * Files on disk walked at once. At 1, a walker's default, callbacks never overlap. For `grep` and `audit` it caps the
+   * threads, which start once half a second to a second of work is left. These stay on the main thread: a call with
+   * `plugins`, `onArchive`, or a function as a file or archive matcher, `recurse` or `password`, as functions cannot be
+   * sent; an input with no path; and, for lzma-native, a file that holds lzma, lzip, or xz that is damaged, has other
+   * filters than LZMA2 or gives over 8 MiB of results. A consumer that waits holds the threads back.
    */
   concurrency?: number | undefined;
 }
 
 export interface TarWalkerOptions<R = unknown, P extends NamePattern = NamePattern> extends SelectOptions<R, P> {
-  /** Required, unless a subclass has it as a method. */
+  /** Required, unless a subclass has it. A subclass names its matcher's result as `extends TarWalker<Result>`. */
   fileHandler?: FileHandler<Match<R, P>> | undefined;
 }
 

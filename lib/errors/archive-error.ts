@@ -32,6 +32,7 @@ export type ErrorCode = (typeof ERROR_CODES)[number];
 
 export type WarningCode = (typeof WARNING_CODES)[number];
 
+/** `NO_TIME` comes once a call for matches with no time, naming a few files, and once a file for a doubtful stamp. */
 export interface ArchiveWarning {
   code: WarningCode;
   message: string;
@@ -54,7 +55,10 @@ export function describeAt(path: readonly string[], reason: string): string {
   return printable(path.length > 0 ? `${path.join(':')}: ${reason}` : reason);
 }
 
-/** Anything that an input can cause. Under `strict`, `code` may be a warning's. */
+/**
+ * Anything that an input can cause. Under `strict`, `code` may be a warning's. The good bytes before a cut, a bad final
+ * checksum or trailing junk are delivered first; damage inside a stream may cost the block that holds it.
+ */
 export class ArchiveError extends Error {
   declare readonly remedy?: Remedy | undefined;
 
