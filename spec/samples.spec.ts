@@ -75,22 +75,30 @@ function runExamples(page) {
   return { cwd, outputs };
 }
 
-test('the examples for logs', () => {
-  expect(runExamples('logs.md').outputs).toEqual([
+test('the examples of walking', () => {
+  expect(runExamples('walk.md').outputs).toEqual([
+    expect.stringMatching(/web1.tar.gz var\/log\/app.log [0-9a-f]{64}\n.*\d files, 0 errors\n$/s),
     expect.stringMatching(/^opt\/orders\/logs\/orders.log.1 \d+ \d+.819 2026-03-01 02:11:41,819 ERROR/m),
+    expect.stringMatching(/^var\/log\/app.log \d+$/m),
+  ]);
+});
+
+test('the examples of searching', () => {
+  expect(runExamples('search.md').outputs).toEqual([
+    expect.stringContaining(':42:'),
     expect.stringMatching(/^2026-03-01T02:11:41.819Z app1.zip 2026-03-01 02:11:41,819 ERROR.*\n.*PSQLException/),
   ]);
 });
 
-test("the manual's examples", () => {
-  const { cwd, outputs } = runExamples('tools.md');
-  expect(outputs).toEqual([
-    expect.stringContaining(':42:'),
+test('the examples of auditing', () => {
+  expect(runExamples('audit.md').outputs).toEqual([
     expect.stringContaining('WORLD_WRITABLE'),
     expect.stringContaining('moved weekly/web2.tar.bz2'),
-    'tar 2026-01-05T08:00:00Z\n',
-    '',
-    '',
   ]);
+});
+
+test('the examples of the other tools', () => {
+  const { cwd, outputs } = runExamples('reference/tools.md');
+  expect(outputs).toEqual(['tar 2026-01-05T08:00:00Z\n', '', '']);
   expect(fs.readdirSync(cwd)).toEqual(['node_modules', 'out', 'out.tar.gz', 'samples']);
 });

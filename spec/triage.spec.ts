@@ -24,9 +24,8 @@ function typed(command, cwd) {
 const statusOf = (command) => (command.startsWith('tarwalker diff ') ? 1 : 0);
 
 test.each([
-  ['docs/triage.md', 'incident.tgz', 'samples/data/incident.tgz'],
-  ['docs/release-gate.md', '.', 'samples/data/releases'],
-  ['docs/command.md', 'samples', 'samples'],
+  ['docs/search.md', 'incident.tgz', 'samples/data/incident.tgz'],
+  ['docs/audit.md', '.', 'samples/data/releases'],
   ['README.md', 'samples', 'samples'],
 ])(
   'the commands of %s print what it shows',

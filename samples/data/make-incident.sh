@@ -1,5 +1,5 @@
 #!/bin/bash
-# Rewrites incident.tgz, the made-up bundle of docs/triage.md. Needs GNU tar, gzip, xz, zstd, bzip2 and zip.
+# Rewrites incident.tgz, the made-up bundle of docs/search.md. Needs GNU tar, gzip, xz, zstd, bzip2 and zip.
 # A nightly dump fills the disk of db1. Postgres stops, then the service on app1, the proxy on web1 and the jobs on jobs1.
 set -euo pipefail
 export TZ=UTC LC_ALL=C

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Rewrites app-1.0.tgz and app-1.1.tgz in releases/, the packages of docs/release-gate.md.
+# Rewrites app-1.0.tgz and app-1.1.tgz in releases/, the packages of docs/audit.md.
 set -euo pipefail
 out=$(cd "$(dirname "$0")" && pwd)/releases
 work=$(mktemp -d)
