@@ -177,7 +177,12 @@ export interface SelectOptions<R = unknown, P extends NamePattern = NamePattern>
 export interface DirectoryOptions {
   /** Whether to go into this directory below the input. With threads, it is asked a thousand files or more ahead. */
   directoryMatcher?: ((path: string, info: EntryInfo) => unknown) | undefined;
-  followSymlinks?: boolean | undefined;
+  /**
+   * `true` follows symbolic links on disk. `'everywhere'` also reads a selected link inside an archive as its target, as
+   * `grep -R` does on the unpacked tree, in a further pass. An absolute target starts at that archive's root, and a link
+   * that leads out or nowhere is `LINK_NOT_READ`. `audit` and `diff` take links in archives as they are stored.
+   */
+  followSymlinks?: boolean | 'everywhere' | undefined;
   /**
    * Called before (`true`) and after (`false`) each directory that is read, the input included. It waits for the files
    * before it, which leaves threads only one directory's files at a time.

@@ -45,8 +45,8 @@ export function beforeNul(bytes: Buffer, start = 0, end = bytes.length): Buffer 
 }
 
 /** Whether the bytes hold no control character beyond those of logs: bell to carriage return, and escape. */
-export function looksLikeText(bytes: Buffer): boolean {
-  for (let i = 0; i < bytes.length; i++) {
+export function looksLikeText(bytes: Buffer, start = 0, end = bytes.length): boolean {
+  for (let i = start, last = Math.min(end, bytes.length); i < last; i++) {
     const byte = bytes[i];
     if (byte < 0x20 && (byte < 0x07 || byte > 0x0d) && byte !== 0x1b) return false;
   }

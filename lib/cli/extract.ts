@@ -15,7 +15,11 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const directory = flags.value('directory');
   if (directory === undefined && operands.length > 2)
     throw new UsageError('give one input and a destination, or several inputs and -C');
-  const inputs = inputsOf(flags, directory === undefined ? operands.slice(0, 1) : operands);
+  const named = directory === undefined ? operands.slice(0, 1) : operands;
+  // A list holds locations, as `grep -l` prints them.
+  const inputs = inputsOf(flags, named).map((input) =>
+    typeof input === 'string' && flags.has('files-from') && !named.includes(input) ? { path: [input] } : input,
+  );
   const reading = optionsOf(flags, terminal);
   let mistakenMember = directory === undefined ? normalName(operands.at(1) ?? '') : '';
   const options: ExtractOptions = {

@@ -9,6 +9,8 @@ export type { CodecContext } from '../api/plugins';
 
 /** A built-in codec sees all of its source, where a plugin sees the public part. */
 export interface Codec extends Plugin.Codec {
+  /** Plain files have its suffix too, as `LICENSE.zlib` does. They keep it, and are not misnamed. */
+  readonly hasCommonSuffix?: boolean;
   open(source: ByteSource, context: CodecContext): AsyncIterable<Uint8Array>;
 }
 

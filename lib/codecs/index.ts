@@ -138,6 +138,7 @@ const brotli: Codec = {
 const zlib: Codec = {
   name: 'zlib',
   suffixes: ['.zz', '.zlib', '.deflate'],
+  hasCommonSuffix: true,
   firstBytes: [],
   test: (head, named) => named && zlibModule().startsZlib(head),
   open: decodeWith(zlibModule),

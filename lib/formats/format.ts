@@ -1,3 +1,4 @@
+import type { Region } from '../bytes/region';
 import type * as Plugin from '../api/plugins';
 import { ignore, type MaybePromise } from '../async/maybe-promise';
 import type { Budget } from '../bytes/budget';
@@ -42,11 +43,11 @@ export interface Sieve {
   /** No larger file passes. */
   readonly largest: number;
   passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean;
+  /** Hears the whole name of each file that passed. */
+  onPassed(name: string): void;
 }
 
 export interface Cursor extends Plugin.Cursor {
-  /** How much of the file is a script or a program that stands before the archive. A search reads that as a file. */
-  readonly stubLength?: number | undefined;
   next(): MaybePromise<Entry | null>;
   /** Passes over the next files, as long as they are whole, sound and at hand, and the sieve passes them. Says how many. */
   sift?(sieve: Sieve): number;
@@ -54,10 +55,12 @@ export interface Cursor extends Plugin.Cursor {
 
 export interface Format extends Omit<Plugin.Format, 'isReadWithAnother'> {
   /**
-   * Release 0.1.0 offered such files as plain ones, and a walk that passed then must pass now. So a handler still gets
-   * the file, whole, before it is entered, and whatever cannot be read in it is the warning `NOT_ENTERED`.
+   * Such a file, an installer or an image, is of use as it is. So a handler gets it whole before its members, and what
+   * cannot be read in it does not fail a walk.
    */
-  readonly isNew?: boolean;
+  readonly isAlsoFile?: boolean;
+  /** For a format that may stand behind a script or a program: how long that is. */
+  frontLength?(whole: Region): Promise<number>;
   search?(source: ByteSource, hints: { head: Buffer; isNamed: boolean; isGiven: boolean }): MaybePromise<boolean>;
   isReadWithAnother?(head: Buffer, origin: Plugin.Origin, files: FileSystem): MaybePromise<boolean>;
   open(source: ByteSource, context: FormatContext): MaybePromise<Cursor>;

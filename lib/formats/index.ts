@@ -26,6 +26,7 @@ import { isHeader } from './tar/header';
 const zipModule = lazily(() => require('./zip') as typeof import('./zip'));
 const sevenZipModule = lazily(() => require('./seven-zip') as typeof import('./seven-zip'));
 const signatureModule = lazily(() => require('./seven-zip/signature') as typeof import('./seven-zip/signature'));
+const carriersModule = lazily(() => require('./carriers') as typeof import('./carriers'));
 const volumesModule = lazily(() => require('./volumes/rar') as typeof import('./volumes/rar'));
 
 const tar: Format = {
@@ -44,6 +45,7 @@ const zip: Format = {
   search: (source, { head, isNamed, isGiven }) =>
     (isNamed || (isGiven && (startsProgram(head) || !looksLikeText(head)))) &&
     zipModule().followsPrefix(source, isNamed),
+  frontLength: (whole) => carriersModule().frontLength('zip', whole),
   open: (source, context) => zipModule().openZip(source, context),
 };
 
@@ -93,6 +95,7 @@ function viaSevenZip(name: '7z' | 'rar', magic: Buffer): Format {
       signatureModule()
         .findSignature(source, name)
         .then((at) => at !== undefined),
+    frontLength: (whole) => carriersModule().frontLength(name, whole),
     open: (source, context) => sevenZipModule().openWithSevenZip(name, source, context),
   };
 }
@@ -102,7 +105,7 @@ const rar: Format = {
   isReadWithAnother: (...args) => volumesModule().isReadWithAnother(...args),
 };
 
-/** Other files have some of these suffixes too, and none of them was an error in release 0.1.0. */
+/** Other files have some of these suffixes too, so the name alone promises nothing. */
 function singleFile(
   name: SingleFileType,
   suffixes: string,
@@ -111,7 +114,7 @@ function singleFile(
 ): Format {
   return {
     name,
-    isNew: true,
+    isAlsoFile: true,
     suffixes: [],
     looseSuffixes: suffixes.split(' '),
     firstBytes,

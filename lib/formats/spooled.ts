@@ -28,7 +28,6 @@ export async function openSpooled(
     const cursor = await open(spooled);
     return {
       details: cursor.details,
-      stubLength: cursor.stubLength,
       next: () => (failure ? nextOrFailure(cursor, failure) : cursor.next()),
       async close() {
         await cursor.close?.();

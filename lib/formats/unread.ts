@@ -8,6 +8,8 @@ export interface UnreadFormat extends Recognisable {
   readonly isCompression: boolean;
   /** Under `detect: 'name'`, a file so named is looked at. */
   readonly suffixes: readonly string[];
+  /** Under such a name it is part of a program's own store, where no one looks for an archive. */
+  readonly storeName?: RegExp;
   test(head: Buffer): boolean;
 }
 
@@ -68,7 +70,7 @@ const UNREAD = new ByFirstByte([
   container('a VHDX disk image', '.vhdx', 'vhdxfile'),
   container('a VDI disk image', '.vdi', '<<< ', { and: /^[^]{64}\x7f\x10\xda\xbe/ }),
   container('an AIX archive', '', '<bigaf>\n', { and: /^.*\n\d/ }),
-  container('a git pack', '', 'PACK\0\0\0\x02'),
+  { ...container('a git pack', '', 'PACK\0\0\0\x02'), storeName: /-[\da-f]{40,64}\.pack$|\btmp_pack_\w+$/ },
   compression('framed snappy data', '.sz .snappy', '\xff\x06\0\0sNaPpY'),
   compression('framed S2 data', '.s2', '\xff\x06\0\0S2sTwO'),
   compression('snappy-java data', '', '\x82SNAPPY\0'),

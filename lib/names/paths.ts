@@ -1,5 +1,5 @@
 /** As on Linux. */
-const MOST_LINKS = 40;
+export const MOST_LINKS = 40;
 /** Characters in all the link targets on one path. Without a bound, every name could cost as much as the longest link. */
 const MOST_FOLLOWED = 32767;
 /** V8 hashes a longer string by its length alone. */

@@ -7,7 +7,7 @@ import { ByteSource } from '../bytes/source';
 import { asFault, Fault, Interruption } from '../errors';
 import type { ArchiveDetails, Cursor, Entry, Format, FormatContext, Sieve } from '../formats/format';
 import type { Content } from './content';
-import { whyNoArchive } from './detect';
+import { whyNoArchive } from './sniff';
 
 const SIFT_PATIENCE = 16;
 
@@ -44,7 +44,7 @@ export class ArchiveReader {
   private readonly trailing: Fault[] = [];
   private cursor: Cursor | undefined;
   private isClosed = false;
-  private first: Entry | null | undefined;
+  private first: Promise<Entry | null> | undefined;
 
   constructor(
     readonly content: Content,
@@ -56,7 +56,10 @@ export class ArchiveReader {
   static async open(content: Content, options: ReaderOptions): Promise<ArchiveReader> {
     try {
       const found = await content.probe();
-      const { top, unread } = content.layers;
+      const {
+        layers: { top },
+        unread,
+      } = content;
       const format = found ?? content.claims.format;
       if (!format || !content.input.settings.mayEnter(format)) {
         const what = unread ? `${unread.name}, which cannot be read here` : 'not an archive of a known format';
@@ -77,11 +80,10 @@ export class ArchiveReader {
     return this.cursor?.details ?? {};
   }
 
-  /** Reads as far as the first entry, which `next` then gives, and throws if it cannot. Gives `Cursor.stubLength`. */
-  async prime(): Promise<number> {
-    const cursor = await this.start();
-    this.first = await cursor.next();
-    return cursor.stubLength ?? 0;
+  /** Reads as far as the first entry, and gives the fault if it cannot. `next` then gives the same outcome. */
+  prime(): Promise<Fault | undefined> {
+    this.first = this.start().then((cursor) => cursor.next());
+    return this.first.then(() => undefined, asFault);
   }
 
   /** `null` at the end, or at damage that cannot be passed. */

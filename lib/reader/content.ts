@@ -1,17 +1,26 @@
 import type { EntryInfo } from '../api/entry';
-import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
 import type { CodecContext } from '../codecs/codec';
-import { HEAD_LENGTH } from '../codecs/detect';
 import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
 import type { ExtentWatcher, Format, Origin } from '../formats/format';
-import { startsScript } from '../formats/marks';
-import { FILE_SYSTEM_HEAD, strayPieceOf, unreadFileSystemOf } from '../formats/unread';
+import type { UnreadFormat } from '../formats/unread';
 import type { Limits } from '../options/limits';
-import { carriers, detectFormat, isAtHand, LateWatch, mayCarry } from './detect';
 import type { InputContext } from './input-context';
 import { Layers, type Stored } from './layers';
 import type { Whereabouts } from './run';
+import { sniff, type Verdict } from './sniff';
 import type { Claims } from './suffixes';
+
+/** Gives what to report in place of a fault, if anything. */
+export type Tolerance = (fault: Fault) => Fault | undefined;
+
+/** How a file came to be read. */
+export interface Circumstances {
+  /** It is a member that the caller named. */
+  readonly isGiven?: boolean;
+  /** That of the archive which it is, or lies in. */
+  readonly tolerance?: Tolerance | undefined;
+}
 
 /**
  * One file's bytes, on disk or in an archive. Its life, in order:
@@ -21,10 +30,10 @@ import type { Claims } from './suffixes';
  * 4. `close`.
  */
 export class Content implements CodecContext {
-  readonly claims: Claims;
+  claims: Claims;
   readonly layers: Layers;
-  /** What `probe` found: `null` for no container, and `undefined` until it has run. */
-  format: Format | null | undefined;
+  /** What `probe` found. */
+  verdict: Verdict | undefined;
   /** The error that its reader was given. */
   fault: Fault | undefined;
   /** Kept until the walk reaches a point where it can await the user's callback. */
@@ -34,8 +43,6 @@ export class Content implements CodecContext {
   wantsOnlyHead = false;
   /** Set by a visitor that wants to know where an archive's members lie. */
   declare extentWatcher?: ExtentWatcher | undefined;
-  /** Set by `probe` for a file whose end it did not see. */
-  lateWatch: LateWatch | undefined;
   declare private earlyExtents?: Parameters<ExtentWatcher>[];
   private isClosed = false;
 
@@ -43,13 +50,25 @@ export class Content implements CodecContext {
     readonly info: EntryInfo,
     stored: Stored,
     readonly input: InputContext,
-    /** Set for a member that the caller named. */
-    private readonly asked?: Pick<Origin, 'isGiven'>,
+    private readonly circumstances?: Circumstances,
   ) {
     const stem = info.path.length === 1 ? input.file.piece?.stem : undefined;
     const claims = input.settings.suffixes.claimsOf(stem ?? info.name);
     this.claims = stem === undefined ? claims : { ...claims, filepath: info.name };
     this.layers = new Layers(stored, this);
+  }
+
+  get format(): Format | undefined {
+    return this.verdict?.format;
+  }
+
+  get unread(): UnreadFormat | undefined {
+    return this.verdict?.unread ?? this.layers.unread;
+  }
+
+  /** The caller named it. */
+  get isGiven(): boolean {
+    return this.info.path.length > 1 ? this.circumstances?.isGiven === true : this.input.file.isGiven;
   }
 
   get limits(): Limits {
@@ -62,10 +81,9 @@ export class Content implements CodecContext {
 
   get origin(): Origin {
     const { name, path } = this.info;
-    const { isGiven, diskPath, piece } = this.input.file;
-    return path.length === 1
-      ? { name, isGiven, diskPath, volumes: piece?.volumes }
-      : { name, isGiven: this.asked?.isGiven ?? false };
+    const { isGiven } = this;
+    const { diskPath, piece } = this.input.file;
+    return path.length === 1 ? { name, isGiven, diskPath, volumes: piece?.volumes } : { name, isGiven };
   }
 
   whereabouts(): Whereabouts {
@@ -76,7 +94,8 @@ export class Content implements CodecContext {
   probe(): MaybePromise<Format | undefined> {
     this.wantsOnlyHead = this.claims.format === undefined;
     const source = this.layers.peel();
-    return isPending(source) ? source.then(() => this.detect()) : this.detect();
+    const verdict = isPending(source) ? source.then(() => this.sniff()) : this.sniff();
+    return isPending(verdict) ? verdict.then((later) => this.accept(later)) : this.accept(verdict);
   }
 
   keepAsStored(): void {
@@ -91,7 +110,7 @@ export class Content implements CodecContext {
       const source = this.layers.peel();
       const chunk = isPending(source) ? source.then((peeled) => peeled.read()) : source.read();
       if (isPending(chunk)) return this.readLater(chunk);
-      this.lateWatch?.see(chunk);
+      this.verdict?.lateWatch?.see(chunk);
       return chunk;
     } catch (error) {
       throw this.fail(asFault(error));
@@ -136,20 +155,25 @@ export class Content implements CodecContext {
 
   /** For a tool whose work is archives, after reading: warns of a given input that is none. */
   expectArchive(): void {
-    const { isMisnamed, unread, names, top } = this.layers;
-    if (this.format || names.length > 0 || this.isExplained || isMisnamed || unread || !this.origin.isGiven) return;
+    const { isMisnamed, names, top } = this.layers;
+    if (this.format || names.length > 0 || this.isExplained || isMisnamed || this.unread || !this.isGiven) return;
     const what = top.position === 0 ? 'is empty, and so is no archive' : 'is neither an archive nor compressed';
     this.warn('NOT_AN_ARCHIVE', `${what}; nothing in it could be checked`);
   }
 
   /** Passes on the problems so far. */
   async flush(): Promise<void> {
-    const { problems = [], info, input } = this;
+    const { problems = [], info } = this;
     this.problems = undefined;
-    for (const fault of problems) {
-      const path = fault.entryName === undefined ? info.path : [...info.path, fault.entryName];
-      await input.report(fault, path);
-    }
+    for (const fault of problems)
+      await this.tell(fault, fault.entryName === undefined ? info.path : [...info.path, fault.entryName]);
+  }
+
+  /** Passes on one problem, now. */
+  async tell(fault: Fault, path = this.info.path, wasCaught = false): Promise<void> {
+    const tolerance = this.circumstances?.tolerance;
+    const told = tolerance ? tolerance(this.input.explain(fault, path)) : fault;
+    if (told) await this.input.report(told, path, wasCaught);
   }
 
   /** Passes on the problems, with compression that was promised and not found, or found and not undone. */
@@ -178,53 +202,26 @@ export class Content implements CodecContext {
     this.layers.close();
   }
 
-  private detect(): MaybePromise<Format | undefined> {
-    const { info, claims, input } = this;
-    const isGiven = info.path.length > 1 ? this.asked?.isGiven === true : input.file.isGiven;
-    const hints = { claimed: claims.format, isMember: info.path.length > 1 && !isGiven, isGiven };
-    const format = detectFormat(this.layers.top, input.settings.formats, hints);
-    return isPending(format) ? format.then((later) => this.orCarried(later, isGiven)) : this.orCarried(format, isGiven);
-  }
-
-  /** A damaged archive, or one of a kind that is not read, may end in another that is stored whole. */
-  private orCarried(format: Format | undefined, isGiven: boolean): MaybePromise<Format | undefined> {
-    const { layers, claims } = this;
-    if (format?.name === 'zip' && startsScript(layers.top.peekAtLeast(HEAD_LENGTH))) return this.behindScript(format);
-    if (format ?? claims.format ?? layers.unread) return this.endProbe(format);
-    const source = layers.top;
-    if (!isAtHand(source)) this.lateWatch = new LateWatch();
-    const isWorthLook = mayCarry(source, claims.filepath, isGiven);
-    if (isWorthLook === false) return this.endProbe(undefined);
-    const post = (lookout: LateWatch['lookout']): void => void ((this.lateWatch ??= new LateWatch()).lookout = lookout);
-    const asker = { known: this.input.settings, isGiven, post };
-    const look = andThen(isWorthLook, (is) =>
-      is ? carriers().findCarried(source, source.peek(HEAD_LENGTH), asker) : undefined,
-    );
-    return andThen(look, (carried) => {
-      if (!carried && this.info.path.length > 1 && layers.names.length === 0)
-        layers.unread ??= strayPieceOf(this.info.name, source.peek(HEAD_LENGTH));
-      return this.endProbe(carried);
+  private sniff(): MaybePromise<Verdict> {
+    const { info, claims, layers, isGiven } = this;
+    const isInArchive = info.path.length > 1;
+    return sniff(layers.top, {
+      settings: this.input.settings,
+      claims,
+      name: info.name,
+      isGiven,
+      isMember: isInArchive && !isGiven,
+      unread: layers.unread,
+      mayBePiece: isInArchive && !layers.isCompressed,
     });
   }
 
-  /** A zip is found from its end, and what stands before it may hold more than a script. */
-  private async behindScript(zip: Format): Promise<Format | undefined> {
-    const { top } = this.layers;
-    const asker = { known: this.input.settings, isGiven: true, post: ignore };
-    const first = await carriers().findCarried(top, top.peek(HEAD_LENGTH), asker);
-    if (first && first.name !== 'zip')
-      this.warn('NOT_ENTERED', `has other packed data before its zip, which is not entered`);
-    return this.endProbe(zip);
-  }
-
-  private endProbe(format: Format | undefined): Format | undefined {
-    const { layers } = this;
+  private accept(verdict: Verdict): Format | undefined {
     this.wantsOnlyHead = false;
-    this.format = format ?? null;
-    if (format) this.lateWatch = undefined;
-    if (!format && layers.top.buffered >= FILE_SYSTEM_HEAD)
-      layers.unread ??= unreadFileSystemOf(layers.top.peekAtLeast(FILE_SYSTEM_HEAD));
-    return format;
+    this.verdict = verdict;
+    if (verdict.hasEarlierArchive)
+      this.warn('NOT_ENTERED', `has other packed data before its zip, which is not entered`);
+    return verdict.format;
   }
 
   private async readLater(pending: Promise<Buffer | null>): Promise<Buffer | null> {
@@ -236,7 +233,7 @@ export class Content implements CodecContext {
       throw this.fail(asFault(error));
     }
     this.checkOpen();
-    this.lateWatch?.see(chunk);
+    this.verdict?.lateWatch?.see(chunk);
     return chunk;
   }
 }

@@ -16,8 +16,6 @@ export class InputContext implements Account {
   witness: Witness | undefined;
   /** The walk ended before all of this file was offered. */
   isCutShort = false;
-  /** Set inside a file of a format with `isNew`. Gives what to report in place of a fault, if anything. */
-  soften: ((fault: Fault) => Fault | undefined) | undefined;
   private opened: OpenInput | undefined;
   private isAbandoned = false;
   private readonly forgetRun: () => void;
@@ -67,9 +65,7 @@ export class InputContext implements Account {
 
   report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
     this.isAbandoned ||= fault.abandonsInput;
-    this.explain(fault, path);
-    const told = this.soften ? this.soften(fault) : fault;
-    return told ? this.run.report(told, path, wasCaught, this) : Promise.resolve();
+    return this.run.report(this.explain(fault, path), path, wasCaught, this);
   }
 
   /** An early end may be that of a piece of a split set. Call it before the fault is given its place. */

@@ -6,7 +6,7 @@ import { isByteStream, OpenInput } from '../bytes/input';
 import { bytesOfEscapedName, decodeUtf8Name } from '../names/decoder';
 import { type FileSystem, infoAt, type Path, statIfAny } from '../storage/file-system';
 import { Located, type PlainInput } from './inputs';
-import type { Place } from './location';
+import type { GivenLocation } from './location';
 import type { Piece } from './split/piece';
 
 /** A file, a directory or a stream that a walk has come to, not yet opened. With no `bytes`, it is plain data. */
@@ -21,7 +21,7 @@ export interface InputFile {
   diskPath?: Path;
   bytes?: Uint8Array | Blob | ByteStream;
   /** Only these are wanted of it. */
-  places?: readonly Place[];
+  places?: readonly GivenLocation[];
   /** A location that is a directory is an error. */
   refusesDirectories?: boolean;
   /** What was asked for is offered as it is, even if it is an archive. */

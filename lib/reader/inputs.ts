@@ -7,14 +7,14 @@ import type { ByteStream } from '../api/streams';
 import { EMPTY } from '../bytes/buffers';
 import { guardStream, isByteStream, OpenInput } from '../bytes/input';
 import { kindOnDisk } from '../storage/disk';
-import type { Place } from './location';
+import type { GivenLocation } from './location';
 
 /** A path, or bytes with no path. */
 type Whole = string | Uint8Array | Blob | ByteStream;
 
 /** The locations in one file, which share a pass over it. */
 export class Located {
-  readonly places: Place[] = [];
+  readonly places: GivenLocation[] = [];
 
   constructor(readonly outermost: Whole) {}
 }
@@ -26,8 +26,8 @@ function has<Shape>(value: unknown, ...keys: (keyof Shape & string)[]): value is
   return typeof value === 'object' && value !== null && keys.every((key) => key in value);
 }
 
-function isLocation(value: unknown): value is Place {
-  if (!has<Place>(value, 'path') || !Array.isArray(value.path)) return false;
+export function isLocation(value: unknown): value is GivenLocation {
+  if (!has<GivenLocation>(value, 'path') || !Array.isArray(value.path)) return false;
   return value.path.length > 0 && value.path.every((name) => typeof name === 'string');
 }
 

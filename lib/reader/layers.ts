@@ -1,3 +1,4 @@
+import type { EntryInfo } from '../api/entry';
 import { andThen, isPending, type MaybePromise } from '../async/maybe-promise';
 import { decodedSource } from '../bytes/decoded-source';
 import { ByteSource } from '../bytes/source';
@@ -36,12 +37,16 @@ export class Layers {
 
   constructor(
     private readonly stored: Stored,
-    private readonly file: CodecContext & { claims: Claims; input: InputContext },
+    private readonly file: CodecContext & { info: EntryInfo; claims: Claims; input: InputContext },
   ) {}
 
   /** The codecs peeled so far, outermost first. */
   get names(): string[] {
     return this.stack?.map(({ codec }) => codec.name) ?? [];
+  }
+
+  get isCompressed(): boolean {
+    return this.stack !== undefined;
   }
 
   /** The innermost layer so far. */
@@ -66,6 +71,7 @@ export class Layers {
 
   /** The innermost layer has been copied, and is read from `replay` from now on. */
   replaceTop(replay: ByteSource): void {
+    if (replay === this.top) return;
     this.peeled = this.replay = replay;
   }
 
@@ -128,7 +134,8 @@ export class Layers {
       // A tar starts with a member's name, which can be anything.
       if (!codec || isTarHeader(head)) {
         this.unread = codec ? undefined : unreadFormatOf(head);
-        if (named && depth === 0 && head.length > 0)
+        if (named?.hasCommonSuffix) this.file.claims = settings.suffixes.claimsOf(this.file.info.name, depth);
+        else if (named && depth === 0 && head.length > 0)
           this.isMisnamed = !settings.formats.all.some((format) => format.test(head));
         return source;
       }

@@ -4,7 +4,7 @@ import { Fault } from '../errors';
 import { normalName } from '../names/paths';
 import { printable } from '../names/printable';
 
-export interface Place {
+export interface GivenLocation {
   /** The file on disk, and each name below it. */
   readonly path: readonly string[];
   /** It was typed: `path[1]` is all the names, joined by colons, and the last may lack its compression suffix. */
@@ -19,7 +19,7 @@ export class Request {
   linkTarget: string | undefined;
 
   constructor(
-    readonly place: Place,
+    readonly place: GivenLocation,
     readonly mayBeDirectory: boolean,
   ) {}
 
@@ -38,7 +38,7 @@ export interface Step {
 }
 
 /** What locations want of one file. */
-export interface Claim {
+export interface Asked {
   /** `given`: a location names it. `found`: it is in a directory that one names. `passed`: only something in it is wanted. */
   role: 'given' | 'found' | 'passed';
   inside: Wanted | undefined;
@@ -50,24 +50,27 @@ function keyFor(name: string): string {
 }
 
 /** Answers the steps that end at this file, and hands the others down. */
-export function claimFor(steps: readonly Step[]): Claim {
-  const claim: Claim = { role: 'passed', inside: undefined };
+export function askedBy(steps: readonly Step[]): Asked {
+  const asked: Asked = { role: 'passed', inside: undefined };
   for (const { request, rest } of steps) {
-    if (rest.length > 0) (claim.inside ??= new Wanted()).add(request, rest);
-    else [claim.role, request.isAnswered] = ['given', true];
+    if (rest.length > 0) (asked.inside ??= new Wanted()).add(request, rest);
+    else [asked.role, request.isAnswered] = ['given', true];
   }
-  return claim;
+  return asked;
 }
 
 /** For an input file that holds these places. */
-export function claimOfInput(places: readonly Place[], mayBeDirectory: boolean): { claim: Claim; requests: Request[] } {
+export function askedOfInput(
+  places: readonly GivenLocation[],
+  mayBeDirectory: boolean,
+): { asked: Asked; requests: Request[] } {
   const requests = places.map((place) => new Request(place, mayBeDirectory));
   const steps = requests.map((request) => ({ request, name: '', rest: request.place.path.slice(1) }));
-  return { claim: claimFor(steps), requests };
+  return { asked: askedBy(steps), requests };
 }
 
 /** Answers the steps that end at a directory, and says whether it is to be walked. */
-export function claimsDirectory(steps: readonly Step[]): boolean {
+export function answerAsDirectory(steps: readonly Step[]): boolean {
   let isWalked = false;
   for (const { request, rest } of steps) {
     if (rest.length > 0) continue;
@@ -95,18 +98,18 @@ export class Wanted {
       this.addStep({ request, name: first.slice(0, index), rest: [first.slice(index + 1)] });
   }
 
-  /** A link that a location names is not claimed here: it stays open, to be followed. */
-  claim(info: EntryInfo, filepath: string): Claim | undefined {
+  /** A link that a location names is not asked for here: it stays open, to be followed. */
+  askedOf(info: EntryInfo, filepath: string): Asked | undefined {
     const key = keyFor(info.name);
     const steps = this.steps.get(key) ?? [];
     if (filepath !== info.name && this.steps.has(keyFor(filepath))) this.nearMisses.set(keyFor(filepath), info);
-    if (info.type === 'directory') claimsDirectory(steps);
+    if (info.type === 'directory') answerAsDirectory(steps);
     if (info.type === 'symlink')
       for (const { request, rest } of steps) if (rest.length === 0) request.linkTarget = info.linkTarget;
-    const claim = steps.length > 0 && (info.type === 'file' || info.type === 'other') ? claimFor(steps) : undefined;
-    if (claim) this.met.add(key);
-    const isFound = key !== '' && this.isInClaimedDirectory(key);
-    return isFound && claim?.role !== 'given' ? { role: 'found', inside: claim?.inside } : claim;
+    const asked = steps.length > 0 && (info.type === 'file' || info.type === 'other') ? askedBy(steps) : undefined;
+    if (asked) this.met.add(key);
+    const isFound = key !== '' && this.isInAskedDirectory(key);
+    return isFound && asked?.role !== 'given' ? { role: 'found', inside: asked?.inside } : asked;
   }
 
   /** After a pass: the names that no file had, and that may be links. */
@@ -125,12 +128,12 @@ export class Wanted {
     if (!this.steps.get(key)?.push(step)) this.steps.set(key, [step]);
   }
 
-  private isInClaimedDirectory(key: string): boolean {
-    let isClaimed = false;
+  private isInAskedDirectory(key: string): boolean {
+    let isAsked = false;
     for (let end = 0; end >= 0 && end <= this.longestKey; end = key.indexOf('/', end + 1)) {
       const steps = this.steps.get(key.slice(0, end));
-      if (steps && claimsDirectory(steps)) isClaimed = true;
+      if (steps && answerAsDirectory(steps)) isAsked = true;
     }
-    return isClaimed;
+    return isAsked;
   }
 }

@@ -23,6 +23,11 @@ interface Meaning {
   replacement?: string;
 }
 
+/** Only the file's bytes can tell whether it loses its suffixes. */
+export function isInDoubt({ codecs }: Claims): boolean {
+  return codecs.length > 0 && codecs.some(({ hasCommonSuffix }) => hasCommonSuffix);
+}
+
 export class Suffixes {
   private readonly meanings = new Map<string, Meaning>();
   /** The last suffix that meant nothing. Neighbours mostly share theirs. */
@@ -43,7 +48,8 @@ export class Suffixes {
     if (detectsByName) define(UNREAD_SUFFIXES, { isUnread: true });
   }
 
-  claimsOf(name: string): Claims {
+  /** No more than `layers` suffixes are taken for compression. */
+  claimsOf(name: string, layers = Infinity): Claims {
     if (name.endsWith(this.plainSuffix)) return { filepath: name, codecs: NO_CODECS, format: undefined };
     let filepath = name;
     let codecs = NO_CODECS;
@@ -52,7 +58,7 @@ export class Suffixes {
       const meaning =
         dot > 0 && filepath[dot - 1] !== '/' ? this.meanings.get(filepath.slice(dot).toLowerCase()) : undefined;
       if (!meaning && filepath === name && dot > 0 && name[dot - 1] !== '/') this.plainSuffix = name.slice(dot);
-      if (meaning?.codec) {
+      if (meaning?.codec && codecs.length < layers) {
         codecs = [...codecs, meaning.codec];
         filepath = filepath.slice(0, dot) + (meaning.replacement ?? '');
       } else if ((meaning ?? codecs.length > 0) && isSidecar(name)) {

@@ -1,73 +1,98 @@
 // Decides whether a file is entered as an archive. One that is not goes on to the matcher.
-import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
+import type { Fault } from '../errors';
 import type { Format } from '../formats/format';
 import { limitFault } from '../options/limits';
 import type { Content } from '../reader/content';
-import { whyNoArchive } from '../reader/detect';
-import type { InputContext } from '../reader/input-context';
+import type { Run } from '../reader/run';
+import { whyNoArchive } from '../reader/sniff';
 import type { Settings } from './settings';
+import type { Visit } from './visit';
 
-/** Makes no promise for a file that is plainly no archive. */
-export function formatToEnter(content: Content, settings: Settings): Promise<Format | undefined> | undefined {
-  const { format: claimed, isUnread } = content.claims;
-  if (settings.detectsByName && !isUnread) return claimed && chooseByName(content, claimed, settings);
-  const found = content.probe();
-  return found || claimed || content.layers.unread ? chooseByContent(content, found, settings) : undefined;
+export function tooDeep({ limits, info }: Content): Fault | undefined {
+  if (info.path.length <= limits.depth) return undefined;
+  return limitFault(limits, 'depth', 'this archive is nested too deep to be entered');
 }
 
-async function chooseByName(content: Content, claimed: Format, settings: Settings): Promise<Format | undefined> {
-  if (!(await isWanted(content, claimed, settings))) return undefined;
-  const found = await content.probe();
-  return found && !settings.mayEnter(found) ? undefined : confirm(content, found ?? claimed);
-}
+export class ArchiveChoice {
+  constructor(
+    private readonly settings: Settings,
+    private readonly run: Run,
+  ) {}
 
-async function chooseByContent(
-  content: Content,
-  probing: MaybePromise<Format | undefined>,
-  settings: Settings,
-): Promise<Format | undefined> {
-  const format = (await probing) ?? content.claims.format;
-  if (format) return (await isWanted(content, format, settings)) ? confirm(content, format) : undefined;
-  const { unread } = content.layers;
-  if (unread && (await isWanted(content, unread, settings))) {
-    content.warnNotEntered(unread.name);
-    await content.flush();
+  /** Makes no promise for a file that is plainly no archive. */
+  formatToEnter(content: Content, visit: Visit): Promise<Format | undefined> | undefined {
+    const { settings } = this;
+    if (visit.isPassage) return this.anyFormat(content);
+    if (
+      visit.info.type !== 'file' ||
+      visit.staysWhole ||
+      (visit.isNested ? !settings.recurse : content.input.file.staysWhole)
+    )
+      return undefined;
+    const { format: claimed, isUnread } = content.claims;
+    if (settings.detectsByName && !isUnread) return claimed && this.byName(content, visit, claimed);
+    const found = content.probe();
+    return found || claimed || content.unread ? this.byContent(content, visit, found) : undefined;
   }
-  return undefined;
-}
 
-/** For a file that has been read: says so if it turned out to hold an archive that would have been entered. */
-export async function warnOfLateArchive(content: Content, name: string, settings: Settings): Promise<void> {
-  if (content.isExplained || content.layers.unread || !(await isWanted(content, { name }, settings))) return;
-  const reason = `has a ${name} archive behind other data, which showed too late to be entered`;
-  content.warn('NOT_ENTERED', `${reason}; extract this file, and give it by itself`);
-  content.isExplained = true;
-}
+  async isAdmitted(visit: Visit): Promise<boolean> {
+    const { archiveMatcher } = this.settings.options;
+    return (visit.isAdmitted ??=
+      !archiveMatcher || Boolean(await this.run.guard(archiveMatcher(visit.info.name, visit.info))));
+  }
 
-function isWanted({ info, input }: Content, format: Pick<Format, 'name'>, settings: Settings): MaybePromise<boolean> {
-  return settings.mayEnter(format) && !input.isOver() && isAdmitted(info, input, settings);
-}
+  /** For a file that has been read: says so if it turned out to hold an archive that would have been entered. */
+  async warnOfLateArchive(content: Content, visit: Visit, name: string): Promise<void> {
+    if (content.isExplained || content.unread || !(await this.isWanted(content, visit, { name }))) return;
+    const reason = `has a ${name} archive behind other data, which showed too late to be entered`;
+    content.warn('NOT_ENTERED', `${reason}; extract this file, and give it by itself`);
+    content.isExplained = true;
+  }
 
-/** A hard link is put to `archiveMatcher` before its data is fetched, and not again after. */
-const admitted = new WeakSet<EntryInfo>();
+  private async anyFormat(content: Content): Promise<Format | undefined> {
+    const format = (await content.probe()) ?? content.claims.format;
+    const { failure } = content.layers.top;
+    if (!format && failure) await content.tell(failure);
+    return format;
+  }
 
-export async function isAdmitted(info: EntryInfo, { run }: InputContext, { options }: Settings): Promise<boolean> {
-  const { archiveMatcher } = options;
-  if (!archiveMatcher) return true;
-  if (!admitted.has(info) && (await run.guard(archiveMatcher(info.name, info)))) admitted.add(info);
-  return admitted.has(info);
+  private async byName(content: Content, visit: Visit, claimed: Format): Promise<Format | undefined> {
+    if (this.settings.mayEnter(claimed)) visit.archive = 'refused';
+    if (!(await this.isWanted(content, visit, claimed))) return undefined;
+    const found = await content.probe();
+    return found && !this.settings.mayEnter(found) ? undefined : confirm(content, found ?? claimed);
+  }
+
+  private async byContent(
+    content: Content,
+    visit: Visit,
+    probing: MaybePromise<Format | undefined>,
+  ): Promise<Format | undefined> {
+    const format = (await probing) ?? content.claims.format;
+    if (format && this.settings.mayEnter(format)) visit.archive = 'refused';
+    if (format) return (await this.isWanted(content, visit, format)) ? confirm(content, format) : undefined;
+    const { unread } = content;
+    if (!unread || (!content.isGiven && unread.storeName?.test(visit.info.name))) return undefined;
+    if (await this.isWanted(content, visit, unread)) {
+      content.warnNotEntered(unread.name);
+      await content.flush();
+    }
+    return undefined;
+  }
+
+  private isWanted({ input }: Content, visit: Visit, format: Pick<Format, 'name'>): MaybePromise<boolean> {
+    return this.settings.mayEnter(format) && !input.isOver() && this.isAdmitted(visit);
+  }
 }
 
 /** Reports why a wanted archive cannot be entered, if it cannot. */
 async function confirm(content: Content, format: Format): Promise<Format | undefined> {
-  const { limits, info } = content;
-  if (format.isNew) return content.format ?? undefined;
-  let fault = content.format ? undefined : whyNoArchive(content.layers.top, format);
-  if (info.path.length > limits.depth)
-    fault ??= limitFault(limits, 'depth', 'this archive is nested too deep to be entered');
+  // Its name alone promises nothing, and its plan says how to tell what keeps it shut.
+  if (format.isAlsoFile) return content.format;
+  const fault = (content.format ? undefined : whyNoArchive(content.layers.top, format)) ?? tooDeep(content);
   if (!fault) return format;
   content.isExplained = true;
-  await content.input.report(fault, info.path);
+  await content.tell(fault);
   return undefined;
 }

@@ -1,281 +1,208 @@
-import type { EntryInfo } from '../api/entry';
-import { isPending, type MaybePromise } from '../async/maybe-promise';
-import { pace, paceEntry } from '../async/pacing';
-import { ByteSource } from '../bytes/source';
-import { replayOf, spool } from '../bytes/spool';
-import { tapped } from '../bytes/taps';
+import { SKIP_ARCHIVE, STOP } from '../api/options';
+import { andThen, isPending, type MaybePromise } from '../async/maybe-promise';
+import { paceEntry } from '../async/pacing';
 import { HEAD_LENGTH } from '../codecs/detect';
-import { asFault } from '../errors';
 import type { Format } from '../formats/format';
-import { startsScript } from '../formats/marks';
 import { ArchiveReader } from '../reader/archive';
-import { Content } from '../reader/content';
-import { carriers } from '../reader/detect';
+import { Content, type Tolerance } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
 import type { Stored } from '../reader/layers';
-import type { Claim, Wanted } from '../reader/location';
+import { isInDoubt } from '../reader/suffixes';
 import { lazily } from '../util/lazily';
-import { formatToEnter } from './choice';
-import type { Detours } from './detours';
-import { between } from './hooks';
-import type { ArchiveLinks } from './links';
-import { Offering } from './offering';
+import { planFor } from './archive-plan';
+import { ArchiveChoice } from './choice';
+import { announcing } from './hooks';
 import { sieveFor } from './plain-sieve';
+import type { Routing } from './router';
 import type { Settings } from './settings';
-import type { Level, Tap, Visitor } from './visitor';
+import { withTap } from './tap';
+import { UNASKED, type Visit } from './visit';
+import type { Level, Visitor } from './visitor';
 
-const links = lazily(() => require('./links') as typeof import('./links'));
-const newFormats = lazily(() => require('./new-formats') as typeof import('./new-formats'));
+const bothWays = lazily(() => require('./both-ways') as typeof import('./both-ways'));
 
-/** Where an entry is: in an archive or not, and whether a location asks for it. */
-interface Where {
-  parent?: Level | undefined;
-  claim?: Claim | undefined;
-}
-
-/** Takes one input file apart, down through every archive in it. A file on disk and a member take the same path. */
+/**
+ * Takes one input file apart, down through every archive in it. A file on disk and a member take the same four steps:
+ * decompress, parse, matcher, handler. No step makes a promise unless it has to wait.
+ */
 export class Descent {
-  readonly offering: Offering;
-  /** These two are made once something has been passed over, as only then can a link lack its data. */
-  private detours: Detours | undefined;
-  private links: WeakMap<Level, ArchiveLinks> | undefined;
+  readonly choice: ArchiveChoice;
 
   constructor(
     readonly settings: Settings,
     readonly input: InputContext,
-    private readonly visitor: Visitor,
+    readonly visitor: Visitor,
+    private readonly routing: Routing,
   ) {
-    this.offering = new Offering(settings, input, visitor, (info, level, isTaken) => {
-      (isTaken ? this.links?.get(level) : this.linksOf(level))?.log.note(info.name, info, isTaken);
-    });
+    this.choice = new ArchiveChoice(settings, input.run);
   }
 
-  async walk(): Promise<void> {
-    const { input } = this;
-    const { info, places, refusesDirectories } = input.file;
-    const { claim, requests = [] } = places ? links().claimOfInput(places, !refusesDirectories) : {};
-    await this.visit(info, input.source, { claim });
-    await this.detours?.deliver();
-    for (const request of requests)
-      if (!request.isAnswered && !input.isOver()) await input.report(request.fault(), request.place.path);
+  visit(visit: Visit, stored: Stored): MaybePromise<void> {
+    const tap = visit.isPassage ? undefined : this.visitor.tap?.(visit.info, visit.parent);
+    if (!tap) return this.decompress(visit, stored);
+    return withTap(tap, visit, stored, this.input, (tapped) => this.decompress(visit, tapped));
   }
 
-  /** A hard link whose data was passed over is put off; any other member is visited. */
-  visitMember(info: EntryInfo, source: ByteSource, parent: Level, claim: Claim | undefined): MaybePromise<void> {
-    const { types } = this.settings;
-    const known = info.type === 'hardlink' ? this.links?.get(parent) : undefined;
-    const holder = known?.follow(info);
-    const keepsLinks = types.has('hardlink');
-    if (!known || holder?.wasTaken !== false || !types.has('file') || (keepsLinks && !this.visitor.wantsLinkedContent))
-      return this.visit(info, source, { parent, claim });
-    if (claim && !keepsLinks) {
-      known.visitLater(info, holder, claim);
-      return;
-    }
-    return known.standIn(info, holder, keepsLinks);
-  }
-
-  private visit(info: EntryInfo, stored: Stored, where: Where): MaybePromise<void> {
-    if (where.claim?.role === 'passed') return this.passThrough(info, stored, where);
-    const tap = this.visitor.tap?.(info, where.parent);
-    return tap ? this.visitTapped(tap, info, stored, where) : this.enterOrOffer(info, stored, where);
-  }
-
-  private async visitTapped(tap: Tap, info: EntryInfo, stored: Stored, where: Where): Promise<void> {
-    const { input } = this;
-    const open = lazily(() => tapped(typeof stored === 'function' ? stored() : stored, (chunk) => tap.write(chunk)));
-    await this.enterOrOffer(info, open, where);
-    const source = tap.wantsRest() && !input.isOver() ? open() : undefined;
-    await source?.skip(Infinity);
-    if (source?.failure) await input.report(source.failure, info.path);
-    await input.run.guard(tap.end(source !== undefined && !source.failure));
-  }
-
-  private enterOrOffer(info: EntryInfo, stored: Stored, where: Where): MaybePromise<void> {
-    const { input, settings } = this;
-    const { parent, claim } = where;
-    // What a location asks for is treated as a file on disk.
-    const isNested = parent !== undefined && !claim;
-    const content = new Content(info, stored, input, claim?.role === 'given' ? GIVEN : undefined);
-    const mayBeEntered = info.type === 'file' && (isNested ? settings.recurse : !input.file.staysWhole);
-    const offer = (): MaybePromise<void> => {
-      if (!isNested) input.count('entries');
-      return this.offering.offer(content, parent);
-    };
-    input.run.atHand = content;
-    if (isNested) input.count('entries');
+  /** Step 1. The content peels off each layer of compression when it is first looked at. */
+  private decompress(visit: Visit, stored: Stored): MaybePromise<void> {
+    const content = new Content(visit.info, stored, this.input, visit);
+    this.input.run.atHand = content;
     let work: MaybePromise<void> = undefined;
     try {
-      const choice = mayBeEntered ? formatToEnter(content, settings) : undefined;
-      work = choice ? choice.then((format) => this.visitChosen(content, format, where, offer)) : offer();
+      work = this.parse(content, visit);
     } finally {
       if (!isPending(work)) content.close();
     }
     return isPending(work) ? work.finally(() => content.close()) : work;
   }
 
-  /** If nothing comes of an archive under this name, a hard link to it may still be selected. */
-  private async visitChosen(
-    content: Content,
-    format: Format | undefined,
-    where: Where,
-    offer: () => MaybePromise<void>,
-  ): Promise<void> {
-    const { summary } = this.input;
-    const { handled } = summary;
-    await (format ? this.offerAndEnter(content, format, where, offer) : offer());
-    const known = content.format ?? content.claims.format;
-    if (where.parent && summary.handled === handled && known && this.settings.mayEnter(known))
-      this.linksOf(where.parent).noteUnused(content.info, format !== undefined);
+  /** Step 2. Each member of an archive starts at step 1. Any other file goes on to step 3. */
+  private parse(content: Content, visit: Visit): MaybePromise<void> {
+    const choosing = this.choice.formatToEnter(content, visit);
+    if (!choosing) return this.offer(content, visit);
+    return choosing.then((format) => (format ? this.open(content, format, visit) : this.offer(content, visit)));
   }
 
-  /** Under `offerArchives`, an archive that the matcher takes is copied, so that it can be read twice. */
-  private async offerAndEnter(
-    archive: Content,
-    format: Format,
-    where: Where,
-    offer: () => MaybePromise<void>,
-  ): Promise<void> {
-    const { input, settings } = this;
-    const { info, layers, origin, limits } = archive;
-    if (input.isOver() || (await format.isReadWithAnother?.(layers.top.peek(HEAD_LENGTH), origin, settings.files)))
-      return;
-    if (format.isNew) return this.visitNew(archive, format, where, offer);
-    if (format.name === 'zip' && startsScript(layers.top.peek(HEAD_LENGTH))) await this.offerScript(archive, where);
-    const isOffered = settings.types.has('file') && (settings.options.offerArchives ?? false);
-    const match = isOffered && (await this.offering.match(info, where.parent));
-    if (isOffered && where.parent) this.linksOf(where.parent).log.note(info.name, info, Boolean(match));
-    if (!match) return this.enter(archive, this.readerOf(archive, format, where), where);
+  /** Step 3. `plainName` is the name without its compression suffix. */
+  match(visit: Visit, plainName?: string): unknown {
+    if (visit.match !== UNASKED) return visit.match;
+    const { settings, input } = this;
+    const { info, parent } = visit;
+    if (!settings.types.has(info.type) || input.isOver()) return false;
+    const filepath = this.isDecompressed(visit)
+      ? (plainName ?? settings.suffixes.claimsOf(info.name).filepath)
+      : info.name;
+    const match = input.run.guard(settings.matcher(filepath, info, parent ? 0 : input.file.rootLength));
+    return isPending(match) ? Promise.resolve(match).then((later) => (visit.match = later)) : (visit.match = match);
+  }
 
-    const compression = layers.names;
-    if (!settings.decompress) archive.keepAsStored();
-    const copy = await spool(layers.top, { limits, budget: input.budget }).catch((error: unknown) =>
-      archive.report(asFault(error)),
+  /** Step 4. */
+  private handle(content: Content, visit: Visit, match: unknown): MaybePromise<void> {
+    const { input } = this;
+    const { info, parent } = visit;
+    if (!match || input.isOver()) return undefined;
+    input.count('handled');
+    const isDecompressed = this.isDecompressed(visit);
+    if (!isDecompressed) content.keepAsStored();
+    const filepath = isDecompressed ? content.claims.filepath : info.name;
+    let verdict: unknown;
+    try {
+      verdict = input.run.guard(this.visitor.file({ content, filepath, info, match, parent }));
+    } catch (error) {
+      return this.concludeThrown(content, visit, error);
+    }
+    if (!isPending(verdict)) return this.conclude(content, visit, verdict);
+    return verdict.then(
+      (later) => this.conclude(content, visit, later),
+      (error: unknown) => this.concludeThrown(content, visit, error),
     );
-    await archive.flush();
-    if (!copy) return;
-    const again = new Content(info, replayOf(copy), input, origin);
-    try {
-      await this.offering.deliver(info, replayOf(copy), where.parent, match, true);
-      if (settings.decompress) again.keepAsStored();
-      await (await again.layers.peel()).fill(HEAD_LENGTH);
-      if (!input.isOver() && !where.parent?.isSkipped)
-        await this.enter(archive, this.readerOf(again, format, where), where, compression);
-    } finally {
-      again.close();
-      await copy.close();
-    }
   }
 
-  /** A handler does not get a launcher that is entered by its name, but a search must not pass over its script. */
-  private async offerScript(archive: Content, { parent }: Where): Promise<void> {
-    const share = this.visitor.shareOf?.(archive) ?? 'stub';
-    if (share !== 'stub' || this.settings.options.offerArchives !== undefined) return;
-    const script = await carriers().scriptBeforeZip(archive.layers.top);
-    if (!script) return;
-    const content = new Content(archive.info, ByteSource.of(script), this.input);
-    content.keepAsStored();
-    content.format = archive.format;
-    try {
-      await this.offering.offer(content, parent);
-    } finally {
-      content.close();
-    }
+  /** Steps 3 and 4, for a file that is no archive to enter, or is one that is of use as a file too. */
+  private offer(content: Content, visit: Visit): MaybePromise<void> {
+    if (visit.isPassage) return undefined;
+    if (!visit.isNested) this.input.count('entries');
+    if (!isInDoubt(content.claims) || !this.isDecompressed(visit)) return this.matchAndHandle(content, visit);
+    return andThen(content.layers.peel(), () => this.matchAndHandle(content, visit));
   }
 
-  private async visitNew(
-    archive: Content,
-    format: Format,
-    where: Where,
-    offer: () => MaybePromise<void>,
-  ): Promise<void> {
-    const { offerArchives } = this.settings.options;
-    const { info } = archive;
-    let share = this.visitor.shareOf?.(archive) ?? 'stub';
-    if (offerArchives !== undefined) share = offerArchives ? 'whole' : 'none';
-    if (share === 'unentered' && (await this.offering.match(info, where.parent))) return offer();
+  private matchAndHandle(content: Content, visit: Visit): MaybePromise<void> {
+    const match = this.match(visit, content.claims.filepath);
+    return isPending(match)
+      ? match.then((later) => this.handle(content, visit, later))
+      : this.handle(content, visit, match);
+  }
+
+  private isDecompressed({ info }: Visit): boolean {
+    return this.settings.decompress && info.type === 'file';
+  }
+
+  /** A read error that a handler lets out is the walker's own. */
+  private concludeThrown(content: Content, visit: Visit, error: unknown): MaybePromise<void> {
+    if (error === undefined || error !== content.fault?.at(visit.info.path)) throw error;
+    return this.conclude(content, visit, undefined, false);
+  }
+
+  /** Obeys the handler, and tells what was wrong with the file. */
+  private conclude(content: Content, visit: Visit, verdict: unknown, wasCaught = true): MaybePromise<void> {
+    const { parent, info } = visit;
+    if (verdict === STOP) this.input.stop();
+    if (verdict === SKIP_ARCHIVE && parent && parent.depth >= 0) parent.isSkipped = true;
+    const late = content.verdict?.lateWatch?.found;
+    const telling = late
+      ? this.choice.warnOfLateArchive(content, visit, late).then(() => content.finish())
+      : content.finish();
+    const { fault } = content;
+    return fault ? Promise.resolve(telling).then(() => content.tell(fault, info.path, wasCaught)) : telling;
+  }
+
+  /** Enters an archive, as its plan says. */
+  private async open(archive: Content, format: Format, visit: Visit): Promise<void> {
+    const { settings, visitor } = this;
+    const wantsSymlinks = this.routing.wantsSymlinks(visit);
+    const readerOf = (bytes: Content): ArchiveReader => new ArchiveReader(bytes, format, { wantsSymlinks });
     const compression = archive.layers.names;
-    if (!this.settings.decompress) archive.keepAsStored();
-    await newFormats().visitNewFormat(archive, {
-      share,
-      offer,
-      isSkipped: () => this.input.isOver() || where.parent?.isSkipped === true,
-      readerOf: (copy) => this.readerOf(copy, format, where),
-      enter: (reader) => this.enter(archive, reader, where, compression),
-    });
-  }
+    const enter = (reader: ArchiveReader, tolerance: Tolerance | undefined): Promise<void> =>
+      this.enter(archive, reader, visit, { compression, tolerance });
+    if (visit.isPassage) return enter(readerOf(archive), visit.tolerance);
+    const head = archive.layers.top.peek(HEAD_LENGTH);
+    if (this.input.isOver() || (await format.isReadWithAnother?.(head, archive.origin, settings.files))) return;
 
-  private readerOf(bytes: Content, format: Format, { claim }: Where): ArchiveReader {
-    const wantsSymlinks = claim?.inside !== undefined || this.settings.types.has('symlink');
-    return new ArchiveReader(bytes, format, { wantsSymlinks });
+    const plan = planFor(format, archive.verdict?.hasFront ?? false, {
+      share: visitor.shareOf?.(archive, visit.isNested) ?? 'front',
+      offerArchives: settings.options.offerArchives,
+      failsOnDamage: visitor.failsOnDamage,
+    });
+    const isTaken = plan.offers !== 'nothing' && (await this.match(visit, archive.claims.filepath));
+    if (!isTaken && !format.isAlsoFile) return enter(readerOf(archive), visit.tolerance);
+    const offer = (): MaybePromise<void> =>
+      format.isAlsoFile ? this.offer(archive, visit) : this.matchAndHandle(archive, visit);
+    if (isTaken && !plan.entersIfTaken && !visit.asked?.inside) return offer();
+    return new (bothWays().BothWays)(archive, format, visit, plan, { offer, readerOf, enter }).run();
   }
 
   /** `reader` reads the archive itself, or a copy of it. */
-  private async enter(
+  private enter(
     archive: Content,
     reader: ArchiveReader,
-    where: Where,
-    compression = archive.layers.names,
+    visit: Visit,
+    { compression, tolerance }: { compression: string[]; tolerance: Tolerance | undefined },
   ): Promise<void> {
-    const { info } = archive;
-    const { content: bytes, format } = reader;
-    const { run } = this.input;
-    const { recurse, onArchive } = this.settings.options;
-    const { parent, claim } = where;
-    const level = levelOf(info, parent, parent && !claim ? parent.depth + 1 : 0);
-    const entered = { info, format: format.name, compression, depth: level.depth };
-    const announceNested = (start: boolean): unknown =>
-      parent && level.depth > 0 && typeof recurse === 'function' && recurse(start, info.name, parent.archname, info);
-    this.input.count('archives');
-    await between(
-      run,
-      (start) => onArchive?.(start, entered),
-      () =>
-        between(run, announceNested, async () => {
-          await run.guard(this.visitor.enter?.(archive, level));
-          if (bytes !== archive) {
-            bytes.watchExtents(archive.extentWatcher);
-            await archive.flush();
-          }
-          await this.walkMembers(reader, level, claim?.inside);
-        }),
-    );
-    await pace();
-  }
-
-  /** Enters an archive only to reach a location in it. No matcher or hook hears of it. */
-  private async passThrough(info: EntryInfo, stored: Stored, { parent, claim }: Where): Promise<void> {
-    const content = new Content(info, stored, this.input, GIVEN);
-    try {
-      const format = (await content.probe()) ?? content.claims.format;
-      const { failure } = content.layers.top;
-      if (!format) {
-        if (failure) await this.input.report(failure, info.path);
-        return;
+    const { info, parent } = visit;
+    const depth = visit.isPassage ? -1 : parent && visit.isNested ? parent.depth + 1 : 0;
+    const route = parent ? [...parent.route, info.index] : [];
+    const level: Level = { info, archname: info.path.join(':'), parent, depth, route, tolerance, isSkipped: false };
+    const walk = async (): Promise<void> => {
+      await this.input.run.guard(this.visitor.enter?.(archive, level));
+      if (reader.content !== archive) {
+        reader.content.watchExtents(archive.extentWatcher);
+        await archive.flush();
       }
-      const level = levelOf(info, parent, -1);
-      await this.input.run.guard(this.visitor.enter?.(content, level));
-      await this.walkMembers(this.readerOf(content, format, { claim }), level, claim?.inside);
-    } finally {
-      content.close();
-    }
+      await this.walkMembers(reader, level, visit);
+    };
+    if (visit.isPassage) return walk();
+    visit.archive = 'entered';
+    this.input.count('archives');
+    return announcing(this.input.run, this.settings.options, level, { format: reader.format.name, compression }, walk);
   }
 
-  private async walkMembers(reader: ArchiveReader, level: Level, wanted: Wanted | undefined): Promise<void> {
-    const sieve = wanted ? undefined : sieveFor(this.settings, this.visitor.prospect);
+  private async walkMembers(reader: ArchiveReader, level: Level, archive: Visit): Promise<void> {
+    const { input } = this;
+    const router = this.routing.routerFor(level, archive.asked?.inside);
+    const sieve = sieveFor(this.settings, this.visitor.findCandidates, router);
     try {
-      while (!this.input.isOver() && !level.isSkipped) {
+      while (!input.isOver() && !level.isSkipped) {
         const sifted = sieve ? reader.sift(sieve) : 0;
-        if (sifted > 0) for (const what of ['entries', 'handled'] as const) this.input.count(what, sifted);
+        if (sifted > 0) for (const what of ['entries', 'handled'] as const) input.count(what, sifted);
         const next = reader.next();
         const member = isPending(next) ? await next : next;
         if (!member) break;
         try {
-          const { info, source } = member;
-          const visiting = wanted
-            ? this.linksOf(level).visitIfWanted(info, source, wanted)
-            : this.visitMember(info, source, level, undefined);
+          const routing = router.route(member.info);
+          const visit = isPending(routing) ? await routing : routing;
+          const visiting = visit && this.visit(visit, member.source);
           if (visiting) await visiting;
+          router.noteOutcome(member.info, visit);
         } finally {
           member.source.close();
         }
@@ -283,24 +210,9 @@ export class Descent {
         if (turn) await turn;
       }
       await reader.content.flush();
-      if (wanted) this.linksOf(level).followOpen(wanted);
+      await router.finish();
     } finally {
       await reader.close();
     }
   }
-
-  private linksOf(level: Level): ArchiveLinks {
-    let known = (this.links ??= new WeakMap()).get(level);
-    if (known) return known;
-    const { ArchiveLinks, Detours } = links();
-    this.links.set(level, (known = new ArchiveLinks(this, (this.detours ??= new Detours(this.input)), level)));
-    return known;
-  }
-}
-
-const GIVEN = { isGiven: true };
-
-function levelOf(info: EntryInfo, parent: Level | undefined, depth: number): Level {
-  const route = parent ? [...parent.route, info.index] : [];
-  return { info, archname: info.path.join(':'), parent, depth, route, isSkipped: false };
 }

@@ -1,5 +1,6 @@
 // Links lead to data that has gone by. A pass notes them all here, and one more pass delivers them.
 import type { EntryInfo } from '../api/entry';
+import type { MaybePromise } from '../async/maybe-promise';
 import { paceEntry } from '../async/pacing';
 import { EMPTY } from '../bytes/buffers';
 import { ByteSource } from '../bytes/source';
@@ -21,7 +22,7 @@ export interface Detour {
   name: string;
   /** It takes no data, only its turn. */
   isBare?: boolean;
-  deliver(holder: EntryInfo, source: ByteSource): Promise<void>;
+  deliver(holder: EntryInfo, source: ByteSource): MaybePromise<void>;
   /** It cannot be delivered, and that has been said. */
   giveUp?(): void;
 }
@@ -29,25 +30,29 @@ export interface Detour {
 /** What a pass has to do in one archive. */
 class Stops {
   readonly inner = new Map<number, Stops>();
-  readonly entries = new Map<number, Detour[]>();
-  readonly directories: Detour[] = [];
+  /** By `Detour.to`. */
+  private readonly detours = new Map<number | string, Detour[]>();
+  private longestDirectory = -1;
   lastIndex = -1;
 
   add(detour: Detour, route: readonly number[]): void {
     const index = route.at(0) ?? detour.to;
     this.lastIndex = Math.max(this.lastIndex, typeof index === 'number' ? index : Infinity);
-    if (typeof index === 'string') this.directories.push(detour);
-    else if (route.length > 0) {
+    if (typeof index === 'number' && route.length > 0) {
       const inner = this.inner.get(index) ?? new Stops();
       this.inner.set(index, inner);
-      inner.add(detour, route.slice(1));
-    } else if (!this.entries.get(index)?.push(detour)) this.entries.set(index, [detour]);
+      return inner.add(detour, route.slice(1));
+    }
+    if (typeof index === 'string') this.longestDirectory = Math.max(this.longestDirectory, index.length);
+    if (!this.detours.get(index)?.push(detour)) this.detours.set(index, [detour]);
   }
 
   detoursAt({ index, name }: EntryInfo): Detour[] {
-    const isBelow = ({ to }: Detour): boolean =>
-      to === '' ? normalName(name) !== '' : normalName(name).startsWith(`${to}/`);
-    return [...(this.entries.get(index) ?? []), ...this.directories.filter(isBelow)];
+    const normal = normalName(name);
+    const places: (number | string)[] = [index];
+    for (let end = 0; normal !== '' && end >= 0 && end <= this.longestDirectory; end = normal.indexOf('/', end + 1))
+      places.push(normal.slice(0, end));
+    return places.flatMap((place) => this.detours.get(place) ?? []);
   }
 }
 
@@ -72,6 +77,7 @@ export class Detours {
       }
       if (stops.lastIndex < 0) return;
       const failure = input.file.canBeReopened ? await this.passAgain(stops) : undefined;
+      if (failure?.abandonsInput) await input.report(failure, input.file.info.path);
       for (const detour of this.undelivered) await this.giveUp(detour, failure);
       this.undelivered.clear();
     }
@@ -79,9 +85,8 @@ export class Detours {
 
   private async giveUp(detour: Detour, failure: Fault | undefined): Promise<void> {
     const { input } = this;
-    // A directory with nothing in it is no link left unread.
-    const isEmpty = typeof detour.to === 'string' && input.file.canBeReopened && !failure;
-    if (isEmpty || detour.level.isSkipped || input.isOver()) return;
+    const isDone = typeof detour.to === 'string' && input.file.canBeReopened && !failure;
+    if (isDone || detour.level.isSkipped || input.isOver()) return;
     const why = input.file.canBeReopened
       ? `the input failed when read again: ${failure?.message ?? 'it has changed'}`
       : 'a stream cannot be read again; save it to a file first';
@@ -138,7 +143,8 @@ export class Detours {
       for (const detour of detours) {
         if (input.isOver() || detour.level.isSkipped) continue;
         await detour.deliver(info, detour.isBare ? ByteSource.of(EMPTY) : open());
-        this.undelivered.delete(detour);
+        // A directory is only over with the pass.
+        if (typeof detour.to === 'number') this.undelivered.delete(detour);
       }
       if (inner) await this.revisit(info, open(), inner);
     } finally {

@@ -6,8 +6,7 @@ import { TaskPool } from '../async/task-pool';
 import { InputContext } from '../reader/input-context';
 import type { InputFile } from '../reader/input-file';
 import type { Run } from '../reader/run';
-import { warningOf } from '../reader/split';
-import { Descent } from './descent';
+import { readInput } from './input-walk';
 import type { ProgressMeter } from './progress';
 import type { Settings } from './settings';
 import type { Visitor } from './visitor';
@@ -23,27 +22,6 @@ export interface FileQueue {
   idle(): Promise<void>;
   /** No more will be added. */
   end?(): Promise<void>;
-}
-
-/** Walks one input file and closes it. Gives its counts, unless the walk ended before it did. */
-export async function readInput(
-  settings: Settings,
-  input: InputContext,
-  visitor: Visitor,
-): Promise<Summary | undefined> {
-  input.witness = visitor.witness;
-  let hasFailed = true;
-  try {
-    const { piece, info } = input.file;
-    const warning = piece && warningOf(piece);
-    if (warning) await input.report(warning, info.path);
-    if (!piece?.isPassedOver) await new Descent(settings, input, visitor).walk();
-    hasFailed = false;
-  } finally {
-    await input.close();
-    await visitor.done?.(hasFailed);
-  }
-  return input.isCutShort ? undefined : input.summary;
 }
 
 /** Reads up to `concurrency` files at once, each as soon as it is added. */

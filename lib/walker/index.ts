@@ -1,17 +1,18 @@
 // All that a job, a tool or the command may use of the walker and the reader.
 export { ArchiveReader, type Member } from '../reader/archive';
 export { Content } from '../reader/content';
-export { isEmptyTar } from '../reader/detect';
+export { isEmptyTar } from '../reader/sniff';
 export { InputContext } from '../reader/input-context';
 export { givenFile, type InputFile, openFile } from '../reader/input-file';
-export { checkInput, checkInputs, discardInput, Located, pathOf, type PlainInput } from '../reader/inputs';
+export { checkInput, checkInputs, discardInput, isLocation, Located, pathOf, type PlainInput } from '../reader/inputs';
 export { emptySummary, type Problem, Run, type Whereabouts, type Witness } from '../reader/run';
 export { ARCHIVE_RULES, CALL_RULES, READ_RULES } from '../reader/settings';
-export { Suffixes } from '../reader/suffixes';
+export { isInDoubt, Suffixes } from '../reader/suffixes';
 export { DirectoryWalk } from './directory';
 export { type HeldFile, holdFile, visitWhole } from './held-file';
 export { SELECT_RULES, Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
-export { type FilePool, type FileQueue, type OnFileDone, readInput } from './file-pool';
+export type { FilePool, FileQueue, OnFileDone } from './file-pool';
+export { readInput } from './input-walk';
 export { traverse } from './tar-dir-walker';
 export type { Level, Offer, Share, Tap, Visitor } from './visitor';
 export type { Plan } from './traversal';

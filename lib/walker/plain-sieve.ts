@@ -4,11 +4,12 @@ import { HEAD_LENGTH } from '../codecs/detect';
 import type { Sieve } from '../formats/format';
 import { isNamedAsScript, ISO_FIRST_DESCRIPTOR, mayHoldEncoded, mayStartBareScript } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, mayStartUnreadFormat, unreadFormatOf } from '../formats/unread';
+import type { Router } from './router';
 import type { Settings } from './settings';
-import type { Prospect } from './visitor';
+import type { CandidateFinder } from './visitor';
 
 /** Up to here in one chunk, files are as cheap to offer as the chunk is to look through. */
-const FILES_BEFORE_PROSPECTING = 4;
+const FILES_BEFORE_LOOKING = 4;
 
 /**
  * Passes the small files that the descent would offer as they are, with no warning, and in which the visitor would find
@@ -18,7 +19,7 @@ export class PlainSieve implements Sieve {
   readonly largest = ISO_FIRST_DESCRIPTOR;
   private chunk = EMPTY;
   private filesSeen = 0;
-  private places: ReturnType<Prospect>;
+  private places: ReturnType<CandidateFinder>;
   private nextPlace = -1;
   /** The last suffix that meant nothing. */
   private plainSuffix = Buffer.from('/');
@@ -27,8 +28,13 @@ export class PlainSieve implements Sieve {
 
   constructor(
     private readonly settings: Settings,
-    private readonly prospect: Prospect,
+    private readonly findCandidates: CandidateFinder,
+    private readonly router: Router,
   ) {}
+
+  onPassed(name: string): void {
+    this.router.noteSifted(name);
+  }
 
   passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean {
     if (!this.hasPlainName(chunk, nameStart, nameEnd)) return false;
@@ -42,10 +48,10 @@ export class PlainSieve implements Sieve {
   private isBarren(chunk: Buffer, start: number, end: number): boolean {
     if (chunk !== this.chunk) {
       // After a chunk of many small files, the next is likely one too.
-      this.filesSeen = this.filesSeen > 4 * FILES_BEFORE_PROSPECTING ? FILES_BEFORE_PROSPECTING : 0;
+      this.filesSeen = this.filesSeen > 4 * FILES_BEFORE_LOOKING ? FILES_BEFORE_LOOKING : 0;
       [this.chunk, this.places, this.nextPlace] = [chunk, undefined, -1];
     }
-    if (this.filesSeen++ === FILES_BEFORE_PROSPECTING) this.places = this.prospect(chunk);
+    if (this.filesSeen++ === FILES_BEFORE_LOOKING) this.places = this.findCandidates(chunk);
     if (!this.places) return false;
     if (this.nextPlace < start) this.nextPlace = this.places.next(start);
     return this.nextPlace > end;
@@ -74,8 +80,8 @@ export class PlainSieve implements Sieve {
     const isTelling = (this.isTelling[first] ??=
       [...codecs.all, ...formats.all].some(mayStart) || mayStartUnreadFormat(first));
     if (!isTelling && end - start < FILE_SYSTEM_HEAD) return true;
+    if (end - start >= FILE_SYSTEM_HEAD && !looksLikeText(chunk, start, headEnd)) return false;
     const head = chunk.subarray(start, headEnd);
-    if (end - start >= FILE_SYSTEM_HEAD && !looksLikeText(head)) return false;
     const isKnown =
       codecs.candidatesFor(head).some((codec) => codec.test(head, false)) ||
       formats.candidatesFor(head).some((format) => format.test(head));
@@ -83,9 +89,14 @@ export class PlainSieve implements Sieve {
   }
 }
 
-/** Nothing, if a callback or a plugin has to see each file. */
-export function sieveFor(settings: Settings, prospect: Prospect | undefined): Sieve | undefined {
+/** Nothing, if a callback, a plugin or the router has to see each file. */
+export function sieveFor(
+  settings: Settings,
+  findCandidates: CandidateFinder | undefined,
+  router: Router,
+): Sieve | undefined {
   const { nameMatcher, fileMatcher, plugins, nameEncoding } = settings.options;
   const isSeenByOthers = [nameMatcher, fileMatcher, plugins, nameEncoding].some((option) => option !== undefined);
-  return prospect && !isSeenByOthers && settings.types.has('file') ? new PlainSieve(settings, prospect) : undefined;
+  if (!findCandidates || isSeenByOthers || router.needsEveryFile || !settings.types.has('file')) return undefined;
+  return new PlainSieve(settings, findCandidates, router);
 }

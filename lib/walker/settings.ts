@@ -21,7 +21,7 @@ export const SELECT_RULES: Rules = {
 const DIRECTORY_RULES: Rules = {
   ...SELECT_RULES,
   directoryMatcher: FUNCTION,
-  followSymlinks: BOOLEAN,
+  followSymlinks: either(BOOLEAN, oneOf(['everywhere'])),
   onDirectory: FUNCTION,
   onFileDone: FUNCTION,
   startAfter: STRING,

@@ -26,8 +26,8 @@ export const EXPAND = Symbol('expand');
 
 type Options = WalkerOptions & { fileHandler?: FileHandler<unknown> };
 
-/** The options that a subclass may have as methods: the handler, the matchers and the hooks. */
-const MAY_BE_METHOD = /^(fileHandler|recurse|\w+Matcher|on[A-Z]\w+)$/;
+/** The handler, the matchers and the hooks. A subclass's member of such a name can be nothing but the option. */
+const CALLBACK = /^(fileHandler|recurse|\w+Matcher|on[A-Z]\w+)$/;
 
 /**
  * Streams a file through decompression and archive parsing, and calls a matcher and then a handler for each entry.
@@ -47,6 +47,8 @@ export class TarWalker<R = never, P extends NamePattern = string> {
   static readonly [RULES]: Rules = { ...SELECT_RULES, fileHandler: FUNCTION };
   readonly #rules: Rules;
   readonly #given: Settings<Options>;
+  /** Members that only share an option's name, such as a list `formats = []` that a handler fills. */
+  readonly #ownMembers = new Set<string>();
 
   fileHandler?(file: EntryFile, filepath: string, archname: string | null, info: EntryInfo, match: unknown): unknown;
   nameMatcher?(filepath: string): unknown;
@@ -58,7 +60,7 @@ export class TarWalker<R = never, P extends NamePattern = string> {
   onWarning?(warning: ArchiveWarning): unknown;
   onProgress?(progress: Progress): unknown;
 
-  /** A subclass may have the handler, a matcher or a hook as a method. An option of the same name wins. */
+  /** A subclass may have any option as a field or a method. One that is given here wins. */
   constructor(options?: TarWalkerOptions<R, P>);
   /** For `super(…)`, where the matcher's type cannot be inferred. */
   constructor(options: TarWalkerOptions);
@@ -89,20 +91,22 @@ export class TarWalker<R = never, P extends NamePattern = string> {
     return traversal.take({ ...input, refusesDirectories: true });
   }
 
-  /** The options, and the methods that stand in for those not given. */
+  /** The options, and the members of a subclass that stand in for those not given. */
   #settings(): Settings<Options> {
     const { options } = this.#given;
     const hasMatcher = 'nameMatcher' in options || 'fileMatcher' in options;
-    const methods = Object.keys(this.#rules).flatMap((name) => {
-      const method: unknown = Reflect.get(this, name);
-      const isOverruled = name in options || (hasMatcher && /^(name|file)Matcher$/.test(name));
-      if (isOverruled || !MAY_BE_METHOD.test(name)) return [];
-      if (typeof method === 'function') return [[name, method.bind(this)]];
-      return name === 'nameMatcher' && method !== undefined ? [[name, method]] : [];
+    const members = Object.entries(this.#rules).flatMap(([name, [, isValid]]) => {
+      if (name in options || (hasMatcher && /^(name|file)Matcher$/.test(name))) return [];
+      const member: unknown = Reflect.get(this, name);
+      if (member === undefined || member === null || this.#ownMembers.has(name)) return [];
+      const isOption = CALLBACK.test(name) || (isValid(member) && !(Array.isArray(member) && member.length === 0));
+      if (isOption) return [[name, typeof member === 'function' ? member.bind(this) : member]];
+      this.#ownMembers.add(name);
+      return [];
     });
-    return methods.length === 0
+    return members.length === 0
       ? this.#given
-      : new Settings({ ...options, ...Object.fromEntries(methods) } as Options, this.#rules);
+      : new Settings({ ...options, ...Object.fromEntries(members) } as Options, this.#rules);
   }
 }
 

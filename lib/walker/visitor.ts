@@ -1,6 +1,6 @@
 import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
-import type { Content } from '../reader/content';
+import type { Content, Tolerance } from '../reader/content';
 import type { Witness } from '../reader/run';
 
 /** An archive that a walk has entered. */
@@ -13,6 +13,8 @@ export interface Level {
   readonly depth: number;
   /** The index of each archive on the way to it, and its own. */
   readonly route: readonly number[];
+  /** Set in an installer or an image, and in all that lies in one. */
+  readonly tolerance: Tolerance | undefined;
   /** A handler returned `SKIP_ARCHIVE`. */
   isSkipped: boolean;
 }
@@ -37,18 +39,16 @@ export interface Tap {
 }
 
 /** For a chunk of an archive: gives a place from `from` on, before which no text of interest ends. */
-export type Prospect = (chunk: Buffer) => { next(from: number): number } | undefined;
+export type CandidateFinder = (chunk: Buffer) => { next(from: number): number } | undefined;
 
 /**
- * What a visitor gets as a file, of one in a format with `isNew`:
- * - `whole`: all of it, and then its members.
- * - `stub`: the script or program before the archive, if there is one, and then its members.
- * - `none`: only its members.
- * - `unentered`: all of it and no members, if the matcher takes it; else only its members.
- *
- * If it cannot be entered, the visitor gets all of it.
+ * What a visitor wants of a file that is an archive too, before its members:
+ * - `whole`: all of an installer or an image.
+ * - `front`: the script or program before the archive, if there is one.
+ * - `none`: nothing.
+ * - `either`: all of it and then no members, if the matcher takes it.
  */
-export type Share = 'whole' | 'stub' | 'none' | 'unentered';
+export type Share = 'whole' | 'front' | 'none' | 'either';
 
 /** What a client of the walker does with one input file. */
 export interface Visitor {
@@ -56,13 +56,15 @@ export interface Visitor {
   file(offer: Offer): unknown;
   /** An archive is about to be entered. */
   enter?(archive: Content, level: Level): MaybePromise<void>;
-  /** `offerArchives` overrules it. The default is `stub`. */
-  shareOf?(archive: Content): Share;
+  /** `offerArchives` overrules it. The default is `front`. `isNested`: it is a member that no location names. */
+  shareOf?(archive: Content, isNested: boolean): Share;
+  /** Damage in an installer or an image is an error, as in any other archive. */
+  readonly failsOnDamage?: boolean;
   /** Though it takes hard links as they are, one whose first name it did not get should come as a file. */
   readonly wantsLinkedContent?: boolean;
   /** With it, a small file of plain text that has nothing of interest may be counted and not offered. */
-  readonly prospect?: Prospect | undefined;
-  /** Called first, for every entry. */
+  readonly findCandidates?: CandidateFinder | undefined;
+  /** Called first, for every entry. A visitor that has it gets links as they are stored. */
   tap?(info: EntryInfo, parent: Level | undefined): Tap;
   /** Hears of the file's errors and warnings where it is read, before the caller does. */
   readonly witness?: Witness;

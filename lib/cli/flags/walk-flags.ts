@@ -40,7 +40,12 @@ export const WALK_FLAGS: Flag[] = [
     value: 'FILE',
     help: 'take inputs from FILE (- for standard input), split at newlines or NULs',
   },
-  { name: 'follow-symlinks', help: 'follow symbolic links in directories' },
+  {
+    name: 'follow-symlinks',
+    value: 'WHERE',
+    bare: 'disk',
+    help: 'follow symbolic links on "disk" (if no WHERE), or "everywhere": in archives too',
+  },
   ...READ_FLAGS,
 ];
 
@@ -142,7 +147,10 @@ export function optionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions
     nameEncoding: flags.value('name-encoding'),
     password: passwordOf(flags),
     strict: flags.has('strict'),
-    followSymlinks: flags.has('follow-symlinks'),
+    followSymlinks:
+      flags.choice('follow-symlinks', ['disk', 'everywhere']) === 'everywhere'
+        ? 'everywhere'
+        : flags.has('follow-symlinks') || flags.has('dereference-recursive'),
     externalDecoders: !flags.has('no-external'),
     onProgress: flags.has('no-progress') ? undefined : progressBar(terminal),
     onError: (error) => terminal.fail(inFlagTerms(error)),

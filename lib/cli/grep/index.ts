@@ -15,7 +15,7 @@ import {
   WALK_FLAGS,
 } from '../flags/walk-flags';
 import type { Terminal } from '../output/terminal';
-import { COLOR_FLAGS, ENCODING_FLAG, Searching, TIME_FLAGS, usesColor } from '../searching';
+import { COLOR_FLAGS, ENCODING_FLAG, searchedTypes, Searching, TIME_FLAGS, usesColor } from '../searching';
 import { refuseConflicts } from './conflicts';
 import { patternOf } from './patterns';
 import { type Mode, writerFor } from './printer';
@@ -133,10 +133,10 @@ function settingsFor(flags: ParsedFlags, terminal: Terminal): Settings {
   const options = optionsOf(flags, terminal);
   return settingsOf({
     ...options,
+    types: searchedTypes(options),
     recurse: !flags.has('no-recurse'),
     decompress: !flags.has('no-decompress'),
     concurrency: jobsOf(flags),
-    followSymlinks: options.followSymlinks === true || flags.has('dereference-recursive'),
     onError(error) {
       if (flags.has('no-messages') && (error.code === 'NOT_FOUND' || error.code === 'IO')) terminal.hasFailed = true;
       else options.onError?.(error);

@@ -61,12 +61,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const settings = settingsOf({ ...options, types: ENTRY_TYPES, recurse: flags.has('recurse') && listArchive });
   const visitor: Visitor = {
     file: ({ info }) => list(info),
-    shareOf: () => 'none',
-    // An installer in a directory is a file in its own right too.
-    enter: ({ info, format }, { depth }) =>
-      depth === 0 && format?.isNew && !omitsInput && options.fileMatcher?.(info.name, info) !== false
-        ? list(info)
-        : undefined,
+    // An installer in a directory is a file in its own right too. The hook has listed a nested one.
+    shareOf: (_, isNested) => (isNested || omitsInput ? 'none' : 'whole'),
   };
   await traverse({ settings, inputs, visitorFor: () => visitor });
   for (const line of tree?.lines() ?? []) {

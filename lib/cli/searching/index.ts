@@ -1,9 +1,11 @@
+import type { EntryType } from '../../api/entry';
 import type { Summary } from '../../api/options';
 import { describeAt, type Fault } from '../../errors';
 import { addFacts, type Facts, type Job, type Output, runJob } from '../../jobs';
-import type { InputFile, PlainInput, Settings } from '../../walker';
+import type { InputFile, PlainInput, Settings, WalkerOptions } from '../../walker';
 import type { Flag, ParsedFlags } from '../flags';
 import { hostOf, inFlagTerms } from '../flags/walk-flags';
+import { plural } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
 
 export const TIME_FLAGS: Flag[] = [
@@ -29,6 +31,11 @@ export function usesColor(flags: ParsedFlags, terminal: Terminal): boolean {
   return when === 'always' || (when !== 'never' && terminal.allowsColor);
 }
 
+/** One who asks for links to be followed is told of those that are not. */
+export function searchedTypes({ followSymlinks }: WalkerOptions): EntryType[] {
+  return followSymlinks === true ? ['file', 'symlink'] : ['file'];
+}
+
 /** The walk of `grep` or `timeline`, whatever is made of the matches. */
 export class Searching {
   /** Of all the files so far. */
@@ -50,7 +57,7 @@ export class Searching {
     this.onFacts?.();
   }
 
-  run<Piece extends Output>(job: Pick<Job<Piece>, 'name' | 'data' | 'task' | 'deliver'>): Promise<Summary> {
+  async run<Piece extends Output>(job: Pick<Job<Piece>, 'name' | 'data' | 'task' | 'deliver'>): Promise<Summary> {
     const { terminal, settings, inputs, signal } = this;
     const host = hostOf(this.flags);
     const onFacts = (facts: Facts): void => {
@@ -61,7 +68,13 @@ export class Searching {
       this.printsLines && terminal.writesTo(diskPath)
         ? () => terminal.fail(describeAt(info.path, 'input file is also the output'))
         : undefined;
-    return runJob({ settings, inputs, signal }, { ...job, host: { ...host, onFacts }, refusalOf });
+    const summary = await runJob({ settings, inputs, signal }, { ...job, host: { ...host, onFacts }, refusalOf });
+    const { symlinks = 0, symlinksInArchives } = this.facts;
+    if (symlinksInArchives) {
+      const links = plural(symlinksInArchives, 'symbolic link');
+      terminal.complain(`passed over ${links} inside archives; --follow-symlinks=everywhere follows those too`);
+    }
+    return { ...summary, handled: summary.handled - symlinks };
   }
 
   /** For what concerns the whole search. Under --strict it is an error. */

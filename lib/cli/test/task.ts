@@ -3,6 +3,7 @@ import type { Task } from '../../jobs';
 /** Reads everything to its end. The output is a `true` for each file. */
 export const testTask: Task<true[]> = (outlet) => ({
   shareOf: () => 'none',
+  failsOnDamage: true,
   async file({ content, info }) {
     const pushing = info.type === 'file' && outlet.push([true], 0);
     if (pushing) await pushing;

@@ -5,7 +5,7 @@ import type { ParsedFlags } from '../flags';
 import { inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, settingsOf, WALK_FLAGS } from '../flags/walk-flags';
 import { plural } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
-import { COLOR_FLAGS, ENCODING_FLAG, Searching, TIME_FLAGS, usesColor } from '../searching';
+import { COLOR_FLAGS, ENCODING_FLAG, searchedTypes, Searching, TIME_FLAGS, usesColor } from '../searching';
 import { inTimeOrder } from '../searching/in-time-order';
 import { timingFor, warnOfUntimed } from '../searching/timing-flags';
 import { TimelinePrinter } from './printer';
@@ -33,7 +33,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const inputs = inputsOf(flags, flags.operands);
   // With no window every record passes through this thread's sort, so others would only add their memory.
   const concurrency = jobsOf(flags) ?? (flags.last('since', 'until') ? undefined : 1);
-  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency };
+  const reading = optionsOf(flags, terminal);
+  const options = { ...reading, types: searchedTypes(reading), recurse: !flags.has('no-recurse'), concurrency };
   const searching = new Searching(flags, terminal, settingsOf(options), inputs);
   const warn = (): void => [warnOfBinary, warnOfUntimed].forEach((give) => give(searching));
 

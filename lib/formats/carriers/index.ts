@@ -16,7 +16,7 @@ import {
   startsZip,
 } from '../marks';
 import type { Kind } from '../seven-zip/signature';
-import { findDirectory, SIGNATURE, signatureAt } from '../zip/end-record';
+import { type Directory, findDirectory, SIGNATURE, signatureAt } from '../zip/end-record';
 import { encodedPayloadIn } from './encoded';
 import { carried } from './open';
 import { type Known, markedPayloadIn, type Payload, payloadAfterZeros, payloadAt } from './payload';
@@ -60,18 +60,22 @@ function movedBy(distance: number, payload: Payload | undefined): Payload | unde
   return payload && { ...payload, start: payload.start + distance };
 }
 
+async function firstMemberOf(directory: Directory, whole: Region): Promise<number> {
+  const offset = await whole.read(directory.start + 42, 4);
+  return offset.length === 4 ? offset.readUInt32LE() + directory.shift : -1;
+}
+
 /** A file may merely have a zip among its data, so this one must end where the file does. */
 async function zipAtEnd(whole: Region): Promise<Payload | undefined> {
   const directory = await findDirectory(whole, TAIL);
   if (!directory || directory.count === 0 || directory.end !== whole.size) return undefined;
-  const first = await whole.read(directory.start + 42, 4);
-  const start = first.length === 4 ? first.readUInt32LE() + directory.shift : -1;
+  const start = await firstMemberOf(directory, whole);
   // The last piece of a split zip lacks its first member.
   return (await signatureAt(whole, start)) === SIGNATURE.local ? { kind: 'zip', start } : undefined;
 }
 
 /** For a file that ends as an archive of this kind does. */
-async function startOf(kind: Kind, whole: Region): Promise<Payload | undefined> {
+async function startOf(kind: Kind | 'zip', whole: Region): Promise<Payload | undefined> {
   for (let from = 0; from < whole.size; from += MiB) {
     const payload = markedPayloadIn(await whole.read(from, MiB + TAIL), [kind]);
     if (payload) return movedBy(from, payload);
@@ -220,9 +224,9 @@ function ignoreFault(error: unknown): undefined {
   throw error;
 }
 
-/** The script before a zip that is entered by its name, or because it was given. */
-export async function scriptBeforeZip(source: ByteSource): Promise<Buffer | undefined> {
-  const bytes = await ahead(source, MiB);
-  const payload = markedPayloadIn(bytes, ['zip']);
-  return payload && bytes.subarray(0, payload.start);
+/** For a file that is entered by its name, or because it was given: where its archive starts. */
+export async function frontLength(kind: Kind | 'zip', whole: Region): Promise<number> {
+  const directory = kind === 'zip' ? await findDirectory(whole) : undefined;
+  if (directory) return directory.count > 0 ? firstMemberOf(directory, whole) : directory.start;
+  return (await startOf(kind, whole))?.start ?? 0;
 }

@@ -8,6 +8,7 @@ import { MiB } from '../../options/limits';
 import type { Cursor, Format, FormatContext } from '../format';
 import { openSpooled } from '../spooled';
 import { BLOCK, isHeader, USTAR_MAGIC, USTAR_MAGIC_AT } from '../tar/header';
+import { findDirectory } from '../zip/end-record';
 import { type Payload, unreadPayloadOf } from './payload';
 
 async function findTar(region: Region, from: number): Promise<number> {
@@ -19,6 +20,10 @@ async function findTar(region: Region, from: number): Promise<number> {
     }
   }
   throw new Fault('UNSUPPORTED', 'a program follows its script, and no tar was found behind that');
+}
+
+async function startOf({ start, isBehindProgram }: Payload, whole: Region): Promise<number> {
+  return isBehindProgram ? findTar(whole, start) : start;
 }
 
 async function openTar(tar: Format, stored: ByteSource, payload: Payload, context: FormatContext): Promise<Cursor> {
@@ -35,9 +40,10 @@ async function openTar(tar: Format, stored: ByteSource, payload: Payload, contex
 async function openPayload(format: Format, payload: Payload, whole: Region, context: FormatContext): Promise<Cursor> {
   const { decode } = payload;
   const region = new SubRegion(whole, 0, payload.end ?? Infinity);
-  const start = payload.isBehindProgram ? await findTar(region, payload.start) : payload.start;
-  // A zip's offsets may count its stub.
-  const stored = regionSource(payload.kind === 'zip' && !decode ? region : new SubRegion(region, start, Infinity));
+  const start = await startOf(payload, region);
+  // The offsets in a zip's directory may count its stub.
+  const keepsStub = payload.kind === 'zip' && !decode && (await findDirectory(region)) !== undefined;
+  const stored = regionSource(keepsStub ? region : new SubRegion(region, start, Infinity));
   const source = decode ? decodedSource(decode(stored, context), context.budget) : stored;
   if (payload.isSecond) context.warn('NOT_ENTERED', 'its script holds another archive, as text, which is not entered');
   await source.fill(BLOCK);
@@ -46,7 +52,6 @@ async function openPayload(format: Format, payload: Payload, whole: Region, cont
     : format.open(source, context));
   return {
     details: { ...cursor.details, randomAccess: payload.kind !== 'tar' && cursor.details?.randomAccess },
-    stubLength: payload.isWithinScript ? whole.size : start,
     async next() {
       const entry = await cursor.next();
       // That is a place in the payload, and not in the file.
@@ -61,8 +66,9 @@ export function carried(format: Format, payload: Payload): Format {
   return {
     name: format.name,
     suffixes: [],
-    isNew: true,
+    isAlsoFile: true,
     test: () => false,
+    frontLength: async (whole) => (payload.isWithinScript ? whole.size : startOf(payload, whole)),
     open: (source, context) =>
       openSpooled(source, context, ({ region }) => openPayload(format, payload, region, context)),
   };

@@ -76,7 +76,7 @@ export class TarCursor implements Cursor {
   }
 
   sift(sieve: Sieve): number {
-    return this.members.passNow() && !this.extensions.hasGlobals ? siftTar(this.source, sieve) : 0;
+    return this.members.passNow() && !this.extensions.hasGlobals ? siftTar(this.source, sieve, this.parser) : 0;
   }
 
   private entryOf(header: EntryHeader): Entry & { content: ByteSource } {
@@ -112,9 +112,16 @@ export class TarCursor implements Cursor {
     const hasSlash = header.type === 'file' && header.name.endsWith('/');
     if (hasSlash && (header.size === 0 || !(await this.dataFollows()))) header.type = 'directory';
     header.name = withoutTrailingSlash(header.name);
+    const isOtherWithSize = header.type !== 'file' && header.size !== 0;
+    const hasData =
+      isOtherWithSize && (flag === 'D' || (await this.dataFollows()) || (await this.isPaxLinkWithData(header)));
+    // Extracting gives such a link that data, whatever its target had.
+    if (hasData && header.type === 'hardlink') {
+      header.type = 'file';
+      delete header.linkTarget;
+    }
     if (header.type !== 'file') {
-      if (header.size !== 0 && (flag === 'D' || (await this.dataFollows()) || (await this.isPaxLinkWithData(header))))
-        this.entryOf(header);
+      if (hasData) this.entryOf(header);
       header.size = 0;
       return { header };
     }

@@ -93,7 +93,7 @@ class Auditor implements Visitor {
     };
   }
 
-  readonly shareOf = (): Share => (this.brief.hashesContent ? 'stub' : 'none');
+  readonly shareOf = (): Share => (this.brief.hashesContent ? 'front' : 'none');
 
   enter(content: Content, { depth }: Level): void {
     if (depth < 0) return;

@@ -58,10 +58,10 @@ const SCRIPT_SUFFIX = /\.(sh|py|js)$/i;
 const SHARED_SUFFIX: Partial<Record<string, string>> = { '.tlz': 'lzma', '.taz': 'gzip' };
 
 /** Compares a name with what the walk found the bytes to be. */
-export function disguiseOf({ claims, info, layers, format }: Content): Finding | undefined {
+export function disguiseOf({ claims, info, layers, format, verdict }: Content): Finding | undefined {
   const compression = layers.names;
   const named = claims.codecs.map(({ name }) => name);
-  const saysPlain = PLAIN_SUFFIX.test(claims.filepath) && !(format?.isNew && SCRIPT_SUFFIX.test(claims.filepath));
+  const saysPlain = PLAIN_SUFFIX.test(claims.filepath) && !(verdict?.hasFront && SCRIPT_SUFFIX.test(claims.filepath));
   if (named.length === 0 && !claims.format && !saysPlain) return undefined;
   const isSameCompression =
     named.join() === compression.join() || SHARED_SUFFIX[info.name.slice(-4).toLowerCase()] === compression.join();

@@ -1,6 +1,7 @@
 // Turns what an audit saw into the tree that extracting would make.
 import { sep } from 'node:path';
-import { keyOf, normalName, partsOf } from '../../names/paths';
+import { LinkIndex } from '../../names/link-index';
+import { keyOf, partsOf } from '../../names/paths';
 import { LayeredFiles } from '../audit/image/layers';
 import { nameOf, type Nest } from '../audit/image/nesting';
 import type { Observation } from '../audit/observation';
@@ -75,13 +76,13 @@ export class TreeBuilder {
   /** A hard link stands for what had its target's name when it came. */
   private followLinks(nests: Nest[]): void {
     if (!nests.some(({ observation }) => observation.record.type === 'hardlink')) return;
-    const byName = new Map<string, Nest | undefined>();
+    const links = new LinkIndex<Nest>();
     for (const nest of nests) {
-      const { type, linkTarget = '', path } = nest.observation.record;
+      const member = { ...nest.observation.record, name: nameOf(nest) };
       let holder: Nest | undefined = nest.observation.isShown ? nest : undefined;
-      if (type === 'hardlink') holder = byName.get(keyOf(normalName(linkTarget))) ?? this.linked.get(placeKey(path));
+      if (member.type === 'hardlink') holder = links.holderOf(member) ?? this.linked.get(placeKey(member.path));
       if (holder && holder !== nest) this.holders.set(nest, holder);
-      byName.set(keyOf(normalName(nameOf(nest))), holder);
+      links.set(member, holder);
     }
   }
 

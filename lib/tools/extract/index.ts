@@ -1,4 +1,4 @@
-import { basename } from 'node:path';
+import { basename, posix } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { ENTRY_TYPES, type EntryInfo } from '../../api/entry';
@@ -7,13 +7,16 @@ import type { Input, Summary } from '../../api/options';
 import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
-import { keyOf, normalName, partsOf } from '../../names/paths';
+import { LinkIndex } from '../../names/link-index';
+import { partsOf } from '../../names/paths';
 import { either, FUNCTION, integerFrom, oneOf } from '../../options/check';
 import {
   checkInputs,
   type Content,
   discardInput,
   type InputFile,
+  isInDoubt,
+  isLocation,
   type Level,
   type Offer,
   Settings,
@@ -35,6 +38,8 @@ const RULES = {
   sink: FUNCTION,
 };
 
+const MEMBERS_SUFFIX = '.d';
+
 /** An archive that is being extracted. */
 interface Folder {
   /** The directory that it becomes, as a byte path with a slash at its end. */
@@ -42,15 +47,17 @@ interface Folder {
   /** The filter dropped it, or its name is unsafe. */
   isRefused: boolean;
   /** Where each name went, for hard links and repeats. */
-  written: Map<string, { path: string; isWritten: boolean }>;
+  written: LinkIndex<{ path: string; isWritten: boolean; keepsName: boolean }>;
 }
 
 class Extractor implements Visitor {
   private readonly filter: Filter;
   readonly wantsLinkedContent = true;
+  readonly failsOnDamage = true;
   /** For the files on disk. */
-  private readonly top: Folder = { prefix: '', isRefused: false, written: new Map() };
+  private readonly top: Folder = { prefix: '', isRefused: false, written: new LinkIndex() };
   private readonly folders = new WeakMap<Level, Folder>();
+  private lastFile: Content | undefined;
   private writing: Promise<unknown> | undefined;
 
   constructor(
@@ -58,26 +65,34 @@ class Extractor implements Visitor {
     private readonly settings: Settings,
     private readonly disk: DiskWriter | undefined,
     private readonly input: InputFile,
+    /** The files on disk that were given as locations. */
+    private readonly locatedFiles: ReadonlySet<string>,
   ) {
     this.filter = filterOf(options);
   }
 
-  /** One name cannot be both a file and a directory. It stays a file unless it was given, or all is to be unpacked. */
-  shareOf({ origin }: Content): Share {
+  /**
+   * One name cannot be both a file and a directory. An installer or an image stays a file unless it was given, or all
+   * is to be unpacked. So does a script or a program that a location names, since a search may have matched that part.
+   */
+  shareOf({ isGiven, format, verdict, info }: Content): Share {
     const { nameMatcher, fileMatcher } = this.options;
-    const unpacksAll = this.settings.recurse && nameMatcher === undefined && fileMatcher === undefined;
-    return origin.isGiven || unpacksAll ? 'none' : 'unentered';
+    if (this.settings.recurse && nameMatcher === undefined && fileMatcher === undefined) return 'none';
+    const isLocated = this.input.places !== undefined || this.locatedFiles.has(info.name);
+    return (isGiven ? isLocated && verdict?.hasFront : format?.isAlsoFile) ? 'either' : 'none';
   }
 
   async enter(content: Content, entered: Level): Promise<void> {
     const parent = this.folderOf(entered.parent);
-    const level: Folder = { prefix: '', isRefused: parent.isRefused, written: new Map() };
+    const level: Folder = { prefix: '', isRefused: parent.isRefused, written: new LinkIndex() };
     this.folders.set(entered, level);
     const info = this.namedBelowInput(content.info);
     if (level.isRefused || (!entered.parent && this.input.isGiven)) return;
     const directory = await this.filtered({ ...info, type: 'directory', size: 0, mode: null });
     const path = directory && storedPathOf(directory.name, info);
-    level.prefix = `${parent.prefix}${path ?? ''}/`;
+    // A location may name a member of a file that was itself extracted.
+    const isTaken = entered.depth < 0 && content === this.lastFile;
+    level.prefix = `${parent.prefix}${path ?? ''}${isTaken ? MEMBERS_SUFFIX : ''}/`;
     try {
       if (path !== undefined) checkName(path, this.filter);
       level.isRefused = path === undefined;
@@ -95,9 +110,10 @@ class Extractor implements Visitor {
   async file({ content, filepath, info: stored, parent }: Offer): Promise<void> {
     const { options, filter } = this;
     const level = this.folderOf(parent);
+    this.lastFile = content;
     if (level.isRefused) return;
     const named = this.namedBelowInput({ ...stored, name: filepath });
-    if (this.settings.decompress) this.followDecompression(named);
+    if (this.settings.decompress) this.followDecompression(named, stored, level);
     const filtering = this.filtered(named);
     const info = isPending(filtering) ? await filtering : filtering;
     if (!info) return;
@@ -147,9 +163,8 @@ class Extractor implements Visitor {
     info: EntryInfo,
     parts: string[],
   ): Promise<string | undefined> {
-    const name = keyOf(normalName(content.info.name));
-    const linked =
-      info.type === 'hardlink' ? written.get(keyOf(normalName(content.info.linkTarget ?? '')))?.path : undefined;
+    const { name } = content.info;
+    const linked = info.type === 'hardlink' ? written.holderOf(content.info)?.path : undefined;
     // Without their bytes, two names that read the same may not be.
     const earlier = content.info.nameBytes && written.get(name);
     const outcome = await disk.write({
@@ -159,15 +174,19 @@ class Extractor implements Visitor {
       linked,
       predecessor: earlier?.isWritten ? earlier.path : undefined,
     });
-    written.set(name, outcome);
+    written.set(content.info, { ...outcome, keepsName: content.claims.filepath === name });
     return outcome.isWritten ? outcome.path : undefined;
   }
 
   /** A link to a file that loses its compression suffix must lose it too. An archive that is entered keeps its name. */
-  private followDecompression(info: EntryInfo): void {
+  private followDecompression(info: EntryInfo, stored: EntryInfo, { written }: Folder): void {
     const { suffixes, recurse } = this.settings;
     const target = suffixes.claimsOf(info.linkTarget ?? '');
     if (target.codecs.length === 0 || (recurse && target.format)) return;
+    if (isInDoubt(target)) {
+      const real = () => written.realName(posix.join(stored.name, '..', stored.linkTarget ?? '')) ?? '';
+      if ((info.type === 'hardlink' ? written.holderOf(stored) : written.get(real()))?.keepsName !== false) return;
+    }
     info.name = suffixes.claimsOf(info.name).filepath;
     info.linkTarget = target.filepath;
   }
@@ -215,7 +234,10 @@ export async function extract(
     inputs.forEach(discardInput);
     throw error;
   }
-  const visitorFor = (file: InputFile): Visitor => new Extractor(options, settings, disk, file);
+  const locatedFiles = new Set(
+    [input].flat().flatMap((each) => (isLocation(each) && each.path.length === 1 ? each.path : [])),
+  );
+  const visitorFor = (file: InputFile): Visitor => new Extractor(options, settings, disk, file, locatedFiles);
   const { name, signal } = options;
   const finish = () => [...(disk?.finish() ?? [])].map(({ fault, info }) => ({ fault, path: info.path }));
   return traverse({ settings, inputs, name, signal, visitorFor, finish });

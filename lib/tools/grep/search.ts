@@ -15,6 +15,9 @@ import type { Offer, Visitor } from '../../walker';
 declare module '../../jobs/job' {
   interface Facts {
     untimed?: UntimedFile[];
+    /** Those that were offered, and have no text to search. */
+    symlinks?: number;
+    symlinksInArchives?: number;
   }
 }
 
@@ -67,7 +70,7 @@ function byLineAnchors(pattern: string | RegExp): string | RegExp {
 export class Search {
   readonly selection: Selection;
   /** Only where a file's bytes alone show that it gives neither a line nor a warning. */
-  private readonly prospect: Visitor['prospect'];
+  private readonly findCandidates: Visitor['findCandidates'];
   private readonly selectorFor: (offer: Offer, sink: Sink<unknown>, outlet: Outlet<never>) => Selector;
 
   constructor(private readonly query: Query) {
@@ -85,7 +88,7 @@ export class Search {
       linePattern = rules.linePattern;
     } else this.selectorFor = ({ info }, sink) => new LineSelector(this.selection, sink.startFile(info), sink.onBatch);
     if (!query.invert && query.encoding === undefined && !pattern.isNonAscii)
-      this.prospect = (chunk) => linePattern?.candidatesIn(chunk);
+      this.findCandidates = (chunk) => linePattern?.candidatesIn(chunk);
   }
 
   /** Searches one input file, and sends on what `sink` makes of it. */
@@ -99,8 +102,11 @@ export class Search {
     };
     const plan = { ...this.query, flush, finish: ({ count }: Selector) => sink.endFile?.(count) };
     return {
-      file: (offer) => searchFile(offer.content, this.selectorFor(offer, sink, outlet), plan),
-      prospect: sink.listsMisses ? undefined : this.prospect,
+      file: (offer) =>
+        offer.info.type === 'symlink'
+          ? outlet.note({ symlinks: 1, symlinksInArchives: Number(offer.parent !== undefined) })
+          : searchFile(offer.content, this.selectorFor(offer, sink, outlet), plan),
+      findCandidates: sink.listsMisses ? undefined : this.findCandidates,
     };
   }
 }

@@ -4,7 +4,7 @@ import type { Archive, ArchiveInfo, ByteRange, OpenArchiveOptions } from '../../
 import type { Input } from '../../api/options';
 import { ChunkStream } from '../../bytes/chunk-stream';
 import { archiveClosedError, ArchiveError, asFault, type ErrorCode, Fault } from '../../errors';
-import { partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../names/paths';
+import { TOO_LONG_TO_FOLLOW } from '../../names/paths';
 import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../options/check';
 import { largestBuffer, tooLargeToHold } from '../../options/limits';
 import {
@@ -82,24 +82,24 @@ class OpenArchive implements Archive {
   }
 
   async has(name: string): Promise<boolean> {
-    return (await this.listed()).storedAs(name) !== undefined;
+    return (await this.listed()).stored.get(name) !== undefined;
   }
 
   async get(name: string): Promise<EntryInfo> {
-    const info = (await this.listed()).storedAs(name);
+    const info = (await this.listed()).stored.get(name);
     if (!info) throw this.refusal(name, 'NOT_FOUND', 'no such member');
     return info;
   }
 
   async resolve(name: string): Promise<EntryInfo> {
     const index = await this.listed();
-    const named = index.meantBy(name);
+    const named = index.meant.get(name);
     if (named && named.type !== 'symlink') return named;
-    const resolution = resolveBelow(partsOf(name), index.links, this.store.rooted ?? ((target) => target));
+    const resolution = index.meant.resolve(name, this.store.rooted);
     if ('problem' in resolution) throw this.refusal(name, ...UNRESOLVED[resolution.problem]);
-    const info = index.meantBy(resolution.parts.join('/'));
+    const info = index.meant.get(resolution.parts.join('/'));
     if (info) return info;
-    throw this.refusal(name, 'NOT_FOUND', index.storedAs(name) ? 'the link leads to no member' : 'no such member');
+    throw this.refusal(name, 'NOT_FOUND', index.stored.get(name) ? 'the link leads to no member' : 'no such member');
   }
 
   async open(name: string, range: ByteRange = {}): Promise<Readable> {

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { normalName } from '../../../names/paths';
+import { LinkIndex } from '../../../names/link-index';
 import type { ImageDocument, Manifest } from './documents';
 import { nameOf, type Nest } from './nesting';
 
@@ -50,19 +50,15 @@ export function layoutsAmong(nests: Nest[]): Layout[] {
     ({ observation }) => observation.imageFolder !== undefined && observation.isEntryPoint,
   );
   if (entryPoints.length === 0) return [];
-  const byName = new Map(nests.map((nest) => [normalName(nameOf(nest)), nest]));
+  // docker saves a layer that it has already as a link to the first.
+  const links = new LinkIndex<Nest>();
+  for (const nest of nests) links.add({ ...nest.observation.record, name: nameOf(nest) }, nest);
+  const reach: Find = (name) => links.get(links.realName(name) ?? name);
   const layouts = new Map<string, Layout>();
   for (const entryPoint of entryPoints) {
     const { document, imageFolder: folder = '' } = entryPoint.observation;
-    // docker saves a layer that it has already as a link to the first.
-    const find: Find = (name) => {
-      const place = normalName(folder + name);
-      const { type, linkTarget = '' } = byName.get(place)?.observation.record ?? {};
-      if (type === 'symlink') return byName.get(normalName(posix.join(place, '..', linkTarget)));
-      if (type === 'hardlink') return byName.get(normalName(linkTarget));
-      // skopeo's `dir:` has the blobs beside the manifest.
-      return byName.get(place) ?? byName.get(normalName(folder + posix.basename(name)));
-    };
+    // skopeo's `dir:` has the blobs beside the manifest.
+    const find: Find = (name) => reach(folder + name) ?? reach(folder + posix.basename(name));
     const images = document ? imagesOf(document, find) : [];
     // Since version 25 docker writes both entry points, and only manifest.json is sure to list just what was saved.
     const isBetter = document?.kind === 'saved' || !layouts.has(folder);

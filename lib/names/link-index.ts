@@ -1,0 +1,83 @@
+import type { EntryHeader } from '../api/entry';
+import { LinkTable } from './link-table';
+import { keyOf, normalName, partsOf, type Resolution, resolveBelow } from './paths';
+
+type Named = Pick<EntryHeader, 'name' | 'type' | 'linkTarget'>;
+
+/** Values by name, in any spelling. The last one set counts. */
+export interface ByName<T> {
+  get(name: string): T | undefined;
+  set(name: string, value: T | undefined): void;
+}
+
+export function mapByName<T>(): ByName<T> {
+  const map = new Map<string, T | undefined>();
+  return {
+    get: (name) => map.get(keyOf(normalName(name))),
+    set: (name, value) => void map.set(keyOf(normalName(name)), value),
+  };
+}
+
+/** What each name in one archive stands for, as if its members so far had been extracted. */
+export class LinkIndex<T> {
+  private readonly symlinks = new LinkTable();
+  /** Spares most members the cost of the table. */
+  private readonly symlinkNames = mapByName<string>();
+
+  constructor(private readonly values: ByName<T> = mapByName()) {}
+
+  /** Takes the next member. A hard link stands for what its target does now. Gives what the name stands for. */
+  add(member: Named, own: T | undefined): T | undefined {
+    const value = member.type === 'hardlink' ? this.holderOf(member) : own;
+    this.set(member, value);
+    return value;
+  }
+
+  /** As `add`, where the caller says what a hard link stands for. */
+  set(member: Named, value: T | undefined): void {
+    const { name, type, linkTarget = '..' } = member;
+    if (type === 'symlink') this.setTarget(name, linkTarget);
+    else if (!this.symlinks.isEmpty)
+      this.setTarget(name, type === 'hardlink' ? this.targetOf(this.hardLinkedName(member)) : undefined);
+    this.values.set(name, value);
+  }
+
+  /** No symbolic link is followed. */
+  get(name: string): T | undefined {
+    return this.values.get(name);
+  }
+
+  holderOf(hardLink: Named): T | undefined {
+    return this.values.get(this.hardLinkedName(hardLink));
+  }
+
+  /** Nothing, unless the name is that of a symbolic link. */
+  targetOf(name: string): string | undefined {
+    return this.symlinkNames.get(name);
+  }
+
+  /** Where a name leads through every symbolic link on its way. By default an absolute target starts at the root. */
+  resolve(name: string, rooted: (target: string) => string | undefined = (target) => target): Resolution {
+    return resolveBelow(partsOf(name), this.symlinks, rooted);
+  }
+
+  /** The name that `resolve` leads to, if it stays in the archive. */
+  realName(name: string): string | undefined {
+    const resolution = this.resolve(name);
+    return 'parts' in resolution ? resolution.parts.join('/') : undefined;
+  }
+
+  private setTarget(name: string, target: string | undefined): void {
+    if (target === this.targetOf(name)) return;
+    this.symlinkNames.set(name, target);
+    this.symlinks.set(partsOf(name), target);
+  }
+
+  /** As link(2), this follows the symbolic links among a target's folders, and not the target itself. */
+  private hardLinkedName({ linkTarget = '' }: Named): string {
+    if (this.symlinks.isEmpty || this.values.get(linkTarget) !== undefined) return linkTarget;
+    const parts = partsOf(linkTarget);
+    const folder = this.realName(parts.slice(0, -1).join('/'));
+    return folder === undefined ? linkTarget : [folder, ...parts.slice(-1)].join('/');
+  }
+}

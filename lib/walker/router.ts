@@ -1,0 +1,125 @@
+// Says of each member: visit it now, skip it, or defer it. A link is deferred when its data has gone by.
+import type { EntryInfo } from '../api/entry';
+import type { MaybePromise } from '../async/maybe-promise';
+import { LinkIndex } from '../names/link-index';
+import { MiB } from '../options/limits';
+import type { InputContext } from '../reader/input-context';
+import type { Asked, Wanted } from '../reader/location';
+import { type Holder, MemberLog, SEEN } from './member-log';
+import type { Settings } from './settings';
+import { UNASKED, Visit } from './visit';
+import type { Level, Visitor } from './visitor';
+
+/** Memory for an archive's symbolic links, where they only serve to find the targets of hard links. */
+const ROOM_FOR_SYMLINKS = 32 * MiB;
+const SYMLINK_WEIGHT = 300;
+
+/** A link whose data is wanted. `way` is as for `Router.dispatch`. */
+export interface Link {
+  readonly info: EntryInfo;
+  readonly asked: Asked | undefined;
+  readonly way: readonly string[];
+}
+
+/** Takes what a router defers. */
+export interface Follower {
+  noteFolderOf(member: EntryInfo): void;
+  /** For a link whose target is known. */
+  standIn(link: Link, holder: Holder): Promise<undefined>;
+  /** For one whose target may still be to come. */
+  later(link: Link): MaybePromise<undefined>;
+  finish(): Promise<void>;
+}
+
+/** What the descent needs of the routers of one input file. */
+export interface Routing {
+  routerFor(level: Level, wanted: Wanted | undefined): Router;
+  /** Whether the targets of the symbolic links in an archive are needed. */
+  wantsSymlinks(archive: Visit): boolean;
+}
+
+export interface RouterContext {
+  readonly settings: Settings;
+  readonly input: InputContext;
+  readonly visitor: Visitor;
+  /** Links of both kinds are read as their targets, even if those were offered. */
+  readonly followsLinks: boolean;
+  followerFor(router: Router): Follower;
+}
+
+/** For one archive. */
+export class Router {
+  readonly links = new LinkIndex<Holder>(new MemberLog());
+  /** By their index: the members that are archives, and whether anything in them was offered. */
+  readonly archives = new Map<number, Visit['archive'] | 'used'>();
+  /** Any file may turn out to be where a link leads, so each must be seen. */
+  readonly needsEveryFile: boolean;
+  private follower: Follower | undefined;
+  private handledBefore = 0;
+  private roomForSymlinks: number;
+
+  constructor(
+    private readonly context: RouterContext,
+    readonly level: Level,
+    /** The locations in it. */
+    readonly wanted: Wanted | undefined,
+  ) {
+    this.needsEveryFile = wanted !== undefined || context.followsLinks;
+    this.roomForSymlinks = this.needsEveryFile ? Infinity : ROOM_FOR_SYMLINKS;
+  }
+
+  /** Gives the visit to make now, if any. `noteOutcome` must follow. */
+  route(info: EntryInfo): MaybePromise<Visit | undefined> {
+    const { settings, input } = this.context;
+    this.handledBefore = input.summary.handled;
+    if (info.type === 'symlink')
+      this.roomForSymlinks -= SYMLINK_WEIGHT + info.name.length + (info.linkTarget?.length ?? 0);
+    if (info.type !== 'file')
+      this.links.add(info.type === 'symlink' && this.roomForSymlinks < 0 ? { ...info, type: 'other' } : info, SEEN);
+    if (this.context.followsLinks) this.following.noteFolderOf(info);
+    const asked = this.wanted?.askedOf(info, settings.suffixes.claimsOf(info.name).filepath);
+    if (this.level.depth < 0) return asked && this.dispatch(info, asked);
+    return this.dispatch(info, asked && { ...asked, role: 'found' });
+  }
+
+  /** As `route`, for a member that is wanted. `way` has its stored name last, after the links to folders that led to it. */
+  dispatch(info: EntryInfo, asked: Asked | undefined, way?: readonly string[]): MaybePromise<Visit | undefined> {
+    const { settings, input, visitor, followsLinks } = this.context;
+    if (!asked) input.count('entries');
+    if (info.type !== 'hardlink' && info.type !== 'symlink') return new Visit(info, this.level, asked);
+    const name = way?.at(-1) ?? info.name;
+    const link = { info, asked, way: way ?? [name] };
+    if (followsLinks && this.links.targetOf(name) !== undefined) return this.following.later(link);
+    const isKept = settings.types.has('hardlink');
+    if (info.type === 'hardlink' && settings.types.has('file') && (!isKept || visitor.wantsLinkedContent)) {
+      const holder = this.links.get(name);
+      if (!holder && !isKept) return this.following.later(link);
+      const isWanted = holder && holder !== SEEN && (!holder.wasTaken || (followsLinks && !isKept));
+      if (isWanted) return this.following.standIn(link, holder);
+    }
+    return new Visit(info, this.level, asked);
+  }
+
+  noteOutcome(info: EntryInfo, visit: Visit | undefined): void {
+    if (info.type !== 'file') return;
+    const { index, size, mtime } = info;
+    const isUsed = visit !== undefined && !visit.isPassage && this.context.input.summary.handled > this.handledBefore;
+    const wasTaken = isUsed && (visit.match === UNASKED || Boolean(visit.match));
+    if (visit?.archive) this.archives.set(index, isUsed ? 'used' : visit.archive);
+    this.links.set(info, wasTaken && !this.needsEveryFile ? SEEN : { index, size, mtime, wasTaken });
+  }
+
+  /** For a file that was offered with no entry made for it. */
+  noteSifted(name: string): void {
+    this.links.set({ name, type: 'file' }, SEEN);
+  }
+
+  /** The last member has gone by. */
+  finish(): MaybePromise<void> {
+    return this.wanted ? this.following.finish() : this.follower?.finish();
+  }
+
+  private get following(): Follower {
+    return (this.follower ??= this.context.followerFor(this));
+  }
+}
