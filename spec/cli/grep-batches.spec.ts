@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { GrepPrinter } from '../../lib/cli/grep/printer';
 import { LineSelector } from '../../lib/search/line-selector';
 import { Pattern } from '../../lib/search/pattern';
+import { scaled } from '../support/long';
 import { SEED } from '../support/walking';
 
 const WARM = { warmUpBytes: 0, usesKernels: true };
@@ -54,6 +55,6 @@ test('dense matches are counted and printed as a plain test of each line has the
     expect([printing.count, counting.count]).toEqual([expected.length, expected.length]);
     expect((printer.take()?.[0] ?? Buffer.alloc(0)).equals(Buffer.from(expected.join('')))).toBe(true);
   });
-  fc.assert(property, { ...SEED, numRuns: 150 });
+  fc.assert(property, { ...SEED, numRuns: scaled(150) });
   expect(namesOfBatches.size).toBe(3);
 });

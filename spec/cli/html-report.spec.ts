@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ociFiles, savedFiles } from '../support/images';
+import { IS_LONG_RUN } from '../support/long';
 import { describeWith, run, tarwalker } from '../support/programs';
 import { END, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
 import { namesIn } from '../support/trees';
@@ -68,7 +69,7 @@ describe('the file', () => {
   });
 });
 
-describeWith('chromium')('the page', () => {
+(IS_LONG_RUN ? describeWith('chromium') : describe.skip)('the page', () => {
   let browser, page, incidents;
 
   beforeAll(async () => {

@@ -4,6 +4,7 @@ import { parseFlags } from '../../lib/cli/flags';
 import { grep } from '../../lib/cli/grep';
 import { patternOf } from '../../lib/cli/grep/patterns';
 import { patternFor } from '../../lib/tools/grep/search';
+import { scaled } from '../support/long';
 import { CLI, describeWith, run, tarwalker } from '../support/programs';
 import { SEED, tree } from '../support/walking';
 
@@ -91,7 +92,7 @@ describeWith('grep')('against GNU grep', () => {
     const property = fc.property(patterns(GRAMMARS[syntax]), fc.constantFrom(...flags), (pattern, flag) =>
       compare([syntax, flag, '-e', (syntax === '-P' ? INTERPRETED : '') + pattern]),
     );
-    fc.assert(property, { ...SEED, numRuns: 200 });
+    fc.assert(property, { ...SEED, numRuns: scaled(200) });
   });
 
   test('random -P patterns with \\K print the same matches', () => {
@@ -100,7 +101,7 @@ describeWith('grep')('against GNU grep', () => {
     const property = fc.property(half, oneOf('.+ a \\w+ [^a]{1,2}'), (before, after) =>
       compare(['-P', '-o', '-e', `${INTERPRETED}(?:${before})\\K${after}`]),
     );
-    fc.assert(property, { ...SEED, numRuns: 100 });
+    fc.assert(property, { ...SEED, numRuns: scaled(100) });
   });
 
   const each = (flags, words) => words.split(/\s+/).map((pattern) => [...flags.split(' '), '-e', pattern]);

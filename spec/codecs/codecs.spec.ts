@@ -1,6 +1,7 @@
 import zlib from 'node:zlib';
 import { identify, openCompressed } from '../../lib';
 import { logText } from '../support/log-text';
+import { STRIDE } from '../support/long';
 import { describeWith, run } from '../support/programs';
 import { tarOf } from '../support/tars';
 import { fixture, flipped, inChunks, noise, onDisk, startsWith, survey } from '../support/walking';
@@ -62,14 +63,14 @@ describe.each(CODECS)('$name', ({ name: codec, suffix, trailer }) => {
 
   test('a cut at any byte gives a prefix and TRUNCATED', async () => {
     let reported = 0;
-    for (let length = codec === 'brotli' ? 4 : 1; length < short.length; length++) {
+    for (let length = codec === 'brotli' ? 4 : 1; length < short.length; length += STRIDE) {
       const { data, codes } = await read(short.subarray(0, length), name);
       expect(startsWith(SHORT, data)).toBe(true);
       // In compress, only a cut inside a code can be seen.
       if (codec !== 'compress' || codes.length > 0) expect([length, ...codes]).toEqual([length, 'TRUNCATED']);
       reported += codes.length;
     }
-    expect(reported).toBeGreaterThan(short.length / 20);
+    expect(reported).toBeGreaterThan(short.length / STRIDE / 20);
   });
 
   test('a late cut loses at most the last block', async () => {
@@ -79,7 +80,7 @@ describe.each(CODECS)('$name', ({ name: codec, suffix, trailer }) => {
   });
 
   test('a flipped byte gives at most one error, and never wrong data in silence where there is a checksum', async () => {
-    for (let offset = 0; offset < short.length; offset++) {
+    for (let offset = 0; offset < short.length; offset += STRIDE) {
       const { data, codes, errors } = await read(flipped(short, offset), name);
       expect(errors.length).toBeLessThanOrEqual(1);
       if (trailer && codes.length === 0) expect([offset, data.equals(SHORT)]).toEqual([offset, true]);

@@ -1,6 +1,7 @@
 import vm from 'node:vm';
 import { decodeWithFzstd } from '../../lib/codecs/zstd/fzstd';
 import { logText } from '../support/log-text';
+import { STRIDE } from '../support/long';
 import { describeWith, run } from '../support/programs';
 import { collect, noise, survey } from '../support/walking';
 
@@ -58,7 +59,7 @@ describeWith('zstd')('real frames', () => {
       const block = zstd(data, '--no-check').subarray(6);
       expect((await decode(block)).equals(data)).toBe(true);
       let refused = 0;
-      for (let change = 0; change < 12 * 256; change++) {
+      for (let change = 0; change < 12 * 256; change += STRIDE) {
         const changed = Buffer.from(block);
         changed[3 + (change >> 8)] = change & 255;
         const result = await decode(changed).catch((error) => error);
@@ -66,7 +67,7 @@ describeWith('zstd')('real frames', () => {
         expect([change, result.code, result.message.includes('timed out')]).toEqual([change, 'CORRUPT', false]);
         refused++;
       }
-      expect(refused).toBeGreaterThan(1000);
+      expect(refused).toBeGreaterThan(1000 / STRIDE);
     },
     120_000,
   );

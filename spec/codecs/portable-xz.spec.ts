@@ -2,6 +2,7 @@ import path from 'node:path';
 import { createArchive } from '../../lib';
 import { zipOf } from '../support/containers';
 import { logText } from '../support/log-text';
+import { STRIDE } from '../support/long';
 import { machineCode } from '../support/machine-code';
 import { describeWith, run } from '../support/programs';
 import { tarOf } from '../support/tars';
@@ -38,7 +39,7 @@ describe('with neither lzma-native nor the xz program', () => {
   });
 
   test('a cut at any byte gives a prefix and TRUNCATED', async () => {
-    for (let length = 1; length < short.length; length++) {
+    for (let length = 1; length < short.length; length += STRIDE) {
       const { text, codes } = await read(short.subarray(0, length));
       expect([length, startsWith(SHORT, Buffer.from(text, 'latin1')), codes]).toEqual([length, true, ['TRUNCATED']]);
     }
@@ -46,7 +47,7 @@ describe('with neither lzma-native nor the xz program', () => {
   });
 
   test('a flipped byte never gives wrong data in silence', async () => {
-    for (let offset = 6; offset < short.length; offset++) {
+    for (let offset = 6; offset < short.length; offset += STRIDE) {
       const result = await read(flipped(short, offset));
       if (result.codes.length !== 1) expect([offset, result]).toEqual([offset, whole(SHORT)]);
     }

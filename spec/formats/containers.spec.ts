@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { identify, STOP } from '../../lib';
 import { zipOf } from '../support/containers';
 import { logText } from '../support/log-text';
+import { scaled } from '../support/long';
 import { tarOf } from '../support/tars';
 import {
   ALL_TYPES,
@@ -87,7 +88,7 @@ describe.each([
         expect(startsWith(Buffer.from(files[info.name]), data)).toBe(true);
       }
     });
-    await fc.assert(property, { ...SEED, numRuns: runs });
+    await fc.assert(property, { ...SEED, numRuns: scaled(runs) });
   });
 
   test('a flipped byte never throws, and never gives wrong data in silence where there is a checksum', async () => {
@@ -104,7 +105,7 @@ describe.each([
         if (checksData && codes.length === 0) expect(Object.values(files)).toEqual(expect.arrayContaining(contents));
       },
     );
-    await fc.assert(property, { ...SEED, numRuns: runs * 2 });
+    await fc.assert(property, { ...SEED, numRuns: scaled(runs) * 2 });
   });
 });
 

@@ -6,6 +6,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { extract } from '../../lib';
 import { rar5Of, zipOf } from '../support/containers';
+import { scaled } from '../support/long';
 import { describeWith, run, tarwalker } from '../support/programs';
 import { header, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
 import { awkwardTree, namesIn, snapshot } from '../support/trees';
@@ -250,8 +251,8 @@ describe('filters', () => {
       expect(outside(root)).toEqual(before);
       fs.rmSync(root, { recursive: true });
     });
-    await fc.assert(property, { ...SEED, numRuns: 1500 });
-    expect(refusals).toBeGreaterThan(500);
+    await fc.assert(property, { ...SEED, numRuns: scaled(1500) });
+    expect(refusals).toBeGreaterThan(scaled(500));
   });
 });
 

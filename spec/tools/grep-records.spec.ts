@@ -7,6 +7,7 @@ import { TimeSorter } from '../../lib/tools/grep/time-sorter';
 import { timingOf } from '../../lib/search/timing';
 import { runJob } from '../../lib/jobs';
 import { Settings, TREE_RULES } from '../../lib/walker';
+import { scaled } from '../support/long';
 import { tarOf } from '../support/tars';
 import { collect, inChunks, SEED } from '../support/walking';
 
@@ -99,7 +100,7 @@ test('the sorted, windowed output is that of a plain sort in memory', async () =
       expect(warnings).toEqual(wanted.warnings);
     },
   );
-  await fc.assert(property, { ...SEED, numRuns: 400 });
+  await fc.assert(property, { ...SEED, numRuns: scaled(400) });
 });
 
 const TRACE = `starting\nup\n${stamp(1)} INFO up\n${stamp(2)} ERROR failed\r\n\tat a.B\r\nCaused by: x\n${stamp(3)} INFO on`;

@@ -5,6 +5,7 @@ import { grep } from '../../lib';
 import { SearchKernel } from '../../lib/search/filters/search-kernel';
 import { LineSelector } from '../../lib/search/line-selector';
 import { Pattern } from '../../lib/search/pattern';
+import { scaled } from '../support/long';
 import { collect, inChunks, noise, SEED } from '../support/walking';
 
 const TUNINGS = {
@@ -118,7 +119,7 @@ function matchingLines(bytes, expressions) {
   });
 }
 
-const RUNS = Number(process.env.STRATEGY_RUNS ?? 600);
+const RUNS = Number(process.env.STRATEGY_RUNS ?? scaled(600));
 
 describe.each(Object.entries(TUNINGS))('%s', (_, tuning) => {
   test('the lines and their numbers are those of a plain test of each line', () => {

@@ -6,6 +6,7 @@ import { countLines } from '../../lib/search/line-bounds';
 import { Needle } from '../../lib/search/filters/needle';
 import { requiredLiterals } from '../../lib/search/filters/required-literals';
 import { OrderedLanes } from '../../lib/async/ordered-lanes';
+import { scaled } from '../support/long';
 import { tarOf } from '../support/tars';
 import { collect, inChunks, noise, onLinux, openFilesUnder, SEED, tree } from '../support/walking';
 
@@ -83,7 +84,7 @@ test('the answer is that of a plain line-by-line search, whatever the chunks and
       expect(await hits(patterns, inChunks(bytes, ...sizes), { ignoreCase, invert, onWarning() {} })).toEqual(expected);
     },
   );
-  await fc.assert(property, { ...SEED, numRuns: 4000 });
+  await fc.assert(property, { ...SEED, numRuns: scaled(4000) });
 });
 
 test.each([

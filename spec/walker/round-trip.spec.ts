@@ -1,6 +1,7 @@
 import zlib from 'node:zlib';
 import fc from 'fast-check';
 import lzma from 'lzma-native';
+import { scaled } from '../support/long';
 import { packed } from '../support/tars';
 import { ALL_TYPES, flipped, inChunks, noise, SEED, startsWith, survey } from '../support/walking';
 
@@ -66,7 +67,7 @@ test('random trees, nested, compressed and cut into random chunks, come back ide
     expect(result.codes).toEqual([]);
     expect(found(result).map(shown)).toEqual(expected.map(shown));
   });
-  await fc.assert(property, { ...SEED, numRuns: 150 });
+  await fc.assert(property, { ...SEED, numRuns: scaled(150) });
 });
 
 test('a cut tree gives a prefix of itself and one error; a flipped one is never wrong in silence', async () => {
@@ -86,7 +87,7 @@ test('a cut tree gives a prefix of itself and one error; a flipped one is never 
     const damaged = await survey(inChunks(flipped(archive, offset), ...sizes), options);
     if (damaged.codes.length === 0) expect(found(damaged).map(shown)).toEqual(expected.map(shown));
   });
-  await fc.assert(property, { ...SEED, numRuns: 150 });
+  await fc.assert(property, { ...SEED, numRuns: scaled(150) });
 });
 
 test.each([

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { grep } from '../../lib';
 import { PlainSieve } from '../../lib/walker/plain-sieve';
 import { zipOf } from '../support/containers';
+import { scaled } from '../support/long';
 import { header, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
 import { collect, flipped, inChunks, SEED } from '../support/walking';
 
@@ -65,6 +66,6 @@ test('a search that passes over quiet files gives what one that offers each give
       );
     },
   );
-  await fc.assert(property, { ...SEED, numRuns: 200 });
-  expect(passes.mock.results.filter(({ value }) => value).length).toBeGreaterThan(500);
+  await fc.assert(property, { ...SEED, numRuns: scaled(200) });
+  expect(passes.mock.results.filter(({ value }) => value).length).toBeGreaterThan(scaled(500));
 });
