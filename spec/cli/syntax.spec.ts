@@ -235,6 +235,6 @@ describe('the command', () => {
     ['a=\\d', true],
   ])('%s loads the translator: %s', (pattern, isLoaded) => {
     const { stderr } = run(process.execPath, ['-r', './loaded.js', CLI, 'grep', pattern, 'text'], { cwd });
-    expect(stderr.includes(path.join('cli', 'syntax'))).toBe(isLoaded);
+    expect(stderr.includes(path.join('cli', 'grep', 'syntax'))).toBe(isLoaded);
   });
 });
