@@ -1,29 +1,50 @@
+// The one place where threads start, and that says how many are worth starting.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Worker, WorkerOptions } from 'node:worker_threads';
+import { MiB } from '../options/limits';
+import { cpuQuota, freeAddressSpace, memoryQuota } from './quotas';
 
-/** Near a user's bundle, a file with a worker's name is the user's own. */
-function isInOurPackage(): boolean {
-  const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
-  return (JSON.parse(manifest) as { name?: unknown }).name === 'tarwalker';
-}
+/** V8 aborts the process if it cannot reserve a thread's address space, which comes to about 850 MiB for the first. */
+const SPACE_TO_START = 1024 * MiB;
+/** Each instance of WebAssembly reserves up to 10 GiB more, and a thread at work has several. */
+const SPACE_TO_WORK = 64 * 1024 * MiB;
+const MEMORY_TO_WORK = 128 * MiB;
 
-/**
- * Starts the built form of `lib/NAME.ts`, whose name must end in `worker`. Gives nothing where that file is missing, as
- * in a user's bundle, or where threads are forbidden: the caller then does the work itself.
- */
-export function startThread(name: string, options?: WorkerOptions): Worker | undefined {
+/** Threads that may not have reserved their space yet. */
+const starting = new Set<Worker>();
+
+/** The built form of `lib/NAME.ts`, whose name must end in `worker`. A user's bundle has none. */
+export function workerFile(name: string): string | undefined {
   try {
-    // The second place is for specs that run the source.
-    const file = ['..', '../../dist'].map((root) => join(__dirname, root, `${name}.js`)).find(existsSync);
-    if (file === undefined || !isInOurPackage()) return undefined;
-    const { Worker } = require('node:worker_threads') as typeof import('node:worker_threads');
-    return new Worker(file, options);
+    // Near a bundle, a file with a worker's name is the user's own.
+    const manifest = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { name?: unknown };
+    return manifest.name === 'tarwalker' ? [join(__dirname, `../../dist/${name}.js`)].find(existsSync) : undefined;
   } catch {
     return undefined;
   }
 }
 
+/** Starts a `workerFile`, with none of the process's preloads. Gives nothing if there is no file, room or permission. */
+export function startThread(name: string, options?: WorkerOptions): Worker | undefined {
+  const file = workerFile(name);
+  if (file === undefined || freeAddressSpace() < (starting.size + 1) * SPACE_TO_START) return undefined;
+  try {
+    const { Worker } = require('node:worker_threads') as typeof import('node:worker_threads');
+    // Under Yarn's Plug'n'Play, no module is found without its preload.
+    const env = process.versions.pnp ? process.env : { ...process.env, NODE_OPTIONS: '' };
+    const worker = new Worker(file, { ...options, execArgv: [], env });
+    const settle = (): void => void starting.delete(worker);
+    starting.add(worker);
+    return worker.once('online', settle).once('exit', settle);
+  } catch {
+    return undefined;
+  }
+}
+
+/** How many threads can work at once, within the quotas on CPU, memory and address space. At least 1. */
 export function availableCores(): number {
-  return (require('node:os') as typeof import('node:os')).availableParallelism();
+  const cores = (require('node:os') as typeof import('node:os')).availableParallelism();
+  const most = Math.min(cores, cpuQuota(), memoryQuota() / MEMORY_TO_WORK, freeAddressSpace() / SPACE_TO_WORK);
+  return Math.max(1, Math.floor(most));
 }

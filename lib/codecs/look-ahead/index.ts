@@ -15,20 +15,10 @@ const THREAD_OPTIONS = { resourceLimits: { maxYoungGenerationSizeMb: 3 } };
 
 type BlockPool = ThreadPool<BlockJob, DecodedBlock | undefined>;
 
-/** Under `ulimit -v`, starting a thread can abort the process. WebAssembly's larger reservation fails politely. */
-function hasAddressSpace(): boolean {
-  try {
-    const { Memory } = Reflect.get(globalThis, 'WebAssembly') as { Memory: new (size: { initial: number }) => object };
-    return Boolean(new Memory({ initial: 1 }));
-  } catch {
-    return false;
-  }
-}
-
 /** The threads that all decoders share, if this is a place for any. */
 export const blockPool = lazily((): { pool?: BlockPool } => {
   const size = isMainThread ? Math.min(availableCores(), MOST_THREADS) : 0;
-  const start = () => (hasAddressSpace() ? startThread('codecs/look-ahead/worker', THREAD_OPTIONS) : undefined);
+  const start = () => startThread('codecs/look-ahead/worker', THREAD_OPTIONS);
   return size > 1 ? { pool: new ThreadPool(start, size) } : {};
 });
 

@@ -1,5 +1,6 @@
 import type { Worker } from 'node:worker_threads';
 import { Bell } from '../../async/maybe-promise';
+import { startThread, workerFile } from '../../async/threads';
 import type { Region } from '../../bytes/region';
 import { asFault, Fault, messageOf } from '../../errors';
 import { type Batch, FAILED, INPUT_LENGTH, type Job, type Message, type Output, SLOT, weightOf } from './protocol';
@@ -9,8 +10,32 @@ export interface Volume {
   region: Region;
 }
 
+/** The version whose output and internals this folder is written against. */
+const PEER = '7z-wasm@1.2.0';
+const WORKER = 'formats/seven-zip/worker';
+
 /** Starting a worker takes longer than most small archives do, so one is kept. It does not hold the process open. */
 let spare: Worker | undefined;
+
+function startWorker(): Worker {
+  if (!workerFile(WORKER))
+    throw new Fault(
+      'MISSING_PACKAGE',
+      `7-Zip cannot be run from inside a bundle; leave tarwalker out of it (esbuild: --external:tarwalker), and install tarwalker and ${PEER} beside it`,
+    );
+  let workerData;
+  try {
+    workerData = require.resolve('7z-wasm');
+  } catch (error) {
+    throw new Fault('MISSING_PACKAGE', `reading it needs an optional package; run: npm install ${PEER}`, error);
+  }
+  const worker = startThread(WORKER, { workerData, resourceLimits: { maxYoungGenerationSizeMb: 4 } });
+  if (worker) return worker;
+  throw new Fault(
+    'UNSUPPORTED',
+    '7-Zip needs a thread, and there is no address space (ulimit -v) or permission for one',
+  );
+}
 
 function outputsOf({ bytes, parts }: Batch): Output[] {
   let at = 0;
@@ -36,7 +61,7 @@ export class SevenZipProcess {
     private readonly volumes: readonly Volume[],
     texts: Record<string, string> = {},
   ) {
-    this.worker = spare ?? (require('./start-thread') as typeof import('./start-thread')).startWorker();
+    this.worker = spare ?? startWorker();
     spare = undefined;
     this.worker.on('message', (message: Message) => this.receive(message));
     this.worker.on('error', (error) =>

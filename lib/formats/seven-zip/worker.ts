@@ -83,20 +83,21 @@ function hookOutput(
   stream.stream_ops = { ...stream.stream_ops, write };
 }
 
+/** Where WebAssembly cannot start, the thread fails, as a crash would be blamed on the archive. */
 async function run(job: Job): Promise<void> {
   const outbox = new Outbox(job.counters);
+  // With standard streams of our own it is not on a terminal, where it would change the names that it prints.
+  const sevenZip = await createSevenZip({
+    instantiateWasm: (imports: object, receive: (instance: object) => void) =>
+      receive(new WebAssembly.Instance(compiled(), imports)),
+    stdin: () => null,
+    stdout: ignore,
+    stderr: ignore,
+    print: ignore,
+    printErr: ignore,
+  });
   let crash: string | undefined;
   try {
-    // With standard streams of our own it is not on a terminal, where it would change the names that it prints.
-    const sevenZip = await createSevenZip({
-      instantiateWasm: (imports: object, receive: (instance: object) => void) =>
-        receive(new WebAssembly.Instance(compiled(), imports)),
-      stdin: () => null,
-      stdout: ignore,
-      stderr: ignore,
-      print: ignore,
-      printErr: ignore,
-    });
     mountVolumes(sevenZip, job, outbox);
     for (const [name, text] of Object.entries(job.texts)) sevenZip.FS.writeFile(name, text);
     hookOutput(sevenZip, 1, (heap, start, end) => outbox.addData(heap, start, end));
