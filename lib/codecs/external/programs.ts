@@ -32,14 +32,20 @@ export interface RunningProgram {
   kill: () => void;
 }
 
-/** Starts the first of the commands that is installed, with no shell. It complains in English. */
+/** Starts the first of the commands that is installed and may be run, with no shell. It complains in English. */
 export function startProgram(commands: readonly Command[]): RunningProgram | undefined {
   for (const [program, ...args] of commands) {
     const path = locate(program);
     if (path === undefined) continue;
     const { spawn } = require('node:child_process') as typeof import('node:child_process');
     const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OPTION_VARIABLES.test(name)));
-    const child = spawn(path, args, { env: { ...env, LC_ALL: 'C' }, windowsHide: true }).on('error', ignore);
+    let child: ChildProcessWithoutNullStreams;
+    try {
+      child = spawn(path, args, { env: { ...env, LC_ALL: 'C' }, windowsHide: true }).on('error', ignore);
+    } catch {
+      // Some refusals are thrown, as that of Node's permission model is.
+      continue;
+    }
     if (child.pid === undefined) continue;
     let complaint: string | undefined;
     child.stdin.on('error', ignore);

@@ -24,8 +24,9 @@ export interface LzmaNative {
 }
 
 const attempt = lazily((): { native?: LzmaNative } => {
-  // Either would abort the process: its binary for Apple silicon lacks liblzma, and a worker may be terminated in mid-call.
-  if ((process.platform === 'darwin' && process.arch === 'arm64') || !isMainThread) return {};
+  // Each would abort the process: its binary for Apple silicon lacks liblzma, a worker may be terminated in mid-call,
+  // and Deno panics.
+  if ((process.platform === 'darwin' && process.arch === 'arm64') || !isMainThread || process.versions.deno) return {};
   try {
     return { native: require('lzma-native') as LzmaNative };
   } catch {

@@ -40,7 +40,7 @@ export async function* decodeWithProgram(input: AsyncIterable<Buffer>, job: Job)
   const command = ['xz', '-dc', `--format=${format}`, `--memlimit-decompress=${memory}`] as const;
   const program = job.forbidsPrograms ? undefined : startProgram([command]);
   if (!program) {
-    const lack = job.forbidsPrograms ? 'external decoders are turned off' : 'it is not installed';
+    const lack = job.forbidsPrograms ? 'external decoders are turned off' : 'it is not installed, or may not be run';
     throw new Fault(
       'MISSING_PACKAGE',
       `${job.purpose} needs the xz program, as lzma-native cannot be used here, but ${lack}`,

@@ -10,7 +10,10 @@ export type Encoder = NodeJS.ReadWriteStream;
 function programEncoder(name: string, flags: string[], format = name): Duplex {
   const program = startProgram([[name, '-c', '-q', ...flags]]);
   if (!program)
-    throw new Fault('MISSING_PACKAGE', `writing ${format} needs the ${name} program, which is not installed`);
+    throw new Fault(
+      'MISSING_PACKAGE',
+      `writing ${format} needs the ${name} program, which is not installed, or may not be run`,
+    );
   const { child, outcome, kill } = program;
   async function* output(): AsyncGenerator<Buffer> {
     yield* child.stdout as AsyncIterable<Buffer>;
