@@ -68,7 +68,7 @@ export class SevenZipArchive {
   /** What is wrong with the archive as a whole. It comes after the entries. */
   readonly fault: Fault | undefined;
   private readonly dialect: Dialect;
-  private readonly mend: ((header: EntryHeader, item: Properties) => void) | undefined;
+  private mend: ((header: EntryHeader, item: Properties) => void) | undefined;
   private extraction: Extraction | undefined;
   /** The end block is optional (`rar -en`), so its absence is no error. */
   private lacksEnd = false;
@@ -86,7 +86,6 @@ export class SevenZipArchive {
   ) {
     const { archive, items, notes } = listing;
     const dialect = (this.dialect = DIALECTS[files.type]);
-    this.mend = dialect.mender?.(items);
     this.details = {
       version: dialect.version,
       comment: dialect.hasNoComment ? undefined : archive.Comment,
@@ -119,7 +118,9 @@ export class SevenZipArchive {
     }
     const archive = new SevenZipArchive(files, listing, password, context);
     if (files.type === 'rar') await archive.readOldRarHeaders(regions);
-    archive.corrections = (await archive.dialect.scan?.(regions[0], context)) ?? [];
+    // Headers that 7-Zip could not open are not read a second time.
+    if (listing.items.length > 0) archive.corrections = (await archive.dialect.scan?.(regions[0], context)) ?? [];
+    archive.mend = archive.dialect.mender?.(listing.items, archive.corrections);
     return archive;
   }
 

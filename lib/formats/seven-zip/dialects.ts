@@ -4,6 +4,7 @@ import type { Region } from '../../bytes/region';
 import type { FormatContext } from '../format';
 import type { Properties } from './listing';
 import { type Corrections, scanArj, scanLzh } from './unix-headers';
+import { scanXar } from './xar-names';
 
 export interface Dialect {
   /** For messages. */
@@ -18,7 +19,7 @@ export interface Dialect {
   /** Whether 7-Zip made the item up, to show something that is no member. */
   isInvented?(item: Properties, isLast: boolean): boolean;
   /** Starts a pass, and gives what mends each header in turn. */
-  mender?(items: readonly Properties[]): (header: EntryHeader, item: Properties) => void;
+  mender?(items: readonly Properties[], corrections: Corrections): (header: EntryHeader, item: Properties) => void;
   /** How many bytes past the end that 7-Zip gives may still be the archive's own. */
   endSlack?: number;
   /** What 7-Zip shows as the archive's comment is its own dump of the metadata. */
@@ -34,10 +35,13 @@ const xar: Dialect = {
   // bsdtar writes as many more as its table's checksum has.
   endSlack: 64,
   isInvented: (item, isLast) => isLast && item.Path === '[TOC].xml',
+  scan: scanXar,
   // Of the names of one file, only one has the data.
-  mender(items) {
+  mender(items, corrections) {
     const holders = new Map(
-      items.filter((item) => item.Type === 'hardlink' && item.Size).map((item) => [item.iNode, item.Path]),
+      items.flatMap((item, at) =>
+        item.Type === 'hardlink' && item.Size ? [[item.iNode, corrections.at(at)?.name]] : [],
+      ),
     );
     return (header, item) => {
       if (header.type !== 'file' || item.Size) return;
@@ -63,6 +67,15 @@ const lzh: Dialect = {
   },
 };
 
+/** 7-Zip shows `Junction: \\?\C:\a : C:\a`: the kind, the target, and its name for display. As in wimlib, that is `/a`. */
+function wimTargetOf(shown: string): string {
+  return shown
+    .replaceAll('\\', '/')
+    .replace(/^(Junction|WSL): /, '')
+    .replace(/^(\/.*?) : (\/.*|[a-z]:.*)?$/i, '$1')
+    .replace(/^\/\/\?\/[a-z]:\/?/i, '/');
+}
+
 const wim: Dialect = {
   label: 'wim',
   // NTFS's named streams are extracted in any case, so they must be listed.
@@ -73,7 +86,7 @@ const wim: Dialect = {
       ? item.Path?.endsWith(':') === true && !Number(item.Size)
       : /^\[\d+\]\.xml$/.test(item.Path ?? '') && !item.Modified,
   mender: () => (header, item) => {
-    if (item.Link) makeLink(header, 'symlink', item.Link.replaceAll('\\', '/'));
+    if (item.Link) makeLink(header, 'symlink', wimTargetOf(item.Link));
   },
 };
 
