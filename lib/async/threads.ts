@@ -5,8 +5,10 @@ import type { Worker, WorkerOptions } from 'node:worker_threads';
 import { MiB } from '../options/limits';
 import { cpuQuota, freeAddressSpace, memoryQuota } from './quotas';
 
-/** V8 aborts the process if it cannot reserve a thread's address space, which comes to about 850 MiB for the first. */
-const SPACE_TO_START = 1024 * MiB;
+/** V8 aborts the process if it cannot reserve a thread's address space, which comes to about 400 MiB for the first. */
+const SPACE_TO_START = 512 * MiB;
+/** For compiled code. V8 would reserve 512. */
+const CODE_RANGE_MB = 64;
 /** Each instance of WebAssembly reserves up to 10 GiB more, and a thread at work has several. */
 const SPACE_TO_WORK = 64 * 1024 * MiB;
 const MEMORY_TO_WORK = 128 * MiB;
@@ -33,7 +35,8 @@ export function startThread(name: string, options?: WorkerOptions): Worker | und
     const { Worker } = require('node:worker_threads') as typeof import('node:worker_threads');
     // Under Yarn's Plug'n'Play, no module is found without its preload.
     const env = process.versions.pnp ? process.env : { ...process.env, NODE_OPTIONS: '' };
-    const worker = new Worker(file, { ...options, execArgv: [], env });
+    const resourceLimits = { ...options?.resourceLimits, codeRangeSizeMb: CODE_RANGE_MB };
+    const worker = new Worker(file, { ...options, resourceLimits, execArgv: [], env });
     const settle = (): void => void starting.delete(worker);
     starting.add(worker);
     return worker.once('online', settle).once('exit', settle);
