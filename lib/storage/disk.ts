@@ -1,5 +1,6 @@
 // The local disk. Listing, `stat` and opening are blocking calls, since the thread pool would cost more than they do.
 import {
+  type BigIntStats,
   closeSync,
   constants,
   createReadStream,
@@ -18,15 +19,25 @@ import { Fault, systemFault } from '../errors';
 import { decodeUtf8Name } from '../names/decoder';
 import type { FileStatus, FileSystem, Path } from './file-system';
 
-export function statusOf(path: Path, stats: Stats): FileStatus {
+/** The options of a `stat` for `fileIdOf`. A number would lose the last digits of an id, which has 64 bits. */
+export const BIGINT = { bigint: true } as const;
+
+/** The same for every path to one file. */
+export function fileIdOf({ dev, ino }: BigIntStats): string {
+  return `${dev}:${ino}`;
+}
+
+function statusOf(path: Path, stats: Stats): FileStatus {
   const kind = kindOfMode(stats.mode);
+  // Windows has no modes or numeric owners: Node makes up 0666 and 0.
+  const isKnown = process.platform !== 'win32';
   const status: FileStatus = {
     ...kind,
     size: kind.type === 'file' ? stats.size : 0,
     mtime: stats.mtimeMs / 1000,
-    mode: stats.mode & PERMISSION_BITS,
-    uid: stats.uid,
-    gid: stats.gid,
+    mode: isKnown ? stats.mode & PERMISSION_BITS : null,
+    uid: isKnown ? stats.uid : null,
+    gid: isKnown ? stats.gid : null,
     atime: stats.atimeMs / 1000,
     ctime: stats.ctimeMs / 1000,
   };
@@ -63,10 +74,7 @@ function open(path: Path, { regularOnly }: { regularOnly: boolean }): OpenInput 
 export const DISK = {
   list: (directory) => readdirSync(directory, 'buffer'),
   stat: (path, { followsLinks }) => statusOf(path, followsLinks ? statSync(path) : lstatSync(path)),
-  idOf(path) {
-    const { dev, ino } = statSync(path, { bigint: true });
-    return `${dev}:${ino}`;
-  },
+  idOf: (path) => fileIdOf(statSync(path, BIGINT)),
   open,
 } satisfies FileSystem;
 
@@ -76,8 +84,4 @@ export function kindOnDisk(path: Path): 'directory' | 'file' | undefined {
   } catch {
     return undefined;
   }
-}
-
-export function isSameFile(a: Stats, b: Stats): boolean {
-  return a.ino === b.ino && a.dev === b.dev;
 }

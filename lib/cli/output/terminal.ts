@@ -1,9 +1,9 @@
-import { fstatSync, type Stats, statSync } from 'node:fs';
+import { type BigIntStats, fstatSync, statSync } from 'node:fs';
 import { ignore } from '../../async/maybe-promise';
 import { codeOf, messageOf } from '../../errors';
 import { printable } from '../../names/printable';
 import { KiB } from '../../options/limits';
-import { isSameFile } from '../../storage/disk';
+import { BIGINT, fileIdOf } from '../../storage/disk';
 
 const FLUSH_AT = 64 * KiB;
 const CLEAR_LINE = '\r\x1b[K';
@@ -14,7 +14,7 @@ export class Terminal {
   private pieces: (string | Buffer)[] = [];
   private length = 0;
   private isFlushScheduled = false;
-  private outputStats: Stats | undefined;
+  private outputStats: BigIntStats | undefined;
   private showsStatus = false;
   private drained: Promise<void> | undefined;
   /** Set once an error has been reported. */
@@ -47,14 +47,14 @@ export class Terminal {
 
   /** Whether standard output is this very file. */
   writesTo(path: string | Buffer | undefined): boolean {
-    const output = (this.outputStats ??= fstatSync(1));
-    const stats = output.isFile() && path ? statSync(path, { throwIfNoEntry: false }) : undefined;
-    return stats !== undefined && isSameFile(stats, output);
+    const output = (this.outputStats ??= fstatSync(1, BIGINT));
+    const stats = output.isFile() && path ? statSync(path, { ...BIGINT, throwIfNoEntry: false }) : undefined;
+    return stats !== undefined && fileIdOf(stats) === fileIdOf(output);
   }
 
   /** Whether standard output and standard error come together, as on a screen. */
   get hasOneOutput(): boolean {
-    return isSameFile(fstatSync(1), fstatSync(2));
+    return fileIdOf(fstatSync(1, BIGINT)) === fileIdOf(fstatSync(2, BIGINT));
   }
 
   /** A name from an archive, as it may be written. A pipe gets it exactly. */

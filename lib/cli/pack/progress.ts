@@ -24,12 +24,11 @@ export function packProgress(
     const linked = new Set<string>();
     let total = 0;
     for (const { path, options } of trees) {
-      for await (const { stats, info } of diskEntries(path, options)) {
+      for await (const { id, isLinked, info } of diskEntries(path, options)) {
         if (isStopped) return;
-        const identity = `${stats.dev}:${stats.ino}`;
         // A tar holds a hard-linked file once. A zip holds it again, and its bar is then full early.
-        if (!linked.has(identity)) total += info.size ?? 0;
-        if (stats.nlink > 1 && stats.isFile()) linked.add(identity);
+        if (!linked.has(id)) total += info.size ?? 0;
+        if (isLinked) linked.add(id);
         await pace();
       }
     }

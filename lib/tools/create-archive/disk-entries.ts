@@ -1,11 +1,11 @@
-import { lstatSync, readdirSync, readlinkSync, type Stats, statSync } from 'node:fs';
+import { lstatSync, readdirSync, readlinkSync, statSync } from 'node:fs';
 import { parse, sep } from 'node:path';
 import type { AddOptions } from '../../api/create-archive';
 import type { EntryInfo } from '../../api/entry';
 import { ArchiveError, onDisk } from '../../errors';
 import { bytesOfEscapedName, decodeUtf8Name } from '../../names/decoder';
 import { withoutTrailingSlash } from '../../names/paths';
-import { isSameFile, statusOf } from '../../storage/disk';
+import { BIGINT, DISK, fileIdOf } from '../../storage/disk';
 import { infoAt } from '../../storage/file-system';
 
 export interface DiskEntry {
@@ -13,7 +13,9 @@ export interface DiskEntry {
   path: string;
   diskPath: Buffer;
   linkTarget: Buffer | undefined;
-  stats: Stats;
+  id: string;
+  /** It is a regular file with other names. */
+  isLinked: boolean;
   info: EntryInfo;
 }
 
@@ -27,7 +29,7 @@ export function defaultNameOf(path: string): string {
 }
 
 /** Linux packs the two numbers as below; the BSDs and macOS give the major one the top byte. */
-function deviceOf({ rdev }: Stats): Pick<EntryInfo, 'devmajor' | 'devminor'> {
+function deviceOf(rdev: number): Pick<EntryInfo, 'devmajor' | 'devminor'> {
   if (process.platform !== 'linux') return { devmajor: rdev >>> 24, devminor: rdev & 0xffffff };
   return { devmajor: (rdev >>> 8) & 0xfff, devminor: (rdev & 0xff) | ((rdev >>> 12) & 0xfff00) };
 }
@@ -37,30 +39,35 @@ async function* entriesAt(
   diskPath: Buffer,
   nameBytes: Buffer,
   options: AddOptions,
-  ancestors: Stats[],
+  ancestors: string[],
 ): AsyncGenerator<DiskEntry> {
   const [path, name] = [decodeUtf8Name(diskPath), decodeUtf8Name(nameBytes)];
-  const stats = onDisk(path, () => (options.dereference ? statSync(diskPath) : lstatSync(diskPath)));
-  if (ancestors.some((ancestor) => isSameFile(ancestor, stats)))
-    throw new ArchiveError('IO', 'this link leads to a directory above it', [path]);
-  const info = Object.assign(
-    onDisk(path, () => infoAt(diskPath, statusOf(diskPath, stats), 0)),
-    { name, nameBytes },
-  );
-  if (info.specialType?.endsWith('device')) Object.assign(info, deviceOf(stats));
+  const followsLinks = options.dereference ?? false;
+  const stats = onDisk(path, () => (followsLinks ? statSync : lstatSync)(diskPath, BIGINT));
+  const id = fileIdOf(stats);
+  if (ancestors.includes(id)) throw new ArchiveError('IO', 'this link leads to a directory above it', [path]);
+  const info = { ...onDisk(path, () => infoAt(diskPath, DISK.stat(diskPath, { followsLinks }), 0)), name, nameBytes };
+  if (info.specialType?.endsWith('device')) Object.assign(info, deviceOf(Number(stats.rdev)));
   if (name === '' && !stats.isDirectory()) throw new TypeError('The option "name" may be empty only for a directory');
   if (name !== '') {
     if (options.filter && !(await options.filter(path, info))) return;
     const target = stats.isSymbolicLink() ? onDisk(path, () => readlinkSync(diskPath, 'buffer')) : undefined;
     // The filter may have given the link another target.
     const isAsOnDisk = target && decodeUtf8Name(target) === info.linkTarget;
-    yield { path, diskPath, stats, info, linkTarget: isAsOnDisk ? target : undefined };
+    yield {
+      path,
+      diskPath,
+      id,
+      isLinked: stats.nlink > 1 && stats.isFile(),
+      info,
+      linkTarget: isAsOnDisk ? target : undefined,
+    };
   }
   if (!stats.isDirectory()) return;
   const [pathJoint, nameJoint] = [Buffer.from(path.endsWith(sep) ? '' : sep), Buffer.from(name && '/')];
   for (const child of onDisk(path, () => readdirSync(diskPath, 'buffer')).sort((a, b) => Buffer.compare(a, b))) {
     const childPath = Buffer.concat([diskPath, pathJoint, child]);
-    yield* entriesAt(childPath, Buffer.concat([nameBytes, nameJoint, child]), options, [...ancestors, stats]);
+    yield* entriesAt(childPath, Buffer.concat([nameBytes, nameJoint, child]), options, [...ancestors, id]);
   }
 }
 

@@ -1,14 +1,4 @@
-import {
-  chmodSync,
-  chownSync,
-  createWriteStream,
-  openSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-} from 'node:fs';
+import { chmodSync, chownSync, createWriteStream, openSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { PassThrough, type Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -17,6 +7,7 @@ import { Bell, ignore } from '../../async/maybe-promise';
 import { Fault } from '../../errors';
 import { temporaryName } from '../../names/paths';
 import { KiB } from '../../options/limits';
+import { DISK } from '../../storage/disk';
 import type { Encoder } from './encoders';
 
 /** An encoder's output can depend on how its input is cut, so it is always cut alike. */
@@ -24,8 +15,8 @@ const BLOCK = 256 * KiB;
 
 /** Where an archive's bytes go. A file is written beside its place, and moved there only by `commit`. */
 export class Output {
-  /** The archive's own files, which must not be packed into it. */
-  readonly ownFiles: Stats[] = [];
+  /** Of the archive's own files, which must not be packed into it. */
+  readonly ownIds: string[] = [];
   private readonly entrance = new PassThrough();
   private readonly changed = new Bell();
   private readonly flowing: Promise<void>;
@@ -94,7 +85,7 @@ export class Output {
     if (existing && process.geteuid?.() === 0) chownSync(from, existing.uid, existing.gid);
     if (existing) chmodSync(from, existing.mode & PERMISSION_BITS);
     this.move = { from, to };
-    this.ownFiles.push(statSync(from), ...(existing ? [existing] : []));
+    this.ownIds.push(DISK.idOf(from), ...(existing ? [DISK.idOf(to)] : []));
     return createWriteStream('', { fd, flush: true });
   }
 }

@@ -12,7 +12,7 @@ import { archiveClosedError, ArchiveError, asFault, describeAt, emitWarning, Fau
 import { decodeUtf8Name } from '../../names/decoder';
 import { BOOLEAN, checkOptions, FUNCTION, STRING } from '../../options/check';
 import type { Limits } from '../../options/limits';
-import { DISK, isSameFile } from '../../storage/disk';
+import { DISK } from '../../storage/disk';
 import { discardInput } from '../../walker';
 import { diskEntries, type DiskEntry } from './disk-entries';
 import { Meter } from './meter';
@@ -142,23 +142,21 @@ export class Writer implements ArchiveWriter {
     return (this.failure ??= { error, cleanup: this.output.discard(error) });
   }
 
-  private async addFromDisk({ path, diskPath, linkTarget, stats, info }: DiskEntry): Promise<void> {
+  private async addFromDisk({ path, diskPath, linkTarget, id, isLinked, info }: DiskEntry): Promise<void> {
     const { packer } = this;
     this.checkRunning();
-    if (this.output.ownFiles.some((own) => isSameFile(own, stats))) return;
+    if (this.output.ownIds.includes(id)) return;
     const entry = newEntryOf(info.name, info);
     if (linkTarget && entry.linkTarget) entry.linkTarget = linkTarget;
-    const identity = `${stats.dev}:${stats.ino}`;
-    const mayBeLinked =
-      packer.holdsHardLinks && stats.nlink > 1 && info.type === 'file' && Number.isSafeInteger(stats.ino);
-    const firstName = mayBeLinked ? this.firstNames.get(identity) : undefined;
+    const mayBeLinked = packer.holdsHardLinks && isLinked && info.type === 'file';
+    const firstName = mayBeLinked ? this.firstNames.get(id) : undefined;
     if (!packer.holds(entry))
       await this.warn('SKIPPED', path, `this format cannot hold a ${info.specialType ?? info.type}`);
     else if (firstName && !firstName.equals(entry.name))
       await this.pack({ ...entry, type: 'hardlink', linkTarget: firstName }, NO_DATA);
     else if (info.type !== 'file') await this.pack(entry, NO_DATA);
     else {
-      if (mayBeLinked) this.firstNames.set(identity, entry.name);
+      if (mayBeLinked) this.firstNames.set(id, entry.name);
       await this.addFromInput(entry, () => DISK.open(diskPath, { regularOnly: true }), path);
     }
   }

@@ -1,17 +1,17 @@
 import {
   accessSync,
+  type BigIntStats,
   closeSync,
   constants,
   fstatSync,
   openSync,
   readSync,
   realpathSync,
-  type Stats,
   statSync,
 } from 'node:fs';
 import { join, sep } from 'node:path';
 import { systemFault } from '../../../errors';
-import { isSameFile } from '../../../storage/disk';
+import { BIGINT, fileIdOf } from '../../../storage/disk';
 import { Output } from '../../../tools/create-archive/output';
 import { Located, type PlainInput } from '../../../walker';
 import { UsageError } from '../../flags';
@@ -19,9 +19,9 @@ import { interruptible } from '../../interrupt';
 import { OPENING } from './document';
 
 /** What cannot be looked at is reported by whoever tries to use it. */
-function statsOf(path: string): Stats | undefined {
+function statsOf(path: string): BigIntStats | undefined {
   try {
-    return statSync(path);
+    return statSync(path, BIGINT);
   } catch {
     return undefined;
   }
@@ -39,11 +39,11 @@ function isReport(file: string): boolean {
 }
 
 /** In an audited directory, only an earlier report may be replaced. */
-function isRead(file: string, existing: Stats, input: PlainInput): boolean {
+function isRead(file: string, existing: BigIntStats, input: PlainInput): boolean {
   const whole = input instanceof Located ? input.outermost : input;
-  if (typeof whole !== 'string' || whole === '-') return isSameFile(existing, fstatSync(0));
+  if (typeof whole !== 'string' || whole === '-') return fileIdOf(existing) === fileIdOf(fstatSync(0, BIGINT));
   const stats = statsOf(whole);
-  if (!stats?.isDirectory()) return stats !== undefined && isSameFile(existing, stats);
+  if (!stats?.isDirectory()) return stats !== undefined && fileIdOf(existing) === fileIdOf(stats);
   return existing.size > 0 && realpathSync(file).startsWith(join(realpathSync(whole), sep)) && !isReport(file);
 }
 
