@@ -47,6 +47,8 @@ export function startThread(name: string, options?: WorkerOptions): Worker | und
 
 /** How many threads can work at once, within the quotas on CPU, memory and address space. At least 1. */
 export function availableCores(): number {
+  // A thread is not bound by Node's permission model, which may also hide the quotas.
+  if ('permission' in process) return 1;
   const cores = (require('node:os') as typeof import('node:os')).availableParallelism();
   const most = Math.min(cores, cpuQuota(), memoryQuota() / MEMORY_TO_WORK, freeAddressSpace() / SPACE_TO_WORK);
   return Math.max(1, Math.floor(most));
