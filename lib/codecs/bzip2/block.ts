@@ -35,7 +35,7 @@ class BitReader {
   };
 }
 
-class Output {
+class BlockBytes {
   private readonly full: Buffer[] = [];
   private chunk = Buffer.allocUnsafe(16 * KiB);
   private length = 0;
@@ -86,7 +86,7 @@ export class Bzip2Decoder {
   /** Decodes a block or the stream's end. Gives nothing if that takes more than `input`, or gives more than `most`. */
   decode(input: Buffer, firstBit: number, crcSoFar: number, most = Infinity): Bzip2Block | undefined {
     const bits = new BitReader(input, firstBit);
-    const output = new Output(most);
+    const output = new BlockBytes(most);
     this.work ??= new Int32Array(this.blockSize);
     try {
       const crc = this.decoder.decompress(bits.read, output.put, this.work, this.blockSize, crcSoFar);

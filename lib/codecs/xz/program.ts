@@ -6,7 +6,7 @@ import { ANY_DAMAGE, damaged, dictionaryTooLarge, lzmaMemoryLimit, type Means } 
 import { type RunningProgram, startProgram } from '../external/programs';
 import { lzmaStandIns } from '../lzma/stand-ins';
 
-interface Job extends Means {
+interface DecodeRequest extends Means {
   name: 'xz' | 'lzma' | 'lzip';
   /** What needs the program, for the error if it is missing. */
   purpose: string;
@@ -24,7 +24,7 @@ async function feed({ child }: RunningProgram, input: AsyncIterable<Buffer>): Pr
   }
 }
 
-function explain(complaint: string, { name, limits }: Job): Fault {
+function explain(complaint: string, { name, limits }: DecodeRequest): Fault {
   if (/memory/i.test(complaint)) return dictionaryTooLarge(name, limits);
   if (complaint.includes('Unsupported'))
     return new Fault('UNSUPPORTED', `the installed xz lacks a filter of this stream`);
@@ -33,27 +33,29 @@ function explain(complaint: string, { name, limits }: Job): Fault {
 }
 
 /** Decodes one whole stream. */
-export async function* decodeWithProgram(input: AsyncIterable<Buffer>, job: Job): AsyncGenerator<Buffer> {
+export async function* decodeWithProgram(input: AsyncIterable<Buffer>, request: DecodeRequest): AsyncGenerator<Buffer> {
   lzmaStandIns.onProgram?.();
-  const format = job.name === 'xz' ? 'xz' : 'lzma';
-  const memory = lzmaMemoryLimit(job.limits) ?? 0;
+  const format = request.name === 'xz' ? 'xz' : 'lzma';
+  const memory = lzmaMemoryLimit(request.limits) ?? 0;
   const command = ['xz', '-dc', `--format=${format}`, `--memlimit-decompress=${memory}`] as const;
-  const program = job.forbidsPrograms ? undefined : startProgram([command]);
+  const program = request.forbidsPrograms ? undefined : startProgram([command]);
   if (!program) {
-    const lack = job.forbidsPrograms ? 'external decoders are turned off' : 'it is not installed, or may not be run';
+    const lack = request.forbidsPrograms
+      ? 'external decoders are turned off'
+      : 'it is not installed, or may not be run';
     throw new Fault(
       'MISSING_PACKAGE',
-      `${job.purpose} needs the xz program, as lzma-native cannot be used here, but ${lack}`,
+      `${request.purpose} needs the xz program, as lzma-native cannot be used here, but ${lack}`,
     );
   }
   try {
     const fed = feed(program, input);
     yield* program.child.stdout as AsyncIterable<Buffer>;
     const complaint = await program.outcome;
-    if (complaint !== undefined && !complaint.includes('Unexpected end')) throw explain(complaint, job);
+    if (complaint !== undefined && !complaint.includes('Unexpected end')) throw explain(complaint, request);
     const failure = await fed;
     if (failure) throw failure;
-    if (complaint !== undefined) throw new Fault('TRUNCATED', `the input ends inside the ${job.name} stream`);
+    if (complaint !== undefined) throw new Fault('TRUNCATED', `the input ends inside the ${request.name} stream`);
   } finally {
     program.kill();
   }
@@ -63,7 +65,7 @@ export async function* decodeWithProgram(input: AsyncIterable<Buffer>, job: Job)
 export function decodeLzma(
   header: Buffer,
   source: ByteSource,
-  name: Job['name'],
+  name: DecodeRequest['name'],
   { limits, forbidsPrograms }: Means,
 ): AsyncIterable<Buffer> {
   const dictionary = Math.max(1, header.readUInt32LE(1));

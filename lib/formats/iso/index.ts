@@ -12,7 +12,7 @@ import { type Extent, type IsoRecord, isSelfOrParent, parseRecord, readFromDisc,
 import { readRockRidge, type RockRidge } from './rock-ridge';
 import { ListedFiles } from './udf';
 import { udfOnlyEntries } from './udf-only';
-import { openVolume, type Volume } from './volume';
+import { openVolume, type IsoVolume } from './volume';
 import { decodeZisofs } from './zisofs';
 
 const RESOURCE_FORK_SUFFIX = '.rsrc';
@@ -33,7 +33,7 @@ class IsoWalk {
   private readonly listed = new ListedFiles();
 
   constructor(
-    private readonly volume: Volume,
+    private readonly volume: IsoVolume,
     private readonly context: FormatContext,
   ) {}
 

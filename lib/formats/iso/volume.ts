@@ -10,7 +10,7 @@ const MOST_DESCRIPTORS = 64;
 /** On a CD-XA disc, a record of this length comes before the Rock Ridge fields. */
 const XA_LENGTH = 14;
 
-export interface Volume {
+export interface IsoVolume {
   disc: Disc;
   root: Extent;
   naming: 'Rock Ridge' | 'Joliet' | 'ISO 9660';
@@ -42,7 +42,7 @@ function metadataMeter(imageSize: number, limits: Limits): Disc['chargeMetadata'
 }
 
 /** Picks the richest of the disc's directory trees. */
-export async function openVolume(spooled: Spool, limits: Limits): Promise<Volume> {
+export async function openVolume(spooled: Spool, limits: Limits): Promise<IsoVolume> {
   const { region, failure } = spooled;
   const descriptors = await readDescriptors(spooled);
   const hasUdf = descriptors.some((sector) => sector.toString('latin1', 1, 4) === 'NSR');

@@ -13,13 +13,13 @@ import { commonArguments, Extraction } from './extraction';
 import { dictionaryOf, headerOf, type Listing, type Properties } from './listing';
 import { ListingParser } from './listing-parser';
 import { unpackComment } from './old-rar-comments';
-import { SevenZipProcess, type Volume } from './process';
+import { SevenZipProcess, type MountedFile } from './process';
 import { hasEncrypted7zHeader, scanOldRar } from './raw-headers';
 import type { Corrections } from './unix-headers';
 
 export interface Files {
   type: ArchiveType;
-  volumes: Volume[];
+  volumes: MountedFile[];
   /** The real name of the volume that would come next, in a format whose volumes are looked for. */
   nextVolume?: string;
   /** Why the input is cut, if that is known. */

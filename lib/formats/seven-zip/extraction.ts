@@ -1,6 +1,6 @@
 import { asBuffer } from '../../bytes/buffers';
 import type { Properties } from './listing';
-import { SevenZipProcess, type Volume } from './process';
+import { SevenZipProcess, type MountedFile } from './process';
 
 const ITEM_LINE = /^[-T] /;
 
@@ -28,7 +28,7 @@ export class Extraction {
 
   constructor(
     switches: readonly string[],
-    volumes: readonly Volume[],
+    volumes: readonly MountedFile[],
     private readonly items: readonly Properties[],
     readonly password: string | undefined,
     excluded: readonly string[],

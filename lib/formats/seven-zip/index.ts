@@ -9,7 +9,7 @@ import type { Cursor, FormatContext } from '../format';
 import { openSpooled } from '../spooled';
 import { isLaterVolume, VolumeSet } from '../volumes/rar';
 import { SevenZipArchive } from './archive';
-import type { Volume } from './process';
+import type { MountedFile } from './process';
 import { findSignature, isRar5, isRarVolume, type Kind } from './signature';
 
 /** The volumes after the first that are on disk, up to the first gap. */
@@ -50,7 +50,7 @@ async function openArchive(
       kind === 'rar' && isOnDisk && isRarVolume(head) !== false
         ? await openLaterVolumes(context.files, set, inputs)
         : [];
-    const volumes: Volume[] = [first, ...later].map((region, index) => ({
+    const volumes: MountedFile[] = [first, ...later].map((region, index) => ({
       name: `/archive${kind === 'rar' ? set.suffixAt(index) : '.7z'}`,
       region,
     }));

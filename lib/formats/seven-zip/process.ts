@@ -3,9 +3,18 @@ import { Bell } from '../../async/maybe-promise';
 import { startThread, workerFile } from '../../async/threads';
 import type { Region } from '../../bytes/region';
 import { asFault, Fault, messageOf } from '../../errors';
-import { type Batch, FAILED, INPUT_LENGTH, type Job, type Message, type Output, SLOT, weightOf } from './protocol';
+import {
+  type Batch,
+  FAILED,
+  INPUT_LENGTH,
+  type Invocation,
+  type Message,
+  type SevenZipOutput,
+  SLOT,
+  weightOf,
+} from './protocol';
 
-export interface Volume {
+export interface MountedFile {
   name: string;
   region: Region;
 }
@@ -37,7 +46,7 @@ function startWorker(): Worker {
   );
 }
 
-function outputsOf({ bytes, parts }: Batch): Output[] {
+function outputsOf({ bytes, parts }: Batch): SevenZipOutput[] {
   let at = 0;
   return parts.map((part) =>
     typeof part === 'string' ? { kind: 'line', text: part } : { kind: 'data', bytes: bytes.subarray(at, (at += part)) },
@@ -50,7 +59,7 @@ export class SevenZipProcess {
   private readonly counters = new Int32Array(new SharedArrayBuffer(8));
   private readonly input = new Uint8Array(new SharedArrayBuffer(INPUT_LENGTH));
   /** What has arrived, by message, and how many outputs of the first are taken. */
-  private readonly arrivals: { outputs: Output[]; weight: number }[] = [];
+  private readonly arrivals: { outputs: SevenZipOutput[]; weight: number }[] = [];
   private taken = 0;
   private readonly changed = new Bell();
   private failure: Fault | undefined;
@@ -58,7 +67,7 @@ export class SevenZipProcess {
 
   constructor(
     args: string[],
-    private readonly volumes: readonly Volume[],
+    private readonly volumes: readonly MountedFile[],
     texts: Record<string, string> = {},
   ) {
     this.worker = spare ?? startWorker();
@@ -68,22 +77,22 @@ export class SevenZipProcess {
       this.close(new Fault('IO', `7-Zip's worker failed: ${messageOf(error)}`, error)),
     );
     const sizes = volumes.map(({ name, region }) => ({ name, size: region.size }));
-    const job: Job = { args, volumes: sizes, texts, counters: this.counters, input: this.input };
-    this.worker.postMessage(job);
+    const invocation: Invocation = { args, volumes: sizes, texts, counters: this.counters, input: this.input };
+    this.worker.postMessage(invocation);
   }
 
   /** The next output, left in place, if it has arrived. The exit is the last, and stays. */
-  get ready(): Output | undefined {
+  get ready(): SevenZipOutput | undefined {
     return this.arrivals.at(0)?.outputs[this.taken];
   }
 
   /** The output that is `distance` after `ready`, if it came in the same message. */
-  ahead(distance: number): Output | undefined {
+  ahead(distance: number): SevenZipOutput | undefined {
     return this.arrivals.at(0)?.outputs.at(this.taken + distance);
   }
 
   /** Waits for `ready`. */
-  async peek(): Promise<Output> {
+  async peek(): Promise<SevenZipOutput> {
     let output;
     while (!(output = this.ready)) {
       if (this.failure) throw this.failure;

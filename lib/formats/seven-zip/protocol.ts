@@ -14,7 +14,7 @@ export const INPUT_LENGTH = 256 * KiB;
 export const MOST_IN_FLIGHT = 2 * MiB;
 const PART_WEIGHT = 128;
 
-export interface Job {
+export interface Invocation {
   args: string[];
   /** Files that the main thread serves, by their index. */
   volumes: { name: string; size: number }[];
@@ -24,7 +24,7 @@ export interface Job {
   input: Uint8Array;
 }
 
-export type Output =
+export type SevenZipOutput =
   | { kind: 'data'; bytes: Uint8Array }
   /** A line of standard error. */
   | { kind: 'line'; text: string }
@@ -40,7 +40,7 @@ export interface Batch {
 }
 
 export type Message =
-  Batch | (Output & { kind: 'exit' }) | { kind: 'read'; volume: number; position: number; length: number };
+  Batch | (SevenZipOutput & { kind: 'exit' }) | { kind: 'read'; volume: number; position: number; length: number };
 
 export function weightOf({ bytes, parts }: Batch): number {
   return bytes.length + parts.length * PART_WEIGHT;

@@ -6,7 +6,7 @@ import { messageOf } from '../../errors';
 import { KiB } from '../../options/limits';
 import { lazily } from '../../util/lazily';
 import { Outbox } from './outbox';
-import { INPUT_LENGTH, type Job, PENDING, SLOT } from './protocol';
+import { INPUT_LENGTH, type Invocation, PENDING, SLOT } from './protocol';
 
 type Transfer = (stream: unknown, heap: Int8Array, offset: number, length: number, position: number) => number;
 
@@ -41,7 +41,7 @@ for (const unit of ['FullYear', 'Month', 'Date', 'Day', 'Hours', 'Minutes'] as c
 }
 Date.prototype.getTimezoneOffset = () => 0;
 
-function mountVolumes({ FS }: SevenZip, { volumes, counters, input }: Job, outbox: Outbox): void {
+function mountVolumes({ FS }: SevenZip, { volumes, counters, input }: Invocation, outbox: Outbox): void {
   let window = { volume: -1, position: 0, length: 0 };
   for (const [volume, { name, size }] of volumes.entries()) {
     const read: Transfer = (_stream, heap, offset, length, position) => {
@@ -84,8 +84,8 @@ function hookOutput(
 }
 
 /** Where WebAssembly cannot start, the thread fails, as a crash would be blamed on the archive. */
-async function run(job: Job): Promise<void> {
-  const outbox = new Outbox(job.counters);
+async function run(invocation: Invocation): Promise<void> {
+  const outbox = new Outbox(invocation.counters);
   // With standard streams of our own it is not on a terminal, where it would change the names that it prints.
   const sevenZip = await createSevenZip({
     instantiateWasm: (imports: object, receive: (instance: object) => void) =>
@@ -98,15 +98,15 @@ async function run(job: Job): Promise<void> {
   });
   let crash: string | undefined;
   try {
-    mountVolumes(sevenZip, job, outbox);
-    for (const [name, text] of Object.entries(job.texts)) sevenZip.FS.writeFile(name, text);
+    mountVolumes(sevenZip, invocation, outbox);
+    for (const [name, text] of Object.entries(invocation.texts)) sevenZip.FS.writeFile(name, text);
     hookOutput(sevenZip, 1, (heap, start, end) => outbox.addData(heap, start, end));
     hookOutput(sevenZip, 2, (heap, start, end) => outbox.addText(heap, start, end));
-    sevenZip.callMain(job.args);
+    sevenZip.callMain(invocation.args);
   } catch (error) {
     crash = messageOf(error);
   }
   outbox.post({ kind: 'exit', crash });
 }
 
-parentPort?.on('message', (job: Job) => void run(job));
+parentPort?.on('message', (invocation: Invocation) => void run(invocation));

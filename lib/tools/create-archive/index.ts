@@ -7,7 +7,7 @@ import { BOOLEAN, checkOptions, FUNCTION, integerFrom, OBJECT, OptionError, SIGN
 import { READ_RULES, Settings } from '../../walker';
 import { type Encoder, ENCODERS } from './encoders';
 import { withExistingArchive } from './existing';
-import { Output } from './output';
+import { OutputTarget } from './output';
 import type { Packer } from './packer';
 import { TarPacker } from './tar-packer';
 import { Writer } from './writer';
@@ -54,7 +54,7 @@ function layoutOf(path: string | undefined, options: CreateOptions, { suffixes }
 
 async function startPacker(
   container: 'tar' | 'zip',
-  output: Output,
+  output: OutputTarget,
   path: string | undefined,
   options: CreateOptions,
 ): Promise<Packer> {
@@ -81,9 +81,9 @@ export async function createArchive(
   const settings = new Settings({ limits: options.limits }, READ_RULES);
   const { container, createEncoder } = layoutOf(path, options, settings);
   const name = path ?? '-';
-  let opened: Output | undefined;
+  let opened: OutputTarget | undefined;
   try {
-    opened = new Output(target, createEncoder);
+    opened = new OutputTarget(target, createEncoder);
     const packer = await startPacker(container, opened, path, options);
     return new Writer(packer, opened, {
       name,

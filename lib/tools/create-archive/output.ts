@@ -14,7 +14,7 @@ import type { Encoder } from './encoders';
 const BLOCK = 256 * KiB;
 
 /** Where an archive's bytes go. A file is written beside its place, and moved there only by `commit`. */
-export class Output {
+export class OutputTarget {
   /** Of the archive's own files, which must not be packed into it. */
   readonly ownIds: string[] = [];
   private readonly entrance = new PassThrough();

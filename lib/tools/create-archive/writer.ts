@@ -17,7 +17,7 @@ import { discardInput } from '../../walker';
 import { diskEntries, type DiskEntry } from './disk-entries';
 import { Meter } from './meter';
 import { newEntryOf } from './new-entry';
-import type { Output } from './output';
+import type { OutputTarget } from './output';
 import type { NewEntry, Packer } from './packer';
 
 export interface WriterSettings {
@@ -57,7 +57,7 @@ export class Writer implements ArchiveWriter {
 
   constructor(
     private readonly packer: Packer,
-    private readonly output: Output,
+    private readonly output: OutputTarget,
     private readonly settings: WriterSettings,
   ) {
     this.meter = settings.onProgress && new Meter(settings.onProgress, (error) => void this.fail(error));

@@ -12,7 +12,7 @@ import {
 import { join, sep } from 'node:path';
 import { systemFault } from '../../../errors';
 import { BIGINT, fileIdOf } from '../../../storage/disk';
-import { Output } from '../../../tools/create-archive/output';
+import { OutputTarget } from '../../../tools/create-archive/output';
 import { Located, type PlainInput } from '../../../walker';
 import { UsageError } from '../../flags';
 import { interruptible } from '../../interrupt';
@@ -56,7 +56,7 @@ async function explained(file: string, work: () => Promise<void>): Promise<void>
   }
 }
 
-const open = (file: string): Output => new Output(file, () => undefined);
+const open = (file: string): OutputTarget => new OutputTarget(file, () => undefined);
 
 /** Throws unless the file can be written, and is none of what the command reads. It leaves nothing for the audit to find. */
 export function checkDestination(file: string, read: PlainInput[]): Promise<void> {
