@@ -24,7 +24,7 @@ function groupsOf(controller: string): string[] {
   );
 }
 
-/** In cores. Node 20 ignores it, and later versions miss some of the groups. */
+/** In cores. Node 20 ignores it. */
 export function cpuQuota(): number {
   const quotas = groupsOf('cpu').map((group) => {
     const [time, period] = (

@@ -1,5 +1,5 @@
 // The one place where threads start, and that says how many are worth starting.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Worker, WorkerOptions } from 'node:worker_threads';
 import { MiB } from '../options/limits';
@@ -18,13 +18,10 @@ const starting = new Set<Worker>();
 
 /** The built form of `lib/NAME.ts`, whose name must end in `worker`. A user's bundle has none. */
 export function workerFile(name: string): string | undefined {
-  try {
-    // Near a bundle, a file with a worker's name is the user's own.
-    const manifest = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { name?: unknown };
-    return manifest.name === 'tarwalker' ? [join(__dirname, `../../dist/${name}.js`)].find(existsSync) : undefined;
-  } catch {
-    return undefined;
-  }
+  if (typeof __dirname !== 'string') return undefined;
+  // Near a bundle, a file with a worker's name may be the user's own, but nobody else has the second.
+  const files = [name, 'formats/seven-zip/worker'].map((each) => join(__dirname, `../../dist/${each}.js`));
+  return files.every(existsSync) ? files[0] : undefined;
 }
 
 /** Starts a `workerFile`, with none of the process's preloads. Gives nothing if there is no file, room or permission. */
