@@ -9,8 +9,11 @@ export type { CodecContext } from '../api/plugins';
 
 /** A built-in codec sees all of its source, where a plugin sees the public part. */
 export interface Codec extends Plugin.Codec {
-  /** Plain files have its suffix too, as `LICENSE.zlib` does. They keep it, and are not misnamed. */
-  readonly hasCommonSuffix?: boolean;
+  /**
+   * For a codec whose suffix plain files have too, as `LICENSE.zlib` does. A file that it does not decode keeps the
+   * suffix, and is not misnamed if this takes its head.
+   */
+  readonly isNamesake?: (head: Buffer) => boolean;
   open(source: ByteSource, context: CodecContext): AsyncIterable<Uint8Array>;
 }
 

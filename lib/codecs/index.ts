@@ -138,7 +138,7 @@ const brotli: Codec = {
 const zlib: Codec = {
   name: 'zlib',
   suffixes: ['.zz', '.zlib', '.deflate'],
-  hasCommonSuffix: true,
+  isNamesake: (head) => zlibModule().isOtherText(head),
   firstBytes: [],
   test: (head, named) => named && zlibModule().startsZlib(head),
   open: decodeWith(zlibModule),

@@ -155,8 +155,8 @@ export class Content implements CodecContext {
 
   /** For a tool whose work is archives, after reading: warns of a given input that is none. */
   expectArchive(): void {
-    const { isMisnamed, names, top } = this.layers;
-    if (this.format || names.length > 0 || this.isExplained || isMisnamed || this.unread || !this.isGiven) return;
+    const { misnamedAs, names, top } = this.layers;
+    if (this.format || names.length > 0 || this.isExplained || misnamedAs || this.unread || !this.isGiven) return;
     const what = top.position === 0 ? 'is empty, and so is no archive' : 'is neither an archive nor compressed';
     this.warn('NOT_AN_ARCHIVE', `${what}; nothing in it could be checked`);
   }
@@ -178,10 +178,10 @@ export class Content implements CodecContext {
 
   /** Passes on the problems, with compression that was promised and not found, or found and not undone. */
   finish(): Promise<void> | undefined {
-    const { unread, isMisnamed } = this.layers;
+    const { unread, misnamedAs } = this.layers;
     if (unread?.isCompression && !this.isExplained) this.warnNotEntered(unread.name);
-    if (isMisnamed && !this.isExplained)
-      this.warn('NAME_MISMATCH', `named like ${this.claims.codecs[0].name} data, but not compressed; read as it is`);
+    if (misnamedAs && !this.isExplained)
+      this.warn('NAME_MISMATCH', `named like ${misnamedAs.name} data, but not compressed; read as it is`);
     this.isExplained = true;
     return this.problems && this.flush();
   }

@@ -23,8 +23,8 @@ export type Stored = ByteSource | (() => ByteSource);
 export class Layers {
   /** The innermost layer's format, if it is a known one that is not read. */
   unread: UnreadFormat | undefined;
-  /** The name promised compression, and there is none. An archive may be misnamed freely. */
-  isMisnamed = false;
+  /** The compression that the name promised, if there is none. An archive may be misnamed freely. */
+  misnamedAs: Codec | undefined;
   private replay: ByteSource | undefined;
   private bottom: ByteSource | undefined;
   private stack: { codec: Codec; source: ByteSource }[] | undefined;
@@ -84,8 +84,7 @@ export class Layers {
   restore(): void {
     this.closeStack();
     this.recording?.rewind();
-    this.stack = this.unread = undefined;
-    this.isMisnamed = false;
+    this.stack = this.unread = this.misnamedAs = undefined;
     this.isRestored = true;
   }
 
@@ -134,9 +133,9 @@ export class Layers {
       // A tar starts with a member's name, which can be anything.
       if (!codec || isTarHeader(head)) {
         this.unread = codec ? undefined : unreadFormatOf(head);
-        if (named?.hasCommonSuffix) this.file.claims = settings.suffixes.claimsOf(this.file.info.name, depth);
-        else if (named && depth === 0 && head.length > 0)
-          this.isMisnamed = !settings.formats.all.some((format) => format.test(head));
+        if (named?.isNamesake) this.file.claims = settings.suffixes.claimsOf(this.file.info.name, depth);
+        const isPlain = named && depth === 0 && head.length > 0 && !named.isNamesake?.(head);
+        if (isPlain && !settings.formats.all.some((format) => format.test(head))) this.misnamedAs = named;
         return source;
       }
       const shortcut = depth < settings.limits.depth ? this.decodeAtOnce(codec, source) : undefined;

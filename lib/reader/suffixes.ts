@@ -25,7 +25,7 @@ interface Meaning {
 
 /** Only the file's bytes can tell whether it loses its suffixes. */
 export function isInDoubt({ codecs }: Claims): boolean {
-  return codecs.length > 0 && codecs.some(({ hasCommonSuffix }) => hasCommonSuffix);
+  return codecs.length > 0 && codecs.some(({ isNamesake }) => isNamesake);
 }
 
 export class Suffixes {

@@ -1,5 +1,6 @@
 // RFC 1950. Its two bytes of header are too weak a mark, so such a stream is taken only under its suffix.
 import { constants, createInflate, inflateSync } from 'node:zlib';
+import { looksLikeText } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
 import { anotherStream, type CodecContext } from '../codec';
@@ -14,6 +15,10 @@ function hasHeader(head: Buffer): boolean {
   return (head[0] & 0x8f) === DEFLATE && !(head[1] & NEEDS_DICTIONARY);
 }
 
+export function isOtherText(head: Buffer): boolean {
+  return !hasHeader(head) && looksLikeText(head, 0, TRIED);
+}
+
 export function startsZlib(head: Buffer): boolean {
   if (!hasHeader(head)) return false;
   try {
@@ -24,7 +29,7 @@ export function startsZlib(head: Buffer): boolean {
   }
 }
 
-/** Such files were once read as they are, so damage in one must not fail a walk. */
+/** So weak a mark may be chance, so damage does not fail a walk. */
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
   try {
     do yield* runEngine(createInflate(engineOptions(source)), source, 'zlib', context);

@@ -191,7 +191,7 @@ export class ThreadTeam {
     const { host, name, data } = this.job;
     const workerData: Briefing = { name, data, options: this.options, matchers: host.matchers };
     const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
-    return new JobThread(startThread(host.worker, { workerData, resourceLimits, execArgv: [] }), host.onFacts, () => {
+    return new JobThread(startThread(host.worker, { workerData, resourceLimits }), host.onFacts, () => {
       this.feed();
       this.changed.ring();
     });
