@@ -181,6 +181,7 @@ export interface DirectoryOptions {
    * `true` follows symbolic links on disk. `'everywhere'` also reads a selected link inside an archive as its target, as
    * `grep -R` does on the unpacked tree, in a further pass. An absolute target starts at that archive's root, and a link
    * that leads out or nowhere is `LINK_NOT_READ`. `audit` and `diff` take links in archives as they are stored.
+   * A `TarWalker` takes only `'everywhere'`.
    */
   followSymlinks?: boolean | 'everywhere' | undefined;
   /**
@@ -205,7 +206,8 @@ export interface ConcurrencyOptions {
   concurrency?: number | undefined;
 }
 
-export interface TarWalkerOptions<R = unknown, P extends NamePattern = NamePattern> extends SelectOptions<R, P> {
+export interface TarWalkerOptions<R = unknown, P extends NamePattern = NamePattern>
+  extends SelectOptions<R, P>, Pick<DirectoryOptions, 'followSymlinks'> {
   /** Required, unless a subclass has it. A subclass names its matcher's result as `extends TarWalker<Result>`. */
   fileHandler?: FileHandler<Match<R, P>> | undefined;
 }

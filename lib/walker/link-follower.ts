@@ -10,7 +10,7 @@ import { isInDoubt } from '../reader/suffixes';
 import type { Descent } from './descent';
 import type { Detour, Detours } from './detours';
 import { type Holder, SEEN } from './member-log';
-import type { Follower, Link, Router } from './router';
+import type { Follower, Link, Router, Stretch } from './router';
 import { Visit } from './visit';
 
 export { askedOfInput } from '../reader/location';
@@ -23,6 +23,10 @@ const UNRESOLVED = {
 };
 /** Links to folders multiply entries as nesting does, so they cost the budget as much as these. */
 const DEEPLY_NESTED = 3;
+
+function liesIn(name: string, folder: string): boolean {
+  return folder === '' || name.startsWith(`${folder}/`);
+}
 
 function renamed(info: EntryInfo, name: string): EntryInfo {
   return name === info.name ? info : { ...info, name, nameBytes: Buffer.from(name), path: info.path.with(-1, name) };
@@ -101,7 +105,7 @@ export class LinkFollower implements Follower {
 
   private async follow(link: Link): Promise<undefined> {
     const { links } = this.router;
-    const name = link.way[link.way.length - 1];
+    const { name } = link.way[link.way.length - 1];
     const isSymbolic = links.targetOf(name) !== undefined;
     if (link.info.type === 'hardlink' && !isSymbolic) {
       const holder = links.holderOf(link.info);
@@ -116,8 +120,9 @@ export class LinkFollower implements Follower {
     const holder = links.get(target);
     if (holder && holder !== SEEN) return this.standIn(link, holder);
     if (!this.isFolder(target)) return holder ? undefined : this.giveUp(link, 'is no member');
-    const isAbove = (below: string): boolean => target === '' || normalName(below).startsWith(`${target}/`);
-    if (link.way.some(isAbove)) return this.giveUp(link, 'is a folder that it lies in', link.asked !== undefined);
+    const passesTarget = (part: Stretch): boolean =>
+      liesIn(`${target}/`, part.folder) && liesIn(normalName(part.name), target);
+    if (link.way.some(passesTarget)) return this.giveUp(link, 'is a folder that it lies in', link.asked !== undefined);
     if (link.way.length > MOST_LINKS) return this.giveUp(link, UNRESOLVED.loop, true);
     this.detours.add(this.folderDetour(target, link.info.name, () => link));
     return undefined;
@@ -168,17 +173,22 @@ export class LinkFollower implements Follower {
     } else if (nearMiss?.type === 'file') fetch(nearMiss.index, (stored) => stored);
   }
 
-  /** Delivers the members below `target` as members below `name`, if `wayIn` gives a way. */
-  private folderDetour(target: string, name: string, wayIn: () => Omit<Link, 'info'> | undefined): Detour {
+  /** Delivers the members below `target` as members below `alias`, if `wayIn` gives a way. */
+  private folderDetour(target: string, alias: string, wayIn: () => Omit<Link, 'info'> | undefined): Detour {
     const { descent, router } = this;
     const deliver = async (stored: EntryInfo, source: ByteSource): Promise<void> => {
       const { asked, way } = wayIn() ?? {};
-      if (!way) return;
+      const name = normalName(stored.name);
+      // A link may lead above a folder that is already on the way.
+      if (!way || way.some(({ folder }) => liesIn(folder, target) && liesIn(name, folder))) return;
       if (way.length > 0) descent.input.budget.spendOnEntries(1, DEEPLY_NESTED);
-      const below = normalName(stored.name).slice(target === '' ? 0 : target.length + 1);
-      const visit = await router.dispatch(renamed(stored, `${name}/${below}`), asked, [...way, stored.name]);
+      const below = name.slice(target === '' ? 0 : target.length + 1);
+      const visit = await router.dispatch(renamed(stored, `${alias}/${below}`), asked, [
+        ...way,
+        { folder: target, name },
+      ]);
       if (visit) await descent.visit(visit, source);
     };
-    return { level: router.level, to: target, name, deliver };
+    return { level: router.level, to: target, name: alias, deliver };
   }
 }

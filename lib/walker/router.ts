@@ -14,11 +14,17 @@ import type { Level, Visitor } from './visitor';
 const ROOM_FOR_SYMLINKS = 32 * MiB;
 const SYMLINK_WEIGHT = 300;
 
-/** A link whose data is wanted. `way` is as for `Router.dispatch`. */
+/** A stretch of the way to a member: down from a folder to a name, as they are stored. A link leads to the next. */
+export interface Stretch {
+  readonly folder: string;
+  readonly name: string;
+}
+
+/** A link whose data is wanted. */
 export interface Link {
   readonly info: EntryInfo;
   readonly asked: Asked | undefined;
-  readonly way: readonly string[];
+  readonly way: readonly Stretch[];
 }
 
 /** Takes what a router defers. */
@@ -82,13 +88,13 @@ export class Router {
     return this.dispatch(info, asked && { ...asked, role: 'found' });
   }
 
-  /** As `route`, for a member that is wanted. `way` has its stored name last, after the links to folders that led to it. */
-  dispatch(info: EntryInfo, asked: Asked | undefined, way?: readonly string[]): MaybePromise<Visit | undefined> {
+  /** As `route`, for a member that is wanted. It has a `way` if links to folders led to it. */
+  dispatch(info: EntryInfo, asked: Asked | undefined, way?: readonly Stretch[]): MaybePromise<Visit | undefined> {
     const { settings, input, visitor, followsLinks } = this.context;
     if (!asked) input.count('entries');
     if (info.type !== 'hardlink' && info.type !== 'symlink') return new Visit(info, this.level, asked);
-    const name = way?.at(-1) ?? info.name;
-    const link = { info, asked, way: way ?? [name] };
+    const name = way?.at(-1)?.name ?? info.name;
+    const link = { info, asked, way: way ?? [{ folder: '', name }] };
     if (followsLinks && this.links.targetOf(name) !== undefined) return this.following.later(link);
     const isKept = settings.types.has('hardlink');
     if (info.type === 'hardlink' && settings.types.has('file') && (!isKept || visitor.wantsLinkedContent)) {

@@ -15,6 +15,8 @@ export const SELECT_RULES: Rules = {
   offerArchives: BOOLEAN,
   types: listOf(oneOf(ENTRY_TYPES)),
   decompress: BOOLEAN,
+  // A walk with no directories has no links on disk to follow.
+  followSymlinks: oneOf(['everywhere']),
   onProgress: FUNCTION,
 };
 

@@ -3,7 +3,7 @@ import { Bell, type MaybePromise } from '../../async/maybe-promise';
 import { pace } from '../../async/pacing';
 import { lzmaStandIns } from '../../codecs/lzma/stand-ins';
 import { KiB } from '../../options/limits';
-import { InputContext, type InputFile, readInput, Run, SELECT_RULES, Settings } from '../../walker';
+import { InputContext, type InputFile, readInput, Run, Settings, TREE_RULES } from '../../walker';
 import { addFacts, type Facts, type Matchers, type Outlet, type Output, type Task } from '../job';
 import {
   type Briefing,
@@ -53,7 +53,7 @@ class Server {
     makeMatchers: MakeMatchers | undefined,
   ) {
     const made = matchers === undefined ? undefined : makeMatchers?.(matchers as never, this.outlet.note);
-    this.settings = new Settings({ ...options, ...made }, SELECT_RULES);
+    this.settings = new Settings({ ...options, ...made }, TREE_RULES);
     this.task = tasks[name](data as never);
     port.on('message', (order: Order) => this.obey(order));
     lzmaStandIns.onUse = () => (this.onTrial ??= { results: [], weight: 0 });
