@@ -32,7 +32,7 @@ const ownFiles = (program) =>
   program.getSourceFiles().filter(({ fileName }) => path.resolve(fileName).startsWith(home));
 
 beforeAll(() => {
-  const options = { ...project.options, typeRoots, outDir: declarations, emitDeclarationOnly: true };
+  const options = { ...project.options, typeRoots, outDir: declarations, emitDeclarationOnly: true, noCheck: true };
   ts.createProgram(project.fileNames, options).emit();
   fs.writeFileSync(path.join(declarations, 'package.json'), '{ "types": "index.d.ts" }');
   fs.copyFileSync(path.join(ROOT, '.ci', 'typed-use.mts'), path.join(home, 'typed-use.mts'));
