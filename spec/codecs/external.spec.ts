@@ -5,6 +5,7 @@ import { crc32 } from 'node:zlib';
 import { STOP } from '../../lib';
 import { MemoryRegion } from '../../lib/bytes/region';
 import { hasMoreThanFrames } from '../../lib/codecs/lz4';
+import { sampled } from '../support/long';
 import { describeWith, run } from '../support/programs';
 import { flipped, inChunks, noise, onDisk, survey, tree } from '../support/walking';
 
@@ -53,7 +54,7 @@ describeWith(
     '%s gives the results, errors and warnings of the built-in decoder',
     async ([program, ...args]) => {
       const good = compressed(program, ...args);
-      const inputs = [
+      const inputs = sampled([
         good,
         Buffer.concat([good, good]),
         Buffer.concat([good, Buffer.alloc(7), good]),
@@ -64,7 +65,7 @@ describeWith(
         good.subarray(0, good.length >> 1),
         flipped(good, good.length - 3),
         flipped(good, good.length - 9000),
-      ];
+      ]);
       const runs = install(program);
       for (const input of inputs) {
         const file = onDisk('log', input);

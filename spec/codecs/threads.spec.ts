@@ -4,6 +4,7 @@ import { startThread } from '../../lib/async/threads';
 import { LookAhead } from '../../lib/codecs/look-ahead';
 import * as lzmaNative from '../../lib/codecs/lzma/native';
 import { logText } from '../support/log-text';
+import { sampled, scaled } from '../support/long';
 import { CLI, describeWith, run } from '../support/programs';
 import { flipped, inChunks, noise, onDisk, ROOT, survey } from '../support/walking';
 
@@ -82,13 +83,13 @@ describeWith('bzip2', 'xz')('blocks decoded on threads', () => {
     test('meet damage and cuts as the serial decoder does', async () => {
       const places = [0.3, 0.6, 0.9].map((share) => Math.floor(packed.length * share));
       let fromThreads = 0;
-      for (const at of [...places, ...[3, 9, 14, 30, 160].map((back) => packed.length - back)]) {
+      for (const at of sampled([...places, ...[3, 9, 14, 30, 160].map((back) => packed.length - back)])) {
         const [damaged, cut] = [await readBothWays(flipped(packed, at)), await readBothWays(packed.subarray(0, at))];
         expect(damaged.codes).toHaveLength(1);
         expect(cut.codes).toEqual(['TRUNCATED']);
         fromThreads += Math.min(damaged.fromThreads, cut.fromThreads);
       }
-      expect(fromThreads).toBeGreaterThan(10);
+      expect(fromThreads).toBeGreaterThan(scaled(10));
     });
 
     test('come before a failure of the input', async () => {
