@@ -107,8 +107,9 @@ function isBase64(byte: number): boolean {
   return ((byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x7a) || (byte >= 0x2f && byte <= 0x39) || byte === 0x2b;
 }
 
-/** Whether a script has a line of base64, or uuencode's first line. It looks at few of the bytes, as every script is asked. */
+/** Whether a script is makeself's, or has a line of base64 or uuencode's first line. It looks at few of the bytes, as every script is asked. */
 export function mayHoldEncoded(script: Buffer): boolean {
+  if (isMakeself(script)) return true;
   for (let start = 0, at = BASE64_LINE - 1; at < script.length;) {
     if (!isBase64(script[at])) {
       start = at + 1;

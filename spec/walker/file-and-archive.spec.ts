@@ -52,6 +52,7 @@ describe('damage in an installer or an image', () => {
     ['a script and a tar.gz, cut', large.subarray(0, 5000), 'TRUNCATED'],
     ['the same, cut before its first member', large.subarray(0, SCRIPT.length + 40), 'TRUNCATED'],
     ['the same, with a wrong byte', flipped(large, 5000), 'CORRUPT'],
+    ['makeself, cut in its script', '#!/bin/sh\n# made using Makeself\nfilesizes="900"\nskip="700"\n', 'TRUNCATED'],
     ['a program and a zip, cut', joined(elfOf(4096), stored).subarray(0, 9000), 'TRUNCATED'],
   ])('%s, fails test and extract, and is a warning in a walk', async (_, bytes, code) => {
     const cwd = tree({ x: bytes, 'in.tar': tarOf({ x: bytes }) });

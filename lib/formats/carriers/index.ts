@@ -102,7 +102,7 @@ function behindScript(source: ByteSource, asker: Asker, reach = ISO_FIRST_DESCRI
       return behindScript(source, asker, Math.min(reach * 4, LONGEST_STUB));
     const script = nul < 0 ? text : text.subarray(0, nul);
     const encoded = encodedPayloadIn(script, asker.known);
-    const made = isMakeself(text) ? payloadOfMakeself(text) : undefined;
+    const made = isMakeself(text) ? payloadOfMakeself(text, isAllSeen) : undefined;
     if (made) return encoded?.start === made.start ? encoded : made;
     if (encoded && nul < 0) return { ...encoded, isWithinScript: true };
     if (nul < 0 && isAllSeen) return undefined;

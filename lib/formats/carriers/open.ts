@@ -41,6 +41,7 @@ async function openPayload(format: Format, payload: Payload, whole: Region, cont
   const { decode } = payload;
   const region = new SubRegion(whole, 0, payload.end ?? Infinity);
   const start = await startOf(payload, region);
+  if (start >= whole.size) throw new Fault('TRUNCATED', 'the input ends before its archive starts');
   // The offsets in a zip's directory may count its stub.
   const keepsStub = payload.kind === 'zip' && !decode && (await findDirectory(region)) !== undefined;
   const stored = regionSource(keepsStub ? region : new SubRegion(region, start, Infinity));

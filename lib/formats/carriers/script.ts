@@ -27,13 +27,13 @@ export function payloadOfScript(bytes: Buffer, nul: number, known: Known): Paylo
   return payloadAfterZeros(bytes, nul, known) ?? markedPayloadIn(bytes, ['7z', 'rar']);
 }
 
-/** Makeself says how many lines its script has, which finds a payload that is encrypted too. */
-export function payloadOfMakeself(bytes: Buffer): Payload | undefined {
+/** Makeself says how many lines its script has, which finds a payload that is encrypted, or cut off, too. */
+export function payloadOfMakeself(bytes: Buffer, isWhole: boolean): Payload | undefined {
   const text = bytes.toString('latin1');
   const lines = /^filesizes="\d/m.test(text) && /(?:^skip="|offset=`head -n )(\d+)/m.exec(text)?.[1];
   if (!lines) return undefined;
   let start = 0;
-  for (let line = 0; line < Number(lines); line++) if ((start = bytes.indexOf(LF, start) + 1) === 0) return undefined;
-  if (start === bytes.length) return undefined;
-  return { kind: 'tar', start };
+  for (let line = 0; line < Number(lines) && start < bytes.length; line++)
+    start = bytes.indexOf(LF, start) + 1 || bytes.length;
+  return start < bytes.length || isWhole ? { kind: 'tar', start } : undefined;
 }
