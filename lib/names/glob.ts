@@ -15,6 +15,10 @@ const POSIX_CLASSES: Partial<Record<string, string>> = {
   xdigit: '0-9A-Fa-f',
 };
 
+const NOT_ASCII = /[^\0-\x7f]/;
+
+const minimatch = () => require('minimatch') as typeof import('minimatch');
+
 /** An escape, a bracket expression, or one character. */
 const TOKEN = /\\.|\[[!^]?\]?(?:\[:\w+:\]|\\.|[^\]])*\](?<!\[[!^]?\])|./gsu;
 
@@ -59,13 +63,16 @@ export type Glob = (name: string, byBaseName: boolean) => boolean;
 
 /** Matches what GNU grep and tar would, and what minimatch would, with its braces; in any Unicode normalisation. */
 export function compileGlob(glob: string): Glob {
-  const { Minimatch, braceExpand } = require('minimatch') as typeof import('minimatch');
   const bare = glob.replace(/^(\.?\/)+|\/+$/g, '');
   const spellings = [...new Set([bare, bare.normalize()])];
-  const wildcards = [...new Set(spellings.flatMap((each) => [each, ...braceExpand(each)]))].map(wildcard);
+  const wildcards = [
+    ...new Set(spellings.flatMap((each) => [each, ...(each.includes('{') ? minimatch().braceExpand(each) : [])])),
+  ].map(wildcard);
   // Only these mean something to minimatch that the wildcards do not cover.
   const extended = /\(|\*\*|\/\.?\.?\//.test(bare) ? spellings : [];
-  const patterns = extended.map((each) => new Minimatch(`**/${each}`, { dot: true, nocomment: true, nonegate: true }));
+  const patterns = extended.map(
+    (each) => new (minimatch().Minimatch)(`**/${each}`, { dot: true, nocomment: true, nonegate: true }),
+  );
   const matches = (name: string): boolean =>
     wildcards.some((test) => test(name)) || patterns.some((pattern) => pattern.match(name));
   return (name, byBaseName) => {
@@ -74,8 +81,7 @@ export function compileGlob(glob: string): Glob {
     const seen = byBaseName && !bare.includes('/') ? tidy.slice(tidy.lastIndexOf('/') + 1) : tidy;
     // The star of a glob that starts with one and a slash may stand for the dot of a stored "./".
     const isDotStarred = bare.startsWith('*/') && portable.startsWith('./');
-    return [...new Set([seen, seen.normalize()])].some(
-      (each) => matches(isDotStarred ? `./${each}` : each) || (isDotStarred && matches(each)),
-    );
+    const test = (each: string): boolean => (isDotStarred && matches(`./${each}`)) || matches(each);
+    return test(seen) || (NOT_ASCII.test(seen) && test(seen.normalize()));
   };
 }

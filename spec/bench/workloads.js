@@ -28,6 +28,13 @@ exports.workloads = function workloads(expected, python, destination) {
     ours: (build) => probed(path.join(__dirname, 'handler.js'), build, needle, input),
     peers: { python: pythonScript('literal', needle, input) },
   });
+  // Every file is so named, and has to be asked about.
+  const included = (input) => ({
+    ...literal(input, '', [], {}),
+    name: `${input}, --include`,
+    ours: tarwalker('grep', '-F', '--include=*.log', needle, input),
+    peers: {},
+  });
   const sizes = sizesAt(expected.scale);
   const zipped = path.join(destination, 'out.zip');
   const cli = path.join(__dirname, '..', '..', 'dist', 'cli', 'main.js');
@@ -40,6 +47,8 @@ exports.workloads = function workloads(expected, python, destination) {
     literal('rotated.tar', 'tar -xOf rotated.tar | gzip -dc', [], { python: 3, pipeline: 1 }, notFlat),
     literal('nested.tar.gz', 'tar -xOzf nested.tar.gz | tar -xOzi', [], { python: 2.8, pipeline: 1.4 }, notFlat),
     literal('tree', "find tree -type f -exec tar -xOzf {} ';'", [], { python: 3.7, pipeline: 3 }),
+    included('small-files.tar.gz'),
+    included('tree'),
     bigLogs('bz2', 'bzip2', { python: 1, pipeline: 0.85 }),
     bigLogs('xz', 'xz', { python: 1, pipeline: 0.85 }),
     bigLogs('zst', 'zstd', { pipeline: 0.6 }, { hasPython: false }),

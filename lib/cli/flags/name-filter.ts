@@ -58,13 +58,13 @@ const DEEPEST_DIRECTORY = 256;
 /** Judges names by --include, --exclude and --exclude-dir, and times by --newer and --older. The last glob that matches a file decides. */
 class NameFilter {
   readonly named = new Set<string>();
-  /** The inputs, and the archives on the way to those that are locations. */
-  private readonly namedArchives = new Set<string>();
+  /** The archives on the way to the inputs that are locations. */
+  private readonly locatedArchives = new Set<string>();
   private readonly rules: { includes: boolean; matches: Glob }[];
   private readonly directories: Glob[];
   private readonly suffixes = new Suffixes(CODECS, FORMATS, false);
   readonly facts: Facts = {};
-  private lastArchive = { key: '', isIncluded: false };
+  private lastArchive = { path: [] as readonly string[], isIncluded: false, holdsInput: true };
 
   constructor(
     flags: ParsedFlags,
@@ -80,8 +80,10 @@ class NameFilter {
   readonly matchers: Matchers = {
     fileMatcher: (filepath, info) => {
       const verdict =
-        this.isInPeriod(info) && !this.isUnderExcluded(info) && this.verdictOn(info.path, [filepath, info.name]);
-      const isTaken = verdict ?? (!this.rules.at(0)?.includes || this.isInIncludedArchive(info.path));
+        this.isInPeriod(info) &&
+        !this.isUnderExcluded(info) &&
+        this.verdictOn(info.path, filepath === info.name ? [filepath] : [filepath, info.name]);
+      const isTaken = verdict ?? (!this.rules.at(0)?.includes || this.archiveOf(info.path).isIncluded);
       if (!isTaken) this.noteRefusal(info.path);
       else if (verdict ?? info.type !== 'directory') this.note({ passed: 1 });
       return isTaken;
@@ -96,7 +98,7 @@ class NameFilter {
 
   noteInput(name: string): void {
     this.named.add(name);
-    for (const { index } of `${name}:`.matchAll(/:/g)) this.namedArchives.add(name.slice(0, index));
+    for (const { index } of name.matchAll(/:/g)) this.locatedArchives.add(name.slice(0, index));
   }
 
   /** What the filters did that the user may not have meant. */
@@ -114,8 +116,10 @@ class NameFilter {
   }
 
   private noteRefusal(path: readonly string[]): void {
-    const location = path.join(':');
-    this.note({ refused: 1, ...(this.named.has(location) && { dropped: [location] }) });
+    const location = this.archiveOf(path).holdsInput ? path.join(':') : undefined;
+    this.note(
+      location !== undefined && this.named.has(location) ? { refused: 1, dropped: [location] } : { refused: 1 },
+    );
   }
 
   private verdictOn(path: readonly string[], names: string[]): boolean | undefined {
@@ -123,15 +127,20 @@ class NameFilter {
     return this.rules.findLast(({ matches }) => names.some((name) => matches(name, isFoundOnDisk)))?.includes;
   }
 
-  /** An input that was named is searched for what the globs select. An archive that was found can be selected itself. */
-  private isInIncludedArchive(path: readonly string[]): boolean {
-    const archives = path.slice(0, -1);
-    const key = archives.join('\0');
+  /**
+   * Of the archive that a member is in, which its neighbours share. An input that was named is searched for what the
+   * globs select. An archive that was found can be selected itself.
+   */
+  private archiveOf(member: readonly string[]): typeof this.lastArchive {
+    const last = this.lastArchive;
+    if (last.path.length === member.length - 1 && last.path.every((name, depth) => name === member[depth])) return last;
+    const path = member.slice(0, -1);
+    const isNamed = (location: string): boolean => this.named.has(location) || this.locatedArchives.has(location);
     const isIncluded = (name: string, depth: number): boolean =>
-      !this.namedArchives.has(path.slice(0, depth + 1).join(':')) &&
+      !isNamed(path.slice(0, depth + 1).join(':')) &&
       this.verdictOn(path.slice(0, depth + 1), [name, this.suffixes.claimsOf(name).filepath]) === true;
-    if (key !== this.lastArchive.key) this.lastArchive = { key, isIncluded: archives.some(isIncluded) };
-    return this.lastArchive.isIncluded;
+    const holdsInput = path.length === 0 || this.locatedArchives.has(path.join(':'));
+    return (this.lastArchive = { path, isIncluded: path.some(isIncluded), holdsInput });
   }
 
   private isExcludedDirectory(name: string): boolean {
