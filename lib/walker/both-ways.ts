@@ -67,16 +67,23 @@ export class BothWays {
       await (await bytes.layers.peel()).fill(HEAD_LENGTH);
       bytes.holdExtents();
       const fault = format.isAlsoFile ? await reader.prime() : undefined;
-      if (fault) return await this.giveUp(fault, replayOf(copy));
-      // What keeps the front from being found keeps the archive from being read too, and is told then.
-      const front = plan.offers === 'front' && (await format.frontLength?.(copy.region).catch(() => 0));
-      if (front && front > 0) await this.offer(regionSource(new SubRegion(copy.region, 0, front)));
-      if (!this.isLeft) await steps.enter(reader, tolerance);
+      await (fault ? this.giveUp(fault, replayOf(copy)) : this.frontAndMembers(copy, reader, tolerance));
     } finally {
       await reader.close();
     }
     // Damage to what the file lies in, or to its compression, is an error for any reader of the file.
     if (copy.failure && plan.offers !== 'whole') await file.tell(copy.failure);
+  }
+
+  private async frontAndMembers(
+    { region }: Spool,
+    reader: ArchiveReader,
+    tolerance: Tolerance | undefined,
+  ): Promise<void> {
+    // What keeps the front from being found keeps the archive from being read too, and is told then.
+    const length = this.plan.offers === 'front' ? await this.format.frontLength?.(region).catch(() => 0) : 0;
+    if (length && length > 0) await this.offer(regionSource(new SubRegion(region, 0, length)));
+    if (!this.isLeft) await this.steps.enter(reader, tolerance);
   }
 
   private toleranceOf({ failure }: Spool): Tolerance {

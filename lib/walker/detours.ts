@@ -41,7 +41,8 @@ class Stops {
     if (typeof index === 'number' && route.length > 0) {
       const inner = this.inner.get(index) ?? new Stops();
       this.inner.set(index, inner);
-      return inner.add(detour, route.slice(1));
+      inner.add(detour, route.slice(1));
+      return;
     }
     if (typeof index === 'string') this.longestDirectory = Math.max(this.longestDirectory, index.length);
     if (!this.detours.get(index)?.push(detour)) this.detours.set(index, [detour]);
