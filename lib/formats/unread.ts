@@ -1,6 +1,7 @@
 // Containers and compressions that are known and not read, so that a walk can say what it did not look into.
 import { hasBytesAt, looksLikeText } from '../bytes/buffers';
 import { ByFirstByte, type Recognisable } from '../bytes/first-bytes';
+import { NAMED_PIECE } from './volumes/counters';
 
 export interface UnreadFormat extends Recognisable {
   /** With its article, to follow "is". */
@@ -123,9 +124,8 @@ export function unreadFileSystemOf(head: Buffer): UnreadFormat | undefined {
 }
 
 const STRAY_PIECE = container('a later piece of a split set', '', '');
-const PIECE_NAME = /\.(tar|t?gz|t?xz|t?bz2|zst|lz4|zip|7z)[._-](part[._-]?)?(a[b-z]|aa[a-z]|\d{2,4})$|\.z\d\d$/;
 
 /** For a member that starts as nothing known. Pieces are only joined on disk. */
 export function strayPieceOf(name: string, head: Buffer): UnreadFormat | undefined {
-  return PIECE_NAME.test(name) && STRAY_PIECE.test(head) ? STRAY_PIECE : undefined;
+  return (NAMED_PIECE.test(name) || /\.z\d\d$/.test(name)) && STRAY_PIECE.test(head) ? STRAY_PIECE : undefined;
 }

@@ -5,7 +5,7 @@ import { asFault, Fault } from '../errors';
 import type { FileSystem } from './file-system';
 
 /** One file of a split set. It is plain data, which a thread can be sent. */
-export interface Volume {
+export interface PieceFile {
   name: string;
   /** The path's bytes, as latin1. */
   path: string;
@@ -14,7 +14,7 @@ export interface Volume {
 
 async function readVolume(
   files: FileSystem,
-  { name, path }: Volume,
+  { name, path }: PieceFile,
   position: number,
   length: number,
 ): Promise<Buffer> {
@@ -39,7 +39,7 @@ export class VolumesRegion implements Region {
 
   constructor(
     private readonly files: FileSystem,
-    private readonly volumes: readonly Volume[],
+    private readonly volumes: readonly PieceFile[],
   ) {
     for (const { size } of volumes) {
       this.starts.push(this.size);

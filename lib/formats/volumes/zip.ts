@@ -5,7 +5,8 @@ import { KiB } from '../../options/limits';
 const END_MARK = Buffer.from('PK\x05\x06');
 const END_LENGTH = 22;
 
-export const ZIP_PIECE = /\.z(?:ip|\d{2,5})$/i;
+/** Any but the last. */
+export const ZIP_PIECE = /\.z\d{2,5}$/i;
 
 /** The name of piece `number`, from 1, or else of the last piece, in the same case as the piece `name`. */
 export function zipPieceName(name: string, number?: number): string {

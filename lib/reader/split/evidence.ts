@@ -1,121 +1,122 @@
-// Names alone cannot tell the pieces of one file from rotated files that are each whole. Their bytes can.
+// Names alone cannot tell the pieces of one file from numbered files that are each whole. Their bytes can.
 import { isAllZero, looksLikeText } from '../../bytes/buffers';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
-import { startsProgram } from '../../formats/marks';
-import { BLOCK } from '../../formats/tar/header';
-import { DISK } from '../../storage/disk';
-import { type Volume, VolumesRegion } from '../../storage/volumes-region';
-import { ArchiveReader } from '../archive';
-import { Content } from '../content';
-import { InputContext } from '../input-context';
-import type { InputFile } from '../input-file';
-import { Run } from '../run';
-import { ARCHIVE_RULES, ReadSettings } from '../settings';
+import { archiveEnding, startsProgram } from '../../formats/marks';
+import { BLOCK, isHeader } from '../../formats/tar/header';
+import { NAMED_PIECE } from '../../formats/volumes/counters';
+import { endsAsTar, endsPackedData, isDense, TAR_RECORD } from '../../formats/volumes/endings';
+import { KiB, MiB } from '../../options/limits';
+import { type PieceFile, VolumesRegion } from '../../storage/volumes-region';
+import type { Run } from '../run';
+import { type Kind, kindOf, soundnessOf } from './trial';
 
-/** Tars, cpios and disc images are padded with more zeros than this. */
-const TAIL_LENGTH = 32;
-const TAR_RECORD = 20 * BLOCK;
+export const sizeOf = (pieces: PieceFile[]): number => pieces.reduce((sum, { size }) => sum + size, 0);
 
-export interface Kind {
-  format: string | undefined;
-  compression: string[];
-}
+/** `split -n` leaves a byte over here and there. */
+export const isEven = (a: PieceFile, b: PieceFile): boolean => Math.abs(a.size - b.size) <= 1;
 
-/** Looks into pieces on the quiet: no hook hears of it, and no password is asked for. */
+const isRound = ({ size }: PieceFile): boolean => size % 1000 === 0 || size % KiB === 0;
+
 export class Evidence {
+  private readonly heads = new WeakMap<PieceFile, Buffer>();
+
   constructor(private readonly run: Run) {}
 
-  /** Whether the piece starts as an archive or as compressed data does. */
-  async hasOwnStart(piece: Volume): Promise<boolean> {
+  async headOf(piece: PieceFile): Promise<Buffer> {
+    const head = this.heads.get(piece) ?? (await this.regionOf([piece]).read(0, HEAD_LENGTH));
+    this.heads.set(piece, head);
+    return head;
+  }
+
+  regionOf(pieces: PieceFile[]): VolumesRegion {
+    return new VolumesRegion(this.run.settings.files, pieces);
+  }
+
+  /** Whether an archive or compressed data starts here. `take` gives so many pieces, if there are. */
+  async starts(stem: string, take: (count: number) => Promise<PieceFile[]>): Promise<boolean> {
+    const [first, second] = await take(2);
+    const head = await this.headOf(first);
+    if (this.hasMark(head)) return true;
+    const isProgram = startsProgram(head);
+    const isCutToSize = second && (isProgram ? isRound(first) || isEven(first, second) : second.size <= first.size + 1);
+    if (!isCutToSize || (looksLikeText(head) && !isProgram)) return false;
+    return (await this.kindOf(stem, await take(isProgram ? Infinity : 16))) !== undefined;
+  }
+
+  async kindOf(stem: string, pieces: PieceFile[]): Promise<Kind | undefined> {
+    const [kind, head] = [await kindOf(this.run, stem, pieces), await this.headOf(pieces[0])];
+    // A zip is found from its end, so the later pieces of one pass for a zip behind some prefix.
+    return kind?.format !== 'zip' || this.hasMark(head) || startsProgram(head) ? kind : undefined;
+  }
+
+  /**
+   * Whether `next` goes on where the pieces `before` it stop. They are read through only if nothing cheaper tells.
+   * `whole` gives all that would then be joined.
+   */
+  async goesOn(
+    stem: string,
+    before: PieceFile[],
+    next: PieceFile,
+    whole: () => Promise<PieceFile[]>,
+  ): Promise<boolean> {
+    const [first, last] = [before[0], before[before.length - 1]];
+    const [start, head] = [await this.headOf(first), await this.headOf(next)];
+    const codec = detectCodec(this.run.settings.codecs, start)?.name;
+    const isText = head.length > 0 && looksLikeText(head);
+    const startsAnew = this.hasMark(head) || (!this.hasMark(start) && (await this.kindOf(stem, [next])) !== undefined);
+    if (startsAnew) {
+      // A plain tar is often cut just before a header or a compressed member. A compressed stream seldom is.
+      const isNamedWhole = this.run.settings.suffixes.claimsOf(next.name).format !== undefined;
+      if (!isEven(first, next) && before.length === 1 && (codec ?? (isNamedWhole || next.size > first.size)))
+        return false;
+    } else if (before.length > 1 && isEven(first, last)) return true;
+    else if (isHeader(start) && next.size < TAR_RECORD && isAllZero(head)) return true;
+    const tail = await this.tailOf(before, 2 * BLOCK);
+    if (startsAnew && endsAsTar(tail)) return false;
+    // Reading tells little of an archive whose index comes first, and nothing of compress(1), which has no end mark.
+    const seemsCut = (isRound(last) || isEven(last, next)) && (!codec || last.size > MiB);
+    const mayEnd = isAllZero(tail.subarray(-32)) || archiveEnding(tail, 0);
+    if (!startsAnew && !isText && !mayEnd && (seemsCut || codec === 'compress')) return true;
+    const alone = await soundnessOf(this.run, stem, before);
+    if (alone === 'whole' || alone === 'damaged') return false;
+    // What could be a file of its own has to mend the cut.
+    if (!startsAnew && (!isText || isEven(last, next))) return true;
+    const joined = await soundnessOf(this.run, stem, await whole());
+    return joined === 'whole' || (alone === 'open' && joined !== 'damaged' && isEven(last, next));
+  }
+
+  /** For the first pieces and the last of a series that starts as nothing known: whether they are the rest of an archive. */
+  async areRest(counted: string, first: PieceFile[], last: PieceFile[], count: number): Promise<boolean> {
+    const head = await this.headOf(first[0]);
+    if (isAllZero(head) && count === 1) return false;
+    const [isText, isPacked] = [looksLikeText(head), isDense(head)];
+    const isNamed = NAMED_PIECE.test(counted);
+    if (isNamed && first[0].path.endsWith(counted))
+      return !isText || /\.(?:tar|zip|7z)\W*(?:part\W*)?[a0]\w*$/.test(counted);
+    const isCutToSize = count > 2 ? isEven(first[0], first[1]) : last[last.length - 1].size <= first[0].size + 2;
+    if (!isCutToSize || startsProgram(head)) return false;
+    // Nothing is rotated by letters, and a piece's signature is small.
+    const isTelling = /a[b-z]$/.test(counted) || (isNamed && first[0].size > KiB);
+    if (isTelling && count > 1 && (isPacked || (count > 2 && !isText))) return true;
+    const tail = await this.tailOf(last, isText ? 2 * BLOCK : 64 * KiB);
+    if (!endsAsTar(tail))
+      return endsPackedData(tail, first[0].size * (count - 1) + last[last.length - 1].size, isPacked);
+    // Files that are set aside at their full size end in zeros too, but each of them does.
+    if (isText && count > 1) return !endsAsTar(await this.tailOf([first[0]], 2 * BLOCK));
+    return (await this.tailOf(last, 64 * KiB)).includes('\0ustar');
+  }
+
+  /** Whether a tar was padded to whole records, beyond its two closing blocks, and yet its size is no whole number of them. */
+  async isShortOfRecords(pieces: PieceFile[]): Promise<boolean> {
+    return sizeOf(pieces) % TAR_RECORD !== 0 && isAllZero(await this.tailOf(pieces, 3 * BLOCK));
+  }
+
+  private tailOf(pieces: PieceFile[], length: number): Promise<Buffer> {
+    return this.regionOf(pieces).read(Math.max(0, sizeOf(pieces) - length), length);
+  }
+
+  private hasMark(head: Buffer): boolean {
     const { codecs, formats } = this.run.settings;
-    const head = await headOf(piece);
     return detectCodec(codecs, head) !== undefined || formats.all.some((format) => format.test(head));
   }
-
-  /** What the pieces are when joined, if that is an archive or compressed. */
-  kindOf(stem: string, pieces: Volume[]): Promise<Kind | undefined> {
-    return this.look(stem, pieces, async (content) => {
-      const format = (await content.probe())?.name;
-      const compression = content.layers.names;
-      // A zip is found from its end, so the later pieces of one pass for a zip behind some prefix.
-      const startsWell = async (): Promise<boolean> =>
-        (await this.hasOwnStart(pieces[0])) || startsProgram(await headOf(pieces[0]));
-      if (format === 'zip' && !(await startsWell())) return undefined;
-      return format !== undefined || compression.length > 0 ? { format, compression } : undefined;
-    });
-  }
-
-  /** Whether the second piece goes on where the first stops. The first is read through only if nothing cheaper tells. */
-  async goesOn(stem: string, { format, compression }: Kind, [first, second]: Volume[]): Promise<boolean> {
-    const isEven = Math.abs(first.size - second.size) <= 1;
-    if (await this.hasOwnStart(second)) {
-      // A plain tar is often cut just before a header or a compressed member. A compressed stream seldom is.
-      const mayBeCut = isEven || (compression.length === 0 && first.size > second.size);
-      return mayBeCut && this.isCut(stem, first);
-    }
-    const head = await headOf(second);
-    if (format === 'tar' && compression.length === 0 && head.length > 0 && isAllZero(head)) return true;
-    const tail = await new VolumesRegion(DISK, [first]).read(Math.max(0, first.size - TAIL_LENGTH), TAIL_LENGTH);
-    const isRound = first.size % 1000 === 0 || first.size % 1024 === 0;
-    // compress(1) writes no end marker, so reading would not tell.
-    const seemsCut = isRound || isEven || compression[0] === 'compress';
-    return (seemsCut && !isAllZero(tail) && !looksLikeText(head)) || this.isCut(stem, first);
-  }
-
-  private isCut(stem: string, piece: Volume): Promise<boolean> {
-    return this.look(stem, [piece], async (content, codes) => {
-      const format = (await content.probe()) ?? content.claims.format;
-      const { top, names } = content.layers;
-      if (format) {
-        const reader = new ArchiveReader(content, format, { wantsSymlinks: false });
-        try {
-          for (let member; (member = await reader.next());) member.source.close();
-        } finally {
-          await reader.close();
-        }
-      } else if (names.length > 0) await top.skip(Infinity);
-      // It is too short to show what it starts.
-      else return piece.size < HEAD_LENGTH;
-      return [...codes, top.failure?.code].some((code) => code === 'TRUNCATED' || code === 'NO_END_MARKER');
-    });
-  }
-
-  private async look<T>(
-    name: string,
-    volumes: Volume[],
-    judge: (content: Content, codes: readonly string[]) => Promise<T>,
-  ): Promise<T> {
-    const codes: string[] = [];
-    const note = ({ code }: { code: string }): void => void codes.push(code);
-    const { plugins, limits, detect } = this.run.settings.options;
-    const run = new Run(new ReadSettings({ plugins, limits, detect, onError: note, onWarning: note }, ARCHIVE_RULES));
-    const forget = this.run.onInterrupt((interruption) => run.interrupt(interruption));
-    const size = volumes.reduce((sum, volume) => sum + volume.size, 0);
-    const file: InputFile = {
-      info: { name, type: 'file', size, mtime: null, mode: null, uid: null, gid: null, path: [name], index: 0 },
-      ...{ rootLength: 0, isGiven: false, canBeReopened: true, piece: { volumes } },
-    };
-    const input = new InputContext(run, file);
-    const content = new Content(file.info, input.source, input);
-    try {
-      return await judge(content, codes);
-    } finally {
-      forget();
-      content.close();
-      await input.close();
-    }
-  }
-}
-
-/** Whether a tar was padded to whole records, beyond its two closing blocks, and yet its size is no whole number of them. */
-export async function isShortOfRecords(pieces: Volume[]): Promise<boolean> {
-  const whole = new VolumesRegion(DISK, pieces);
-  const padded = 3 * BLOCK;
-  return (
-    whole.size > padded && whole.size % TAR_RECORD !== 0 && isAllZero(await whole.read(whole.size - padded, padded))
-  );
-}
-
-export function headOf(piece: Volume): Promise<Buffer> {
-  return new VolumesRegion(DISK, [piece]).read(0, HEAD_LENGTH);
 }

@@ -1,5 +1,5 @@
 import type { Fault } from '../../errors';
-import { isNamedAsFirstPiece } from '../../formats/volumes/split';
+import { isNamedAsFirstPiece } from '../../formats/volumes/counters';
 import type { InputFile } from '../input-file';
 
 const explained = new WeakSet<Fault>();

@@ -1,140 +1,183 @@
-import { lstatSync, readdirSync, statSync } from 'node:fs';
-import { looksLikeText } from '../../bytes/buffers';
-import { firstCountersFor, parsePieceName, type PieceName, pieceNames } from '../../formats/volumes/split';
-import { countEarlierPieces, ZIP_PIECE, zipPieceName } from '../../formats/volumes/zip';
+import { Fault, isSystemError } from '../../errors';
+import { NAMED_PIECE, predecessorOf, type Series, stemOf, successorsOf } from '../../formats/volumes/counters';
+import { TAR_RECORD } from '../../formats/volumes/endings';
+import { countEarlierPieces, zipPieceName } from '../../formats/volumes/zip';
 import { decodeUtf8Name } from '../../names/decoder';
-import { DISK } from '../../storage/disk';
-import { type Volume, VolumesRegion } from '../../storage/volumes-region';
+import { statIfAny } from '../../storage/file-system';
+import type { PieceFile } from '../../storage/volumes-region';
 import type { Run } from '../run';
-import { Evidence, headOf, isShortOfRecords, type Kind } from './evidence';
+import { Evidence, isEven, sizeOf } from './evidence';
+import type { Listing } from './listing';
+import type { Kind } from './trial';
+
+/** After this many missing names in a row, a set is taken to have no more. */
+const LONGEST_GAP = 16;
 
 export interface SplitSet {
   /** What the whole file was called. */
   stem: string;
   /** In order, up to the first gap. There are none if the first is missing. */
-  volumes: Volume[];
+  volumes: PieceFile[];
   /** The piece under whose name it is read. */
-  head: Volume | undefined;
+  head?: PieceFile | undefined;
   kind?: Kind;
-  /** The name of the piece that would come next, unless the set is known to be whole. */
+  /** The piece that would come next, unless the set is known to be whole. */
   next: string | undefined;
   /** A piece that may have come before the first one. */
   mayLack?: string | undefined;
-  /** The pieces after a gap. */
-  strays: Volume[];
+  /** The names of the pieces after a gap. */
+  strays: string[];
 }
 
 const decoded = (latin1: string): string => decodeUtf8Name(Buffer.from(latin1, 'latin1'));
 
-/**
- * For a set that starts at 1. split(1) counts from 00, and a plain tar or cpio that is cut before a header looks like the
- * start of one. 7-Zip counts from 001, so that needs evidence.
- */
-async function mayStartLate({ volumes }: SplitSet, { format, compression }: Kind, zero: string): Promise<boolean> {
-  if (compression.length > 0 || (format !== 'tar' && format !== 'cpio')) return false;
-  return (zero === '00' && volumes.length > 1) || (format === 'tar' && (await isShortOfRecords(volumes)));
-}
-
-/** The split sets in one directory, each worked out when one of its names comes up. Names are bytes, as latin1. */
+/** The split sets in one directory, each worked out once, when one of its names comes up. */
 export class Folder {
-  private readonly names: Set<string>;
   private readonly evidence: Evidence;
-  private readonly tried = new Set<string>();
-  private readonly byPath = new Map<string, SplitSet>();
+  private readonly tried = new Set<object>();
+  private readonly files = new Map<string, PieceFile | undefined>();
+  private readonly places = new Map<string, { set: SplitSet; index?: number }>();
 
-  /** `prefix` is empty, or ends in a separator. */
   constructor(
-    private readonly prefix: string,
+    private readonly listing: Listing,
     private readonly followsLinks: boolean,
     private readonly run: Run,
   ) {
-    this.names = new Set(readdirSync(Buffer.from(prefix || '.', 'latin1'), 'latin1'));
     this.evidence = new Evidence(run);
   }
 
-  async setOf(name: string): Promise<SplitSet | undefined> {
-    const piece = parsePieceName(name);
-    if (ZIP_PIECE.test(name)) await this.once(zipPieceName(name), () => this.findZip(name));
-    else if (piece) {
-      for (const firsts of firstCountersFor(piece))
-        await this.once(piece.prefix + firsts[0], () => this.findSplit(piece, firsts));
+  /** A stray has no `index`. */
+  async placeOf(name: string): Promise<{ set: SplitSet; index?: number } | undefined> {
+    for (const group of [this.listing.zips.get(name), ...(this.listing.series.get(name) ?? [])]) {
+      if (!group || this.tried.has(group) || this.places.has(name)) continue;
+      this.tried.add(group);
+      await (Array.isArray(group) ? this.findZip(group) : this.findSets(group)).catch((error: unknown) => {
+        this.run.throwIfInterrupted();
+        // Each file is then read by itself, and tells of its own trouble.
+        if (!(error instanceof Fault || isSystemError(error))) throw error;
+      });
     }
-    return this.byPath.get(this.prefix + name);
+    return this.places.get(name);
   }
 
-  private async once(key: string, find: () => Promise<SplitSet | undefined>): Promise<void> {
-    if (this.tried.has(key)) return;
-    this.tried.add(key);
-    const set = await find();
-    if (set)
-      for (const { path } of [...set.volumes, ...set.strays]) this.byPath.set(path, this.byPath.get(path) ?? set);
+  private add(set: SplitSet): void {
+    const { length } = this.listing.prefix;
+    set.volumes.forEach(({ path }, index) => this.places.set(path.slice(length), { set, index }));
+    for (const name of set.strays) if (!this.places.has(name)) this.places.set(name, { set });
   }
 
-  private volume(name: string): Volume | undefined {
-    if (!this.names.has(name)) return undefined;
-    const path = this.prefix + name;
-    const stats = (this.followsLinks ? statSync : lstatSync)(Buffer.from(path, 'latin1'), { throwIfNoEntry: false });
-    return stats?.isFile() ? { name: decoded(path), path, size: stats.size } : undefined;
-  }
-
-  /** The last of `names` is one that is not there, if the set may go on. */
-  private lineUp(stem: string, names: string[]): SplitSet {
-    const found = names.map((name) => this.volume(name));
-    const count = found.includes(undefined) ? found.indexOf(undefined) : found.length;
-    const present = found.filter((volume) => volume !== undefined);
-    const [volumes, strays] = [present.slice(0, count), present.slice(count)];
-    const next = count < names.length ? decoded(names[count]) : undefined;
-    return { stem: decoded(stem), volumes, head: volumes.at(0), next, strays };
-  }
-
-  private async findSplit({ stem, prefix }: PieceName, firsts: string[]): Promise<SplitSet | undefined> {
-    const exists = (name: string): boolean => this.names.has(name);
-    const candidates = firsts.map((first) => this.lineUp(stem, pieceNames(prefix, first, exists)));
-    for (const set of candidates) {
-      const { volumes, strays } = set;
-      const kind = volumes.length > 0 ? await this.evidence.kindOf(set.stem, volumes) : undefined;
-      if (!kind) continue;
-      const pieces = [...volumes, ...strays];
-      if (pieces.length > 1 && !(await this.evidence.goesOn(set.stem, kind, pieces))) return undefined;
-      // After a short piece, which is a last one, names that happen to follow are no part of the set.
-      const isOver = volumes[volumes.length - 1].size < volumes[0].size - 1;
-      const mayLack =
-        set !== candidates[0] && (await mayStartLate(set, kind, firsts[0])) ? candidates[0].next : undefined;
-      return { ...set, kind, mayLack, strays: isOver ? [] : strays };
+  /** Up to the first name that is no file's. */
+  private async filesOf(names: string[]): Promise<PieceFile[]> {
+    const found = [];
+    for (const name of names) {
+      if (this.listing.names.has(name) && !this.files.has(name)) {
+        const path = this.listing.prefix + name;
+        const status = await statIfAny(this.run.settings.files, Buffer.from(path, 'latin1'), this.followsLinks);
+        this.files.set(name, status?.type === 'file' ? { name: decoded(path), path, size: status.size } : undefined);
+      }
+      const file = this.files.get(name);
+      if (!file) break;
+      found.push(file);
     }
-    // Numbers of three digits mostly start at 001, as 7-Zip's do, and others at 00.
-    const headless = candidates.filter(({ head }) => !head).at(firsts[0] === '000' ? -1 : 0);
-    if (!headless || candidates[0].head) return undefined;
-    return (await this.lacksItsStart(headless, firsts[0].startsWith('a'))) ? headless : undefined;
+    return found;
   }
 
-  private async lacksItsStart({ stem, strays }: SplitSet, isLettered: boolean): Promise<boolean> {
-    if (strays.length === 0) return false;
-    const { format, codecs } = this.run.settings.suffixes.claimsOf(stem);
-    const isBinary = async (): Promise<boolean> => !looksLikeText(await headOf(strays[0]));
-    if (!format && codecs.length === 0)
-      return isLettered && strays.length > 2 && strays[0].size === strays[1].size && isBinary();
-    if (codecs.length > 0 && !(await isBinary())) return false;
-    // Nothing is rotated by letters.
-    if (isLettered) return true;
-    for (const stray of strays) if (stray.size > 0 && !(await this.evidence.hasOwnStart(stray))) return true;
-    return false;
+  /** A set starts where a series does, or where another set ends. So a series of whole files costs a look at two. */
+  private async findSets({ counted, suffix }: Series): Promise<void> {
+    const { evidence, listing } = this;
+    const names = counted.map((each) => each + suffix);
+    for (let at = 0; at < names.length && !this.places.has(names[at]); at++) {
+      const take = (count: number): Promise<PieceFile[]> => this.filesOf(names.slice(at, at + count));
+      if ((await take(1)).length === 0) continue;
+      const bare = decoded(stemOf(counted[at]));
+      const { format, codecs } = this.run.settings.suffixes.claimsOf(bare);
+      const stem = (format ?? codecs.length > 0) ? bare : bare + decoded(suffix);
+      const previous = predecessorOf(counted[at]);
+      const lost = previous && !listing.names.has(previous + suffix) ? decoded(previous + suffix) : undefined;
+      if (!(await evidence.starts(stem, take))) {
+        const last = previous ? await this.filesOf(names.slice(Math.max(at, names.length - 2))) : [];
+        const first = await take(2);
+        const isRest = last.length > 0 && first.length >= last.length;
+        if (isRest && (await evidence.areRest(counted[at], first, last, names.length - at))) {
+          const next = lost && /(?:aa|\D0+)$/.test(previous ?? '') ? `its first piece, ${lost}` : (lost ?? 'its start');
+          this.add({ stem, volumes: [], next, strays: names.slice(at) });
+        }
+        return;
+      }
+      const volumes = await this.piecesOf(stem, take);
+      const end = at + volumes.length;
+      const isFollowed = (await this.filesOf(names.slice(end, end + 1))).length > 0;
+      const kind = volumes.length > 1 || !isFollowed ? await evidence.kindOf(stem, volumes) : undefined;
+      if (!kind) return;
+      const mayLack = lost && (await this.mayStartLate(counted[at], kind, volumes)) ? lost : undefined;
+      const rest = isFollowed
+        ? { next: undefined, strays: [] }
+        : await this.after(stem, volumes, counted[end - 1], suffix);
+      this.add({ stem, volumes, head: volumes[0], kind, mayLack, ...rest });
+      at = end - 1;
+    }
   }
 
-  private async findZip(name: string): Promise<SplitSet | undefined> {
-    const lastName = zipPieceName(name);
-    const numbered = (count: number): string[] => Array.from({ length: count }, (_, at) => zipPieceName(name, at + 1));
-    if (!numbered(2).some((each) => this.names.has(each)) && name === lastName) return undefined;
-    const last = this.volume(lastName);
-    const earlier = last ? await countEarlierPieces(new VolumesRegion(DISK, [last])) : 0;
+  /** Pieces are of one size, but for the last. So a set can end after its first, or on either side of an odd one. */
+  private async piecesOf(stem: string, take: (count: number) => Promise<PieceFile[]>): Promise<PieceFile[]> {
+    const upToOdd = async (): Promise<PieceFile[]> => {
+      for (let count = 2; ; count *= 2) {
+        const pieces = await take(count);
+        const odd = pieces.findIndex((piece) => !isEven(piece, pieces[0]));
+        if (odd >= 0 || pieces.length < count) return odd < 0 ? pieces : pieces.slice(0, odd + 1);
+      }
+    };
+    const endsAfter = async (count: number): Promise<boolean> => {
+      const pieces = await take(count + 1);
+      const whole = async (): Promise<PieceFile[]> => take(Math.max(count + 1, (await upToOdd()).length));
+      return (
+        pieces.length === count || !(await this.evidence.goesOn(stem, pieces.slice(0, count), pieces[count], whole))
+      );
+    };
+    if (await endsAfter(1)) return take(1);
+    const { length } = await upToOdd();
+    if (length > 2 && (await endsAfter(length - 1))) return take(length - 1);
+    return take((await endsAfter(length)) ? length : Infinity);
+  }
+
+  /** The name that would come next, and the pieces beyond it. */
+  private async after(stem: string, volumes: PieceFile[], last: string, suffix: string) {
+    const isThere = (counted: string): boolean => this.listing.names.has(counted + suffix);
+    const later = [];
+    for (let counted = last, gap = 0; gap < LONGEST_GAP; gap = isThere(counted) ? 0 : gap + 1) {
+      const successors = successorsOf(counted);
+      later.push((counted = successors.find(isThere) ?? successors[successors.length - 1]));
+      // One look at what follows the gap comes before any walk along it.
+      if (!isThere(counted) || later.length > gap + 1 || gap === 0) continue;
+      const [stray] = await this.filesOf([counted + suffix]);
+      if (stray && (await this.evidence.goesOn(stem, volumes, stray, async () => volumes))) continue;
+      return { next: decoded(later[0] + suffix), strays: [] };
+    }
+    return { next: decoded(later[0] + suffix), strays: later.filter(isThere).map((counted) => counted + suffix) };
+  }
+
+  /** A plain tar or cpio that is cut before a header looks like the start of one. Numbers may start anywhere. */
+  private async mayStartLate(counted: string, { format, compression }: Kind, volumes: PieceFile[]): Promise<boolean> {
+    if (compression.length > 0 || (format !== 'tar' && format !== 'cpio')) return false;
+    if (volumes.length === 1 && !NAMED_PIECE.test(counted)) return false;
+    const isOdd = volumes.length > 1 && /\D01$/.test(counted) && sizeOf(volumes) % TAR_RECORD !== 0;
+    return isOdd || /a[b-z]$/.test(counted) || (format === 'tar' && this.evidence.isShortOfRecords(volumes));
+  }
+
+  /** A split zip's last piece has no counter, but counts the others. Without it, only the mark of splitting tells. */
+  private async findZip(numbered: string[]): Promise<void> {
+    const lastName = zipPieceName(numbered[0]);
+    const [last] = await this.filesOf([lastName]);
+    const earlier = last ? await countEarlierPieces(this.evidence.regionOf([last])) : 0;
+    const length = Math.min(earlier || Infinity, numbered.length + 1);
+    const names = Array.from({ length }, (_, at) => zipPieceName(lastName, at + 1)).concat(earlier ? lastName : []);
+    const volumes = await this.filesOf(names);
+    if (!earlier && !(volumes[0] && (await this.evidence.headOf(volumes[0])).indexOf('PK\x07\x08') === 0)) return;
+    const isWhole = volumes.length === names.length;
+    const lacksOnlyLast = !last && volumes.length === numbered.length;
+    const next = isWhole ? undefined : decoded(lacksOnlyLast ? lastName : names[volumes.length]);
+    const strays = isWhole ? [] : [...numbered, ...(earlier ? [lastName] : [])].slice(volumes.length);
     const kind = { format: 'zip', compression: [] };
-    if (last && earlier > 0) {
-      const set = this.lineUp(lastName, [...numbered(Math.min(earlier, this.names.size)), lastName]);
-      return { ...set, kind, head: set.next === undefined ? last : set.head };
-    }
-    // With no last piece to count them, only the mark of splitting tells them from other files so named.
-    const set = this.lineUp(lastName, numbered(this.names.size + 1));
-    if (!set.head || (await headOf(set.head)).toString('latin1', 0, 4) !== 'PK\x07\x08') return undefined;
-    return { ...set, kind, next: set.strays.length > 0 || last ? set.next : decoded(lastName) };
+    this.add({ stem: decoded(lastName), volumes, head: isWhole ? last : volumes[0], kind, next, strays });
   }
 }

@@ -1,27 +1,34 @@
-// The way into split sets. Nothing else of this folder is loaded until a name looks like a piece's.
-import { existsSync } from 'node:fs';
+// The way into split sets: an archive that is cut short goes on in the sibling whose name has the next counter.
+// Nothing that reads files is loaded until names count on from each other.
+import { sep } from 'node:path';
 import type { MaybePromise } from '../../async/maybe-promise';
+import { loneSeriesOf, predecessorOf, successorsOf } from '../../formats/volumes/counters';
+import { zipPieceName } from '../../formats/volumes/zip';
+import { statIfAny } from '../../storage/file-system';
 import type { InputFile } from '../input-file';
 import type { Run } from '../run';
 import type { Joiner, JoinRules } from './joiner';
+import { type Listing, listingOf } from './listing';
 
 export { warningOf } from './piece';
 
-const ARCHIVE_ENDING = String.raw`\.(?:tar|t?gz|t?xz|bz2|zst|zip|7z)[._-]?`;
+/** For more inputs than this, to list a directory once is cheaper than to ask for each one's neighbours. */
+const FEW_INPUTS = 16;
 
-/** Only such a name makes a directory walk look for sets. `configure.ac` and `notes-01` are none. */
-const EARLY_PIECE = new RegExp(
-  String.raw`(?:(?:\.|^x)(?:a+[ab]|0+[0-2])|[_-]aa+|\.[zZ]0\d|(?:${ARCHIVE_ENDING}|[._-]part[._-]?)(?:a+[a-z]|0\d+)|[._-]part[01])$`,
-);
+/** Where a counter may end in a name that is given. */
+const COUNTER_END = /\d[a-f]?(?![\da-f])|\d(?!\d)|aa+|(?<!\.t)a[a-z]?(?![a-z])|\.zip$/gi;
 
-const LATER_PIECE = new RegExp(
-  String.raw`(?:(?:[._-]|(?:^|[/\\])x)a+[a-z]|(?:\.[zZ]?|(?:^|[/\\])x)\d{2,6}|(?:${ARCHIVE_ENDING}|[._-]part[._-]?)(?:[a-z]{2}|z[a-z]{3}|\d{1,6}))$`,
-);
+function partsOf({ diskPath = '' }: InputFile): [prefix: string, name: string] {
+  const path = Buffer.from(diskPath).toString('latin1');
+  const start = Math.max(path.lastIndexOf('/'), path.lastIndexOf(sep)) + 1;
+  return [path.slice(0, start), path.slice(start)];
+}
 
 /** The split sets of one walk. */
 export class SplitSets {
   private joiner: Joiner | undefined;
-  private readonly hasPieces = new WeakMap<readonly Buffer[], boolean>();
+  private readonly walked = new WeakMap<readonly Buffer[], Listing>();
+  private readonly aroundGiven = new Map<string, Listing>();
 
   constructor(
     private readonly run: Run,
@@ -34,23 +41,42 @@ export class SplitSets {
    */
   place(file: InputFile, siblings?: readonly Buffer[]): MaybePromise<InputFile> {
     if (file.info.type !== 'file' || file.diskPath === undefined) return file;
-    if (!(siblings ? this.isNearPieces(siblings) : (this.joiner ?? this.mayBePiece(file.info.name)))) return file;
+    if (!siblings) return this.placeGiven(file, ...partsOf(file));
+    const listing = this.walked.get(siblings) ?? listingOf(partsOf(file)[0], siblings);
+    this.walked.set(siblings, listing);
+    return this.placeIn(listing, file, siblings[file.info.index].toString('latin1'));
+  }
+
+  private placeIn(listing: Listing, file: InputFile, name: string): MaybePromise<InputFile> {
+    if (!listing.series.has(name) && !listing.zips.has(name)) return file;
     this.joiner ??= new (require('./joiner') as typeof import('./joiner')).Joiner(this.run, this.rules);
-    return this.joiner.place(file);
+    return this.joiner.place(file, listing, name);
   }
 
-  private isNearPieces(siblings: readonly Buffer[]): boolean {
-    if (!this.hasPieces.has(siblings))
-      this.hasPieces.set(
-        siblings,
-        siblings.some((name) => EARLY_PIECE.test(name.toString('latin1'))),
-      );
-    return this.hasPieces.get(siblings) === true;
+  private async placeGiven(file: InputFile, prefix: string, name: string): Promise<InputFile> {
+    let listing = this.aroundGiven.get(prefix);
+    if (!listing && file.canBeReopened && (await this.mayBePiece(prefix, name, file.info.size ?? 0))) {
+      const list = async (): Promise<Buffer[]> => this.run.settings.files.list(Buffer.from(prefix || '.', 'latin1'));
+      this.aroundGiven.set(prefix, (listing = listingOf(prefix, await list().catch(() => []))));
+    }
+    return listing ? this.placeIn(listing, file, name) : file;
   }
 
-  private mayBePiece(name: string): boolean {
-    if (/\.zip$/i.test(name)) return existsSync(`${name.slice(0, -2)}01`);
-    const { codecs, format } = this.run.settings.suffixes.claimsOf(name);
-    return codecs.length === 0 && !format && (EARLY_PIECE.test(name) || LATER_PIECE.test(name));
+  /** Spares most given files the listing of their directory. One inside a series is a piece only if it is cut to size. */
+  private async mayBePiece(prefix: string, name: string, size: number): Promise<boolean> {
+    const sizeOf = async (other: string): Promise<number | undefined> =>
+      (await statIfAny(this.run.settings.files, Buffer.from(prefix + other, 'latin1')))?.size;
+    if (loneSeriesOf(name)) return true;
+    for (const { 0: found, index } of name.matchAll(COUNTER_END)) {
+      if (this.rules.inputs.length > FEW_INPUTS) return true;
+      if (/^\.zip$/i.test(found)) return (await sizeOf(zipPieceName(name, 1))) !== undefined;
+      const [counted, suffix] = [name.slice(0, index + found.length), name.slice(index + found.length)];
+      const previous = predecessorOf(counted);
+      const before = previous && (await sizeOf(previous + suffix));
+      let after;
+      for (const next of successorsOf(counted)) after ??= await sizeOf(next + suffix);
+      if (before ? !after || Math.abs(before - size) <= 1 : after) return true;
+    }
+    return false;
   }
 }

@@ -1,10 +1,10 @@
 import { Fault } from '../../errors';
-import type { Volume } from '../../storage/volumes-region';
+import type { PieceFile } from '../../storage/volumes-region';
 
 /** A file's part in a split set. It is plain data, which a thread can be sent. */
 export interface Piece {
   /** It stands for all of these, end to end. */
-  volumes?: readonly Volume[];
+  volumes?: readonly PieceFile[];
   /** What they were called as one file. */
   stem?: string;
   /** The piece that would come after the last one at hand. `isSure`: there are later ones. */

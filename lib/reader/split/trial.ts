@@ -1,0 +1,71 @@
+// Reads pieces as one file, on the quiet: no hook hears of it, and no password is asked for.
+import { HEAD_LENGTH } from '../../codecs/detect';
+import type { PieceFile } from '../../storage/volumes-region';
+import { ArchiveReader } from '../archive';
+import { Content } from '../content';
+import { InputContext } from '../input-context';
+import { Run } from '../run';
+import { ARCHIVE_RULES, ReadSettings } from '../settings';
+
+export interface Kind {
+  format: string | undefined;
+  compression: string[];
+}
+
+/** `open`: it stops between two members, with no end marker. */
+type Soundness = 'whole' | 'open' | 'cut' | 'damaged';
+
+/** What they are, if that is an archive or compressed. */
+export function kindOf(run: Run, stem: string, pieces: PieceFile[]): Promise<Kind | undefined> {
+  return look(run, stem, pieces, async (content) => {
+    const kind = { format: (await content.probe())?.name, compression: content.layers.names };
+    return kind.format !== undefined || kind.compression.length > 0 ? kind : undefined;
+  });
+}
+
+export function soundnessOf(run: Run, stem: string, pieces: PieceFile[]): Promise<Soundness> {
+  return look(run, stem, pieces, async (content, codes) => {
+    const format = await content.probe();
+    const { top, names } = content.layers;
+    if (format) {
+      const reader = new ArchiveReader(content, format, { wantsSymlinks: false });
+      try {
+        for (let member; (member = await reader.next());) member.source.close();
+      } finally {
+        await reader.close();
+      }
+    } else if (names.length > 0) await top.skip(Infinity);
+    // It may be too short to show what it starts.
+    else return (content.info.size ?? 0) < HEAD_LENGTH ? 'cut' : 'whole';
+    codes.add(top.failure?.code);
+    if (codes.has('CORRUPT') || codes.has('CHECKSUM') || codes.has('TRAILING_DATA')) return 'damaged';
+    return codes.has('TRUNCATED') ? 'cut' : codes.has('NO_END_MARKER') ? 'open' : 'whole';
+  });
+}
+
+async function look<T>(
+  outer: Run,
+  name: string,
+  volumes: PieceFile[],
+  judge: (content: Content, codes: Set<string | undefined>) => Promise<T>,
+): Promise<T> {
+  const codes = new Set<string | undefined>();
+  const note = ({ code }: { code: string }): void => void codes.add(code);
+  const { plugins, limits, detect } = outer.settings.options;
+  const settings = new ReadSettings({ plugins, limits, detect, onError: note, onWarning: note }, ARCHIVE_RULES);
+  const run = new Run(Object.assign(settings, { files: outer.settings.files }));
+  const forget = outer.onInterrupt((interruption) => run.interrupt(interruption));
+  const size = volumes.reduce((sum, volume) => sum + volume.size, 0);
+  const input = new InputContext(run, {
+    info: { name, type: 'file', size, mtime: null, mode: null, uid: null, gid: null, path: [name], index: 0 },
+    ...{ rootLength: 0, isGiven: false, canBeReopened: true, piece: { volumes } },
+  });
+  const content = new Content(input.file.info, input.source, input);
+  try {
+    return await judge(content, codes);
+  } finally {
+    forget();
+    content.close();
+    await input.close();
+  }
+}
