@@ -14,28 +14,30 @@ export interface Series {
 export const NAMED_PIECE =
   /\.(?:tar|t?gz|t?xz|t?bz2|t?zst|lz4|zip|7z)[._-]?(?:(?:part[._-]?)?(?:a+[b-z]|\d{2,4}|0\d+)|part\d)$/;
 
-/** Up to the end of what may be a counter with no neighbour to show it: a first or second one, and no part of a date. */
-const EARLY = /^.*(?:a[ab]|(?<!\d[._:-]?)0+[01]|part[01]|\.001)(?![a-z\d])/s;
+/** The end of what may be a counter with no neighbour to show it: an early one, and no part of a date. */
+const EARLY = /(?:a[ab]|(?<!\d[._:-]?)0+\d|part[0-2ab])(?![a-z\d])/g;
 
-/** The likelier one comes last. */
-function alphabetsOf(counted: string): string[] {
-  if (/\d$/.test(counted)) return counted.endsWith('9') ? [HEX, DIGITS] : [DIGITS];
-  if (!counted.endsWith('f')) return /[a-z]$/.test(counted) ? [LETTERS] : [];
-  return /\df$/.test(counted) ? [LETTERS, HEX] : [HEX, LETTERS];
+const COUNT_START = /aa(?!a)|00(?!\d)/;
+
+function carried(counted: string, alphabet: string): string[] {
+  let at = counted.length - 1;
+  while (counted[at] === alphabet.at(-1)) at--;
+  const zeros = alphabet[0].repeat(counted.length - 1 - at);
+  const digit = alphabet.indexOf(counted[at]);
+  if (digit < 0) return [counted.slice(0, at + 1) + alphabet[1] + zeros];
+  const next = counted.slice(0, at) + alphabet[digit + 1] + zeros;
+  // Unless it is told a length, GNU split goes from yz to zaaa, and from 89 to 9000.
+  return digit === alphabet.length - 2 ? [next + alphabet[0].repeat(2), next] : [next];
 }
 
 /** What may come next, the likeliest last. */
 export function successorsOf(counted: string): string[] {
-  return alphabetsOf(counted).flatMap((alphabet) => {
-    let at = counted.length - 1;
-    while (counted[at] === alphabet.at(-1)) at--;
-    const zeros = alphabet[0].repeat(counted.length - 1 - at);
-    const digit = alphabet.indexOf(counted[at]);
-    if (digit < 0) return counted.slice(0, at + 1) + alphabet[1] + zeros;
-    const next = counted.slice(0, at) + alphabet[digit + 1] + zeros;
-    // Unless it is told a length, GNU split goes from yz to zaaa, and from 89 to 9000.
-    return zeros && digit === alphabet.length - 2 ? [next + alphabet[0].repeat(2), next] : next;
-  });
+  const [before, last] = [counted.slice(0, -1), counted[counted.length - 1]];
+  if (last === '9') return [`${before}a`, ...carried(counted, DIGITS)];
+  if (last === 'f' && /\D0+f$/.test(counted)) return [`${before}g`, ...carried(counted, HEX)];
+  if (last === 'f') return [...carried(counted, HEX), `${before}g`];
+  if (last === 'z') return carried(counted, LETTERS);
+  return DIGITS.includes(last) || LETTERS.includes(last) ? [before + String.fromCharCode(last.charCodeAt(0) + 1)] : [];
 }
 
 /** Nothing, if a count may start here. */
@@ -53,44 +55,42 @@ export function isNamedAsFirstPiece(name: string): boolean {
   return /(?:[._-]|(?:^|\/)x|part|\.z)(?:aa+|0+[01])$|part[01]$/i.test(name);
 }
 
-export function seriesFrom(first: string, suffix: string, names: ReadonlySet<string>): Series {
-  const counted = [];
-  for (let at: string | undefined = first; at; at = successorsOf(at).find((next) => names.has(next + suffix)))
-    counted.push(at);
-  return { counted, suffix };
+/** For a name that looks like a piece's by itself: where its counter ends. Otherwise 0. */
+export function loneCounterEndOf(name: string): number {
+  let end = 0;
+  while (EARLY.test(name)) end = EARLY.lastIndex;
+  return NAMED_PIECE.test(name) ? name.length : end;
 }
 
-/** The series of one, for a name that looks like a piece's by itself. */
-export function loneSeriesOf(name: string): Series | undefined {
-  const counted = NAMED_PIECE.test(name) ? name : EARLY.exec(name)?.[0];
-  return counted === undefined ? undefined : { counted: [counted], suffix: name.slice(counted.length) };
-}
-
-/** The series that each name is in, the one with the rightmost counter first. `names` are sorted. */
-export function seriesAmong(sorted: readonly string[], names: ReadonlySet<string>): Map<string, Series[]> {
+/** The series that each of the `sorted` names is in, the one with the rightmost counter first. It sees every name of a walk. */
+export function seriesAmong(sorted: readonly string[], names = new Set(sorted)): Map<string, Series[]> {
   const found = new Map<string, Series[]>();
-  const add = (series: Series): void => {
-    for (const name of series.counted.map((counted) => counted + series.suffix)) {
-      const others = found.get(name)?.filter(({ suffix }) => suffix !== series.suffix) ?? [];
-      const all = [...others, series].sort((a, b) => a.suffix.length - b.suffix.length);
-      found.set(name, all);
+  const follow = (name: string, end: number, fewest: number): void => {
+    const series: Series = { counted: [], suffix: name.slice(end) };
+    const { counted, suffix } = series;
+    const isThere = (next: string): boolean => names.has(next + suffix);
+    for (let at = name.slice(0, end); at; at = successorsOf(at).find(isThere) ?? '') counted.push(at);
+    if (counted.length < fewest) return;
+    const alone = [series];
+    for (const each of counted) {
+      const others = found.get(each + suffix)?.filter((other) => other.suffix !== suffix);
+      found.set(each + suffix, others?.concat(series).sort((a, b) => a.suffix.length - b.suffix.length) ?? alone);
     }
   };
   sorted.forEach((name, index) => {
-    const known = found.get(name)?.map(({ suffix }) => name.length - suffix.length) ?? [];
-    let shared = 0;
-    while (shared < name.length && name[shared] === sorted[index + 1]?.[shared]) shared++;
-    for (let end = name.length; end > 0; end--) {
-      // Short of a carry, a successor differs no later than the next name does.
-      if (end > shared + 1 && !'9fz'.includes(name[end - 1])) continue;
-      const counted = name.slice(0, end);
-      // Further left, a name that is in a series is tried only at a count's start, or each column would be one too.
-      if (known.length > 0 && end <= known[0] && (known.includes(end) || !/(?:aa|\D00+)$/.test(counted))) continue;
-      const series = seriesFrom(counted, name.slice(end), names);
-      if (series.counted.length > 1) add(series);
-    }
-    const lone = loneSeriesOf(name);
-    if (lone && !found.get(name)?.some(({ suffix }) => suffix.length <= lone.suffix.length)) add(lone);
+    const known = found.get(name)?.[0];
+    const knownEnd = known ? name.length - known.suffix.length : 0;
+    const next = sorted[index + 1] ?? '';
+    // A successor differs no later than the next name does, and from there on the name has only digits that carry.
+    let end = 0;
+    while (end < name.length && name.charCodeAt(end) === next.charCodeAt(end)) end++;
+    for (end++; end < name.length && '9fz'.includes(name[end]);) end++;
+    for (; end > knownEnd; end--) if (end <= name.length) follow(name, end, 2);
+    // Further left only a count's start is tried, or each column of a table of names would be a series too.
+    const start = known ? name.search(COUNT_START) + 2 : 0;
+    if (start > 1 && start < knownEnd) follow(name, start, 2);
+    const lone = knownEnd < name.length ? loneCounterEndOf(name) : 0;
+    if (lone > name.length - (found.get(name)?.[0].suffix.length ?? name.length)) follow(name, lone, 1);
   });
   return found;
 }

@@ -15,13 +15,14 @@ export function isDense(head: Buffer): boolean {
   return new Set(head).size > Math.min(head.length / 2, 180);
 }
 
-/** Whether `tail` ends a zip, a 7z, a RAR, or xz, bzip2 or gzip data, of which `size` bytes are at hand. */
+/** Whether `tail` ends a zip, a 7z, a RAR, a cpio, or xz, bzip2 or gzip data, of which `size` bytes are at hand. */
 export function endsPackedData(tail: Buffer, size: number, startsDense: boolean): boolean {
   if (tail.length < 22) return false;
   const archive = archiveEnding(tail, 0);
   // A whole zip may have a prefix, but its directory does not start past its end.
   if (archive)
     return archive !== 'zip' || tail.readUInt32LE(tail.length - 6) + tail.readUInt32LE(tail.length - 10) > size;
+  if (tail.includes('TRAILER!!!\0')) return true;
   const hex = tail.toString('hex', tail.length - 11);
   // bzip2's end mark need not lie on a byte's edge.
   if (/000.595a$/.test(hex) || BigInt(`0x${hex}`).toString(2).includes((0x177245385090).toString(2))) return true;

@@ -1,7 +1,7 @@
 // Names alone cannot tell the pieces of one file from numbered files that are each whole. Their bytes can.
 import { isAllZero, looksLikeText } from '../../bytes/buffers';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
-import { archiveEnding, startsProgram } from '../../formats/marks';
+import { archiveEnding, startsCpio, startsProgram } from '../../formats/marks';
 import { BLOCK, isHeader } from '../../formats/tar/header';
 import { NAMED_PIECE } from '../../formats/volumes/counters';
 import { endsAsTar, endsPackedData, isDense, TAR_RECORD } from '../../formats/volumes/endings';
@@ -51,13 +51,13 @@ export class Evidence {
 
   /**
    * Whether `next` goes on where the pieces `before` it stop. They are read through only if nothing cheaper tells.
-   * `whole` gives all that would then be joined.
+   * `whole` gives all that would then be joined; across a gap there is no such thing.
    */
   async goesOn(
     stem: string,
     before: PieceFile[],
     next: PieceFile,
-    whole: () => Promise<PieceFile[]>,
+    whole?: () => Promise<PieceFile[]>,
   ): Promise<boolean> {
     const [first, last] = [before[0], before[before.length - 1]];
     const [start, head] = [await this.headOf(first), await this.headOf(next)];
@@ -67,8 +67,10 @@ export class Evidence {
     if (startsAnew) {
       // A plain tar is often cut just before a header or a compressed member. A compressed stream seldom is.
       const isNamedWhole = this.run.settings.suffixes.claimsOf(next.name).format !== undefined;
-      if (!isEven(first, next) && before.length === 1 && (codec ?? (isNamedWhole || next.size > first.size)))
-        return false;
+      const mayBeCut = isEven(first, next)
+        ? !codec || isRound(first)
+        : !codec && !isNamedWhole && next.size < first.size;
+      if (!mayBeCut && before.length === 1) return false;
     } else if (before.length > 1 && isEven(first, last)) return true;
     else if (isHeader(start) && next.size < TAR_RECORD && isAllZero(head)) return true;
     const tail = await this.tailOf(before, 2 * BLOCK);
@@ -81,34 +83,42 @@ export class Evidence {
     if (alone === 'whole' || alone === 'damaged') return false;
     // What could be a file of its own has to mend the cut.
     if (!startsAnew && (!isText || isEven(last, next))) return true;
+    if (!whole) return false;
+    // A cut member would swallow a whole tar, and end unnoticed in its padding.
+    if (alone === 'cut' && isHeader(head) && (await soundnessOf(this.run, stem, [next])) === 'whole') return false;
     const joined = await soundnessOf(this.run, stem, await whole());
     return joined === 'whole' || (alone === 'open' && joined !== 'damaged' && isEven(last, next));
   }
 
-  /** For the first pieces and the last of a series that starts as nothing known: whether they are the rest of an archive. */
+  /** For the two first and the two last of `count` pieces that start as nothing known: whether they are an archive's rest. */
   async areRest(counted: string, first: PieceFile[], last: PieceFile[], count: number): Promise<boolean> {
-    const head = await this.headOf(first[0]);
-    if (isAllZero(head) && count === 1) return false;
-    const [isText, isPacked] = [looksLikeText(head), isDense(head)];
+    const [{ path, size }, final] = [first[0], last[last.length - 1]];
     const isNamed = NAMED_PIECE.test(counted);
-    if (isNamed && first[0].path.endsWith(counted))
-      return !isText || /\.(?:tar|zip|7z)\W*(?:part\W*)?[a0]\w*$/.test(counted);
-    const isCutToSize = count > 2 ? isEven(first[0], first[1]) : last[last.length - 1].size <= first[0].size + 2;
-    if (!isCutToSize || startsProgram(head)) return false;
+    const head = await this.headOf(first[0]);
+    const isText = looksLikeText(head);
+    if ((count === 1 && isAllZero(head)) || startsProgram(head)) return false;
+    if (isNamed && path.endsWith(counted)) return !isText || /\.(?:tar|zip|7z)\W*(?:part\W*)?[a0]\w*$/.test(counted);
+    if (final.size > size + count + 1 || (count > 2 && !isEven(first[0], first[1]))) return false;
     // Nothing is rotated by letters, and a piece's signature is small.
-    const isTelling = /a[b-z]$/.test(counted) || (isNamed && first[0].size > KiB);
-    if (isTelling && count > 1 && (isPacked || (count > 2 && !isText))) return true;
-    const tail = await this.tailOf(last, isText ? 2 * BLOCK : 64 * KiB);
-    if (!endsAsTar(tail))
-      return endsPackedData(tail, first[0].size * (count - 1) + last[last.length - 1].size, isPacked);
+    const isTelling = /a[b-z]$/.test(counted) || (isNamed && size > KiB);
+    if (isTelling && !isText && count > (isDense(head) ? 1 : 2)) return true;
+    const tail = await this.tailOf(last, 2 * BLOCK);
+    if (!endsAsTar(tail) && !endsPackedData(tail, size * (count - 1) + final.size, isDense(head))) return false;
+    if (this.hasMark(await this.headOf(final))) return false;
+    if (!endsAsTar(tail) || (await this.tailOf(last, 64 * KiB)).includes('\0ustar')) return true;
     // Files that are set aside at their full size end in zeros too, but each of them does.
-    if (isText && count > 1) return !endsAsTar(await this.tailOf([first[0]], 2 * BLOCK));
-    return (await this.tailOf(last, 64 * KiB)).includes('\0ustar');
+    return isText && !endsAsTar(await this.tailOf([first[0]], 2 * BLOCK));
   }
 
-  /** Whether a tar was padded to whole records, beyond its two closing blocks, and yet its size is no whole number of them. */
-  async isShortOfRecords(pieces: PieceFile[]): Promise<boolean> {
-    return sizeOf(pieces) % TAR_RECORD !== 0 && isAllZero(await this.tailOf(pieces, 3 * BLOCK));
+  /** A plain tar or cpio that is cut before a header looks like the start of one, and numbers may start anywhere. */
+  async mayStartLate(counted: string, pieces: PieceFile[]): Promise<boolean> {
+    const head = await this.headOf(pieces[0]);
+    if (!(isHeader(head) || startsCpio(head)) || (pieces.length === 1 && !NAMED_PIECE.test(counted))) return false;
+    if (/a[b-z]$/.test(counted)) return true;
+    if (sizeOf(pieces) % TAR_RECORD === 0) return false;
+    // A tar that is padded beyond its two closing blocks was padded to whole records.
+    const isPadded = isHeader(head) && isAllZero(await this.tailOf(pieces, 3 * BLOCK));
+    return isPadded || (pieces.length > 1 && /\D01$/.test(counted));
   }
 
   private tailOf(pieces: PieceFile[], length: number): Promise<Buffer> {

@@ -1,12 +1,11 @@
 import { Fault, isSystemError } from '../../errors';
-import { NAMED_PIECE, predecessorOf, type Series, stemOf, successorsOf } from '../../formats/volumes/counters';
-import { TAR_RECORD } from '../../formats/volumes/endings';
+import { predecessorOf, type Series, stemOf, successorsOf } from '../../formats/volumes/counters';
 import { countEarlierPieces, zipPieceName } from '../../formats/volumes/zip';
 import { decodeUtf8Name } from '../../names/decoder';
 import { statIfAny } from '../../storage/file-system';
 import type { PieceFile } from '../../storage/volumes-region';
 import type { Run } from '../run';
-import { Evidence, isEven, sizeOf } from './evidence';
+import { Evidence, isEven } from './evidence';
 import type { Listing } from './listing';
 import type { Kind } from './trial';
 
@@ -20,9 +19,9 @@ export interface SplitSet {
   volumes: PieceFile[];
   /** The piece under whose name it is read. */
   head?: PieceFile | undefined;
-  kind?: Kind;
+  kind?: Kind | undefined;
   /** The piece that would come next, unless the set is known to be whole. */
-  next: string | undefined;
+  next?: string | undefined;
   /** A piece that may have come before the first one. */
   mayLack?: string | undefined;
   /** The names of the pieces after a gap. */
@@ -107,13 +106,11 @@ export class Folder {
       const volumes = await this.piecesOf(stem, take);
       const end = at + volumes.length;
       const isFollowed = (await this.filesOf(names.slice(end, end + 1))).length > 0;
-      const kind = volumes.length > 1 || !isFollowed ? await evidence.kindOf(stem, volumes) : undefined;
-      if (!kind) return;
-      const mayLack = lost && (await this.mayStartLate(counted[at], kind, volumes)) ? lost : undefined;
-      const rest = isFollowed
-        ? { next: undefined, strays: [] }
-        : await this.after(stem, volumes, counted[end - 1], suffix);
-      this.add({ stem, volumes, head: volumes[0], kind, mayLack, ...rest });
+      const kind = volumes.length > 1 ? await evidence.kindOf(stem, volumes) : undefined;
+      if (!kind && (isFollowed || volumes.length > 1)) return;
+      const mayLack = lost && (await evidence.mayStartLate(counted[at], volumes)) ? lost : undefined;
+      const set: SplitSet = { stem, volumes, head: volumes[0], kind, mayLack, strays: [] };
+      this.add(isFollowed ? set : await this.withGap(set, counted[end - 1], suffix));
       at = end - 1;
     }
   }
@@ -140,28 +137,17 @@ export class Folder {
     return take((await endsAfter(length)) ? length : Infinity);
   }
 
-  /** The name that would come next, and the pieces beyond it. */
-  private async after(stem: string, volumes: PieceFile[], last: string, suffix: string) {
-    const isThere = (counted: string): boolean => this.listing.names.has(counted + suffix);
-    const later = [];
-    for (let counted = last, gap = 0; gap < LONGEST_GAP; gap = isThere(counted) ? 0 : gap + 1) {
-      const successors = successorsOf(counted);
-      later.push((counted = successors.find(isThere) ?? successors[successors.length - 1]));
-      // One look at what follows the gap comes before any walk along it.
-      if (!isThere(counted) || later.length > gap + 1 || gap === 0) continue;
-      const [stray] = await this.filesOf([counted + suffix]);
-      if (stray && (await this.evidence.goesOn(stem, volumes, stray, async () => volumes))) continue;
-      return { next: decoded(later[0] + suffix), strays: [] };
-    }
-    return { next: decoded(later[0] + suffix), strays: later.filter(isThere).map((counted) => counted + suffix) };
-  }
-
-  /** A plain tar or cpio that is cut before a header looks like the start of one. Numbers may start anywhere. */
-  private async mayStartLate(counted: string, { format, compression }: Kind, volumes: PieceFile[]): Promise<boolean> {
-    if (compression.length > 0 || (format !== 'tar' && format !== 'cpio')) return false;
-    if (volumes.length === 1 && !NAMED_PIECE.test(counted)) return false;
-    const isOdd = volumes.length > 1 && /\D01$/.test(counted) && sizeOf(volumes) % TAR_RECORD !== 0;
-    return isOdd || /a[b-z]$/.test(counted) || (format === 'tar' && this.evidence.isShortOfRecords(volumes));
+  /** Adds the name that would come after `last`, and the pieces beyond it. */
+  private async withGap(set: SplitSet, last: string, suffix: string): Promise<SplitSet> {
+    const later = [last];
+    while (later.length <= LONGEST_GAP) later.push(...successorsOf(later[later.length - 1]).slice(-1));
+    const [next, ...beyond] = later.slice(1).map((counted) => counted + suffix);
+    const names = beyond.filter((name) => this.listing.names.has(name));
+    const [stray] = await this.filesOf(names.slice(0, 1));
+    const isStray = stray && (await this.evidence.goesOn(set.stem, set.volumes, stray));
+    const series = this.listing.series.get(names[0])?.find((each) => each.suffix === suffix);
+    const strays = series?.counted.map((counted) => counted + suffix) ?? [names[0]];
+    return { ...set, next: decoded(next), strays: isStray ? strays : [] };
   }
 
   /** A split zip's last piece has no counter, but counts the others. Without it, only the mark of splitting tells. */
@@ -176,7 +162,7 @@ export class Folder {
     const isWhole = volumes.length === names.length;
     const lacksOnlyLast = !last && volumes.length === numbered.length;
     const next = isWhole ? undefined : decoded(lacksOnlyLast ? lastName : names[volumes.length]);
-    const strays = isWhole ? [] : [...numbered, ...(earlier ? [lastName] : [])].slice(volumes.length);
+    const strays = isWhole ? [] : [...numbered, ...(earlier ? [lastName] : [])];
     const kind = { format: 'zip', compression: [] };
     this.add({ stem: decoded(lastName), volumes, head: isWhole ? last : volumes[0], kind, next, strays });
   }

@@ -2,7 +2,7 @@
 // Nothing that reads files is loaded until names count on from each other.
 import { sep } from 'node:path';
 import type { MaybePromise } from '../../async/maybe-promise';
-import { loneSeriesOf, predecessorOf, successorsOf } from '../../formats/volumes/counters';
+import { loneCounterEndOf, predecessorOf, seriesAmong, successorsOf } from '../../formats/volumes/counters';
 import { zipPieceName } from '../../formats/volumes/zip';
 import { statIfAny } from '../../storage/file-system';
 import type { InputFile } from '../input-file';
@@ -15,8 +15,8 @@ export { warningOf } from './piece';
 /** For more inputs than this, to list a directory once is cheaper than to ask for each one's neighbours. */
 const FEW_INPUTS = 16;
 
-/** Where a counter may end in a name that is given. */
-const COUNTER_END = /\d[a-f]?(?![\da-f])|\d(?!\d)|aa+|(?<!\.t)a[a-z]?(?![a-z])|\.zip$/gi;
+/** Where a counter may end, in a name that is given. */
+const COUNTER_END = /00|\d(?!\d)|aa+|(?<!\.t)a[a-z]?(?![a-z])|\.zip$/gi;
 
 function partsOf({ diskPath = '' }: InputFile): [prefix: string, name: string] {
   const path = Buffer.from(diskPath).toString('latin1');
@@ -27,6 +27,7 @@ function partsOf({ diskPath = '' }: InputFile): [prefix: string, name: string] {
 /** The split sets of one walk. */
 export class SplitSets {
   private joiner: Joiner | undefined;
+  private amongInputs: ReadonlyMap<string, unknown> | undefined;
   private readonly walked = new WeakMap<readonly Buffer[], Listing>();
   private readonly aroundGiven = new Map<string, Listing>();
 
@@ -55,7 +56,7 @@ export class SplitSets {
 
   private async placeGiven(file: InputFile, prefix: string, name: string): Promise<InputFile> {
     let listing = this.aroundGiven.get(prefix);
-    if (!listing && file.canBeReopened && (await this.mayBePiece(prefix, name, file.info.size ?? 0))) {
+    if (!listing && file.canBeReopened && (await this.mayBePiece(prefix, name, file))) {
       const list = async (): Promise<Buffer[]> => this.run.settings.files.list(Buffer.from(prefix || '.', 'latin1'));
       this.aroundGiven.set(prefix, (listing = listingOf(prefix, await list().catch(() => []))));
     }
@@ -63,19 +64,21 @@ export class SplitSets {
   }
 
   /** Spares most given files the listing of their directory. One inside a series is a piece only if it is cut to size. */
-  private async mayBePiece(prefix: string, name: string, size: number): Promise<boolean> {
+  private async mayBePiece(prefix: string, name: string, { info }: InputFile): Promise<boolean> {
     const sizeOf = async (other: string): Promise<number | undefined> =>
       (await statIfAny(this.run.settings.files, Buffer.from(prefix + other, 'latin1')))?.size;
-    if (loneSeriesOf(name)) return true;
+    const { inputs } = this.rules;
+    this.amongInputs ??= seriesAmong(inputs.filter((input) => typeof input === 'string').sort());
+    if (this.amongInputs.has(info.name) || loneCounterEndOf(name) > 0) return true;
     for (const { 0: found, index } of name.matchAll(COUNTER_END)) {
-      if (this.rules.inputs.length > FEW_INPUTS) return true;
+      if (inputs.length > FEW_INPUTS) return true;
       if (/^\.zip$/i.test(found)) return (await sizeOf(zipPieceName(name, 1))) !== undefined;
       const [counted, suffix] = [name.slice(0, index + found.length), name.slice(index + found.length)];
       const previous = predecessorOf(counted);
       const before = previous && (await sizeOf(previous + suffix));
       let after;
       for (const next of successorsOf(counted)) after ??= await sizeOf(next + suffix);
-      if (before ? !after || Math.abs(before - size) <= 1 : after) return true;
+      if (before ? !after || Math.abs(before - (info.size ?? 0)) <= 1 : after) return true;
     }
     return false;
   }

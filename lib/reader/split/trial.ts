@@ -38,8 +38,8 @@ export function soundnessOf(run: Run, stem: string, pieces: PieceFile[]): Promis
     // It may be too short to show what it starts.
     else return (content.info.size ?? 0) < HEAD_LENGTH ? 'cut' : 'whole';
     codes.add(top.failure?.code);
-    if (codes.has('CORRUPT') || codes.has('CHECKSUM') || codes.has('TRAILING_DATA')) return 'damaged';
-    return codes.has('TRUNCATED') ? 'cut' : codes.has('NO_END_MARKER') ? 'open' : 'whole';
+    if (codes.has('TRUNCATED') || codes.has('NO_END_MARKER')) return codes.has('TRUNCATED') ? 'cut' : 'open';
+    return codes.has('CORRUPT') || codes.has('TRAILING_DATA') ? 'damaged' : 'whole';
   });
 }
 
