@@ -72,9 +72,9 @@ export function seriesAmong(sorted: readonly string[], names = new Set(sorted)):
     for (let at = name.slice(0, end); at; at = successorsOf(at).find(isThere) ?? '') counted.push(at);
     if (counted.length < fewest) return;
     const alone = [series];
-    for (const each of counted) {
-      const others = found.get(each + suffix)?.filter((other) => other.suffix !== suffix);
-      found.set(each + suffix, others?.concat(series).sort((a, b) => a.suffix.length - b.suffix.length) ?? alone);
+    for (const member of counted.map((each) => each + suffix)) {
+      const others = found.get(member)?.filter((other) => other.suffix !== suffix);
+      found.set(member, others?.concat(series).sort((a, b) => a.suffix.length - b.suffix.length) ?? alone);
     }
   };
   sorted.forEach((name, index) => {

@@ -17,6 +17,9 @@ export const isEven = (a: PieceFile, b: PieceFile): boolean => Math.abs(a.size -
 
 const isRound = ({ size }: PieceFile): boolean => size % 1000 === 0 || size % KiB === 0;
 
+/** Gives so many pieces from the start of what may be a set, or as many as there are. */
+export type Take = (count: number) => Promise<PieceFile[]>;
+
 export class Evidence {
   private readonly heads = new WeakMap<PieceFile, Buffer>();
 
@@ -32,14 +35,19 @@ export class Evidence {
     return new VolumesRegion(this.run.settings.files, pieces);
   }
 
-  /** Whether an archive or compressed data starts here. `take` gives so many pieces, if there are. */
-  async starts(stem: string, take: (count: number) => Promise<PieceFile[]>): Promise<boolean> {
-    const [first, second] = await take(2);
+  async isCompressed(piece: PieceFile | undefined): Promise<boolean> {
+    const { codecs } = this.run.settings;
+    return piece !== undefined && detectCodec(codecs, await this.headOf(piece)) !== undefined;
+  }
+
+  /** Whether an archive or compressed data starts here. */
+  async starts(stem: string, take: Take): Promise<boolean> {
+    const [first] = await take(1);
     const head = await this.headOf(first);
-    if (this.hasMark(head)) return true;
     const isProgram = startsProgram(head);
-    const isCutToSize = second && (isProgram ? isRound(first) || isEven(first, second) : second.size <= first.size + 1);
-    if (!isCutToSize || (looksLikeText(head) && !isProgram)) return false;
+    if (this.hasMark(head)) return true;
+    const [, second] = isProgram || !looksLikeText(head) ? await take(2) : [];
+    if (!second || (isProgram ? !isRound(first) && !isEven(first, second) : second.size > first.size + 1)) return false;
     return (await this.kindOf(stem, await take(isProgram ? Infinity : 16))) !== undefined;
   }
 
@@ -90,15 +98,21 @@ export class Evidence {
     return joined === 'whole' || (alone === 'open' && joined !== 'damaged' && isEven(last, next));
   }
 
-  /** For the two first and the two last of `count` pieces that start as nothing known: whether they are an archive's rest. */
-  async areRest(counted: string, first: PieceFile[], last: PieceFile[], count: number): Promise<boolean> {
-    const [{ path, size }, final] = [first[0], last[last.length - 1]];
+  /** For `count` pieces that start as nothing known: whether they are the rest of an archive. */
+  async areRest(counted: string, count: number, take: Take, takeLast: Take): Promise<boolean> {
+    const [first] = await take(1);
+    const { path, size } = first;
     const isNamed = NAMED_PIECE.test(counted);
-    const head = await this.headOf(first[0]);
+    const head = await this.headOf(first);
     const isText = looksLikeText(head);
     if ((count === 1 && isAllZero(head)) || startsProgram(head)) return false;
     if (isNamed && path.endsWith(counted)) return !isText || /\.(?:tar|zip|7z)\W*(?:part\W*)?[a0]\w*$/.test(counted);
-    if (final.size > size + count + 1 || (count > 2 && !isEven(first[0], first[1]))) return false;
+    // Text under a counter of one place is too common to look further.
+    if (isText && !/(?:\d[\da-f]|a[b-z])$/.test(counted)) return false;
+    if (count > 2 && !isEven(first, (await take(2)).at(-1) ?? first)) return false;
+    const last = await takeLast(Math.min(2, count));
+    const final = last.at(-1);
+    if (!final || final.size > size + count + 1) return false;
     // Nothing is rotated by letters, and a piece's signature is small.
     const isTelling = /a[b-z]$/.test(counted) || (isNamed && size > KiB);
     if (isTelling && !isText && count > (isDense(head) ? 1 : 2)) return true;
@@ -107,7 +121,7 @@ export class Evidence {
     if (this.hasMark(await this.headOf(final))) return false;
     if (!endsAsTar(tail) || (await this.tailOf(last, 64 * KiB)).includes('\0ustar')) return true;
     // Files that are set aside at their full size end in zeros too, but each of them does.
-    return isText && !endsAsTar(await this.tailOf([first[0]], 2 * BLOCK));
+    return isText && !endsAsTar(await this.tailOf([first], 2 * BLOCK));
   }
 
   /** A plain tar or cpio that is cut before a header looks like the start of one, and numbers may start anywhere. */

@@ -1,3 +1,4 @@
+import type { MaybePromise } from '../../async/maybe-promise';
 import { Fault, isSystemError } from '../../errors';
 import { predecessorOf, type Series, stemOf, successorsOf } from '../../formats/volumes/counters';
 import { countEarlierPieces, zipPieceName } from '../../formats/volumes/zip';
@@ -5,7 +6,7 @@ import { decodeUtf8Name } from '../../names/decoder';
 import { statIfAny } from '../../storage/file-system';
 import type { PieceFile } from '../../storage/volumes-region';
 import type { Run } from '../run';
-import { Evidence, isEven } from './evidence';
+import { Evidence, isEven, type Take } from './evidence';
 import type { Listing } from './listing';
 import type { Kind } from './trial';
 
@@ -28,6 +29,12 @@ export interface SplitSet {
   strays: string[];
 }
 
+export interface Position {
+  set: SplitSet;
+  /** A stray has none. */
+  index?: number;
+}
+
 const decoded = (latin1: string): string => decodeUtf8Name(Buffer.from(latin1, 'latin1'));
 
 /** The split sets in one directory, each worked out once, when one of its names comes up. */
@@ -35,7 +42,7 @@ export class Folder {
   private readonly evidence: Evidence;
   private readonly tried = new Set<object>();
   private readonly files = new Map<string, PieceFile | undefined>();
-  private readonly places = new Map<string, { set: SplitSet; index?: number }>();
+  private readonly places = new Map<string, Position>();
 
   constructor(
     private readonly listing: Listing,
@@ -45,18 +52,20 @@ export class Folder {
     this.evidence = new Evidence(run);
   }
 
-  /** A stray has no `index`. */
-  async placeOf(name: string): Promise<{ set: SplitSet; index?: number } | undefined> {
-    for (const group of [this.listing.zips.get(name), ...(this.listing.series.get(name) ?? [])]) {
-      if (!group || this.tried.has(group) || this.places.has(name)) continue;
-      this.tried.add(group);
-      await (Array.isArray(group) ? this.findZip(group) : this.findSets(group)).catch((error: unknown) => {
+  positionOf(name: string, size: number): MaybePromise<Position | undefined> {
+    const { listing, tried } = this;
+    const zip = listing.zips.get(name);
+    const group = zip && !tried.has(zip) ? zip : listing.series.get(name)?.find((series) => !tried.has(series));
+    if (!group || this.places.has(name)) return this.places.get(name);
+    tried.add(group);
+    if (!this.files.has(name)) this.note(name, size);
+    return (Array.isArray(group) ? this.findZip(group) : this.findSets(group))
+      .catch((error: unknown) => {
         this.run.throwIfInterrupted();
         // Each file is then read by itself, and tells of its own trouble.
         if (!(error instanceof Fault || isSystemError(error))) throw error;
-      });
-    }
-    return this.places.get(name);
+      })
+      .then(() => this.positionOf(name, size));
   }
 
   private add(set: SplitSet): void {
@@ -65,14 +74,19 @@ export class Folder {
     for (const name of set.strays) if (!this.places.has(name)) this.places.set(name, { set });
   }
 
+  private note(name: string, size: number | undefined): void {
+    const path = this.listing.prefix + name;
+    this.files.set(name, size === undefined ? undefined : { name: decoded(path), path, size });
+  }
+
   /** Up to the first name that is no file's. */
   private async filesOf(names: string[]): Promise<PieceFile[]> {
     const found = [];
     for (const name of names) {
       if (this.listing.names.has(name) && !this.files.has(name)) {
-        const path = this.listing.prefix + name;
-        const status = await statIfAny(this.run.settings.files, Buffer.from(path, 'latin1'), this.followsLinks);
-        this.files.set(name, status?.type === 'file' ? { name: decoded(path), path, size: status.size } : undefined);
+        const path = Buffer.from(this.listing.prefix + name, 'latin1');
+        const status = await statIfAny(this.run.settings.files, path, this.followsLinks);
+        this.note(name, status?.type === 'file' ? status.size : undefined);
       }
       const file = this.files.get(name);
       if (!file) break;
@@ -84,23 +98,23 @@ export class Folder {
   /** A set starts where a series does, or where another set ends. So a series of whole files costs a look at two. */
   private async findSets({ counted, suffix }: Series): Promise<void> {
     const { evidence, listing } = this;
+    const { suffixes } = this.run.settings;
     const names = counted.map((each) => each + suffix);
     for (let at = 0; at < names.length && !this.places.has(names[at]); at++) {
-      const take = (count: number): Promise<PieceFile[]> => this.filesOf(names.slice(at, at + count));
+      const take: Take = (count) => this.filesOf(names.slice(at, at + count));
       if ((await take(1)).length === 0) continue;
+      // One look settles rotated logs and numbered tarballs.
+      if (suffixes.claimsOf(names[at]).codecs.length > 0 && (await evidence.isCompressed((await take(2))[1]))) return;
       const bare = decoded(stemOf(counted[at]));
-      const { format, codecs } = this.run.settings.suffixes.claimsOf(bare);
+      const { format, codecs } = suffixes.claimsOf(bare);
       const stem = (format ?? codecs.length > 0) ? bare : bare + decoded(suffix);
       const previous = predecessorOf(counted[at]);
       const lost = previous && !listing.names.has(previous + suffix) ? decoded(previous + suffix) : undefined;
       if (!(await evidence.starts(stem, take))) {
-        const last = previous ? await this.filesOf(names.slice(Math.max(at, names.length - 2))) : [];
-        const first = await take(2);
-        const isRest = last.length > 0 && first.length >= last.length;
-        if (isRest && (await evidence.areRest(counted[at], first, last, names.length - at))) {
-          const next = lost && /(?:aa|\D0+)$/.test(previous ?? '') ? `its first piece, ${lost}` : (lost ?? 'its start');
-          this.add({ stem, volumes: [], next, strays: names.slice(at) });
-        }
+        const takeLast: Take = (count) => this.filesOf(names.slice(-count));
+        if (!previous || !(await evidence.areRest(counted[at], names.length - at, take, takeLast))) return;
+        const next = lost && /(?:aa|\D0+)$/.test(previous) ? `its first piece, ${lost}` : (lost ?? 'its start');
+        this.add({ stem, volumes: [], next, strays: names.slice(at) });
         return;
       }
       const volumes = await this.piecesOf(stem, take);
@@ -116,7 +130,7 @@ export class Folder {
   }
 
   /** Pieces are of one size, but for the last. So a set can end after its first, or on either side of an odd one. */
-  private async piecesOf(stem: string, take: (count: number) => Promise<PieceFile[]>): Promise<PieceFile[]> {
+  private async piecesOf(stem: string, take: Take): Promise<PieceFile[]> {
     const upToOdd = async (): Promise<PieceFile[]> => {
       for (let count = 2; ; count *= 2) {
         const pieces = await take(count);

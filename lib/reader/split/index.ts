@@ -43,8 +43,9 @@ export class SplitSets {
   place(file: InputFile, siblings?: readonly Buffer[]): MaybePromise<InputFile> {
     if (file.info.type !== 'file' || file.diskPath === undefined) return file;
     if (!siblings) return this.placeGiven(file, ...partsOf(file));
-    const listing = this.walked.get(siblings) ?? listingOf(partsOf(file)[0], siblings);
-    this.walked.set(siblings, listing);
+    let listing = this.walked.get(siblings);
+    if (!listing) this.walked.set(siblings, (listing = listingOf(partsOf(file)[0], siblings)));
+    if (listing.series.size + listing.zips.size === 0) return file;
     return this.placeIn(listing, file, siblings[file.info.index].toString('latin1'));
   }
 

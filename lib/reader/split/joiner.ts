@@ -1,10 +1,11 @@
 import { basename, resolve } from 'node:path';
+import { andThen, type MaybePromise } from '../../async/maybe-promise';
 import type { PieceFile } from '../../storage/volumes-region';
 import type { InputFile } from '../input-file';
 import type { PlainInput } from '../inputs';
 import type { Run } from '../run';
 import { sizeOf } from './evidence';
-import { Folder, type SplitSet } from './folder';
+import { Folder, type Position, type SplitSet } from './folder';
 import type { Listing } from './listing';
 
 export interface JoinRules {
@@ -38,11 +39,15 @@ export class Joiner {
   }
 
   /** A file that is no piece comes back as it is. */
-  async place(file: InputFile, listing: Listing, name: string): Promise<InputFile> {
-    const folder = this.folders.get(listing) ?? new Folder(listing, file.isGiven || this.rules.followsLinks, this.run);
-    this.folders.set(listing, folder);
-    const { set, index = -1 } = (await folder.placeOf(name)) ?? {};
-    if (!set || !this.isUnpacked(set, file)) return file;
+  place(file: InputFile, listing: Listing, name: string): MaybePromise<InputFile> {
+    let folder = this.folders.get(listing);
+    if (!folder)
+      this.folders.set(listing, (folder = new Folder(listing, file.isGiven || this.rules.followsLinks, this.run)));
+    const position = folder.positionOf(name, file.info.size ?? 0);
+    return andThen(position, (at) => (at && this.isUnpacked(at.set, file) ? this.placeAt(file, at) : file));
+  }
+
+  private placeAt(file: InputFile, { set, index = -1 }: Position): InputFile {
     const { head } = set;
     if (!head || index < 0) return alone(file, `is a piece of a split set that lacks ${set.next}`);
     if (head === set.volumes[index]) return this.joined(file, set);
