@@ -36,6 +36,7 @@ describe.each([
   'xaa.gz xab.gz xac.gz',
   'logs-01.tgz logs-02.tgz',
   'xaapart xabpart xacpart',
+  'xaa.001 xab.001',
   'n007z n017z n027z',
   'x.z00 x.z01 x.z02',
 ])('%s', (line) => {
@@ -56,6 +57,16 @@ describe.each([
 
 test.each(['xyy xyz xzaaa', 'xzyzz xzzaaaa', 'xee xef xf000', 'x9899 x990000'])('%s widen', async (line) => {
   expect(await survey(tree(cut(TGZ, line.split(' '))), ONCE)).toMatchObject({ texts: FILES, codes: [] });
+});
+
+test('pieces may be of any size, as split -l cuts them', async () => {
+  const ends = [0, 1000, 3000, 3700, 8000, undefined];
+  const files = numbered(
+    5,
+    (number) => `p${number}`,
+    (at) => TAR.subarray(ends[at], ends[at + 1]),
+  );
+  expect(await survey(tree(files), ONCE)).toMatchObject({ texts: FILES, codes: [] });
 });
 
 test.each([
@@ -85,12 +96,13 @@ describe('a lost first piece is told', () => {
     ['backup_00 backup_01 backup_02', TGZ],
     ['backup_00 backup_01', TGZ],
     ['xaa xab xac', TAR],
+    ['big00 big01 big02', padded(tarOf({ big: textOf(1, 100_000) }))],
     ['xaa.gz xab.gz xac.gz', TGZ],
     ['07 08 09', gzipSync(FILES['a.log'])],
     ['p00 p01 p02', zipOf([{ name: 'a', data: noise(3000), method: 0 }])],
   ])('%s', async (line, bytes) => {
     const [first, ...rest] = line.split(' ');
-    const { [first]: _, ...files } = cut(bytes, [first, ...rest]);
+    const files = Object.fromEntries(Object.entries(cut(bytes, [first, ...rest])).filter(([name]) => name !== first));
     const { errors, warnings } = await survey(tree(files), ONCE);
     expect([errors, warnings.map(({ code }) => code)]).toEqual([[], rest.map(() => 'NOT_ENTERED')]);
     expect(warnings[0].reason).toContain(`${first};`);
@@ -116,6 +128,10 @@ test.each([
   expect(await survey(root)).toMatchObject({ codes: [], summary: { handled: 90 } });
   const [lists, stats, opens] = spies.map((spy) => spy.mock.calls.length);
   expect([lists, Math.max(stats, opens) < 90 + 40]).toEqual([1, true]);
+});
+
+test('a log that ends in zeros is no end of a tar', async () => {
+  expect((await survey(tree({ 'a-01.log': textOf(1), 'a-02.log': `line${'\0'.repeat(2000)}` }))).codes).toEqual([]);
 });
 
 test('noise before a whole archive is no piece of it', async () => {

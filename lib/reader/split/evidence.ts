@@ -46,7 +46,7 @@ export class Evidence {
     const head = await this.headOf(first);
     const isProgram = startsProgram(head);
     if (this.hasMark(head)) return true;
-    const [, second] = isProgram || !looksLikeText(head) ? await take(2) : [];
+    const second = isProgram || !looksLikeText(head) ? (await take(2)).at(1) : undefined;
     if (!second || (isProgram ? !isRound(first) && !isEven(first, second) : second.size > first.size + 1)) return false;
     return (await this.kindOf(stem, await take(isProgram ? Infinity : 16))) !== undefined;
   }
@@ -59,13 +59,13 @@ export class Evidence {
 
   /**
    * Whether `next` goes on where the pieces `before` it stop. They are read through only if nothing cheaper tells.
-   * `whole` gives all that would then be joined; across a gap there is no such thing.
+   * `whole` gives what would then be joined: all the series, or up to a piece of odd size. Across a gap there is none.
    */
   async goesOn(
     stem: string,
     before: PieceFile[],
     next: PieceFile,
-    whole?: () => Promise<PieceFile[]>,
+    whole?: (isAll: boolean) => Promise<PieceFile[]>,
   ): Promise<boolean> {
     const [first, last] = [before[0], before[before.length - 1]];
     const [start, head] = [await this.headOf(first), await this.headOf(next)];
@@ -94,7 +94,7 @@ export class Evidence {
     if (!whole) return false;
     // A cut member would swallow a whole tar, and end unnoticed in its padding.
     if (alone === 'cut' && isHeader(head) && (await soundnessOf(this.run, stem, [next])) === 'whole') return false;
-    const joined = await soundnessOf(this.run, stem, await whole());
+    const joined = await soundnessOf(this.run, stem, await whole(!startsAnew));
     return joined === 'whole' || (alone === 'open' && joined !== 'damaged' && isEven(last, next));
   }
 
@@ -116,12 +116,13 @@ export class Evidence {
     // Nothing is rotated by letters, and a piece's signature is small.
     const isTelling = /a[b-z]$/.test(counted) || (isNamed && size > KiB);
     if (isTelling && !isText && count > (isDense(head) ? 1 : 2)) return true;
-    const tail = await this.tailOf(last, 2 * BLOCK);
-    if (!endsAsTar(tail) && !endsPackedData(tail, size * (count - 1) + final.size, isDense(head))) return false;
+    const [tail, total] = [await this.tailOf(last, 2 * BLOCK), size * (count - 1) + final.size];
+    if (!endsAsTar(tail) && !endsPackedData(tail, total, isDense(head))) return false;
     if (this.hasMark(await this.headOf(final))) return false;
     if (!endsAsTar(tail) || (await this.tailOf(last, 64 * KiB)).includes('\0ustar')) return true;
-    // Files that are set aside at their full size end in zeros too, but each of them does.
-    return isText && !endsAsTar(await this.tailOf([first], 2 * BLOCK));
+    // One more piece makes a tar's records whole. Logs that are set aside at their full size each end in zeros.
+    const fillsRecords = (total + size + count) % TAR_RECORD <= 2 * count;
+    return isText && fillsRecords && !endsAsTar(await this.tailOf([first], 2 * BLOCK));
   }
 
   /** A plain tar or cpio that is cut before a header looks like the start of one, and numbers may start anywhere. */

@@ -56,7 +56,7 @@ export class Folder {
     const { listing, tried } = this;
     const zip = listing.zips.get(name);
     const group = zip && !tried.has(zip) ? zip : listing.series.get(name)?.find((series) => !tried.has(series));
-    if (!group || this.places.has(name)) return this.places.get(name);
+    if (!group || this.isSettled(name)) return this.places.get(name);
     tried.add(group);
     if (!this.files.has(name)) this.note(name, size);
     return (Array.isArray(group) ? this.findZip(group) : this.findSets(group))
@@ -66,6 +66,12 @@ export class Folder {
         if (!(error instanceof Fault || isSystemError(error))) throw error;
       })
       .then(() => this.positionOf(name, size));
+  }
+
+  /** A set of one piece may yet go on by another counter in its name. */
+  private isSettled(name: string): boolean {
+    const set = this.places.get(name)?.set;
+    return set !== undefined && set.volumes.length + set.strays.length > 1;
   }
 
   private add(set: SplitSet): void {
@@ -100,7 +106,7 @@ export class Folder {
     const { evidence, listing } = this;
     const { suffixes } = this.run.settings;
     const names = counted.map((each) => each + suffix);
-    for (let at = 0; at < names.length && !this.places.has(names[at]); at++) {
+    for (let at = 0; at < names.length && !this.isSettled(names[at]); at++) {
       const take: Take = (count) => this.filesOf(names.slice(at, at + count));
       if ((await take(1)).length === 0) continue;
       // One look settles rotated logs and numbered tarballs.
@@ -140,7 +146,8 @@ export class Folder {
     };
     const endsAfter = async (count: number): Promise<boolean> => {
       const pieces = await take(count + 1);
-      const whole = async (): Promise<PieceFile[]> => take(Math.max(count + 1, (await upToOdd()).length));
+      const whole = async (isAll: boolean): Promise<PieceFile[]> =>
+        take(isAll ? Infinity : Math.max(count + 1, (await upToOdd()).length));
       return (
         pieces.length === count || !(await this.evidence.goesOn(stem, pieces.slice(0, count), pieces[count], whole))
       );
@@ -154,10 +161,10 @@ export class Folder {
   /** Adds the name that would come after `last`, and the pieces beyond it. */
   private async withGap(set: SplitSet, last: string, suffix: string): Promise<SplitSet> {
     const later = [last];
-    while (later.length <= LONGEST_GAP) later.push(...successorsOf(later[later.length - 1]).slice(-1));
+    for (let gap = 0; gap < LONGEST_GAP; gap++) later.push(successorsOf(later[gap]).at(-1) ?? '');
     const [next, ...beyond] = later.slice(1).map((counted) => counted + suffix);
     const names = beyond.filter((name) => this.listing.names.has(name));
-    const [stray] = await this.filesOf(names.slice(0, 1));
+    const stray = (await this.filesOf(names.slice(0, 1))).at(0);
     const isStray = stray && (await this.evidence.goesOn(set.stem, set.volumes, stray));
     const series = this.listing.series.get(names[0])?.find((each) => each.suffix === suffix);
     const strays = series?.counted.map((counted) => counted + suffix) ?? [names[0]];
@@ -167,12 +174,13 @@ export class Folder {
   /** A split zip's last piece has no counter, but counts the others. Without it, only the mark of splitting tells. */
   private async findZip(numbered: string[]): Promise<void> {
     const lastName = zipPieceName(numbered[0]);
-    const [last] = await this.filesOf([lastName]);
+    const last = (await this.filesOf([lastName])).at(0);
     const earlier = last ? await countEarlierPieces(this.evidence.regionOf([last])) : 0;
     const length = Math.min(earlier || Infinity, numbered.length + 1);
     const names = Array.from({ length }, (_, at) => zipPieceName(lastName, at + 1)).concat(earlier ? lastName : []);
     const volumes = await this.filesOf(names);
-    if (!earlier && !(volumes[0] && (await this.evidence.headOf(volumes[0])).indexOf('PK\x07\x08') === 0)) return;
+    if (!earlier && (volumes.length === 0 || (await this.evidence.headOf(volumes[0])).indexOf('PK\x07\x08') !== 0))
+      return;
     const isWhole = volumes.length === names.length;
     const lacksOnlyLast = !last && volumes.length === numbered.length;
     const next = isWhole ? undefined : decoded(lacksOnlyLast ? lastName : names[volumes.length]);
