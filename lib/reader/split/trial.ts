@@ -1,5 +1,4 @@
 // Reads pieces as one file, on the quiet: no hook hears of it, and no password is asked for.
-import { HEAD_LENGTH } from '../../codecs/detect';
 import type { PieceFile } from '../../storage/volumes-region';
 import { ArchiveReader } from '../archive';
 import { Content } from '../content';
@@ -23,6 +22,7 @@ export function kindOf(run: Run, stem: string, pieces: PieceFile[]): Promise<Kin
   });
 }
 
+/** For pieces that are known to start an archive or compressed data. */
 export function soundnessOf(run: Run, stem: string, pieces: PieceFile[]): Promise<Soundness> {
   return look(run, stem, pieces, async (content, codes) => {
     const format = await content.probe();
@@ -35,8 +35,8 @@ export function soundnessOf(run: Run, stem: string, pieces: PieceFile[]): Promis
         await reader.close();
       }
     } else if (names.length > 0) await top.skip(Infinity);
-    // It may be too short to show what it starts.
-    else return (content.info.size ?? 0) < HEAD_LENGTH ? 'cut' : 'whole';
+    // It is too short to show what it starts.
+    else return 'cut';
     codes.add(top.failure?.code);
     if (codes.has('TRUNCATED') || codes.has('NO_END_MARKER')) return codes.has('TRUNCATED') ? 'cut' : 'open';
     return codes.has('CORRUPT') || codes.has('TRAILING_DATA') ? 'damaged' : 'whole';
