@@ -4,16 +4,7 @@ import { auditFor } from '../../tools/audit';
 import type { Command } from '../command';
 import { type ParsedFlags, UsageError } from '../flags';
 import { reportUnselected } from '../flags/name-filter';
-import {
-  hostOf,
-  inFlagTerms,
-  inputsOf,
-  JOBS_FLAG,
-  jobsOf,
-  NO_RECURSE_FLAG,
-  optionsOf,
-  WALK_FLAGS,
-} from '../flags/walk-flags';
+import { hostOf, inFlagTerms, inputsOf, JOB_FLAGS, jobOptionsOf, WALK_FLAGS } from '../flags/walk-flags';
 import type { Terminal } from '../output/terminal';
 import { CSV_HEADER, csvRows } from './csv';
 import { Gate } from './gate';
@@ -23,9 +14,7 @@ function auditOptionsOf(flags: ParsedFlags, terminal: Terminal, gate: Gate): Aud
   if (flags.all('baseline').length > 1)
     throw new UsageError('give one --baseline; saved outputs can be joined with cat');
   return {
-    ...optionsOf(flags, terminal),
-    recurse: !flags.has('no-recurse'),
-    concurrency: jobsOf(flags),
+    ...jobOptionsOf(flags, terminal),
     ignore: flags.all('ignore'),
     baseline: flags.value('baseline'),
     // An accepted error is still told, as something was not read. Whether it fails the run is for the gate to say.
@@ -47,8 +36,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     : undefined;
   const options = auditOptionsOf(flags, terminal, gate);
   // Hashing keeps the main thread busy, so a second file on it would gain nothing.
-  const host = { ...hostOf(flags), filesAtOnce: 1 };
-  const records = auditFor(host, inputs as Input[], options, gate.noteAccepted);
+  const records = auditFor(hostOf(flags, 1), inputs as Input[], options, gate.noteAccepted);
   if (isCsv) terminal.write(CSV_HEADER);
   for await (const record of records) {
     gate.add(record);
@@ -62,8 +50,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   if (report) terminal.write(report.text(gate.accepted));
   const isUnselected = reportUnselected(flags, terminal);
   await page?.write(isUnselected);
-  const status = gate.status(isUnselected);
-  return terminal.hasFailed ? 2 : status;
+  return terminal.hasFailed ? 2 : gate.status(isUnselected);
 }
 
 export const audit: Command = {
@@ -83,8 +70,7 @@ error that --ignore or --baseline does not accept.`,
     { name: 'json', help: 'print one record, with its SHA-256, for each entry' },
     { name: 'csv', help: 'print a table with a row for each finding, and for each entry that has none' },
     { name: 'html', value: 'FILE', help: 'also write the report as one page, with a map of the contents' },
-    JOBS_FLAG,
-    NO_RECURSE_FLAG,
+    ...JOB_FLAGS,
     ...WALK_FLAGS,
   ],
   examples: [

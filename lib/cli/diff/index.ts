@@ -8,7 +8,7 @@ import type { Command } from '../command';
 import { type ParsedFlags, UsageError } from '../flags';
 import { inputsNamed } from '../flags/locations';
 import { nameFilter } from '../flags/name-filter';
-import { hostOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, WALK_FLAGS } from '../flags/walk-flags';
+import { hostOf, JOB_FLAGS, jobOptionsOf, WALK_FLAGS } from '../flags/walk-flags';
 import type { Terminal } from '../output/terminal';
 import { summaryOf } from './summary';
 
@@ -16,14 +16,12 @@ const SHOWN = 10;
 
 function fieldsOf(flags: ParsedFlags): DiffField[] | undefined {
   if (!flags.has('fields')) return undefined;
-  return flags
-    .all('fields')
-    .flatMap((list) => list.split(/\s*,\s*/))
-    .flatMap((name) => {
-      const field = FIELDS.find((each) => each.toLowerCase() === name.toLowerCase());
-      if (field) return field;
-      throw new UsageError(`--fields knows no "${name}"; the fields are ${FIELDS.join(', ')}`);
-    });
+  const names = flags.all('fields').flatMap((list) => list.split(/\s*,\s*/));
+  return names.map((name) => {
+    const field = FIELDS.find((each) => each.toLowerCase() === name.toLowerCase());
+    if (field) return field;
+    throw new UsageError(`--fields knows no "${name}"; the fields are ${FIELDS.join(', ')}`);
+  });
 }
 
 function patchLimitOf(flags: ParsedFlags): number {
@@ -44,11 +42,10 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   if (flags.has('patch') && !sides.every(canBeReadAgain))
     throw new UsageError('--patch reads each side twice, which a pipe does not allow; save it to a file first');
   const [fields, fileBytes, shown] = [fieldsOf(flags), patchLimitOf(flags), flags.has('all') ? Infinity : SHOWN];
-  const options = { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency: jobsOf(flags) };
-  const host = { ...hostOf(flags), filesAtOnce: 1 };
+  const options = jobOptionsOf(flags, terminal);
 
   const rows: Row[] = [];
-  for await (const row of diffFor(host, sides as [Input, Input], { ...options, fields }, (each) => each)) {
+  for await (const row of diffFor(hostOf(flags, 1), sides as [Input, Input], { ...options, fields }, (each) => each)) {
     rows.push(row);
     if (flags.has('json')) terminal.writeJson(differenceOf(row));
     await terminal.ready();
@@ -71,8 +68,7 @@ The exit status is 0 if nothing differs, 1 if something does, and 2 after any er
     { name: 'json', help: 'print one object for each difference, with both records' },
     { name: 'patch', short: 'u', help: 'print unified diffs of the text files' },
     { name: 'patch-limit', value: 'SIZE', help: 'leave larger files out of the patch (1M)' },
-    JOBS_FLAG,
-    NO_RECURSE_FLAG,
+    ...JOB_FLAGS,
     ...WALK_FLAGS.filter(({ name }) => name !== 'files-from'),
   ],
   examples: [

@@ -23,8 +23,9 @@ export class ParsedFlags {
     readonly operands: string[],
   ) {}
 
-  has(name: string): boolean {
-    return this.last(name) !== undefined;
+  /** Whether any of them was given. */
+  has(...names: string[]): boolean {
+    return this.last(...names) !== undefined;
   }
 
   all(name: string): string[] {

@@ -49,22 +49,22 @@ export const WALK_FLAGS: Flag[] = [
   ...READ_FLAGS,
 ];
 
-export const NO_RECURSE_FLAG: Flag = { name: 'no-recurse', help: 'do not enter archives inside archives' };
 export const NO_DECOMPRESS_FLAG: Flag = { name: 'no-decompress', help: 'leave compressed files as they are stored' };
-export const JOBS_FLAG: Flag = {
-  name: 'jobs',
-  short: 'j',
-  value: 'N',
-  help: 'read N files on disk at once, in threads if there is much to do (one for each core)',
-};
 
-export function jobsOf(flags: ParsedFlags): number | undefined {
-  return flags.integer('jobs', 1);
-}
+/** Of the commands that run a job over every depth. */
+export const JOB_FLAGS: Flag[] = [
+  {
+    name: 'jobs',
+    short: 'j',
+    value: 'N',
+    help: 'read N files on disk at once, in threads if there is much to do (one for each core)',
+  },
+  { name: 'no-recurse', help: 'do not enter archives inside archives' },
+];
 
 /** The command as the host of a job. Call it after `inputsOf`. */
-export function hostOf(flags: ParsedFlags): Host {
-  return { worker: 'cli/worker', filesAtOnce: FILES_AT_ONCE, ...filterForThreads(flags) };
+export function hostOf(flags: ParsedFlags, filesAtOnce = FILES_AT_ONCE): Host {
+  return { worker: 'cli/worker', filesAtOnce, ...filterForThreads(flags) };
 }
 
 /** The lines of a file that a flag names. */
@@ -75,18 +75,19 @@ export function linesFrom(file: string, { arePaths = false } = {}): string[] {
   return lines.at(-1) === '' ? lines.slice(0, -1) : lines;
 }
 
+export const pathsFrom = (file: string): string[] => linesFrom(file, { arePaths: true }).filter(Boolean);
+
 /** With no operand and no --files-from, the input is `fallback`. */
 export function inputsOf(flags: ParsedFlags, operands: string[], fallback = '-'): PlainInput[] {
-  const lists = flags.all('files-from');
-  const listed = lists.flatMap((file) => linesFrom(file, { arePaths: true })).filter(Boolean);
-  if (operands.length + lists.length === 0 && fallback === '-' && process.stdin.isTTY) {
+  const listed = flags.all('files-from').flatMap(pathsFrom);
+  const isImplied = operands.length === 0 && !flags.has('files-from');
+  if (isImplied && fallback === '-' && process.stdin.isTTY)
     throw new UsageError('give a file or a directory, or - for standard input');
-  }
-  const named = operands.length + lists.length === 0 ? [fallback] : operands;
+  const named = isImplied ? [fallback] : operands;
   const { directoryMatcher } = nameFilter(flags, [...named, ...listed]);
   const isExcluded = (name: string): boolean =>
     directoryMatcher !== undefined && isDirectory(name) && !directoryMatcher(name);
-  const kept = named.filter((name) => operands.length === 0 || !isExcluded(name));
+  const kept = named.filter((name) => isImplied || !isExcluded(name));
   return inputsNamed(kept, listed);
 }
 
@@ -150,12 +151,17 @@ export function optionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions
     followSymlinks:
       flags.choice('follow-symlinks', ['disk', 'everywhere']) === 'everywhere'
         ? 'everywhere'
-        : flags.has('follow-symlinks') || flags.has('dereference-recursive'),
+        : flags.has('follow-symlinks', 'dereference-recursive'),
     externalDecoders: !flags.has('no-external'),
     onProgress: flags.has('no-progress') ? undefined : progressBar(terminal),
     onError: (error) => terminal.fail(inFlagTerms(error)),
     onWarning: (warning) => terminal.complain(`warning: ${inFlagTerms(warning)}`),
   };
+}
+
+/** As `optionsOf`, for a command that has the `JOB_FLAGS`. */
+export function jobOptionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions {
+  return { ...optionsOf(flags, terminal), recurse: !flags.has('no-recurse'), concurrency: flags.integer('jobs', 1) };
 }
 
 export function settingsOf(options: WalkerOptions): Settings {

@@ -1,6 +1,6 @@
 import { type ParsedFlags, UsageError } from '../flags';
 
-const CONTEXT = ['after-context', 'before-context', 'context'];
+export const CONTEXT = ['after-context', 'before-context', 'context'];
 const BY_FILE = ['count', 'files-with-matches', 'files-without-match'];
 const OF_LINES = ['only-matching', 'line-number', 'no-filename', 'null', 'heading', 'sort', ...CONTEXT];
 
@@ -24,7 +24,7 @@ export function refuseConflicts(flags: ParsedFlags): void {
     if (other) throw new UsageError(`--${flag} cannot be used with --${other}: ${reason}`);
   }
   for (const [flag, oneOf] of NEEDS) {
-    if (flags.has(flag) && !flags.last(...oneOf))
+    if (flags.has(flag) && !flags.has(...oneOf))
       throw new UsageError(`--${flag} has no effect without one of --${oneOf.join(', --')}`);
   }
 }

@@ -1,22 +1,12 @@
 import { type PatternQuery, type Query, Search, spanWarning } from '../../tools/grep/search';
 import { lazily } from '../../util/lazily';
-import type { PlainInput, Settings } from '../../walker';
+import type { PlainInput, WalkerOptions } from '../../walker';
 import type { Command } from '../command';
 import type { Flag, ParsedFlags } from '../flags';
-import {
-  inputsOf,
-  isOneFile,
-  JOBS_FLAG,
-  jobsOf,
-  NO_DECOMPRESS_FLAG,
-  NO_RECURSE_FLAG,
-  optionsOf,
-  settingsOf,
-  WALK_FLAGS,
-} from '../flags/walk-flags';
+import { inputsOf, isOneFile, JOB_FLAGS, jobOptionsOf, NO_DECOMPRESS_FLAG, WALK_FLAGS } from '../flags/walk-flags';
 import type { Terminal } from '../output/terminal';
-import { COLOR_FLAGS, ENCODING_FLAG, searchedTypes, Searching, TIME_FLAGS, usesColor } from '../searching';
-import { refuseConflicts } from './conflicts';
+import { COLOR_FLAGS, displayOf, ENCODING_FLAG, Searching, TIME_FLAGS } from '../searching';
+import { CONTEXT, refuseConflicts } from './conflicts';
 import { patternOf } from './patterns';
 import { type Mode, writerFor } from './printer';
 import { statsOf } from './stats';
@@ -76,14 +66,13 @@ const FLAGS: Flag[] = [
   ...COLOR_FLAGS,
   { name: 'line-buffered' },
   { name: 'json', help: 'print one { path, line, text } to a line' },
-  JOBS_FLAG,
-  NO_RECURSE_FLAG,
+  ...JOB_FLAGS,
   NO_DECOMPRESS_FLAG,
   ...WALK_FLAGS,
 ];
 
 function modeOf(flags: ParsedFlags): Mode {
-  if (flags.has('quiet') || flags.has('silent')) return 'quiet';
+  if (flags.has('quiet', 'silent')) return 'quiet';
   return (flags.last('files-with-matches', 'files-without-match') ?? flags.last('count') ?? 'lines') as Mode;
 }
 
@@ -102,46 +91,38 @@ function queryOf(flags: ParsedFlags, patterns: PatternQuery, mode: Mode): Query 
     before,
     after,
     maxCount: Math.min(most < 0 ? Infinity : most, mode === 'lines' || mode === 'count' ? Infinity : 1),
-    countsLines:
-      mode === 'lines' && flags.last('line-number', 'json', 'context', 'before-context', 'after-context') !== undefined,
-    timing: flags.last('records', 'since', 'until', 'sort', 'histogram') ? timingFlags().timingFor(flags) : undefined,
+    countsLines: mode === 'lines' && flags.has('line-number', 'json', ...CONTEXT),
+    timing: flags.has('records', 'since', 'until', 'sort', 'histogram') ? timingFlags().timingFor(flags) : undefined,
   };
 }
 
 function lookOf(flags: ParsedFlags, terminal: Terminal, inputs: PlainInput[], isImplied: boolean): Look {
-  const color = usesColor(flags, terminal);
   const naming = flags.last('no-filename', 'with-filename');
   const namesPlainFiles = naming === 'with-filename' || !isOneFile(inputs);
   return {
-    json: flags.has('json'),
-    color,
-    // Coloured output is on its way to a screen, even through a pager.
-    escapes: terminal.isInteractive || color,
+    ...displayOf(flags, terminal),
     numbers: flags.has('line-number'),
     onlyMatching: flags.has('only-matching'),
     nulAfterName: flags.has('null'),
-    separatesGroups: !flags.has('json') && flags.last('context', 'before-context', 'after-context') !== undefined,
+    separatesGroups: !flags.has('json') && flags.has(...CONTEXT),
     headings: flags.has('heading') && naming !== 'no-filename' && modeOf(flags) === 'lines',
     records: flags.has('records'),
-    times: flags.last('records', 'since', 'until', 'sort') !== undefined,
+    times: flags.has('records', 'since', 'until', 'sort'),
     names: naming === 'no-filename' ? 'none' : namesPlainFiles ? 'all' : 'members',
     isImplied,
   };
 }
 
-function settingsFor(flags: ParsedFlags, terminal: Terminal): Settings {
-  const options = optionsOf(flags, terminal);
-  return settingsOf({
+function grepOptionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions {
+  const options = jobOptionsOf(flags, terminal);
+  return {
     ...options,
-    types: searchedTypes(options),
-    recurse: !flags.has('no-recurse'),
     decompress: !flags.has('no-decompress'),
-    concurrency: jobsOf(flags),
     onError(error) {
       if (flags.has('no-messages') && (error.code === 'NOT_FOUND' || error.code === 'IO')) terminal.hasFailed = true;
       else options.onError?.(error);
     },
-  });
+  };
 }
 
 /** Prints the matches as they are found. */
@@ -154,7 +135,7 @@ const printAsFound: View = (searching, printing, search) =>
   });
 
 function viewOf(flags: ParsedFlags, mode: Mode): View {
-  if (mode === 'quiet' || !flags.last('sort', 'histogram')) return printAsFound;
+  if (mode === 'quiet' || !flags.has('sort', 'histogram')) return printAsFound;
   const { printHistogram, printSorted } = require('./views') as typeof import('./views');
   return flags.has('histogram') ? printHistogram : printSorted;
 }
@@ -167,27 +148,23 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const query = queryOf(flags, patterns, mode);
   const search = new Search(query);
   const isImplied =
-    operands.length === 0 && !flags.has('files-from') && flags.last('recursive', 'dereference-recursive') !== undefined;
+    operands.length === 0 && !flags.has('files-from') && flags.has('recursive', 'dereference-recursive');
   const inputs = inputsOf(flags, operands, isImplied ? '.' : '-');
   const printing = { query, look: lookOf(flags, terminal, inputs, isImplied), mode };
-  const searching = new Searching(flags, terminal, settingsFor(flags, terminal), inputs);
+  const searching = new Searching(flags, terminal, inputs, grepOptionsOf(flags, terminal));
   if (query.maxCount === 0 && mode !== 'files-without-match') return 1;
   const spanning = flags.has('records') ? undefined : spanWarning(query.patterns);
   if (spanning) searching.warn(spanning);
 
   const { facts } = searching;
-  const found = new AbortController();
   searching.printsLines = mode === 'lines';
-  if (mode === 'quiet') {
-    searching.signal = found.signal;
-    searching.onFacts = () => facts.matches && found.abort();
-  }
+  if (mode === 'quiet') searching.untilMatch = new AbortController();
   try {
     const summary = await viewOf(flags, mode)(searching, printing, search);
-    if (flags.last('since', 'until', 'sort', 'histogram')) timingFlags().warnOfUntimed(searching);
+    if (flags.has('since', 'until', 'sort', 'histogram')) timingFlags().warnOfUntimed(searching);
     if (flags.has('stats') && summary) terminal.complain(statsOf(summary, facts, mode === 'lines' || mode === 'count'));
   } catch (error) {
-    if (found.signal.aborted) return 0;
+    if (searching.untilMatch?.signal.aborted) return 0;
     throw error;
   }
   return terminal.hasFailed ? 2 : facts.matches ? 0 : 1;

@@ -35,7 +35,7 @@ function patternsIn(file: string, flags: ParsedFlags, warn: Warn): string[] {
 
 /** The pattern of -e, -f or the first operand, and the operands that are left. */
 export function patternOf(flags: ParsedFlags, warn: Warn): { query: PatternQuery; operands: string[] } {
-  const isInFlags = flags.has('regexp') || flags.has('file');
+  const isInFlags = flags.has('regexp', 'file');
   if (!isInFlags && flags.operands.length === 0) throw new UsageError('give a pattern');
   const said = new Set<string>();
   const warnOnce: Warn = (message) => {

@@ -8,17 +8,14 @@ import type { Sink } from '../../tools/grep/search';
 import { lazily } from '../../util/lazily';
 import { Bytes, type Prefix, prefixOf, viewOf } from '../output/output-bytes';
 import { jsonLine, printableContent, type Terminal } from '../output/terminal';
+import type { Display } from '../searching';
 import { jsonPiecesOf, LONGEST_PIECE, piecesOf } from './long-lines';
 
 export type Mode = 'lines' | 'count' | 'files-with-matches' | 'files-without-match' | 'quiet';
 
-export interface Style {
+export interface Style extends Display {
   pattern: Pattern;
   invert: boolean;
-  json: boolean;
-  color: boolean;
-  /** The output is for a screen. */
-  escapes: boolean;
   numbers: boolean;
   onlyMatching: boolean;
   nulAfterName: boolean;

@@ -5,16 +5,14 @@ import { defaultNameOf } from '../../tools/create-archive/disk-entries';
 import type { Command } from '../command';
 import { type ParsedFlags, UsageError } from '../flags';
 import { FILTER_FLAGS, nameFilter } from '../flags/name-filter';
-import { linesFrom } from '../flags/walk-flags';
+import { pathsFrom } from '../flags/walk-flags';
 import { interruptible } from '../interrupt';
 import type { Terminal } from '../output/terminal';
 import { packProgress } from './progress';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const [output, ...named] = flags.operands;
-  const paths = [...named, ...flags.all('files-from').flatMap((file) => linesFrom(file, { arePaths: true }))].filter(
-    Boolean,
-  );
+  const paths = [...named.filter(Boolean), ...flags.all('files-from').flatMap(pathsFrom)];
   if (flags.operands.length === 0 || paths.length === 0)
     throw new UsageError('give the archive to write, and then what to put in it');
   if (output === '-' && (terminal.isInteractive || flags.has('verbose')))

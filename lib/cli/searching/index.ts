@@ -1,10 +1,9 @@
-import type { EntryType } from '../../api/entry';
 import type { Summary } from '../../api/options';
 import { describeAt, type Fault } from '../../errors';
 import { addFacts, type Facts, type Job, type Output, runJob } from '../../jobs';
 import type { InputFile, PlainInput, Settings, WalkerOptions } from '../../walker';
 import type { Flag, ParsedFlags } from '../flags';
-import { hostOf, inFlagTerms } from '../flags/walk-flags';
+import { hostOf, inFlagTerms, settingsOf } from '../flags/walk-flags';
 import { plural } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
 
@@ -26,39 +25,48 @@ export const COLOR_FLAGS: Flag[] = [
   { name: 'colour', value: 'WHEN', bare: 'auto' },
 ];
 
-export function usesColor(flags: ParsedFlags, terminal: Terminal): boolean {
-  const when = flags.choice(flags.last('color', 'colour') ?? 'color', ['auto', 'always', 'never']);
-  return when === 'always' || (when !== 'never' && terminal.allowsColor);
+/** The form in which lines are printed. */
+export interface Display {
+  json: boolean;
+  color: boolean;
+  /** The output is for a screen. Coloured output is on its way to one, even through a pager. */
+  escapes: boolean;
 }
 
-/** One who asks for links to be followed is told of those that are not. */
-export function searchedTypes({ followSymlinks }: WalkerOptions): EntryType[] {
-  return followSymlinks === true ? ['file', 'symlink'] : ['file'];
+export function displayOf(flags: ParsedFlags, terminal: Terminal): Display {
+  const when = flags.choice(flags.last('color', 'colour') ?? 'color', ['auto', 'always', 'never']);
+  const color = when === 'always' || (when !== 'never' && terminal.allowsColor);
+  return { json: flags.has('json'), color, escapes: terminal.isInteractive || color };
 }
 
 /** The walk of `grep` or `timeline`, whatever is made of the matches. */
 export class Searching {
+  readonly settings: Settings;
   /** Of all the files so far. */
   readonly facts: Facts = {};
-  onFacts: (() => void) | undefined;
-  signal: AbortSignal | undefined;
+  /** If set, the first match aborts it, and the walk with it. */
+  untilMatch: AbortController | undefined;
   /** Lines are printed, so a file that takes the output must not be read. */
   printsLines = true;
 
   constructor(
     readonly flags: ParsedFlags,
     readonly terminal: Terminal,
-    readonly settings: Settings,
     readonly inputs: PlainInput[],
-  ) {}
+    options: WalkerOptions,
+  ) {
+    // One who asks for links to be followed is told of those that are not.
+    this.settings = settingsOf({ ...options, types: options.followSymlinks === true ? ['file', 'symlink'] : ['file'] });
+  }
 
   note(facts: Facts): void {
     addFacts(this.facts, facts);
-    this.onFacts?.();
+    if (this.facts.matches) this.untilMatch?.abort();
   }
 
   async run<Piece extends Output>(job: Pick<Job<Piece>, 'name' | 'data' | 'task' | 'deliver'>): Promise<Summary> {
-    const { terminal, settings, inputs, signal } = this;
+    const { terminal, settings, inputs } = this;
+    const signal = this.untilMatch?.signal;
     const host = hostOf(this.flags);
     const onFacts = (facts: Facts): void => {
       host.onFacts?.(facts);

@@ -26,6 +26,6 @@ export function timingFor(flags: ParsedFlags, records = flags.has('records')): T
 /** Once the search is over. */
 export function warnOfUntimed(searching: Searching): void {
   const { facts, flags } = searching;
-  const fate = flags.last('since', 'until', 'histogram') ? 'left out' : 'put last';
+  const fate = flags.has('since', 'until', 'histogram') ? 'left out' : 'put last';
   if (facts.untimed) searching.warn(untimedWarning(facts.untimed, fate));
 }

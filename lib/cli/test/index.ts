@@ -2,23 +2,13 @@ import type { ArchiveError, ArchiveWarning } from '../../errors';
 import { runJob } from '../../jobs';
 import type { Command } from '../command';
 import type { ParsedFlags } from '../flags';
-import {
-  hostOf,
-  inFlagTerms,
-  inputsOf,
-  JOBS_FLAG,
-  jobsOf,
-  NO_RECURSE_FLAG,
-  optionsOf,
-  settingsOf,
-  WALK_FLAGS,
-} from '../flags/walk-flags';
+import { hostOf, inFlagTerms, inputsOf, JOB_FLAGS, jobOptionsOf, settingsOf, WALK_FLAGS } from '../flags/walk-flags';
 import { plural } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
 import { testTask } from './task';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
-  const options = optionsOf(flags, terminal);
+  const options = jobOptionsOf(flags, terminal);
   const { hasOneOutput } = terminal;
   const list = (problem: ArchiveError | ArchiveWarning): void => {
     const { path, code, message } = problem;
@@ -27,10 +17,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   };
   const settings = settingsOf({
     ...options,
-    recurse: !flags.has('no-recurse'),
     // A zip keeps a link's target as data, with a checksum.
     types: ['file', 'symlink'],
-    concurrency: jobsOf(flags),
     onError(error) {
       list(error);
       if (hasOneOutput) terminal.hasFailed = true;
@@ -55,12 +43,7 @@ export const test: Command = {
   usage: '[OPTION]... INPUT...',
   about:
     'Reads every file at every depth, verifies each checksum, and lists what is damaged. The exit status is then 2.',
-  flags: [
-    { name: 'json', help: 'print one { path, code, message } for each problem' },
-    JOBS_FLAG,
-    NO_RECURSE_FLAG,
-    ...WALK_FLAGS,
-  ],
+  flags: [{ name: 'json', help: 'print one { path, code, message } for each problem' }, ...JOB_FLAGS, ...WALK_FLAGS],
   examples: ['bundle.tgz', '--strict -j8 backups/'],
   run,
 };

@@ -2,10 +2,10 @@ import { firstFew } from '../../errors';
 import { Clock } from '../../text/time';
 import type { Command } from '../command';
 import type { ParsedFlags } from '../flags';
-import { inputsOf, JOBS_FLAG, jobsOf, NO_RECURSE_FLAG, optionsOf, settingsOf, WALK_FLAGS } from '../flags/walk-flags';
+import { inputsOf, JOB_FLAGS, jobOptionsOf, WALK_FLAGS } from '../flags/walk-flags';
 import { plural } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
-import { COLOR_FLAGS, ENCODING_FLAG, searchedTypes, Searching, TIME_FLAGS, usesColor } from '../searching';
+import { COLOR_FLAGS, displayOf, ENCODING_FLAG, Searching, TIME_FLAGS } from '../searching';
 import { inTimeOrder } from '../searching/in-time-order';
 import { timingFor, warnOfUntimed } from '../searching/timing-flags';
 import { TimelinePrinter } from './printer';
@@ -28,14 +28,12 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     },
     takesBinary: flags.has('text') || /^utf-?(16|32)/i.test(encoding ?? ''),
   };
-  const color = usesColor(flags, terminal);
-  const look = { json: flags.has('json'), color, escapes: terminal.isInteractive || color };
+  const look = displayOf(flags, terminal);
   const inputs = inputsOf(flags, flags.operands);
+  const options = jobOptionsOf(flags, terminal);
   // With no window every record passes through this thread's sort, so others would only add their memory.
-  const concurrency = jobsOf(flags) ?? (flags.last('since', 'until') ? undefined : 1);
-  const reading = optionsOf(flags, terminal);
-  const options = { ...reading, types: searchedTypes(reading), recurse: !flags.has('no-recurse'), concurrency };
-  const searching = new Searching(flags, terminal, settingsOf(options), inputs);
+  if (!flags.has('since', 'until')) options.concurrency ??= 1;
+  const searching = new Searching(flags, terminal, inputs, options);
   const warn = (): void => [warnOfBinary, warnOfUntimed].forEach((give) => give(searching));
 
   await inTimeOrder(searching, { name: 'timeline', data, task: timelineTask(data) }, async (sorter) => {
@@ -69,8 +67,7 @@ time and a short label of its file. The lines that start with # are the legend o
     ...COLOR_FLAGS,
     { name: 'no-legend', help: 'print only the records' },
     { name: 'json', help: 'print one { path, line, time, text } for each record' },
-    JOBS_FLAG,
-    NO_RECURSE_FLAG,
+    ...JOB_FLAGS,
     ...WALK_FLAGS,
   ],
   endsWithItsReader: true,

@@ -5,19 +5,13 @@ import type { Clock } from '../../text/time';
 import type { OnHit } from '../../tools/grep/time-sorter';
 import { Bytes, type Prefix, prefixOf, viewOf } from '../output/output-bytes';
 import { jsonLine, printableContent } from '../output/terminal';
+import type { Display } from '../searching';
 import { inLabelColor, labelsOf } from '../searching/labels';
 
 /** A longer label juts out, so that it does not push every line to the right. */
 const WIDEST_COLUMN = 32;
 const NO_TIME = '---------- --:--:--.---';
 const [ZERO] = Buffer.from('0');
-
-export interface TimelineLook {
-  json: boolean;
-  color: boolean;
-  /** The output is for a screen. */
-  escapes: boolean;
-}
 
 /** Writes times as `2026-03-01 02:10:00.120`. Those in one second share all but three digits, which is all that is redone. */
 class StampWriter {
@@ -55,7 +49,7 @@ export class TimelinePrinter {
   constructor(
     private readonly files: readonly EntryInfo[],
     clock: Clock,
-    private readonly look: TimelineLook,
+    private readonly look: Display,
   ) {
     const labels = look.json ? [] : labelsOf(files.map(({ path }) => path));
     const width = labels.reduce((most, { length }) => (length > WIDEST_COLUMN ? most : Math.max(most, length)), 0);
