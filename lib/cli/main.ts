@@ -8,34 +8,17 @@ import { describeFlags, parseFlags, UsageError } from './flags';
 import { reportUnselected } from './flags/name-filter';
 import { Terminal } from './output/terminal';
 
-const COMMANDS: Record<string, { purpose: string; load: () => Command }> = {
-  grep: { purpose: 'search files at every depth', load: () => (require('./grep') as typeof import('./grep')).grep },
-  timeline: {
-    purpose: 'merge logs in order of time',
-    load: () => (require('./timeline') as typeof import('./timeline')).timeline,
-  },
-  ls: { purpose: 'list entries', load: () => (require('./ls') as typeof import('./ls')).ls },
-  cat: {
-    purpose: 'print a file, by the location that grep gave',
-    load: () => (require('./cat') as typeof import('./cat')).cat,
-  },
-  test: {
-    purpose: 'read everything, and list what is damaged',
-    load: () => (require('./test') as typeof import('./test')).test,
-  },
-  audit: {
-    purpose: 'report what is risky, duplicated or disguised',
-    load: () => (require('./audit') as typeof import('./audit')).audit,
-  },
-  diff: {
-    purpose: 'list what differs between two archives or trees',
-    load: () => (require('./diff') as typeof import('./diff')).diff,
-  },
-  extract: {
-    purpose: 'write members to disk, safely',
-    load: () => (require('./extract') as typeof import('./extract')).extract,
-  },
-  pack: { purpose: 'write a tar or a zip', load: () => (require('./pack') as typeof import('./pack')).pack },
+/** Each module exports its command under the command's name. */
+const COMMANDS: Record<string, { purpose: string; load: () => unknown }> = {
+  grep: { purpose: 'search files at every depth', load: () => require('./grep') },
+  timeline: { purpose: 'merge logs in order of time', load: () => require('./timeline') },
+  ls: { purpose: 'list entries', load: () => require('./ls') },
+  cat: { purpose: 'print a file, by the location that grep gave', load: () => require('./cat') },
+  test: { purpose: 'read everything, and list what is damaged', load: () => require('./test') },
+  audit: { purpose: 'report what is risky, duplicated or disguised', load: () => require('./audit') },
+  diff: { purpose: 'list what differs between two archives or trees', load: () => require('./diff') },
+  extract: { purpose: 'write members to disk, safely', load: () => require('./extract') },
+  pack: { purpose: 'write a tar or a zip', load: () => require('./pack') },
 };
 
 function overview(): string {
@@ -75,7 +58,7 @@ async function main(terminal: Terminal, args: string[]): Promise<number> {
       `${name ? `unknown command "${name}"` : 'give a command'}: ${Object.keys(COMMANDS).join(', ')}`,
     );
   }
-  const command = COMMANDS[name].load();
+  const command = (COMMANDS[name].load() as Record<string, Command>)[name];
   const flags = [
     ...command.flags,
     { name: 'help', help: 'show this text' },

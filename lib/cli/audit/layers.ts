@@ -1,8 +1,7 @@
 import type { AuditRecord, Layer } from '../../api/audit';
 import { printable } from '../../names/printable';
 import { folderOfPart } from '../../tools/audit/image/documents';
-import { andMore } from '../output/and-more';
-import { formatBytes } from '../output/progress-bar';
+import { andMore, formatBytes } from '../output/wording';
 
 const LONGEST_COMMAND = 80;
 

@@ -1,7 +1,6 @@
 import type { AuditRecord, Finding } from '../../api/audit';
 import { FINDING_CODES, severityOf } from '../../tools/audit/findings';
-import { andMore } from '../output/and-more';
-import { formatBytes, plural } from '../output/progress-bar';
+import { andMore, formatBytes, plural } from '../output/wording';
 import { SEVERITIES } from './gate';
 import { LayerList } from './layers';
 
@@ -32,15 +31,13 @@ export class Report {
   /** Bytes in duplicates, by the length of the path. A duplicate archive counts in place of its members. */
   private readonly wasted: number[] = [];
   private lastDepth = 0;
-  private readonly shown: number;
 
   constructor(
-    private readonly listsAll: boolean,
+    /** How many findings of each kind are listed. With Infinity, so are the low ones. */
+    private readonly shown: number,
     /** These are listed even if they are low, so that a gate never fails without saying where. */
     private readonly failOn: ReadonlySet<Code>,
-  ) {
-    this.shown = listsAll ? Infinity : SHOWN;
-  }
+  ) {}
 
   add(record: AuditRecord): void {
     const { path, type, size, findings } = record;
@@ -70,7 +67,7 @@ export class Report {
       ([a], [b]) => rank(a) - rank(b) || FINDING_CODES.indexOf(a) - FINDING_CODES.indexOf(b),
     );
     const isListed = ([code]: [Code, Group]): boolean =>
-      this.listsAll || severityOf(code) !== 'low' || this.failOn.has(code);
+      this.shown === Infinity || severityOf(code) !== 'low' || this.failOn.has(code);
     return [
       ...groups.filter(isListed).map(([code, group]) => this.section(code, group)),
       this.counts(groups.filter((group) => !isListed(group))),
@@ -80,9 +77,9 @@ export class Report {
     ].join('');
   }
 
-  private waste(code: Code): string {
-    if (code !== 'DUPLICATE_CONTENT') return '';
-    return `, ${formatBytes(this.wasted.reduce((sum, bytes) => sum + bytes, 0))} wasted`;
+  private counted(code: Code, count: number): string {
+    if (code !== 'DUPLICATE_CONTENT') return `${code} (${count})`;
+    return `${code} (${count}, ${formatBytes(this.wasted.reduce((sum, bytes) => sum + bytes, 0))} wasted)`;
   }
 
   private section(code: Code, { count, examples }: Group): string {
@@ -93,12 +90,12 @@ export class Report {
       // Damage to an archive names the member where it lies.
       return text.startsWith(`${place}:`) ? `  ${text}\n` : `  ${place}: ${text}\n`;
     });
-    const heading = `${code} (${count}${this.waste(code)})${severity === 'medium' ? '' : `: ${severity} severity`}`;
+    const heading = this.counted(code, count) + (severity === 'medium' ? '' : `: ${severity} severity`);
     return `${heading}\n${lines.join('')}${andMore(count, lines.length, '  ')}\n`;
   }
 
   private counts(groups: [Code, Group][]): string {
-    const counts = groups.map(([code, { count }]) => `${code} (${count}${this.waste(code)})`);
+    const counts = groups.map(([code, { count }]) => this.counted(code, count));
     return counts.length > 0 ? `Low severity: ${counts.join(', ')}; --all lists them\n\n` : '';
   }
 

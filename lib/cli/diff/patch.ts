@@ -2,8 +2,8 @@ import { KiB } from '../../options/limits';
 import type { Row } from '../../tools/diff/compare';
 import { patchOf } from '../../tools/diff/patch';
 import type { WalkerOptions } from '../../walker';
-import { andMore } from '../output/and-more';
 import { printableContent, type Terminal } from '../output/terminal';
+import { andMore } from '../output/wording';
 import { labelOf } from './summary';
 
 const LIMITS = { totalBytes: 256 * KiB * KiB, fileMs: 5000, totalMs: 60_000 };

@@ -3,8 +3,7 @@ import type { DiffField } from '../../api/diff';
 import { printable } from '../../names/printable';
 import { pathOf, type Row, type Spot } from '../../tools/diff/compare';
 import { contentOf, type Item, kindOf, recordOf } from '../../tools/diff/item';
-import { andMore } from '../output/and-more';
-import { formatBytes } from '../output/progress-bar';
+import { andMore, formatBytes } from '../output/wording';
 
 const CHANGES = ['added', 'removed', 'changed', 'moved'] as const;
 

@@ -3,19 +3,15 @@ import { bytesOfEscapedName } from '../../names/decoder';
 import { kindOnDisk } from '../../storage/disk';
 import { checkInputs, type PlainInput } from '../../walker';
 
+/** The escapes that a terminal is shown, without and with those of the C1 controls. */
+const ESCAPES = [/\\x([01][\da-f]|7f)|\\u(20[26][\da-e])/g, /\\x([0189][\da-f]|7f)|\\u(20[26][\da-e])/g];
+
 /** The file or directory that a text names, as it is or as a terminal showed it. */
 function onDisk(text: string): string | undefined {
   const unescape = (_: string, byte?: string, unit?: string): string =>
     String.fromCharCode(parseInt(byte ?? unit ?? '', 16));
-  const spellings = [
-    text,
-    ...(text.includes('\\')
-      ? [/\\x([01][\da-f]|7f)|\\u(20[26][\da-e])/g, /\\x([0189][\da-f]|7f)|\\u(20[26][\da-e])/g].map((escape) =>
-          text.replace(escape, unescape),
-        )
-      : []),
-  ];
-  return spellings.find((name) => kindOnDisk(name) ?? kindOnDisk(bytesOfEscapedName(name) ?? name));
+  const spellings = new Set([text, ...ESCAPES.map((escape) => text.replace(escape, unescape))]);
+  return [...spellings].find((name) => kindOnDisk(name) ?? kindOnDisk(bytesOfEscapedName(name) ?? name));
 }
 
 /** A file on disk of just that name wins, and then the longest one before a colon. */

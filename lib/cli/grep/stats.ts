@@ -1,6 +1,6 @@
 import type { Summary } from '../../api/options';
 import type { Facts } from '../../jobs';
-import { formatBytes, plural } from '../output/progress-bar';
+import { formatBytes, plural } from '../output/wording';
 
 /** The line for --stats. `isCounted`: files were searched past their first match. */
 export function statsOf({ handled, archives, bytesRead }: Summary, facts: Facts, isCounted: boolean): string {

@@ -3,8 +3,8 @@ import { traverse, type Visitor } from '../../walker';
 import type { Command } from '../command';
 import type { ParsedFlags } from '../flags';
 import { inputsOf, isOneFile, optionsOf, settingsOf, WALK_FLAGS } from '../flags/walk-flags';
-import { formatBytes } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
+import { formatBytes } from '../output/wording';
 import { EntryTree } from './tree';
 
 const TYPE_LETTERS = { file: '-', directory: 'd', symlink: 'l', hardlink: 'h', other: '?' };

@@ -1,5 +1,5 @@
 import type { EntryInfo } from '../../api/entry';
-import { formatBytes } from '../output/progress-bar';
+import { formatBytes } from '../output/wording';
 
 /** Each level indents all those below it, so a name drawn to any depth would cost the square of its length. */
 const DEEPEST_DRAWN = 128;

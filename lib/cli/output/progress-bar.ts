@@ -1,16 +1,10 @@
 import type { Progress } from '../../api/options';
 import { printable } from '../../names/printable';
-import { formatBytes } from './format-bytes';
 import type { Terminal } from './terminal';
+import { formatBytes, plural } from './wording';
 
 const DELAY_MS = 500;
 const BAR_WIDTH = 20;
-
-export { formatBytes };
-
-export function plural(count: number, noun: string, nouns = `${noun}s`): string {
-  return `${count} ${count === 1 ? noun : nouns}`;
-}
 
 /** The `onProgress` that draws a bar once the work has proved long; nothing unless standard error is a terminal. */
 export function progressBar(

@@ -4,8 +4,8 @@ import { addFacts, type Facts, type Job, type Output, runJob } from '../../jobs'
 import type { InputFile, PlainInput, Settings, WalkerOptions } from '../../walker';
 import type { Flag, ParsedFlags } from '../flags';
 import { hostOf, inFlagTerms, settingsOf } from '../flags/walk-flags';
-import { plural } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
+import { plural } from '../output/wording';
 
 export const TIME_FLAGS: Flag[] = [
   { name: 'since', value: 'TIME', help: "take what was logged from TIME on, as in '2026-03-01 02:10'" },

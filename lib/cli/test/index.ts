@@ -3,8 +3,8 @@ import { runJob } from '../../jobs';
 import type { Command } from '../command';
 import type { ParsedFlags } from '../flags';
 import { hostOf, inFlagTerms, inputsOf, JOB_FLAGS, jobOptionsOf, settingsOf, WALK_FLAGS } from '../flags/walk-flags';
-import { plural } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
+import { plural } from '../output/wording';
 import { testTask } from './task';
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { formatBytes } from '../../output/format-bytes';
+import { formatBytes } from '../../output/wording';
 import type { PageData } from './data';
 import { script, style } from './page-text';
 import { counted, GRAVEST_FIRST, grouped, LEVELS } from './wording';

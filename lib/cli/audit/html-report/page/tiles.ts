@@ -1,5 +1,5 @@
 import { hierarchy, treemap, treemapSquarify } from 'd3-hierarchy';
-import { formatBytes } from '../../../output/format-bytes';
+import { formatBytes } from '../../../output/wording';
 import { GRAVEST_FIRST, grouped, LEVELS } from '../wording';
 import { element, shortened } from './dom';
 import { isGrave, type Item, partsOf, rankOf } from './tree';
