@@ -11,6 +11,22 @@ export type ReadChunk = () => MaybePromise<Buffer | null>;
 /** Larger strings fall outside the young generation, and cost more to collect. */
 const PIECE = 64 * KiB;
 
+/** Reads once, and hands on the value or the error. Gives a promise only if that has to wait. */
+export function readInto<T>(
+  read: () => MaybePromise<T>,
+  accept: (value: T) => void,
+  fail: (error: unknown) => void,
+): Promise<void> | undefined {
+  try {
+    const value = read();
+    if (isPending(value)) return value.then(accept, fail);
+    accept(value);
+  } catch (error) {
+    fail(error);
+  }
+  return undefined;
+}
+
 /** A file as pieces of text, without its byte order mark. */
 export class TextReader {
   private decoder: Decoder | undefined;
@@ -29,7 +45,7 @@ export class TextReader {
 
   read(): MaybePromise<string | null> {
     while (!this.isAtEnd && this.bytes.length < (this.decoder ? 1 : ENCODING_SAMPLE)) {
-      const wait = this.fill();
+      const wait = readInto(this.readChunk, this.accept, this.fail);
       if (wait) return wait.then(() => this.read());
     }
     const { bytes } = this;
@@ -42,22 +58,6 @@ export class TextReader {
     return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
   }
 
-  private fill(): Promise<void> | undefined {
-    try {
-      const chunk = this.readChunk();
-      if (isPending(chunk)) {
-        return chunk.then(
-          (later) => this.accept(later),
-          (error: unknown) => this.fail(error),
-        );
-      }
-      this.accept(chunk);
-    } catch (error) {
-      this.fail(error);
-    }
-    return undefined;
-  }
-
   private finish(): string | null {
     const partOfACharacter = this.decoder?.end();
     if (partOfACharacter) return partOfACharacter;
@@ -65,15 +65,15 @@ export class TextReader {
     return null;
   }
 
-  private accept(chunk: Buffer | null): void {
+  private readonly accept = (chunk: Buffer | null): void => {
     if (chunk === null) this.isAtEnd = true;
     else this.bytes = this.bytes.length > 0 ? Buffer.concat([this.bytes, chunk]) : chunk;
-  }
+  };
 
-  private fail(error: unknown): void {
+  private readonly fail = (error: unknown): void => {
     this.failure = { error };
     this.isAtEnd = true;
-  }
+  };
 }
 
 /** The file that lines come from. */
@@ -132,39 +132,23 @@ export class LineIterator extends SteppedIterator<string> {
         if (this.isDone && line !== '') return { value: line, done: false };
         if (this.failure) throw this.failure.error;
         if (this.isDone) return { value: undefined, done: true };
-        const wait = this.refilling ?? this.refill();
+        const wait = (this.refilling ??= readInto(() => this.reader.read(), this.accept, this.fail));
         if (wait) return wait.then(() => this.step());
       }
     }
   }
 
-  private refill(): Promise<void> | undefined {
-    try {
-      const text = this.reader.read();
-      if (!isPending(text)) this.accept(text);
-      else {
-        this.refilling = text.then(
-          (later) => this.accept(later),
-          (error: unknown) => this.fail(error),
-        );
-      }
-    } catch (error) {
-      this.fail(error);
-    }
-    return this.refilling;
-  }
-
-  private accept(text: string | null): void {
+  private readonly accept = (text: string | null): void => {
     this.refilling = undefined;
     if (text === null) this.isDone = true;
     else if (!this.isDone) this.text = text;
-  }
+  };
 
   /** What there is of a cut line still comes first. */
-  private fail(error: unknown): void {
+  private readonly fail = (error: unknown): void => {
     this.refilling = undefined;
     this.finish({ error });
-  }
+  };
 
   private refuseLine(): void {
     this.partial = '';

@@ -1,12 +1,12 @@
 import { types } from 'node:util';
 import type { LogRecord, RecordOptions } from '../api/entry-file';
-import { isPending, type MaybePromise } from '../async/maybe-promise';
+import type { MaybePromise } from '../async/maybe-promise';
 import { SteppedIterator } from '../async/stepped-iterator';
 import type { WarningCode } from '../errors';
 import { checkOptions, type Rules, STRING } from '../options/check';
 import { limitFault } from '../options/limits';
 import { stateless } from '../options/stateless';
-import { type LineIterator, type LineSource, longestString } from './lines';
+import { type LineIterator, type LineSource, longestString, readInto } from './lines';
 import { Clock, type FileStamps, Sample } from './time';
 
 export { referenceTime } from './time';
@@ -73,7 +73,7 @@ export class RecordIterator extends SteppedIterator<LogRecord> {
       if (this.stamps && this.ahead.length > 0) {
         const ended = this.add(this.ahead.pop() as string, this.stamps);
         if (ended) return { value: ended, done: false };
-      } else if (!this.isAtEnd) this.readLine();
+      } else if (!this.isAtEnd) this.reading = readInto(this.readLine, this.accept, this.fail);
       else {
         const { record } = this;
         this.record = undefined;
@@ -84,35 +84,22 @@ export class RecordIterator extends SteppedIterator<LogRecord> {
     }
   }
 
-  private readLine(): void {
-    try {
-      const next = this.lines.step();
-      if (!isPending(next)) this.accept(next.value);
-      else {
-        this.reading = next.then(
-          (later) => this.accept(later.value),
-          (error: unknown) => this.fail(error),
-        );
-      }
-    } catch (error) {
-      this.fail(error);
-    }
-  }
+  private readonly readLine = (): MaybePromise<IteratorResult<string, undefined>> => this.lines.step();
 
-  private accept(line: string | undefined): void {
+  private readonly accept = ({ value: line }: IteratorResult<string, undefined>): void => {
     this.reading = undefined;
     if (line === undefined) this.isAtEnd = true;
     else if (!this.isAtEnd) {
       this.ahead.push(line);
       if (!this.stamps) this.sample.add(`${asBytes(line)}\n`);
     }
-  }
+  };
 
-  private fail(error: unknown): void {
+  private readonly fail = (error: unknown): void => {
     this.reading = undefined;
     this.isAtEnd = true;
     this.failure = { error };
-  }
+  };
 
   private finish(failure: { error: unknown } | undefined): void {
     this.ahead = [];

@@ -16,7 +16,6 @@ const MOMENT =
 const EPOCH_MOMENT = /^@-?\d{1,11}(?:\.\d+)?$/;
 
 const padded = (number: number, width: number): string => String(number).padStart(width, '0');
-const MILLISECONDS = Array.from({ length: 1000 }, (_, number) => `.${padded(number, 3)}`);
 
 const usualFinder = lazily(() => new LayoutFinder(undefined));
 /** `records()` makes a clock for each file, mostly with the same pattern. */
@@ -31,9 +30,7 @@ function finderFor(timeFormat: string): LayoutFinder {
 export class Clock {
   private readonly zone: Zone;
   private readonly finder: LayoutFinder | undefined;
-  /** What `format` last wrote. */
-  private second = NaN;
-  private secondText = '';
+  /** The date that `format` last wrote. */
   private day = NaN;
   private dayText = '';
 
@@ -61,19 +58,7 @@ export class Clock {
     // A double holds a time to a quarter of a microsecond, so .120 may be just under that.
     const milliseconds = Math.floor(time * 1000 + 0.0005);
     const second = Math.floor(milliseconds / 1000);
-    if (second !== this.second) {
-      this.second = second;
-      this.secondText = this.formatWall(second + this.zone.offsetAt(second));
-    }
-    return this.secondText + MILLISECONDS[milliseconds - second * 1000];
-  }
-
-  /** Seconds east of UTC. */
-  offsetAt(time: number): number {
-    return this.zone.offsetAt(time);
-  }
-
-  private formatWall(wall: number): string {
+    const wall = second + this.zone.offsetAt(second);
     const day = Math.floor(wall / DAY);
     if (day !== this.day) {
       this.day = day;
@@ -81,7 +66,13 @@ export class Clock {
     }
     const rest = wall - day * DAY;
     const [hour, minute] = [Math.floor(rest / HOUR), Math.floor(rest / 60) % 60];
-    return `${this.dayText} ${padded(hour, 2)}:${padded(minute, 2)}:${padded(rest % 60, 2)}`;
+    const fraction = padded(milliseconds - second * 1000, 3);
+    return `${this.dayText} ${padded(hour, 2)}:${padded(minute, 2)}:${padded(rest % 60, 2)}.${fraction}`;
+  }
+
+  /** Seconds east of UTC. */
+  offsetAt(time: number): number {
+    return this.zone.offsetAt(time);
   }
 
   private momentOf(text: string): number {
