@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { type BigIntStats, fstatSync, statSync } from 'node:fs';
 import { ignore } from '../../async/maybe-promise';
 import { codeOf, messageOf } from '../../errors';
@@ -23,13 +24,11 @@ export class Terminal {
   endsWithItsReader = true;
   private isOutputLost = false;
   private isOutputIncomplete = false;
-  private resume = ignore;
 
   constructor() {
     process.stdout.on('error', (error) => {
       if (this.isOutputLost) return;
       this.isOutputLost = true;
-      this.resume();
       // After a closed pipe the reader has what it wants, as with `| head`.
       if (codeOf(error) !== 'EPIPE') {
         this.fail(`cannot write the output: ${messageOf(error)}`);
@@ -121,13 +120,9 @@ export class Terminal {
     this.length = 0;
     if (this.isInteractive) this.clearStatus();
     if (this.isOutputLost || process.stdout.write(joinPieces(pieces))) return;
-    this.drained ??= new Promise((resolve) => {
-      this.resume = () => {
-        this.drained = undefined;
-        resolve();
-      };
-      process.stdout.once('drain', this.resume);
-    });
+    // An error ends the wait too.
+    const resume = (): void => (this.drained = undefined);
+    this.drained ??= once(process.stdout, 'drain').then(resume, resume);
   }
 }
 

@@ -1,15 +1,6 @@
-import {
-  accessSync,
-  type BigIntStats,
-  closeSync,
-  constants,
-  fstatSync,
-  openSync,
-  readSync,
-  realpathSync,
-  statSync,
-} from 'node:fs';
+import { accessSync, type BigIntStats, constants, createReadStream, fstatSync, realpathSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { systemFault } from '../../../errors';
 import { BIGINT, fileIdOf } from '../../../storage/disk';
 import { OutputTarget } from '../../../tools/create-archive/output';
@@ -27,24 +18,17 @@ function statsOf(path: string): BigIntStats | undefined {
   }
 }
 
-function isReport(file: string): boolean {
-  const head = Buffer.alloc(OPENING.length);
-  const descriptor = openSync(file, 'r');
-  try {
-    readSync(descriptor, head);
-  } finally {
-    closeSync(descriptor);
-  }
-  return head.toString() === OPENING;
+async function isReport(file: string): Promise<boolean> {
+  return (await text(createReadStream(file, { end: OPENING.length - 1 }))) === OPENING;
 }
 
 /** In an audited directory, only an earlier report may be replaced. */
-function isRead(file: string, existing: BigIntStats, input: PlainInput): boolean {
+async function isRead(file: string, existing: BigIntStats, input: PlainInput): Promise<boolean> {
   const whole = input instanceof Located ? input.outermost : input;
   if (typeof whole !== 'string' || whole === '-') return fileIdOf(existing) === fileIdOf(fstatSync(0, BIGINT));
   const stats = statsOf(whole);
   if (!stats?.isDirectory()) return stats !== undefined && fileIdOf(existing) === fileIdOf(stats);
-  return existing.size > 0 && realpathSync(file).startsWith(join(realpathSync(whole), sep)) && !isReport(file);
+  return existing.size > 0 && realpathSync(file).startsWith(join(realpathSync(whole), sep)) && !(await isReport(file));
 }
 
 async function explained(file: string, work: () => Promise<void>): Promise<void> {
@@ -63,8 +47,11 @@ export function checkDestination(file: string, read: PlainInput[]): Promise<void
   return explained(file, async () => {
     if (file === '' || file === '-' || file.endsWith('/')) throw new UsageError('--html needs the name of a file');
     const existing = statsOf(file);
-    if (existing?.isFile() && read.some((input) => isRead(file, existing, input)))
-      throw new UsageError(`--html would overwrite ${file}, which is an input`);
+    if (existing?.isFile()) {
+      for (const input of read)
+        if (await isRead(file, existing, input))
+          throw new UsageError(`--html would overwrite ${file}, which is an input`);
+    }
     if (existing) accessSync(file, constants.W_OK);
     // To open a pipe and close it would end its reader.
     if (!existing || existing.isFile() || existing.isDirectory()) await open(file).discard(undefined);
