@@ -8,17 +8,19 @@ import { describeFlags, parseFlags, UsageError } from './flags';
 import { reportUnselected } from './flags/name-filter';
 import { Terminal } from './output/terminal';
 
-/** Each module exports its command under the command's name. */
-const COMMANDS: Record<string, { purpose: string; load: () => unknown }> = {
-  grep: { purpose: 'search files at every depth', load: () => require('./grep') },
-  timeline: { purpose: 'merge logs in order of time', load: () => require('./timeline') },
-  ls: { purpose: 'list entries', load: () => require('./ls') },
-  cat: { purpose: 'print a file, by the location that grep gave', load: () => require('./cat') },
-  test: { purpose: 'read everything, and list what is damaged', load: () => require('./test') },
-  audit: { purpose: 'report what is risky, duplicated or disguised', load: () => require('./audit') },
-  diff: { purpose: 'list what differs between two archives or trees', load: () => require('./diff') },
-  extract: { purpose: 'write members to disk, safely', load: () => require('./extract') },
-  pack: { purpose: 'write a tar or a zip', load: () => require('./pack') },
+/** It exports its command under the command's name. */
+type Module = Record<string, Command>;
+
+const COMMANDS: Record<string, { purpose: string; load: () => Module }> = {
+  grep: { purpose: 'search files at every depth', load: () => require('./grep') as Module },
+  timeline: { purpose: 'merge logs in order of time', load: () => require('./timeline') as Module },
+  ls: { purpose: 'list entries', load: () => require('./ls') as Module },
+  cat: { purpose: 'print a file, by the location that grep gave', load: () => require('./cat') as Module },
+  test: { purpose: 'read everything, and list what is damaged', load: () => require('./test') as Module },
+  audit: { purpose: 'report what is risky, duplicated or disguised', load: () => require('./audit') as Module },
+  diff: { purpose: 'list what differs between two archives or trees', load: () => require('./diff') as Module },
+  extract: { purpose: 'write members to disk, safely', load: () => require('./extract') as Module },
+  pack: { purpose: 'write a tar or a zip', load: () => require('./pack') as Module },
 };
 
 function overview(): string {
@@ -58,7 +60,7 @@ async function main(terminal: Terminal, args: string[]): Promise<number> {
       `${name ? `unknown command "${name}"` : 'give a command'}: ${Object.keys(COMMANDS).join(', ')}`,
     );
   }
-  const command = (COMMANDS[name].load() as Record<string, Command>)[name];
+  const command = COMMANDS[name].load()[name];
   const flags = [
     ...command.flags,
     { name: 'help', help: 'show this text' },
