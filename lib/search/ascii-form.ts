@@ -1,5 +1,5 @@
 import type { AST } from '@eslint-community/regexpp';
-import { asciiCodesUnder, type Expression, hasPlainAtoms, hexEscape, treeOf } from './syntax-tree';
+import { asciiCodesUnder, type Expression, hexEscape, plainTreeOf } from './syntax-tree';
 
 function spelled(code: number): string {
   const character = String.fromCharCode(code);
@@ -23,7 +23,7 @@ function classOf(codes: number[]): string {
  */
 export function asciiFormOf(expression: Expression): RegExp | undefined {
   const { flags } = expression;
-  const tree = hasPlainAtoms(expression) ? treeOf(expression) : undefined;
+  const tree = plainTreeOf(expression);
   const codesOf = asciiCodesUnder(flags);
   const either = (alternatives: AST.Alternative[]): string =>
     alternatives.map(({ elements }) => elements.map(rewrite).join('')).join('|');

@@ -1,8 +1,6 @@
 // Whether a pattern has to do with line breaks.
 import type { AST } from '@eslint-community/regexpp';
-import { type Atom, hasPlainAtoms, treeOf } from './syntax-tree';
-
-type Part = AST.Element;
+import { type Atom, plainTreeOf, treeOf } from './syntax-tree';
 
 function isOnlyBreak(atom: Atom | AST.CharacterClassElement): boolean {
   if (atom.type === 'Character') return atom.value === 0x0a;
@@ -13,7 +11,7 @@ function allNeedBreak(alternatives: AST.Alternative[]): boolean {
   return alternatives.every(({ elements }) => elements.some(needsBreak));
 }
 
-function needsBreak(part: Part): boolean {
+function needsBreak(part: AST.Element): boolean {
   if (part.type === 'Quantifier') return part.min > 0 && needsBreak(part.element);
   if ('alternatives' in part) return !('negate' in part && part.negate) && allNeedBreak(part.alternatives);
   return (part.type === 'Character' || part.type === 'CharacterClass') && isOnlyBreak(part);
@@ -32,12 +30,12 @@ export function maySpanLines(pattern: string | RegExp): boolean {
   const flags = pattern.flags.replace(/[^su]/g, '');
   const anyTakesBreak = ({ alternatives }: { alternatives: AST.Alternative[] }): boolean =>
     alternatives.some(({ elements }) => elements.some(takesBreak));
-  const takesBreak = (part: Part): boolean => {
+  const takesBreak = (part: AST.Element): boolean => {
     if (part.type === 'Quantifier') return takesBreak(part.element);
     if ('alternatives' in part) return anyTakesBreak(part);
     if (part.type === 'Assertion' || part.type === 'Backreference') return false;
     return part.type === 'Character' ? part.value === 0x0a : new RegExp(part.raw, flags).test('\n');
   };
-  const tree = hasPlainAtoms(pattern) ? treeOf(pattern) : undefined;
+  const tree = plainTreeOf(pattern);
   return !tree || anyTakesBreak(tree);
 }

@@ -53,10 +53,6 @@ export class LineSelector {
     return this.count >= this.selection.maxCount && this.afterLeft === 0;
   }
 
-  get seeksNonAscii(): boolean {
-    return this.selection.pattern.isNonAscii;
-  }
-
   search(block: Buffer): void {
     const { pattern, invert, before, after, maxCount } = this.selection;
     const takesBatches = !invert && before + after === 0 && (!this.onLine || this.onBatch);

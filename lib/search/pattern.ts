@@ -20,13 +20,15 @@ function bounded({ source, flags }: Expression, options: PatternOptions): RegExp
   return new RegExp(whole, `${flags}g`);
 }
 
-function ofLiterals(literals: string[], caseFlag: string): Expression[] {
-  const halves = literals.filter(hasHalfPair);
-  const groups = [
+function compileAll(patterns: (string | RegExp)[], options: PatternOptions, keepsLengths = false): RegExp[] {
+  const literals = patterns.filter((pattern) => typeof pattern === 'string');
+  const regexes = patterns.filter((pattern) => typeof pattern !== 'string');
+  const caseFlag = options.ignoreCase ? 'i' : '';
+  const alternations = [
     { texts: literals.filter((literal) => !hasHalfPair(literal)), flags: `u${caseFlag}` },
-    { texts: halves, flags: caseFlag },
-  ];
-  return groups.flatMap(({ texts, flags }) => (texts.length > 0 ? { source: alternationOf(texts), flags } : []));
+    { texts: literals.filter(hasHalfPair), flags: caseFlag },
+  ].flatMap(({ texts, flags }) => (texts.length > 0 ? { source: alternationOf(texts), flags } : []));
+  return [...alternations, ...joinSequences(regexes, keepsLengths)].map((each) => bounded(each, options));
 }
 
 function hasHalfPair(text: string): boolean {
@@ -70,17 +72,6 @@ export class Pattern {
       .map(
         ({ source, flags }) => new RegExp(source, flags.replace(/[gyd]/g, '') + (flags.includes('i') ? '' : caseFlag)),
       );
-    const compile = (some: (string | RegExp)[], keepsLengths = false): RegExp[] =>
-      [
-        ...ofLiterals(
-          some.filter((each) => typeof each === 'string'),
-          caseFlag,
-        ),
-        ...joinSequences(
-          some.filter((each) => typeof each !== 'string'),
-          keepsLengths,
-        ),
-      ].map((each) => bounded(each, options));
 
     const isForSet = (text: string): boolean =>
       literals.length > MOST_IN_ALTERNATION && text !== '' && !hasHalfPair(text);
@@ -89,10 +80,13 @@ export class Pattern {
       this.literalSet = new LiteralSet(literals.filter(isForSet), options, WORD_CHARACTER);
     }
     const rest = [...literals.filter((literal) => !isForSet(literal)), ...regexes];
+    const compile = (some: (string | RegExp)[]): RegExp[] => compileAll(some, options);
     this.expressions = compile(rest);
-    this.expressionsByLength = lazily(() => compile(rest, true));
+    this.expressionsByLength = lazily(() => compileAll(rest, options, true));
+    const ignoresCase = caseFlag !== '';
+    const foldsCase = ignoresCase || regexes.some(({ ignoreCase }) => ignoreCase);
     const bound = options.wholeLine ? 'line' : options.wholeWord ? 'word' : undefined;
-    this.filter = new Filter({ literals, regexes, ignoresCase: caseFlag !== '', bound, compile }, tuning);
+    this.filter = new Filter({ literals, regexes, ignoresCase, foldsCase, bound, compile }, tuning);
   }
 
   test(line: string): boolean {

@@ -1,6 +1,5 @@
 import { isAscii } from 'node:buffer';
 import { join } from '../bytes/buffers';
-import { Fault } from '../errors';
 import { KiB, limitFault } from '../options/limits';
 import { longestString } from '../text/lines';
 import { type FileStamps, referenceTime, Sample } from '../text/time';
@@ -10,7 +9,7 @@ import type { OnLine } from './line-selector';
 import type { RecordRules } from './record-rules';
 import type { SearchedFile, Selector } from './search-file';
 import { UnitPicker } from './unit-picker';
-import type { UntimedFile } from './untimed';
+import { noTimeFault, type UntimedFile } from './untimed';
 
 export { RecordRules } from './record-rules';
 
@@ -18,8 +17,7 @@ export { RecordRules } from './record-rules';
 const PIECE = 60 * KiB;
 
 /** Picks the selected lines or records of one file, each with its time, from blocks of whole lines. */
-export class RecordSelector implements Selector {
-  private readonly picker: UnitPicker;
+export class RecordSelector extends UnitPicker implements Selector {
   /** The first blocks, until there are enough to choose the form of the stamps. */
   private readonly ahead: Buffer[] = [];
   private readonly sample = new Sample();
@@ -51,19 +49,7 @@ export class RecordSelector implements Selector {
     onLine: OnLine | undefined,
     private readonly onUntimed: (file: UntimedFile) => void,
   ) {
-    this.picker = new UnitPicker(rules.selection, onLine);
-  }
-
-  get count(): number {
-    return this.picker.count;
-  }
-
-  get isFinished(): boolean {
-    return this.picker.isFinished;
-  }
-
-  get seeksNonAscii(): boolean {
-    return this.rules.selection.pattern.isNonAscii;
+    super(rules.selection, onLine);
   }
 
   search(block: Buffer): void {
@@ -94,11 +80,11 @@ export class RecordSelector implements Selector {
   }
 
   private cutPiece(block: Buffer, stamps: FileStamps): void {
-    const { rules, picker } = this;
+    const { rules } = this;
     const isByRecord = rules.timing.records !== false;
     const latin1 = (this.latin1 = block.toString('latin1'));
     [this.block, this.isAscii, this.scan, this.nextHit] = [block, !rules.start || isAscii(block), undefined, -1];
-    for (let at = 0, end, leapFrom = 0; at < block.length && !picker.isFinished; at = end, this.line++) {
+    for (let at = 0, end, leapFrom = 0; at < block.length && !this.isFinished; at = end, this.line++) {
       if (at >= leapFrom && this.canLeap()) {
         leapFrom = this.hitFrom(at) + 1;
         at = this.leap(at, stamps);
@@ -115,7 +101,7 @@ export class RecordSelector implements Selector {
       if (isByRecord) this.hasHit ||= isHit;
       else this.judge(block, at, end, this.line, isHit);
     }
-    if (isByRecord && !picker.isFinished) this.hold(block.subarray(this.start));
+    if (isByRecord && !this.isFinished) this.hold(block.subarray(this.start));
     this.start = 0;
   }
 
@@ -126,9 +112,7 @@ export class RecordSelector implements Selector {
     if ((this.hitFrom(at) === at) === rules.selection.invert) return;
     this.hasStray = true;
     const reason = `line ${this.line} was left out by the time of the record above it, though it may have a stamp of its own, and so may later lines`;
-    this.file.report(
-      new Fault('NO_TIME', reason).remediedBy('timeFormat', 'for stamps of another form, give timeFormat'),
-    );
+    this.file.report(noTimeFault(reason));
   }
 
   private startsRecord(at: number, stop: number, time: number | null | undefined, stamps: FileStamps): boolean {
@@ -150,7 +134,7 @@ export class RecordSelector implements Selector {
   /** Records in which no line matches are of no interest. */
   private canLeap(): boolean {
     const { linePattern, selection } = this.rules;
-    return !this.hasHit && linePattern !== undefined && !selection.invert && !this.picker.wantsContext;
+    return !this.hasHit && linePattern !== undefined && !selection.invert && !this.wantsContext;
   }
 
   /** Passes the whole records before the next matching line or the block's end, and gives the place after them. */
@@ -169,9 +153,8 @@ export class RecordSelector implements Selector {
   }
 
   private hold(bytes: Buffer): void {
-    const content = this.file;
-    if (this.earlierLength > 0 && this.earlierLength + bytes.length > longestString(content)) {
-      content.report(limitFault(content.limits, 'bufferBytes', 'a record is too long, and was searched in pieces'));
+    if (this.earlierLength > 0 && this.earlierLength + bytes.length > longestString(this.file)) {
+      this.file.report(limitFault(this.file.limits, 'bufferBytes', 'a record is too long, and was searched in pieces'));
       this.closeRecord(this.block.length);
       return;
     }
@@ -203,6 +186,6 @@ export class RecordSelector implements Selector {
       this.hasUntimed = true;
       isSelected = rules.timing.since === undefined && rules.timing.until === undefined;
     }
-    this.picker.take(block, start, end, number, isSelected, time);
+    this.take(block, start, end, number, isSelected, time);
   }
 }

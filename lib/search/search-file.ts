@@ -31,7 +31,6 @@ export interface Selector {
   readonly count: number;
   /** Nothing more can be given out. */
   readonly isFinished: boolean;
-  readonly seeksNonAscii: boolean;
   /** Takes the next block of whole lines. */
   search(block: Buffer): void;
   end?(): void;
@@ -42,6 +41,7 @@ export interface SearchPlan {
   skipsBinary: boolean;
   /** As for `lines()`. */
   encoding: string | undefined;
+  seeksNonAscii: boolean;
   /** Called after each chunk, to pass on what the selector gave out. */
   flush(): MaybePromise<void>;
   /** Called before the last flush, however the file ends. */
@@ -111,7 +111,7 @@ class FileSearch {
     const { plan } = this;
     const encoding = plan.encoding ?? wideEncodingOf(head);
     if (encoding !== undefined && !/^utf-?8$/i.test(encoding)) this.decoder = decoderFor(encoding);
-    this.checksUtf8 = encoding === undefined && this.selector.seeksNonAscii;
+    this.checksUtf8 = encoding === undefined && plan.seeksNonAscii;
     const bytes = this.asUtf8(head);
     if (plan.skipsBinary && bytes.subarray(0, BINARY_PROBE).includes(0)) this.isOver = true;
     else this.split(hasBytesAt(bytes, 0, UTF8_MARK) ? bytes.subarray(UTF8_MARK.length) : bytes);

@@ -13,6 +13,14 @@ export function treeOf({ source, flags }: Expression): AST.Pattern | undefined {
   }
 }
 
+/**
+ * As `treeOf`, if each atom can be read alone. Modifiers change the flags within, and a class under the `v` flag can
+ * match several characters.
+ */
+export function plainTreeOf(expression: Expression): AST.Pattern | undefined {
+  return expression.flags.includes('v') || /\(\?[ims-]+:/.test(expression.source) ? undefined : treeOf(expression);
+}
+
 /** A part of an expression that matches one character. */
 export type Atom = AST.Character | AST.CharacterClass | AST.CharacterSet | AST.ExpressionCharacterClass;
 
@@ -31,20 +39,12 @@ export function asciiCodesUnder(flags: string): (atom: Atom) => number[] {
     const isAscii = atom.type === 'Character' && atom.value < 128;
     // Out of its place, `\1` or `\c` could mean something else.
     const source = isAscii ? hexEscape(atom.value) : atom.raw;
-    let codes = known.get(source);
-    if (!codes) {
-      codes = asciiCodesOf(source, flags);
-      known.set(source, codes);
-    }
+    const codes = known.get(source) ?? asciiCodesOf(source, flags);
+    known.set(source, codes);
     return codes;
   };
 }
 
 export function hexEscape(code: number): string {
   return `\\x${code.toString(16).padStart(2, '0')}`;
-}
-
-/** Modifiers change the flags within, and a class under the `v` flag can match several characters. */
-export function hasPlainAtoms({ source, flags }: Expression): boolean {
-  return !flags.includes('v') && !/\(\?[ims-]+:/.test(source);
 }

@@ -1,7 +1,7 @@
 import type { OnLine, Selection } from './line-selector';
 
 /** Counts the selected lines or records of one file, and gives them out with their context. */
-export class UnitPicker {
+export abstract class UnitPicker {
   count = 0;
   private afterLeft = 0;
   /** The last units not given out: at least `before` of them, if there are so many. */
@@ -17,7 +17,7 @@ export class UnitPicker {
   }
 
   /** A unit that is not selected may yet be given out. */
-  get wantsContext(): boolean {
+  protected get wantsContext(): boolean {
     return this.afterLeft > 0 || this.selection.before > 0;
   }
 

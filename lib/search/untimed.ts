@@ -6,6 +6,10 @@ export interface UntimedFile {
   doubt: string | undefined;
 }
 
+export function noTimeFault(reason: string): Fault {
+  return new Fault('NO_TIME', reason).remediedBy('timeFormat', 'for stamps of another form, give timeFormat');
+}
+
 /** One warning for all such files of a search. */
 export function untimedWarning(files: readonly UntimedFile[], fate: 'left out' | 'put last'): Fault {
   // Threads tell in any order. A file with doubtful stamps comes first, as there is something to do about it.
@@ -13,6 +17,5 @@ export function untimedWarning(files: readonly UntimedFile[], fate: 'left out' |
   const others = files.flatMap(({ location, doubt }) => (doubt ? [] : location));
   const names = [...new Set([...doubtful.sort(), ...others.sort()])];
   const count = names.length === 1 ? '1 file' : `${names.length} files`;
-  const fault = new Fault('NO_TIME', `matches with no time were ${fate}, in ${count}: ${firstFew(names)}`);
-  return fault.remediedBy('timeFormat', 'for stamps of another form, give timeFormat');
+  return noTimeFault(`matches with no time were ${fate}, in ${count}: ${firstFew(names)}`);
 }

@@ -39,14 +39,13 @@ export abstract class Candidates {
 }
 
 /** From a function that gives a place or -1. */
-export class Places extends Candidates {
+export class PlainCandidates extends Candidates {
   constructor(
     bytes: Buffer,
     private readonly find: (from: number) => number,
-    isMatch = false,
+    override isMatch = false,
   ) {
     super(bytes);
-    this.isMatch = isMatch;
   }
 
   next(from: number): number {
@@ -89,7 +88,7 @@ class Union extends Candidates {
 }
 
 export function unionOf(bytes: Buffer, parts: Candidates[]): Candidates {
-  if (parts.length === 0) return new Places(bytes, () => -1);
+  if (parts.length === 0) return new PlainCandidates(bytes, () => -1);
   return parts.length === 1 ? parts[0] : new Union(bytes, parts);
 }
 

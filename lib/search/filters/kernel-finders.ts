@@ -1,7 +1,7 @@
 import { isAscii } from 'node:buffer';
 import { KiB } from '../../options/limits';
 import type { Finder } from './candidates';
-import type { SearchKernel } from './search-kernel';
+import { KernelCandidates, type SearchKernel } from './search-kernel';
 import { commonShape, MOST_SHAPES, type Shape, shareOf, USUAL_SHARES } from './shapes';
 
 const SAMPLE = 8 * KiB;
@@ -90,12 +90,8 @@ function offsetsToCheck(shapes: Shape[], { anchors, second, third }: Probing, sh
     const allowing = shares.map(() => counts.get(undefined) ?? 0);
     for (const [set = [], count] of counts) for (const byte of set) allowing[byte] += count;
     // The most shapes that one byte leaves, and among equals the chance of any. A probe has already passed.
-    const chance = [0, second, third].includes(offset)
-      ? 1
-      : shareOf(
-          [...counts.keys()].flatMap((set) => set ?? []),
-          shares,
-        );
+    const allowed = [...counts.keys()].flatMap((set) => set ?? []);
+    const chance = [0, second, third].includes(offset) ? 1 : shareOf(allowed, shares);
     return { offset, survivors: Math.max(...allowing) + chance / 2 };
   });
   return ranked.sort((a, b) => a.survivors - b.survivors).map(({ offset }) => offset);
@@ -112,7 +108,7 @@ export function shapeFinder(kernel: SearchKernel, shapes: Shape[], proof: Proof,
   kernel.window().set(offsets);
   kernel.exports.prepareShapes(shapes.length, offsets.length, PROOFS[proof]);
   for (const [index, shape] of shapes.entries()) add(kernel, shape, anchors[index], second, third);
-  return (bytes) => [kernel.candidates(bytes, find)];
+  return (bytes) => [new KernelCandidates(bytes, kernel, find)];
 }
 
 /** For any number of texts, none of them empty. It ignores the case of ASCII letters. */
@@ -133,12 +129,12 @@ export function literalFinder(kernel: SearchKernel, texts: string[]): Finder {
   const finds = [false, true]
     .filter((_, tier) => tiers[tier].length > 0)
     .map((areLong) => (length: number) => exports.findLiterals(length, areLong));
-  return (bytes) => finds.map((find) => kernel.candidates(bytes, find));
+  return (bytes) => finds.map((find) => new KernelCandidates(bytes, kernel, find));
 }
 
 /** Finds the bytes that are not ASCII; with `leads`, only those right after one of these. */
 export function nonAsciiFinder(kernel: SearchKernel, leads?: Set<number>): Finder {
   if (leads) for (let byte = 0; byte < 256; byte++) if (!leads.has(byte)) kernel.exports.ignoreNonAsciiAfter(byte);
   const find = (length: number): number => kernel.exports.findNonAscii(length);
-  return (bytes) => (isAscii(bytes) ? [] : [kernel.candidates(bytes, find)]);
+  return (bytes) => (isAscii(bytes) ? [] : [new KernelCandidates(bytes, kernel, find)]);
 }

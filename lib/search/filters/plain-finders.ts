@@ -2,7 +2,7 @@
 import { isAscii } from 'node:buffer';
 import { alternationOf } from '../alternations';
 import { CR, LF } from '../line-bounds';
-import { type Finder, Places } from './candidates';
+import { type Finder, PlainCandidates } from './candidates';
 import { Needle } from './needle';
 import type { Strategy } from './strategy';
 
@@ -21,7 +21,7 @@ function searchIn(text: string, expression: RegExp): (from: number) => number {
 
 /** Finds the two signs that match an ASCII letter when case is ignored. */
 export const foldedSignFinder: Finder = (bytes) =>
-  isAscii(bytes) ? [] : FOLDED_TO_ASCII.map((sign) => new Places(bytes, (from) => bytes.indexOf(sign, from)));
+  isAscii(bytes) ? [] : FOLDED_TO_ASCII.map((sign) => new PlainCandidates(bytes, (from) => bytes.indexOf(sign, from)));
 
 /** For a short list of texts, none of them empty. */
 export function textStrategy(texts: string[], ignoresCase: boolean): Strategy {
@@ -29,7 +29,7 @@ export function textStrategy(texts: string[], ignoresCase: boolean): Strategy {
     const asBytes = texts.map((text) => Buffer.from(text).toString('latin1'));
     const scanner = new RegExp(alternationOf(asBytes), ignoresCase ? 'gi' : 'g');
     const finder: Finder = (bytes) => [
-      new Places(bytes, searchIn(bytes.toString('latin1'), scanner)),
+      new PlainCandidates(bytes, searchIn(bytes.toString('latin1'), scanner)),
       ...(ignoresCase ? foldedSignFinder(bytes) : []),
     ];
     return { finder };
@@ -38,7 +38,7 @@ export function textStrategy(texts: string[], ignoresCase: boolean): Strategy {
   const finder: Finder = (bytes) =>
     needles.map((needle) => {
       needle.observe(bytes);
-      return new Places(bytes, (from) => needle.find(bytes, from));
+      return new PlainCandidates(bytes, (from) => needle.find(bytes, from));
     });
   return { finder, isUnbeaten: () => needles.length === 1 && needles[0].hasVeryRareByte };
 }
@@ -57,8 +57,8 @@ export function expressionFinder(asciiForms: RegExp[]): Finder {
         expression.lastIndex = from;
         return expression.test(text) ? Math.min(expression.lastIndex, lastPlace) : -1;
       };
-      return new Places(block, find, isAllAscii && !hasCr);
+      return new PlainCandidates(block, find, isAllAscii && !hasCr);
     });
-    return isAllAscii ? found : [...found, new Places(block, searchIn(text, NOT_ASCII))];
+    return isAllAscii ? found : [...found, new PlainCandidates(block, searchIn(text, NOT_ASCII))];
   };
 }

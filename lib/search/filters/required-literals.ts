@@ -2,7 +2,7 @@ import type { AST } from '@eslint-community/regexpp';
 import { treeOf } from '../syntax-tree';
 
 /** Texts of which every match contains at least one. */
-export type Needles = string[];
+type Needles = string[];
 
 const MOST_ALTERNATIVES = 64;
 
@@ -20,13 +20,8 @@ function strength(needles: Needles): number {
 }
 
 function ofAlternatives(alternatives: AST.Alternative[], ignoresCase: boolean): Needles | undefined {
-  const all: Needles = [];
-  for (const { elements } of alternatives) {
-    const needles = ofSequence(elements, ignoresCase);
-    if (!needles) return undefined;
-    all.push(...needles);
-  }
-  return all;
+  const each = alternatives.map(({ elements }) => ofSequence(elements, ignoresCase));
+  return each.every((needles) => needles !== undefined) ? each.flat() : undefined;
 }
 
 function ofSequence(elements: AST.Element[], ignoresCase: boolean): Needles | undefined {

@@ -60,10 +60,6 @@ export class SearchKernel {
     return this.text;
   }
 
-  candidates(bytes: Buffer, find: Find): Candidates {
-    return new KernelCandidates(bytes, this, find);
-  }
-
   /** The entries of the lines found from `from`. They are copied, as other searches share the kernel. */
   linesIn(bytes: Buffer, from: number, find: Find): Int32Array {
     this.load(bytes, from);
@@ -96,7 +92,7 @@ export class SearchKernel {
   }
 }
 
-class KernelCandidates extends Candidates {
+export class KernelCandidates extends Candidates {
   /** Of the window `[from, to)`, and relative to it. */
   private lines: Int32Array = NO_LINES;
   private index = 0;

@@ -1,6 +1,7 @@
 import type { AST } from '@eslint-community/regexpp';
 import { atomsOf } from '../alternations';
-import { asciiCodesOf, asciiCodesUnder, type Atom, type Expression, hasPlainAtoms, treeOf } from '../syntax-tree';
+import { CR } from '../line-bounds';
+import { asciiCodesOf, asciiCodesUnder, type Atom, type Expression, plainTreeOf } from '../syntax-tree';
 import { LONGEST_SOUGHT } from './search-kernel';
 
 /** The byte values allowed at each of some consecutive places. */
@@ -14,7 +15,6 @@ export interface Required {
 
 const MOST_EXPANSIONS = 128;
 export const MOST_SHAPES = 32;
-const CR = 0x0d;
 
 /** A guess at each byte's share of a log. */
 export const USUAL_SHARES = Array.from({ length: 256 }, (_, byte): number => {
@@ -24,10 +24,8 @@ export const USUAL_SHARES = Array.from({ length: 256 }, (_, byte): number => {
 });
 
 export function shareOf(set: number[], shares: ArrayLike<number>): number {
-  return Math.min(
-    1,
-    set.reduce((sum, byte) => sum + shares[byte], 0),
-  );
+  const total = set.reduce((sum, byte) => sum + shares[byte], 0);
+  return Math.min(1, total);
 }
 
 /** About how many places of a text hold one of the shapes. */
@@ -169,7 +167,7 @@ function mayEndInCr(shape: Shape): boolean {
 
 /** Shapes that hold for every line but those with a Kelvin sign or a long s, or else only for ASCII lines. */
 export function requiredShapes(expression: Expression, assumesAscii: boolean): Required {
-  const tree = hasPlainAtoms(expression) ? treeOf(expression) : undefined;
+  const tree = plainTreeOf(expression);
   if (!tree) return { shapes: [[]], isExact: false };
   const reader = new ShapeReader(expression.flags, assumesAscii);
   const whole = reader.whole(tree.alternatives);
@@ -203,10 +201,8 @@ export function shapesOfRuns(expressions: Expression[]): (Required & { leads?: S
     }
     shapes.push(shape);
   }
-  const required = { shapes, isExact: !shapes.some(mayEndInCr) };
-  return leadingSets.has(undefined)
-    ? required
-    : { ...required, leads: new Set([...leadingSets].flatMap((set) => set ?? [])) };
+  const leads = leadingSets.has(undefined) ? undefined : new Set([...leadingSets].flatMap((set) => set ?? []));
+  return { shapes, isExact: !shapes.some(mayEndInCr), leads };
 }
 
 /** For a literal of printable ASCII, which needs no parser. */

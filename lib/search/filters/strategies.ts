@@ -26,10 +26,6 @@ function all(finders: (Finder | false)[]): Finder {
   return used.length === 1 ? used[0] : (bytes) => used.flatMap((finder) => finder(bytes));
 }
 
-function foldsCase({ ignoresCase, regexes }: Sought): boolean {
-  return ignoresCase || regexes.some(({ ignoreCase }) => ignoreCase);
-}
-
 function shapesOf({ literals, regexes, ignoresCase }: Sought, assumesAscii: boolean): Required {
   const ofLiteral = (text: string): Required => {
     if (/^[ -~]*$/.test(text)) return shapeOfText(text, ignoresCase);
@@ -56,7 +52,7 @@ function byShapes(sought: Sought, kernel: SearchKernel, sample: Buffer): Strateg
   const assumesAscii = chance(ascii) < chance(general) / 4;
   const required = assumesAscii ? ascii : general;
   if (chance(required) >= (required.isExact ? Infinity : COMMON)) return undefined;
-  const rest = assumesAscii ? nonAsciiFinder(kernel) : foldsCase(sought) && foldedSignFinder;
+  const rest = assumesAscii ? nonAsciiFinder(kernel) : sought.foldsCase && foldedSignFinder;
   return { finder: all([shapeFinder(kernel, required.shapes, proofOf(required, sought), sample), rest]) };
 }
 
@@ -72,12 +68,8 @@ function byRuns(sought: Sought, kernel: SearchKernel, sample: Buffer): Strategy 
     .sort((a, b) => a.length - b.length)
     .slice(0, 3);
   if (chanceOf([rarest]) >= COMMON) return undefined;
-  return {
-    finder: all([
-      shapeFinder(kernel, required.shapes, proofOf(required, sought), sample),
-      nonAsciiFinder(kernel, required.leads),
-    ]),
-  };
+  const inAscii = shapeFinder(kernel, required.shapes, proofOf(required, sought), sample);
+  return { finder: all([inAscii, nonAsciiFinder(kernel, required.leads)]) };
 }
 
 function tellingTexts(regex: RegExp): string[] | undefined {
@@ -110,7 +102,7 @@ function byHashes(sought: Sought, kernel: SearchKernel): Strategy | undefined {
   if (texts.length === 0 && !needsNonAscii) return undefined;
   const ofOthers = others.length > 0 && byExpressions(sought, others);
   if (ofOthers === undefined) return undefined;
-  const rest = needsNonAscii ? nonAsciiFinder(kernel) : foldsCase(sought) && foldedSignFinder;
+  const rest = needsNonAscii ? nonAsciiFinder(kernel) : sought.foldsCase && foldedSignFinder;
   return { finder: all([literalFinder(kernel, texts), ofOthers, rest]), needsWholeLines: others.length > 0 };
 }
 

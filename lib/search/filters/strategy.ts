@@ -7,6 +7,8 @@ export interface Sought {
   regexes: RegExp[];
   /** Of the literals. */
   ignoresCase: boolean;
+  /** Of any pattern. */
+  foldsCase: boolean;
   /** What a match must also be the whole of. */
   bound: 'word' | 'line' | undefined;
   /** The expressions that test a line for some of the patterns. */

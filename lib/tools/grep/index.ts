@@ -3,6 +3,7 @@ import type { DetailedGrepMatch, GrepMatch, GrepOptions } from '../../api/grep';
 import type { Input } from '../../api/options';
 import { type Emit, pull } from '../../async/pull';
 import { asBuffer } from '../../bytes/buffers';
+import type { Fault } from '../../errors';
 import { addFacts, type Facts, runJob } from '../../jobs';
 import { BOOLEAN, either, integerFrom, oneOf, OptionError, type Rule, STRING } from '../../options/check';
 import type { Timing } from '../../search/timing';
@@ -69,28 +70,11 @@ function withBuffers(matches: GrepMatch[]): GrepMatch[] {
   return matches;
 }
 
-async function emitMatches(
-  plan: Omit<Plan, 'visitorFor'>,
-  { query, search, isSorted }: { query: MatchQuery; search: Search; isSorted: boolean },
-  emit: Emit<GrepMatch>,
-): Promise<void> {
-  const { timing, patterns } = query;
+function warningsOf({ timing, patterns }: MatchQuery, { untimed }: Facts, isSorted: boolean): Fault[] {
   const hasWindow = timing?.since !== undefined || timing?.until !== undefined;
-  const facts: Facts = {};
-  const host = { ...LIBRARY, onFacts: (more: Facts) => addFacts(facts, more) };
-  const finish: Plan['finish'] = () => {
-    const spanning = timing?.records ? undefined : spanWarning(patterns);
-    const untimed =
-      (hasWindow || isSorted) && facts.untimed && untimedWarning(facts.untimed, hasWindow ? 'left out' : 'put last');
-    return [spanning, untimed].flatMap((fault) => (fault ? { fault, path: [] } : []));
-  };
-  const walk = { ...plan, finish };
-  if (isSorted) {
-    const { emitSorted } = require('./sorted-matches') as typeof import('./sorted-matches');
-    return emitSorted(walk, { host, query, search }, emit);
-  }
-  const deliver: Emit<GrepMatch> = query.hasDetails ? (matches) => emit(withBuffers(matches)) : emit;
-  await runJob(walk, { host, name: 'grep', data: query, task: matchTask(query, search), deliver });
+  const warnings = [timing?.records ? undefined : spanWarning(patterns)];
+  if (untimed && (hasWindow || isSorted)) warnings.push(untimedWarning(untimed, hasWindow ? 'left out' : 'put last'));
+  return warnings.filter((fault) => fault !== undefined);
 }
 
 /** With `details`, every match has `info`, `spans` and `groups`. */
@@ -117,11 +101,19 @@ export function grep(
 ): AsyncGenerator<GrepMatch, void, undefined> {
   const settings = new Settings(options, RULES, { recurse: true });
   const query = queryOf(pattern, options);
-  const work = { query, search: new Search(query), isSorted: options.sort !== undefined };
-  const walk = { settings, inputs: checkInputs(inputs), name: options.name };
-  return pull<GrepMatch>(
-    (emit, leaving) => emitMatches({ ...walk, signal: leaving }, work, emit),
-    options.signal,
-    () => walk.inputs.forEach(discardInput),
-  );
+  const search = new Search(query);
+  const isSorted = options.sort !== undefined;
+  const facts: Facts = {};
+  const host = { ...LIBRARY, onFacts: (more: Facts) => addFacts(facts, more) };
+  const finish: Plan['finish'] = () => warningsOf(query, facts, isSorted).map((fault) => ({ fault, path: [] }));
+  const plan = { settings, inputs: checkInputs(inputs), name: options.name, finish };
+  const produce = async (emit: Emit<GrepMatch>, signal: AbortSignal): Promise<void> => {
+    if (isSorted) {
+      const { emitSorted } = require('./sorted-matches') as typeof import('./sorted-matches');
+      return emitSorted({ ...plan, signal }, { host, query, search }, emit);
+    }
+    const deliver: Emit<GrepMatch> = query.hasDetails ? (matches) => emit(withBuffers(matches)) : emit;
+    await runJob({ ...plan, signal }, { host, name: 'grep', data: query, task: matchTask(query, search), deliver });
+  };
+  return pull(produce, options.signal, () => plan.inputs.forEach(discardInput));
 }

@@ -50,15 +50,12 @@ export function patternFor(query: PatternQuery): Pattern {
 
 /** For a search by lines. */
 export function spanWarning(patterns: PatternQuery['patterns']): Fault | undefined {
-  const spanning = patterns
-    .filter((pattern) => NAMES_LINE_FEED.test(typeof pattern === 'string' ? pattern : pattern.source))
-    .some((pattern) =>
-      (require('../../search/line-reach') as typeof import('../../search/line-reach')).mustSpanLines(pattern),
-    );
+  const mustSpanLines = (pattern: string | RegExp): boolean =>
+    NAMES_LINE_FEED.test(typeof pattern === 'string' ? pattern : pattern.source) &&
+    (require('../../search/line-reach') as typeof import('../../search/line-reach')).mustSpanLines(pattern);
+  if (!patterns.some(mustSpanLines)) return undefined;
   const reason = 'a pattern needs a line break, so it matches no single line';
-  return spanning
-    ? new Fault('SPANS_LINES', reason).remediedBy('records', 'give records to test whole records')
-    : undefined;
+  return new Fault('SPANS_LINES', reason).remediedBy('records', 'give records to test whole records');
 }
 
 /** In a record, `^` and `$` match at each line. */
@@ -100,7 +97,8 @@ export class Search {
       }
       return undefined;
     };
-    const plan = { ...this.query, flush, finish: ({ count }: Selector) => sink.endFile?.(count) };
+    const seeksNonAscii = this.selection.pattern.isNonAscii;
+    const plan = { ...this.query, seeksNonAscii, flush, finish: ({ count }: Selector) => sink.endFile?.(count) };
     return {
       file: (offer) =>
         offer.info.type === 'symlink'

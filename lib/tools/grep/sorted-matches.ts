@@ -5,7 +5,7 @@ import type { Plan } from '../../walker';
 import { collectTask } from './collect';
 import { type MatchQuery, MatchSink } from './matches';
 import type { Search } from './search';
-import { TimeSorter } from './time-sorter';
+import { type OnHit, TimeSorter } from './time-sorter';
 
 /** Searches, and then gives the matches in order of time. Those found before an error come before it is thrown. */
 export async function emitSorted(
@@ -22,16 +22,12 @@ export async function emitSorted(
   const replay = async (): Promise<void> => {
     walk.signal?.throwIfAborted();
     const takers = sorter.files.map((info) => sink.startFile(info));
-    await sorter.replay(
-      (file, block, start, end, line, time) => takers[file](block, start, end, line, true, time),
-      flush,
-    );
+    const onHit: OnHit = (file, block, start, end, line, time) => takers[file](block, start, end, line, true, time);
+    await sorter.replay(onHit, flush);
   };
-  const task = collectTask(query, search);
+  const job = { host, name: 'collect', data: query, task: collectTask(query, search) };
   try {
-    await runJob(walk, { host, name: 'collect', data: query, task, deliver: (batch) => sorter.add(batch) }).finally(
-      replay,
-    );
+    await runJob(walk, { ...job, deliver: (batch) => sorter.add(batch) }).finally(replay);
   } finally {
     sorter.close();
   }

@@ -2,7 +2,7 @@
 import { readSync } from 'node:fs';
 import { Frames, HEADER } from './frames';
 
-export interface SortedRun {
+interface SortedRun {
   /** Where the frame at hand is. */
   readonly frames: Frames;
   readonly at: number;
