@@ -1,4 +1,5 @@
 import type { AuditOptions, AuditRecord, Finding } from '../../api/audit';
+import { lazily } from '../../util/lazily';
 import type { PlainInput } from '../../walker';
 import { Baseline } from './baseline';
 import { IgnoreRules } from './ignore-rules';
@@ -7,23 +8,21 @@ import { InputNames } from './input-names';
 /** Drops the findings that `ignore` and `baseline` accept. */
 export class Acceptance {
   private readonly rules: IgnoreRules | undefined;
-  private readonly source: AuditOptions['baseline'];
   private baseline: Baseline | undefined;
-  private names: InputNames | undefined;
+  private readonly inputNames = lazily(() => new InputNames(this.inputs));
   /** The first record that the baseline cannot judge before the end, and all after it. */
   private readonly held: AuditRecord[] = [];
 
   constructor(
-    { ignore = [], baseline }: AuditOptions,
+    ignore: readonly string[],
     private readonly inputs: readonly PlainInput[],
     private readonly onAccepted: (finding: Finding) => void,
   ) {
     if (ignore.length > 0) this.rules = new IgnoreRules(ignore);
-    this.source = baseline;
   }
 
-  async readBaseline(signal: AbortSignal): Promise<void> {
-    if (this.source !== undefined) this.baseline = await Baseline.read(this.source, this.inputNames, signal);
+  async readBaseline(source: AuditOptions['baseline'], signal: AbortSignal): Promise<void> {
+    if (source !== undefined) this.baseline = await Baseline.read(source, this.inputNames(), signal);
   }
 
   /** Changes the records, and gives back those that need not wait. */
@@ -43,15 +42,11 @@ export class Acceptance {
     return this.held;
   }
 
-  private get inputNames(): InputNames {
-    return (this.names ??= new InputNames(this.inputs));
-  }
-
   /** Says whether the findings that are left will stay. */
   private judge(record: AuditRecord, isOver: boolean): boolean {
     let isSettled = true;
     record.findings = record.findings.filter((finding) => {
-      const isIgnored = this.rules?.has(finding, record, this.inputNames) === true;
+      const isIgnored = this.rules?.has(finding, record, this.inputNames()) === true;
       const verdict = isIgnored || this.baseline?.has(finding, record, isOver);
       if (verdict === 'undecided') isSettled = false;
       if (verdict === true) this.onAccepted(finding);

@@ -34,7 +34,7 @@ interface OpenEntry {
   names?: NameChecks;
   overlaps?: Overlaps;
   /** Of the outermost image that it may be a part of, or lie in. */
-  imagePlace: ImageClues['place'];
+  imageHome: Observation['imageHome'];
   format?: string | undefined;
   plain?: Observation['plain'];
   stub?: Observation['stub'];
@@ -58,7 +58,7 @@ class Auditor implements Visitor {
       findings: [...nameFindings, ...findingsOfHeader(info)],
       isTaken: false,
       depth: info.path.length,
-      imagePlace: parent?.imagePlace ?? clues?.place,
+      imageHome: parent?.imageHome ?? clues?.home,
     };
     const overlap = parent?.overlaps?.findingOf(info);
     if (overlap) entry.findings.push(overlap);
@@ -87,8 +87,8 @@ class Auditor implements Visitor {
         const observation: Observation = { record, hasContent, isShown, plain };
         if (entry.stub !== undefined) observation.stub = entry.stub;
         if (safeInRoot.length > 0) observation.safeInRoot = safeInRoot;
-        if (entry.imagePlace ?? clues) Object.assign(observation, entry.imagePlace, clues?.conclude());
-        if (isShown || observation.imageDepth !== undefined) await this.outlet.push([observation], RECORD_WEIGHT);
+        if (entry.imageHome ?? clues) Object.assign(observation, { imageHome: entry.imageHome }, clues?.conclude());
+        if (isShown || observation.imageHome) await this.outlet.push([observation], RECORD_WEIGHT);
       },
     };
   }

@@ -3,13 +3,13 @@ import { OptionError } from '../../options/check';
 import { isBaselineRecord, savedRecords } from './baseline-file';
 import { baseName, type InputNames } from './input-names';
 import { withoutVersion } from './pairing';
-import { mayHaveVersion, type Place, placeOf, placeReader, Places } from './places';
+import { mayHaveVersion, type AuditedPlace, placeOf, placeReader, PlaceSet } from './places';
 
 /** One input of the audit at hand. */
 interface Scope {
-  now: Places;
+  now: PlaceSet;
   /** The inputs of the earlier audit that stand for it. */
-  earlier: Places[];
+  earlier: PlaceSet[];
 }
 
 /** 0.1.0 named a link that later ones turned outward only in the message of its archive's finding. */
@@ -18,16 +18,16 @@ function linkNamedBy(finding: object, archive: readonly string[]): string[] | un
   return name === undefined ? undefined : [...archive, name];
 }
 
-function below(directory: string, place: Place): Place {
+function below(directory: string, place: AuditedPlace): AuditedPlace {
   return { ...place, names: [place.file.slice(directory.length), ...place.names] };
 }
 
 /** The findings of an earlier audit. Its records do not say what its inputs were, so that is worked out here. */
 export class Baseline {
   /** By the file on disk. Only those are kept that have a finding, or that another version may take over from. */
-  private readonly files = new Map<string, Places>();
+  private readonly files = new Map<string, PlaceSet>();
   /** The same, by the file's name without its folder and version. */
-  private readonly namesakes = new Map<string, Places[]>();
+  private readonly namesakes = new Map<string, PlaceSet[]>();
   private readonly scopes = new Map<string, Scope>();
   private readonly nextPlace = placeReader();
 
@@ -63,7 +63,7 @@ export class Baseline {
     return earlier.some((places) => now.predecessorOf(place, places)?.codes?.includes(code));
   }
 
-  private add(place: Place, { path, findings }: BaselineRecord): void {
+  private add(place: AuditedPlace, { path, findings }: BaselineRecord): void {
     this.keep(place);
     for (const finding of findings) {
       const { code, path: own = linkNamedBy(finding, path) } = finding;
@@ -71,21 +71,21 @@ export class Baseline {
     }
   }
 
-  private keep(place: Place): void {
+  private keep(place: AuditedPlace): void {
     let places = this.files.get(place.file);
     if (!places) {
-      this.files.set(place.file, (places = new Places()));
+      this.files.set(place.file, (places = new PlaceSet()));
       const name = withoutVersion(baseName(place.file));
       if (!this.namesakes.get(name)?.push(places)) this.namesakes.set(name, [places]);
     }
     if (place.codes ?? [place.file, ...place.names].some(mayHaveVersion)) places.add(place);
   }
 
-  private locate(place: Place): [Scope, Place] {
+  private locate(place: AuditedPlace): [Scope, AuditedPlace] {
     const directory = this.inputs.directoryOf(place.file);
     const key = directory === undefined ? place.file : `${directory}\0`;
     const scope = this.scopes.get(key) ?? {
-      now: new Places(),
+      now: new PlaceSet(),
       earlier: directory === undefined ? this.filesLike(place.file) : this.directoriesLike(directory),
     };
     this.scopes.set(key, scope);
@@ -93,21 +93,21 @@ export class Baseline {
   }
 
   /** What was accepted in one file must not pass in its neighbour. */
-  private filesLike(file: string): Places[] {
+  private filesLike(file: string): PlaceSet[] {
     const same = this.files.get(file);
     const alike = same ? [same] : this.namesakes.get(withoutVersion(baseName(file)));
     return alike && this.inputs.areSeveral ? alike : [...this.files.values()];
   }
 
   /** The directory of the same name, or else each folder that all the files are in. */
-  private directoriesLike(directory: string): Places[] {
+  private directoriesLike(directory: string): PlaceSet[] {
     const files = [...this.files.keys()].map((file) => `${file}/`);
     const [first = ''] = files;
     const folders = ['', ...[...first.matchAll(/\//g)].map(({ index }) => first.slice(0, index + 1))];
     const isKnown = directory !== '' && files.some((file) => file.startsWith(directory));
     const roots = isKnown ? [directory] : folders.filter((root) => files.every((file) => file.startsWith(root)));
     return roots.map((root) => {
-      const all = new Places();
+      const all = new PlaceSet();
       for (const [file, places] of this.files)
         if (file.startsWith(root)) for (const place of places.all) all.add(below(root, place));
       return all;

@@ -21,7 +21,7 @@ const SEVERITIES: Record<AuditCode, Severity> = {
   SPECIAL_FILE: 'low',
 };
 
-export const AUDIT_CODES = Object.keys(SEVERITIES) as AuditCode[];
+const AUDIT_CODES = Object.keys(SEVERITIES) as AuditCode[];
 
 export const FINDING_CODES: readonly Finding['code'][] = [...ERROR_CODES, ...AUDIT_CODES, ...WARNING_CODES];
 
@@ -69,8 +69,6 @@ export function disguiseOf({ claims, info, layers, format, verdict }: Content): 
   if (isSameCompression && isSameFormat) return undefined;
   const describe = (container: string | undefined, codecs: string[]): string =>
     [...(container ? [container] : []), ...codecs.toReversed()].join(' in ') || 'a plain file';
-  return finding(
-    'DISGUISED',
-    `is named like ${describe(claims.format?.name, named)}, but is ${describe(format?.name, compression)}`,
-  );
+  const seeming = describe(claims.format?.name, named);
+  return finding('DISGUISED', `is named like ${seeming}, but is ${describe(format?.name, compression)}`);
 }

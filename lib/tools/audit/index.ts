@@ -2,14 +2,13 @@ import type { AuditOptions, AuditRecord, Finding } from '../../api/audit';
 import { ENTRY_TYPES } from '../../api/entry';
 import type { Input } from '../../api/options';
 import { ignore } from '../../async/maybe-promise';
-import { pull } from '../../async/pull';
+import { type Emit, pull } from '../../async/pull';
 import type { Host } from '../../jobs';
 import { either, listOf, type Rules, STRING, without } from '../../options/check';
 import { CALL_RULES, checkInputs, discardInput, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
 import { Acceptance } from './acceptance';
 import { finding } from './findings';
-import type { Observation } from './observation';
 import { observe } from './observe';
 
 const RULES: Rules = {
@@ -22,22 +21,12 @@ function isIterable(value: unknown): boolean {
   return typeof value === 'object' && value !== null && (Symbol.iterator in value || Symbol.asyncIterator in value);
 }
 
-/** The checks that span input files. They see every entry in walk order, on the main thread. */
-class WalkChecks {
-  private readonly firstPlaces = new Map<string, string>();
-
-  recordsOf(observations: Observation[]): AuditRecord[] {
-    for (const { record, hasContent } of observations) if (hasContent) this.checkContent(record);
-    return observations.filter(({ isShown }) => isShown).map(({ record }) => record);
-  }
-
-  private checkContent({ sha256, path, layer, findings }: AuditRecord): void {
-    if (sha256 === null) return;
-    const first = this.firstPlaces.get(sha256);
-    if (first === undefined)
-      this.firstPlaces.set(sha256, (layer ? path.with(layer.depth, `layer ${layer.number}`) : path).join(':'));
-    else findings.push(finding('DUPLICATE_CONTENT', `has the same bytes as ${first}`));
-  }
+/** The one check that spans input files. It sees every entry in walk order, on the main thread. */
+function checkContent({ sha256, path, layer, findings }: AuditRecord, firstPlaces: Map<string, string>): void {
+  if (sha256 === null) return;
+  const first = firstPlaces.get(sha256);
+  if (first !== undefined) findings.push(finding('DUPLICATE_CONTENT', `has the same bytes as ${first}`));
+  else firstPlaces.set(sha256, (layer ? path.with(layer.depth, `layer ${layer.number}`) : path).join(':'));
 }
 
 /** One record for each entry at every depth, in one pass. An archive's record follows its members'. */
@@ -59,26 +48,23 @@ export function auditFor(
   const defaults = { recurse: true, types: ENTRY_TYPES, onError: ignore, onWarning: ignore };
   const settings = new Settings(options, RULES, defaults);
   const walk = { settings, inputs: checkInputs(inputs), name: options.name };
-  const acceptance = new Acceptance(options, walk.inputs, onAccepted);
+  const { ignore: rules = [], baseline } = options;
+  const acceptance = new Acceptance(rules, walk.inputs, onAccepted);
   const discard = (): void => walk.inputs.forEach(discardInput);
-  return pull<AuditRecord>(
-    async (emit, signal) => {
-      try {
-        await acceptance.readBaseline(signal);
-      } catch (error) {
-        discard();
-        throw error;
-      }
-      const checks = new WalkChecks();
-      try {
-        await observe({ ...walk, signal }, { host }, (observations) =>
-          emit(acceptance.sift(checks.recordsOf(observations))),
-        );
-      } finally {
-        await emit(acceptance.release());
-      }
-    },
-    options.signal,
-    discard,
-  );
+  const produce = async (emit: Emit<AuditRecord>, signal: AbortSignal): Promise<void> => {
+    await acceptance.readBaseline(baseline, signal).catch((error: unknown) => {
+      discard();
+      throw error;
+    });
+    const firstPlaces = new Map<string, string>();
+    try {
+      await observe({ ...walk, signal }, { host }, (observations) => {
+        for (const { record, hasContent } of observations) if (hasContent) checkContent(record, firstPlaces);
+        return emit(acceptance.sift(observations.filter(({ isShown }) => isShown).map(({ record }) => record)));
+      });
+    } finally {
+      await emit(acceptance.release());
+    }
+  };
+  return pull(produce, options.signal, discard);
 }

@@ -43,27 +43,23 @@ export class NameChecks {
   *check(info: EntryInfo, safeInRoot: Finding[]): Generator<Finding> {
     const { name, type, linkTarget = '' } = info;
     const parts = partsOf(name);
-    const noting = (found: Finding, escapeInRoot: Escape): Finding => {
-      if (!escapeInRoot) safeInRoot.push(found);
-      return found;
-    };
     if (isAbsolute(name)) yield finding('UNSAFE_PATH', 'its name is absolute');
     else if (hasDotDot(name)) yield finding('UNSAFE_PATH', 'its name has ".."');
     else {
       const escape = this.escapeAt(parts.slice(0, -1), false);
-      if (escape)
-        yield noting(
-          finding('UNSAFE_PATH', `it lies behind a link that ${LEADS[escape]}`),
-          this.escapeAt(parts.slice(0, -1), true),
-        );
+      if (escape) {
+        const found = finding('UNSAFE_PATH', `it lies behind a link that ${LEADS[escape]}`);
+        if (!this.escapeAt(parts.slice(0, -1), true)) safeInRoot.push(found);
+        yield found;
+      }
     }
 
     const linkEscape = this.escapeOfLink(info, parts, false);
-    if (linkEscape)
-      yield noting(
-        finding('UNSAFE_LINK', `${LEADS[linkEscape]}, to ${linkTarget}`),
-        this.escapeOfLink(info, parts, true),
-      );
+    if (linkEscape) {
+      const found = finding('UNSAFE_LINK', `${LEADS[linkEscape]}, to ${linkTarget}`);
+      if (!this.escapeOfLink(info, parts, true)) safeInRoot.push(found);
+      yield found;
+    }
 
     const normal = normalName(name);
     const key = keyOf(normal);
@@ -92,12 +88,8 @@ export class NameChecks {
   *lateFindings(archive: string[]): Generator<Finding> {
     for (const [name, target, stored] of this.passedLinks.values()) {
       const escape = this.escapeOfSymlink(partsOf(name), target);
-      if (escape)
-        yield finding(
-          'UNSAFE_LINK',
-          `through later links, ${name} ${escape === 'long' ? LEADS.long : 'leads out of it'}`,
-          [...archive, stored],
-        );
+      const leads = escape === 'long' ? LEADS.long : 'leads out of it';
+      if (escape) yield finding('UNSAFE_LINK', `through later links, ${name} ${leads}`, [...archive, stored]);
     }
   }
 

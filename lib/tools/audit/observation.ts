@@ -17,8 +17,7 @@ export interface Observation {
   /** Those of its findings that are false if its archive is a root file system. */
   safeInRoot?: Finding[] | undefined;
   /** It may be part of an image, or lie in one: the length of the path of the image's archive, and the folder there. */
-  imageDepth?: number | undefined;
-  imageFolder?: string | undefined;
+  imageHome?: { depth: number; folder: string } | undefined;
   document?: ImageDocument | undefined;
   /** Its document lists images. */
   isEntryPoint?: boolean | undefined;

@@ -9,7 +9,7 @@ const LAYER = /(?<=^|\/)(?:blobs\/sha\d+\/[\da-f]+|[\da-f]+\/layer\.tar|(?:sha25
 const BARE_DIGEST = /(?<=^|\/)[\da-f]{64}$/;
 const ANY_LAYER = '\0layer';
 
-export interface Place {
+export interface AuditedPlace {
   /** On disk. An image's folder stands for the archive that it could have been. */
   file: string;
   /** Below that. */
@@ -20,7 +20,7 @@ export interface Place {
   codes?: string[];
 }
 
-export function placeOf(path: readonly string[], kind?: Place['kind']): Place {
+export function placeOf(path: readonly string[], kind?: AuditedPlace['kind']): AuditedPlace {
   const [file = '', ...names] = path.map((name, depth) => {
     const plain = (depth === 0 ? diskName(name) : normalName(name)).replace(LAYER, ANY_LAYER);
     return depth < path.length - 1 ? plain.replace(BARE_DIGEST, ANY_LAYER) : plain;
@@ -30,7 +30,7 @@ export function placeOf(path: readonly string[], kind?: Place['kind']): Place {
 }
 
 /** Tells from an audit's records, in their order, the place of each. */
-export function placeReader(): (record: { path: readonly string[]; type?: unknown }) => Place {
+export function placeReader(): (record: { path: readonly string[]; type?: unknown }) => AuditedPlace {
   let lastDepth = 0;
   return ({ path, type }) => {
     // An archive's record comes straight after its members'.
@@ -45,7 +45,7 @@ export function mayHaveVersion(name: string): boolean {
 }
 
 /** As in a diff, a version does not count in the name of an archive or of a top folder. */
-function versionless({ names, kind }: Place): string {
+function versionless({ names, kind }: AuditedPlace): string {
   const ofName = (name: string, depth: number): string[] => {
     const isArchive = depth < names.length - 1 || kind === 'archive';
     return name.split('/').map((part, at, { length }) => {
@@ -56,33 +56,33 @@ function versionless({ names, kind }: Place): string {
   return JSON.stringify(names.map(ofName));
 }
 
-function keyFor({ names }: Place): string {
+function keyFor({ names }: AuditedPlace): string {
   return keyOf(JSON.stringify(names));
 }
 
 /** The places below one input. */
-export class Places {
-  private readonly places = new Map<string, Place>();
-  private readonly renames = new Map<Places, Map<string, Place>>();
+export class PlaceSet {
+  private readonly places = new Map<string, AuditedPlace>();
+  private readonly renames = new Map<PlaceSet, Map<string, AuditedPlace>>();
 
-  add(place: Place): void {
+  add(place: AuditedPlace): void {
     const key = keyFor(place);
     const { kind = place.kind, codes = [] } = this.places.get(key) ?? {};
     this.places.set(key, { ...place, kind, codes: [...new Set([...codes, ...(place.codes ?? [])])] });
   }
 
-  get all(): Iterable<Place> {
+  get all(): Iterable<AuditedPlace> {
     return this.places.values();
   }
 
-  get(place: Place): Place | undefined {
+  get(place: AuditedPlace): AuditedPlace | undefined {
     return this.places.get(keyFor(place));
   }
 
   /** What one of these was in `earlier`, if it has taken over from just one that is gone. Ask once all are added. */
-  predecessorOf(place: Place, earlier: Places): Place | undefined {
+  predecessorOf(place: AuditedPlace, earlier: PlaceSet): AuditedPlace | undefined {
     if (!this.renames.has(earlier)) {
-      const pairs = new Map<string, Place>();
+      const pairs = new Map<string, AuditedPlace>();
       const sides = [earlier.notIn(this), this.notIn(earlier)] as const;
       pairBy(sides, versionless, (before, after) => pairs.set(keyFor(after), before), { unique: true });
       this.renames.set(earlier, pairs);
@@ -90,7 +90,7 @@ export class Places {
     return this.renames.get(earlier)?.get(keyFor(place));
   }
 
-  private notIn({ places }: Places): Place[] {
+  private notIn({ places }: PlaceSet): AuditedPlace[] {
     return [...this.places].flatMap(([key, place]) => (places.has(key) ? [] : place));
   }
 }

@@ -14,8 +14,8 @@ export interface Spot {
 }
 
 export interface Row extends Pick<Difference, 'path' | 'change' | 'fields'> {
-  before: Spot | undefined;
-  after: Spot | undefined;
+  before?: Spot;
+  after?: Spot;
 }
 
 export function pathOf(spot: Spot): string[] {
@@ -75,10 +75,8 @@ class Comparison {
       return content?.size ? (content.sha256 ?? undefined) : undefined;
     });
     this.comparePairs();
-    for (const spot of removed)
-      this.rows.push({ path: pathOf(spot), change: 'removed', fields: [], before: spot, after: undefined });
-    for (const spot of added)
-      this.rows.push({ path: pathOf(spot), change: 'added', fields: [], before: undefined, after: spot });
+    for (const spot of removed) this.rows.push({ path: pathOf(spot), change: 'removed', fields: [], before: spot });
+    for (const spot of added) this.rows.push({ path: pathOf(spot), change: 'added', fields: [], after: spot });
     return this.rows.sort(byPath);
   }
 

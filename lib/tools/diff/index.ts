@@ -1,7 +1,7 @@
 import type { Difference, DiffOptions } from '../../api/diff';
 import { ENTRY_TYPES } from '../../api/entry';
 import type { Input } from '../../api/options';
-import { pull } from '../../async/pull';
+import { type Emit, pull } from '../../async/pull';
 import { ArchiveError } from '../../errors';
 import type { Host } from '../../jobs';
 import { listOf, oneOf, OptionError, without } from '../../options/check';
@@ -10,7 +10,7 @@ import { LIBRARY } from '../host';
 import { compare, type Row } from './compare';
 import { DEFAULT_FIELDS, FIELDS } from './fields';
 import { recordOf } from './item';
-import { readSide, type Side } from './side';
+import { type Side, SideReader } from './side';
 
 const RULES = without({ ...TREE_RULES, ...CALL_RULES, fields: listOf(oneOf(FIELDS)) }, 'decompress', 'offerArchives');
 
@@ -28,11 +28,8 @@ export function differenceOf({ path, change, fields, before, after }: Row): Diff
 /** `lack` is the change that stands for an entry that this side does not have. */
 function cutError({ unended }: Side, rows: Row[], lack: Row['change']): ArchiveError | undefined {
   if (!unended || !rows.some(({ change }) => change === lack)) return undefined;
-  return new ArchiveError(
-    'TRUNCATED',
-    'has no end marker, so the entries that only the other side has may have been cut off',
-    unended,
-  );
+  const reason = 'has no end marker, so the entries that only the other side has may have been cut off';
+  return new ArchiveError('TRUNCATED', reason, unended);
 }
 
 /** What was added, removed, changed or moved between `a` and `b`, at every depth, sorted by path. */
@@ -54,23 +51,17 @@ export function diffFor<T>(
   if (inputs[0] === inputs[1] && Symbol.asyncIterator in Object(inputs[0]))
     throw new TypeError('One stream cannot be both sides');
   const discard = (): void => inputs.forEach(discardInput);
-  return pull<T>(
-    async (emit, signal) => {
-      const reading = { host, options, name, signal };
-      try {
-        const [before, after] = [await readSide(inputs[0], reading), await readSide(inputs[1], reading)];
-        const compared = FIELDS.filter((field) => fields.includes(field));
-        if (!before || !after) return;
-        const rows = compare(before, after, compared, settings.suffixes);
-        const error = cutError(before, rows, 'added') ?? cutError(after, rows, 'removed');
-        if (!error) await emit(rows.map(present));
-        else if (options.onError) await options.onError(error);
-        else throw error;
-      } finally {
-        discard();
-      }
-    },
-    outerSignal,
-    discard,
-  );
+  const produce = async (emit: Emit<T>, signal: AbortSignal): Promise<void> => {
+    const reading = { host, options, name, signal };
+    const before = await new SideReader(inputs[0], reading).read();
+    const after = await new SideReader(inputs[1], reading).read();
+    if (!before || !after) return;
+    const compared = FIELDS.filter((field) => fields.includes(field));
+    const rows = compare(before, after, compared, settings.suffixes);
+    const error = cutError(before, rows, 'added') ?? cutError(after, rows, 'removed');
+    if (!error) await emit(rows.map(present));
+    else if (options.onError) await options.onError(error);
+    else throw error;
+  };
+  return pull<T>((emit, signal) => produce(emit, signal).finally(discard), outerSignal, discard);
 }

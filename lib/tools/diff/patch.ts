@@ -4,11 +4,11 @@ import { lazily } from '../../util/lazily';
 import type { WalkerOptions } from '../../walker';
 import { pathOf, type Row, type Spot } from './compare';
 import { contentOf, kindOf } from './item';
-import { BINARY, Texts } from './texts';
+import { BINARY, readTexts, type Text } from './texts';
 
 const jsdiff = lazily(() => require('diff') as typeof import('diff'));
 
-export interface PatchLimits {
+interface PatchLimits {
   /** Of one file. */
   fileBytes: number;
   /** Of all the text that is held. */
@@ -19,7 +19,7 @@ export interface PatchLimits {
 }
 
 /** A row's part of the patch, or why it has none. */
-export type PatchPiece = { row: Row; bytes: Buffer } | { row: Row; leftOut: string };
+type PatchPiece = { row: Row; bytes: Buffer } | { row: Row; leftOut: string };
 
 function spotsOf({ before, after }: Row): Spot[] {
   return [before, after].filter((spot) => spot !== undefined);
@@ -79,15 +79,12 @@ export async function* patchOf(rows: Row[], options: WalkerOptions, limits: Patc
     if (reason === undefined) room -= size;
     else reasons.set(row, reason);
   }
-  const texts = new Texts(limits.fileBytes);
   const wanted = rows.filter((row) => hasText(row) && !reasons.has(row)).flatMap(spotsOf);
-  await texts.read(
-    wanted.flatMap(({ item }) => item.holder?.record ?? []),
-    options,
-  );
+  const records = wanted.flatMap(({ item }) => item.holder?.record ?? []);
+  const lookUp = await readTexts(records, options, limits.fileBytes);
 
-  const textOf = (spot: Spot | undefined): ReturnType<Texts['get']> =>
-    spot?.item.holder ? texts.get(spot.item.holder.record, contentOf(spot.item)?.sha256 ?? '') : '';
+  const textOf = (spot: Spot | undefined): Text =>
+    spot?.item.holder ? lookUp(spot.item.holder.record, contentOf(spot.item)?.sha256 ?? '') : '';
   let timeLeft = limits.totalMs;
   const hunksOf = (row: Row): StructuredPatchHunk[] | string => {
     if (!hasText(row)) return [];

@@ -21,7 +21,7 @@ export interface Side {
   unended: string[] | undefined;
 }
 
-export interface Reading {
+interface Reading {
   host: Host;
   options: WalkerOptions;
   name: string | undefined;
@@ -41,7 +41,7 @@ function folderOf({ places: [{ path, isTyped }] }: Located, name: string): strin
   return starts.map((start) => partsOf(last.slice(start))).find((folder) => liesIn(folder, partsOf(name)));
 }
 
-class SideReader {
+export class SideReader {
   private hasFailed = false;
   private unended: string[] | undefined;
   /** What the filters left out: names, by the length of their paths. */
@@ -58,6 +58,7 @@ class SideReader {
     this.isFiltered = (nameMatcher ?? fileMatcher ?? directoryMatcher) !== undefined;
   }
 
+  /** Gives nothing if an error went to `onError`: what a damaged side lacks would pass for a difference. */
   async read(): Promise<Side | undefined> {
     const nests = await this.observe([this.input], { ...this.reading.options, ...this.notingFilters() });
     const top = this.topOf(nests);
@@ -152,9 +153,4 @@ class SideReader {
     if (!onError) throw error;
     await onError(error);
   }
-}
-
-/** Gives nothing if an error went to `onError`: what a damaged side lacks would pass for a difference. */
-export function readSide(input: PlainInput, reading: Reading): Promise<Side | undefined> {
-  return new SideReader(input, reading).read();
 }

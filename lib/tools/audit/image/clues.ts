@@ -13,15 +13,15 @@ export class ImageClues {
   private constructor(
     private readonly info: EntryInfo,
     /** Of the image that it would be a part of, unless it is only an entry point by its name. */
-    readonly place: { imageDepth: number; imageFolder: string } | undefined,
+    readonly home: Observation['imageHome'],
   ) {
     if ((info.size ?? 0) <= LARGEST_DOCUMENT) this.chunks = [];
   }
 
   static of(info: EntryInfo): ImageClues | undefined {
     if (info.type !== 'file') return undefined;
-    const imageFolder = folderOfPart(info.name);
-    if (imageFolder !== undefined) return new ImageClues(info, { imageDepth: info.path.length - 1, imageFolder });
+    const folder = folderOfPart(info.name);
+    if (folder !== undefined) return new ImageClues(info, { depth: info.path.length - 1, folder });
     return mayBeEntryPoint(info.name) ? new ImageClues(info, undefined) : undefined;
   }
 
@@ -40,8 +40,9 @@ export class ImageClues {
   conclude(): Partial<Observation> {
     const { name, path } = this.info;
     const document = this.chunks && documentOf(Buffer.concat(this.chunks));
-    if (this.place || !document) return { ...this.place, document };
-    const imageFolder = name.slice(0, name.lastIndexOf('/') + 1);
-    return { imageDepth: path.length - 1, imageFolder, document, isEntryPoint: document.kind !== 'config' };
+    if (this.home) return { imageHome: this.home, document };
+    if (!document) return {};
+    const imageHome = { depth: path.length - 1, folder: name.slice(0, name.lastIndexOf('/') + 1) };
+    return { imageHome, document, isEntryPoint: document.kind !== 'config' };
   }
 }

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Layer } from '../../../api/audit';
 import { normalName } from '../../../names/paths';
 import { finding } from '../findings';
@@ -26,22 +26,18 @@ function label(nest: Nest, layer: Layer): void {
 function isKnownWhole({ observation: { record, plain } }: Nest): boolean {
   const { size, sha256 } = plain ?? record;
   if (record.format !== undefined) return true;
-  return (
-    size !== null &&
-    size <= LARGEST_EMPTY_TAR &&
-    sha256 === createHash('sha256').update(Buffer.alloc(size)).digest('hex')
-  );
+  if (size === null || size > LARGEST_EMPTY_TAR) return false;
+  return sha256 === hash('sha256', Buffer.alloc(size));
 }
 
-function reportDeleted({ layers, commands }: Image, own: Observation, reported: Set<Nest>): void {
+function reportDeleted(image: Image, own: Observation, reported: Set<Nest>): void {
   const files = new LayeredFiles();
-  for (const [index, layer] of layers.entries()) {
-    const deleter = describe({ number: index + 1, command: commands[index] ?? null });
-    for (const hidden of files.apply(layer.members)) {
+  for (const layer of image) {
+    for (const hidden of files.apply(layer.nest.members)) {
       const { record, isShown } = hidden.observation;
       if (!isShown || !record.layer || !['file', 'hardlink'].includes(record.type) || reported.has(hidden)) continue;
       reported.add(hidden);
-      const message = `deleted by ${deleter}, but still shipped in ${describe(record.layer)}`;
+      const message = `deleted by ${describe(layer)}, but still shipped in ${describe(record.layer)}`;
       own.record.findings.push(finding('DELETED_IN_LATER_LAYER', message, [...record.path]));
       own.isShown = true;
     }
@@ -51,18 +47,15 @@ function reportDeleted({ layers, commands }: Image, own: Observation, reported: 
 /** Gives the layers in the order in which the manifests first name them. */
 function judgeLayout({ entryPoint, folder, images }: Layout, archive: Nest | undefined): Nest[] {
   const ordered = new Set<Nest>();
-  for (const { layers, commands } of images) {
-    for (const [index, nest] of layers.entries()) {
-      const depth = nest.observation.record.path.length - 1;
-      if (!ordered.has(nest)) label(nest, { number: index + 1, command: commands[index] ?? null, depth });
-      ordered.add(nest);
-    }
+  for (const { nest, number, command } of images.flat()) {
+    if (!ordered.has(nest)) label(nest, { number, command, depth: nest.observation.record.path.length - 1 });
+    ordered.add(nest);
   }
   const isWholeArchive = archive !== undefined && normalName(folder) === '';
   const own = (isWholeArchive ? archive : entryPoint).observation;
   const reported = new Set<Nest>();
   for (const image of images) reportDeleted(image, own, reported);
-  const [{ layers }] = images;
+  const layers = images[0].map(({ nest }) => nest);
   if (images.length === 1 && layers.every(isKnownWhole)) {
     const root = isWholeArchive ? own.record.path : [...own.record.path.slice(0, -1), folder.replace(/\/$/, '')];
     own.image = { root, layers: layers.map(({ observation }) => observation.record.path) };

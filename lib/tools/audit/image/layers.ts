@@ -5,22 +5,22 @@ import { nameOf, type Nest } from './nesting';
 const WHITEOUT = '.wh.';
 const OPAQUE = '.wh..wh..opq';
 
-interface Place {
+interface FileNode {
   /** What each layer put here. The last is the one that is seen. */
   versions: Nest[];
-  children?: Map<string, Place> | undefined;
+  children?: Map<string, FileNode> | undefined;
 }
 
-function* allBelow(top: Place): Generator<Place> {
+function* allBelow(top: FileNode): Generator<FileNode> {
   for (const pending = [top]; pending.length > 0;) {
-    const place = pending.pop() as Place;
-    yield place;
-    for (const child of [...(place.children?.values() ?? [])].reverse()) pending.push(child);
+    const node = pending.pop() as FileNode;
+    yield node;
+    for (const child of [...(node.children?.values() ?? [])].reverse()) pending.push(child);
   }
 }
 
 export class LayeredFiles {
-  private readonly root: Place = { versions: [] };
+  private readonly root: FileNode = { versions: [] };
 
   /** Lays a layer's members on top. Gives the entries of lower layers that its whiteouts hide. */
   apply(members: Nest[]): Nest[] {
@@ -38,25 +38,25 @@ export class LayeredFiles {
 
   private hide(parts: string[]): Nest[] {
     const name = parts[parts.length - 1];
-    let parent: Place | undefined = this.root;
+    let parent: FileNode | undefined = this.root;
     for (const part of parts.slice(0, -1)) parent = parent?.children?.get(keyOf(part));
     const children = parent?.children;
     if (!children || !name.startsWith(WHITEOUT)) return [];
     return (name === OPAQUE ? [...children.keys()] : [keyOf(name.slice(WHITEOUT.length))]).flatMap((key) => {
-      const place = children.get(key);
+      const node = children.get(key);
       children.delete(key);
-      return place ? [...allBelow(place)].flatMap(({ versions }) => versions) : [];
+      return node ? [...allBelow(node)].flatMap(({ versions }) => versions) : [];
     });
   }
 
   private put(parts: string[], member: Nest): void {
-    let place = this.root;
+    let node = this.root;
     for (const part of parts) {
-      const children = (place.children ??= new Map<string, Place>());
-      place = children.get(keyOf(part)) ?? { versions: [] };
-      children.set(keyOf(part), place);
+      const children = (node.children ??= new Map<string, FileNode>());
+      node = children.get(keyOf(part)) ?? { versions: [] };
+      children.set(keyOf(part), node);
     }
-    place.versions.push(member);
-    if (member.observation.record.type !== 'directory') place.children = undefined;
+    node.versions.push(member);
+    if (member.observation.record.type !== 'directory') node.children = undefined;
   }
 }

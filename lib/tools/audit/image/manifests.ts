@@ -3,11 +3,8 @@ import { LinkIndex } from '../../../names/link-index';
 import type { ImageDocument, Manifest } from './documents';
 import { nameOf, type Nest } from './nesting';
 
-export interface Image {
-  layers: Nest[];
-  /** For each layer, if the history fits them. */
-  commands: (string | null)[];
-}
+/** Its layers, the lowest first. They have commands if the history fits them. */
+export type Image = { nest: Nest; number: number; command: string | null }[];
 
 /** A folder that holds one or more images. */
 export interface Layout {
@@ -28,7 +25,7 @@ function imageOf({ config, layers: names }: Manifest, find: Find, needsConfig: b
     !needsConfig || (document?.kind === 'config' && layers.some((each) => each?.observation.record.format));
   if (!isImage || !layers.every(isFile)) return [];
   const commands = document?.kind === 'config' && document.commands.length === layers.length ? document.commands : [];
-  return [{ layers, commands }];
+  return [layers.map((nest, index) => ({ nest, number: index + 1, command: commands[index] ?? null }))];
 }
 
 /** An index may list indexes, and platforms that were not saved. */
@@ -46,9 +43,7 @@ function imagesOf(entryPoint: ImageDocument, find: Find): Image[] {
 
 /** Among the members of one archive, or files on disk. */
 export function layoutsAmong(nests: Nest[]): Layout[] {
-  const entryPoints = nests.filter(
-    ({ observation }) => observation.imageFolder !== undefined && observation.isEntryPoint,
-  );
+  const entryPoints = nests.filter(({ observation }) => observation.isEntryPoint);
   if (entryPoints.length === 0) return [];
   // docker saves a layer that it has already as a link to the first.
   const links = new LinkIndex<Nest>();
@@ -56,7 +51,8 @@ export function layoutsAmong(nests: Nest[]): Layout[] {
   const reach: Find = (name) => links.get(links.realName(name) ?? name);
   const layouts = new Map<string, Layout>();
   for (const entryPoint of entryPoints) {
-    const { document, imageFolder: folder = '' } = entryPoint.observation;
+    const { document, imageHome } = entryPoint.observation;
+    const folder = imageHome?.folder ?? '';
     // skopeo's `dir:` has the blobs beside the manifest.
     const find: Find = (name) => reach(folder + name) ?? reach(folder + posix.basename(name));
     const images = document ? imagesOf(document, find) : [];

@@ -3,14 +3,12 @@ import type { Observation } from '../observation';
 /** A manifest may come after its layers, so what may be part of an image waits until its archive or folder is over. */
 export class WaitingRoom {
   private waiting: Observation[] = [];
-  /** The length of the path of the image's archive, and for one on disk its folder. */
-  private depth = 0;
-  private folder = '';
+  /** Of the outermost image that those may be a part of. */
+  private home = { depth: 0, folder: '' };
 
   /** Gives those that need wait no longer. */
   pass(observations: Observation[]): Observation[] {
-    if (this.waiting.length === 0 && observations.every(({ imageDepth }) => imageDepth === undefined))
-      return observations;
+    if (this.waiting.length === 0 && observations.every(({ imageHome }) => !imageHome)) return observations;
     return observations.flatMap((observation) => this.take(observation));
   }
 
@@ -21,15 +19,13 @@ export class WaitingRoom {
   }
 
   private take(observation: Observation): Observation[] {
-    const { record, imageDepth, imageFolder = '' } = observation;
-    const isElsewhere = this.depth === 0 && !record.path[0]?.startsWith(this.folder);
+    const { record, imageHome } = observation;
+    const isElsewhere = this.home.depth === 0 && !record.path[0]?.startsWith(this.home.folder);
     const released = isElsewhere ? this.release() : [];
-    if (this.waiting.length === 0) {
-      if (imageDepth === undefined) return [...released, observation];
-      [this.depth, this.folder] = [imageDepth, imageFolder];
-    } else if (imageDepth !== undefined && imageDepth < this.depth)
-      [this.depth, this.folder] = [imageDepth, imageFolder];
+    const isFirst = this.waiting.length === 0;
+    if (isFirst && !imageHome) return [...released, observation];
+    if (imageHome && (isFirst || imageHome.depth < this.home.depth)) this.home = imageHome;
     this.waiting.push(observation);
-    return record.path.length <= this.depth ? this.release() : released;
+    return record.path.length <= this.home.depth ? this.release() : released;
   }
 }
