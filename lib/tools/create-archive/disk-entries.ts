@@ -53,15 +53,8 @@ async function* entriesAt(
     if (options.filter && !(await options.filter(path, info))) return;
     const target = stats.isSymbolicLink() ? onDisk(path, () => readlinkSync(diskPath, 'buffer')) : undefined;
     // The filter may have given the link another target.
-    const isAsOnDisk = target && decodeUtf8Name(target) === info.linkTarget;
-    yield {
-      path,
-      diskPath,
-      id,
-      isLinked: stats.nlink > 1 && stats.isFile(),
-      info,
-      linkTarget: isAsOnDisk ? target : undefined,
-    };
+    const linkTarget = target && decodeUtf8Name(target) === info.linkTarget ? target : undefined;
+    yield { path, diskPath, id, isLinked: stats.nlink > 1 && stats.isFile(), info, linkTarget };
   }
   if (!stats.isDirectory()) return;
   const [pathJoint, nameJoint] = [Buffer.from(path.endsWith(sep) ? '' : sep), Buffer.from(name && '/')];

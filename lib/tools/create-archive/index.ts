@@ -6,9 +6,8 @@ import { ArchiveError, asFault } from '../../errors';
 import { BOOLEAN, checkOptions, FUNCTION, integerFrom, OBJECT, OptionError, SIGNAL, STRING } from '../../options/check';
 import { READ_RULES, Settings } from '../../walker';
 import { type Encoder, ENCODERS } from './encoders';
-import { withExistingArchive } from './existing';
+import { copyExisting } from './existing';
 import { OutputTarget } from './output';
-import type { Packer } from './packer';
 import { TarPacker } from './tar-packer';
 import { Writer } from './writer';
 import { ZipPacker } from './zip-packer';
@@ -52,30 +51,12 @@ function layoutOf(path: string | undefined, options: CreateOptions, { suffixes }
   return { container, createEncoder: () => encoder?.create(level ?? usual) };
 }
 
-async function startPacker(
-  container: 'tar' | 'zip',
-  output: OutputTarget,
-  path: string | undefined,
-  options: CreateOptions,
-): Promise<Packer> {
-  const { level, comment, append } = options;
-  let zip: ZipPacker | undefined;
-  if (append && path !== undefined && statSync(path, { throwIfNoEntry: false })?.size) {
-    await withExistingArchive(path, container, (existing) => {
-      if (container === 'tar') return existing.copyEntries(output.write);
-      zip = new ZipPacker(output.write, level, comment ?? existing.comment);
-      return zip.startFrom(existing);
-    });
-  }
-  return container === 'tar' ? new TarPacker(output.write) : (zip ?? new ZipPacker(output.write, level, comment));
-}
-
 /** Starts a tar or a zip. A file appears only when the writer is closed. */
 export async function createArchive(
   output: string | URL | Writable,
   options: CreateOptions = {},
 ): Promise<ArchiveWriter> {
-  checkOptions(options, RULES);
+  const checked = checkOptions(options, RULES);
   const target = typeof output === 'string' || 'write' in output ? output : fileURLToPath(output);
   const path = typeof target === 'string' ? target : undefined;
   const settings = new Settings({ limits: options.limits }, READ_RULES);
@@ -84,14 +65,10 @@ export async function createArchive(
   let opened: OutputTarget | undefined;
   try {
     opened = new OutputTarget(target, createEncoder);
-    const packer = await startPacker(container, opened, path, options);
-    return new Writer(packer, opened, {
-      name,
-      limits: settings.limits,
-      onWarning: options.onWarning,
-      onProgress: options.onProgress,
-      signal: options.signal,
-    });
+    const { level, comment, append } = checked;
+    const packer = container === 'tar' ? new TarPacker(opened.write) : new ZipPacker(opened.write, level, comment);
+    if (append && statSync(name, { throwIfNoEntry: false })?.size) await copyExisting(name, container, packer);
+    return new Writer(packer, opened, { ...checked, name, limits: settings.limits });
   } catch (error) {
     await opened?.discard(error);
     throw asFault(error).at([name]);

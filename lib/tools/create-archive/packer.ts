@@ -16,6 +16,16 @@ export type NewEntry = Pick<
   gid: number | null;
 };
 
+/** An archive that is to be extended. */
+export interface ExistingArchive {
+  region: Region;
+  comment: string | undefined;
+  /** Of a zip's entries, in order. A directory's ends with a slash. */
+  names: string[];
+  /** Where a tar's end marker is. */
+  entriesEnd: number;
+}
+
 /** Takes the archive's bytes, and resolves when there is room for more. */
 export type WriteBytes = (bytes: Uint8Array) => Promise<void>;
 
@@ -25,6 +35,8 @@ export interface Packer {
   holds(entry: NewEntry): boolean;
   /** Whether one of the entry's pax records would be kept. */
   holdsRecord(key: string, entry: NewEntry): boolean;
+  /** Copies its entries without decoding them, before any other is added. */
+  startFrom(existing: ExistingArchive): Promise<void>;
   add(entry: NewEntry, data: Region): Promise<void>;
   finish(): Promise<void>;
 }

@@ -1,9 +1,9 @@
 import { Bell } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
-import type { Region } from '../../bytes/region';
+import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { loadPackage } from '../../codecs/codec';
-import type { NewEntry, Packer, WriteBytes } from './packer';
+import type { ExistingArchive, NewEntry, Packer, WriteBytes } from './packer';
 import { PAX_TIME } from './pax-records';
 import { headersOf } from './tar-headers';
 
@@ -32,8 +32,12 @@ export class TarPacker implements Packer {
   private isWriting = false;
   private failure: { error: unknown } | undefined;
 
-  constructor(write: WriteBytes) {
-    this.pumping = this.pump(write).catch((error: unknown) => this.fail(error));
+  constructor(private readonly write: WriteBytes) {
+    this.pumping = this.pump().catch((error: unknown) => this.fail(error));
+  }
+
+  async startFrom({ region, entriesEnd }: ExistingArchive): Promise<void> {
+    for await (const chunk of chunksOf(regionSource(new SubRegion(region, 0, entriesEnd)))) await this.write(chunk);
   }
 
   holds({ specialType }: NewEntry): boolean {
@@ -73,11 +77,11 @@ export class TarPacker implements Packer {
     await this.until(() => true);
   }
 
-  private async pump(write: WriteBytes): Promise<void> {
+  private async pump(): Promise<void> {
     for await (const chunk of this.pack) {
       this.isWriting = true;
       // Noted first, since leaving the loop makes tar-stream fail the entry with a vaguer error.
-      await write(chunk).catch((error: unknown) => this.fail(error));
+      await this.write(chunk).catch((error: unknown) => this.fail(error));
       if (this.failure) return;
       this.isWriting = false;
       this.changed.ring();

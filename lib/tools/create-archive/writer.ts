@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import type { AddOptions, ArchiveWriter, DataInfo, SkipWarning, WriteProgress } from '../../api/create-archive';
+import type { AddOptions, ArchiveWriter, CreateOptions, DataInfo, SkipWarning } from '../../api/create-archive';
 import type { ByteStream } from '../../api/streams';
 import { andThen, ignore } from '../../async/maybe-promise';
 import { Budget } from '../../bytes/budget';
@@ -20,13 +20,10 @@ import { newEntryOf } from './new-entry';
 import type { OutputTarget } from './output';
 import type { NewEntry, Packer } from './packer';
 
-export interface WriterSettings {
+interface WriterSettings extends Pick<CreateOptions, 'onWarning' | 'onProgress' | 'signal'> {
   /** For errors. */
   name: string;
   limits: Limits;
-  onWarning?: (warning: SkipWarning) => unknown;
-  onProgress?: (progress: WriteProgress) => unknown;
-  signal?: AbortSignal;
 }
 
 const ADD_RULES = { name: STRING, filter: FUNCTION, dereference: BOOLEAN };

@@ -7,8 +7,7 @@ import { Fault } from '../../errors';
 import { findDirectory, SIGNATURE } from '../../formats/zip/end-record';
 import { CENTRAL_LENGTH, centralLength, DOS_DIRECTORY, FLAG, IN_ZIP64, parseCentral } from '../../formats/zip/record';
 import { KiB } from '../../options/limits';
-import type { ExistingArchive } from './existing';
-import type { NewEntry, Packer, WriteBytes } from './packer';
+import type { ExistingArchive, NewEntry, Packer, WriteBytes } from './packer';
 import {
   centralHeader,
   descriptor,
@@ -52,11 +51,11 @@ export class ZipPacker implements Packer {
   constructor(
     private readonly output: WriteBytes,
     private readonly level = 6,
-    private readonly comment = '',
+    private comment?: string,
   ) {}
 
-  /** Copies the members of an existing zip, without decoding them. */
-  async startFrom({ region, names }: ExistingArchive): Promise<void> {
+  async startFrom({ region, comment, names }: ExistingArchive): Promise<void> {
+    this.comment ??= comment;
     const found = await findDirectory(region);
     if (!found) throw new Fault('CORRUPT', 'not a zip: it has no directory');
     for await (const block of blocksOf(new SubRegion(region, 0, found.start))) await this.write(block);
@@ -76,9 +75,7 @@ export class ZipPacker implements Packer {
           Math.max(record.size, record.compressedSize, bytes.readUInt32LE(20), bytes.readUInt32LE(24)) >= IN_ZIP64,
       });
       if (!isUtf8(record.name)) this.readAs.set(record.name.toString('latin1'), names[index]);
-      const namesakes = this.directory.get(names[index]);
-      if (namesakes) namesakes.push(header);
-      else this.directory.set(names[index], [header]);
+      if (!this.directory.get(names[index])?.push(header)) this.directory.set(names[index], [header]);
     }
   }
 
@@ -110,7 +107,8 @@ export class ZipPacker implements Packer {
     const start = this.position;
     const headers = [...this.directory.values()].flat();
     for (const header of headers) await this.write(header);
-    await this.write(endRecords(headers.length, start, this.position - start, textBytes(this.comment, 'comment')));
+    const comment = textBytes(this.comment ?? '', 'comment');
+    await this.write(endRecords(headers.length, start, this.position - start, comment));
   }
 
   /** A NUL, which no name has, keeps bytes apart from text. */
