@@ -3,14 +3,11 @@ import { bytesOfEscapedName, decodeUtf8Name } from '../../names/decoder';
 
 const NOT_ASCII = /[^\0-\x7f]/;
 
-function bytePathOf(text: string): string {
-  return NOT_ASCII.test(text) ? Buffer.from(text).toString('latin1') : text;
-}
-
-/** Also undoes the `\xNN` that stands for a byte that is not UTF-8, unless `stored` shows it to be plain text. */
+/** It undoes the `\xNN` that stands for a byte that is not UTF-8, unless `stored` shows it to be plain text. */
 export function bytePathOfName(name: string, stored?: Buffer): string {
   const bytes = bytesOfEscapedName(name);
-  return bytes && !stored?.includes('\\x') ? bytes.toString('latin1') : bytePathOf(name);
+  if (bytes && !stored?.includes('\\x')) return bytes.toString('latin1');
+  return NOT_ASCII.test(name) ? Buffer.from(name).toString('latin1') : name;
 }
 
 export function textOf(path: string): string {

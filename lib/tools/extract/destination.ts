@@ -50,7 +50,8 @@ export class Destination {
     const key = parts.join('/');
     let path = this.directories.get(key);
     if (path !== undefined) return path;
-    path = this.isConfined ? this.confined(parts) : this.unconfined(parts);
+    // An absolute name has `/` as its first part.
+    path = this.isConfined ? this.confined(parts) : resolve(this.root, key);
     try {
       mkdirSync(forFs(path), { recursive: true });
     } catch (error) {
@@ -92,10 +93,5 @@ export class Destination {
     const resolution = this.resolve(parts);
     if ('parts' in resolution) return [this.root, ...resolution.parts].join('/');
     throw new Fault('UNSAFE', REFUSALS[resolution.problem]);
-  }
-
-  /** An absolute name has `/` as its first part. */
-  private unconfined(parts: readonly string[]): string {
-    return resolve(this.root, parts.join('/'));
   }
 }

@@ -14,7 +14,7 @@ import { writeNewFile } from './write-file';
 export const OVERWRITES = ['error', 'skip', 'replace'] as const;
 
 /** An entry on its way to disk. */
-export interface Placement {
+interface Placement {
   info: EntryInfo;
   content: Content;
   /** Below the destination, as a byte path. */
@@ -112,10 +112,8 @@ export class DiskWriter {
     for (const [path, info] of this.symlinks) {
       if (linkAt(path) === undefined || !this.destination.leadsOut(this.destination.partsOf(path))) continue;
       unlinkSync(forFs(path));
-      yield {
-        fault: new Fault('UNSAFE', 'through later entries, this link came to lead outside the destination'),
-        info,
-      };
+      const fault = new Fault('UNSAFE', 'through later entries, this link came to lead outside the destination');
+      yield { fault, info };
     }
     // Deepest first, as a mode may bar the way down.
     for (const [path, { info, attributes }] of [...this.directories].sort(([a], [b]) => b.length - a.length)) {
@@ -187,12 +185,9 @@ export class DiskWriter {
     if (target === '' || target.includes('\0')) throw new Fault('UNSAFE', "the link's target is no path");
     if (this.filter !== 'data') return;
     const portable = process.platform === 'win32' ? target.replaceAll('\\', '/').replace(/^[a-z]:/i, '/') : target;
-    if (
-      portable.startsWith('/') ||
-      this.destination.leadsOut([...this.destination.partsOf(parent), ...partsOf(portable)])
-    ) {
+    const parts = [...this.destination.partsOf(parent), ...partsOf(portable)];
+    if (portable.startsWith('/') || this.destination.leadsOut(parts))
       throw new Fault('UNSAFE', `it links outside the destination, to ${textOf(target)}`);
-    }
   }
 
   private whyNotLinked({ linkTarget = '' }: EntryInfo): Fault {

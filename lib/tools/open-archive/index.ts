@@ -4,6 +4,7 @@ import type { Archive, ArchiveInfo, ByteRange, OpenArchiveOptions } from '../../
 import type { Input } from '../../api/options';
 import { ChunkStream } from '../../bytes/chunk-stream';
 import { archiveClosedError, ArchiveError, asFault, type ErrorCode, Fault } from '../../errors';
+import { LinkIndex, mapByName } from '../../names/link-index';
 import { TOO_LONG_TO_FOLLOW } from '../../names/paths';
 import { BOOLEAN, checkOptions, either, integerFrom, type Rule } from '../../options/check';
 import { largestBuffer, tooLargeToHold } from '../../options/limits';
@@ -21,9 +22,9 @@ import {
 } from '../../walker';
 import { DirectoryStore } from './directory-store';
 import { FileStore } from './file-store';
-import { NameIndex } from './name-index';
 import type { OpenData, Store } from './store';
 
+const RULES = { ...ARCHIVE_RULES, ...CALL_RULES, decompress: BOOLEAN };
 const NO_END: Rule = ['Infinity', (value) => value === Infinity];
 const RANGE_RULES = { start: integerFrom(0), end: either(integerFrom(0), NO_END) };
 
@@ -32,6 +33,19 @@ const UNRESOLVED: Record<'loop' | 'long' | 'outside', [ErrorCode, string]> = {
   long: ['LIMIT', `it lies behind ${TOO_LONG_TO_FOLLOW}`],
   outside: ['NOT_FOUND', 'it leads out of the archive'],
 };
+
+/** An archive's entries by name: as they are stored, and with hard links standing for their targets. */
+class NameIndex {
+  readonly stored = mapByName<EntryInfo>();
+  readonly meant = new LinkIndex<EntryInfo>();
+
+  constructor(readonly entries: readonly EntryInfo[]) {
+    for (const entry of entries) {
+      this.stored.set(entry.name, entry);
+      this.meant.add(entry, entry);
+    }
+  }
+}
 
 class MemberStream extends ChunkStream {
   constructor(
@@ -116,12 +130,8 @@ class OpenArchive implements Archive {
     const content = new Content(info, data.source, this.input);
     const { decompress } = this.input.settings;
     if (!decompress) content.keepAsStored();
-    const stream = new MemberStream(
-      content,
-      data,
-      start - (decompress ? 0 : data.source.skipNow(start)),
-      end - start + 1,
-    );
+    const toSkip = start - (decompress ? 0 : data.source.skipNow(start));
+    const stream = new MemberStream(content, data, toSkip, end - start + 1);
     if (this.closing) {
       stream.destroy();
       this.checkOpen();
@@ -191,11 +201,7 @@ class OpenArchive implements Archive {
 
 /** Opens an archive, a compressed file or a directory, to look things up in. A stream is spooled. */
 export async function openArchive(input: Input, options: OpenArchiveOptions = {}): Promise<Archive> {
-  const settings = new Settings(
-    options,
-    { ...ARCHIVE_RULES, ...CALL_RULES, decompress: BOOLEAN },
-    { decompress: false },
-  );
+  const settings = new Settings(options, RULES, { decompress: false });
   const checked = checkInput(input);
   try {
     const file = typeof checked === 'string' ? await givenFile(settings.files, checked) : undefined;

@@ -4,7 +4,7 @@ import { chunksOf } from '../../bytes/decoded-source';
 import type { Region } from '../../bytes/region';
 import type { ByteSource } from '../../bytes/source';
 import { asFault } from '../../errors';
-import type { Format, FormatContext } from '../../formats/format';
+import type { Format } from '../../formats/format';
 import { KiB } from '../../options/limits';
 import type { Content } from '../../walker';
 
@@ -68,15 +68,11 @@ export async function loneFileFormat(content: Content, region: Region): Promise<
   };
   let isMeasured = false;
   /** No codec is sure to store the size, so the first pass, which is the listing, reads to the end. */
-  const measure = async (source: ByteSource, context: FormatContext): Promise<void> => {
+  const measure = async (source: ByteSource): Promise<void> => {
     isMeasured = true;
-    try {
-      let size = 0;
-      for await (const chunk of chunksOf(source)) size += chunk.length;
-      header.size = size;
-    } catch (error) {
-      context.report(asFault(error));
-    }
+    let size = 0;
+    for await (const chunk of chunksOf(source)) size += chunk.length;
+    header.size = size;
   };
   return {
     name: LONE_FILE,
@@ -88,7 +84,7 @@ export async function loneFileFormat(content: Content, region: Region): Promise<
         async next() {
           if (isGiven) return null;
           isGiven = true;
-          if (!isMeasured) await measure(source, context);
+          if (!isMeasured) await measure(source).catch((error: unknown) => context.report(asFault(error)));
           return { header: { ...header }, content: source };
         },
       };
