@@ -28,12 +28,12 @@ export function fileIdOf({ dev, ino }: BigIntStats): string {
 }
 
 function statusOf(path: Path, stats: Stats): FileStatus {
-  const kind = kindOfMode(stats.mode);
+  const { type, specialType } = kindOfMode(stats.mode);
   // Windows has no modes or numeric owners: Node makes up 0666 and 0.
   const isKnown = process.platform !== 'win32';
   const status: FileStatus = {
-    ...kind,
-    size: kind.type === 'file' ? stats.size : 0,
+    type,
+    size: type === 'file' ? stats.size : 0,
     mtime: stats.mtimeMs / 1000,
     mode: isKnown ? stats.mode & PERMISSION_BITS : null,
     uid: isKnown ? stats.uid : null,
@@ -41,7 +41,8 @@ function statusOf(path: Path, stats: Stats): FileStatus {
     atime: stats.atimeMs / 1000,
     ctime: stats.ctimeMs / 1000,
   };
-  if (kind.type === 'symlink') status.linkTarget = decodeUtf8Name(readlinkSync(path, 'buffer'));
+  if (specialType) status.specialType = specialType;
+  if (type === 'symlink') status.linkTarget = decodeUtf8Name(readlinkSync(path, 'buffer'));
   return status;
 }
 
