@@ -57,6 +57,12 @@ export function readUInt64LE(bytes: Buffer, offset: number): number {
   return bytes.readUInt32LE(offset) + bytes.readUInt32LE(offset + 4) * 2 ** 32;
 }
 
+export function uint32LE(value: number): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32LE(value);
+  return bytes;
+}
+
 /** How many bytes bring `length` to a multiple of `alignment`. */
 export function paddingTo(alignment: number, length: number): number {
   return (alignment - (length % alignment)) % alignment;

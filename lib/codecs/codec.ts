@@ -17,8 +17,8 @@ export interface Codec extends Plugin.Codec {
   open(source: ByteSource, context: CodecContext): AsyncIterable<Uint8Array>;
 }
 
-/** What a decoder may use. */
-export type Means = Pick<CodecContext, 'limits' | 'forbidsPrograms'>;
+/** The part of its context that says what a decoder may use. */
+export type DecoderSettings = Pick<CodecContext, 'limits' | 'forbidsPrograms'>;
 
 const LONGEST_MAGIC = 16;
 const OUTPUT_CHUNK = 256 * KiB;
@@ -82,6 +82,10 @@ export function loadPackage<T>(name: string, purpose: string, load: () => T): T 
 /** The dictionary, and what liblzma needs beside it; `null` for no limit. */
 export function lzmaMemoryLimit({ decoderBytes }: Limits): number | null {
   return decoderBytes < 2 ** 53 ? Math.floor(decoderBytes) + 128 * KiB : null;
+}
+
+export function xzCommand(format: 'xz' | 'lzma', limits: Limits): [program: string, ...args: string[]] {
+  return ['xz', '-dc', `--format=${format}`, `--memlimit-decompress=${lzmaMemoryLimit(limits) ?? 0}`];
 }
 
 export function dictionaryTooLarge(name: string, limits: Limits): Fault {

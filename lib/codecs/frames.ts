@@ -1,18 +1,13 @@
 import type { XXHashAPI } from 'xxhash-wasm' with { 'resolution-mode': 'import' };
 import { mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
+import { lazily } from '../util/lazily';
 import { anotherStream, type CodecContext, damaged, loadPackage } from './codec';
 import { isSkippableFrame } from './marks';
 
-let xxhash: Promise<XXHashAPI> | undefined;
-
-export function loadXxhash(): Promise<XXHashAPI> {
-  return (xxhash ??= loadPackage(
-    'xxhash-wasm',
-    'zstd or lz4',
-    () => require('xxhash-wasm') as () => Promise<XXHashAPI>,
-  )());
-}
+export const loadXxhash = lazily(() =>
+  loadPackage('xxhash-wasm', 'zstd or lz4', () => require('xxhash-wasm') as () => Promise<XXHashAPI>)(),
+);
 
 /** Decodes frame after frame, passing over skippable ones. `decodeFrame` finds `source` at one of the `magics`. */
 export async function* decodeFrames(

@@ -1,15 +1,15 @@
 import { Fault } from '../errors';
 import { KiB } from '../options/limits';
 import { lazily } from '../util/lazily';
-import { type Codec, lzmaMemoryLimit } from './codec';
+import { type Codec, xzCommand } from './codec';
 import {
   hasBzip2Block,
   hasCompressFlags,
   MAGIC,
+  markedBy,
   SKIPPABLE_FIRST_BYTES,
   startsLz4,
   startsLzma,
-  startsWith,
   startsZstd,
   USUAL_LZMA_START,
 } from './marks';
@@ -27,9 +27,8 @@ const gzip: Codec = {
   name: 'gzip',
   suffixes: ['.gz', '.gzip'],
   tarSuffixes: ['.tgz'],
-  firstBytes: [MAGIC.gzip[0]],
   // The method is deflate, and no reserved flag is set.
-  test: startsWith(MAGIC.gzip, (head) => head[2] === 8 && head[3] < 0x20),
+  ...markedBy(MAGIC.gzip, (head) => head[2] === 8 && head[3] < 0x20),
   open: decodeWith(gzipModule),
   decodeAtOnce: (input, context) => gzipModule().decodeAtOnce(input, context),
 };
@@ -38,8 +37,7 @@ export const bzip2: Codec = {
   name: 'bzip2',
   suffixes: ['.bz2', '.bzip2', '.bz'],
   tarSuffixes: ['.tbz', '.tbz2', '.tb2', '.tz2'],
-  firstBytes: [MAGIC.bzip2[0]],
-  test: startsWith(MAGIC.bzip2, hasBzip2Block),
+  ...markedBy(MAGIC.bzip2, hasBzip2Block),
   open: decodeWith(() => require('./bzip2')),
   external: {
     commands: () => [
@@ -54,12 +52,9 @@ export const xz: Codec = {
   name: 'xz',
   suffixes: ['.xz'],
   tarSuffixes: ['.txz'],
-  firstBytes: [MAGIC.xz[0]],
-  test: startsWith(MAGIC.xz),
+  ...markedBy(MAGIC.xz),
   open: decodeWith(() => require('./xz')),
-  external: {
-    commands: (limits) => [['xz', '-dc', '--format=xz', `--memlimit-decompress=${lzmaMemoryLimit(limits) ?? 0}`]],
-  },
+  external: { commands: (limits) => [xzCommand('xz', limits)] },
 };
 
 const lz4: Codec = {
@@ -93,8 +88,7 @@ const lzip: Codec = {
   name: 'lzip',
   suffixes: ['.lz'],
   tarSuffixes: ['.tlz'],
-  firstBytes: [MAGIC.lzip[0]],
-  test: startsWith(MAGIC.lzip, (head) => head[4] <= 1),
+  ...markedBy(MAGIC.lzip, (head) => head[4] <= 1),
   open: decodeWith(() => require('./lzma/lzip')),
 };
 
@@ -102,8 +96,7 @@ const compress: Codec = {
   name: 'compress',
   suffixes: ['.z'],
   tarSuffixes: ['.taz'],
-  firstBytes: [MAGIC.compress[0]],
-  test: startsWith(MAGIC.compress, hasCompressFlags),
+  ...markedBy(MAGIC.compress, hasCompressFlags),
   open: decodeWith(() => require('./compress')),
 };
 
@@ -112,8 +105,7 @@ const lzop: Codec = {
   name: 'lzop',
   suffixes: ['.lzo'],
   tarSuffixes: ['.tzo'],
-  firstBytes: [MAGIC.lzop[0]],
-  test: startsWith(MAGIC.lzop),
+  ...markedBy(MAGIC.lzop),
   open() {
     throw new Fault('UNSUPPORTED', 'lzop compression is not read; install lzop and pipe the file through lzop -dc');
   },

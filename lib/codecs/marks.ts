@@ -1,5 +1,6 @@
 // How each kind of compressed stream starts. This is all that is loaded until a decoder is needed.
 import { hasBytesAt, mayStartWith, readUInt64LE } from '../bytes/buffers';
+import type { Codec } from './codec';
 
 const hex = (digits: string): Buffer => Buffer.from(digits, 'hex');
 
@@ -18,12 +19,12 @@ export const MAGIC = {
 };
 
 /** Where the name agrees, even part of the magic number will do, so that a cut file is reported as one. */
-export function startsWith(
-  magic: Buffer,
-  isPlausible?: (head: Buffer) => boolean,
-): (head: Buffer, named: boolean) => boolean {
-  return (head, named) =>
-    named ? mayStartWith(head, magic) : hasBytesAt(head, 0, magic) && (isPlausible?.(head) ?? true);
+export function markedBy(magic: Buffer, isPlausible?: (head: Buffer) => boolean): Pick<Codec, 'firstBytes' | 'test'> {
+  return {
+    firstBytes: [magic[0]],
+    test: (head, named) =>
+      named ? mayStartWith(head, magic) : hasBytesAt(head, 0, magic) && (isPlausible?.(head) ?? true),
+  };
 }
 
 export function hasBzip2Level(head: Buffer): boolean {

@@ -1,9 +1,7 @@
 // Nothing says where a bzip2 block ends, so the blocks ahead are guessed from their marks, which can occur by chance.
 import { asBuffer, EMPTY } from '../../bytes/buffers';
-import type { ByteSource } from '../../bytes/source';
 import { KiB } from '../../options/limits';
-import type { CodecContext } from '../codec';
-import { blockPool, copyAhead, type FindBlock, LookAhead } from '../look-ahead';
+import { copyAhead, type FoundBlock, LookAhead } from '../look-ahead';
 import { MAGIC } from '../marks';
 import { type Bzip2Block, usualInputLength } from './block';
 import { shiftedMarks } from './ends';
@@ -22,8 +20,8 @@ function marksIn(bytes: Buffer, offset: number): number[] {
 }
 
 /** Decodes the coming blocks on threads, across the ends of streams, as pbzip2 writes a stream for each. */
-export class Bzip2Ahead {
-  private readonly ahead: LookAhead | undefined;
+export class Bzip2Ahead extends LookAhead {
+  protected readonly room = { free: this.pool.size * BLOCKS_PER_THREAD };
   private blockSize = 0;
   /** The bit at which the serial decoder stands. */
   private position = 0;
@@ -32,29 +30,17 @@ export class Bzip2Ahead {
   private windowStart = 0;
   private marks: number[] = [];
 
-  constructor(
-    private readonly source: ByteSource,
-    context: CodecContext,
-  ) {
-    const { pool } = blockPool();
-    this.ahead = pool && new LookAhead(source, context, pool, { free: pool.size * BLOCKS_PER_THREAD }, this.find);
-  }
-
   /** The block that starts at `bit` of the source's next byte, if a thread has it. */
   async take(bit: number, crcSoFar: number, blockSize: number): Promise<Bzip2Block | undefined> {
     this.blockSize = blockSize;
     this.position = this.source.position * 8 + bit;
-    const block = await this.ahead?.blockAt(this.position);
+    const block = await this.blockAt(this.position);
     if (block?.crc === undefined || block.blockSize !== blockSize) return undefined;
     const crc = block.crc ^ ((crcSoFar << 1) | (crcSoFar >>> 31));
     return { chunks: [asBuffer(block.output)], endBit: block.endBit, crc };
   }
 
-  close(): void {
-    this.ahead?.close();
-  }
-
-  private readonly find: FindBlock = () => {
+  protected find(): FoundBlock | number | undefined {
     const { source, blockSize } = this;
     const longest = usualInputLength(blockSize);
     for (;;) {
@@ -74,12 +60,10 @@ export class Bzip2Ahead {
       if (isAllScanned || (start === undefined && scanned > 2 * longest)) return undefined;
       const wanted = Math.max(0, scanned) + SCAN_STEP;
       if (source.buffered < wanted && !source.ended) return wanted;
-      this.scan(
-        Math.max(source.position, windowStart + (start === undefined ? from - MAGIC.bzip2Block.length + 1 : from)),
-        wanted,
-      );
+      const keptFrom = start === undefined ? from - MAGIC.bzip2Block.length + 1 : from;
+      this.scan(Math.max(source.position, windowStart + keptFrom), wanted);
     }
-  };
+  }
 
   /** Moves the window to run from byte `start` of the input to the end of the next `count` bytes of the source. */
   private scan(start: number, count: number): void {

@@ -7,7 +7,7 @@ import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import { KiB, MiB } from '../../options/limits';
 import type { Codec, CodecContext } from '../codec';
-import { type RunningProgram, startProgram } from './programs';
+import { feed, type RunningProgram, startProgram } from './programs';
 
 /** Below this, starting a program costs more than it saves. */
 const SMALLEST_INPUT = 128 * KiB;
@@ -19,21 +19,10 @@ const HELD_BACK = 2 * MiB + 256 * KiB;
 /** Larger than any one read from the pipe. */
 const BATCH = 256 * KiB;
 
-async function feed({ child, kill }: RunningProgram, region: Region): Promise<void> {
-  try {
-    for await (const chunk of chunksOf(regionSource(region))) {
-      if (await new Promise((resolve) => child.stdin.write(chunk, resolve))) return;
-    }
-    child.stdin.end();
-  } catch {
-    // The built-in decoder will meet the same read error, and report it.
-    kill();
-  }
-}
-
 /** A program's output, read ahead so that the program never waits, and given out in batches. */
 class HeldOutput {
-  private readonly chunks: Buffer[] = [];
+  /** What has not been given out. */
+  readonly chunks: Buffer[] = [];
   private length = 0;
   private isOver = false;
   private readonly changed = new Bell();
@@ -61,28 +50,6 @@ class HeldOutput {
     this.stream.resume();
     return count === 0 ? undefined : join(this.chunks.splice(0, count));
   }
-
-  rest(): Buffer[] {
-    return this.chunks;
-  }
-}
-
-/** Returns whether the program's output was whole, and can be trusted. */
-async function* runProgram(program: RunningProgram, region: Region, codec: Codec): AsyncGenerator<Buffer, boolean> {
-  const { stdout } = program.child;
-  const output = new HeldOutput(stdout);
-  void feed(program, region);
-  try {
-    for (let batch; (batch = await output.next());) yield batch;
-    if (!stdout.readableEnded || (await program.outcome) !== undefined || (await codec.external?.missesSome?.(region)))
-      return false;
-  } catch {
-    return false;
-  } finally {
-    program.kill();
-  }
-  yield* output.rest();
-  return true;
 }
 
 /**
@@ -98,21 +65,28 @@ export function decodeExternally(
   if (!codec.external || !region || region.size < SMALLEST_INPUT || source.position > 0) return undefined;
   const program = startProgram(codec.external.commands(context.limits));
   if (!program) return undefined;
-  const state = { isClosed: false };
+  let isClosed = false;
 
   async function* decode(running: RunningProgram, input: Region): AsyncGenerator<Uint8Array> {
-    const output = runProgram(running, input, codec);
+    const { stdout } = running.child;
+    const output = new HeldOutput(stdout);
+    // The built-in decoder will meet the same read error, and report it.
+    void feed(running, chunksOf(regionSource(input))).then((fault) => {
+      if (fault) running.kill();
+    });
     let delivered = 0;
+    let isWhole;
     try {
-      let step;
-      while (!(step = await output.next()).done) {
-        delivered += step.value.length;
-        yield step.value;
-      }
-      if (step.value || state.isClosed) return;
+      for (let batch; (batch = await output.next()); delivered += batch.length) yield batch;
+      const endedWell = stdout.readableEnded && (await running.outcome) === undefined;
+      isWhole = endedWell && !(await codec.external?.missesSome?.(input));
+    } catch {
+      isWhole = false;
     } finally {
-      await output.return(false);
+      running.kill();
     }
+    if (isWhole) yield* output.chunks;
+    if (isWhole || isClosed) return;
     for await (const chunk of codec.open(source, context)) {
       yield chunk.subarray(Math.min(delivered, chunk.length));
       delivered = Math.max(0, delivered - chunk.length);
@@ -122,7 +96,7 @@ export function decodeExternally(
   const chunks = decode(program, region);
   // A generator cannot be closed while it waits, and the program must not outlive its reader.
   const close = (): Promise<IteratorResult<Uint8Array>> => {
-    state.isClosed = true;
+    isClosed = true;
     program.kill();
     return chunks.return(undefined);
   };

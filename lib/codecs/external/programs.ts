@@ -2,6 +2,7 @@ import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
 import { ignore } from '../../async/maybe-promise';
+import { asFault, type Fault } from '../../errors';
 
 /** A program's name, then its arguments. */
 export type Command = readonly [program: string, ...args: string[]];
@@ -47,18 +48,13 @@ export function startProgram(commands: readonly Command[]): RunningProgram | und
       continue;
     }
     if (child.pid === undefined) continue;
-    let complaint: string | undefined;
+    let complaint = '';
     child.stdin.on('error', ignore);
-    child.stderr.on(
-      'data',
-      (text: Buffer) => (complaint = `${complaint ?? ''}${text.toString()}`.slice(0, LONGEST_COMPLAINT)),
-    );
+    child.stderr.on('data', (text: Buffer) => (complaint = (complaint + text.toString()).slice(0, LONGEST_COMPLAINT)));
     const outcome = new Promise<string | undefined>((resolve) => {
       child.on('close', (status, signal) => {
-        resolve(
-          complaint?.trim() ??
-            (status === 0 ? undefined : `${program} ended with ${signal ?? `status ${String(status)}`}`),
-        );
+        if (complaint) resolve(complaint.trim());
+        else resolve(status === 0 ? undefined : `${program} ended with ${signal ?? `status ${String(status)}`}`);
       });
     });
     const kill = (): void => {
@@ -68,4 +64,16 @@ export function startProgram(commands: readonly Command[]): RunningProgram | und
     return { child, outcome, kill };
   }
   return undefined;
+}
+
+/** Writes `input` for as long as the program takes it. Resolves to the input's own fault, if it has one. */
+export async function feed({ child }: RunningProgram, input: AsyncIterable<Buffer>): Promise<Fault | undefined> {
+  try {
+    for await (const chunk of input) if (await new Promise((resolve) => child.stdin.write(chunk, resolve))) break;
+    return undefined;
+  } catch (error) {
+    return asFault(error);
+  } finally {
+    child.stdin.end();
+  }
 }

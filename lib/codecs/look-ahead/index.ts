@@ -13,13 +13,11 @@ const MOST_THREADS = 8;
 /** A small nursery frees a thread's spent buffers sooner. */
 const THREAD_OPTIONS = { resourceLimits: { maxYoungGenerationSizeMb: 3 } };
 
-type BlockPool = ThreadPool<BlockJob, DecodedBlock | undefined>;
-
-/** The threads that all decoders share, if this is a place for any. */
-export const blockPool = lazily((): { pool?: BlockPool } => {
+/** The threads that all decoders share. */
+const blockPool = lazily(() => {
   const size = isMainThread ? Math.min(availableCores(), MOST_THREADS) : 0;
   const start = () => startThread('codecs/look-ahead/worker', THREAD_OPTIONS);
-  return size > 1 ? { pool: new ThreadPool(start, size) } : {};
+  return new ThreadPool<BlockJob, DecodedBlock | undefined>(start, size);
 });
 
 /** Fills `copy` with the buffered bytes from `start`, and consumes none. Unlike `peek`, it copies none before them. */
@@ -43,33 +41,33 @@ export interface FoundBlock {
   job(): BlockJob | undefined;
 }
 
-/** The next block; or how many bytes the source must have buffered first; or nothing for now. */
-export type FindBlock = () => FoundBlock | number | undefined;
-
 /** How many more blocks may be in hand, decoded or not. Decoders may share it. */
 export interface Room {
   free: number;
 }
 
-export class LookAhead {
+export abstract class LookAhead {
+  protected readonly pool = blockPool();
+  protected abstract readonly room: Room;
   private readonly tasks: { start: number; task: Task<DecodedBlock | undefined> }[] = [];
   private upcoming: FoundBlock | undefined;
   private wanted = 0;
   private reading: Promise<void> | undefined;
-  private isClosed = false;
+  /** With fewer than two cores to use, the serial decoder works alone. */
+  private isActive = this.pool.size > 1;
 
   constructor(
-    private readonly source: ByteSource,
-    private readonly context: CodecContext,
-    private readonly pool: BlockPool,
-    private readonly room: Room,
-    private readonly find: FindBlock,
+    protected readonly source: ByteSource,
+    protected readonly context: CodecContext,
   ) {}
+
+  /** The next block; or how many bytes the source must have buffered first; or nothing for now. */
+  protected abstract find(): FoundBlock | number | undefined;
 
   /** Starts what it can, and goes on as input arrives. It consumes none. */
   advance(): void {
     const { source, room } = this;
-    while (!this.isClosed && !this.reading && !this.pool.isBroken && !this.context.wantsOnlyHead) {
+    while (this.isActive && !this.reading && !this.pool.isBroken && !this.context.wantsOnlyHead) {
       if (this.upcoming) {
         if (room.free === 0) return;
         this.submit(this.upcoming);
@@ -99,7 +97,7 @@ export class LookAhead {
   }
 
   close(): void {
-    this.isClosed = true;
+    this.isActive = false;
     while (this.tasks.length > 0) this.dropFirst();
   }
 

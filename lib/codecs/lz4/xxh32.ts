@@ -2,7 +2,7 @@
 import { EMPTY } from '../../bytes/buffers';
 import { loadXxhash } from '../frames';
 
-export interface Xxh32 {
+interface Xxh32 {
   update(bytes: Buffer): Xxh32;
   digest(): number;
 }

@@ -1,6 +1,6 @@
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import { anotherStream, type CodecContext, damaged, type Means } from '../codec';
+import { anotherStream, type CodecContext, damaged, type DecoderSettings } from '../codec';
 import { LARGEST_LZMA_PROPERTIES, LZMA_HEADER_LENGTH, lzmaContentSize, startsLzma } from '../marks';
 import { LzmaDecoder } from './liblzma';
 import { loadLzmaNative } from './native';
@@ -12,12 +12,8 @@ const LONGEST_END_MARKER = 20;
 function checkProperties(name: string, properties: number): void {
   if (properties > LARGEST_LZMA_PROPERTIES) throw damaged(name, 'the properties are invalid');
   const [lc, lp] = [properties % 9, Math.floor(properties / 9) % 5];
-  if (lc + lp > 4) {
-    throw new Fault(
-      'UNSUPPORTED',
-      `lzma with lc=${lc} and lp=${lp} is not read; install 7-Zip and unpack it with that`,
-    );
-  }
+  if (lc + lp <= 4) return;
+  throw new Fault('UNSUPPORTED', `lzma with lc=${lc} and lp=${lp} is not read; install 7-Zip and unpack it with that`);
 }
 
 /**
@@ -30,7 +26,7 @@ export async function* decodeRawLzma(
   properties: Buffer,
   size: number | null,
   name: 'lzma' | 'lzip',
-  means: Means,
+  settings: DecoderSettings,
 ): AsyncGenerator<Buffer> {
   checkProperties(name, properties[0]);
   const header = Buffer.alloc(LZMA_HEADER_LENGTH, 0xff);
@@ -38,10 +34,10 @@ export async function* decodeRawLzma(
   const native = loadLzmaNative();
   if (!native) {
     if (size !== null) header.writeBigUInt64LE(BigInt(size), 5);
-    yield* (require('../xz/program') as typeof import('../xz/program')).decodeLzma(header, source, name, means);
+    yield* (require('../xz/program') as typeof import('../xz/program')).decodeLzma(header, source, name, settings);
     return;
   }
-  const decoder = new LzmaDecoder(native, name, means.limits);
+  const decoder = new LzmaDecoder(native, name, settings.limits);
   try {
     yield* decoder.decode(header);
     yield* size === null ? decoder.decodeRest(source) : decoder.decodeCounted(source, size);

@@ -78,18 +78,10 @@ export class LzmaDecoder {
   }
 
   private explain(error: Error): Fault {
-    switch (error.name) {
-      case 'LZMA_MEMLIMIT_ERROR':
-      case 'LZMA_MEM_ERROR':
-        return dictionaryTooLarge(this.name, this.limits);
-      case 'LZMA_OPTIONS_ERROR':
-        return new Fault(
-          'UNSUPPORTED',
-          `this ${this.name} stream uses filters or options that liblzma 5.2 lacks; install a recent xz and decompress it with that`,
-          error,
-        );
-      default:
-        return damaged(this.name, ANY_DAMAGE, error);
-    }
+    const { name, limits } = this;
+    if (['LZMA_MEMLIMIT_ERROR', 'LZMA_MEM_ERROR'].includes(error.name)) return dictionaryTooLarge(name, limits);
+    if (error.name !== 'LZMA_OPTIONS_ERROR') return damaged(name, ANY_DAMAGE, error);
+    const reason = `this ${name} stream uses filters or options that liblzma 5.2 lacks; install a recent xz and decompress it with that`;
+    return new Fault('UNSUPPORTED', reason, error);
   }
 }

@@ -3,9 +3,9 @@ import { paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { KiB, MiB } from '../../options/limits';
 import { type CodecContext, copiedChunks } from '../codec';
-import { blockPool, copyAhead, type FindBlock, type FoundBlock, LookAhead, type Room } from '../look-ahead';
+import { copyAhead, type FoundBlock, LookAhead, type Room } from '../look-ahead';
 import type { BlockJob } from '../look-ahead/worker';
-import { blockHeaderLength, type BlockSizes, CHECK, declaredSizes, plainDictionarySize } from './format';
+import { blockHeaderLength, type BlockSizes, declaredSizes, isSoundHeader, plainDictionarySize } from './format';
 import { LARGEST_WASM_DICTIONARY } from './wasm';
 
 /** Blocks that end within so much of a stream are decoded in place, in about the time that threads take to start. */
@@ -31,29 +31,27 @@ function memoryFor(length: number): ArrayBuffer {
 const storedLength = ({ unpadded }: BlockSizes): number => unpadded + paddingTo(4, unpadded);
 
 /** Decodes the coming blocks of one stream on threads. */
-export class XzAhead {
-  private readonly ahead: LookAhead | undefined;
+export class XzAhead extends LookAhead {
+  protected readonly room = (sharedRoom ??= { free: this.pool.size });
   /** Where the next block to consider starts, and how much the blocks before it declare. */
   private next = 0;
   private declared = 0;
 
   constructor(
-    private readonly source: ByteSource,
-    private readonly context: CodecContext,
+    source: ByteSource,
+    context: CodecContext,
     private readonly check: number,
   ) {
-    const { pool } = blockPool();
-    if (pool && Object.values(CHECK).includes(check))
-      this.ahead = new LookAhead(source, context, pool, (sharedRoom ??= { free: pool.size }), this.find);
+    super(source, context);
   }
 
   /** Decodes the block whose header the source has buffered: by `decodeHere`, unless a thread has done it. */
   async *decodeBlock(decodeHere: () => AsyncGenerator<Buffer, BlockSizes>): AsyncGenerator<Buffer, BlockSizes> {
-    const { source, ahead } = this;
+    const { source } = this;
     const start = source.position;
     const sizes = declaredSizes(source.peek(blockHeaderLength(source.peek(1)[0])), this.check);
     this.next = Math.max(this.next, start);
-    const block = await ahead?.blockAt(start);
+    const block = await this.blockAt(start);
     if (sizes && block?.endBit === storedLength(sizes) * 8) {
       let given = 0;
       for (const chunk of copiedChunks(block.output)) {
@@ -72,15 +70,11 @@ export class XzAhead {
         const step = await decoding.next();
         if (step.done) return step.value;
         yield step.value;
-        ahead?.advance();
+        this.advance();
       }
     } finally {
       await decoding.return?.();
     }
-  }
-
-  close(): void {
-    this.ahead?.close();
   }
 
   private pass(sizes: BlockSizes): void {
@@ -88,7 +82,7 @@ export class XzAhead {
     this.declared += sizes.decoded;
   }
 
-  private readonly find: FindBlock = () => {
+  protected find(): FoundBlock | number | undefined {
     const { source } = this;
     for (;;) {
       const offset = this.next - source.position;
@@ -105,7 +99,7 @@ export class XzAhead {
       if (this.declared + sizes.decoded > SERIAL_START) return source.buffered < end ? end : this.claim(sizes);
       this.pass(sizes);
     }
-  };
+  }
 
   private claim(sizes: BlockSizes): FoundBlock {
     const { source, check, next: start } = this;
@@ -120,12 +114,7 @@ export class XzAhead {
   }
 
   private suitsThread(header: Buffer, { unpadded, decoded }: BlockSizes): boolean {
-    let dictionary;
-    try {
-      dictionary = plainDictionarySize(header) ?? Infinity;
-    } catch {
-      return false;
-    }
+    const dictionary = (isSoundHeader(header) ? plainDictionarySize(header) : undefined) ?? Infinity;
     return (
       dictionary <= Math.min(this.context.limits.decoderBytes, LARGEST_WASM_DICTIONARY) &&
       decoded >= SMALLEST_BLOCK &&

@@ -1,10 +1,11 @@
 // The checks of xz blocks. xz-decompress lacks SHA-256, and spends a quarter of its time on a CRC.
 import { crc32 } from 'node:zlib';
+import { uint32LE } from '../../bytes/buffers';
 import { instantiate, reserve } from '../../kernels/loader';
 import { lazily } from '../../util/lazily';
 import { CHECK } from './format';
 
-export interface Check {
+interface Check {
   update(bytes: Buffer): unknown;
   /** As the block stores it. */
   digest(): Buffer;
@@ -21,27 +22,21 @@ const crc64Kernel = lazily(() => ({
   ),
 }));
 
-function littleEndian(value: bigint, length: number): Buffer {
-  const field = Buffer.alloc(8);
-  field.writeBigInt64LE(value);
-  return field.subarray(0, length);
-}
-
 function startCrc32(): Check {
   let crc = 0;
-  return { update: (bytes) => (crc = crc32(bytes, crc)), digest: () => littleEndian(BigInt(crc), 4) };
+  return { update: (bytes) => (crc = crc32(bytes, crc)), digest: () => uint32LE(crc) };
 }
 
 function startCrc64(): Check | undefined {
   const { kernel } = crc64Kernel();
   if (!kernel) return undefined;
   const start = kernel.heapBase();
-  let crc = 0n;
+  const crc = Buffer.alloc(8);
   const update = (bytes: Buffer): void => {
     reserve(kernel.memory, start + bytes.length).set(bytes, start);
-    crc = kernel.update(crc, start, start + bytes.length);
+    crc.writeBigInt64LE(kernel.update(crc.readBigInt64LE(), start, start + bytes.length));
   };
-  return { update, digest: () => littleEndian(crc, 8) };
+  return { update, digest: () => crc };
 }
 
 /** Gives nothing for a type that cannot be computed here. */

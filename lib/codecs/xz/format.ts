@@ -1,12 +1,11 @@
 // The .xz container, as "The .xz File Format" 1.1 defines it.
 import { crc32 } from 'node:zlib';
-import { paddingTo } from '../../bytes/buffers';
+import { paddingTo, uint32LE } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { damaged } from '../codec';
 import { MAGIC } from '../marks';
 
 export const STREAM = 'the xz stream';
-export const STREAM_HEADER_LENGTH = 12;
 export const CHECK = { none: 0, crc32: 1, crc64: 4, sha256: 10 };
 const LZMA2_FILTER = 0x21;
 const BRANCH_FILTERS: Partial<Record<number, BranchFilter['name']>> = { 0x0a: 'arm64', 0x0b: 'riscv' };
@@ -17,8 +16,8 @@ export interface BlockSizes {
   decoded: number;
 }
 
-export function checkTypeOf(streamHeader: Buffer): number {
-  return streamHeader[7] & 0x0f;
+export function isKnownCheck(check: number): boolean {
+  return Object.values(CHECK).includes(check);
 }
 
 export function checkLength(check: number): number {
@@ -26,22 +25,27 @@ export function checkLength(check: number): number {
 }
 
 /** The length of the LZMA2 chunk that `head` starts, with its header. Anything invalid is left for the decoder to refuse. */
-export function chunkLength(head: Buffer): number {
+function chunkLength(head: Buffer): number {
   const control = head[0];
   if (control >= 0x80) return (control >= 0xc0 ? 6 : 5) + ((head[3] << 8) | head[4]) + 1;
   return control === 1 || control === 2 ? 3 + ((head[1] << 8) | head[2]) + 1 : 1;
 }
 
-/** How many bytes a whole LZMA2 chunk, other than the end marker, decodes to. */
-export function chunkOutput(chunk: Buffer): number {
-  return (chunk[0] >= 0x80 ? (chunk[0] & 0x1f) << 16 : 0) + chunk.readUInt16BE(1) + 1;
+/** A block's LZMA2 chunks, up to its end marker, and of a cut one what there is. Each is then added to `sizes`. */
+export async function* lzma2Chunks(source: ByteSource, sizes: BlockSizes): AsyncGenerator<Buffer> {
+  for (let length = 0; length !== 1;) {
+    await source.fill(5);
+    length = chunkLength(source.peek(5));
+    await source.fill(length);
+    const chunk = source.take(length);
+    yield chunk;
+    if (chunk.length < length) throw source.cut(STREAM);
+    sizes.unpadded += length;
+    if (length > 1) sizes.decoded += (chunk[0] >= 0x80 ? (chunk[0] & 0x1f) << 16 : 0) + chunk.readUInt16BE(1) + 1;
+  }
 }
 
-function crcOf(bytes: Buffer): Buffer {
-  const field = Buffer.alloc(4);
-  field.writeUInt32LE(crc32(bytes));
-  return field;
-}
+const crcOf = (bytes: Buffer): Buffer => uint32LE(crc32(bytes));
 
 export function streamHeader(check: number): Buffer {
   const flags = Buffer.of(0, check);
@@ -57,12 +61,11 @@ export function streamEnd(check: number, blocks: readonly BlockSizes[]): Buffer 
   const records = blocks.flatMap(({ unpadded, decoded }) => [...varint(unpadded), ...varint(decoded)]);
   const fields = Buffer.from([0, ...varint(blocks.length)].concat(records));
   const index = Buffer.concat([fields, Buffer.alloc(paddingTo(4, fields.length))]);
-  const footer = Buffer.of(0, 0, 0, 0, 0, check);
-  footer.writeUInt32LE(index.length / 4);
+  const footer = Buffer.of(...uint32LE(index.length / 4), 0, check);
   return Buffer.concat([index, crcOf(index), crcOf(footer), footer, Buffer.from('YZ')]);
 }
 
-function isSoundHeader(header: Buffer): boolean {
+export function isSoundHeader(header: Buffer): boolean {
   return crcOf(header.subarray(0, -4)).equals(header.subarray(-4));
 }
 
@@ -119,12 +122,4 @@ export function declaredSizes(header: Buffer, check: number): BlockSizes | undef
 /** The length of the block header that starts with this byte. */
 export function blockHeaderLength(firstByte: number): number {
   return (firstByte + 1) * 4;
-}
-
-/** Consumes bytes that can have only one value. */
-export async function expectBytes(source: ByteSource, expected: Buffer, complaint: string): Promise<void> {
-  await source.fill(expected.length);
-  const found = source.take(expected.length);
-  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', complaint);
-  if (found.length < expected.length) throw source.cut(STREAM);
 }

@@ -1,7 +1,8 @@
 import { paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import { anotherStream, ANY_DAMAGE, type CodecContext } from '../codec';
+import type { Limits } from '../../options/limits';
+import { anotherStream, ANY_DAMAGE, type CodecContext, damaged } from '../codec';
 import { LzmaDecoder } from '../lzma/liblzma';
 import { loadLzmaNative, type LzmaNative } from '../lzma/native';
 import { MAGIC } from '../marks';
@@ -10,30 +11,35 @@ import {
   blockHeaderLength,
   type BlockSizes,
   branchFilterOf,
-  CHECK,
   checkLength,
-  checkTypeOf,
-  chunkLength,
-  chunkOutput,
   declaresSizes,
-  expectBytes,
+  isKnownCheck,
+  lzma2Chunks,
   STREAM,
-  STREAM_HEADER_LENGTH,
   streamEnd,
   streamHeader,
 } from './format';
 
 type BlockDecoding = AsyncGenerator<Buffer, BlockSizes>;
 
+const STREAM_HEADER_LENGTH = 12;
+
 const loadPortable = () => require('./portable') as typeof import('./portable');
 
-/** Feeds `count` bytes to liblzma, and returns them. */
-async function* feed(source: ByteSource, decoder: LzmaDecoder, count: number): AsyncGenerator<Buffer, Buffer> {
+/** Consumes bytes that can have only one value. */
+async function expectBytes(source: ByteSource, expected: Buffer, complaint: string): Promise<void> {
+  await source.fill(expected.length);
+  const found = source.take(expected.length);
+  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', complaint);
+  if (found.length < expected.length) throw source.cut(STREAM);
+}
+
+/** Feeds `count` bytes to liblzma. */
+async function* feed(source: ByteSource, decoder: LzmaDecoder, count: number): AsyncGenerator<Buffer> {
   await source.fill(count);
   const input = source.take(count);
   yield* decoder.decode(input);
   if (input.length < count) throw source.cut(STREAM);
-  return input;
 }
 
 /**
@@ -41,36 +47,21 @@ async function* feed(source: ByteSource, decoder: LzmaDecoder, count: number): A
  * 2 MiB, and a checksum fed by itself cannot cost the data before it.
  */
 async function* feedBlock(source: ByteSource, decoder: LzmaDecoder, check: number): BlockDecoding {
-  const start = source.position;
-  let decoded = 0;
-  yield* feed(source, decoder, blockHeaderLength(source.peek(1)[0]));
-  for (;;) {
-    await source.fill(5);
-    await source.need(1, STREAM);
-    const chunk = yield* feed(source, decoder, chunkLength(source.peek(5)));
-    if (chunk.length === 1) break;
-    decoded += chunkOutput(chunk);
-  }
-  const length = source.position - start;
-  yield* feed(source, decoder, paddingTo(4, length) + checkLength(check));
-  return { unpadded: length + checkLength(check), decoded };
+  const sizes = { unpadded: blockHeaderLength(source.peek(1)[0]), decoded: 0 };
+  yield* feed(source, decoder, sizes.unpadded);
+  for await (const chunk of lzma2Chunks(source, sizes)) yield* decoder.decode(chunk);
+  yield* feed(source, decoder, paddingTo(4, sizes.unpadded) + checkLength(check));
+  return { ...sizes, unpadded: sizes.unpadded + checkLength(check) };
 }
 
-/** A block whose first filter liblzma lacks. A decoder of its own does the rest. */
-function decodeBranchBlock(
-  source: ByteSource,
-  context: CodecContext,
-  check: number,
-  native: LzmaNative,
-): BlockDecoding {
-  return loadPortable().decodeBlock(source, check, context, undefined, async function* (stream) {
-    const decoder = new LzmaDecoder(native, 'xz', context.limits);
-    try {
-      for await (const piece of stream) yield* decoder.decode(piece);
-    } finally {
-      decoder.release();
-    }
-  });
+/** For a block whose first filter liblzma lacks: a decoder of its own undoes the rest. */
+async function* decodeApart(stream: AsyncIterable<Buffer>, native: LzmaNative, limits: Limits): AsyncGenerator<Buffer> {
+  const decoder = new LzmaDecoder(native, 'xz', limits);
+  try {
+    for await (const piece of stream) yield* decoder.decode(piece);
+  } finally {
+    decoder.release();
+  }
 }
 
 /** Decodes up to the index, and returns what that must hold. `decodeHere` gets each block that no thread has done. */
@@ -88,7 +79,7 @@ async function* decodeBlocks(
       // The index starts with a zero, which no block does.
       if (source.peek(1)[0] === 0) return blocks;
       await source.fill(blockHeaderLength(source.peek(1)[0]));
-      if (declaresSizes(source.peek(2)))
+      if (declaresSizes(source.peek(2)) && isKnownCheck(check))
         ahead ??= new (require('./ahead') as typeof import('./ahead')).XzAhead(source, context, check);
       blocks.push(yield* ahead?.decodeBlock(decodeHere) ?? decodeHere());
     }
@@ -104,12 +95,13 @@ async function* decodeNatively(
   native: LzmaNative,
 ): AsyncGenerator<Buffer> {
   const decoder = new LzmaDecoder(native, 'xz', context.limits);
+  const apart = (stream: AsyncIterable<Buffer>) => decodeApart(stream, native, context.limits);
   let fed = 0;
   try {
     yield* feed(source, decoder, STREAM_HEADER_LENGTH);
     const blocks = yield* decodeBlocks(source, context, check, () => {
       if (branchFilterOf(source.peek(blockHeaderLength(source.peek(1)[0]))))
-        return decodeBranchBlock(source, context, check, native);
+        return loadPortable().decodeBlock(source, check, context, undefined, apart);
       fed++;
       return feedBlock(source, decoder, check);
     });
@@ -128,24 +120,15 @@ async function* decodePortably(source: ByteSource, context: CodecContext, check:
   await expectBytes(source, streamEnd(check, blocks), 'the index is invalid');
 }
 
-/** Decodes one stream, and leaves `source` just after it. */
-function decodeStream(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
-  const native = loadLzmaNative();
-  return native ? decodeNatively(source, context, check, native) : decodePortably(source, context, check);
-}
-
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
   let unknownCheck: number | undefined;
   do {
     await source.fill(STREAM_HEADER_LENGTH);
-    const check = checkTypeOf(source.peek(STREAM_HEADER_LENGTH));
-    if (!Object.values(CHECK).includes(check)) unknownCheck = check;
-    yield* decodeStream(source, context, check);
+    const check = source.peek(STREAM_HEADER_LENGTH)[7] & 0x0f;
+    if (!isKnownCheck(check)) unknownCheck = check;
+    const native = loadLzmaNative();
+    yield* native ? decodeNatively(source, context, check, native) : decodePortably(source, context, check);
   } while (await anotherStream(source, context, 'xz', MAGIC.xz));
-  if (unknownCheck !== undefined) {
-    throw new Fault(
-      'UNSUPPORTED',
-      `the xz data was read but not verified: its check, type ${unknownCheck}, is unknown`,
-    );
-  }
+  if (unknownCheck === undefined) return;
+  throw new Fault('UNSUPPORTED', `the xz data was read but not verified: its check, type ${unknownCheck}, is unknown`);
 }

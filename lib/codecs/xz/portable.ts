@@ -1,8 +1,8 @@
-// xz without lzma-native, or with a filter that it lacks. Each block goes to a decoder as a stream of its own, so that the decoder can be chosen by the
-// block's filters, need not know its check, and never meets what follows the stream.
-import { countLeadingZeros, paddingTo } from '../../bytes/buffers';
+// xz without lzma-native, or with a filter that it lacks. Each block goes to a decoder as a stream of its own, so that
+// the decoder can be chosen by the block's filters, need not know its check, and never meets what follows the stream.
+import { isAllZero, paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
-import { ANY_DAMAGE, damaged, dictionaryTooLarge, type Means } from '../codec';
+import { ANY_DAMAGE, damaged, dictionaryTooLarge, type DecoderSettings } from '../codec';
 import { unfiltered } from './branches';
 import { startCheck } from './checks';
 import {
@@ -11,8 +11,7 @@ import {
   branchFilterOf,
   CHECK,
   checkLength,
-  chunkLength,
-  chunkOutput,
+  lzma2Chunks,
   plainDictionarySize,
   STREAM,
   streamEnd,
@@ -24,26 +23,17 @@ import { decodeWithWasm, type Keep, LARGEST_WASM_DICTIONARY } from './wasm';
 /** The block whose `header` was just read, as a stream with the check `check`. `sizes` grows as it is read. */
 async function* asStream(source: ByteSource, header: Buffer, check: number, sizes: BlockSizes): AsyncGenerator<Buffer> {
   yield Buffer.concat([streamHeader(check), header]);
-  for (let length = 0; length !== 1;) {
-    await source.fill(5);
-    length = chunkLength(source.peek(5));
-    await source.fill(length);
-    const chunk = source.take(length);
-    yield chunk;
-    if (chunk.length < length) throw source.cut(STREAM);
-    sizes.unpadded += length;
-    if (length > 1) sizes.decoded += chunkOutput(chunk);
-  }
+  yield* lzma2Chunks(source, sizes);
   const padding = await source.readExactly(paddingTo(4, sizes.unpadded), STREAM);
-  if (countLeadingZeros(padding) < padding.length) throw damaged('xz', "a block's padding is invalid");
+  if (!isAllZero(padding)) throw damaged('xz', "a block's padding is invalid");
   yield Buffer.concat([padding, await source.readExactly(checkLength(check), STREAM)]);
   sizes.unpadded += checkLength(check);
   yield streamEnd(check, [sizes]);
 }
 
-export type StreamDecoder = (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer>;
+type StreamDecoder = (stream: AsyncIterable<Buffer>) => AsyncIterable<Buffer>;
 
-function decoderFor(header: Buffer, { limits, forbidsPrograms }: Means, keep: Keep): StreamDecoder {
+function decoderFor(header: Buffer, { limits, forbidsPrograms }: DecoderSettings, keep: Keep): StreamDecoder {
   const dictionary = plainDictionarySize(header);
   if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
   if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY)
@@ -56,7 +46,7 @@ function decoderFor(header: Buffer, { limits, forbidsPrograms }: Means, keep: Ke
 export async function* decodeBlock(
   source: ByteSource,
   check: number,
-  means: Means,
+  settings: DecoderSettings,
   keep: Keep = (view) => Buffer.from(view),
   native?: StreamDecoder,
 ): AsyncGenerator<Buffer, BlockSizes> {
@@ -66,7 +56,7 @@ export async function* decodeBlock(
   // The check is of the bytes after every filter, so a decoder that verifies it must undo them all.
   const filter = isLeftToDecoder ? undefined : branchFilterOf(whole);
   const header = filter?.rest ?? whole;
-  const decode = (filter && native) ?? decoderFor(header, means, keep);
+  const decode = (filter && native) ?? decoderFor(header, settings, keep);
   const sizes = { unpadded: header.length, decoded: 0 };
   const chunks = decode(asStream(source, header, isLeftToDecoder ? check : CHECK.none, sizes));
   for await (const chunk of filter ? unfiltered(chunks, filter) : chunks) {

@@ -1,27 +1,15 @@
 // The installed xz, for what only lzma-native could decode otherwise.
 import { chunksOf } from '../../bytes/decoded-source';
 import type { ByteSource } from '../../bytes/source';
-import { asFault, Fault } from '../../errors';
-import { ANY_DAMAGE, damaged, dictionaryTooLarge, lzmaMemoryLimit, type Means } from '../codec';
-import { type RunningProgram, startProgram } from '../external/programs';
+import { Fault } from '../../errors';
+import { ANY_DAMAGE, damaged, type DecoderSettings, dictionaryTooLarge, xzCommand } from '../codec';
+import { feed, startProgram } from '../external/programs';
 import { lzmaStandIns } from '../lzma/stand-ins';
 
-interface DecodeRequest extends Means {
+interface DecodeRequest extends DecoderSettings {
   name: 'xz' | 'lzma' | 'lzip';
   /** What needs the program, for the error if it is missing. */
   purpose: string;
-}
-
-/** Resolves to the input's own fault, if it has one. */
-async function feed({ child }: RunningProgram, input: AsyncIterable<Buffer>): Promise<Fault | undefined> {
-  try {
-    for await (const chunk of input) if (await new Promise((resolve) => child.stdin.write(chunk, resolve))) break;
-    return undefined;
-  } catch (error) {
-    return asFault(error);
-  } finally {
-    child.stdin.end();
-  }
 }
 
 function explain(complaint: string, { name, limits }: DecodeRequest): Fault {
@@ -35,18 +23,12 @@ function explain(complaint: string, { name, limits }: DecodeRequest): Fault {
 /** Decodes one whole stream. */
 export async function* decodeWithProgram(input: AsyncIterable<Buffer>, request: DecodeRequest): AsyncGenerator<Buffer> {
   lzmaStandIns.onProgram?.();
-  const format = request.name === 'xz' ? 'xz' : 'lzma';
-  const memory = lzmaMemoryLimit(request.limits) ?? 0;
-  const command = ['xz', '-dc', `--format=${format}`, `--memlimit-decompress=${memory}`] as const;
-  const program = request.forbidsPrograms ? undefined : startProgram([command]);
+  const { name, purpose, limits, forbidsPrograms } = request;
+  const program = forbidsPrograms ? undefined : startProgram([xzCommand(name === 'xz' ? 'xz' : 'lzma', limits)]);
   if (!program) {
-    const lack = request.forbidsPrograms
-      ? 'external decoders are turned off'
-      : 'it is not installed, or may not be run';
-    throw new Fault(
-      'MISSING_PACKAGE',
-      `${request.purpose} needs the xz program, as lzma-native cannot be used here, but ${lack}`,
-    );
+    const lack = forbidsPrograms ? 'external decoders are turned off' : 'it is not installed, or may not be run';
+    const reason = `${purpose} needs the xz program, as lzma-native cannot be used here, but ${lack}`;
+    throw new Fault('MISSING_PACKAGE', reason);
   }
   try {
     const fed = feed(program, input);
@@ -55,7 +37,7 @@ export async function* decodeWithProgram(input: AsyncIterable<Buffer>, request: 
     if (complaint !== undefined && !complaint.includes('Unexpected end')) throw explain(complaint, request);
     const failure = await fed;
     if (failure) throw failure;
-    if (complaint !== undefined) throw new Fault('TRUNCATED', `the input ends inside the ${request.name} stream`);
+    if (complaint !== undefined) throw new Fault('TRUNCATED', `the input ends inside the ${name} stream`);
   } finally {
     program.kill();
   }
@@ -66,7 +48,7 @@ export function decodeLzma(
   header: Buffer,
   source: ByteSource,
   name: DecodeRequest['name'],
-  { limits, forbidsPrograms }: Means,
+  { limits, forbidsPrograms }: DecoderSettings,
 ): AsyncIterable<Buffer> {
   const dictionary = Math.max(1, header.readUInt32LE(1));
   if (dictionary > limits.decoderBytes) throw dictionaryTooLarge(name, limits);
@@ -78,10 +60,6 @@ export function decodeLzma(
     yield start;
     yield* chunksOf(source);
   }
-  return decodeWithProgram(stream(), {
-    name,
-    purpose: name,
-    forbidsPrograms,
-    limits: { ...limits, decoderBytes: Math.max(limits.decoderBytes, round) },
-  });
+  const roundedLimits = { ...limits, decoderBytes: Math.max(limits.decoderBytes, round) };
+  return decodeWithProgram(stream(), { name, purpose: name, limits: roundedLimits, forbidsPrograms });
 }

@@ -8,7 +8,7 @@ const BLOCK_HEADER_LENGTH = 3;
 const LITERALS_TYPE = { raw: 0, run: 1, withTree: 2 };
 
 /** An FSE decoding table, under fzstd's names. */
-export interface FseTable {
+interface FseTable {
   /** The accuracy log. */
   b: number;
   /** By state: the symbol, the bits to read, and the base of the next state. */
