@@ -1,5 +1,6 @@
 import type { EntryHeader } from '../../api/entry';
 import type { MaybePromise } from '../../async/maybe-promise';
+import type { Budget } from '../../bytes/budget';
 import { decodedSource } from '../../bytes/decoded-source';
 import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
@@ -17,7 +18,7 @@ import { SevenZipProcess, type MountedFile } from './process';
 import { hasEncrypted7zHeader, scanOldRar } from './raw-headers';
 import type { Corrections } from './unix-headers';
 
-export interface Files {
+interface Files {
   type: ArchiveType;
   volumes: MountedFile[];
   /** The real name of the volume that would come next, in a format whose volumes are looked for. */
@@ -30,15 +31,9 @@ function switchesFor(type: ArchiveType): string[] {
   return [`-t${type}`, ...(DIALECTS[type].switches ?? [])];
 }
 
-async function list(
-  { type, volumes }: Files,
-  password: string | undefined,
-  { budget }: FormatContext,
-): Promise<Listing> {
-  const process = new SevenZipProcess(
-    ['l', '-slt', ...switchesFor(type), ...commonArguments(password), volumes[0].name],
-    volumes,
-  );
+async function list({ type, volumes }: Files, password: string | undefined, budget: Budget): Promise<Listing> {
+  const args = ['l', '-slt', ...switchesFor(type), ...commonArguments(volumes, password)];
+  const process = new SevenZipProcess(args, volumes);
   const parser = new ListingParser();
   const complaints: string[] = [];
   budget.working.add(process);
@@ -106,14 +101,12 @@ export class SevenZipArchive {
 
   static async open(files: Files, context: FormatContext): Promise<SevenZipArchive> {
     const regions = files.volumes.map(({ region }) => region);
-    let listing =
-      files.type === '7z' && (await hasEncrypted7zHeader(regions[0]))
-        ? undefined
-        : await list(files, undefined, context);
+    const isLocked = files.type === '7z' && (await hasEncrypted7zHeader(regions[0]));
+    let listing = isLocked ? undefined : await list(files, undefined, context.budget);
     let password: string | undefined;
     if (!listing || listing.notes.some((note) => note.includes('Wrong password'))) {
       password = await passwordFor(context);
-      listing = await list(files, password, context);
+      listing = await list(files, password, context.budget);
       if (!listing.archive.Type) throw faultOf('Wrong password', DIALECTS[files.type].label);
     }
     const archive = new SevenZipArchive(files, listing, password, context);
@@ -168,12 +161,9 @@ export class SevenZipArchive {
       this.context.warn('NO_END_MARKER', 'the RAR has no end block, so it may have been cut between two members');
     const [{ region }] = this.files.volumes;
     const end = Number(this.listing.archive['Physical Size'] ?? region.size);
-    if (
-      region.size - end > (this.dialect.endSlack ?? 0) &&
-      (await regionSource(new SubRegion(region, end, Infinity)).skipZeros())
-    ) {
+    const rest = new SubRegion(region, end, Infinity);
+    if (rest.size > (this.dialect.endSlack ?? 0) && (await regionSource(rest).skipZeros()))
       this.context.warn('TRAILING_DATA', 'other data follows the archive, and was not read');
-    }
     return null;
   }
 
@@ -217,21 +207,10 @@ export class SevenZipArchive {
         .map(({ Path: path = '' }) => path);
       this.extraction = new Extraction(switchesFor(files.type), files.volumes, listing.items, password, excluded);
     }
-    const chunks = this.extraction.read(index);
-    let size = 0;
-    let step;
-    while (!(step = await chunks.next()).done) {
-      size += step.value.length;
-      yield step.value;
-    }
-    const complaint =
-      step.value ?? (item.Size && size !== Number(item.Size) ? `it has ${size} bytes of ${item.Size}` : undefined);
-    if (complaint !== undefined && header.encrypted && this.extraction.crashedAt)
-      throw faultOf('Wrong password', this.dialect.label);
-    if (complaint !== undefined)
-      throw (
-        (index === listing.items.length - 1 ? this.fault : undefined) ??
-        faultOf(complaint, this.dialect.label, item.Method ?? listing.archive.Method)
-      );
+    const complaint = yield* this.extraction.read(index);
+    if (complaint === undefined) return;
+    if (header.encrypted && this.extraction.crashedAt) throw faultOf('Wrong password', this.dialect.label);
+    if (this.fault && index === listing.items.length - 1) throw this.fault;
+    throw faultOf(complaint, this.dialect.label, item.Method ?? listing.archive.Method);
   }
 }

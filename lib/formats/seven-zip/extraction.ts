@@ -4,9 +4,9 @@ import { SevenZipProcess, type MountedFile } from './process';
 
 const ITEM_LINE = /^[-T] /;
 
-/** The switches of every run. Without a password, 7-Zip would ask for one. */
-export function commonArguments(password: string | undefined): string[] {
-  return [`-p${password ?? '\x01'}`, '-y', '-bsp0', '-sccUTF-8'];
+/** What every run ends in. Without a password, 7-Zip would ask for one. */
+export function commonArguments(volumes: readonly MountedFile[], password: string | undefined): string[] {
+  return [`-p${password ?? '\x01'}`, '-y', '-bsp0', '-sccUTF-8', volumes[0].name];
 }
 
 /**
@@ -34,40 +34,37 @@ export class Extraction {
     excluded: readonly string[],
   ) {
     const exclusion = excluded.length > 0 ? ['-spd', '-scsUTF-8', '-x@/excluded'] : [];
-    const args = [
-      'x',
-      '-so',
-      '-bb1',
-      '-bso2',
-      ...switches,
-      ...commonArguments(password),
-      ...exclusion,
-      volumes[0].name,
-    ];
+    const args = ['x', '-so', '-bb1', '-bso2', ...switches, ...exclusion, ...commonArguments(volumes, password)];
     this.process = new SevenZipProcess(args, volumes, { '/excluded': excluded.map((name) => `"${name}"\n`).join('') });
   }
 
-  /** An item's data. Returns what 7-Zip had against it, if anything. Items must be asked for in order. */
+  /** An item's data. Returns what is wrong with it, if anything. Items must be asked for in order. */
   async *read(index: number): AsyncGenerator<Buffer, string | undefined> {
     const { process } = this;
     let complaint: string | undefined;
+    let size = 0;
     this.wanted = index;
     for (;;) {
       const output = process.ready ?? (await process.peek());
       if (this.wanted !== index) return 'abandoned';
       if (output.kind === 'exit') {
-        if (this.current === index && output.crash === undefined) return complaint;
+        if (this.current === index && output.crash === undefined) break;
         if (output.crash !== undefined) this.crashedAt = this.items.at(Math.max(0, this.current));
         return complaint ?? '7-Zip gave up';
       }
       const named = output.kind === 'line' ? this.itemNamedBy(output.text) : undefined;
-      if (named !== undefined && named > index) return this.current === index ? complaint : '7-Zip passed over it';
+      if (named !== undefined && named > index) break;
       process.drop();
       this.current = named ?? this.current;
       if (this.current !== index) continue;
-      if (output.kind === 'data') yield asBuffer(output.bytes);
-      else complaint ??= /^ERROR: (.*?)(?: : |$)/.exec(output.text)?.[1];
+      if (output.kind === 'data') {
+        size += output.bytes.length;
+        yield asBuffer(output.bytes);
+      } else complaint ??= /^ERROR: (.*?)(?: : |$)/.exec(output.text)?.[1];
     }
+    if (this.current !== index) return '7-Zip passed over it';
+    const listed = this.items[index].Size;
+    return complaint ?? (listed && size !== Number(listed) ? `it has ${size} bytes of ${listed}` : undefined);
   }
 
   /** Spares `read` its cost, where the item is next and has arrived in one piece, with no complaint after it. */

@@ -1,10 +1,11 @@
 import type { OpenInput } from '../../bytes/input';
-import { MemoryRegion, type Region, SubRegion } from '../../bytes/region';
+import { MemoryRegion, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
+import type { Spool } from '../../bytes/spool';
 import { Fault } from '../../errors';
 import { decodeUtf8Name } from '../../names/decoder';
-import { type FileSystem, statIfAny } from '../../storage/file-system';
+import { statIfAny } from '../../storage/file-system';
 import type { Cursor, FormatContext } from '../format';
 import { openSpooled } from '../spooled';
 import { isLaterVolume, VolumeSet } from '../volumes/rar';
@@ -12,19 +13,7 @@ import { SevenZipArchive } from './archive';
 import type { MountedFile } from './process';
 import { findSignature, isRar5, isRarVolume, type Kind } from './signature';
 
-/** The volumes after the first that are on disk, up to the first gap. */
-async function openLaterVolumes(files: FileSystem, set: VolumeSet, inputs: OpenInput[]): Promise<Region[]> {
-  for (let index = 1; await statIfAny(files, set.pathAt(index)); index++)
-    inputs.push(files.open(set.pathAt(index), { regularOnly: true }));
-  return inputs.map(({ source }) => source.region ?? new MemoryRegion(Buffer.of()));
-}
-
-async function openArchive(
-  kind: Kind,
-  whole: Region,
-  failure: Fault | undefined,
-  context: FormatContext,
-): Promise<Cursor> {
+async function openArchive(kind: Kind, { region: whole, failure }: Spool, context: FormatContext): Promise<Cursor> {
   const start = await findSignature(regionSource(whole), kind);
   if (start === undefined) {
     throw whole.size < 6
@@ -46,20 +35,20 @@ async function openArchive(
     for (const input of inputs) await input.close();
   };
   try {
-    const later =
-      kind === 'rar' && isOnDisk && isRarVolume(head) !== false
-        ? await openLaterVolumes(context.files, set, inputs)
-        : [];
+    // The volumes after the first are those on disk, up to the first gap.
+    if (kind === 'rar' && isOnDisk && isRarVolume(head) !== false) {
+      for (let index = 1; await statIfAny(context.files, set.pathAt(index)); index++)
+        inputs.push(context.files.open(set.pathAt(index), { regularOnly: true }));
+    }
+    const later = inputs.map(({ source }) => source.region ?? new MemoryRegion(Buffer.of()));
     const volumes: MountedFile[] = [first, ...later].map((region, index) => ({
       name: `/archive${kind === 'rar' ? set.suffixAt(index) : '.7z'}`,
       region,
     }));
     context.budget.otherVolumeBytes += later.reduce((sum, { size }) => sum + size, 0);
     const type = kind === '7z' ? '7z' : isRar5(head) ? 'rar5' : 'rar';
-    const archive = await SevenZipArchive.open(
-      { type, volumes, nextVolume: set.nameAt(volumes.length), failure },
-      context,
-    );
+    const nextVolume = set.nameAt(volumes.length);
+    const archive = await SevenZipArchive.open({ type, volumes, nextVolume, failure }, context);
     if (later.length > 0) {
       const laterNames = later.map((_, index) => decodeUtf8Name(set.pathAt(index + 1)));
       archive.details.volumeNames = [context.origin.name, ...laterNames].slice(0, archive.details.volumes);
@@ -79,5 +68,5 @@ async function openArchive(
 }
 
 export function openWithSevenZip(kind: Kind, source: ByteSource, context: FormatContext): Promise<Cursor> {
-  return openSpooled(source, context, ({ region, failure }) => openArchive(kind, region, failure, context));
+  return openSpooled(source, context, (spooled) => openArchive(kind, spooled, context));
 }

@@ -30,21 +30,12 @@ async function squashFsIn(whole: Region): Promise<Region> {
 }
 
 /** Given one part of a split wim, 7-Zip lists the files of the others as empty, and does not complain. */
-async function wholeWim(region: Region): Promise<Region> {
+async function refuseSplitWim(region: Region): Promise<void> {
   const head = await region.read(0, 44);
   const [part, parts] = head.length < 44 ? [1, 1] : [head.readUInt16LE(40), head.readUInt16LE(42)];
-  if (parts > 1)
-    throw new Fault(
-      'UNSUPPORTED',
-      `this is part ${part} of ${parts} of a split wim; join them with wimlib-imagex join`,
-    );
-  return region;
+  if (parts <= 1) return;
+  throw new Fault('UNSUPPORTED', `this is part ${part} of ${parts} of a split wim; join them with wimlib-imagex join`);
 }
-
-const FINDERS: Partial<Record<SingleFileType, (file: Region) => Promise<Region>>> = {
-  squashfs: squashFsIn,
-  wim: wholeWim,
-};
 
 /** Throws if nothing of it can be listed. */
 export async function openRegion(
@@ -53,16 +44,15 @@ export async function openRegion(
   failure: Fault | undefined,
   context: FormatContext,
 ): Promise<SevenZipArchive> {
-  const archive = await SevenZipArchive.open(
-    { type, volumes: [{ name: `/archive.${type}`, region }], failure },
-    context,
-  );
+  const volumes = [{ name: `/archive.${type}`, region }];
+  const archive = await SevenZipArchive.open({ type, volumes, failure }, context);
   if (archive.fault && archive.paths.length === 0) throw archive.fault;
   return archive;
 }
 
 export function openSingleFile(type: SingleFileType, source: ByteSource, context: FormatContext): Promise<Cursor> {
-  return openSpooled(source, context, async ({ region, failure }) =>
-    openRegion(type, (await FINDERS[type]?.(region)) ?? region, failure, context),
-  );
+  return openSpooled(source, context, async ({ region, failure }) => {
+    if (type === 'wim') await refuseSplitWim(region);
+    return openRegion(type, type === 'squashfs' ? await squashFsIn(region) : region, failure, context);
+  });
 }

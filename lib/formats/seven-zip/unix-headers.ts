@@ -78,11 +78,8 @@ export async function scanLzh(whole: Region, context: FormatContext): Promise<Co
     const fields = level === 0 ? oldestLzhFields(header) : level === 2 ? { mtime: header.readUInt32LE(15) } : {};
     // Each extension ends in the length of the next.
     let last = level === 0 ? undefined : header;
-    for (
-      let next = at + header.length, length;
-      last && (length = last.readUInt16LE(last.length - 2)) > 2;
-      next += length
-    ) {
+    let next = at + header.length;
+    for (let length; last && (length = last.readUInt16LE(last.length - 2)) > 2; next += length) {
       last = await region.read(next, length);
       if (last.length < length) return corrections;
       Object.assign(fields, lzhField(last[0], last.subarray(1, -2)));

@@ -48,12 +48,8 @@ function mountVolumes({ FS }: SevenZip, { volumes, counters, input }: Invocation
       if (position >= size) return 0;
       if (volume !== window.volume || position < window.position || position >= window.position + window.length) {
         Atomics.store(counters, SLOT.answer, PENDING);
-        outbox.post({
-          kind: 'read',
-          volume,
-          position,
-          length: Math.min(Math.max(length, SMALLEST_READ), INPUT_LENGTH),
-        });
+        const wanted = Math.min(Math.max(length, SMALLEST_READ), INPUT_LENGTH);
+        outbox.post({ kind: 'read', volume, position, length: wanted });
         while (Atomics.load(counters, SLOT.answer) === PENDING) Atomics.wait(counters, SLOT.answer, PENDING);
         window = { volume, position, length: Atomics.load(counters, SLOT.answer) };
         if (window.length < 0) throw new FS.ErrnoError(EIO);
@@ -70,11 +66,7 @@ function mountVolumes({ FS }: SevenZip, { volumes, counters, input }: Invocation
   }
 }
 
-function hookOutput(
-  { FS }: SevenZip,
-  descriptor: number,
-  take: (heap: Int8Array, start: number, end: number) => void,
-): void {
+function hookOutput({ FS }: SevenZip, descriptor: number, take: Outbox['addData']): void {
   const write: Transfer = (_stream, heap, offset, length) => {
     take(heap, offset, offset + length);
     return length;

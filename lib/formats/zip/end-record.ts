@@ -1,4 +1,4 @@
-import { readUInt64LE } from '../../bytes/buffers';
+import { readUInt64LE, uint32LE } from '../../bytes/buffers';
 import type { Region } from '../../bytes/region';
 import { Fault } from '../../errors';
 import { KiB } from '../../options/limits';
@@ -16,12 +16,6 @@ export const END_LENGTH = 22;
 const END64_LENGTH = 56;
 const LOCATOR_LENGTH = 20;
 const STEP = 66 * KiB;
-
-export function signatureBytes(signature: number): Buffer {
-  const bytes = Buffer.alloc(4);
-  bytes.writeUInt32LE(signature);
-  return bytes;
-}
 
 export async function signatureAt(region: Region, position: number): Promise<number | undefined> {
   const bytes = position < 0 ? undefined : await region.read(position, 4);
@@ -61,12 +55,7 @@ async function directoryAt(
   if ((await signatureAt(region, position - LOCATOR_LENGTH)) === SIGNATURE.locator64) {
     const stated = readUInt64LE(await region.read(position - 12, 8), 0);
     for (const at of [position - LOCATOR_LENGTH - END64_LENGTH, stated]) {
-      if (
-        directoryEnd < position ||
-        at + END64_LENGTH > position ||
-        (await signatureAt(region, at)) !== SIGNATURE.end64
-      )
-        continue;
+      if (at + END64_LENGTH > position || (await signatureAt(region, at)) !== SIGNATURE.end64) continue;
       const wide = await region.read((directoryEnd = at), END64_LENGTH);
       fields = {
         disk: wide.readUInt32LE(16),
@@ -75,6 +64,7 @@ async function directoryAt(
         length: readUInt64LE(wide, 40),
         offset: readUInt64LE(wide, 48),
       };
+      break;
     }
   }
   const { disk, directoryDisk, count, length } = fields;
@@ -101,7 +91,7 @@ export async function findDirectory(
   reach = Infinity,
   starts: readonly number[] = [],
 ): Promise<Directory | undefined> {
-  const mark = signatureBytes(SIGNATURE.end);
+  const mark = uint32LE(SIGNATURE.end);
   const hasNoPrefix = (await signatureAt(region, 0)) === SIGNATURE.local;
   for (let end = region.size; end > Math.max(0, region.size - reach); end -= STEP) {
     const start = Math.max(0, end - STEP);

@@ -1,4 +1,5 @@
 import { andThen, type MaybePromise } from '../../async/maybe-promise';
+import { uint32LE } from '../../bytes/buffers';
 import { MemoryRegion, type Region, SubRegion, WindowedRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
@@ -8,7 +9,7 @@ import { KiB, MiB } from '../../options/limits';
 import { type Cursor, cursorOver, type Entry, type ExtentWatcher, type FormatContext, linkEntry } from '../format';
 import { archiveEnding } from '../marks';
 import { openSpooled } from '../spooled';
-import { type Directory, findDirectory, SIGNATURE, signatureAt, signatureBytes } from './end-record';
+import { type Directory, END_LENGTH, findDirectory, SIGNATURE, signatureAt } from './end-record';
 import { decodeUnmarked, headerOf } from './header';
 import { ZipMember } from './member';
 import { CENTRAL_LENGTH, centralLength, LOCAL_LENGTH, localLength, parseCentral, type ZipRecord } from './record';
@@ -100,8 +101,7 @@ async function* salvagedEntries({ region, failure }: Spool, context: FormatConte
   const start = await signatureAt(archive, 0);
   if (start !== undefined && !Object.values(SIGNATURE).includes(start))
     throw new Fault('CORRUPT', 'not a zip: it has no directory');
-  const hasEnd =
-    (await region.read(Math.max(0, region.size - 22), 4)).equals(signatureBytes(SIGNATURE.end)) && region.size >= 22;
+  const hasEnd = (await signatureAt(region, region.size - END_LENGTH)) === SIGNATURE.end;
   const fault =
     failure ??
     (hasEnd
@@ -124,10 +124,9 @@ export function openZip(source: ByteSource, context: FormatContext): Promise<Cur
     let end = 0;
     const starts = context.origin.volumes?.map(({ size }) => (end += size) - size);
     const directory = await findDirectory(spooled.region, Infinity, starts);
-    if (directory && directory.shift > 0) await warnOfEarlierArchive(spooled.region, directory.shift, context);
-    return directory
-      ? new ZipCursor(spooled.region, directory, context)
-      : cursorOver(salvagedEntries(spooled, context));
+    if (!directory) return cursorOver(salvagedEntries(spooled, context));
+    if (directory.shift > 0) await warnOfEarlierArchive(spooled.region, directory.shift, context);
+    return new ZipCursor(spooled.region, directory, context);
   });
 }
 
@@ -137,7 +136,7 @@ export async function followsPrefix(source: ByteSource, isNamed: boolean): Promi
   if (!region) {
     await source.fill(LONGEST_STREAMED_PREFIX);
     const start = source.peek(Infinity);
-    if (!source.ended) return isNamed && start.includes(signatureBytes(SIGNATURE.local));
+    if (!source.ended) return isNamed && start.includes(uint32LE(SIGNATURE.local));
     region = new MemoryRegion(start);
   }
   try {

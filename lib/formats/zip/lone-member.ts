@@ -1,3 +1,4 @@
+import { EMPTY } from '../../bytes/buffers';
 import { JoinedRegion, MemoryRegion, type Region } from '../../bytes/region';
 import { END_LENGTH, SIGNATURE } from './end-record';
 import { AES_METHOD, CENTRAL_LENGTH, EXTRA, extraField, IN_ZIP64, LOCAL_LENGTH, type ZipRecord } from './record';
@@ -9,13 +10,13 @@ function field(id: number, data: Buffer): Buffer {
 /** zip.js and 7-Zip read members only through a directory, and hold all of it. So they get an archive of just one. */
 export function archiveOf(record: ZipRecord, data: Region): Region {
   const sizes = Buffer.alloc(16);
-  sizes.writeBigUInt64LE(BigInt(record.size), 0);
+  sizes.writeBigUInt64LE(BigInt(Math.min(record.size, Number.MAX_SAFE_INTEGER)), 0);
   sizes.writeBigUInt64LE(BigInt(data.size), 8);
   const aes = record.method === AES_METHOD ? extraField(record, EXTRA.aes)?.subarray(0, 7) : undefined;
   const nameAndExtra = Buffer.concat([
     Buffer.from('m'),
     field(EXTRA.zip64, sizes),
-    ...(aes ? [field(EXTRA.aes, aes)] : []),
+    aes ? field(EXTRA.aes, aes) : EMPTY,
   ]);
   const headerOf = (signature: number, length: number, at: number): Buffer => {
     const header = Buffer.alloc(length);

@@ -12,8 +12,8 @@ import { asFault, Fault } from '../../errors';
 import { type FormatContext, passwordFor } from '../format';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
 import { SIGNATURE } from './end-record';
-import { checkLocalName } from './local-name';
-import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, type ZipRecord } from './record';
+import { decodeUnmarked } from './header';
+import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, slashed, type ZipRecord } from './record';
 
 type Decode = (source: ByteSource, context: CodecContext, size: number | null) => AsyncIterable<Uint8Array>;
 
@@ -68,7 +68,23 @@ export class ZipMember {
     return andThen(archive.read(record.offset, LOCAL_LENGTH + record.name.length), (local) => {
       if (local.length < LOCAL_LENGTH || local.readUInt32LE() !== SIGNATURE.local) throw misplaced();
       const data = new SubRegion(archive, record.offset + localLength(local), record.compressedSize);
-      return andThen(checkLocalName(local, { archive, record, name: this.header.name }, this.context), () => data);
+      return andThen(this.checkLocalName(local), () => data);
+    });
+  }
+
+  /**
+   * Programs that stream a zip go by the local name, and the rest by the directory's, so two names can hide a file.
+   * `local` is the local header, with as many bytes after it as the directory's name has.
+   */
+  private checkLocalName(local: Buffer): MaybePromise<void> {
+    const { archive, record, header, context } = this;
+    const length = local.readUInt16LE(26);
+    const isSame = length === record.name.length && record.name.compare(local, LOCAL_LENGTH) === 0;
+    if (isSame || record.flags & FLAG.maskedLocal) return undefined;
+    return andThen(archive.read(record.offset + LOCAL_LENGTH, length), (other) => {
+      if (slashed(other).equals(slashed(record.name))) return;
+      const reason = `the member ${header.name} has another name in its local header: ${decodeUnmarked(other, context)}`;
+      context.warn('NAME_MISMATCH', reason);
     });
   }
 
@@ -91,11 +107,10 @@ export class ZipMember {
 
   private async *chunks(data: Region): AsyncGenerator<Uint8Array> {
     const { record, header, context, cut } = this;
-    const decode = RARE_METHODS.includes(header.method ?? '')
-      ? this.decodeRare.bind(this)
-      : DECODERS[header.method ?? ''];
+    const { method = '' } = header;
+    const decode = RARE_METHODS.includes(method) ? this.decodeRare.bind(this) : DECODERS[method];
     if (!decode || record.flags & FLAG.strongEncryption) {
-      const what = decode ? "PKWARE's strong encryption" : `${header.method ?? ''} compression`;
+      const what = decode ? "PKWARE's strong encryption" : `${method} compression`;
       throw new Fault('UNSUPPORTED', `${what} in a zip is not read; install 7-Zip and unpack it with that`);
     }
     const source = await this.decrypted(data);
@@ -156,8 +171,6 @@ export class ZipMember {
     if (!header.encrypted && !inflates) return regionSource(data);
     const password = header.encrypted ? await passwordFor(context, header) : undefined;
     const { throughZipJs } = require('./zip-js') as typeof import('./zip-js');
-    return decodedSource(
-      throughZipJs({ ...record, size: Math.min(record.size, Number.MAX_SAFE_INTEGER) }, data, { password, inflates }),
-    );
+    return decodedSource(throughZipJs(record, data, { password, inflates }));
   }
 }

@@ -25,8 +25,7 @@ export async function* decodeRareMethod(
     const model = method === PPMD && head.length === 2 ? (((head.readUInt16LE() >> 4) & 0xff) + 1) * MiB : 0;
     if (model > context.limits.decoderBytes)
       throw limitFault(context.limits, 'decoderBytes', `its PPMd model is ${model} bytes`);
-    const size = Math.min(record.size, Number.MAX_SAFE_INTEGER);
-    const archive = archiveOf({ ...record, method, size, flags: record.flags & METHOD_FLAGS }, data.region);
+    const archive = archiveOf({ ...record, method, flags: record.flags & METHOD_FLAGS }, data.region);
     try {
       yield* extractOnly('zip', archive, 'zip');
     } catch (error) {

@@ -1,4 +1,5 @@
 import type * as ZipJs from '@zip.js/zip.js';
+import { ignore } from '../../async/maybe-promise';
 import type { Region } from '../../bytes/region';
 import { damaged, loadPackage } from '../../codecs/codec';
 import { Fault, messageOf } from '../../errors';
@@ -6,15 +7,12 @@ import { KiB } from '../../options/limits';
 import { archiveOf } from './lone-member';
 import type { ZipRecord } from './record';
 
-export function loadZipJs(): typeof ZipJs {
-  return loadPackage('@zip.js/zip.js', 'this zip', () => require('@zip.js/zip.js') as typeof ZipJs);
-}
-
 /** zip.js decodes all of a chunk at once, and deflate64 can expand one many thousand times. */
 const DEFLATE64_CHUNK = KiB / 4;
+const USUAL_CHUNK = 256 * KiB;
 
-export function zipJsReader(region: Region, chunkSize = 256 * KiB): ZipJs.Reader<Region> {
-  const reader = new (loadZipJs().Reader)(region);
+function readerOf(zipJs: typeof ZipJs, region: Region, chunkSize: number): ZipJs.Reader<Region> {
+  const reader = new zipJs.Reader(region);
   const createReadable = reader.createReadable.bind(reader);
   reader.size = region.size;
   // A plain copy: zip.js takes `slice` to copy, and a Buffer's does not.
@@ -29,13 +27,12 @@ export async function* throughZipJs(
   data: Region,
   { password, inflates }: { password: string | undefined; inflates: boolean },
 ): AsyncGenerator<Uint8Array> {
-  const zipJs = loadZipJs();
+  const zipJs = loadPackage('@zip.js/zip.js', 'this zip', () => require('@zip.js/zip.js') as typeof ZipJs);
   const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
   const chunks = readable.getReader();
   try {
-    const [entry] = await new zipJs.ZipReader(
-      zipJsReader(archiveOf(record, data), inflates ? DEFLATE64_CHUNK : undefined),
-    ).getEntries();
+    const reader = readerOf(zipJs, archiveOf(record, data), inflates ? DEFLATE64_CHUNK : USUAL_CHUNK);
+    const [entry] = await new zipJs.ZipReader(reader).getEntries();
     const options = {
       // Given a string, ZipCrypto would take its UTF-16 units for bytes.
       rawPassword: password === undefined ? undefined : new TextEncoder().encode(password),
@@ -43,16 +40,11 @@ export async function* throughZipJs(
       useWebWorkers: false,
       checkSignature: false,
     } as const;
-    const failure = (entry as ZipJs.FileEntry).getData(writable, options).then(
-      () => undefined,
-      (error: unknown) =>
-        chunks.cancel().then(
-          () => error,
-          () => error,
-        ),
-    );
+    const writing = (entry as ZipJs.FileEntry).getData(writable, options);
+    // A failure may leave the stream open, and the loop waiting.
+    writing.catch(() => chunks.cancel()).catch(ignore);
     for (let step; !(step = await chunks.read()).done;) yield step.value;
-    await failure.then((error) => error === undefined || Promise.reject(error as Error));
+    await writing;
   } catch (error) {
     if (error instanceof Fault) throw error;
     const message = messageOf(error);
@@ -60,6 +52,6 @@ export async function* throughZipJs(
       ? new Fault('PASSWORD', 'the password is wrong')
       : damaged('zip', message, error);
   } finally {
-    chunks.cancel().catch(() => undefined);
+    chunks.cancel().catch(ignore);
   }
 }
