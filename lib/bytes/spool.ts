@@ -1,5 +1,6 @@
-import { openSync, unlinkSync, write } from 'node:fs';
+import { appendFile, openSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { Fault, messageOf } from '../errors';
 import { limitFault, type Limits, MiB } from '../options/limits';
 import type { Budget } from './budget';
@@ -30,14 +31,6 @@ export function openPrivateFile(): number {
 
 export function temporaryFileFault(error: unknown): Fault {
   return new Fault('IO', `cannot write a temporary file: ${messageOf(error)}`, error);
-}
-
-async function append(descriptor: number, bytes: Buffer): Promise<void> {
-  for (let written = 0; written < bytes.length;) {
-    written += await new Promise<number>((resolve, reject) => {
-      write(descriptor, bytes, written, (error, count) => (error ? reject(error) : resolve(count)));
-    });
-  }
 }
 
 /** Random access to an unread source: its own if it has any, or else a copy in memory or in a temporary file. */
@@ -78,7 +71,7 @@ export async function spool(
     for (; source.buffered > 0; await source.fill(1)) {
       const chunk = source.peekAtLeast(1);
       reserve(chunk.length);
-      await append((descriptor ??= openPrivateFile()), chunk);
+      await promisify(appendFile)((descriptor ??= openPrivateFile()), chunk);
       source.drop(chunk.length);
       copied += chunk.length;
     }
@@ -93,7 +86,7 @@ export async function spool(
 }
 
 /** The spooled bytes from their start, ending as the source did. */
-export function replayOf({ region, failure }: Spool): ByteSource {
+export function replayOf({ region, failure }: Pick<Spool, 'region' | 'failure'>): ByteSource {
   const source = regionSource(region);
   if (!failure) return source;
   return new ByteSource({ next: async () => (await source.read()) ?? Promise.reject(failure) });

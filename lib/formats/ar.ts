@@ -1,4 +1,4 @@
-import { PERMISSION_BITS } from '../api/entry';
+import { type EntryHeader, PERMISSION_BITS } from '../api/entry';
 import { beforeNul, EMPTY } from '../bytes/buffers';
 import { losingRestOf, Members } from '../bytes/members';
 import type { ByteSource } from '../bytes/source';
@@ -71,17 +71,17 @@ async function* entriesOf(source: ByteSource, context: FormatContext): AsyncGene
     const content = members.open(name, size, 0);
     if (SYMBOL_TABLE.test(field) || SYMBOL_TABLE.test(name)) continue;
     const mode = numberAt(block, 40, 8, 8);
-    const [mtime, uid, gid] = [numberAt(block, 16, 12), numberAt(block, 28, 6), numberAt(block, 34, 6)];
-    const header = {
+    const header: EntryHeader = {
       name,
       nameBytes: Buffer.from(stored),
       size,
-      mtime,
+      mtime: numberAt(block, 16, 12),
       mode: mode && mode & PERMISSION_BITS,
-      uid,
-      gid,
+      uid: numberAt(block, 28, 6),
+      gid: numberAt(block, 34, 6),
+      type: 'file',
     };
-    yield { header: { ...header, type: 'file' }, content, storedAt };
+    yield { header, content, storedAt };
   }
 }
 

@@ -12,10 +12,8 @@ import { startsCpio } from './marks';
 
 const TRAILER = Buffer.from('TRAILER!!!');
 
-function headerOf(
-  { name, mode, uid, gid, mtime, owner, size, device }: CpioHeader,
-  context: FormatContext,
-): EntryHeader {
+function headerOf(stored: CpioHeader, context: FormatContext): EntryHeader {
+  const { name, mode, uid, gid, mtime, owner, size, device } = stored;
   const kind = kindOfMode(mode);
   return {
     name: withoutTrailingSlash(context.decodeName(name)),

@@ -26,6 +26,7 @@ import { isHeader } from './tar/header';
 const zipModule = lazily(() => require('./zip') as typeof import('./zip'));
 const sevenZipModule = lazily(() => require('./seven-zip') as typeof import('./seven-zip'));
 const signatureModule = lazily(() => require('./seven-zip/signature') as typeof import('./seven-zip/signature'));
+const singleFileModule = lazily(() => require('./seven-zip/single-file') as typeof import('./seven-zip/single-file'));
 const carriersModule = lazily(() => require('./carriers') as typeof import('./carriers'));
 const volumesModule = lazily(() => require('./volumes/rar') as typeof import('./volumes/rar'));
 
@@ -106,12 +107,7 @@ const rar: Format = {
 };
 
 /** Other files have some of these suffixes too, so the name alone promises nothing. */
-function singleFile(
-  name: SingleFileType,
-  suffixes: string,
-  firstBytes: number[] | undefined,
-  test: Format['test'],
-): Format {
+function singleFile(name: SingleFileType, suffixes: string, test: Format['test'], firstBytes?: number[]): Format {
   return {
     name,
     isAlsoFile: true,
@@ -119,29 +115,16 @@ function singleFile(
     looseSuffixes: suffixes.split(' '),
     firstBytes,
     test,
-    open: (source, context) =>
-      (require('./seven-zip/single-file') as typeof import('./seven-zip/single-file')).openSingleFile(
-        name,
-        source,
-        context,
-      ),
+    open: (source, context) => singleFileModule().openSingleFile(name, source, context),
   };
 }
 
-const SINGLE_FILE_FORMATS: Format[] = [
-  singleFile('squashfs', '.squashfs .sqfs .sqsh .snap .appimage', [0x68, 0x71, 0x73, 0x7f], (head) =>
-    head[0] === 0x7f ? startsAppImage(head) : startsSquashFs(head),
-  ),
-  singleFile('cab', '.cab .msu', [0x4d], startsCab),
-  singleFile('xar', '.xar .pkg .xip', [0x78], startsXar),
-  singleFile('wim', '.wim .esd .swm', [0x4d], startsWim),
-  singleFile('arj', '.arj', [0x60], startsArj),
-  singleFile('lzh', '.lzh .lha', undefined, startsLzh),
-  {
-    ...singleFile('udf', '.udf', [], () => false),
-    search: (source, { head }) => !looksLikeText(head) && holdsDisc(source, 'BEA01'),
-  },
-];
+const startsSquashFsOrAppImage: Format['test'] = (head) => (head[0] === 0x7f ? startsAppImage : startsSquashFs)(head);
+
+const udf: Format = {
+  ...singleFile('udf', '.udf', () => false, []),
+  search: (source, { head }) => !looksLikeText(head) && holdsDisc(source, 'BEA01'),
+};
 
 /** In the order tried. */
 export const FORMATS: readonly Format[] = [
@@ -150,7 +133,13 @@ export const FORMATS: readonly Format[] = [
   cpio,
   rpm,
   iso,
-  ...SINGLE_FILE_FORMATS,
+  singleFile('squashfs', '.squashfs .sqfs .sqsh .snap .appimage', startsSquashFsOrAppImage, [0x68, 0x71, 0x73, 0x7f]),
+  singleFile('cab', '.cab .msu', startsCab, [0x4d]),
+  singleFile('xar', '.xar .pkg .xip', startsXar, [0x78]),
+  singleFile('wim', '.wim .esd .swm', startsWim, [0x4d]),
+  singleFile('arj', '.arj', startsArj, [0x60]),
+  singleFile('lzh', '.lzh .lha', startsLzh),
+  udf,
   viaSevenZip('7z', SEVEN_ZIP_MAGIC),
   rar,
   zip,

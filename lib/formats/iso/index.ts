@@ -1,14 +1,15 @@
 import { type EntryHeader, kindOfMode, PERMISSION_BITS } from '../../api/entry';
-import { chunksOf, decodedSource } from '../../bytes/decoded-source';
-import { JoinedRegion, meteredRegion, type Region, SubRegion } from '../../bytes/region';
+import { decodedSource } from '../../bytes/decoded-source';
+import { JoinedRegion, meteredRegion, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { ByteSource } from '../../bytes/source';
+import { replayOf } from '../../bytes/spool';
 import { asFault, Fault } from '../../errors';
 import { limitFault } from '../../options/limits';
 import { type Cursor, cursorOver, type Entry, type FormatContext, type SeekableData } from '../format';
 import { ISO_SECTOR } from '../marks';
 import { openSpooled } from '../spooled';
-import { type Extent, type IsoRecord, isSelfOrParent, parseRecord, readFromDisc, recordsOf } from './records';
+import { type Extent, type IsoRecord, isSelfOrParent, parseRecord, recordsOf } from './records';
 import { readRockRidge, type RockRidge } from './rock-ridge';
 import { ListedFiles } from './udf';
 import { udfOnlyEntries } from './udf-only';
@@ -20,11 +21,6 @@ const RESOURCE_FORK_SUFFIX = '.rsrc';
 interface Child {
   record: IsoRecord;
   fields: RockRidge;
-}
-
-async function* cutShort(data: Region, fault: Fault): AsyncGenerator<Buffer> {
-  yield* chunksOf(regionSource(data));
-  throw fault;
 }
 
 /** Lists an image depth first. A damaged directory costs only what is beneath it. */
@@ -58,7 +54,7 @@ class IsoWalk {
         open.pop();
       }
     }
-    if (volume.cut) throw volume.cut;
+    if (volume.disc.cut) throw volume.disc.cut;
     if (volume.hasUdf) yield* udfOnlyEntries(volume.disc, this.listed, context);
   }
 
@@ -77,7 +73,7 @@ class IsoWalk {
     const { limits } = this.context;
     let [extent] = record.extents;
     if (fields.movedTo !== undefined) {
-      const sector = await readFromDisc(disc, fields.movedTo * disc.blockSize, ISO_SECTOR);
+      const sector = await disc.read(fields.movedTo * disc.blockSize, ISO_SECTOR);
       [extent] = parseRecord(sector.subarray(0, sector[0]), disc).extents;
     }
     if (this.visited.has(extent.start)) throw new Fault('CORRUPT', 'this ISO directory loops back to one already read');
@@ -144,7 +140,7 @@ class IsoWalk {
         if (isPlain) return regionSource(data);
         if (record.isInterleaved)
           return ByteSource.failing(new Fault('UNSUPPORTED', 'an interleaved ISO file is not read'));
-        if (zisofsSize === undefined) return decodedSource(cutShort(data, disc.beyondEnd()));
+        if (zisofsSize === undefined) return replayOf({ region: data, failure: disc.beyondEnd() });
         return short < 0
           ? decodedSource(decodeZisofs(data, zisofsSize), budget, zisofsSize)
           : ByteSource.failing(disc.beyondEnd());

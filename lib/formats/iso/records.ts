@@ -1,5 +1,6 @@
 import type { Region } from '../../bytes/region';
 import { Fault } from '../../errors';
+import { limitFault, type Limits } from '../../options/limits';
 import { ISO_SECTOR } from '../marks';
 
 // ECMA-119, section 9.1.
@@ -25,20 +26,34 @@ export interface IsoRecord {
 }
 
 /** An image, and how to tell that it ends too soon. */
-export interface Disc {
-  region: Region;
-  blockSize: number;
-  /** The fault for something that lies past the image's end. */
-  beyondEnd(): Fault;
-  /** Counts bytes of directories and their fields, and throws once they are more than the image can hold. */
-  chargeMetadata(length: number): void;
-}
+export class Disc {
+  private metadataRead = 0;
+  private overuse: Fault | undefined;
 
-export async function readFromDisc(disc: Disc, start: number, length: number): Promise<Buffer> {
-  disc.chargeMetadata(length);
-  const bytes = await disc.region.read(start, length);
-  if (bytes.length < length) throw disc.beyondEnd();
-  return bytes;
+  constructor(
+    readonly region: Region,
+    readonly blockSize: number,
+    /** Set if the image is shorter than it says. */
+    readonly cut: Fault | undefined,
+    private readonly limits: Limits,
+  ) {}
+
+  /** The fault for something that lies past the image's end. */
+  beyondEnd(): Fault {
+    return this.cut ?? new Fault('CORRUPT', "its place is past the ISO's end");
+  }
+
+  /** For directories and their fields. They can be made to overlap, so that reading them all would take quadratic time. */
+  async read(start: number, length: number): Promise<Buffer> {
+    const { region, limits } = this;
+    if ((this.metadataRead += length) > 2 * region.size + limits.metadataBytes) {
+      this.overuse ??= limitFault(limits, 'metadataBytes', "the ISO's directories are longer than the image itself");
+      throw this.overuse;
+    }
+    const bytes = await region.read(start, length);
+    if (bytes.length < length) throw this.beyondEnd();
+    return bytes;
+  }
 }
 
 /** Years since 1900, month, day, hour, minute, second, and the zone in quarter hours. */
@@ -80,7 +95,7 @@ export function isSelfOrParent({ name }: IsoRecord): boolean {
 export async function* recordsOf(disc: Disc, { start, length }: Extent): AsyncGenerator<IsoRecord, void> {
   let earlier: Extent[] = [];
   for (let offset = 0; offset < length; offset += ISO_SECTOR) {
-    const sector = await readFromDisc(disc, start + offset, Math.min(ISO_SECTOR, length - offset));
+    const sector = await disc.read(start + offset, Math.min(ISO_SECTOR, length - offset));
     if (offset === 0 && (sector[32] !== 1 || sector[33] !== 0 || sector[0] === 0))
       throw new Fault('CORRUPT', 'this ISO directory is damaged');
     let at = 0;

@@ -2,7 +2,7 @@ import { readUInt64LE } from '../../bytes/buffers';
 import { Fault } from '../../errors';
 import { limitFault, type Limits } from '../../options/limits';
 import { ISO_SECTOR } from '../marks';
-import { type Disc, readFromDisc, shortTimeAt } from './records';
+import { type Disc, shortTimeAt } from './records';
 
 // IEEE P1281 (the fields' framing) and P1282 (their meaning).
 export interface RockRidge {
@@ -110,7 +110,7 @@ export async function readRockRidge(disc: Disc, systemUse: Buffer, limits: Limit
     if ((total += length) > limits.metadataBytes)
       throw limitFault(limits, 'metadataBytes', 'the Rock Ridge fields of a record are too long');
     visited.add(start);
-    area = await readFromDisc(disc, start, length);
+    area = await disc.read(start, length);
   }
   if (nameParts.length > 0) fields.name = Buffer.concat(nameParts);
   if (linkParts.length > 0) fields.linkTarget = linkTargetOf(Buffer.concat(linkParts));

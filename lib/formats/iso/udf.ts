@@ -2,7 +2,7 @@
 import { pace } from '../../async/pacing';
 import { readUInt64LE } from '../../bytes/buffers';
 import { ISO_SECTOR } from '../marks';
-import { type Disc, type Extent, readFromDisc } from './records';
+import type { Disc, Extent } from './records';
 
 const TAG = { anchor: 2, partition: 5, volume: 6, end: 8, fileSet: 256, name: 257, file: 261, extendedFile: 266 };
 const FILE_TYPE = { directory: 4, regular: 5 };
@@ -45,7 +45,7 @@ export class ListedFiles {
 }
 
 async function descriptorAt(disc: Disc, sector: number, ...tags: number[]): Promise<Buffer> {
-  const bytes = await readFromDisc(disc, sector * ISO_SECTOR, ISO_SECTOR);
+  const bytes = await disc.read(sector * ISO_SECTOR, ISO_SECTOR);
   if (tags.length > 0 && !tags.includes(bytes.readUInt16LE(0)))
     throw new Error(`sector ${sector} is not the descriptor that was expected`);
   return bytes;
@@ -86,14 +86,12 @@ async function fileAt(disc: Disc, partition: number, block: number): Promise<Udf
   return file;
 }
 
-async function childrenOf(
-  disc: Disc,
-  { embedded, extents, size }: UdfFile,
-): Promise<{ name: string; block: number }[]> {
+/** Each name in a directory, and the block of its entry. */
+async function childrenOf(disc: Disc, { embedded, extents, size }: UdfFile): Promise<[name: string, block: number][]> {
   const parts = embedded ? [embedded] : [];
-  for (const { start, length } of extents) parts.push(await readFromDisc(disc, start, length));
+  for (const { start, length } of extents) parts.push(await disc.read(start, length));
   const records = Buffer.concat(parts);
-  const children = [];
+  const children: [string, number][] = [];
   for (let at = 0; at < size;) {
     if (at + NAME_RECORD_LENGTH > records.length || records.readUInt16LE(at) !== TAG.name)
       throw new Error('a directory is damaged');
@@ -103,7 +101,7 @@ async function childrenOf(
       // A name's first byte is the number of bits in each of its characters.
       const text = records.subarray(nameAt + 1, end);
       const name = records[nameAt] === 16 ? Buffer.from(text).swap16().toString('utf16le') : text.toString('latin1');
-      children.push({ name, block: records.readUInt32LE(at + 24) });
+      children.push([name, records.readUInt32LE(at + 24)]);
     }
     at = Math.ceil(end / 4) * 4;
   }
@@ -120,8 +118,7 @@ export async function unlistedPaths(disc: Disc, listed: ListedFiles): Promise<st
     await pace();
     const file = await fileAt(disc, partition, block);
     if (file.type === FILE_TYPE.directory) {
-      for (const child of await childrenOf(disc, file))
-        found.set(child.block, name ? `${name}/${child.name}` : child.name);
+      for (const [child, at] of await childrenOf(disc, file)) found.set(at, name ? `${name}/${child}` : child);
     } else if (file.type === FILE_TYPE.regular && file.size > 0 && !listed.has(file)) names.push(name);
   }
   return names;

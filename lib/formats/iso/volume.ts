@@ -1,8 +1,8 @@
 import type { Spool } from '../../bytes/spool';
 import { Fault } from '../../errors';
-import { limitFault, type Limits } from '../../options/limits';
+import type { Limits } from '../../options/limits';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
-import { type Disc, type Extent, parseRecord, recordsOf } from './records';
+import { Disc, type Extent, parseRecord, recordsOf } from './records';
 import { readRockRidge } from './rock-ridge';
 
 const DESCRIPTOR = { primary: 1, supplementary: 2 };
@@ -16,8 +16,6 @@ export interface IsoVolume {
   naming: 'Rock Ridge' | 'Joliet' | 'ISO 9660';
   /** Bytes before the Rock Ridge fields of each record. */
   skip: number;
-  /** Set if the image is shorter than it says. */
-  cut: Fault | undefined;
   hasUdf: boolean;
 }
 
@@ -29,16 +27,6 @@ async function readDescriptors({ region }: Spool): Promise<Buffer[]> {
     descriptors.push(sector);
   }
   return descriptors;
-}
-
-/** Directories and continuation areas can be made to overlap, so that reading them would take quadratic time. */
-function metadataMeter(imageSize: number, limits: Limits): Disc['chargeMetadata'] {
-  let left = 2 * imageSize + limits.metadataBytes;
-  let fault: Fault | undefined;
-  return (length) => {
-    if ((left -= length) < 0)
-      throw (fault ??= limitFault(limits, 'metadataBytes', "the ISO's directories are longer than the image itself"));
-  };
 }
 
 /** Picks the richest of the disc's directory trees. */
@@ -59,12 +47,7 @@ export async function openVolume(spooled: Spool, limits: Limits): Promise<IsoVol
     region.size < size
       ? (failure ?? new Fault('TRUNCATED', `the ISO ends after ${region.size} of its ${size} bytes`))
       : undefined;
-  const disc = {
-    region,
-    blockSize,
-    chargeMetadata: metadataMeter(region.size, limits),
-    beyondEnd: () => cut ?? new Fault('CORRUPT', "its place is past the ISO's end"),
-  };
+  const disc = new Disc(region, blockSize, cut, limits);
   const rootOf = (descriptor: Buffer): Extent => parseRecord(descriptor.subarray(156, 190), disc).extents[0];
 
   const root = rootOf(primary);
@@ -75,10 +58,10 @@ export async function openVolume(spooled: Spool, limits: Limits): Promise<IsoVol
     systemUse?.toString('hex', 0, 6) === '53500701beef' &&
     (await readRockRidge(disc, systemUse, limits)).mode !== undefined
   ) {
-    return { disc, root, naming: 'Rock Ridge', skip: Math.max(xaLength, systemUse[6]), cut, hasUdf };
+    return { disc, root, naming: 'Rock Ridge', skip: Math.max(xaLength, systemUse[6]), hasUdf };
   }
   const joliet = descriptors.find(
     (sector) => sector[0] === DESCRIPTOR.supplementary && /^%\/[@CE]$/.test(sector.toString('latin1', 88, 91)),
   );
-  return { disc, root: joliet ? rootOf(joliet) : root, naming: joliet ? 'Joliet' : 'ISO 9660', skip: 0, cut, hasUdf };
+  return { disc, root: joliet ? rootOf(joliet) : root, naming: joliet ? 'Joliet' : 'ISO 9660', skip: 0, hasUdf };
 }

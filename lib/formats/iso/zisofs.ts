@@ -7,14 +7,8 @@ import { Fault, messageOf } from '../../errors';
 const MAGIC = { version1: '37e45396c9dbd607', version2: 'ef2255a1bc1b95a0' };
 const ZLIB = 1;
 
-interface Layout {
-  tableAt: number;
-  blockSize: number;
-  pointerLength: 4 | 8;
-}
-
 /** Both versions give the header's length in units of 4 bytes, and the block size as a power of two. */
-function layoutOf(header: Buffer): Layout {
+function layoutOf(header: Buffer): { tableAt: number; blockSize: number; pointerLength: 4 | 8 } {
   const magic = header.length < 16 ? '' : header.toString('hex', 0, 8);
   const isVersion2 = magic === MAGIC.version2;
   if (!isVersion2 && magic !== MAGIC.version1) throw damaged('zisofs', 'the file has no zisofs header');

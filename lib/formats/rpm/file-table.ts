@@ -13,14 +13,10 @@ export function fileTableOf(header: RpmHeader): FileTable {
     header.strings(tag),
   );
   const sizeTag = header.has(TAG.longSizes) ? TAG.longSizes : TAG.sizes;
-  const [sizes, modes, directoryIndexes] = [sizeTag, TAG.modes, TAG.directoryIndexes].map((tag) => header.numbers(tag));
-  const [mtimes, flags, devices, inodes, specialDevices] = [
-    TAG.mtimes,
-    TAG.flags,
-    TAG.devices,
-    TAG.inodes,
-    TAG.specialDevices,
-  ].map((tag) => header.numbers(tag));
+  const numbersOf = (...tags: number[]): number[][] => tags.map((tag) => header.numbers(tag));
+  const [sizes, modes, directoryIndexes] = numbersOf(sizeTag, TAG.modes, TAG.directoryIndexes);
+  const [mtimes, flags, specialDevices] = numbersOf(TAG.mtimes, TAG.flags, TAG.specialDevices);
+  const [devices, inodes] = numbersOf(TAG.devices, TAG.inodes);
   if ([sizes, modes, directoryIndexes].some(({ length }) => length !== baseNames.length)) throw damagedTable();
 
   const identityOf = (index: number): string => `${devices.at(index) ?? 0}:${inodes.at(index) ?? 0}`;

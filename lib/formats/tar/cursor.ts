@@ -3,6 +3,7 @@ import type { MaybePromise } from '../../async/maybe-promise';
 import { isAllZero } from '../../bytes/buffers';
 import { losingRestOf, Members } from '../../bytes/members';
 import { ByteSource } from '../../bytes/source';
+import { expandSparse } from '../../bytes/sparse-source';
 import { Fault } from '../../errors';
 import { withoutTrailingSlash } from '../../names/paths';
 import { MiB } from '../../options/limits';
@@ -20,7 +21,7 @@ import {
   USTAR_MAGIC_AT,
 } from './header';
 import { siftTar } from './sift';
-import { checkedMap, expandSparse, readOldSparse, readPaxSparse, type SparseLayout } from './sparse';
+import { checkedMap, readOldSparse, readPaxSparse, type SparseLayout } from './sparse';
 
 /** A volume label, and GNU's obsolete rename script. */
 const SKIPPED_FLAGS = 'VN';
@@ -218,10 +219,8 @@ export class TarCursor implements Cursor {
         return true;
       }
     }
-    const trailing = new Fault(
-      'TRAILING_DATA',
-      `other data follows the tar's end marker, at byte ${junkAt}, and was not read`,
-    );
+    const reason = `other data follows the tar's end marker, at byte ${junkAt}, and was not read`;
+    const trailing = new Fault('TRAILING_DATA', reason);
     if (!context.ignoreZeros) trailing.remediedBy('ignoreZeros', 'for tars joined with cat, use ignoreZeros');
     context.report(trailing);
     await source.drain();

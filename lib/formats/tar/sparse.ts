@@ -99,5 +99,3 @@ export function checkedMap({ size, map }: SparseLayout, storedBytes: number): nu
   }
   return Number.isSafeInteger(size) && end <= size && total === storedBytes ? map : badMap();
 }
-
-export { expandSparse } from '../../bytes/sparse-source';
