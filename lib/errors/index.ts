@@ -27,6 +27,8 @@ export class Fault extends Error {
   abandonsInput = false;
   reported = false;
   remedy: Remedy | undefined;
+  /** What the walk knows of its likely cause. */
+  hint: string | undefined;
   private located: ArchiveError | undefined;
 
   constructor(
@@ -37,14 +39,18 @@ export class Fault extends Error {
     super(reason, cause === undefined ? undefined : { cause });
   }
 
+  get fullReason(): string {
+    return this.hint === undefined ? this.message : `${this.message}; ${this.hint}`;
+  }
+
   /** The public error. The first place given sticks. */
   at(path: readonly string[]): ArchiveError {
-    return (this.located ??= new ArchiveError(this.code, this.message, [...path], this));
+    return (this.located ??= new ArchiveError(this.code, this.fullReason, [...path], this));
   }
 
   warningAt(path: readonly string[]): ArchiveWarning {
-    const warning = { code: this.code, message: describeAt(path, this.message), path: [...path] } as ArchiveWarning;
-    return Object.defineProperties(warning, { reason: { value: this.message }, remedy: { value: this.remedy } });
+    const warning = { code: this.code, message: describeAt(path, this.fullReason), path: [...path] } as ArchiveWarning;
+    return Object.defineProperties(warning, { reason: { value: this.fullReason }, remedy: { value: this.remedy } });
   }
 
   remediedBy(option: string, advice?: string): this {

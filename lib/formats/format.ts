@@ -23,8 +23,8 @@ export interface FormatContext extends Plugin.FormatContext {
    * it yields that data, if it is compressed or `isWanted` takes its head.
    */
   claimTrailingData(isWanted: (head: Buffer) => boolean): () => Promise<ByteSource | undefined>;
-  /** If it gives one, a format whose members could share bytes tells it where each lies, before giving the entry. */
-  extentWatcher(): ExtentWatcher | undefined;
+  /** A format whose members could share bytes tells this where each lies, before giving the entry. */
+  readonly onExtent: ExtentWatcher | undefined;
 }
 
 export type ExtentWatcher = (header: EntryHeader, start: number, end: number) => void;

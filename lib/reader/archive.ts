@@ -20,6 +20,7 @@ export interface Member extends Pick<Entry, 'storedAt' | 'seekable'> {
 interface ReaderOptions {
   /** As `FormatContext.wantsSymlinks`. */
   wantsSymlinks: boolean;
+  onExtent?: FormatContext['onExtent'];
   /** An earlier pass has told of this archive's problems. Damage that ends this pass is thrown, as a fault. */
   isRepeat?: boolean;
 }
@@ -195,7 +196,7 @@ export class ArchiveReader {
         this.isTrailingDataClaimed = true;
         return () => this.takeTrailingData(isWanted);
       },
-      extentWatcher: () => content.extentWatcher,
+      onExtent: this.options.onExtent,
     };
   }
 

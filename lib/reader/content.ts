@@ -2,7 +2,7 @@ import type { EntryInfo } from '../api/entry';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import type { CodecContext } from '../codecs/codec';
 import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
-import type { ExtentWatcher, Format, Origin } from '../formats/format';
+import type { Format, Origin } from '../formats/format';
 import type { UnreadFormat } from '../formats/unread';
 import type { Limits } from '../options/limits';
 import type { InputContext } from './input-context';
@@ -41,9 +41,6 @@ export class Content implements CodecContext {
   /** A problem has already said what this file is, or is not. */
   isExplained = false;
   wantsOnlyHead = false;
-  /** Set by a visitor that wants to know where an archive's members lie. */
-  declare extentWatcher?: ExtentWatcher | undefined;
-  declare private earlyExtents?: Parameters<ExtentWatcher>[];
   private isClosed = false;
 
   constructor(
@@ -81,9 +78,8 @@ export class Content implements CodecContext {
 
   get origin(): Origin {
     const { name, path } = this.info;
-    const { isGiven } = this;
     const { diskPath, piece } = this.input.file;
-    return path.length === 1 ? { name, isGiven, diskPath, volumes: piece?.volumes } : { name, isGiven };
+    return { name, isGiven: this.isGiven, ...(path.length === 1 && { diskPath, volumes: piece?.volumes }) };
   }
 
   whereabouts(): Whereabouts {
@@ -120,16 +116,6 @@ export class Content implements CodecContext {
   /** After a `read`. As `ByteSource.skipHole`. */
   skipHole(shortest = 0): number {
     return this.info.sparse ? this.layers.top.skipHole(shortest) : 0;
-  }
-
-  /** For an archive that is opened before its visitor hears of it: keeps the extents for `watchExtents`. */
-  holdExtents(): void {
-    this.extentWatcher = (...extent) => void (this.earlyExtents ??= []).push(extent);
-  }
-
-  watchExtents(watcher: ExtentWatcher | undefined): void {
-    this.extentWatcher = watcher;
-    for (const extent of this.earlyExtents ?? []) watcher?.(...extent);
   }
 
   /** Records `fault` as this file's, and gives the error to throw at its reader. */

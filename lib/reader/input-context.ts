@@ -71,7 +71,7 @@ export class InputContext implements Account {
   /** An early end may be that of a piece of a split set. Call it before the fault is given its place. */
   explain(fault: Fault, path: readonly string[]): Fault {
     if (fault.code === 'TRUNCATED' || fault.code === 'NO_END_MARKER' || fault.code === 'UNSUPPORTED')
-      (require('./split/explain') as typeof import('./split/explain')).explainByPieces(fault, path, this.file);
+      fault.hint ??= (require('./split/explain') as typeof import('./split/explain')).hintFor(fault, path, this.file);
     return fault;
   }
 

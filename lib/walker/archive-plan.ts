@@ -1,5 +1,7 @@
 // The one rule for a file that is both a file and an archive.
+import { Fault } from '../errors';
 import type { Format } from '../formats/format';
+import type { Tolerance } from '../reader/content';
 import type { Share } from './visitor';
 
 /** The codes that blame what can be read here, and those that blame an archive's bytes. */
@@ -33,4 +35,24 @@ export function planFor({ isAlsoFile }: Format, hasFront: boolean, wishes: Wishe
   if (share === 'either') return plan('whole', false);
   if (share === 'whole' && isAlsoFile) return plan('whole');
   return plan(share === 'front' && hasFront ? 'front' : 'nothing');
+}
+
+/** The fault as the plan has it told. `outcome` is what became of the file. */
+export function tolerated({ tolerates }: ArchivePlan, fault: Fault, outcome: string): Fault {
+  if (!tolerates.includes(fault.code) || fault.abandonsInput) return fault;
+  const warning = new Fault('NOT_ENTERED', `${outcome}: ${fault.fullReason}`, fault);
+  if (fault.remedy) warning.remedy = { ...fault.remedy, problem: `${outcome}: ${fault.remedy.problem}` };
+  return warning;
+}
+
+/** For all that lies in the archive. `cut` ended the file's own bytes early, and is not told twice. */
+export function toleranceFor(plan: ArchivePlan, cut: Fault | undefined): Tolerance {
+  const seen = new WeakSet<Fault>();
+  const isCutTold = cut !== undefined && (plan.offers !== 'whole' || cut.reported);
+  return (fault) => {
+    if (seen.has(fault) || (isCutTold && (fault === cut || fault.code === 'TRUNCATED'))) return undefined;
+    const told = tolerated(plan, fault, 'is not read to its end');
+    if (told !== fault) seen.add(fault);
+    return told;
+  };
 }

@@ -1,25 +1,16 @@
 import { SKIP_ARCHIVE, STOP } from '../api/options';
-import { andThen, isPending, type MaybePromise } from '../async/maybe-promise';
-import { paceEntry } from '../async/pacing';
-import { HEAD_LENGTH } from '../codecs/detect';
-import type { Format } from '../formats/format';
-import { ArchiveReader } from '../reader/archive';
-import { Content, type Tolerance } from '../reader/content';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
+import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
 import type { Stored } from '../reader/layers';
 import { isInDoubt } from '../reader/suffixes';
-import { lazily } from '../util/lazily';
-import { planFor } from './archive-plan';
+import { ArchiveVisit } from './archive-visit';
 import { ArchiveChoice } from './choice';
-import { announcing } from './hooks';
-import { sieveFor } from './plain-sieve';
-import type { Routing } from './router';
+import type { Detours } from './detours';
 import type { Settings } from './settings';
 import { withTap } from './tap';
 import { UNASKED, type Visit } from './visit';
-import type { Level, Visitor } from './visitor';
-
-const bothWays = lazily(() => require('./both-ways') as typeof import('./both-ways'));
+import type { Visitor } from './visitor';
 
 /**
  * Takes one input file apart, down through every archive in it. A file on disk and a member take the same four steps:
@@ -27,18 +18,22 @@ const bothWays = lazily(() => require('./both-ways') as typeof import('./both-wa
  */
 export class Descent {
   readonly choice: ArchiveChoice;
+  /** Links of both kinds are read as their targets, even if those were offered. */
+  readonly followsLinks: boolean;
+  /** What the routers have deferred. */
+  detours: Detours | undefined;
 
   constructor(
     readonly settings: Settings,
     readonly input: InputContext,
     readonly visitor: Visitor,
-    private readonly routing: Routing,
   ) {
     this.choice = new ArchiveChoice(settings, input.run);
+    this.followsLinks = settings.options.followSymlinks === 'everywhere' && settings.types.has('file') && !visitor.tap;
   }
 
   visit(visit: Visit, stored: Stored): MaybePromise<void> {
-    const tap = visit.isPassage ? undefined : this.visitor.tap?.(visit.info, visit.parent);
+    const tap = (visit.tap = visit.isPassage ? undefined : this.visitor.tap?.(visit.info, visit.parent));
     if (!tap) return this.decompress(visit, stored);
     return withTap(tap, visit, stored, this.input, (tapped) => this.decompress(visit, tapped));
   }
@@ -60,7 +55,21 @@ export class Descent {
   private parse(content: Content, visit: Visit): MaybePromise<void> {
     const choosing = this.choice.formatToEnter(content, visit);
     if (!choosing) return this.offer(content, visit);
-    return choosing.then((format) => (format ? this.open(content, format, visit) : this.offer(content, visit)));
+    return choosing.then((format) =>
+      format ? new ArchiveVisit(this, content, format, visit).run() : this.offer(content, visit),
+    );
+  }
+
+  /** Steps 3 and 4. */
+  offer(content: Content, visit: Visit, isEntry = true): MaybePromise<void> {
+    if (visit.isPassage) return undefined;
+    if (isEntry && !visit.isNested) this.input.count('entries');
+    const peeling = isInDoubt(content.claims) && this.isDecompressed(visit) && content.layers.peel();
+    const match = isPending(peeling)
+      ? peeling.then(() => this.match(visit, content.claims.filepath))
+      : this.match(visit, content.claims.filepath);
+    if (!isPending(match)) return this.handle(content, visit, match);
+    return match.then((later) => this.handle(content, visit, later));
   }
 
   /** Step 3. `plainName` is the name without its compression suffix. */
@@ -98,21 +107,6 @@ export class Descent {
     );
   }
 
-  /** Steps 3 and 4, for a file that is no archive to enter, or is one that is of use as a file too. */
-  private offer(content: Content, visit: Visit): MaybePromise<void> {
-    if (visit.isPassage) return undefined;
-    if (!visit.isNested) this.input.count('entries');
-    if (!isInDoubt(content.claims) || !this.isDecompressed(visit)) return this.matchAndHandle(content, visit);
-    return andThen(content.layers.peel(), () => this.matchAndHandle(content, visit));
-  }
-
-  private matchAndHandle(content: Content, visit: Visit): MaybePromise<void> {
-    const match = this.match(visit, content.claims.filepath);
-    return isPending(match)
-      ? match.then((later) => this.handle(content, visit, later))
-      : this.handle(content, visit, match);
-  }
-
   private isDecompressed({ info }: Visit): boolean {
     return this.settings.decompress && info.type === 'file';
   }
@@ -134,85 +128,5 @@ export class Descent {
       : content.finish();
     const { fault } = content;
     return fault ? Promise.resolve(telling).then(() => content.tell(fault, info.path, wasCaught)) : telling;
-  }
-
-  /** Enters an archive, as its plan says. */
-  private async open(archive: Content, format: Format, visit: Visit): Promise<void> {
-    const { settings, visitor } = this;
-    const wantsSymlinks = this.routing.wantsSymlinks(visit);
-    const readerOf = (bytes: Content): ArchiveReader => new ArchiveReader(bytes, format, { wantsSymlinks });
-    const compression = archive.layers.names;
-    const enter = (reader: ArchiveReader, tolerance: Tolerance | undefined): Promise<void> =>
-      this.enter(archive, reader, visit, { compression, tolerance });
-    if (visit.isPassage) return enter(readerOf(archive), visit.tolerance);
-    const head = archive.layers.top.peek(HEAD_LENGTH);
-    if (this.input.isOver() || (await format.isReadWithAnother?.(head, archive.origin, settings.files))) return;
-
-    const plan = planFor(format, archive.verdict?.hasFront ?? false, {
-      share: visitor.shareOf?.(archive, visit.isNested) ?? 'front',
-      offerArchives: settings.options.offerArchives,
-      failsOnDamage: visitor.failsOnDamage,
-    });
-    const isTaken = plan.offers !== 'nothing' && (await this.match(visit, archive.claims.filepath));
-    if (!isTaken && !format.isAlsoFile) return enter(readerOf(archive), visit.tolerance);
-    const offer = (): MaybePromise<void> =>
-      format.isAlsoFile ? this.offer(archive, visit) : this.matchAndHandle(archive, visit);
-    if (isTaken && !plan.entersIfTaken && !visit.asked?.inside) return offer();
-    return new (bothWays().BothWays)(archive, format, visit, plan, { offer, readerOf, enter }).run();
-  }
-
-  /** `reader` reads the archive itself, or a copy of it. */
-  private enter(
-    archive: Content,
-    reader: ArchiveReader,
-    visit: Visit,
-    { compression, tolerance }: { compression: string[]; tolerance: Tolerance | undefined },
-  ): Promise<void> {
-    const { info, parent } = visit;
-    const depth = visit.isPassage ? -1 : parent && visit.isNested ? parent.depth + 1 : 0;
-    const route = parent ? [...parent.route, info.index] : [];
-    const level: Level = { info, archname: info.path.join(':'), parent, depth, route, tolerance, isSkipped: false };
-    const walk = async (): Promise<void> => {
-      await this.input.run.guard(this.visitor.enter?.(archive, level));
-      if (reader.content !== archive) {
-        reader.content.watchExtents(archive.extentWatcher);
-        await archive.flush();
-      }
-      await this.walkMembers(reader, level, visit);
-    };
-    if (visit.isPassage) return walk();
-    visit.archive = 'entered';
-    this.input.count('archives');
-    return announcing(this.input.run, this.settings.options, level, { format: reader.format.name, compression }, walk);
-  }
-
-  private async walkMembers(reader: ArchiveReader, level: Level, archive: Visit): Promise<void> {
-    const { input } = this;
-    const router = this.routing.routerFor(level, archive.asked?.inside);
-    const sieve = sieveFor(this.settings, this.visitor.findCandidates, router);
-    try {
-      while (!input.isOver() && !level.isSkipped) {
-        const sifted = sieve ? reader.sift(sieve) : 0;
-        if (sifted > 0) for (const what of ['entries', 'handled'] as const) input.count(what, sifted);
-        const next = reader.next();
-        const member = isPending(next) ? await next : next;
-        if (!member) break;
-        try {
-          const routing = router.route(member.info);
-          const visit = isPending(routing) ? await routing : routing;
-          const visiting = visit && this.visit(visit, member.source);
-          if (visiting) await visiting;
-          router.noteOutcome(member.info, visit);
-        } finally {
-          member.source.close();
-        }
-        const turn = paceEntry();
-        if (turn) await turn;
-      }
-      await reader.content.flush();
-      await router.finish();
-    } finally {
-      await reader.close();
-    }
   }
 }

@@ -1,13 +1,12 @@
 import type { Summary } from '../api/options';
-import { ignore } from '../async/maybe-promise';
+import { Bell } from '../async/maybe-promise';
 import { OrderedLanes } from '../async/ordered-lanes';
 import { pace } from '../async/pacing';
-import { TaskPool } from '../async/task-pool';
 import { InputContext } from '../reader/input-context';
 import type { InputFile } from '../reader/input-file';
 import type { Run } from '../reader/run';
-import { readInput } from './input-walk';
 import type { ProgressMeter } from './progress';
+import { readInput } from './read-input';
 import type { Settings } from './settings';
 import type { Visitor } from './visitor';
 
@@ -26,7 +25,9 @@ export interface FileQueue {
 
 /** Reads up to `concurrency` files at once, each as soon as it is added. */
 export class FilePool implements FileQueue {
-  readonly tasks: TaskPool;
+  private running = 0;
+  private failure: { error: unknown } | undefined;
+  private readonly changed = new Bell();
   private readonly announcements = new OrderedLanes<() => unknown>(async (call) => {
     await this.run.guard(call());
   });
@@ -36,19 +37,35 @@ export class FilePool implements FileQueue {
     readonly run: Run,
     readonly meter: ProgressMeter | undefined,
     private readonly visitorFor: (file: InputFile) => Visitor,
-    concurrency: number,
-  ) {
-    this.tasks = new TaskPool(concurrency, () => (run.isEnding = true));
-  }
+    private readonly concurrency: number,
+  ) {}
 
   /** `read` stands in for reading the file here. */
-  add(file: InputFile, onDone: OnFileDone, read = () => this.read(file)): Promise<void> {
+  async add(file: InputFile, onDone: OnFileDone, read = () => this.read(file)): Promise<void> {
     const reading = this.run.isEnding ? Promise.resolve(undefined) : read();
-    return this.tasks.add(onDone ? this.announce(reading, onDone) : reading.then(ignore));
+    this.running++;
+    void (onDone ? this.announce(reading, onDone) : reading)
+      .catch((error: unknown) => this.fail(error))
+      .then(() => {
+        this.running--;
+        this.changed.ring();
+      });
+    while (this.running >= this.concurrency) await this.changed.wait();
   }
 
-  idle(): Promise<void> {
-    return this.tasks.idle();
+  async idle(): Promise<void> {
+    while (this.running > 0) await this.changed.wait();
+  }
+
+  fail(error: unknown): void {
+    this.failure ??= { error };
+    this.run.isEnding = true;
+  }
+
+  /** Waits for every file, then throws the first failure. */
+  async finish(): Promise<void> {
+    await this.idle();
+    if (this.failure) throw this.failure.error;
   }
 
   private async read(file: InputFile): Promise<Summary | undefined> {

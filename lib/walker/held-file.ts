@@ -15,10 +15,7 @@ export interface HeldFile {
 
 /** Offers each input as the one file that it is: an archive is not entered, and a directory is an error. */
 export function visitWhole(plan: Plan): Promise<Summary> {
-  return new Traversal(plan).walk(async (input, traversal) => {
-    if (input.info.type === 'directory') throw new ArchiveError('IS_DIRECTORY', 'is a directory', input.info.path);
-    return traversal.take({ ...input, refusesDirectories: true, staysWhole: true });
-  });
+  return new Traversal(plan).walk((input, traversal) => traversal.takeAsFile(input, true));
 }
 
 /** Walks to a file, and stays there until it is closed. Rejects if there is no such file. */

@@ -12,7 +12,7 @@ export { DirectoryWalk } from './directory';
 export { type HeldFile, holdFile, visitWhole } from './held-file';
 export { SELECT_RULES, Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
 export type { FilePool, FileQueue, OnFileDone } from './file-pool';
-export { readInput } from './input-walk';
+export { readInput } from './read-input';
 export { traverse } from './tar-dir-walker';
 export type { Level, Offer, Share, Tap, Visitor } from './visitor';
 export type { Plan } from './traversal';

@@ -8,13 +8,12 @@ import { MOST_LINKS, normalName, TOO_LONG_TO_FOLLOW } from '../names/paths';
 import { answerAsDirectory, type Asked, askedBy, type Step } from '../reader/location';
 import { isInDoubt } from '../reader/suffixes';
 import type { Descent } from './descent';
-import type { Detour, Detours } from './detours';
+import { type Detour, Detours } from './detours';
 import { type Holder, SEEN } from './member-log';
-import type { Follower, Link, Router, Stretch } from './router';
+import type { Router } from './router';
 import { Visit } from './visit';
 
 export { askedOfInput } from '../reader/location';
-export { Detours } from './detours';
 
 const UNRESOLVED = {
   outside: 'leads out of the archive',
@@ -23,6 +22,18 @@ const UNRESOLVED = {
 };
 /** Links to folders multiply entries as nesting does, so they cost the budget as much as these. */
 const DEEPLY_NESTED = 3;
+
+/** A stretch of the way to a member: down from a folder to a name, as they are stored. A link leads to the next. */
+export interface Stretch {
+  readonly folder: string;
+  readonly name: string;
+}
+
+interface Link {
+  readonly info: EntryInfo;
+  readonly asked: Asked | undefined;
+  readonly way: readonly Stretch[];
+}
 
 function liesIn(name: string, folder: string): boolean {
   return folder === '' || name.startsWith(`${folder}/`);
@@ -41,7 +52,8 @@ function asFile(link: EntryInfo, target: Pick<EntryInfo, 'size' | 'mtime'> & Par
   return file;
 }
 
-export class LinkFollower implements Follower {
+export class LinkFollower {
+  private readonly detours: Detours;
   /** Until the last member has gone by. */
   private waiting: Link[] | undefined = [];
   /** Each with a slash at its end. A folder need not be a member. */
@@ -53,15 +65,16 @@ export class LinkFollower implements Follower {
   constructor(
     private readonly descent: Descent,
     private readonly router: Router,
-    private readonly detours: Detours,
-    private readonly followsLinks: boolean,
-  ) {}
+  ) {
+    this.detours = descent.detours ??= new Detours(descent.input);
+  }
 
   noteFolderOf({ name, type }: EntryInfo): void {
     const normal = normalName(name);
     this.folders.add(type === 'directory' ? `${normal}/` : normal.slice(0, normal.lastIndexOf('/') + 1));
   }
 
+  /** For a link whose target may still be to come. */
   later(link: Link): MaybePromise<undefined> {
     return this.waiting ? void this.waiting.push(link) : this.follow(link);
   }
@@ -73,6 +86,7 @@ export class LinkFollower implements Follower {
     for (const { steps, nearMiss } of router.wanted?.open() ?? []) this.followLocation(steps, nearMiss);
   }
 
+  /** For a link whose target is known. */
   async standIn({ info: link, asked }: Link, holder: Holder): Promise<undefined> {
     const { descent, router } = this;
     const { settings } = descent;
@@ -83,7 +97,7 @@ export class LinkFollower implements Follower {
     const needsBytes =
       (asked !== undefined && !keepsLinks) ||
       (settings.decompress && isInDoubt(settings.suffixes.claimsOf(link.name))) ||
-      ((archive === 'refused' || (archive && this.followsLinks)) && (await descent.choice.isAdmitted(visit)));
+      ((archive === 'refused' || (archive && this.descent.followsLinks)) && (await descent.choice.isAdmitted(visit)));
     if (!needsBytes) {
       if (!(await descent.match(visit))) return;
       // A name that is selected may select what is in the archive, as with the command's --include.
@@ -110,7 +124,9 @@ export class LinkFollower implements Follower {
     if (link.info.type === 'hardlink' && !isSymbolic) {
       const holder = links.holderOf(link.info);
       if (!holder) return this.giveUp(link, 'is no member');
-      return holder !== SEEN && (!holder.wasTaken || this.followsLinks) ? this.standIn(link, holder) : undefined;
+      return holder !== SEEN && (!holder.wasTaken || this.descent.followsLinks)
+        ? this.standIn(link, holder)
+        : undefined;
     }
     // A later member has taken its name.
     if (!isSymbolic) return undefined;

@@ -3,55 +3,19 @@ import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
 import { LinkIndex } from '../names/link-index';
 import { MiB } from '../options/limits';
-import type { InputContext } from '../reader/input-context';
 import type { Asked, Wanted } from '../reader/location';
+import { lazily } from '../util/lazily';
+import type { Descent } from './descent';
+import type { LinkFollower, Stretch } from './link-follower';
 import { type Holder, MemberLog, SEEN } from './member-log';
-import type { Settings } from './settings';
 import { UNASKED, Visit } from './visit';
-import type { Level, Visitor } from './visitor';
+import type { Level } from './visitor';
 
 /** Memory for an archive's symbolic links, where they only serve to find the targets of hard links. */
 const ROOM_FOR_SYMLINKS = 32 * MiB;
 const SYMLINK_WEIGHT = 300;
 
-/** A stretch of the way to a member: down from a folder to a name, as they are stored. A link leads to the next. */
-export interface Stretch {
-  readonly folder: string;
-  readonly name: string;
-}
-
-/** A link whose data is wanted. */
-export interface Link {
-  readonly info: EntryInfo;
-  readonly asked: Asked | undefined;
-  readonly way: readonly Stretch[];
-}
-
-/** Takes what a router defers. */
-export interface Follower {
-  noteFolderOf(member: EntryInfo): void;
-  /** For a link whose target is known. */
-  standIn(link: Link, holder: Holder): Promise<undefined>;
-  /** For one whose target may still be to come. */
-  later(link: Link): MaybePromise<undefined>;
-  finish(): Promise<void>;
-}
-
-/** What the descent needs of the routers of one input file. */
-export interface Routing {
-  routerFor(level: Level, wanted: Wanted | undefined): Router;
-  /** Whether the targets of the symbolic links in an archive are needed. */
-  wantsSymlinks(archive: Visit): boolean;
-}
-
-export interface RouterContext {
-  readonly settings: Settings;
-  readonly input: InputContext;
-  readonly visitor: Visitor;
-  /** Links of both kinds are read as their targets, even if those were offered. */
-  readonly followsLinks: boolean;
-  followerFor(router: Router): Follower;
-}
+export const following = lazily(() => require('./link-follower') as typeof import('./link-follower'));
 
 /** For one archive. */
 export class Router {
@@ -60,29 +24,29 @@ export class Router {
   readonly archives = new Map<number, Visit['archive'] | 'used'>();
   /** Any file may turn out to be where a link leads, so each must be seen. */
   readonly needsEveryFile: boolean;
-  private follower: Follower | undefined;
+  private follower: LinkFollower | undefined;
   private handledBefore = 0;
   private roomForSymlinks: number;
 
   constructor(
-    private readonly context: RouterContext,
+    private readonly descent: Descent,
     readonly level: Level,
     /** The locations in it. */
     readonly wanted: Wanted | undefined,
   ) {
-    this.needsEveryFile = wanted !== undefined || context.followsLinks;
+    this.needsEveryFile = wanted !== undefined || descent.followsLinks;
     this.roomForSymlinks = this.needsEveryFile ? Infinity : ROOM_FOR_SYMLINKS;
   }
 
   /** Gives the visit to make now, if any. `noteOutcome` must follow. */
   route(info: EntryInfo): MaybePromise<Visit | undefined> {
-    const { settings, input } = this.context;
+    const { settings, input } = this.descent;
     this.handledBefore = input.summary.handled;
     if (info.type === 'symlink')
       this.roomForSymlinks -= SYMLINK_WEIGHT + info.name.length + (info.linkTarget?.length ?? 0);
     if (info.type !== 'file')
       this.links.add(info.type === 'symlink' && this.roomForSymlinks < 0 ? { ...info, type: 'other' } : info, SEEN);
-    if (this.context.followsLinks) this.following.noteFolderOf(info);
+    if (this.descent.followsLinks) this.following.noteFolderOf(info);
     const asked = this.wanted?.askedOf(info, settings.suffixes.claimsOf(info.name).filepath);
     if (this.level.depth < 0) return asked && this.dispatch(info, asked);
     return this.dispatch(info, asked && { ...asked, role: 'found' });
@@ -90,7 +54,7 @@ export class Router {
 
   /** As `route`, for a member that is wanted. It has a `way` if links to folders led to it. */
   dispatch(info: EntryInfo, asked: Asked | undefined, way?: readonly Stretch[]): MaybePromise<Visit | undefined> {
-    const { settings, input, visitor, followsLinks } = this.context;
+    const { settings, input, visitor, followsLinks } = this.descent;
     if (!asked) input.count('entries');
     if (info.type !== 'hardlink' && info.type !== 'symlink') return new Visit(info, this.level, asked);
     const name = way?.at(-1)?.name ?? info.name;
@@ -109,7 +73,7 @@ export class Router {
   noteOutcome(info: EntryInfo, visit: Visit | undefined): void {
     if (info.type !== 'file') return;
     const { index, size, mtime } = info;
-    const isUsed = visit !== undefined && !visit.isPassage && this.context.input.summary.handled > this.handledBefore;
+    const isUsed = visit !== undefined && !visit.isPassage && this.descent.input.summary.handled > this.handledBefore;
     const wasTaken = isUsed && (visit.match === UNASKED || Boolean(visit.match));
     if (visit?.archive) this.archives.set(index, isUsed ? 'used' : visit.archive);
     this.links.set(info, wasTaken && !this.needsEveryFile ? SEEN : { index, size, mtime, wasTaken });
@@ -125,7 +89,7 @@ export class Router {
     return this.wanted ? this.following.finish() : this.follower?.finish();
   }
 
-  private get following(): Follower {
-    return (this.follower ??= this.context.followerFor(this));
+  private get following(): LinkFollower {
+    return (this.follower ??= new (following().LinkFollower)(this.descent, this));
   }
 }

@@ -87,8 +87,7 @@ export class TarWalker<R = never, P extends NamePattern = string> {
 
   /** @internal An input is one file. */
   protected [EXPAND](input: InputFile, traversal: Traversal): Promise<void> {
-    if (input.info.type === 'directory') throw new ArchiveError('IS_DIRECTORY', 'is a directory', input.info.path);
-    return traversal.take({ ...input, refusesDirectories: true });
+    return traversal.takeAsFile(input);
   }
 
   /** The options, and the members of a subclass that stand in for those not given. */

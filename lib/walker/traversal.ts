@@ -15,7 +15,7 @@ export interface Plan extends CallOptions {
   inputs: readonly PlainInput[];
   /** If the caller takes its inputs one call at a time: all of them, so that a split set is read once. */
   allInputs?: readonly PlainInput[];
-  /** Unless `offerArchives` says otherwise, the later pieces of a set that is read are offered too, as 0.1.0 did. */
+  /** Unless `offerArchives` says otherwise, the later pieces of a set that is read are offered too. */
   offersPieces?: boolean;
   /** Called for each input file, in walk order. */
   visitorFor: (file: InputFile) => Visitor;
@@ -60,7 +60,7 @@ export class Traversal {
       }
       await this.queue.end?.();
       let late: ReturnType<NonNullable<Plan['finish']>> | undefined;
-      await pool.tasks.finish().finally(() => (late = plan.finish?.()));
+      await pool.finish().finally(() => (late = plan.finish?.()));
       for (const { fault, path } of late ?? []) await run.report(fault, path);
     } finally {
       plan.inputs.forEach(discardInput);
@@ -77,6 +77,12 @@ export class Traversal {
     return isPending(placed) ? placed.then((later) => this.queue.add(later, onDone)) : this.queue.add(placed, onDone);
   }
 
+  /** For a walk that has no directories. */
+  takeAsFile(input: InputFile, staysWhole = false): Promise<void> {
+    if (input.info.type === 'directory') throw new ArchiveError('IS_DIRECTORY', 'is a directory', input.info.path);
+    return this.take({ ...input, refusesDirectories: true, staysWhole });
+  }
+
   /** Keeps a hook from running ahead of the files that are only listed so far. */
   async catchUp(): Promise<void> {
     if (this.queue !== this.pool) await this.queue.idle();
@@ -85,7 +91,7 @@ export class Traversal {
   /** An input that cannot be reached comes after the files before it, as it does with no concurrency. */
   private async failInTurn(error: unknown): Promise<void> {
     await (error instanceof ArchiveError ? this.queue.idle() : this.catchUp());
-    this.pool.tasks.fail(error);
+    this.pool.fail(error);
   }
 
   private async walkInput(input: PlainInput, expand: Expand): Promise<void> {

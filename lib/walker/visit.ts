@@ -1,7 +1,7 @@
 import type { EntryInfo } from '../api/entry';
 import type { Circumstances, Tolerance } from '../reader/content';
 import type { Asked } from '../reader/location';
-import type { Level } from './visitor';
+import type { Level, Tap } from './visitor';
 
 export const UNASKED = Symbol('unasked');
 
@@ -14,6 +14,7 @@ export class Visit implements Circumstances {
   archive: 'entered' | 'refused' | undefined;
   /** It is offered as it is, even if it is an archive. */
   staysWhole = false;
+  tap: Tap | undefined;
 
   constructor(
     public info: EntryInfo,

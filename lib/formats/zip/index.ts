@@ -64,7 +64,7 @@ class ZipCursor implements Cursor {
     record.offset += shift + (diskStarts?.at(record.disk ?? 0) ?? 0);
     this.count++;
     const entry = entryOf(this.archive, record, this.context);
-    const watcher = this.context.extentWatcher();
+    const watcher = this.context.onExtent;
     return watcher ? andThen(entry, (ready) => this.measure(ready, record, watcher)) : entry;
   }
 

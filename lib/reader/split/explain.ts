@@ -2,9 +2,8 @@ import type { Fault } from '../../errors';
 import { isNamedAsFirstPiece } from '../../formats/volumes/counters';
 import type { InputFile } from '../input-file';
 
-const explained = new WeakSet<Fault>();
-
-function hintFor({ code }: Fault, path: readonly string[], { piece, diskPath }: InputFile): string | undefined {
+/** What the pieces of a set may have to do with a fault. */
+export function hintFor({ code }: Fault, path: readonly string[], { piece, diskPath }: InputFile): string | undefined {
   if (piece?.whyAlone !== undefined) return path.length === 1 ? `it ${piece.whyAlone}` : undefined;
   if (code === 'UNSUPPORTED') return undefined;
   const { missing } = piece ?? {};
@@ -14,11 +13,4 @@ function hintFor({ code }: Fault, path: readonly string[], { piece, diskPath }: 
   // After a short piece, a cut member is more likely damaged in itself.
   if (missing && (missing.isLastFull || path.length === 1)) return `a further piece, ${missing.name}, may be missing`;
   return undefined;
-}
-
-/** Adds to a fault, once, what the pieces of a set may have to do with it. */
-export function explainByPieces(fault: Fault, path: readonly string[], file: InputFile): void {
-  const hint = explained.has(fault) ? undefined : hintFor(fault, path, file);
-  explained.add(fault);
-  if (hint !== undefined) fault.message += `; ${hint}`;
 }

@@ -71,6 +71,7 @@ class Auditor implements Visitor {
         clues?.write(chunk);
         length += chunk.length;
       },
+      onExtent: (...extent) => (entry.overlaps ??= new Overlaps()).watch(...extent),
       wantsRest: () => (entry.isTaken || clues?.wantsRest === true) && this.canRead(info),
       end: async (isWhole) => {
         this.open.pop();
@@ -99,7 +100,6 @@ class Auditor implements Visitor {
     if (depth < 0) return;
     // What was offered of a file that is then entered is its stub.
     [this.atHand.stub, this.atHand.plain] = [this.atHand.plain?.sha256, undefined];
-    content.extentWatcher = (this.atHand.overlaps = new Overlaps()).watch;
     this.atHand.format = (content.format ?? content.claims.format)?.name;
     this.take(isEmptyTar(content.layers.top, content.claims.format) ? undefined : disguiseOf(content));
   }
