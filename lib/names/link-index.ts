@@ -23,6 +23,7 @@ export class LinkIndex<T> {
   private readonly symlinks = new LinkTable();
   /** Spares most members the cost of the table. */
   private readonly symlinkNames = mapByName<string>();
+  private lastFolder: { stored: string; real: string | undefined } | undefined;
 
   constructor(private readonly values: ByName<T> = mapByName()) {}
 
@@ -36,10 +37,11 @@ export class LinkIndex<T> {
   /** As `add`, where the caller says what a hard link stands for. */
   set(member: Named, value: T | undefined): void {
     const { name, type, linkTarget = '..' } = member;
-    if (type === 'symlink') this.setTarget(name, linkTarget);
-    else if (!this.symlinks.isEmpty)
-      this.setTarget(name, type === 'hardlink' ? this.targetOf(this.hardLinkedName(member)) : undefined);
-    this.values.set(name, value);
+    const isLink = type === 'symlink';
+    const target = type === 'hardlink' ? this.targetOf(this.hardLinkedName(member)) : isLink ? linkTarget : undefined;
+    const real = this.symlinks.isEmpty ? name : this.inRealFolder(name);
+    this.put(name, target, value);
+    if (real !== name) this.put(real, target, value);
   }
 
   /** No symbolic link is followed. */
@@ -67,17 +69,26 @@ export class LinkIndex<T> {
     return 'parts' in resolution ? resolution.parts.join('/') : undefined;
   }
 
-  private setTarget(name: string, target: string | undefined): void {
-    if (target === this.targetOf(name)) return;
+  private put(name: string, target: string | undefined, value: T | undefined): void {
+    this.values.set(name, value);
+    if (target === (this.symlinks.isEmpty ? undefined : this.targetOf(name))) return;
+    this.lastFolder = undefined;
     this.symlinkNames.set(name, target);
     this.symlinks.set(partsOf(name), target);
   }
 
-  /** As link(2), this follows the symbolic links among a target's folders, and not the target itself. */
+  /** Follows the symbolic links among a name's folders. Neighbours mostly share theirs. */
+  private inRealFolder(name: string): string {
+    const stored = name.slice(0, name.lastIndexOf('/') + 1);
+    if (stored !== this.lastFolder?.stored) {
+      const real = this.realName(stored);
+      this.lastFolder = { stored, real: real === normalName(stored) ? undefined : real };
+    }
+    return this.lastFolder.real === undefined ? name : `${this.lastFolder.real}/${name.slice(stored.length)}`;
+  }
+
+  /** As link(2), this does not follow the target itself. */
   private hardLinkedName({ linkTarget = '' }: Named): string {
-    if (this.symlinks.isEmpty || this.values.get(linkTarget) !== undefined) return linkTarget;
-    const parts = partsOf(linkTarget);
-    const folder = this.realName(parts.slice(0, -1).join('/'));
-    return folder === undefined ? linkTarget : [folder, ...parts.slice(-1)].join('/');
+    return this.values.get(linkTarget) === undefined ? this.inRealFolder(linkTarget) : linkTarget;
   }
 }

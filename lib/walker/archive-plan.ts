@@ -4,7 +4,7 @@ import type { Format } from '../formats/format';
 import type { Tolerance } from '../reader/content';
 import type { Share } from './visitor';
 
-/** The codes that blame what can be read here, and those that blame an archive's bytes. */
+/** A sound archive can give these. */
 const UNREADABLE = ['UNSUPPORTED', 'MISSING_PACKAGE', 'PASSWORD', 'LIMIT'];
 const UNREADABLE_OR_DAMAGED = [...UNREADABLE, 'CORRUPT', 'TRUNCATED'];
 

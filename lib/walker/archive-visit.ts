@@ -59,6 +59,7 @@ export class ArchiveVisit {
     if (!input.settings.decompress) file.keepAsStored();
     const copy = await spool(layers.top, { limits, budget: input.budget }, { keepsPart: true });
     try {
+      if (copy.overflow && !format.isAlsoFile) await this.offerFront(copy);
       await (copy.overflow ? this.giveUp(copy.overflow, joined(replayOf(copy), layers.top)) : this.readCopy(copy));
     } finally {
       await copy.close();
@@ -67,10 +68,10 @@ export class ArchiveVisit {
 
   private async readCopy(copy: Spool): Promise<void> {
     const { file, format, plan, visit } = this;
-    const isLeft = (): boolean => file.input.isOver() || visit.parent?.isSkipped === true;
+    const isOver = (): boolean => file.input.isOver() || visit.parent?.isSkipped === true;
     if (plan.offers === 'whole') await this.offer(replayOf(copy));
-    if (isLeft()) return;
-    // One name is either a file or a folder, so only the members that locations name can follow.
+    if (isOver()) return;
+    // It was taken in place of its members, so only those that locations name still follow.
     if (!plan.entersIfTaken && visit.match) visit.asked &&= { ...visit.asked, role: 'passed' };
     if (format.isAlsoFile) this.tolerance = toleranceFor(plan, copy.failure);
     const bytes = new Content(file.info, replayOf(copy), file.input, {
@@ -82,16 +83,19 @@ export class ArchiveVisit {
       if (file.input.settings.decompress) bytes.keepAsStored();
       await (await bytes.layers.peel()).fill(HEAD_LENGTH);
       const fault = format.isAlsoFile ? await reader.prime() : undefined;
-      // What keeps the front from being found keeps the archive from being read too, and is told then.
-      const front = plan.offers === 'front' ? await format.frontLength?.(copy.region).catch(() => 0) : 0;
-      if (fault) await this.giveUp(fault, replayOf(copy));
-      else if (front && front > 0) await this.offer(regionSource(new SubRegion(copy.region, 0, front)));
-      if (!fault && !isLeft()) await this.enter(reader);
+      await (fault ? this.giveUp(fault, replayOf(copy)) : this.offerFront(copy));
+      if (!fault && !isOver()) await this.enter(reader);
     } finally {
       await reader.close();
     }
     // Damage to what the file lies in, or to its compression, is an error for any reader of the file.
     if (copy.failure && plan.offers !== 'whole') await file.tell(copy.failure);
+  }
+
+  /** What keeps the front from being found keeps the archive from being read too, and is told then. */
+  private async offerFront({ region }: Spool): Promise<void> {
+    const length = this.plan.offers === 'front' ? await this.format.frontLength?.(region).catch(() => 0) : 0;
+    if (length && length > 0) await this.offer(regionSource(new SubRegion(region, 0, length)));
   }
 
   private offer(bytes: ByteSource): MaybePromise<void> {

@@ -88,7 +88,7 @@ export class ArchiveChoice {
 
 /** Reports why a wanted archive cannot be entered, if it cannot. */
 async function confirm(content: Content, format: Format): Promise<Format | undefined> {
-  // Its name alone promises nothing, and its plan says how to tell what keeps it shut.
+  // An image is entered only if its bytes show it, and its plan deals with the depth limit.
   if (format.isAlsoFile) return content.format;
   const fault = (content.format ? undefined : whyNoArchive(content.layers.top, format)) ?? tooDeep(content);
   if (!fault) return format;

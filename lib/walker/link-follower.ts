@@ -20,10 +20,10 @@ const UNRESOLVED = {
   loop: 'leads round in a loop',
   long: `leads through ${TOO_LONG_TO_FOLLOW}`,
 };
-/** Links to folders multiply entries as nesting does, so they cost the budget as much as these. */
+/** Links to folders multiply entries as nesting does, so each costs the budget as one at this depth. */
 const DEEPLY_NESTED = 3;
 
-/** A stretch of the way to a member: down from a folder to a name, as they are stored. A link leads to the next. */
+/** A part of the way to a member, in stored names. With `a/l` a link to `b`, `a/l/f` is `''` to `a/l`, then `b` to `b/f`. */
 export interface Stretch {
   readonly folder: string;
   readonly name: string;
@@ -37,10 +37,6 @@ interface Link {
 
 function liesIn(name: string, folder: string): boolean {
   return folder === '' || name.startsWith(`${folder}/`);
-}
-
-function renamed(info: EntryInfo, name: string): EntryInfo {
-  return name === info.name ? info : { ...info, name, nameBytes: Buffer.from(name), path: info.path.with(-1, name) };
 }
 
 /** The file that a link stands for. A hard link's header describes that file; a symbolic link's does not. */
@@ -93,12 +89,7 @@ export class LinkFollower {
     const keepsLinks = link.type === 'hardlink' && settings.types.has('hardlink');
     const visit = new Visit(asFile(link, { size: holder.size, mtime: holder.mtime }), router.level, asked);
     const archive = router.archives.get(holder.index);
-    // Where its bytes have a say in what is offered, the matcher cannot decide from here.
-    const needsBytes =
-      (asked !== undefined && !keepsLinks) ||
-      (settings.decompress && isInDoubt(settings.suffixes.claimsOf(link.name))) ||
-      ((archive === 'refused' || (archive && this.descent.followsLinks)) && (await descent.choice.isAdmitted(visit)));
-    if (!needsBytes) {
+    if (!(asked && !keepsLinks) && !(await this.needsBytes(visit, archive))) {
       if (!(await descent.match(visit))) return;
       // A name that is selected may select what is in the archive, as with the command's --include.
       visit.staysWhole = archive !== 'entered' || settings.options.offerArchives === true;
@@ -107,7 +98,10 @@ export class LinkFollower {
     const linkTarget = keepsLinks && visit.staysWhole ? this.standIns.get(holder.index) : undefined;
     if (keepsLinks && linkTarget === undefined) this.standIns.set(holder.index, link.name);
     this.detours.add({
-      ...{ level: router.level, to: holder.index, name: link.name, isBare: linkTarget !== undefined },
+      level: router.level,
+      to: holder.index,
+      name: link.name,
+      isBare: linkTarget !== undefined,
       deliver(stored, source) {
         visit.info = linkTarget === undefined ? asFile(link, stored) : { ...link, linkTarget };
         // A further pass finds an archive by its index.
@@ -115,6 +109,26 @@ export class LinkFollower {
         return descent.visit(visit, source);
       },
     });
+  }
+
+  /** Whether the target's bytes have a say in what is offered, so that the matcher cannot decide from here. */
+  private async needsBytes(visit: Visit, archive: string | undefined): Promise<boolean> {
+    const { settings, followsLinks, choice } = this.descent;
+    const claims = settings.suffixes.claimsOf(visit.info.name);
+    if (settings.decompress && isInDoubt(claims)) return true;
+    const mayBeEntered = archive === 'refused' || (followsLinks && settings.recurse && (archive ?? claims.format));
+    return Boolean(mayBeEntered) && choice.isAdmitted(visit);
+  }
+
+  /** A member as a further pass gives it, in this archive's place and under `name`. */
+  private placed(stored: EntryInfo, name = stored.name): EntryInfo {
+    const nameBytes = name === stored.name ? stored.nameBytes : Buffer.from(name);
+    return { ...stored, name, nameBytes, path: [...this.router.level.info.path, name] };
+  }
+
+  /** For an entry that has no content. */
+  private async visitBare(info: EntryInfo, asked: Asked | undefined): Promise<undefined> {
+    await this.descent.visit(new Visit(info, this.router.level, asked), ByteSource.of(EMPTY));
   }
 
   private async follow(link: Link): Promise<undefined> {
@@ -135,13 +149,15 @@ export class LinkFollower {
     const target = resolution.parts.join('/');
     const holder = links.get(target);
     if (holder && holder !== SEEN) return this.standIn(link, holder);
-    if (!this.isFolder(target)) return holder ? undefined : this.giveUp(link, 'is no member');
+    if (!this.isFolder(target))
+      return holder ? this.visitBare(link.info, link.asked) : this.giveUp(link, 'is no member');
+    // As for `grep -R`, a loop is a link to a folder that the way to it has already gone through.
     const passesTarget = (part: Stretch): boolean =>
       liesIn(`${target}/`, part.folder) && liesIn(normalName(part.name), target);
     if (link.way.some(passesTarget)) return this.giveUp(link, 'is a folder that it lies in', link.asked !== undefined);
     if (link.way.length > MOST_LINKS) return this.giveUp(link, UNRESOLVED.loop, true);
-    this.detours.add(this.folderDetour(target, link.info.name, () => link));
-    return undefined;
+    this.addFolder(target, link.info.name, link);
+    return this.visitBare({ ...asFile(link.info, { size: 0, mtime: link.info.mtime }), type: 'directory' }, link.asked);
   }
 
   /** Tells of a link if it is selected, or in any case if `isTold`. It stays a link for one who takes those. */
@@ -175,36 +191,33 @@ export class LinkFollower {
     if (level.isSkipped) giveUp();
     const target = links.realName(name);
     if (target === undefined) return;
-    const fetch = (to: number, place: (stored: EntryInfo) => EntryInfo): void =>
-      this.detours.add({
-        ...{ level, to, name, giveUp },
-        deliver: (stored, source) => this.descent.visit(new Visit(place(stored), level, askedBy(steps)), source),
-      });
+    const fetch = (to: number, alias?: string): void => {
+      const deliver: Detour['deliver'] = (stored, source) =>
+        this.descent.visit(new Visit(this.placed(stored, alias), level, askedBy(steps)), source);
+      this.detours.add({ level, to, name, giveUp, deliver });
+    };
     const found: Asked = { role: 'found', inside: undefined };
     const holder = links.get(target);
-    if (holder && holder !== SEEN) fetch(holder.index, (stored) => renamed(stored, name));
+    if (holder && holder !== SEEN) fetch(holder.index, name);
     else if (target !== normalName(name)) {
-      const wayIn = () => (answerAsDirectory(steps) ? { asked: found, way: [] } : undefined);
-      this.detours.add({ ...this.folderDetour(target, normalName(name), wayIn), name, giveUp });
-    } else if (nearMiss?.type === 'file') fetch(nearMiss.index, (stored) => stored);
+      if (this.isFolder(target) && answerAsDirectory(steps))
+        this.addFolder(target, normalName(name), { asked: found, way: [] });
+    } else if (nearMiss?.type === 'file') fetch(nearMiss.index);
   }
 
-  /** Delivers the members below `target` as members below `alias`, if `wayIn` gives a way. */
-  private folderDetour(target: string, alias: string, wayIn: () => Omit<Link, 'info'> | undefined): Detour {
+  /** Delivers the members below `target` as members below `alias`. */
+  private addFolder(target: string, alias: string, { asked, way }: Omit<Link, 'info'>): void {
     const { descent, router } = this;
     const deliver = async (stored: EntryInfo, source: ByteSource): Promise<void> => {
-      const { asked, way } = wayIn() ?? {};
       const name = normalName(stored.name);
-      // A link may lead above a folder that is already on the way.
-      if (!way || way.some(({ folder }) => liesIn(folder, target) && liesIn(name, folder))) return;
+      // A link may lead above a folder on the way, whose members have come already.
+      if (way.some(({ folder }) => liesIn(folder, target) && liesIn(name, folder))) return;
       if (way.length > 0) descent.input.budget.spendOnEntries(1, DEEPLY_NESTED);
       const below = name.slice(target === '' ? 0 : target.length + 1);
-      const visit = await router.dispatch(renamed(stored, `${alias}/${below}`), asked, [
-        ...way,
-        { folder: target, name },
-      ]);
+      const info = this.placed(stored, `${alias}/${below}`);
+      const visit = await router.dispatch(info, asked, [...way, { folder: target, name }]);
       if (visit) await descent.visit(visit, source);
     };
-    return { level: router.level, to: target, name: alias, deliver };
+    this.detours.add({ level: router.level, to: target, name: alias, deliver });
   }
 }

@@ -22,7 +22,7 @@ export class Router {
   readonly links = new LinkIndex<Holder>(new MemberLog());
   /** By their index: the members that are archives, and whether anything in them was offered. */
   readonly archives = new Map<number, Visit['archive'] | 'used'>();
-  /** Any file may turn out to be where a link leads, so each must be seen. */
+  /** Symbolic links are followed, so any file may turn out to be a target. */
   readonly needsEveryFile: boolean;
   private follower: LinkFollower | undefined;
   private handledBefore = 0;
@@ -46,7 +46,7 @@ export class Router {
       this.roomForSymlinks -= SYMLINK_WEIGHT + info.name.length + (info.linkTarget?.length ?? 0);
     if (info.type !== 'file')
       this.links.add(info.type === 'symlink' && this.roomForSymlinks < 0 ? { ...info, type: 'other' } : info, SEEN);
-    if (this.descent.followsLinks) this.following.noteFolderOf(info);
+    if (this.needsEveryFile) this.following.noteFolderOf(info);
     const asked = this.wanted?.askedOf(info, settings.suffixes.claimsOf(info.name).filepath);
     if (this.level.depth < 0) return asked && this.dispatch(info, asked);
     return this.dispatch(info, asked && { ...asked, role: 'found' });
@@ -60,6 +60,7 @@ export class Router {
     const name = way?.at(-1)?.name ?? info.name;
     const link = { info, asked, way: way ?? [{ folder: '', name }] };
     if (followsLinks && this.links.targetOf(name) !== undefined) return this.following.later(link);
+    if (info.type === 'symlink') visitor.onSymlink?.();
     const isKept = settings.types.has('hardlink');
     if (info.type === 'hardlink' && settings.types.has('file') && (!isKept || visitor.wantsLinkedContent)) {
       const holder = this.links.get(name);
@@ -86,7 +87,7 @@ export class Router {
 
   /** The last member has gone by. */
   finish(): MaybePromise<void> {
-    return this.wanted ? this.following.finish() : this.follower?.finish();
+    return this.follower?.finish();
   }
 
   private get following(): LinkFollower {

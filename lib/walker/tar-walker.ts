@@ -26,8 +26,8 @@ export const EXPAND = Symbol('expand');
 
 type Options = WalkerOptions & { fileHandler?: FileHandler<unknown> };
 
-/** The handler, the matchers and the hooks. A subclass's member of such a name can be nothing but the option. */
-const CALLBACK = /^(fileHandler|recurse|\w+Matcher|on[A-Z]\w+)$/;
+/** A subclass's member of such a name can be nothing but the option. */
+const SELECTING = /^(recurse|\w+Matcher)$/;
 
 /**
  * Streams a file through decompression and archive parsing, and calls a matcher and then a handler for each entry.
@@ -94,18 +94,26 @@ export class TarWalker<R = never, P extends NamePattern = string> {
   #settings(): Settings<Options> {
     const { options } = this.#given;
     const hasMatcher = 'nameMatcher' in options || 'fileMatcher' in options;
-    const members = Object.entries(this.#rules).flatMap(([name, [, isValid]]) => {
+    const members = Object.keys(this.#rules).flatMap((name) => {
       if (name in options || (hasMatcher && /^(name|file)Matcher$/.test(name))) return [];
       const member: unknown = Reflect.get(this, name);
       if (member === undefined || member === null || this.#ownMembers.has(name)) return [];
-      const isOption = CALLBACK.test(name) || (isValid(member) && !(Array.isArray(member) && member.length === 0));
-      if (isOption) return [[name, typeof member === 'function' ? member.bind(this) : member]];
+      if (SELECTING.test(name) || couldBeOption(name, member, this.#rules))
+        return [[name, typeof member === 'function' ? member.bind(this) : member]];
       this.#ownMembers.add(name);
       return [];
     });
     return members.length === 0
       ? this.#given
       : new Settings({ ...options, ...Object.fromEntries(members) } as Options, this.#rules);
+  }
+}
+
+function couldBeOption(name: string, value: unknown, rules: Rules): boolean {
+  try {
+    return !(Array.isArray(value) && value.length === 0) && name in new Settings({ [name]: value }, rules).options;
+  } catch {
+    return false;
   }
 }
 

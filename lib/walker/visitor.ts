@@ -65,6 +65,8 @@ export interface Visitor {
   readonly failsOnDamage?: boolean;
   /** Though it takes hard links as they are, one whose first name it did not get should come as a file. */
   readonly wantsLinkedContent?: boolean;
+  /** Hears of each symbolic link in an archive that is not followed. */
+  readonly onSymlink?: (() => void) | undefined;
   /** With it, a small file of plain text that has nothing of interest may be counted and not offered. */
   readonly findCandidates?: CandidateFinder | undefined;
   /** Called first, for every entry. A visitor that has it gets links as they are stored. */

@@ -44,6 +44,16 @@ test('the program before a zip is searched in a stream', async () => {
   expect(matches.map(({ path }) => path.join(':'))).toEqual(['-', '-:a']);
 });
 
+test.each([
+  ['is cut short', joined(SCRIPT, ZIP).subarray(0, -30), {}, 'CORRUPT'],
+  ['is too large to copy', joined(SCRIPT, zipOf([{ name: 'a', data: noise(3e6) }])), { spoolBytes: 2e6 }, 'LIMIT'],
+])('the script of a launcher is searched though its zip %s', async (_, bytes, limits, code) => {
+  const codes = [];
+  const options = { name: 'app.jar', limits, onError: (error) => codes.push(error.code) };
+  expect(await collect(grep('in the script', inChunks(bytes, 60_000), options))).toMatchObject([{ line: 2 }]);
+  expect(codes).toEqual([code]);
+});
+
 describe('damage in an installer or an image', () => {
   const large = joined(SCRIPT, gzipSync(tarOf({ a: noise(9000) })));
   const stored = zipOf([{ name: 'a', data: noise(9000), method: 0 }]);

@@ -157,6 +157,32 @@ describe("followSymlinks: 'everywhere'", () => {
     expect([errors, warnings]).toMatchObject([[{ code: 'LIMIT' }], []]);
   });
 
+  test('gives a link to a folder as a directory, and keeps one to a FIFO', async () => {
+    const targets = [header({ name: 'empty', flag: '5' }), header({ name: 'fifo', flag: '6' })];
+    const file = onDisk('x.tar', tarOfBlocks(...targets, symlink('a', 'empty'), symlink('b', 'fifo')));
+    const { entries } = await survey(file, { ...EVERYWHERE, types: ALL_TYPES, nameMatcher: '?' });
+    expect(entries.map(({ info }) => `${info.name} ${info.type}`)).toEqual(['a directory', 'b symlink']);
+    expect(await read({ path: [file, 'a'] })).toEqual([]);
+  });
+
+  test.each(['content', 'name'])('names what it finds in a linked archive after the link, by %s', async (detect) => {
+    const inner = tarOfBlocks(member('data/a.log', 'one'), symlink('now', 'data'));
+    const bytes = tarOfBlocks(member('blob', inner), symlink('n.tar', 'blob'));
+    const found = await read(bytes, { ...EVERYWHERE, recurse: true, detect, name: 'x.tar', nameMatcher: '*.log' });
+    expect(found.filter((each) => each.startsWith('n.tar'))).toEqual(['n.tar:data/a.log=one', 'n.tar:now/a.log=one']);
+  });
+
+  test('finds a member that was stored through a link to its folder', async () => {
+    const stored = [header({ name: 'real', flag: '5' }), symlink('now', 'real'), member('now/a', 'one')];
+    const bytes = tarOfBlocks(
+      ...stored,
+      symlink('now/b', 'a'),
+      symlink('s.log', 'real/b'),
+      hardLink('h.log', 'real/a'),
+    );
+    expect((await read(bytes, { ...EVERYWHERE, nameMatcher: '*.log' })).sort()).toEqual(['h.log=one', 's.log=one']);
+  });
+
   test('is extracted as copies', async () => {
     const out = tree();
     await extract(bundle, out, { ...EVERYWHERE, nameMatcher: 'logs/**' });
@@ -172,7 +198,7 @@ describe("followSymlinks: 'everywhere'", () => {
     expect(plain).toMatchObject({ status: 0, stdout: 'api\n'.repeat(2) });
     expect(plain.stderr).toMatch(/^[^\n]*6 symbolic links[^\n]*--follow-symlinks=everywhere[^\n]*\n$/);
     expect(search('--follow-symlinks=everywhere')).toMatchObject({ stdout: 'api\n'.repeat(8), stderr: '' });
-    expect(search('--follow-symlinks', '--include=*.txt').stderr).toBe('');
+    expect(search('--follow-symlinks', '--include=*.txt').stderr).toBe(plain.stderr);
     expect(search().stderr).toBe('');
   });
 

@@ -82,12 +82,12 @@ describe("a subclass's field", () => {
     expect(await seenBy(resuming, root)).toEqual([path.join(root, 'b')]);
   });
 
-  test('is refused if it can only be meant as a callback, and is none', async () => {
+  test('is refused if it can only be meant as the option, and is none', async () => {
     await expect(seenBy(walkerWith({ recurse: 'yes' }))).rejects.toThrow(/"recurse"/);
   });
 
   test("stays the subclass's own if the option could not be that", async () => {
-    const walker = walkerWith({ types: new Map(), formats: [], onError: null });
+    const walker = walkerWith({ types: new Map(), formats: [], limits: { files: 3 }, onError: 'skip' });
     expect(await seenBy(walker)).toEqual(['in.tar']);
     walker.formats.push('zip');
     expect(await seenBy(walker)).toEqual(['in.tar', 'in.tar']);

@@ -1,7 +1,7 @@
 import type { Summary } from '../../api/options';
 import { describeAt, type Fault } from '../../errors';
 import { addFacts, type Facts, type Job, type Output, runJob } from '../../jobs';
-import type { InputFile, PlainInput, Settings, WalkerOptions } from '../../walker';
+import type { InputFile, PlainInput, WalkerOptions } from '../../walker';
 import type { Flag, ParsedFlags } from '../flags';
 import { hostOf, inFlagTerms, settingsOf } from '../flags/walk-flags';
 import type { Terminal } from '../output/terminal';
@@ -41,7 +41,6 @@ export function displayOf(flags: ParsedFlags, terminal: Terminal): Display {
 
 /** The walk of `grep` or `timeline`, whatever is made of the matches. */
 export class Searching {
-  readonly settings: Settings;
   /** Of all the files so far. */
   readonly facts: Facts = {};
   /** If set, the first match aborts it, and the walk with it. */
@@ -54,10 +53,8 @@ export class Searching {
     readonly terminal: Terminal,
     readonly inputs: PlainInput[],
     options: WalkerOptions,
-  ) {
-    // One who asks for links to be followed is told of those that are not.
-    this.settings = settingsOf({ ...options, types: options.followSymlinks === true ? ['file', 'symlink'] : ['file'] });
-  }
+    readonly settings = settingsOf(options),
+  ) {}
 
   note(facts: Facts): void {
     addFacts(this.facts, facts);
@@ -77,12 +74,12 @@ export class Searching {
         ? () => terminal.fail(describeAt(info.path, 'input file is also the output'))
         : undefined;
     const summary = await runJob({ settings, inputs, signal }, { ...job, host: { ...host, onFacts }, refusalOf });
-    const { symlinks = 0, symlinksInArchives } = this.facts;
-    if (symlinksInArchives) {
-      const links = plural(symlinksInArchives, 'symbolic link');
+    // One who asks for links to be followed is told of those that are not.
+    if (this.facts.symlinks && settings.options.followSymlinks) {
+      const links = plural(this.facts.symlinks, 'symbolic link');
       terminal.complain(`passed over ${links} inside archives; --follow-symlinks=everywhere follows those too`);
     }
-    return { ...summary, handled: summary.handled - symlinks };
+    return summary;
   }
 
   /** For what concerns the whole search. Under --strict it is an error. */

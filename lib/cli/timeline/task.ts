@@ -35,6 +35,7 @@ export function timelineTask({ query, takesBinary }: Gathering): Task<Buffer> {
   return (outlet) => {
     const visitor = collect(outlet);
     return {
+      onSymlink: visitor.onSymlink,
       file: async (offer) =>
         (await isBinary(offer.content).catch(() => false))
           ? outlet.note({ binary: [offer.info.path.join(':')] })

@@ -15,9 +15,8 @@ import type { Offer, Visitor } from '../../walker';
 declare module '../../jobs/job' {
   interface Facts {
     untimed?: UntimedFile[];
-    /** Those that were offered, and have no text to search. */
+    /** Those in archives that were not followed. Any may lead to a folder of selected files. */
     symlinks?: number;
-    symlinksInArchives?: number;
   }
 }
 
@@ -100,10 +99,8 @@ export class Search {
     const seeksNonAscii = this.selection.pattern.isNonAscii;
     const plan = { ...this.query, seeksNonAscii, flush, finish: ({ count }: Selector) => sink.endFile?.(count) };
     return {
-      file: (offer) =>
-        offer.info.type === 'symlink'
-          ? outlet.note({ symlinks: 1, symlinksInArchives: Number(offer.parent !== undefined) })
-          : searchFile(offer.content, this.selectorFor(offer, sink, outlet), plan),
+      file: (offer) => searchFile(offer.content, this.selectorFor(offer, sink, outlet), plan),
+      onSymlink: () => outlet.note({ symlinks: 1 }),
       findCandidates: sink.listsMisses ? undefined : this.findCandidates,
     };
   }
