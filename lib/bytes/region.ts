@@ -65,22 +65,35 @@ export class WindowedRegion implements Region {
 
 /** Regions end to end. */
 export class JoinedRegion implements Region {
-  readonly size: number;
+  readonly size: number = 0;
+  private readonly starts: number[] = [];
 
   constructor(private readonly parts: readonly Region[]) {
-    this.size = parts.reduce((sum, { size }) => sum + size, 0);
+    for (const { size } of parts) {
+      this.starts.push(this.size);
+      this.size += size;
+    }
   }
 
   async read(position: number, length: number): Promise<Buffer> {
+    const { parts, starts } = this;
     const pieces: Buffer[] = [];
-    let start = 0;
-    for (const part of this.parts) {
-      const from = Math.max(0, position - start);
-      const to = Math.min(part.size, position + length - start);
-      if (from < to) pieces.push(await part.read(from, to - from));
-      start += part.size;
+    for (let index = this.indexAt(position); index < parts.length && starts[index] < position + length; index++) {
+      const from = Math.max(0, position - starts[index]);
+      const to = Math.min(parts[index].size, position + length - starts[index]);
+      if (from < to) pieces.push(await parts[index].read(from, to - from));
     }
     return join(pieces);
+  }
+
+  private indexAt(position: number): number {
+    let [low, high] = [0, this.starts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.starts[middle] <= position) low = middle;
+      else high = middle - 1;
+    }
+    return low;
   }
 }
 

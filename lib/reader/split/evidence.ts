@@ -1,4 +1,5 @@
 // Names alone cannot tell the pieces of one file from numbered files that are each whole. Their bytes can.
+import type { Identity } from '../../api/identify';
 import { isAllZero, looksLikeText } from '../../bytes/buffers';
 import { detectCodec, HEAD_LENGTH } from '../../codecs/detect';
 import { archiveEnding, startsCpio, startsProgram } from '../../formats/marks';
@@ -6,11 +7,9 @@ import { BLOCK, isHeader } from '../../formats/tar/header';
 import { NAMED_PIECE } from '../../formats/volumes/counters';
 import { endsAsTar, endsPackedData, isDense, TAR_RECORD } from '../../formats/volumes/endings';
 import { KiB, MiB } from '../../options/limits';
-import { type PieceFile, VolumesRegion } from '../../storage/volumes-region';
+import { type PieceFile, sizeOf, VolumesRegion } from '../../storage/volumes-region';
 import type { Run } from '../run';
-import { type Kind, kindOf, soundnessOf } from './trial';
-
-export const sizeOf = (pieces: PieceFile[]): number => pieces.reduce((sum, { size }) => sum + size, 0);
+import { kindOf, soundnessOf } from './trial';
 
 /** `split -n` leaves a byte over here and there. */
 export const isEven = (a: PieceFile, b: PieceFile): boolean => Math.abs(a.size - b.size) <= 1;
@@ -51,7 +50,7 @@ export class Evidence {
     return (await this.kindOf(stem, await take(isProgram ? Infinity : 16))) !== undefined;
   }
 
-  async kindOf(stem: string, pieces: PieceFile[]): Promise<Kind | undefined> {
+  async kindOf(stem: string, pieces: PieceFile[]): Promise<Identity | undefined> {
     const [kind, head] = [await kindOf(this.run, stem, pieces), await this.headOf(pieces[0])];
     // A zip is found from its end, so the later pieces of one pass for a zip behind some prefix.
     return kind?.format !== 'zip' || this.hasMark(head) || startsProgram(head) ? kind : undefined;

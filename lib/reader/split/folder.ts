@@ -1,3 +1,4 @@
+import type { Identity } from '../../api/identify';
 import type { MaybePromise } from '../../async/maybe-promise';
 import { Fault, isSystemError } from '../../errors';
 import { predecessorOf, type Series, stemOf, successorsOf } from '../../formats/volumes/counters';
@@ -8,7 +9,6 @@ import type { PieceFile } from '../../storage/volumes-region';
 import type { Run } from '../run';
 import { Evidence, isEven, type Take } from './evidence';
 import type { Listing } from './listing';
-import type { Kind } from './trial';
 
 /** After this many missing names in a row, a set is taken to have no more. */
 const LONGEST_GAP = 16;
@@ -20,7 +20,7 @@ export interface SplitSet {
   volumes: PieceFile[];
   /** The piece under whose name it is read. */
   head?: PieceFile | undefined;
-  kind?: Kind | undefined;
+  kind?: Identity | undefined;
   /** The piece that would come next, unless the set is known to be whole. */
   next?: string | undefined;
   /** A piece that may have come before the first one. */
@@ -146,11 +146,10 @@ export class Folder {
     };
     const endsAfter = async (count: number): Promise<boolean> => {
       const pieces = await take(count + 1);
+      if (pieces.length === count) return true;
       const whole = async (isAll: boolean): Promise<PieceFile[]> =>
         take(isAll ? Infinity : Math.max(count + 1, (await upToOdd()).length));
-      return (
-        pieces.length === count || !(await this.evidence.goesOn(stem, pieces.slice(0, count), pieces[count], whole))
-      );
+      return !(await this.evidence.goesOn(stem, pieces.slice(0, count), pieces[count], whole));
     };
     if (await endsAfter(1)) return take(1);
     const { length } = await upToOdd();

@@ -1,10 +1,9 @@
 import { basename, resolve } from 'node:path';
 import { andThen, type MaybePromise } from '../../async/maybe-promise';
-import type { PieceFile } from '../../storage/volumes-region';
+import { type PieceFile, sizeOf } from '../../storage/volumes-region';
 import type { InputFile } from '../input-file';
 import type { PlainInput } from '../inputs';
 import type { Run } from '../run';
-import { sizeOf } from './evidence';
 import { Folder, type Position, type SplitSet } from './folder';
 import type { Listing } from './listing';
 
@@ -61,7 +60,7 @@ export class Joiner {
   private isUnpacked({ kind }: SplitSet, { staysWhole }: InputFile): boolean {
     const { settings } = this.run;
     if (!kind || staysWhole || (settings.decompress && kind.compression.length > 0)) return true;
-    return kind.format !== undefined && settings.mayEnter({ name: kind.format });
+    return kind.format !== null && settings.mayEnter({ name: kind.format });
   }
 
   private isGiven({ name }: PieceFile): boolean {

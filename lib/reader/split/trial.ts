@@ -1,24 +1,20 @@
 // Reads pieces as one file, on the quiet: no hook hears of it, and no password is asked for.
-import type { PieceFile } from '../../storage/volumes-region';
+import type { Identity } from '../../api/identify';
+import { type PieceFile, sizeOf } from '../../storage/volumes-region';
 import { ArchiveReader } from '../archive';
 import { Content } from '../content';
 import { InputContext } from '../input-context';
 import { Run } from '../run';
 import { ARCHIVE_RULES, ReadSettings } from '../settings';
 
-export interface Kind {
-  format: string | undefined;
-  compression: string[];
-}
-
 /** `open`: it stops between two members, with no end marker. */
 type Soundness = 'whole' | 'open' | 'cut' | 'damaged';
 
 /** What they are, if that is an archive or compressed. */
-export function kindOf(run: Run, stem: string, pieces: PieceFile[]): Promise<Kind | undefined> {
+export function kindOf(run: Run, stem: string, pieces: PieceFile[]): Promise<Identity | undefined> {
   return look(run, stem, pieces, async (content) => {
-    const kind = { format: (await content.probe())?.name, compression: content.layers.names };
-    return kind.format !== undefined || kind.compression.length > 0 ? kind : undefined;
+    const kind = { format: (await content.probe())?.name ?? null, compression: content.layers.names };
+    return kind.format !== null || kind.compression.length > 0 ? kind : undefined;
   });
 }
 
@@ -55,7 +51,7 @@ async function look<T>(
   const settings = new ReadSettings({ plugins, limits, detect, onError: note, onWarning: note }, ARCHIVE_RULES);
   const run = new Run(Object.assign(settings, { files: outer.settings.files }));
   const forget = outer.onInterrupt((interruption) => run.interrupt(interruption));
-  const size = volumes.reduce((sum, volume) => sum + volume.size, 0);
+  const size = sizeOf(volumes);
   const input = new InputContext(run, {
     info: { name, type: 'file', size, mtime: null, mode: null, uid: null, gid: null, path: [name], index: 0 },
     ...{ rootLength: 0, isGiven: false, canBeReopened: true, piece: { volumes } },
