@@ -4,6 +4,8 @@ import { escapeCharacter } from './printable';
 /** Decodes a stored name. Bytes that do not decode become `\xNN`, so different names stay different. */
 export type NameDecoder = (bytes: Buffer) => string;
 
+export const NOT_ASCII = /[^\0-\x7f]/;
+
 const LONGEST_SEQUENCE = 4;
 
 function escapeUndecodable(bytes: Buffer, tryDecode: (bytes: Buffer) => string | undefined): string {
@@ -44,11 +46,7 @@ export function nameDecoder(label: string): NameDecoder {
 export function bytesOfEscapedName(name: string): Buffer | undefined {
   if (!/\\x[89a-f]/.test(name)) return undefined;
   const unescape = (_: string, digits: string): string => String.fromCharCode(parseInt(digits, 16));
-  const bytes = Buffer.from(
-    Buffer.from(name)
-      .toString('latin1')
-      .replace(/\\x([89a-f][0-9a-f])/g, unescape),
-    'latin1',
-  );
+  const latin1 = Buffer.from(name).toString('latin1');
+  const bytes = Buffer.from(latin1.replace(/\\x([89a-f][0-9a-f])/g, unescape), 'latin1');
   return decodeUtf8Name(bytes) === name ? bytes : undefined;
 }

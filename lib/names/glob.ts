@@ -1,4 +1,5 @@
 // The globs of --include, --exclude and --exclude-dir, and of an audit's `ignore`.
+import { NOT_ASCII } from './decoder';
 
 const POSIX_CLASSES: Partial<Record<string, string>> = {
   alnum: '\\p{L}\\p{Nd}',
@@ -14,8 +15,6 @@ const POSIX_CLASSES: Partial<Record<string, string>> = {
   upper: '\\p{Lu}',
   xdigit: '0-9A-Fa-f',
 };
-
-const NOT_ASCII = /[^\0-\x7f]/;
 
 const minimatch = () => require('minimatch') as typeof import('minimatch');
 
@@ -65,9 +64,8 @@ export type Glob = (name: string, byBaseName: boolean) => boolean;
 export function compileGlob(glob: string): Glob {
   const bare = glob.replace(/^(\.?\/)+|\/+$/g, '');
   const spellings = [...new Set([bare, bare.normalize()])];
-  const wildcards = [
-    ...new Set(spellings.flatMap((each) => [each, ...(each.includes('{') ? minimatch().braceExpand(each) : [])])),
-  ].map(wildcard);
+  const expanded = spellings.flatMap((each) => (each.includes('{') ? minimatch().braceExpand(each) : []));
+  const wildcards = [...new Set([...spellings, ...expanded])].map(wildcard);
   // Only these mean something to minimatch that the wildcards do not cover.
   const extended = /\(|\*\*|\/\.?\.?\//.test(bare) ? spellings : [];
   const patterns = extended.map(

@@ -1,12 +1,11 @@
 import { types } from 'node:util';
 import type { EntryInfo } from '../api/entry';
 import type { SelectOptions } from '../api/options';
+import { NOT_ASCII } from '../names/decoder';
 import { stateless } from '../options/stateless';
 
 /** `rootLength` is how much of a name on disk is the walked directory. */
 export type Matcher = (filepath: string, info: EntryInfo, rootLength: number) => unknown;
-
-const NOT_ASCII = /[^\0-\x7f]/;
 
 function relative(name: string): string {
   const portable = process.platform === 'win32' ? name.replaceAll('\\', '/') : name;

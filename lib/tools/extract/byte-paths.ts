@@ -1,7 +1,5 @@
 // Paths here are strings with one character for each byte, as names in archives and on disk need not be UTF-8.
-import { bytesOfEscapedName, decodeUtf8Name } from '../../names/decoder';
-
-const NOT_ASCII = /[^\0-\x7f]/;
+import { bytesOfEscapedName, decodeUtf8Name, NOT_ASCII } from '../../names/decoder';
 
 /** It undoes the `\xNN` that stands for a byte that is not UTF-8, unless `stored` shows it to be plain text. */
 export function bytePathOfName(name: string, stored?: Buffer): string {
