@@ -14,22 +14,18 @@ const limitOf = (text?: string): number => (Number(text) > 0 ? Number(text) : In
 
 /** The folders of this process's cgroup and of those above it, which bind it too. Version 1 has a tree for each controller. */
 function groupsOf(controller: string): string[] {
-  const lines = textOf('/proc/self/cgroup').matchAll(
-    new RegExp(`^(?:0:|\\d+:([\\w,]*\\b${controller}\\b[\\w,]*)):(.*)`, 'gm'),
-  );
-  return [...lines].flatMap(([, isVersion1, path]) =>
-    path
-      .split('/')
-      .map((_, depth, parts) => `/sys/fs/cgroup/${isVersion1 ? controller : ''}${parts.slice(0, depth + 1).join('/')}`),
-  );
+  const line = new RegExp(`^(?:0:|\\d+:([\\w,]*\\b${controller}\\b[\\w,]*)):(.*)`, 'gm');
+  return [...textOf('/proc/self/cgroup').matchAll(line)].flatMap(([, isVersion1, path]) => {
+    const tree = `/sys/fs/cgroup/${isVersion1 ? controller : ''}`;
+    return path.split('/').map((_, depth, parts) => tree + parts.slice(0, depth + 1).join('/'));
+  });
 }
 
 /** In cores. Node 20 ignores it. */
 export function cpuQuota(): number {
   const quotas = groupsOf('cpu').map((group) => {
-    const [time, period] = (
-      textOf(`${group}/cpu.max`) || `${textOf(`${group}/cpu.cfs_quota_us`)} ${textOf(`${group}/cpu.cfs_period_us`)}`
-    ).split(' ');
+    const setting = (name: string): string => textOf(`${group}/cpu.${name}`);
+    const [time, period] = (setting('max') || `${setting('cfs_quota_us')} ${setting('cfs_period_us')}`).split(' ');
     return limitOf(time) / (Number(period) || 1);
   });
   return Math.min(...quotas);

@@ -24,23 +24,20 @@ interface Mark {
 const START = 128;
 
 /** `magic` is read as latin1. */
-function known(isCompression: boolean) {
-  return (name: string, suffixes: string, magic: string, { at = 0, and }: Mark = {}): UnreadFormat => {
-    const bytes = Buffer.from(magic, 'latin1');
-    return {
-      name,
-      isCompression,
-      suffixes: suffixes.split(' ').filter(Boolean),
-      firstBytes: at === 0 ? [bytes[0]] : undefined,
-      test: (head) =>
-        hasBytesAt(head, at, bytes) &&
-        (and ? and.test(head.toString('latin1', 0, START)) : !looksLikeText(head.subarray(0, START))),
-    };
+function container(name: string, suffixes: string, magic: string, { at = 0, and }: Mark = {}): UnreadFormat {
+  const bytes = Buffer.from(magic, 'latin1');
+  return {
+    name,
+    isCompression: false,
+    suffixes: suffixes.split(' ').filter(Boolean),
+    firstBytes: at === 0 ? [bytes[0]] : undefined,
+    test: (head) =>
+      hasBytesAt(head, at, bytes) &&
+      (and ? and.test(head.toString('latin1', 0, START)) : !looksLikeText(head, 0, START)),
   };
 }
 
-const container = known(false);
-const compression = known(true);
+const compression: typeof container = (...args) => ({ ...container(...args), isCompression: true });
 
 /* eslint-disable no-control-regex -- these match bytes */
 const UNREAD = new ByFirstByte([

@@ -4,14 +4,14 @@ import { suggestion } from './nearest';
 export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
 export type Rules = Readonly<Record<string, Rule>>;
 
+const isObject = (value: unknown): value is object =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
 export const BOOLEAN: Rule = ['a boolean', (value) => typeof value === 'boolean'];
 export const STRING: Rule = ['a string', (value) => typeof value === 'string'];
 export const FUNCTION: Rule = ['a function', (value) => typeof value === 'function'];
-export const OBJECT: Rule = [
-  'an object',
-  (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
-];
-export const SIGNAL: Rule = ['an AbortSignal', (value) => OBJECT[1](value) && 'aborted' in (value as object)];
+export const OBJECT: Rule = ['an object', isObject];
+export const SIGNAL: Rule = ['an AbortSignal', (value) => isObject(value) && 'aborted' in value];
 
 export function integerFrom(least: number): Rule {
   return [`an integer of at least ${least}`, (value) => Number.isSafeInteger(value) && (value as number) >= least];
@@ -49,7 +49,7 @@ export class OptionError extends TypeError {
  * Throws a TypeError that names the first unknown option, or the first of the wrong kind.
  */
 export function checkOptions<Options extends object>(options: Options, rules: Rules, prefix = ''): Options {
-  if (!OBJECT[1](options)) throw new TypeError('The options must be an object');
+  if (!isObject(options)) throw new TypeError('The options must be an object');
   const unknown = Object.keys(options).find((name) => !Object.hasOwn(rules, name));
   if (unknown !== undefined)
     throw new TypeError(`Unknown option "${prefix}${unknown}"${suggestion(unknown, Object.keys(rules))}`);

@@ -88,10 +88,8 @@ async function nextBlock(source: ByteSource, known: Known): Promise<Block | unde
 async function* decode(first: Block, source: ByteSource, known: Known, context: FormatContext): AsyncGenerator<Buffer> {
   for (let block: Block | undefined = first; block; block = await nextBlock(source, known)) {
     if (block !== first && (block.kind !== 'tar' || first.kind !== 'tar')) {
-      context.warn(
-        'NOT_ENTERED',
-        `what follows its first archive, at byte ${first.start + source.position}, is not entered`,
-      );
+      const at = first.start + source.position;
+      context.warn('NOT_ENTERED', `what follows its first archive, at byte ${at}, is not entered`);
       return;
     }
     yield* (block.isUuencoded ? fromUu : fromBase64)(source);

@@ -36,9 +36,9 @@ const TAIL = 4 * KiB;
 const ALL_MARKED = ['zip', '7z', 'rar'] as const;
 
 /** Sees the chunks of a file as they are read, and names the payload that was out of reach when one shows it. */
-export type Lookout = (chunk: Buffer) => string | undefined;
+type Lookout = (chunk: Buffer) => string | undefined;
 
-export interface Asker {
+interface Asker {
   readonly known: Known;
   readonly isGiven: boolean;
   /** Hears that the payload, if there is one, lies beyond what is read ahead. */
@@ -182,11 +182,10 @@ function behindData(source: ByteSource, { isGiven }: Asker): Search {
   const isSmall = (source.size ?? 0) <= SMALL_FILE;
   return andThen(ahead(source, isGiven ? LONGEST_STUB : isSmall ? SMALL_FILE : ISO_FIRST_DESCRIPTOR), (bytes) => {
     const payload = markedPayloadIn(bytes, ['7z']);
-    const header = payload && bytes.subarray(payload.start, payload.start + 32);
-    const end =
-      header?.length === 32 && payload && payload.start + 32 + readUInt64LE(header, 12) + readUInt64LE(header, 20);
+    if (!payload || payload.start + 32 > bytes.length) return byItsEnd(source);
+    const end = payload.start + 32 + readUInt64LE(bytes, payload.start + 12) + readUInt64LE(bytes, payload.start + 20);
     const size = source.size ?? (source.ended ? source.buffered : undefined);
-    return end && (size === undefined ? end >= bytes.length : end === size) ? payload : byItsEnd(source);
+    return (size === undefined ? end >= bytes.length : end === size) ? payload : byItsEnd(source);
   });
 }
 

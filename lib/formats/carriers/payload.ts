@@ -33,7 +33,7 @@ export interface Payload {
   isSecond?: boolean;
 }
 
-const ZIP_MAGIC = Buffer.from('PK\x03\x04');
+const MAGIC = { zip: Buffer.from('PK\x03\x04'), '7z': SEVEN_ZIP_MAGIC, rar: RAR_MAGIC };
 
 /** Names a payload that is known and not read. */
 export function unreadPayloadOf(head: Buffer): string | undefined {
@@ -60,10 +60,9 @@ export function payloadAfterZeros(bytes: Buffer, start: number, known: Known): P
 export function markedPayloadIn(bytes: Buffer, kinds: readonly (Kind | 'zip')[]): Payload | undefined {
   let first: Payload | undefined;
   for (const kind of kinds) {
-    const magic = { zip: ZIP_MAGIC, '7z': SEVEN_ZIP_MAGIC, rar: RAR_MAGIC }[kind];
     const before = bytes.subarray(0, first?.start);
-    let start = before.indexOf(magic);
-    while (start >= 0 && !isSound(kind, bytes.subarray(start))) start = before.indexOf(magic, start + 1);
+    let start = before.indexOf(MAGIC[kind]);
+    while (start >= 0 && !isSound(kind, bytes.subarray(start))) start = before.indexOf(MAGIC[kind], start + 1);
     if (start >= 0) first = { kind, start };
   }
   return first;

@@ -37,10 +37,8 @@ export class VolumeSet {
 
   pathAt(index: number): Buffer {
     const suffix = this.suffixAt(index).replace('.part', this.ownSuffix.slice(0, '.part'.length));
-    return Buffer.from(
-      this.stem + (this.isUpperCase ? suffix.replace(/\.\w+$/, (end) => end.toUpperCase()) : suffix),
-      'latin1',
-    );
+    const cased = this.isUpperCase ? suffix.replace(/\.\w+$/, (end) => end.toUpperCase()) : suffix;
+    return Buffer.from(this.stem + cased, 'latin1');
   }
 
   nameAt(index: number): string {

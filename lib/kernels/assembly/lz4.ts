@@ -1,4 +1,4 @@
-// The LZ4 block decoder. lib/codecs/lz4-block.ts holds its twin, for where WebAssembly cannot start.
+// The LZ4 block decoder. lib/codecs/lz4/block.ts holds its twin, for where WebAssembly cannot start.
 // Copies go in steps of 16 bytes, so up to 32 bytes past the input are read, and past the output overwritten.
 
 const SHORTEST_MATCH: usize = 4;

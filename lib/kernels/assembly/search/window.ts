@@ -17,10 +17,7 @@ export function growTo(end: usize): void {
   if (missing > 0 && memory.grow(missing) < 0) unreachable();
 }
 
-function start(): void {
-  growTo(TABLES);
-}
-start();
+growTo(TABLES);
 
 function lineFeedsAt(at: usize): i32 {
   return i8x16.bitmask(i8x16.eq(v128.load(TEXT + at), i8x16.splat(LF)));
