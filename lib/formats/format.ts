@@ -43,8 +43,9 @@ export interface Sieve {
   /** No larger file passes. */
   readonly largest: number;
   passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean;
-  /** Hears the whole name of each file that passed. */
-  onPassed(name: string): void;
+  /** Takes the whole name of a file that passed, and says whether its bytes will do. If not, it needs `note`. */
+  noteStored(chunk: Buffer, start: number, end: number): boolean;
+  note(name: string): void;
 }
 
 export interface Cursor extends Plugin.Cursor {

@@ -27,6 +27,10 @@ export class LinkIndex<T> {
 
   constructor(private readonly values: ByName<T> = mapByName()) {}
 
+  get hasSymlinks(): boolean {
+    return !this.symlinks.isEmpty;
+  }
+
   /** Takes the next member. A hard link stands for what its target does now. Gives what the name stands for. */
   add(member: Named, own: T | undefined): T | undefined {
     const value = member.type === 'hardlink' ? this.holderOf(member) : own;
@@ -39,7 +43,7 @@ export class LinkIndex<T> {
     const { name, type, linkTarget = '..' } = member;
     const isLink = type === 'symlink';
     const target = type === 'hardlink' ? this.targetOf(this.hardLinkedName(member)) : isLink ? linkTarget : undefined;
-    const real = this.symlinks.isEmpty ? name : this.inRealFolder(name);
+    const real = this.hasSymlinks ? this.inRealFolder(name) : name;
     this.put(name, target, value);
     if (real !== name) this.put(real, target, value);
   }
@@ -55,7 +59,7 @@ export class LinkIndex<T> {
 
   /** Nothing, unless the name is that of a symbolic link. */
   targetOf(name: string): string | undefined {
-    return this.symlinkNames.get(name);
+    return this.hasSymlinks ? this.symlinkNames.get(name) : undefined;
   }
 
   /** Where a name leads through every symbolic link on its way. By default an absolute target starts at the root. */
@@ -71,7 +75,7 @@ export class LinkIndex<T> {
 
   private put(name: string, target: string | undefined, value: T | undefined): void {
     this.values.set(name, value);
-    if (target === (this.symlinks.isEmpty ? undefined : this.targetOf(name))) return;
+    if (target === this.targetOf(name)) return;
     this.lastFolder = undefined;
     this.symlinkNames.set(name, target);
     this.symlinks.set(partsOf(name), target);

@@ -13,17 +13,19 @@ export interface Holder {
 /** For a member that no link will have to be read from. */
 export const SEEN: Holder = { index: -1, size: null, mtime: null, wasTaken: true };
 
+const [DOT, SLASH] = [0x2e, 0x2f];
 const HOLDER_FIELDS = 3;
 const orNull = (value: number): number | null => (Number.isNaN(value) ? null : value);
 
-/** 53 bits, and never 0. */
-function hashOf(name: string): number {
-  const text = normalName(name);
+/** 53 bits, and never 0. Of bytes it gives 0 instead, unless they spell a normal name in ASCII. */
+function hashOf(name: string | Buffer, start = 0, end = name.length): number {
   let high = 0x811c9dc5 | 0;
   let low = 0x2545f491;
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    high = Math.imul(high ^ code, 0x01000193);
+  let previous = SLASH;
+  for (let at = start; at < end; at++) {
+    const code = typeof name === 'string' ? name.charCodeAt(at) : name[at];
+    if (typeof name !== 'string' && (code > 0x7f || (code === SLASH && previous <= SLASH))) return 0;
+    high = Math.imul(high ^ (previous = code), 0x01000193);
     low = Math.imul(low ^ code, 0x5bd1e995);
     low ^= low >>> 15;
   }
@@ -39,22 +41,23 @@ export class MemberLog implements ByName<Holder> {
   private indexed = 0;
 
   set(name: string, holder: Holder | undefined): void {
-    if (holder === SEEN) this.rows.push(hashOf(name));
-    else if (!holder) this.rows.push(-hashOf(name), NaN, NaN, NaN);
-    else
-      this.rows.push(
-        -hashOf(name),
-        holder.wasTaken ? holder.index : ~holder.index,
-        holder.size ?? NaN,
-        holder.mtime ?? NaN,
-      );
+    const hash = hashOf(normalName(name));
+    if (holder === SEEN) this.rows.push(hash);
+    else if (!holder) this.rows.push(-hash, NaN, NaN, NaN);
+    else this.rows.push(-hash, holder.wasTaken ? holder.index : ~holder.index, holder.size ?? NaN, holder.mtime ?? NaN);
+  }
+
+  /** As `set`, with no string made. Says whether that could be done. */
+  addSeen(bytes: Buffer, start: number, end: number): boolean {
+    const hash = hashOf(bytes, bytes[start] === DOT && bytes[start + 1] === SLASH ? start + 2 : start, end);
+    return hash !== 0 && bytes[end - 1] !== DOT && this.rows.push(hash) > 0;
   }
 
   get(name: string): Holder | undefined {
     const { rows, rowsByHash } = this;
     for (; this.indexed < rows.length; this.indexed += rows[this.indexed] > 0 ? 1 : 1 + HOLDER_FIELDS)
       rowsByHash.set(Math.abs(rows[this.indexed]), this.indexed);
-    const row = rowsByHash.get(hashOf(name));
+    const row = rowsByHash.get(hashOf(normalName(name)));
     if (row === undefined) return undefined;
     if (rows[row] > 0) return SEEN;
     const [index, size, mtime] = rows.slice(row + 1, row + 1 + HOLDER_FIELDS);

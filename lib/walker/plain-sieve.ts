@@ -4,6 +4,7 @@ import { HEAD_LENGTH } from '../codecs/detect';
 import type { Sieve } from '../formats/format';
 import { isNamedAsScript, ISO_FIRST_DESCRIPTOR, mayHoldEncoded, mayStartBareScript } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, mayStartUnreadFormat, unreadFormatOf } from '../formats/unread';
+import { SEEN } from './member-log';
 import type { Router } from './router';
 import type { Settings } from './settings';
 import type { CandidateFinder } from './visitor';
@@ -32,8 +33,12 @@ export class PlainSieve implements Sieve {
     private readonly router: Router,
   ) {}
 
-  onPassed(name: string): void {
-    this.router.noteSifted(name);
+  noteStored(chunk: Buffer, start: number, end: number): boolean {
+    return !this.router.links.hasSymlinks && this.router.log.addSeen(chunk, start, end);
+  }
+
+  note(name: string): void {
+    this.router.links.set({ name, type: 'file' }, SEEN);
   }
 
   passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean {

@@ -7,7 +7,7 @@ import type { Asked, Wanted } from '../reader/location';
 import { lazily } from '../util/lazily';
 import type { Descent } from './descent';
 import type { LinkFollower, Stretch } from './link-follower';
-import { type Holder, MemberLog, SEEN } from './member-log';
+import { MemberLog, SEEN } from './member-log';
 import { UNASKED, Visit } from './visit';
 import type { Level } from './visitor';
 
@@ -19,7 +19,8 @@ export const following = lazily(() => require('./link-follower') as typeof impor
 
 /** For one archive. */
 export class Router {
-  readonly links = new LinkIndex<Holder>(new MemberLog());
+  readonly log = new MemberLog();
+  readonly links = new LinkIndex(this.log);
   /** By their index: the members that are archives, and whether anything in them was offered. */
   readonly archives = new Map<number, Visit['archive'] | 'used'>();
   /** Symbolic links are followed, so any file may turn out to be a target. */
@@ -78,11 +79,6 @@ export class Router {
     const wasTaken = isUsed && (visit.match === UNASKED || Boolean(visit.match));
     if (visit?.archive) this.archives.set(index, isUsed ? 'used' : visit.archive);
     this.links.set(info, wasTaken && !this.needsEveryFile ? SEEN : { index, size, mtime, wasTaken });
-  }
-
-  /** For a file that was offered with no entry made for it. */
-  noteSifted(name: string): void {
-    this.links.set({ name, type: 'file' }, SEEN);
   }
 
   /** The last member has gone by. */

@@ -75,7 +75,10 @@ describe('a hard link to nothing', () => {
   });
 
   test('is told from one to any of the small files that a search passes in bulk', async () => {
-    const names = Array.from({ length: 40 }, (_, at) => [`./f${at}`, `é${at}`, `deep/g${at}`][at % 3]);
+    const names = Array.from(
+      { length: 40 },
+      (_, at) => [`./f${at}`, `é${at}`, `deep/g${at}`, `a//b/./c${at}`, `/h${at}`][at % 5],
+    );
     const stored = (name) =>
       name.startsWith('deep/') ? member(name.slice(5), 'text\n', { at: { 345: 'deep' } }) : member(name, 'text\n');
     const bytes = tarOfBlocks(...names.map(stored), ...[...names, 'g2'].map((name, at) => hardLink(`l${at}`, name)));

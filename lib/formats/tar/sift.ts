@@ -17,11 +17,10 @@ export function siftTar(source: ByteSource, sieve: Sieve, parser: HeaderParser):
     const next = start + size + paddingOf(size);
     if (!(size >= 0 && size <= sieve.largest && next <= chunk.length) || !isHeader(chunk, at)) break;
     let nameEnd = at;
-    let bits = 0;
-    while (nameEnd < at + NAME_LENGTH && chunk[nameEnd] !== 0) bits |= chunk[nameEnd++];
+    while (nameEnd < at + NAME_LENGTH && chunk[nameEnd] !== 0) nameEnd++;
     if (nameEnd === at || chunk[nameEnd - 1] === SLASH || !sieve.passes(chunk, at, nameEnd, start, start + size)) break;
-    const isShortAscii = bits < 0x80 && chunk[at + PREFIX_AT] === 0;
-    sieve.onPassed(isShortAscii ? chunk.toString('latin1', at, nameEnd) : parser.parse(chunk.subarray(at, start)).name);
+    const isNoted = chunk[at + PREFIX_AT] === 0 && sieve.noteStored(chunk, at, nameEnd);
+    if (!isNoted) sieve.note(parser.parse(chunk.subarray(at, start)).name);
     at = next;
   }
   source.drop(at - offset);
