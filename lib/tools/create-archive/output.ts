@@ -25,8 +25,8 @@ export class OutputTarget {
   private block = Buffer.allocUnsafe(BLOCK);
   private length = 0;
 
-  constructor(target: string | Writable, createEncoder: () => Encoder | undefined) {
-    const encoder = createEncoder();
+  constructor(target: string | Writable, createEncoder?: () => Encoder | undefined) {
+    const encoder = createEncoder?.();
     let stream;
     try {
       stream = typeof target === 'string' ? this.openFile(target) : target;

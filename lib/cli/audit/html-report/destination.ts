@@ -40,8 +40,6 @@ async function explained(file: string, work: () => Promise<void>): Promise<void>
   }
 }
 
-const open = (file: string): OutputTarget => new OutputTarget(file, () => undefined);
-
 /** Throws unless the file can be written, and is none of what the command reads. It leaves nothing for the audit to find. */
 export function checkDestination(file: string, read: PlainInput[]): Promise<void> {
   return explained(file, async () => {
@@ -54,7 +52,7 @@ export function checkDestination(file: string, read: PlainInput[]): Promise<void
     }
     if (existing) accessSync(file, constants.W_OK);
     // To open a pipe and close it would end its reader.
-    if (!existing || existing.isFile() || existing.isDirectory()) await open(file).discard(undefined);
+    if (!existing || existing.isFile() || existing.isDirectory()) await new OutputTarget(file).discard(undefined);
   });
 }
 
@@ -62,7 +60,7 @@ export function checkDestination(file: string, read: PlainInput[]): Promise<void
 export function writeWhole(file: string, pieces: Iterable<string>): Promise<void> {
   return explained(file, () =>
     interruptible(async (signal) => {
-      const output = open(file);
+      const output = new OutputTarget(file);
       try {
         for (const piece of pieces) {
           await output.write(Buffer.from(piece));
