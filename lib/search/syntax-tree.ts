@@ -1,13 +1,18 @@
 import type { AST } from '@eslint-community/regexpp';
+import { getOrMake } from '../util/lazily';
 
 export type Expression = Pick<RegExp, 'source' | 'flags'>;
 
-/** Nothing, for syntax that is newer than the parser or nested too deep. */
-export function treeOf({ source, flags }: Expression): AST.Pattern | undefined {
+export function parse({ source, flags }: Expression): AST.Pattern {
   const { RegExpParser } = require('@eslint-community/regexpp') as typeof import('@eslint-community/regexpp');
+  const mode = { unicode: flags.includes('u'), unicodeSets: flags.includes('v') };
+  return new RegExpParser().parsePattern(source, 0, source.length, mode);
+}
+
+/** Nothing, for syntax that is newer than the parser or nested too deep. */
+export function treeOf(expression: Expression): AST.Pattern | undefined {
   try {
-    const mode = { unicode: flags.includes('u'), unicodeSets: flags.includes('v') };
-    return new RegExpParser().parsePattern(source, 0, source.length, mode);
+    return parse(expression);
   } catch {
     return undefined;
   }
@@ -39,9 +44,7 @@ export function asciiCodesUnder(flags: string): (atom: Atom) => number[] {
     const isAscii = atom.type === 'Character' && atom.value < 128;
     // Out of its place, `\1` or `\c` could mean something else.
     const source = isAscii ? hexEscape(atom.value) : atom.raw;
-    const codes = known.get(source) ?? asciiCodesOf(source, flags);
-    known.set(source, codes);
-    return codes;
+    return getOrMake(known, source, () => asciiCodesOf(source, flags));
   };
 }
 

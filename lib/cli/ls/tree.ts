@@ -1,4 +1,5 @@
 import type { EntryInfo } from '../../api/entry';
+import { getOrMake } from '../../util/lazily';
 import { formatBytes } from '../output/wording';
 
 /** Each level indents all those below it, so a name drawn to any depth would cost the square of its length. */
@@ -23,12 +24,6 @@ function levelsOf(name: string): string[] {
     : parts;
 }
 
-function childOf({ children }: TreeNode, name: string): TreeNode {
-  const child = children.get(name) ?? { children: new Map<string, TreeNode>(), total: 0 };
-  children.set(name, child);
-  return child;
-}
-
 function labelOf(name: string, { info, total, isArchive, isFlat }: TreeNode): string {
   if (info?.linkTarget !== undefined) return `${name} -> ${info.linkTarget}`;
   if (info?.type === 'other') return name;
@@ -51,7 +46,7 @@ export class EntryTree {
       const levels = levelsOf(name);
       for (const part of levels) {
         above.push(node);
-        node = childOf(node, part);
+        node = getOrMake(node.children, part, () => ({ children: new Map(), total: 0 }));
       }
       if (depth === path.length - 1 && levels.length > DEEPEST_DRAWN) node.isFlat = true;
     }

@@ -1,5 +1,6 @@
 import type { AuditOptions, AuditRecord, BaselineRecord, Finding } from '../../api/audit';
 import { OptionError } from '../../options/check';
+import { getOrMake } from '../../util/lazily';
 import { isBaselineRecord, savedRecords } from './baseline-file';
 import { baseName, type InputNames } from './input-names';
 import { withoutVersion } from './pairing';
@@ -76,7 +77,7 @@ export class Baseline {
     if (!places) {
       this.files.set(place.file, (places = new PlaceSet()));
       const name = withoutVersion(baseName(place.file));
-      if (!this.namesakes.get(name)?.push(places)) this.namesakes.set(name, [places]);
+      getOrMake(this.namesakes, name, () => []).push(places);
     }
     if (place.codes ?? [place.file, ...place.names].some(mayHaveVersion)) places.add(place);
   }
@@ -84,11 +85,10 @@ export class Baseline {
   private locate(place: AuditedPlace): [Scope, AuditedPlace] {
     const directory = this.inputs.directoryOf(place.file);
     const key = directory === undefined ? place.file : `${directory}\0`;
-    const scope = this.scopes.get(key) ?? {
+    const scope = getOrMake(this.scopes, key, () => ({
       now: new PlaceSet(),
       earlier: directory === undefined ? this.filesLike(place.file) : this.directoriesLike(directory),
-    };
-    this.scopes.set(key, scope);
+    }));
     return [scope, directory === undefined ? place : below(directory, place)];
   }
 

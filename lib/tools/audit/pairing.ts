@@ -1,5 +1,6 @@
 // Says which entries of two releases are the same one, though their names differ. A baseline and a diff both ask.
 import { keyOf } from '../../names/paths';
+import { getOrMake } from '../../util/lazily';
 
 const QUALIFIER = 'alpha|beta|rc|cr|m|pre|dev|post|snapshot|final|release|ga|deb|dfsg|ubuntu|build|b|r|el|fc';
 /** As conda and `git describe` add them: `py312h5eee18b`, `g1a2b3c4`. */
@@ -27,10 +28,7 @@ export function pairBy<T>(
   [before, after].forEach((values, side) => {
     for (const value of values) {
       const key = keyFor(value);
-      if (key === undefined) continue;
-      const group = groups.get(keyOf(key)) ?? [[], []];
-      group[side].push(value);
-      groups.set(keyOf(key), group);
+      if (key !== undefined) getOrMake(groups, keyOf(key), (): [T[], T[]] => [[], []])[side].push(value);
     }
   });
   const paired = new Set<T>();

@@ -2,6 +2,7 @@
 import { sep } from 'node:path';
 import { LinkIndex } from '../../names/link-index';
 import { keyOf, partsOf } from '../../names/paths';
+import { getOrMake } from '../../util/lazily';
 import { LayeredFiles } from '../audit/image/layers';
 import { nameOf, type Nest } from '../audit/image/nesting';
 import type { Observation } from '../audit/observation';
@@ -55,13 +56,13 @@ export class TreeBuilder {
   }
 
   private ofArchive(nest: Nest): Item {
-    let top = this.archives.get(nest);
-    if (top) return top;
     const { image, record } = nest.observation;
-    if (image) this.putImage((top = { name: '', children: new Map() }), [], nest.members, image.layers);
-    else top = this.ofFolder(nest.members, [], record.format);
-    this.archives.set(nest, top);
-    return top;
+    return getOrMake(this.archives, nest, () => {
+      if (!image) return this.ofFolder(nest.members, [], record.format);
+      const top: Item = { name: '', children: new Map() };
+      this.putImage(top, [], nest.members, image.layers);
+      return top;
+    });
   }
 
   private putImage(root: Item, folder: string[], nests: Nest[], layerPaths: string[][]): void {
@@ -98,9 +99,7 @@ export class TreeBuilder {
       const name = parts[at];
       // A static library uses every member of a name, where elsewhere the last one wins.
       const key = format === 'ar' && levels === 0 ? this.freeKey(folder, keyOf(name)) : keyOf(name);
-      let child = folder.get(key);
-      if (!child) folder.set(key, (child = levels > 0 ? { name, impliedBy: { record, levels } } : { name }));
-      item = child;
+      item = getOrMake(folder, key, () => (levels > 0 ? { name, impliedBy: { record, levels } } : { name }));
     }
     const holder = this.holders.get(nest) ?? nest;
     if (holder.observation.record.type === 'hardlink') this.looseLinks.push(nest.observation);

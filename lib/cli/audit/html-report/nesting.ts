@@ -1,5 +1,6 @@
 import type { AuditRecord, Finding, Layer, Severity } from '../../../api/audit';
 import { printable } from '../../../names/printable';
+import { getOrMake } from '../../../util/lazily';
 import { folderOfLayer } from '../layers';
 import type { FindingRow, NodeRow, PageData, Rank } from './data';
 
@@ -43,12 +44,6 @@ function stepsOf(name: string): string[] {
   return steps.length > 0 ? steps : ['.'];
 }
 
-function childOf<T>(children: Map<string, T>, name: string, make: () => T): T {
-  const child = children.get(name) ?? make();
-  children.set(name, child);
-  return child;
-}
-
 /** Spreads an archive's members over their directories. A layer stands straight below its image. */
 function unfold(entry: Entry, node: Node, prefix: string): void {
   for (const [name, member] of entry.members ?? []) {
@@ -57,7 +52,7 @@ function unfold(entry: Entry, node: Node, prefix: string): void {
     const folder = layer ? folderOfLayer(name) : '';
     let at = node;
     for (const step of layer ? [...(folder ? stepsOf(folder) : []), layer] : stepsOf(name)) {
-      at = childOf((at.children ??= new Map<string, Node>()), step, () => ({ kind: 'directory', size: 0 }));
+      at = getOrMake((at.children ??= new Map<string, Node>()), step, () => ({ kind: 'directory', size: 0 }));
     }
     at.kind = layer ? 'layer' : member.kind;
     if (!member.members) at.size += member.size;
@@ -104,7 +99,7 @@ export class Nesting {
   private entryAt(path: string[]): Entry {
     let entry = this.root;
     for (const name of path)
-      entry = childOf((entry.members ??= new Map<string, Entry>()), name, () => ({ kind: 'file', size: 0 }));
+      entry = getOrMake((entry.members ??= new Map<string, Entry>()), name, () => ({ kind: 'file', size: 0 }));
     return entry;
   }
 }

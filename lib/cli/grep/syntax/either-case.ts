@@ -1,4 +1,4 @@
-import { lazily } from '../../../util/lazily';
+import { getOrMake, lazily } from '../../../util/lazily';
 
 const LAST_CASED = 0x1e943;
 
@@ -21,7 +21,5 @@ function widen(source: string): string {
 
 /** Makes an expression for one character ignore case without the flag: Node 20 has no `(?i:)`. */
 export function inEitherCase(source: string): string {
-  const widened = known.get(source) ?? widen(source);
-  known.set(source, widened);
-  return widened;
+  return getOrMake(known, source, () => widen(source));
 }

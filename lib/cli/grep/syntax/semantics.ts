@@ -1,11 +1,6 @@
 import type { AST } from '@eslint-community/regexpp';
-import { lazily } from '../../../util/lazily';
+import { parse } from '../../../search/syntax-tree';
 import type { Context, Translation } from './reader';
-
-const parser = lazily(() => {
-  const { RegExpParser } = require('@eslint-community/regexpp') as typeof import('@eslint-community/regexpp');
-  return new RegExpParser();
-});
 
 /** The fewest or the most characters that a part can match. */
 function lengthOf(node: AST.Node, bound: 'min' | 'max'): number {
@@ -15,10 +10,6 @@ function lengthOf(node: AST.Node, bound: 'min' | 'max'): number {
   if (node.type === 'Alternative') return node.elements.reduce((sum, each) => sum + lengthOf(each, bound), 0);
   if (node.type !== 'Group' && node.type !== 'CapturingGroup') return 1;
   return node.alternatives.map((each) => lengthOf(each, bound)).reduce((a, b) => Math[bound](a, b));
-}
-
-function parsed(source: string): AST.Pattern {
-  return parser().parsePattern(source, 0, source.length, { unicode: true });
 }
 
 /** Whether a part may try matching nothing before it tries matching something. */
@@ -39,7 +30,7 @@ export function hasEmptyRounds(source: string): boolean {
     if (node.type === 'Alternative') return node.elements.some(visit);
     return 'alternatives' in node && node.alternatives.some(visit);
   };
-  return /\)[*+?{]/.test(source) && visit(parsed(source));
+  return /\)[*+?{]/.test(source) && visit(parse({ source, flags: 'u' }));
 }
 
 function mayBeUnset(group: AST.CapturingGroup, reference: AST.Backreference): boolean {
@@ -83,7 +74,7 @@ export function withGnuSemantics(translation: Translation, { printsMatches, warn
   const hasReferences = /\\[1-9k]/.test(source);
   const sorts = printsMatches && prefersLongest === true && !hasReferences && source.includes('|');
   if (!sorts && !(hasStrictReferences && hasReferences)) return [source];
-  const tree = parsed(source);
+  const tree = parse({ source, flags: 'u' });
   return (sorts ? tree.alternatives : [tree]).map((node) =>
     rewritten(node, sorts, (reference) => strictReference(reference, warn)),
   );

@@ -1,5 +1,6 @@
 // How layers make a file system: the "changesets" of the OCI image specification.
 import { keyOf, partsOf } from '../../../names/paths';
+import { getOrMake } from '../../../util/lazily';
 import { nameOf, type Nest } from './nesting';
 
 const WHITEOUT = '.wh.';
@@ -53,8 +54,7 @@ export class LayeredFiles {
     let node = this.root;
     for (const part of parts) {
       const children = (node.children ??= new Map<string, FileNode>());
-      node = children.get(keyOf(part)) ?? { versions: [] };
-      children.set(keyOf(part), node);
+      node = getOrMake(children, keyOf(part), () => ({ versions: [] }));
     }
     node.versions.push(member);
     if (member.observation.record.type !== 'directory') node.children = undefined;
