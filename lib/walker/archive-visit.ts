@@ -11,10 +11,10 @@ import { ArchiveReader } from '../reader/archive';
 import { Content, type Tolerance } from '../reader/content';
 import { type ArchivePlan, planFor, toleranceFor, tolerated } from './archive-plan';
 import { tooDeep } from './choice';
-import type { Descent } from './descent';
 import { between } from './hooks';
 import { sieveFor } from './plain-sieve';
 import { Router } from './router';
+import type { Steps } from './steps';
 import type { Visit } from './visit';
 import type { Level } from './visitor';
 
@@ -30,7 +30,7 @@ export class ArchiveVisit {
   private isOffered = false;
 
   constructor(
-    private readonly descent: Descent,
+    private readonly descent: Steps,
     private readonly file: Content,
     private readonly format: Format,
     private readonly visit: Visit,

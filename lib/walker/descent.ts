@@ -8,6 +8,7 @@ import { ArchiveVisit } from './archive-visit';
 import { ArchiveChoice } from './choice';
 import type { Detours } from './detours';
 import type { Settings } from './settings';
+import type { Steps } from './steps';
 import { withTap } from './tap';
 import { UNASKED, type Visit } from './visit';
 import type { Visitor } from './visitor';
@@ -16,11 +17,9 @@ import type { Visitor } from './visitor';
  * Takes one input file apart, down through every archive in it. A file on disk and a member take the same four steps:
  * decompress, parse, matcher, handler. No step makes a promise unless it has to wait.
  */
-export class Descent {
+export class Descent implements Steps {
   readonly choice: ArchiveChoice;
-  /** Links of both kinds are read as their targets, even if those were offered. */
   readonly followsLinks: boolean;
-  /** What the routers have deferred. */
   detours: Detours | undefined;
 
   constructor(

@@ -4,14 +4,15 @@ import type { MaybePromise } from '../async/maybe-promise';
 import { EMPTY } from '../bytes/buffers';
 import { ByteSource } from '../bytes/source';
 import { Fault } from '../errors';
+import type { LinkIndex } from '../names/link-index';
 import { MOST_LINKS, normalName, TOO_LONG_TO_FOLLOW } from '../names/paths';
-import { answerAsDirectory, type Asked, askedBy, type Step } from '../reader/location';
+import { answerAsDirectory, type Asked, askedBy, type Step, type Wanted } from '../reader/location';
 import { isInDoubt } from '../reader/suffixes';
-import type { Descent } from './descent';
 import { type Detour, Detours } from './detours';
 import { type Holder, SEEN } from './member-log';
-import type { Router } from './router';
+import type { Steps } from './steps';
 import { Visit } from './visit';
+import type { Level } from './visitor';
 
 export { askedOfInput } from '../reader/location';
 
@@ -27,6 +28,15 @@ const DEEPLY_NESTED = 3;
 export interface Stretch {
   readonly folder: string;
   readonly name: string;
+}
+
+/** What a router has learnt of its archive. */
+interface Routes {
+  readonly level: Level;
+  readonly wanted: Wanted | undefined;
+  readonly links: LinkIndex<Holder>;
+  readonly archives: ReadonlyMap<number, Visit['archive'] | 'used'>;
+  dispatch(info: EntryInfo, asked: Asked | undefined, way: readonly Stretch[]): MaybePromise<Visit | undefined>;
 }
 
 interface Link {
@@ -59,8 +69,8 @@ export class LinkFollower {
   private readonly standIns = new Map<number, string>();
 
   constructor(
-    private readonly descent: Descent,
-    private readonly router: Router,
+    private readonly descent: Steps,
+    private readonly router: Routes,
   ) {
     this.detours = descent.detours ??= new Detours(descent.input);
   }

@@ -5,9 +5,9 @@ import { LinkIndex } from '../names/link-index';
 import { MiB } from '../options/limits';
 import type { Asked, Wanted } from '../reader/location';
 import { lazily } from '../util/lazily';
-import type { Descent } from './descent';
 import type { LinkFollower, Stretch } from './link-follower';
 import { MemberLog, SEEN } from './member-log';
+import type { Steps } from './steps';
 import { UNASKED, Visit } from './visit';
 import type { Level } from './visitor';
 
@@ -30,7 +30,7 @@ export class Router {
   private roomForSymlinks: number;
 
   constructor(
-    private readonly descent: Descent,
+    private readonly descent: Steps,
     readonly level: Level,
     /** The locations in it. */
     readonly wanted: Wanted | undefined,
