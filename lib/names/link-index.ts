@@ -31,18 +31,16 @@ export class LinkIndex<T> {
     return !this.symlinks.isEmpty;
   }
 
-  /** Takes the next member. A hard link stands for what its target does now. Gives what the name stands for. */
-  add(member: Named, own: T | undefined): T | undefined {
-    const value = member.type === 'hardlink' ? this.holderOf(member) : own;
-    this.set(member, value);
-    return value;
+  /** Takes the next member. A hard link stands for what its target does now. */
+  add(member: Named, own: T | undefined): void {
+    this.set(member, member.type === 'hardlink' ? this.holderOf(member) : own);
   }
 
   /** As `add`, where the caller says what a hard link stands for. */
   set(member: Named, value: T | undefined): void {
     const { name, type, linkTarget = '..' } = member;
-    const isLink = type === 'symlink';
-    const target = type === 'hardlink' ? this.targetOf(this.hardLinkedName(member)) : isLink ? linkTarget : undefined;
+    let target = type === 'symlink' ? linkTarget : undefined;
+    if (type === 'hardlink' && this.hasSymlinks) target = this.targetOf(this.hardLinkedName(member));
     const real = this.hasSymlinks ? this.inRealFolder(name) : name;
     this.put(name, target, value);
     if (real !== name) this.put(real, target, value);

@@ -31,8 +31,8 @@ export class LinkTable implements Links<number> {
     else this.byHash.delete(hash);
   }
 
-  get(parts: readonly string[]): string | undefined {
-    return this.targetAt(parts.reduce(hashBelow, this.root), parts);
+  has(parts: readonly string[]): boolean {
+    return this.targetAt(parts.reduce(hashBelow, this.root), parts) !== undefined;
   }
 
   step(above: number, parts: readonly string[]): number | string {

@@ -57,10 +57,8 @@ export class ArchiveReader {
   static async open(content: Content, options: ReaderOptions): Promise<ArchiveReader> {
     try {
       const found = await content.probe();
-      const {
-        layers: { top },
-        unread,
-      } = content;
+      const { top } = content.layers;
+      const { unread } = content;
       const format = found ?? content.claims.format;
       if (!format || !content.input.settings.mayEnter(format)) {
         const what = unread ? `${unread.name}, which cannot be read here` : 'not an archive of a known format';

@@ -94,8 +94,10 @@ async function behindOtherData(source: ByteSource, format: Format, { settings }:
 /** For bytes that start as no archive. One that is damaged, or of a kind that is not read, may end in another. */
 function carriedBy(source: ByteSource, hints: Hints): MaybePromise<Verdict> {
   const { settings, claims, isGiven } = hints;
-  const start = source.peekAtLeast(HEAD_LENGTH);
-  if (claims.format?.frontLength && (startsScript(start) || startsProgram(start))) return { hasFront: true };
+  if (claims.format?.frontLength) {
+    const start = source.peekAtLeast(HEAD_LENGTH);
+    if (startsScript(start) || startsProgram(start)) return { hasFront: true };
+  }
   if (claims.format ?? hints.unread) return noArchive(source, hints.unread);
   let lateWatch = isAtHand(source) ? undefined : new LateWatch();
   const isWorthLook = mayCarry(source, claims.filepath, isGiven);

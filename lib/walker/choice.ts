@@ -58,8 +58,7 @@ export class ArchiveChoice {
   }
 
   private async byName(content: Content, visit: Visit, claimed: Format): Promise<Format | undefined> {
-    if (this.settings.mayEnter(claimed)) visit.archive = 'refused';
-    if (!(await this.isWanted(content, visit, claimed))) return undefined;
+    if (!(await this.wantsArchive(content, visit, claimed))) return undefined;
     const found = await content.probe();
     return found && !this.settings.mayEnter(found) ? undefined : confirm(content, found ?? claimed);
   }
@@ -70,8 +69,7 @@ export class ArchiveChoice {
     probing: MaybePromise<Format | undefined>,
   ): Promise<Format | undefined> {
     const format = (await probing) ?? content.claims.format;
-    if (format && this.settings.mayEnter(format)) visit.archive = 'refused';
-    if (format) return (await this.isWanted(content, visit, format)) ? confirm(content, format) : undefined;
+    if (format) return (await this.wantsArchive(content, visit, format)) ? confirm(content, format) : undefined;
     const { unread } = content;
     if (!unread || (!content.isGiven && unread.storeName?.test(visit.info.name))) return undefined;
     if (await this.isWanted(content, visit, unread)) {
@@ -79,6 +77,12 @@ export class ArchiveChoice {
       await content.flush();
     }
     return undefined;
+  }
+
+  /** It counts as refused until it is entered. */
+  private wantsArchive(content: Content, visit: Visit, format: Format): MaybePromise<boolean> {
+    if (this.settings.mayEnter(format)) visit.archive = 'refused';
+    return this.isWanted(content, visit, format);
   }
 
   private isWanted({ input }: Content, visit: Visit, format: Pick<Format, 'name'>): MaybePromise<boolean> {

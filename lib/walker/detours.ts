@@ -11,6 +11,7 @@ import { ArchiveReader, type Member } from '../reader/archive';
 import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
 import type { Stored } from '../reader/layers';
+import { getOrMake } from '../util/lazily';
 import type { Level } from './visitor';
 
 export interface Detour {
@@ -39,13 +40,11 @@ class Stops {
     const index = route.at(0) ?? detour.to;
     this.lastIndex = Math.max(this.lastIndex, typeof index === 'number' ? index : Infinity);
     if (typeof index === 'number' && route.length > 0) {
-      const inner = this.inner.get(index) ?? new Stops();
-      this.inner.set(index, inner);
-      inner.add(detour, route.slice(1));
+      getOrMake(this.inner, index, () => new Stops()).add(detour, route.slice(1));
       return;
     }
     if (typeof index === 'string') this.longestDirectory = Math.max(this.longestDirectory, index.length);
-    if (!this.detours.get(index)?.push(detour)) this.detours.set(index, [detour]);
+    getOrMake(this.detours, index, () => []).push(detour);
   }
 
   detoursAt({ index, name }: EntryInfo): Detour[] {

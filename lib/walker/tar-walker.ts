@@ -110,6 +110,8 @@ export class TarWalker<R = never, P extends NamePattern = string> {
 }
 
 function couldBeOption(name: string, value: unknown, rules: Rules): boolean {
+  // A function has no insides for the settings to check.
+  if (typeof value === 'function') return rules[name][1](value);
   try {
     return !(Array.isArray(value) && value.length === 0) && name in new Settings({ [name]: value }, rules).options;
   } catch {

@@ -99,8 +99,7 @@ export class NameChecks {
       const above = parts.slice(0, length);
       const name = above.join('/');
       const key = keyOf(name);
-      if (this.isDirectory.has(key))
-        return this.isDirectory.get(key) || this.links.get(above) !== undefined ? undefined : name;
+      if (this.isDirectory.has(key)) return this.isDirectory.get(key) || this.links.has(above) ? undefined : name;
       this.isDirectory.set(key, true);
       const folded = foldedKeyOf(name);
       if (!this.spellings.has(folded)) this.spellings.set(folded, name);
