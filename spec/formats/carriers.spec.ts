@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { audit, diff, extract, grep, identify, openArchive } from '../../lib';
 import { rar3Of, rar5Of, zipOf } from '../support/containers';
 import { describeWith, run, tarwalker } from '../support/programs';
-import { elfOf, machProgramOf, SCRIPT, windowsProgramOf } from '../support/stubs';
+import { elfOf, joined, machProgramOf, SCRIPT, windowsProgramOf } from '../support/stubs';
 import { tarOf } from '../support/tars';
 import { collect, fixture, flipped, inChunks, noise, onDisk, survey, tree } from '../support/walking';
 
@@ -14,7 +14,6 @@ const TEXT = 'needle in a member\n';
 const TAR = tarOf({ a: TEXT });
 const ZIP = zipOf([{ name: 'a', data: TEXT, method: 0 }]);
 const RAR = rar5Of([{ name: 'a', data: TEXT }]);
-const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 const INSTALLER = joined(SCRIPT, TAR);
 const base64Of = (bytes, width = 76) =>
   `${bytes.toString('base64').replace(new RegExp(`.{${width}}(?=.)`, 'g'), '$&\n')}\n`;

@@ -42,3 +42,5 @@ export function machProgramOf(size) {
   bytes.writeUInt32LE(size, 80);
   return bytes;
 }
+
+export const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));

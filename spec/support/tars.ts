@@ -75,3 +75,6 @@ export function packed(entries) {
   archive.finalize();
   return buffer(archive);
 }
+
+export const symlink = (name, link, fields = {}) => header({ name, flag: '2', link, ...fields });
+export const hardLink = (name, link) => header({ name, flag: '1', link });

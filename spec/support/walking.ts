@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { TarDirWalker } from '../../lib';
+import { TarDirWalker, walk } from '../../lib';
 
 export const ALL_TYPES = ['file', 'directory', 'symlink', 'hardlink', 'other'];
 export const ROOT = path.join(__dirname, '..', '..');
@@ -41,6 +41,15 @@ export async function survey(input, { name, signal, ...options } = {}) {
       return Object.fromEntries(entries.map(({ filepath, data }) => [filepath, data.toString()]));
     },
   };
+}
+
+/** What a walk gives, in order: `PLACE=TEXT` for a file, and `CODE PLACE` for a problem. */
+export async function read(inputs, options = {}) {
+  const found = [];
+  const note = ({ code, path }) => found.push(`${code} ${path.slice(1).join(':')}`);
+  for await (const { file, info } of walk(inputs, { onError: note, onWarning: note, ...options }))
+    found.push(`${info.path.slice(1).join(':')}=${await file.text()}`);
+  return found;
 }
 
 /** The bytes as a stream whose chunks cycle through `sizes`. */

@@ -4,12 +4,11 @@ import { gzipSync } from 'node:zlib';
 import { diff, extract, grep } from '../../lib';
 import { rar5Of, zipOf } from '../support/containers';
 import { tarwalker } from '../support/programs';
-import { elfOf, SCRIPT, windowsProgramOf } from '../support/stubs';
+import { elfOf, joined, SCRIPT, windowsProgramOf } from '../support/stubs';
 import { header, member, tarOf, tarOfBlocks } from '../support/tars';
 import { namesIn } from '../support/trees';
 import { collect, fixture, flipped, inChunks, noise, onDisk, survey, tree } from '../support/walking';
 
-const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 const saying = (program, text) => joined(program.subarray(0, -text.length), text);
 const ZIP = zipOf([{ name: 'a', data: 'member\n' }]);
 const INSTALLER = joined(SCRIPT, gzipSync(tarOf({ a: 'needle in a member\n', b: 'other\n' })));

@@ -3,23 +3,12 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { audit, diff, extract, grep, openArchive, TarWalker, walk } from '../../lib';
+import { audit, diff, extract, grep, openArchive, TarWalker } from '../../lib';
 import { zipOf } from '../support/containers';
 import { scaled } from '../support/long';
 import { describeWith, run, tarwalker } from '../support/programs';
-import { header, member, paxHeader, tarOf, tarOfBlocks } from '../support/tars';
-import { ALL_TYPES, collect, onDisk, SEED, survey, tree } from '../support/walking';
-
-const symlink = (name, link, fields = {}) => header({ name, flag: '2', link, ...fields });
-const hardLink = (name, link) => header({ name, flag: '1', link });
-
-async function read(inputs, options = {}) {
-  const found = [];
-  const note = ({ code, path }) => found.push(`${code} ${path.slice(1).join(':')}`);
-  for await (const { file, info } of walk(inputs, { onError: note, onWarning: note, ...options }))
-    found.push(`${info.path.slice(1).join(':')}=${await file.text()}`);
-  return found;
-}
+import { hardLink, header, member, paxHeader, symlink, tarOf, tarOfBlocks } from '../support/tars';
+import { ALL_TYPES, collect, onDisk, read, SEED, survey, tree } from '../support/walking';
 
 describe('a hard link named through a symlinked folder', () => {
   const bytes = tarOfBlocks(member('usr/lib/blob', 'one'), symlink('lib', 'usr/lib'), hardLink('a.log', './lib/blob'));

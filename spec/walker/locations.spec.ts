@@ -3,15 +3,13 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
-import { audit, extract, grep, identify, openArchive, openCompressed, SKIP_ARCHIVE, TarWalker, walk } from '../../lib';
+import { audit, extract, grep, identify, openArchive, openCompressed, SKIP_ARCHIVE, TarWalker } from '../../lib';
 import { zipOf } from '../support/containers';
 import { tarwalker } from '../support/programs';
-import { header, member, tarOf, tarOfBlocks } from '../support/tars';
+import { hardLink, member, symlink, tarOf, tarOfBlocks } from '../support/tars';
 import { namesIn } from '../support/trees';
-import { collect, onDisk, onLinux, openFilesUnder, survey, tree } from '../support/walking';
+import { collect, onDisk, onLinux, openFilesUnder, read, survey, tree } from '../support/walking';
 
-const symlink = (name, link) => header({ name, flag: '2', link });
-const hardLink = (name, link) => header({ name, flag: '1', link });
 const host = (name) =>
   gzipSync(
     tarOfBlocks(
@@ -31,14 +29,6 @@ const cwd = tree({ 'b.tar': BUNDLE });
 const bundle = path.join(cwd, 'b.tar');
 const at = (...names) => ({ path: [bundle, ...names] });
 const WEB1 = 'ERROR on web1\nERROR again\n';
-
-async function read(inputs, options) {
-  const found = [];
-  const note = ({ code, path }) => found.push(`${code} ${path.slice(1).join(':')}`);
-  for await (const { file, info } of walk(inputs, { onError: note, onWarning: note, ...options }))
-    found.push(`${info.path.slice(1).join(':')}=${await file.text()}`);
-  return found;
-}
 
 describe('a location is treated as a file on disk', () => {
   test.each([
