@@ -24,11 +24,12 @@ const COMPRESSORS = { gz: 'gzip -nc', bz2: 'bzip2 -c', xz: 'xz -1c', zst: 'zstd 
 
 let state = 1;
 const below = (limit) => (state = (state * 48271) % 2147483647) % limit;
+const hex = () => below(1 << 24).toString(16);
 let clock = 1_700_000_000_000;
 
 function logLine() {
   const status = below(25) === 0 ? 502 : [200, 200, 200, 200, 304, 404][below(6)];
-  const request = `id=${below(1 << 24).toString(16)} from=10.0.${below(2)}.${below(120)} ${below(3) === 0 ? 'GET' : 'POST'} ${ROUTES[below(ROUTES.length)]}`;
+  const request = `id=${hex()}${hex()} from=10.0.${below(2)}.${below(120)} ${below(3) === 0 ? 'GET' : 'POST'} ${ROUTES[below(ROUTES.length)]}`;
   return `edge-${below(3)} shop[2210]: level=info service=storefront ${request} status=${status} ms=${below(200)} ${NOTES[below(NOTES.length)]}`;
 }
 
