@@ -3,6 +3,7 @@ import type { EntryInfo } from '../api/entry';
 import { Fault } from '../errors';
 import { normalName } from '../names/paths';
 import { printable } from '../names/printable';
+import { getOrMake } from '../util/lazily';
 
 export interface GivenLocation {
   /** The file on disk, and each name below it. */
@@ -125,7 +126,7 @@ export class Wanted {
   private addStep(step: Step): void {
     const key = keyFor(step.name);
     this.longestKey = Math.max(this.longestKey, key.length);
-    if (!this.steps.get(key)?.push(step)) this.steps.set(key, [step]);
+    getOrMake(this.steps, key, () => []).push(step);
   }
 
   private isInAskedDirectory(key: string): boolean {

@@ -1,6 +1,7 @@
 import { KiB } from '../../options/limits';
 import type { Row } from '../../tools/diff/compare';
 import { patchOf } from '../../tools/diff/patch';
+import { getOrMake } from '../../util/lazily';
 import type { WalkerOptions } from '../../walker';
 import { printableContent, type Terminal } from '../output/terminal';
 import { andMore } from '../output/wording';
@@ -19,7 +20,7 @@ export async function printPatch(
   const limits = { ...LIMITS, fileBytes, totalBytes: Math.max(LIMITS.totalBytes, 2 * fileBytes) };
   for await (const piece of patchOf(rows, options, limits)) {
     if ('bytes' in piece) terminal.write(terminal.isInteractive ? printableContent(String(piece.bytes)) : piece.bytes);
-    else if (!leftOut.get(piece.leftOut)?.push(piece.row)) leftOut.set(piece.leftOut, [piece.row]);
+    else getOrMake(leftOut, piece.leftOut, () => []).push(piece.row);
     await terminal.ready();
   }
   for (const [reason, group] of leftOut) {

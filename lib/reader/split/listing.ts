@@ -1,5 +1,6 @@
 import { type Series, seriesAmong } from '../../formats/volumes/counters';
 import { ZIP_PIECE, zipPieceName } from '../../formats/volumes/zip';
+import { getOrMake } from '../../util/lazily';
 
 /** What the names in one directory say, with no look at any file. Names are bytes, as latin1. */
 export interface Listing {
@@ -16,8 +17,8 @@ export function listingOf(prefix: string, entries: readonly Buffer[]): Listing {
   const names = new Set(sorted);
   const zips = new Map<string, string[]>();
   for (const name of sorted.filter((each) => ZIP_PIECE.test(each))) {
-    const numbered = zips.get(zipPieceName(name)) ?? [];
-    zips.set(zipPieceName(name), numbered).set(name, numbered);
+    const numbered = getOrMake(zips, zipPieceName(name), () => []);
+    zips.set(name, numbered);
     numbered.push(name);
   }
   return { prefix, names, series: seriesAmong(sorted, names), zips };

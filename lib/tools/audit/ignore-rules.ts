@@ -4,6 +4,7 @@ import { normalName } from '../../names/paths';
 import { printable } from '../../names/printable';
 import { OptionError } from '../../options/check';
 import { suggestion } from '../../options/nearest';
+import { getOrMake } from '../../util/lazily';
 import { FINDING_CODES } from './findings';
 import { baseName, diskName, type InputNames } from './input-names';
 
@@ -28,7 +29,7 @@ export class IgnoreRules {
       }
       if (colon === text.length - 1) throw new OptionError('ignore', `has no glob after "${text}"`);
       if (colon < 0) this.everywhere.add(code);
-      else this.globs.set(code, [...(this.globs.get(code) ?? []), compileGlob(keepingDots(text.slice(colon + 1)))]);
+      else getOrMake(this.globs, code, () => []).push(compileGlob(keepingDots(text.slice(colon + 1))));
     }
   }
 

@@ -7,6 +7,7 @@ import { Fault } from '../../errors';
 import { findDirectory, SIGNATURE } from '../../formats/zip/end-record';
 import { CENTRAL_LENGTH, centralLength, DOS_DIRECTORY, FLAG, IN_ZIP64, parseCentral } from '../../formats/zip/record';
 import { KiB } from '../../options/limits';
+import { getOrMake } from '../../util/lazily';
 import type { ExistingArchive, NewEntry, Packer, WriteBytes } from './packer';
 import {
   centralHeader,
@@ -75,7 +76,7 @@ export class ZipPacker implements Packer {
           Math.max(record.size, record.compressedSize, bytes.readUInt32LE(20), bytes.readUInt32LE(24)) >= IN_ZIP64,
       });
       if (!isUtf8(record.name)) this.readAs.set(record.name.toString('latin1'), names[index]);
-      if (!this.directory.get(names[index])?.push(header)) this.directory.set(names[index], [header]);
+      getOrMake(this.directory, names[index], () => []).push(header);
     }
   }
 
