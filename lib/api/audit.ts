@@ -1,5 +1,5 @@
 import type { ErrorCode, WarningCode } from '../errors/archive-error';
-import type { EntryType } from './entry';
+import type { EntryType, Layer } from './entry';
 import type { CallOptions, ConcurrencyOptions, DirectoryOptions, SelectOptions } from './options';
 
 export interface AuditOptions
@@ -41,22 +41,18 @@ export interface AuditRecord {
   linkTarget?: string;
   /** Of an archive that was entered, such as `'tar'`. */
   format?: string;
-  /** Set for a layer of a container image, and for all that is in it. */
+  /** As an entry's, where it has any. */
+  xattrs?: Record<string, string>;
+  /** Of an rpm: its install scripts. In a `diff`, also of an image: its User, Env, Entrypoint and the rest, as JSON. */
+  config?: Record<string, string>;
+  /**
+   * Set for a layer of a container image, and for all that is in it. An image is told by a sound manifest, at any
+   * depth. Its records come at its end, since the manifest may be last, with the layers in order.
+   */
   layer?: Layer;
 }
 
-/**
- * An image is told by a sound manifest, at any depth. Its records come at its end, since the manifest may be last, with
- * the layers in order. Plain and opaque whiteouts count, and links are judged against the image's root.
- */
-export interface Layer {
-  /** From 1, in the manifest's order. */
-  number: number;
-  /** What made it, where the image's history says. */
-  command: string | null;
-  /** `path[depth]` is the layer's own file. */
-  depth: number;
-}
+export type { Layer };
 
 export type Severity = 'high' | 'medium' | 'low';
 
@@ -77,7 +73,11 @@ export interface Finding {
     | 'ENCRYPTED'
     | 'DISGUISED'
     | 'OVERLAP'
+    | 'AMBIGUOUS'
+    | 'HIDDEN_DATA'
+    | 'CAPABILITY'
     | 'DELETED_IN_LATER_LAYER'
+    | 'REPLACED_IN_LATER_LAYER'
     | ErrorCode
     | WarningCode;
   message: string;

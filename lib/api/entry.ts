@@ -27,6 +27,8 @@ export interface EntryHeader {
   devminor?: number;
   /** The pax records in force, global ones included. */
   pax?: Record<string, string>;
+  /** Extended attributes, where it has any. A value is spelled as a name is: bytes that are no text appear as `\xNN`. */
+  xattrs?: Record<string, string>;
   /** It is stored without its holes. */
   sparse?: boolean;
   compressedSize?: number;
@@ -45,6 +47,20 @@ export interface EntryInfo extends EntryHeader {
   path: string[];
   /** Its position in its archive or directory, which tells repeated names apart. */
   index: number;
+  /** Under `image`: the layer that it comes from. */
+  layer?: Layer;
+}
+
+/** One layer of a container image. */
+export interface Layer {
+  /** From 1, in the manifest's order. */
+  number: number;
+  /** What made it, where the image's history says. */
+  command: string | null;
+  /** `path[depth]` is the layer's own file. Under `image` no path has that, and this is -1. */
+  depth: number;
+  /** Where several images lie together: the platform or tag of the first that has this layer. */
+  image?: string;
 }
 
 /** @internal */

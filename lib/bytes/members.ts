@@ -93,8 +93,11 @@ export class Members {
     const left = Math.max(0, this.end - archive.position);
     const skipped = await archive.skip(left);
     if (skipped === left) return;
-    if (!current || skipped >= current.supplier.left)
-      throw losingRestOf(this.archiveName, archive.cut('the padding of this member')).within(this.name);
+    if (!current || skipped >= current.supplier.left) {
+      const fault = losingRestOf(this.archiveName, archive.cut('the padding of this member')).within(this.name);
+      fault.isAfterMember = !archive.failure;
+      throw fault;
+    }
     current.supplier.left -= skipped;
     throw current.supplier.fault().within(this.name);
   }

@@ -25,6 +25,8 @@ export class Fault extends Error {
   entryName: string | undefined;
   /** The whole input file is given up, not only the archive at hand. */
   abandonsInput = false;
+  /** The archive ends just after a member's data, and so lacks no byte of any member that it has shown. */
+  isAfterMember = false;
   reported = false;
   remedy: Remedy | undefined;
   /** What the walk knows of its likely cause. */

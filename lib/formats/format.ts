@@ -8,6 +8,7 @@ import type { EntryHeader } from '../api/entry';
 import { type ArchiveError, Fault } from '../errors';
 import type { FileSystem } from '../storage/file-system';
 import { limitFault } from '../options/limits';
+import type { Inspector } from './inspector';
 
 export type { ArchiveDetails, Origin } from '../api/plugins';
 
@@ -23,11 +24,8 @@ export interface FormatContext extends Plugin.FormatContext {
    * it yields that data, if it is compressed or `isWanted` takes its head.
    */
   claimTrailingData(isWanted: (head: Buffer) => boolean): () => Promise<ByteSource | undefined>;
-  /** A format whose members could share bytes tells this where each lies, before giving the entry. */
-  readonly onExtent: ExtentWatcher | undefined;
+  readonly inspector: Inspector | undefined;
 }
-
-export type ExtentWatcher = (header: EntryHeader, start: number, end: number) => void;
 
 export interface SeekableData extends Plugin.SeekableData {
   open(): ByteSource;

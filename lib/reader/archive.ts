@@ -20,7 +20,7 @@ export interface Member extends Pick<Entry, 'storedAt' | 'seekable'> {
 interface ReaderOptions {
   /** As `FormatContext.wantsSymlinks`. */
   wantsSymlinks: boolean;
-  onExtent?: FormatContext['onExtent'];
+  inspector?: FormatContext['inspector'];
   /** An earlier pass has told of this archive's problems. Damage that ends this pass is thrown, as a fault. */
   isRepeat?: boolean;
 }
@@ -194,7 +194,7 @@ export class ArchiveReader {
         this.isTrailingDataClaimed = true;
         return () => this.takeTrailingData(isWanted);
       },
-      onExtent: this.options.onExtent,
+      inspector: this.options.inspector,
     };
   }
 

@@ -115,7 +115,7 @@ export class ArchiveVisit {
     const { followsLinks, settings } = this.descent;
     const { asked, tap } = this.visit;
     const wantsSymlinks = followsLinks || asked?.inside !== undefined || settings.types.has('symlink');
-    return new ArchiveReader(bytes, this.format, { wantsSymlinks, onExtent: tap?.onExtent });
+    return new ArchiveReader(bytes, this.format, { wantsSymlinks, inspector: tap?.inspector?.() });
   }
 
   /** `reader` reads the archive itself, or a copy of it. */

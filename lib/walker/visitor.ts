@@ -1,6 +1,6 @@
 import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
-import type { ExtentWatcher } from '../formats/format';
+import type { Inspector } from '../formats/inspector';
 import type { Content, Tolerance } from '../reader/content';
 import type { Witness } from '../reader/run';
 
@@ -33,8 +33,8 @@ export interface Offer {
 /** Sees an entry's stored bytes, whether it is entered or offered. */
 export interface Tap {
   write(chunk: Buffer): void;
-  /** Hears where the members lie, if the entry is an archive whose members could share bytes. */
-  readonly onExtent?: ExtentWatcher;
+  /** Asked if the entry is opened as an archive. */
+  inspector?(): Inspector;
   /** Asked after the entry's walk: whether to read what that left unread. */
   wantsRest(): boolean;
   /** `isWhole`: `write` saw every byte. */

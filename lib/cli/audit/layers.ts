@@ -1,6 +1,6 @@
 import type { AuditRecord, Layer } from '../../api/audit';
+import { folderOfLayer, layerName } from '../../names/layers';
 import { printable } from '../../names/printable';
-import { folderOfPart } from '../../tools/audit/image/documents';
 import { andMore, formatBytes } from '../output/wording';
 
 const LONGEST_COMMAND = 80;
@@ -10,11 +10,6 @@ interface KnownLayer extends Layer {
   size: number;
   /** The report has shown a place in it. */
   isMentioned?: boolean;
-}
-
-/** What stands before a layer's number, and tells one image from another. */
-export function folderOfLayer(name: string): string {
-  return folderOfPart(name)?.replace(/^\.\//, '') ?? '';
 }
 
 /** The layers that an audit has met, for a report that shows no digest. */
@@ -65,7 +60,7 @@ export class LayerList {
     const layers = this.around(path);
     const nameAt = (name: string, depth: number): string => {
       const layer = layers.find((each) => each.depth === depth);
-      return layer ? `${folderOfLayer(name)}layer ${layer.number}` : name;
+      return layer ? folderOfLayer(name) + layerName(layer) : name;
     };
     return printable(path.map(nameAt).join(':'));
   }

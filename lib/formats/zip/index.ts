@@ -6,7 +6,8 @@ import type { ByteSource } from '../../bytes/source';
 import type { Spool } from '../../bytes/spool';
 import { asFault, Fault } from '../../errors';
 import { KiB, MiB } from '../../options/limits';
-import { type Cursor, cursorOver, type Entry, type ExtentWatcher, type FormatContext, linkEntry } from '../format';
+import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from '../format';
+import type { Inspector } from '../inspector';
 import { archiveEnding } from '../marks';
 import { openSpooled } from '../spooled';
 import { type Directory, END_LENGTH, findDirectory, SIGNATURE, signatureAt } from './end-record';
@@ -64,16 +65,16 @@ class ZipCursor implements Cursor {
     record.offset += shift + (diskStarts?.at(record.disk ?? 0) ?? 0);
     this.count++;
     const entry = entryOf(this.archive, record, this.context);
-    const watcher = this.context.onExtent;
-    return watcher ? andThen(entry, (ready) => this.measure(ready, record, watcher)) : entry;
+    const { inspector } = this.context;
+    return inspector ? andThen(entry, (ready) => this.measure(ready, record, inspector)) : entry;
   }
 
   /** Only the local header tells its own length, and its extra field can hold other members. */
-  private measure(entry: Entry, { offset, compressedSize }: ZipRecord, watcher: ExtentWatcher): MaybePromise<Entry> {
+  private measure(entry: Entry, { offset, compressedSize }: ZipRecord, inspector: Inspector): MaybePromise<Entry> {
     if (offset < 0) return entry;
     return andThen(this.archive.read(offset, LOCAL_LENGTH), (local) => {
       if (local.length === LOCAL_LENGTH && local.readUInt32LE() === SIGNATURE.local)
-        watcher(entry.header, offset, offset + localLength(local) + compressedSize);
+        inspector.onExtent(entry.header, offset, offset + localLength(local) + compressedSize);
       return entry;
     });
   }

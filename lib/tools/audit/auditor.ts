@@ -4,11 +4,10 @@ import type { MaybePromise } from '../../async/maybe-promise';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
 import type { Outlet, Task } from '../../jobs';
 import { type Content, isEmptyTar, type Level, type Offer, type Share, type Tap, type Visitor } from '../../walker';
+import { ArchiveChecks } from './archive-checks';
 import { disguiseOf, finding, findingsOfHeader } from './findings';
 import { ImageClues } from './image/clues';
-import { NameChecks } from './name-checks';
 import { type Observation, unreached } from './observation';
-import { Overlaps } from './overlaps';
 import { Sha256 } from './sha256';
 
 /** About what a record takes. */
@@ -31,8 +30,7 @@ interface OpenEntry {
   /** So does one that the matcher refused, if the walk had an error or a warning for it. */
   hasProblem?: boolean;
   /** For its members. */
-  names?: NameChecks;
-  overlaps?: Overlaps;
+  checks?: ArchiveChecks;
   /** Of the outermost image that it may be a part of, or lie in. */
   imageHome: Observation['imageHome'];
   format?: string | undefined;
@@ -52,16 +50,14 @@ class Auditor implements Visitor {
   tap(info: EntryInfo): Tap {
     const parent = this.open.at(-1);
     const safeInRoot: Finding[] = [];
-    const nameFindings = parent ? (parent.names ??= new NameChecks()).check(info, safeInRoot) : [];
+    const inArchive = parent?.checks?.findingsOf(info, safeInRoot) ?? [];
     const clues = ImageClues.of(info);
     const entry: OpenEntry = {
-      findings: [...nameFindings, ...findingsOfHeader(info)],
+      findings: [...inArchive, ...findingsOfHeader(info)],
       isTaken: false,
       depth: info.path.length,
       imageHome: parent?.imageHome ?? clues?.home,
     };
-    const overlap = parent?.overlaps?.findingOf(info);
-    if (overlap) entry.findings.push(overlap);
     const hash = new Sha256(info.size);
     let length = 0;
     this.open.push(entry);
@@ -71,18 +67,20 @@ class Auditor implements Visitor {
         clues?.write(chunk);
         length += chunk.length;
       },
-      onExtent: (...extent) => (entry.overlaps ??= new Overlaps()).watch(...extent),
+      inspector: () => (entry.checks ??= new ArchiveChecks()),
       wantsRest: () => (entry.isTaken || clues?.wantsRest === true) && this.canRead(info),
       end: async (isWhole) => {
         this.open.pop();
-        for (const late of entry.names?.lateFindings(info.path) ?? []) entry.findings.push(late);
+        for (const late of entry.checks?.lateFindings(info.path) ?? []) entry.findings.push(late);
         const { path, type, mode, uid, gid, mtime, linkTarget } = info;
         const { findings, format, plain } = entry;
         const sha256 = type === 'file' && isWhole ? hash.hex() : null;
         const size = info.size ?? (sha256 ? length : null);
         const record: AuditRecord = { path, type, size, mode, sha256, findings, uid, gid, mtime };
         if (linkTarget !== undefined) record.linkTarget = linkTarget;
+        if (info.xattrs) record.xattrs = info.xattrs;
         if (format !== undefined) record.format = format;
+        if (entry.checks?.config) record.config = entry.checks.config;
         const hasContent = entry.isTaken && sha256 !== null && length > 0;
         const isShown = entry.isTaken || entry.hasProblem === true;
         const observation: Observation = { record, hasContent, isShown, plain };

@@ -4,14 +4,18 @@ import { ERROR_CODES, type ErrorCode, isWarningCode, WARNING_CODES, type Warning
 import { printable } from '../../names/printable';
 import type { Content } from '../../walker';
 
-type AuditCode = Exclude<Finding['code'], ErrorCode | WarningCode>;
+/** Those of the audit's own, and the one warning that is graver than the rest. */
+type AuditCode = Exclude<Finding['code'], ErrorCode | WarningCode> | 'UNLISTED_ENTRY';
 
 const SEVERITIES: Record<AuditCode, Severity> = {
   UNSAFE_PATH: 'high',
   UNSAFE_LINK: 'high',
   DUPLICATE_NAME: 'high',
   OVERLAP: 'high',
+  UNLISTED_ENTRY: 'high',
+  AMBIGUOUS: 'high',
   SETUID: 'medium',
+  CAPABILITY: 'medium',
   WORLD_WRITABLE: 'medium',
   ENCRYPTED: 'medium',
   DISGUISED: 'medium',
@@ -19,11 +23,15 @@ const SEVERITIES: Record<AuditCode, Severity> = {
   DUPLICATE_CONTENT: 'low',
   CASE_COLLISION: 'low',
   SPECIAL_FILE: 'low',
+  REPLACED_IN_LATER_LAYER: 'low',
+  HIDDEN_DATA: 'low',
 };
 
 const AUDIT_CODES = Object.keys(SEVERITIES) as AuditCode[];
 
-export const FINDING_CODES: readonly Finding['code'][] = [...ERROR_CODES, ...AUDIT_CODES, ...WARNING_CODES];
+export const FINDING_CODES: readonly Finding['code'][] = [
+  ...new Set([...ERROR_CODES, ...AUDIT_CODES, ...WARNING_CODES]),
+];
 
 export function severityOf(code: Finding['code']): Severity {
   if (code in SEVERITIES) return SEVERITIES[code as AuditCode];

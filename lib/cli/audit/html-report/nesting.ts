@@ -1,7 +1,7 @@
 import type { AuditRecord, Finding, Layer, Severity } from '../../../api/audit';
 import { printable } from '../../../names/printable';
 import { getOrMake } from '../../../util/lazily';
-import { folderOfLayer } from '../layers';
+import { folderOfLayer } from '../../../names/layers';
 import type { FindingRow, NodeRow, PageData, Rank } from './data';
 
 const RANKS: Record<Severity, Rank> = { low: 1, medium: 2, high: 3 };

@@ -1,6 +1,7 @@
 import type { EntryInfo } from '../../../api/entry';
+import { folderOfPart } from '../../../names/layers';
 import type { Observation } from '../observation';
-import { documentOf, folderOfPart, LARGEST_DOCUMENT, mayBeEntryPoint } from './documents';
+import { documentOf, LARGEST_DOCUMENT, mayBeEntryPoint } from './documents';
 
 const JSON_START = /^\s*[[{]/;
 

@@ -17,23 +17,7 @@ export type ImageDocument =
   | ({ kind: 'manifest' } & Manifest)
   | { kind: 'config'; commands: (string | null)[] };
 
-/** A blob, or a layer or a configuration as docker, podman and crane name them. */
-const PART =
-  /(?:blobs\/sha\d+\/[\da-f]{64,}|(?:[^/]*\/)?layer\d*\.tar|(?:sha256:)?[\da-f]{64}(?:\.json|\.tar|\.tar\.gz)?)$/y;
-const PART_ENDING = /(?:[\da-f]{64}(?:\.json|\.tar|\.tar\.gz)?|layer\d*\.tar)$/;
 const ENTRY_POINT = /(?:^|\/)(?:manifest|index|config)\.json$/;
-/** No name of a part is longer. */
-const LONGEST_PART = 160;
-
-/** For a name that an image's blob or layer could have: the folder that the image would be in, with its last slash. */
-export function folderOfPart(name: string): string | undefined {
-  if (!(name.length >= 64 ? PART_ENDING.test(name.slice(-80)) : name.endsWith('.tar'))) return undefined;
-  for (let at = Math.max(0, name.length - LONGEST_PART); at < name.length; at++) {
-    PART.lastIndex = at;
-    if ((at === 0 || name[at - 1] === '/') && PART.test(name)) return name.slice(0, at);
-  }
-  return undefined;
-}
 
 export function mayBeEntryPoint(name: string): boolean {
   return name.endsWith('.json') && ENTRY_POINT.test(name);
