@@ -9,16 +9,16 @@ export type Overwrite = 'error' | 'skip' | 'replace';
  * `'data'` and `'tar'` change nothing outside the destination, if nobody else changes it meanwhile: leading slashes are
  * stripped, and an escape by `..` or by any link is `UNSAFE`, as are link targets of over 32,767 characters on one
  * path. Both drop setuid, setgid, sticky, and write for group and others. `'data'` also makes files readable and
- * writable by their owner, and gives directories the default mode. The other two run `mkfifo` or `mknod` for special
- * files.
+ * writable by their owner, and gives directories the default mode. The others run `mkfifo` or `mknod` for special
+ * files. `'rootfs'` is `'tar'` with modes as they are stored, a file's setuid and setgid only as root.
  */
-export type Filter = 'data' | 'tar' | 'trusted';
+export type Filter = 'data' | 'tar' | 'rootfs' | 'trusted';
 
 /** A new name, fields to change, `true` to keep the entry as it is, or nothing to drop it. */
 export type FilterResult = string | Partial<EntryInfo> | boolean | null | undefined;
 
 export interface ExtractOptions extends SelectOptions, DirectoryOptions, CallOptions {
-  /** As Python's tarfile filters; default `'data'`. A function runs before the `'data'` checks. */
+  /** As Python's tarfile filters; default `'data'`, or under `image` `'rootfs'`. A function runs before those checks. */
   filter?: (Filter | ((info: EntryInfo) => MaybePromise<FilterResult>)) | undefined;
   /** For a file that is already there. Default: `'error'` (`EXISTS`). Of a name stored twice, the later entry wins. */
   overwrite?: Overwrite | undefined;

@@ -106,6 +106,15 @@ export interface EnteredArchive {
 export interface ReadOptions {
   /** `'content'` (the default) may decode a file's start before it is matched. `'name'` touches no refused file. */
   detect?: ('content' | 'name') | undefined;
+  /**
+   * Read a container image as the file system that its layers make: `docker save` output, an OCI layout or skopeo's
+   * `dir:`, as an archive or a folder. Names and locations are then paths of that file system, and `info.layer` says
+   * where each entry comes from. Of several images, a platform such as `'linux/arm64'` or a tag chooses one. A file that
+   * is given must be an image, or hold the one that a location names; in a directory, all else is read as it is.
+   * Nothing is offered until every layer has its digest. Compressed layers are unpacked to temporary files, within
+   * `limits.spoolBytes`.
+   */
+  image?: boolean | string | undefined;
   /** Experimental: codecs and formats of your own, tried before the built-in ones. */
   plugins?: { codecs?: readonly Codec[] | undefined; formats?: readonly Format[] | undefined } | undefined;
   /**

@@ -37,7 +37,7 @@ export function temporaryFileFault(error: unknown): Fault {
 export async function spool(
   source: ByteSource,
   { limits, budget }: { limits: Limits; budget: Budget },
-  { keepsPart = false } = {},
+  { keepsPart = false, mostInMemory = MOST_IN_MEMORY }: { keepsPart?: boolean; mostInMemory?: number | undefined } = {},
 ): Promise<Spool> {
   let size = 0;
   let descriptor: number | undefined;
@@ -63,7 +63,7 @@ export async function spool(
     // A small member is in memory only by the luck of the chunks, so it counts as a copy would.
     if (own instanceof MemoryRegion) reserve(own.size);
     if (own) return finish(own);
-    await source.fill(Math.min(MOST_IN_MEMORY, limits.spoolBytes) + 1);
+    await source.fill(Math.min(mostInMemory, limits.spoolBytes) + 1);
     if (source.ended) {
       reserve(source.buffered);
       return finish(new MemoryRegion(source.take(Infinity)), source.failure);

@@ -58,7 +58,11 @@ export const extract: Command = {
     { name: 'decompress', help: 'undo the compression of members, and drop its suffix' },
     { name: 'strip-components', value: 'N', help: 'drop the first N parts of each name' },
     { name: 'overwrite', value: 'HOW', help: 'for an existing file: error (the default), skip or replace' },
-    { name: 'filter', value: 'LEVEL', help: 'data (the default), tar (any link, owners) or trusted (no checks)' },
+    {
+      name: 'filter',
+      value: 'LEVEL',
+      help: 'data (the default), tar (any link, owners), rootfs (modes too; for --image) or trusted (no checks)',
+    },
     { name: 'verbose', short: 'v', help: 'print each path written' },
     { name: 'json', help: 'print one { path, written } for each' },
     ...WALK_FLAGS,

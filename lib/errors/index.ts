@@ -67,6 +67,11 @@ export class Fault extends Error {
   }
 }
 
+/** Whether all that is wrong with an archive is that it ends where a member's data or padding does. */
+export function endsAfterMember({ code, isAfterMember }: Fault): boolean {
+  return isAfterMember || code === 'NO_END_MARKER';
+}
+
 /** Carries an abort's reason or a callback's exception through the byte layers, to come out unchanged. */
 export class Interruption extends Fault {
   constructor(private readonly reason: unknown) {

@@ -31,8 +31,10 @@ export function keyOf(name: string): string {
 }
 
 /** The symbolic links below some root. A `Place` is what it remembers of a directory, so as not to start from the root. */
-export interface Links<Place extends number | boolean> {
+export interface Links<Place extends number | boolean | object> {
   readonly root: Place;
+  /** `..` leads from the root to itself, and not outside. */
+  readonly stopsAtRoot?: boolean;
   /** The target of the link at `parts`, or else the place there. `above` is the place of their parent. */
   step(above: Place, parts: readonly string[]): Place | string;
 }
@@ -43,7 +45,7 @@ export type Resolution = { parts: string[] } | { problem: 'outside' | 'loop' | '
  * Follows a path below some root as the kernel would, through every symbolic link on it.
  * `rooted` says where an absolute target leads: to a path below the root, or, if it gives nothing, outside.
  */
-export function resolveBelow<Place extends number | boolean>(
+export function resolveBelow<Place extends number | boolean | object>(
   path: readonly string[],
   links: Links<Place>,
   rooted: (target: string) => string | undefined,
@@ -53,7 +55,7 @@ export function resolveBelow<Place extends number | boolean>(
   const places: Place[] = [];
   for (let count = 0, followed = 0, part; (part = pending.pop()) !== undefined;) {
     if (part === '..') {
-      if (parts.pop() === undefined) return { problem: 'outside' };
+      if (parts.pop() === undefined && !links.stopsAtRoot) return { problem: 'outside' };
       places.pop();
       continue;
     }

@@ -6,10 +6,14 @@ import { decodedSource } from '../bytes/decoded-source';
 import { ByteSource } from '../bytes/source';
 import { asFault, Fault, Interruption } from '../errors';
 import type { ArchiveDetails, Cursor, Entry, Format, FormatContext, Sieve } from '../formats/format';
+import { lazily } from '../util/lazily';
 import type { Content } from './content';
 import { whyNoArchive } from './sniff';
 
 const SIFT_PATIENCE = 16;
+const IMAGE_CONTAINERS = ['tar', 'zip'];
+
+export const images = lazily(() => require('./image') as typeof import('./image'));
 
 /** An entry in its place. `source` is valid until the next one is asked for. */
 export interface Member extends Pick<Entry, 'storedAt' | 'seekable'> {
@@ -126,12 +130,19 @@ export class ArchiveReader {
     const { layers, info, input } = this.content;
     if (info.path.length > 1) input.budget.spendOnNestedArchive();
     layers.commit();
-    return (this.cursor = await this.format.open(layers.top, this.formatContext()));
+    const { content, format } = this;
+    const isInImage = content.isLayer || info.layer?.depth === -1;
+    const mayBeImage = input.seeksImages && !isInImage && IMAGE_CONTAINERS.includes(format.name);
+    const context = this.formatContext();
+    return (this.cursor = await (mayBeImage
+      ? images().openImage(content, format, context)
+      : format.open(layers.top, context)));
   }
 
   private fail(error: unknown): MaybePromise<Member | null> {
-    if (this.options.isRepeat) throw asFault(error);
-    this.content.report(asFault(error));
+    const fault = asFault(error);
+    if (this.options.isRepeat && !fault.isAfterMember) throw fault;
+    this.content.report(fault);
     return this.place(null);
   }
 
@@ -167,6 +178,7 @@ export class ArchiveReader {
     const info = header as EntryInfo;
     info.path = appended(this.content.info.path, info.name);
     info.index = this.count++;
+    if (this.content.info.layer) info.layer ??= this.content.info.layer;
     if (content instanceof ByteSource) return { info, source: content, storedAt, seekable };
     const { budget } = this.content.input;
     const source = types.isUint8Array(content) ? ByteSource.of(asBuffer(content)) : decodedSource(content, budget);

@@ -1,7 +1,7 @@
 import type { EntryInfo } from '../api/entry';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import type { CodecContext } from '../codecs/codec';
-import { type ArchiveError, asFault, entryClosedError, Fault, type WarningCode } from '../errors';
+import { type ArchiveError, asFault, endsAfterMember, entryClosedError, Fault, type WarningCode } from '../errors';
 import type { Format, Origin } from '../formats/format';
 import type { UnreadFormat } from '../formats/unread';
 import type { Limits } from '../options/limits';
@@ -10,6 +10,9 @@ import { Layers, type Stored } from './layers';
 import type { Whereabouts } from './run';
 import { sniff, type Verdict } from './sniff';
 import type { Claims } from './suffixes';
+
+/** In a layer, it has the name of the file that it deletes, suffix and all. */
+const WHITEOUT = /(^|\/)\.wh\.[^/]*$/;
 
 /** Gives what to report in place of a fault, if anything. */
 export type Tolerance = (fault: Fault) => Fault | undefined;
@@ -20,6 +23,8 @@ export interface Circumstances {
   readonly isGiven?: boolean;
   /** That of the archive which it is, or lies in. */
   readonly tolerance?: Tolerance | undefined;
+  /** It may be an image's layer, which needs no end of its own if it has its digest. This takes the lack of one. */
+  readonly doubts?: Fault[] | undefined;
 }
 
 /**
@@ -49,9 +54,9 @@ export class Content implements CodecContext {
     readonly input: InputContext,
     private readonly circumstances?: Circumstances,
   ) {
-    const stem = info.path.length === 1 ? input.file.piece?.stem : undefined;
-    const claims = input.settings.suffixes.claimsOf(stem ?? info.name);
-    this.claims = stem === undefined ? claims : { ...claims, filepath: info.name };
+    const alias = this.nameForClaims();
+    const claims = input.settings.suffixes.claimsOf(alias ?? info.name);
+    this.claims = alias === undefined ? claims : { ...claims, filepath: info.name };
     this.layers = new Layers(stored, this);
   }
 
@@ -66,6 +71,11 @@ export class Content implements CodecContext {
   /** The caller named it. */
   get isGiven(): boolean {
     return this.info.path.length > 1 ? this.circumstances?.isGiven === true : this.input.file.isGiven;
+  }
+
+  /** A location has named it as a layer, and its digest has been checked. */
+  get isLayer(): boolean {
+    return this.info.layer?.depth === this.info.path.length - 1;
   }
 
   get limits(): Limits {
@@ -131,7 +141,9 @@ export class Content implements CodecContext {
 
   /** Tells of a warning, or of an error that reading can go on past. */
   report(fault: Fault): void {
-    (this.problems ??= []).push(fault);
+    const isUnended = endsAfterMember(fault);
+    if (isUnended && this.isLayer) return;
+    ((isUnended ? this.circumstances?.doubts : undefined) ?? (this.problems ??= [])).push(fault);
   }
 
   warnNotEntered(format: string): void {
@@ -188,9 +200,19 @@ export class Content implements CodecContext {
     this.layers.close();
   }
 
+  /** Where its own name does not say what it is, one that does. */
+  private nameForClaims(): string | undefined {
+    const { info, input } = this;
+    // An image's folder stands for the tar that it could have been.
+    if (info.path.length === 1) return input.file.isImageFolder ? 'image.tar' : input.file.piece?.stem;
+    if (info.size === 0 && WHITEOUT.test(info.name)) return 'whiteout';
+    return this.isLayer ? 'layer.tar' : undefined;
+  }
+
   private sniff(): MaybePromise<Verdict> {
     const { info, claims, layers, isGiven } = this;
     const isInArchive = info.path.length > 1;
+    if (info.type === 'directory') return { format: claims.format };
     return sniff(layers.top, {
       settings: this.input.settings,
       claims,

@@ -3,6 +3,7 @@ import { EMPTY } from '../bytes/buffers';
 import type { OpenInput } from '../bytes/input';
 import { ByteSource } from '../bytes/source';
 import { asFault, type Fault } from '../errors';
+import { LAYER_NAME } from '../names/layers';
 import { type InputFile, openFile } from './input-file';
 import { type Account, emptySummary, type Run, type Witness } from './run';
 import type { ReadSettings } from './settings';
@@ -16,6 +17,10 @@ export class InputContext implements Account {
   witness: Witness | undefined;
   /** The walk ended before all of this file was offered. */
   isCutShort = false;
+  /** An image has been found in it, or it has been said to be none. */
+  isJudgedAsImage = false;
+  /** Its archives are looked at for images, before their members are given. */
+  readonly seeksImages: boolean;
   private opened: OpenInput | undefined;
   private isAbandoned = false;
   private readonly forgetRun: () => void;
@@ -25,6 +30,8 @@ export class InputContext implements Account {
     readonly file: InputFile,
   ) {
     this.settings = run.settings;
+    const namesLayer = file.places?.some(({ path }) => LAYER_NAME.test(path.slice(1).join(':')));
+    this.seeksImages = Boolean(run.settings.options.image) || namesLayer === true || file.isImageFolder === true;
     this.budget = new Budget(run.settings.limits, () => Math.max(file.info.size ?? 0, this.opened?.bytesRead ?? 0));
     this.forgetRun = run.onInterrupt((interruption) => {
       this.budget.cancel(interruption);

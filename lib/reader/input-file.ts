@@ -26,6 +26,8 @@ export interface InputFile {
   refusesDirectories?: boolean;
   /** What was asked for is offered as it is, even if it is an archive. */
   staysWhole?: boolean;
+  /** A directory that is entered as an archive is, for the images in it. */
+  isImageFolder?: boolean;
   piece?: Piece;
 }
 

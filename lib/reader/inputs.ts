@@ -6,6 +6,7 @@ import type { Input } from '../api/options';
 import type { ByteStream } from '../api/streams';
 import { EMPTY } from '../bytes/buffers';
 import { guardStream, isByteStream, OpenInput } from '../bytes/input';
+import { ENTRY_POINTS } from '../names/layers';
 import { kindOnDisk } from '../storage/disk';
 import type { GivenLocation } from './location';
 
@@ -53,6 +54,11 @@ function checkWhole(input: unknown): Whole {
   return input;
 }
 
+/** Whether a directory may be a container image's. */
+export function hasEntryPoint(directory: string): boolean {
+  return ENTRY_POINTS.some((name) => kindOnDisk(join(directory, name)) === 'file');
+}
+
 /** The locations in one file become one input, where the first of them stood. `stdin` is what `-` stands for. */
 export function checkInputs(inputs: Input | readonly Input[], stdin?: () => ByteStream): PlainInput[] {
   const byFile = new Map<string, Located>();
@@ -63,8 +69,9 @@ export function checkInputs(inputs: Input | readonly Input[], stdin?: () => Byte
     if (seen.has(key)) return [];
     seen.add(key);
     let [outermost, ...names] = input.path;
-    // `openArchive` lists a directory as an archive.
-    if (names.length > 0 && !byFile.has(outermost) && kindOnDisk(outermost) === 'directory')
+    // `openArchive` lists a directory as an archive. In an image's folder, a name may be one of the image's own.
+    const isOnDisk = (): boolean => kindOnDisk(join(outermost, names[0])) !== undefined || !hasEntryPoint(outermost);
+    if (names.length > 0 && !byFile.has(outermost) && kindOnDisk(outermost) === 'directory' && isOnDisk())
       [outermost, names] = [join(outermost, names[0]), names.slice(1)];
     const located = byFile.get(outermost) ?? new Located(outermost === '-' && stdin ? stdin() : outermost);
     located.places.push({ path: [outermost, ...names], isTyped: input.isTyped === true });

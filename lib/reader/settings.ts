@@ -44,6 +44,7 @@ export const CALL_RULES: Rules = { name: STRING, signal: SIGNAL };
 
 export const READ_RULES: Rules = {
   detect: oneOf(['content', 'name']),
+  image: either(BOOLEAN, ["a platform such as 'linux/arm64', or a tag", (value) => STRING[1](value) && value !== '']),
   plugins: OBJECT,
   externalDecoders: BOOLEAN,
   onWarning: FUNCTION,

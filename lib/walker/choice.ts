@@ -25,7 +25,7 @@ export class ArchiveChoice {
     const { settings } = this;
     if (visit.isPassage) return this.anyFormat(content);
     if (
-      visit.info.type !== 'file' ||
+      (visit.info.type !== 'file' && (visit.parent !== undefined || !content.input.file.isImageFolder)) ||
       visit.staysWhole ||
       (visit.isNested ? !settings.recurse : content.input.file.staysWhole)
     )

@@ -1,5 +1,6 @@
 import { SKIP_ARCHIVE, STOP } from '../api/options';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
+import { folderOfEntryPoint, folderOfPart, slashedName } from '../names/layers';
 import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
 import type { Stored } from '../reader/layers';
@@ -7,6 +8,7 @@ import { isInDoubt } from '../reader/suffixes';
 import { ArchiveVisit } from './archive-visit';
 import { ArchiveChoice } from './choice';
 import type { Detours } from './detours';
+import type { ImageParts } from './image-parts';
 import type { Settings } from './settings';
 import type { Steps } from './steps';
 import { withTap } from './tap';
@@ -21,6 +23,7 @@ export class Descent implements Steps {
   readonly choice: ArchiveChoice;
   readonly followsLinks: boolean;
   detours: Detours | undefined;
+  private parts: ImageParts | undefined;
 
   constructor(
     readonly settings: Settings,
@@ -33,8 +36,23 @@ export class Descent implements Steps {
 
   visit(visit: Visit, stored: Stored): MaybePromise<void> {
     const tap = (visit.tap = visit.isPassage ? undefined : this.visitor.tap?.(visit.info, visit.parent));
-    if (!tap) return this.decompress(visit, stored);
-    return withTap(tap, visit, stored, this.input, (tapped) => this.decompress(visit, tapped));
+    if (!tap) return this.watch(visit, stored);
+    return withTap(tap, visit, stored, this.input, (tapped) => this.watch(visit, tapped));
+  }
+
+  /** What may be one of a container image's files has a digest to be held to. */
+  private watch(visit: Visit, stored: Stored): MaybePromise<void> {
+    const { type } = visit.info;
+    const name = slashedName(visit.info);
+    const isPart =
+      folderOfPart(name) ??
+      (this.visitor.onImage && (folderOfEntryPoint(name) ?? (this.parts?.isExpected(visit) || undefined)));
+    if (isPart === undefined || type === 'directory') return this.decompress(visit, stored);
+    return this.imageParts.visit(visit, stored, (watched) => this.decompress(visit, watched));
+  }
+
+  private get imageParts(): ImageParts {
+    return (this.parts ??= new (require('./image-parts') as typeof import('./image-parts')).ImageParts(this));
   }
 
   /** Step 1. The content peels off each layer of compression when it is first looked at. */
@@ -43,7 +61,7 @@ export class Descent implements Steps {
     this.input.run.atHand = content;
     let work: MaybePromise<void> = undefined;
     try {
-      work = this.parse(content, visit);
+      work = visit.prepare ? visit.prepare(content).then(() => this.parse(content, visit)) : this.parse(content, visit);
     } finally {
       if (!isPending(work)) content.close();
     }
@@ -54,9 +72,11 @@ export class Descent implements Steps {
   private parse(content: Content, visit: Visit): MaybePromise<void> {
     const choosing = this.choice.formatToEnter(content, visit);
     if (!choosing) return this.offer(content, visit);
-    return choosing.then((format) =>
-      format ? new ArchiveVisit(this, content, format, visit).run() : this.offer(content, visit),
-    );
+    return choosing.then(async (format) => {
+      if (!format) return this.offer(content, visit);
+      await new ArchiveVisit(this, content, format, visit).run();
+      if (this.visitor.onImage && (this.parts ?? visit.parent)) await this.imageParts.leave(visit);
+    });
   }
 
   /** Steps 3 and 4. */

@@ -1,6 +1,7 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import type { EntryInfo } from '../api/entry';
 import type { DirectoryOptions } from '../api/options';
+import type { MaybePromise } from '../async/maybe-promise';
 import { asFault, codeOf } from '../errors';
 import { bytesOfEscapedName, decodeUtf8Name } from '../names/decoder';
 import type { InputFile } from '../reader/input-file';
@@ -12,6 +13,8 @@ const SEPARATOR = Buffer.from(sep);
 interface DirectoryClient {
   /** Gets every entry below the root, directories too. */
   takeFile(file: InputFile, siblings: readonly Buffer[]): Promise<void>;
+  /** May mark a directory as an image's folder, which is then taken as a file is. */
+  classify?(directory: InputFile): MaybePromise<InputFile>;
   aroundDirectory?(info: EntryInfo, walkChildren: () => Promise<void>): Promise<void>;
 }
 
@@ -25,7 +28,7 @@ function wayTo(startAfter: string | undefined, { info, diskPath }: InputFile): B
 }
 
 export function isDoneAlready(input: InputFile, startAfter: string | undefined): boolean {
-  return input.info.type === 'file' && wayTo(startAfter, input)?.length === 0;
+  return (input.info.type === 'file' || input.isImageFolder === true) && wayTo(startAfter, input)?.length === 0;
 }
 
 /** Lists a tree depth first, each directory sorted by the bytes of its names. Paths stay bytes, as names need not be UTF-8. */
@@ -91,9 +94,11 @@ export class DirectoryWalk {
     }
     const isDirectory = info.type === 'directory';
     if (isDirectory && directoryMatcher && !(await run.guard(directoryMatcher(info.name, info)))) return;
-    if (!isDirectory || way.length === 0)
-      await this.client.takeFile({ info, rootLength, isGiven: false, canBeReopened: true, diskPath }, names);
-    if (isDirectory && !run.isEnding) await this.walkDirectory(Buffer.concat([diskPath, SEPARATOR]), info, way);
+    const found: InputFile = { info, rootLength, isGiven: false, canBeReopened: true, diskPath };
+    const file = isDirectory ? ((await this.client.classify?.(found)) ?? found) : found;
+    if (!isDirectory || way.length === 0) await this.client.takeFile(file, names);
+    if (isDirectory && !file.isImageFolder && !run.isEnding)
+      await this.walkDirectory(Buffer.concat([diskPath, SEPARATOR]), info, way);
   }
 
   /** A link that dangles, or that leads to a directory being walked, stays a link. */

@@ -1,10 +1,19 @@
 // All that a job, a tool or the command may use of the walker and the reader.
-export { ArchiveReader, type Member } from '../reader/archive';
+export { ArchiveReader, images, type Member } from '../reader/archive';
 export { Content } from '../reader/content';
 export { isEmptyTar } from '../reader/sniff';
 export { InputContext } from '../reader/input-context';
 export { givenFile, type InputFile, openFile } from '../reader/input-file';
-export { checkInput, checkInputs, discardInput, isLocation, Located, pathOf, type PlainInput } from '../reader/inputs';
+export {
+  checkInput,
+  checkInputs,
+  discardInput,
+  hasEntryPoint,
+  isLocation,
+  Located,
+  pathOf,
+  type PlainInput,
+} from '../reader/inputs';
 export { emptySummary, type Problem, Run, type Whereabouts, type Witness } from '../reader/run';
 export { ARCHIVE_RULES, CALL_RULES, READ_RULES } from '../reader/settings';
 export { isInDoubt, Suffixes } from '../reader/suffixes';

@@ -1,4 +1,5 @@
 import type { Summary } from '../api/options';
+import { images } from '../reader/archive';
 import type { InputContext } from '../reader/input-context';
 import { warningOf } from '../reader/split';
 import { Descent } from './descent';
@@ -10,10 +11,14 @@ import type { Visitor } from './visitor';
 /** The descent, then what it deferred, then the locations that were not found. */
 async function descend(descent: Descent): Promise<void> {
   const { input } = descent;
-  const { info, places, refusesDirectories } = input.file;
+  const { info, places, refusesDirectories, isGiven, staysWhole } = input.file;
   const { asked, requests = [] } = places ? following().askedOfInput(places, !refusesDirectories) : {};
-  await descent.visit(new Visit(info, undefined, asked), input.source);
+  const visit = new Visit(info, undefined, asked);
+  await descent.visit(visit, input.source);
   await descent.detours?.deliver();
+  const isEntered = isGiven && (places !== undefined || !staysWhole) && visit.archive !== 'refused';
+  if (input.settings.options.image && isEntered && !input.isJudgedAsImage && !input.isOver())
+    await input.report(images().noImage(), info.path);
   for (const request of requests)
     if (!request.isAnswered && !input.isOver()) await input.report(request.fault(), request.place.path);
 }

@@ -1,5 +1,6 @@
 import type { EntryInfo } from '../api/entry';
 import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
+import type { MaybePromise } from '../async/maybe-promise';
 import type { InputFile } from '../reader/input-file';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';
@@ -40,7 +41,7 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
   const { onDirectory, onFileDone, startAfter } = options;
 
   const takeFile = (file: InputFile, siblings?: readonly Buffer[]): Promise<void> => {
-    const isAnnounced = onFileDone && file.info.type === 'file' && file.diskPath !== undefined;
+    const isAnnounced = onFileDone && (file.info.type === 'file' || file.isImageFolder) && file.diskPath !== undefined;
     return traversal.take(file, siblings, isAnnounced ? (summary) => onFileDone(file.info.name, summary) : undefined);
   };
 
@@ -57,8 +58,9 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
   };
 
   if (isDoneAlready(input, startAfter)) return;
-  if (input.info.type !== 'directory') return takeFile(input);
-  return new DirectoryWalk(run, options, input, { takeFile, aroundDirectory }).walk();
+  if (input.info.type !== 'directory' || input.isImageFolder) return takeFile(input);
+  const classify = (directory: InputFile): MaybePromise<InputFile> => traversal.asImageFolder(directory);
+  return new DirectoryWalk(run, options, input, { takeFile, aroundDirectory, classify }).walk();
 }
 
 /** @internal A `TarDirWalker` for the tools, which have a visitor in place of a handler. */

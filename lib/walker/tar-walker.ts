@@ -110,6 +110,9 @@ export class TarWalker<R = never, P extends NamePattern = string> {
 }
 
 function couldBeOption(name: string, value: unknown, rules: Rules): boolean {
+  // A subclass may well keep the name of some picture or container in a field of this name.
+  if (name === 'image')
+    return value === true || (typeof value === 'string' && /^(linux|windows)\/\w+(\/v\d+)?$/.test(value));
   // A function has no insides for the settings to check.
   if (typeof value === 'function') return rules[name][1](value);
   try {

@@ -1,6 +1,7 @@
 import type { CallOptions, Summary } from '../api/options';
-import { isPending } from '../async/maybe-promise';
+import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { ArchiveError, asFault, type Fault } from '../errors';
+import { images } from '../reader/archive';
 import { givenFile, type InputFile } from '../reader/input-file';
 import { discardInput, pathOf, type PlainInput } from '../reader/inputs';
 import { Run } from '../reader/run';
@@ -79,8 +80,17 @@ export class Traversal {
 
   /** For a walk that has no directories. */
   takeAsFile(input: InputFile, staysWhole = false): Promise<void> {
-    if (input.info.type === 'directory') throw new ArchiveError('IS_DIRECTORY', 'is a directory', input.info.path);
+    if (input.info.type === 'directory' && !input.isImageFolder)
+      throw new ArchiveError('IS_DIRECTORY', 'is a directory', input.info.path);
     return this.take({ ...input, refusesDirectories: true, staysWhole });
+  }
+
+  /** Marks a directory that is read as an image, or that locations lie in. */
+  asImageFolder(file: InputFile): MaybePromise<InputFile> {
+    const { files, options } = this.settings;
+    return file.info.type === 'directory' && (file.places ?? options.image)
+      ? images().asImageFolder(files, file)
+      : file;
   }
 
   /** Keeps a hook from running ahead of the files that are only listed so far. */
@@ -101,6 +111,6 @@ export class Traversal {
     } catch (error) {
       return this.run.report(asFault(error), pathOf(input));
     }
-    return expand(file, this);
+    return expand(await this.asImageFolder(file), this);
   }
 }

@@ -1,5 +1,6 @@
 import type { EntryInfo } from '../api/entry';
-import type { Circumstances, Tolerance } from '../reader/content';
+import type { Fault } from '../errors';
+import type { Circumstances, Content, Tolerance } from '../reader/content';
 import type { Asked } from '../reader/location';
 import type { Level, Tap } from './visitor';
 
@@ -15,6 +16,10 @@ export class Visit implements Circumstances {
   /** It is offered as it is, even if it is an archive. */
   staysWhole = false;
   tap: Tap | undefined;
+  /** Set while it is walked, if it may be one of an image's files. */
+  doubts: Fault[] | undefined;
+  /** Sees its content before anything else does. */
+  prepare: ((content: Content) => Promise<void>) | undefined;
 
   constructor(
     public info: EntryInfo,

@@ -1,5 +1,6 @@
 import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
+import type { Layout } from '../formats/image/layout';
 import type { Inspector } from '../formats/inspector';
 import type { Content, Tolerance } from '../reader/content';
 import type { Witness } from '../reader/run';
@@ -35,6 +36,10 @@ export interface Tap {
   write(chunk: Buffer): void;
   /** Asked if the entry is opened as an archive. */
   inspector?(): Inspector;
+  /** Hears that the entry may be one of the files of an image in `folder`: before its members, if its name tells. */
+  onImagePart?(folder: string): void;
+  /** The SHA-256 of all that was written, if the tap keeps one. */
+  readonly sha256?: () => string;
   /** Asked after the entry's walk: whether to read what that left unread. */
   wantsRest(): boolean;
   /** `isWhole`: `write` saw every byte. */
@@ -71,6 +76,11 @@ export interface Visitor {
   readonly findCandidates?: CandidateFinder | undefined;
   /** Called first, for every entry. A visitor that has it gets links as they are stored. */
   tap?(info: EntryInfo, parent: Level | undefined): Tap;
+  /**
+   * With it, the digests of container images are checked. It hears of each folder of images after the members of
+   * `archive`, or on disk, where that path is empty, at the file that lists them.
+   */
+  onImage?(layout: Layout, archive: string[]): MaybePromise<void>;
   /** Hears of the file's errors and warnings where it is read, before the caller does. */
   readonly witness?: Witness;
   /** The input file is over, however it ended. */

@@ -1,5 +1,6 @@
 import type { DiffField } from '../../api/diff';
 import type { Input } from '../../api/options';
+import { printable } from '../../names/printable';
 import { differenceOf, diffFor } from '../../tools/diff';
 import type { Row } from '../../tools/diff/compare';
 import { DEFAULT_FIELDS, FIELDS } from '../../tools/diff/fields';
@@ -45,12 +46,21 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const options = jobOptionsOf(flags, terminal);
 
   const rows: Row[] = [];
-  for await (const row of diffFor(hostOf(flags, 1), sides as [Input, Input], { ...options, fields }, (each) => each)) {
+  const tellTops = (before: string, after: string): void =>
+    terminal.complain(printable(`comparing what is in the top folders ${before}/ and ${after}/`));
+  for await (const row of diffFor(
+    hostOf(flags, 1),
+    sides as [Input, Input],
+    { ...options, fields },
+    (each) => each,
+    tellTops,
+  )) {
     rows.push(row);
     if (flags.has('json')) terminal.writeJson(differenceOf(row));
     await terminal.ready();
   }
-  if (terminal.hasFailed) terminal.complain('nothing was compared, as not everything could be read');
+  if (terminal.hasFailed && rows.length === 0)
+    terminal.complain('nothing was compared, as not everything could be read');
   else if (flags.has('patch')) {
     const { printPatch } = require('./patch') as typeof import('./patch');
     await printPatch(rows, terminal, options, { fileBytes, shown });

@@ -20,6 +20,12 @@ export const READ_FLAGS: Flag[] = [
   { name: 'limit', value: 'NAME=N', help: `set a limit, as in decoderBytes=2G or expansion=off` },
   { name: 'detect', value: 'HOW', help: 'tell formats by "content" (the default) or by "name"' },
   { name: 'formats', value: 'LIST', help: 'enter only these containers, as in tar,zip' },
+  {
+    name: 'image',
+    value: 'PLATFORM',
+    bare: '',
+    help: 'read a container image as the file system that its layers make; a platform or a tag chooses one',
+  },
   { name: 'ignore-zeros', help: 'read on past the end of a tar (tars joined with cat)' },
   { name: 'name-encoding', value: 'LABEL', help: 'the encoding of names that are not UTF-8' },
   {
@@ -124,6 +130,7 @@ function passwordOf(flags: ParsedFlags): string | undefined {
 const ADVICE: Partial<Record<string, string>> = {
   encoding: 'give its --encoding',
   ignoreZeros: 'for tars joined with cat, use --ignore-zeros',
+  image: 'choose one with --image=NAME',
   overwrite: 'use --overwrite=skip or --overwrite=replace',
   password: 'use --password-file or TARWALKER_PASSWORD',
   records: 'use --records to test whole records',
@@ -144,6 +151,7 @@ export function optionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions
     limits: limitsOf(flags),
     detect: flags.choice('detect', ['content', 'name']),
     formats: flags.value('formats')?.split(','),
+    image: flags.value('image') || flags.has('image'),
     ignoreZeros: flags.has('ignore-zeros'),
     nameEncoding: flags.value('name-encoding'),
     password: passwordOf(flags),

@@ -2,12 +2,12 @@ import type { AuditRecord, Finding } from '../../api/audit';
 import type { EntryInfo } from '../../api/entry';
 import type { MaybePromise } from '../../async/maybe-promise';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
+import type { Layout } from '../../formats/image/layout';
 import type { Outlet, Task } from '../../jobs';
 import { type Content, isEmptyTar, type Level, type Offer, type Share, type Tap, type Visitor } from '../../walker';
 import { ArchiveChecks } from './archive-checks';
 import { disguiseOf, finding, findingsOfHeader } from './findings';
-import { ImageClues } from './image/clues';
-import { type Observation, unreached } from './observation';
+import { bareRecord, type Observation, unreached } from './observation';
 import { Sha256 } from './sha256';
 
 /** About what a record takes. */
@@ -33,6 +33,7 @@ interface OpenEntry {
   checks?: ArchiveChecks;
   /** Of the outermost image that it may be a part of, or lie in. */
   imageHome: Observation['imageHome'];
+  isInLayer: boolean;
   format?: string | undefined;
   plain?: Observation['plain'];
   stub?: Observation['stub'];
@@ -51,12 +52,18 @@ class Auditor implements Visitor {
     const parent = this.open.at(-1);
     const safeInRoot: Finding[] = [];
     const inArchive = parent?.checks?.findingsOf(info, safeInRoot) ?? [];
-    const clues = ImageClues.of(info);
+    const { layer } = info;
+    // Under `image`, and in a layer that a location names, the walk knows that the archive is a root file system.
+    const isInRoot = layer && (layer.depth < 0 ? !parent?.isInLayer : layer.depth === info.path.length - 2);
     const entry: OpenEntry = {
-      findings: [...inArchive, ...findingsOfHeader(info)],
+      findings: [
+        ...(isInRoot ? inArchive.filter((each) => !safeInRoot.includes(each)) : inArchive),
+        ...findingsOfHeader(info),
+      ],
       isTaken: false,
       depth: info.path.length,
-      imageHome: parent?.imageHome ?? clues?.home,
+      imageHome: parent?.imageHome,
+      isInLayer: layer !== undefined,
     };
     const hash = new Sha256(info.size);
     let length = 0;
@@ -64,11 +71,12 @@ class Auditor implements Visitor {
     return {
       write(chunk) {
         hash.update(chunk);
-        clues?.write(chunk);
         length += chunk.length;
       },
       inspector: () => (entry.checks ??= new ArchiveChecks()),
-      wantsRest: () => (entry.isTaken || clues?.wantsRest === true) && this.canRead(info),
+      onImagePart: (folder) => void (entry.imageHome ??= { depth: entry.depth - 1, folder }),
+      sha256: () => hash.hex(),
+      wantsRest: () => entry.isTaken && this.canRead(info),
       end: async (isWhole) => {
         this.open.pop();
         for (const late of entry.checks?.lateFindings(info.path) ?? []) entry.findings.push(late);
@@ -81,15 +89,23 @@ class Auditor implements Visitor {
         if (info.xattrs) record.xattrs = info.xattrs;
         if (format !== undefined) record.format = format;
         if (entry.checks?.config) record.config = entry.checks.config;
+        if (layer) record.layer = layer;
         const hasContent = entry.isTaken && sha256 !== null && length > 0;
         const isShown = entry.isTaken || entry.hasProblem === true;
         const observation: Observation = { record, hasContent, isShown, plain };
         if (entry.stub !== undefined) observation.stub = entry.stub;
         if (safeInRoot.length > 0) observation.safeInRoot = safeInRoot;
-        if (entry.imageHome ?? clues) Object.assign(observation, { imageHome: entry.imageHome }, clues?.conclude());
+        if (entry.imageHome) observation.imageHome = entry.imageHome;
         if (isShown || observation.imageHome) await this.outlet.push([observation], RECORD_WEIGHT);
       },
     };
+  }
+
+  onImage(layout: Layout, archive: string[]): MaybePromise<void> {
+    const folder = layout.folderOnDisk ?? layout.folder;
+    const imageHome = { depth: archive.length, folder };
+    const record = bareRecord([...archive, folder], 'other');
+    return this.outlet.push([{ record, hasContent: false, isShown: false, imageHome, layout }], RECORD_WEIGHT);
   }
 
   readonly shareOf = (): Share => (this.brief.hashesContent ? 'front' : 'none');

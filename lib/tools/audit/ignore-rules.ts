@@ -1,5 +1,6 @@
 import type { AuditRecord, Finding } from '../../api/audit';
 import { compileGlob, type Glob } from '../../names/glob';
+import { layerName } from '../../names/layers';
 import { normalName } from '../../names/paths';
 import { printable } from '../../names/printable';
 import { OptionError } from '../../options/check';
@@ -50,8 +51,10 @@ function spellingsOf(path: string[], layer: AuditRecord['layer'], inputs: InputN
   const file = diskName(first);
   const directory = inputs.directoryOf(file);
   const names = [directory === undefined ? baseName(file) : file.slice(directory.length), ...members];
-  const shown = names.map((name, depth) => (depth === layer?.depth ? `layer ${layer.number}` : printable(name)));
+  const [shown, shownInFull] = [undefined, layer?.image].map((image) =>
+    names.map((name, depth) => printable(depth === layer?.depth ? layerName({ ...layer, image }) : name)),
+  );
   const from = directory === undefined ? 1 : 0;
-  const places = [names, names.map(normalName), shown].map((each) => each.slice(from).join(':'));
+  const places = [names, names.map(normalName), shown, shownInFull].map((each) => each.slice(from).join(':'));
   return [...new Set([names[names.length - 1], shown[shown.length - 1], ...places])].filter(Boolean);
 }

@@ -4,6 +4,7 @@ import type { Input } from '../../api/options';
 import { ignore } from '../../async/maybe-promise';
 import { type Emit, pull } from '../../async/pull';
 import type { Host } from '../../jobs';
+import { withLayerName } from '../../names/layers';
 import { either, listOf, type Rules, STRING, without } from '../../options/check';
 import { CALL_RULES, checkInputs, discardInput, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
@@ -22,11 +23,12 @@ function isIterable(value: unknown): boolean {
 }
 
 /** The one check that spans input files. It sees every entry in walk order, on the main thread. */
-function checkContent({ sha256, path, layer, findings }: AuditRecord, firstPlaces: Map<string, string>): void {
+function checkContent(record: AuditRecord, firstPlaces: Map<string, string>): void {
+  const { sha256, findings } = record;
   if (sha256 === null) return;
   const first = firstPlaces.get(sha256);
   if (first !== undefined) findings.push(finding('DUPLICATE_CONTENT', `has the same bytes as ${first}`));
-  else firstPlaces.set(sha256, (layer ? path.with(layer.depth, `layer ${layer.number}`) : path).join(':'));
+  else firstPlaces.set(sha256, withLayerName(record).join(':'));
 }
 
 /** One record for each entry at every depth, in one pass. An archive's record follows its members'. */

@@ -1,7 +1,7 @@
 import type { AuditRecord, Finding } from '../../api/audit';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
+import type { Layout } from '../../formats/image/layout';
 import { finding } from './findings';
-import type { ImageDocument } from './image/documents';
 
 /** What one input file tells of an entry. What depends on other files is judged later, in walk order. */
 export interface Observation {
@@ -18,20 +18,16 @@ export interface Observation {
   safeInRoot?: Finding[] | undefined;
   /** It may be part of an image, or lie in one: the length of the path of the image's archive, and the folder there. */
   imageHome?: { depth: number; folder: string } | undefined;
-  document?: ImageDocument | undefined;
-  /** Its document lists images. */
-  isEntryPoint?: boolean | undefined;
-  /**
-   * For an archive that is one image. One in a folder has this on its entry point, and `root` ends in that folder.
-   * `layers` are their paths, the lowest first.
-   */
-  image?: { root: string[]; layers: string[][] };
+  /** It stands for no entry, but says that those beside it make these images. */
+  layout?: Layout;
+}
+
+/** Knows nothing but a place. */
+export function bareRecord(path: string[], type: AuditRecord['type'], findings: Finding[] = []): AuditRecord {
+  return { path, type, size: null, mode: null, sha256: null, findings, uid: null, gid: null, mtime: null };
 }
 
 /** For an input that could not be reached. */
 export function unreached({ code, reason, path }: ArchiveError | ArchiveWarning): Observation {
-  const unknown = { size: null, mode: null, sha256: null };
-  const findings = [finding(code, reason)];
-  const record: AuditRecord = { path, type: 'file', ...unknown, findings, uid: null, gid: null, mtime: null };
-  return { record, hasContent: false, isShown: true };
+  return { record: bareRecord(path, 'file', [finding(code, reason)]), hasContent: false, isShown: true };
 }

@@ -5,6 +5,7 @@ import { EMPTY } from '../../bytes/buffers';
 export class Sha256 {
   private whole: Buffer = EMPTY;
   private running: Hash | undefined;
+  private result: string | undefined;
 
   /** `size` is what is expected. More or less may come. */
   constructor(private readonly size: number | null = null) {}
@@ -15,6 +16,6 @@ export class Sha256 {
   }
 
   hex(): string {
-    return this.running?.digest('hex') ?? hash('sha256', this.whole);
+    return (this.result ??= this.running?.digest('hex') ?? hash('sha256', this.whole));
   }
 }

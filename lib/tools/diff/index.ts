@@ -5,11 +5,12 @@ import { type Emit, pull } from '../../async/pull';
 import { ArchiveError } from '../../errors';
 import type { Host } from '../../jobs';
 import { listOf, oneOf, OptionError, without } from '../../options/check';
-import { CALL_RULES, checkInput, discardInput, Settings, TREE_RULES } from '../../walker';
+import { CALL_RULES, checkInput, discardInput, Run, Settings, TREE_RULES } from '../../walker';
 import { LIBRARY } from '../host';
-import { compare, type Row } from './compare';
+import { compare, type Row, topFoldersOf } from './compare';
 import { DEFAULT_FIELDS, FIELDS } from './fields';
 import { recordOf } from './item';
+import { Omissions } from './omissions';
 import { type Side, SideReader } from './side';
 
 const RULES = without({ ...TREE_RULES, ...CALL_RULES, fields: listOf(oneOf(FIELDS)) }, 'decompress', 'offerArchives');
@@ -43,6 +44,7 @@ export function diffFor<T>(
   sides: readonly [Input, Input],
   given: DiffOptions,
   present: (row: Row) => T,
+  onTopFolders?: (before: string, after: string) => void,
 ): AsyncGenerator<T, void, undefined> {
   const settings = new Settings<DiffOptions>(given, RULES, { recurse: true, types: ENTRY_TYPES });
   const { fields = DEFAULT_FIELDS, name, signal: outerSignal, ...options } = settings.options;
@@ -57,7 +59,11 @@ export function diffFor<T>(
     const after = await new SideReader(inputs[1], reading).read();
     if (!before || !after) return;
     const compared = FIELDS.filter((field) => fields.includes(field));
-    const rows = compare(before, after, compared, settings.suffixes);
+    const omissions = new Omissions();
+    const rows = compare(before, after, compared, settings.suffixes, omissions);
+    const tops = topFoldersOf(before, after);
+    if (tops && tops[0].name !== tops[1].name) onTopFolders?.(tops[0].name, tops[1].name);
+    for (const fault of omissions.faults()) await new Run(settings).report(fault, []);
     const error = cutError(before, rows, 'added') ?? cutError(after, rows, 'removed');
     if (!error) await emit(rows.map(present));
     else if (options.onError) await options.onError(error);

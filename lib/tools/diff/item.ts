@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { AuditRecord } from '../../api/audit';
+import type { Image } from '../../formats/image/layout';
 import type { Suffixes } from '../../walker';
-import type { Observation } from '../audit/observation';
+import { bareRecord, type Observation } from '../audit/observation';
 
 /** By name. */
 export type Folder = Map<string, Item>;
@@ -18,12 +19,14 @@ export interface Item {
   children?: Folder | undefined;
   /** The top of the archive that it is. Hard links share theirs. */
   members?: Folder | undefined;
-  /** For the top of an input that has a script or a program before its archive: that input. */
+  /** For the top of an input that is an archive: that input. */
   carrier?: Item;
   /** For an implied directory: an entry that is so many levels below it. */
   impliedBy?: { record: AuditRecord; levels: number };
-  /** Its format keeps times to two seconds. */
-  hasCoarseTime?: boolean;
+  /** Of the archive that it is in. */
+  format?: string | undefined;
+  /** It is the root of this image. An only image has no name, so that its paths are those of its folder. */
+  image?: Image;
 }
 
 export function kindOf({ holder, members }: Item): AuditRecord['type'] | 'archive' {
@@ -49,8 +52,7 @@ export function recordOf({ record, impliedBy, name }: Item): AuditRecord {
   if (record) return record;
   const { path = [name] } = impliedBy?.record ?? {};
   const directory = path[path.length - 1].split('/').slice(0, impliedBy && -impliedBy.levels);
-  const unknown = { size: null, mode: null, sha256: null, findings: [], uid: null, gid: null, mtime: null };
-  return { path: path.with(-1, directory.join('/')), type: 'directory', ...unknown };
+  return bareRecord(path.with(-1, directory.join('/')), 'directory');
 }
 
 const digests = new WeakMap<Folder, string>();

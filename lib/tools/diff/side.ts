@@ -11,6 +11,7 @@ import { nameOf, type Nest, nestsOf } from '../audit/image/nesting';
 import type { Observation } from '../audit/observation';
 import { observe } from '../audit/observe';
 import type { Item } from './item';
+import type { SetAside } from './omissions';
 import { liesIn, partsAt, placeKey, TreeBuilder } from './tree';
 
 export interface Side {
@@ -19,6 +20,7 @@ export interface Side {
   topFolder: Item | undefined;
   /** The first archive that has no end marker, and so may have been cut between two members. */
   unended: string[] | undefined;
+  setAside: SetAside;
 }
 
 interface Reading {
@@ -63,27 +65,34 @@ export class SideReader {
     const nests = await this.observe([this.input], { ...this.reading.options, ...this.notingFilters() });
     const top = this.topOf(nests);
     const build = (builder: TreeBuilder): Item => (top ? builder.ofFolder(nests, top) : builder.ofInput(nests[0]));
-    const builder = new TreeBuilder();
+    let builder = new TreeBuilder();
     let root = build(builder);
     // In a whole walk, a link to nothing is just that.
     if (builder.looseLinks.length > 0 && (this.isFiltered || this.input instanceof Located) && !this.hasFailed)
-      root = build(new TreeBuilder(await this.readLinked(builder.looseLinks)));
+      root = build((builder = new TreeBuilder(await this.readLinked(builder.looseLinks))));
     if (this.hasFailed) return undefined;
 
     const [first] = root.children?.values() ?? [];
     const depth = (nests.at(0)?.observation.record.path.length ?? 0) + (top ? 0 : 1);
     const isAlone =
       root.children?.size === 1 &&
+      // In a root file system, every part of a name counts.
+      !first.image &&
+      !nests.some(
+        ({ observation, members }) => (members.at(0)?.observation ?? observation).record.layer?.depth === -1,
+      ) &&
       (first.record?.type ?? 'directory') === 'directory' &&
       [...(this.refused.at(depth) ?? [])].every(
         (name) => (partsOf(name).at(top?.length ?? 0) ?? first.name) === first.name,
       );
-    return { root, topFolder: isAlone ? first : undefined, unended: this.unended };
+    return { root, topFolder: isAlone ? first : undefined, unended: this.unended, setAside: builder.setAside };
   }
 
   /** The folder that the input is, unless it is a file. */
   private topOf(nests: Nest[]): string[] | undefined {
-    if (this.directory !== undefined) return partsAt([this.directory]);
+    // Under `image`, a folder may have been entered as an archive.
+    const isEntered = nests.length === 1 && nameOf(nests[0]) === this.directory && nests[0].observation.record.format;
+    if (this.directory !== undefined) return isEntered ? undefined : partsAt([this.directory]);
     if (nests.length === 0) return [];
     return this.input instanceof Located ? folderOf(this.input, nameOf(nests[0])) : undefined;
   }

@@ -201,8 +201,8 @@ class Extractor implements Visitor {
   }
 }
 
-function filterOf({ filter = 'data' }: ExtractOptions): Filter {
-  return typeof filter === 'function' ? 'data' : filter;
+function filterOf({ filter, image }: ExtractOptions): Filter {
+  return typeof filter === 'string' ? filter : image ? 'rootfs' : 'data';
 }
 
 function diskWriterFor(destination: string | URL | null | undefined, options: ExtractOptions): DiskWriter {

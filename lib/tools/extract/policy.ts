@@ -4,8 +4,8 @@ import { Fault } from '../../errors';
 import { climbsOut, partsOf } from '../../names/paths';
 import { bytePathOfName } from './byte-paths';
 
-/** The levels of Python's tarfile filters. */
-export const FILTERS = ['data', 'tar', 'trusted'] as const;
+/** The levels of Python's tarfile filters, and one for a root file system. */
+export const FILTERS = ['data', 'tar', 'rootfs', 'trusted'] as const;
 
 /** Parts that Windows would read as a drive, a stream or a device, or would trim into another name. */
 const WINDOWS_TRAP = /:|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)|(?<!^\.?)[. ]$/i;
@@ -13,6 +13,8 @@ const WINDOWS_TRAP = /:|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)|(?<!^\.?)[. ]$/i;
 /** `null` leaves it to the umask. */
 export function modeFor({ mode, type }: EntryInfo, filter: Filter): number | null {
   if (mode === null || filter === 'trusted') return mode;
+  // Only root sets owners, and under any other, setuid and setgid would give away the rights of whoever extracts.
+  if (filter === 'rootfs') return type === 'file' && process.geteuid?.() !== 0 ? mode & 0o1777 : mode;
   const limited = mode & 0o755;
   if (filter === 'tar') return limited;
   if (type !== 'file') return null;

@@ -15,6 +15,7 @@ import {
   Content,
   givenFile,
   holdFile,
+  images,
   InputContext,
   pathOf,
   Run,
@@ -206,7 +207,12 @@ export async function openArchive(input: Input, options: OpenArchiveOptions = {}
   try {
     const file = typeof checked === 'string' ? await givenFile(settings.files, checked) : undefined;
     if (file?.info.type === 'directory') {
-      const context = new InputContext(new Run(settings, options.signal), file);
+      const folder = settings.options.image ? await images().asImageFolder(settings.files, file) : file;
+      const context = new InputContext(new Run(settings, options.signal), folder);
+      const close = (): Promise<void> => context.close().finally(() => context.run.release());
+      const content = new Content(file.info, context.source, context);
+      if (folder.isImageFolder)
+        return new OpenArchive(await FileStore.open({ content, close }), file.info.path, context);
       return new OpenArchive(new DirectoryStore(file, context.run), file.info.path, context);
     }
   } catch (error) {

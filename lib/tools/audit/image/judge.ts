@@ -1,17 +1,14 @@
-import { hash } from 'node:crypto';
-import type { Layer } from '../../../api/audit';
-import { normalName } from '../../../names/paths';
+import type { Finding, Layer } from '../../../api/audit';
+import { firstFew } from '../../../errors';
+import type { Version } from '../../../formats/image/layered-files';
+import { layerName } from '../../../names/layers';
 import { finding } from '../findings';
 import type { Observation } from '../observation';
-import { LayeredFiles } from './layers';
-import { type Image, type Layout, layoutsAmong } from './manifests';
+import { filesOf, type FoundLayout, type Layered, layoutsAmong } from './layouts';
 import { flattened, type Nest, nestsOf } from './nesting';
 
-/** An empty tar is a record of zeros at most. */
-const LARGEST_EMPTY_TAR = 10240;
-
-function describe({ number, command }: Omit<Layer, 'depth'>): string {
-  return `layer ${number}${command === null ? '' : ` (${command})`}`;
+function describe(layer: Omit<Layer, 'depth'>): string {
+  return `${layerName(layer)}${layer.command === null ? '' : ` (${layer.command})`}`;
 }
 
 function label(nest: Nest, layer: Layer): void {
@@ -23,49 +20,62 @@ function label(nest: Nest, layer: Layer): void {
   for (const { record } of flattened([nest])) record.layer ??= { ...layer };
 }
 
-function isKnownWhole({ observation: { record, plain } }: Nest): boolean {
-  const { size, sha256 } = plain ?? record;
-  if (record.format !== undefined) return true;
-  if (size === null || size > LARGEST_EMPTY_TAR) return false;
-  return sha256 === hash('sha256', Buffer.alloc(size));
-}
+const hashOf = ({ holder }: Version<Layered>): string | null => holder.nest.observation.record.sha256;
 
-function reportDeleted(image: Image, own: Observation, reported: Set<Nest>): void {
-  const files = new LayeredFiles();
-  for (const layer of image) {
-    for (const hidden of files.apply(layer.nest.members)) {
-      const { record, isShown } = hidden.observation;
-      if (!isShown || !record.layer || !['file', 'hardlink'].includes(record.type) || reported.has(hidden)) continue;
-      reported.add(hidden);
-      const message = `deleted by ${describe(layer)}, but still shipped in ${describe(record.layer)}`;
-      own.record.findings.push(finding('DELETED_IN_LATER_LAYER', message, [...record.path]));
-      own.isShown = true;
+/** One finding for each file that is shipped and not seen. If any image deletes it, it counts as deleted. */
+function hiddenFiles(found: FoundLayout): Finding[] {
+  const [deleted, replaced] = [new Map<Nest, Finding>(), new Map<Nest, Finding>()];
+  const note = (
+    into: typeof deleted,
+    { member: { nest }, holder }: Version<Layered>,
+    by: Omit<Layer, 'depth'>,
+  ): void => {
+    const { record, isShown } = nest.observation;
+    if (!isShown || !record.layer || !['file', 'hardlink'].includes(holder.type) || into.has(nest)) return;
+    const [code, verb] =
+      into === deleted
+        ? (['DELETED_IN_LATER_LAYER', 'deleted'] as const)
+        : (['REPLACED_IN_LATER_LAYER', 'replaced'] as const);
+    const message = `${verb} by ${describe(by)}, but still shipped in ${describe(record.layer)}`;
+    into.set(nest, finding(code, message, [...record.path]));
+  };
+  for (const image of found.layout.images) {
+    for (const { versions } of filesOf(image, found, (version, by) => note(deleted, version, by)).visible()) {
+      const seen = versions[versions.length - 1];
+      for (const version of versions)
+        if (version.layer < seen.layer && version.holder.size !== 0 && hashOf(version) !== hashOf(seen))
+          note(replaced, version, image.layers[seen.layer - 1]);
     }
   }
+  for (const nest of deleted.keys()) replaced.delete(nest);
+  return [...deleted.values(), ...replaced.values()];
 }
 
 /** Gives the layers in the order in which the manifests first name them. */
-function judgeLayout({ entryPoint, folder, images }: Layout, archive: Nest | undefined): Nest[] {
+function judgeLayout(found: FoundLayout, archive: Nest | undefined): Nest[] {
+  const { layout, reach } = found;
   const ordered = new Set<Nest>();
-  for (const { nest, number, command } of images.flat()) {
-    if (!ordered.has(nest)) label(nest, { number, command, depth: nest.observation.record.path.length - 1 });
+  const unseen = new Set<string>();
+  for (const { name, ...layer } of layout.images.flatMap(({ layers }) => layers)) {
+    const nest = reach(name);
+    if (!nest && name !== undefined) unseen.add(layerName(layer));
+    if (!nest || ordered.has(nest)) continue;
+    label(nest, { ...layer, depth: nest.observation.record.path.length - 1 });
     ordered.add(nest);
   }
-  const isWholeArchive = archive !== undefined && normalName(folder) === '';
-  const own = (isWholeArchive ? archive : entryPoint).observation;
-  const reported = new Set<Nest>();
-  for (const image of images) reportDeleted(image, own, reported);
-  const layers = images[0].map(({ nest }) => nest);
-  if (images.length === 1 && layers.every(isKnownWhole)) {
-    const root = isWholeArchive ? own.record.path : [...own.record.path.slice(0, -1), folder.replace(/\/$/, '')];
-    own.image = { root, layers: layers.map(({ observation }) => observation.record.path) };
+  const own = (archive && layout.folder === '' ? archive : reach(layout.entryPoint))?.observation;
+  const findings = hiddenFiles(found);
+  if (unseen.size > 0) {
+    const reason = `what its layers hide is not known, as ${firstFew([...unseen])} did not come as a part of it`;
+    findings.push(finding('NOT_ENTERED', reason));
   }
+  if (own && findings.length > 0) [own.record.findings, own.isShown] = [[...own.record.findings, ...findings], true];
   return [...ordered];
 }
 
 function judgeAmong(nests: Nest[], archive: Nest | undefined): void {
   for (const nest of nests) if (nest.members.length > 0) judgeAmong(nest.members, nest);
-  const layers = new Set(layoutsAmong(nests).flatMap((layout) => judgeLayout(layout, archive)));
+  const layers = new Set(layoutsAmong(nests).flatMap((found) => judgeLayout(found, archive)));
   const inOrder = layers.values();
   for (const [at, nest] of nests.entries()) if (layers.has(nest)) nests[at] = inOrder.next().value as Nest;
 }

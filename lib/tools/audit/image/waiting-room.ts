@@ -14,7 +14,7 @@ export class WaitingRoom {
 
   release(): Observation[] {
     const waiting = this.waiting.splice(0);
-    if (!waiting.some(({ isEntryPoint }) => isEntryPoint)) return waiting;
+    if (!waiting.some(({ layout }) => layout)) return waiting;
     return (require('./judge') as typeof import('./judge')).judgeImages(waiting);
   }
 
