@@ -66,10 +66,10 @@ export class LayeredFiles<T extends Member> {
   }
 
   /** Each name that is left, a directory before what is in it. An implied one comes only if nothing else implies it. */
-  *visible(): Generator<{ name: string; versions: readonly Version<T>[] }> {
+  *visible(): Generator<{ name: string; versions: readonly Version<T>[]; filledBy: number }> {
     for (const pending: [FileNode<T>, string][] = [[this.root, '']]; pending.length > 0;) {
-      const [{ versions, children }, name] = pending.pop() as (typeof pending)[number];
-      if (name !== '' && (versions.length > 0 || !children?.size)) yield { name, versions };
+      const [{ versions, children, filledBy }, name] = pending.pop() as (typeof pending)[number];
+      if (name !== '' && (versions.length > 0 || !children?.size)) yield { name, versions, filledBy };
       for (const child of [...(children?.values() ?? [])].reverse())
         pending.push([child, name === '' ? child.part : `${name}/${child.part}`]);
     }

@@ -142,9 +142,9 @@ class LayoutReader {
       const key = JSON.stringify([name, tags]);
       const found = seen.has(key) ? undefined : await this.find(name);
       seen.add(key);
-      if (!found?.document) continue;
-      const { document } = found;
-      this.layout.documents.add(found.name);
+      if (!found) continue;
+      const { document = { kind: 'other' } } = found;
+      this.layout[document.kind === 'other' ? 'artifacts' : 'documents'].add(found.name);
       if (document.kind === 'manifest') await this.add({ ...document, tags }, false);
       if (document.kind === 'saved') for (const manifest of document.manifests) await this.add(manifest, true);
       if (document.kind === 'index')

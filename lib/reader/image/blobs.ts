@@ -10,6 +10,13 @@ import type { Content } from '../content';
 import { Layers } from '../layers';
 import type { OpenPart, PartStore } from './store';
 
+interface Unpacking {
+  /** How much of a copy may stay off the disk. */
+  mostInMemory?: number;
+  /** Sees the unpacked bytes as they come, before they are known to be right. */
+  observe?: (chunk: Buffer) => void;
+}
+
 /** The files of the images in one archive or folder. None is given before it has proved to have its digest. */
 export class Blobs {
   private readonly held: (Spool | OpenPart)[] = [];
@@ -19,20 +26,26 @@ export class Blobs {
     private readonly archive: Content,
   ) {}
 
-  /** A file's bytes with their compression undone, to be read anywhere. A copy may keep `mostInMemory` off the disk. */
-  async unpack(layout: Layout, name: string, mostInMemory?: number): Promise<Region> {
+  /** A file's bytes with their compression undone, to be read anywhere. */
+  async unpack(layout: Layout, name: string, how: Unpacking = {}): Promise<Region> {
     try {
-      return await this.unpackChecked(layout, name, mostInMemory);
+      return await this.unpackChecked(layout, name, how);
     } catch (error) {
       throw asFault(error).within(name);
     }
+  }
+
+  /** Keeps nothing open. */
+  async verify(layout: Layout, names: Iterable<string>): Promise<void> {
+    const brief = new Blobs(this.store, this.archive);
+    for (const name of names) await brief.unpack(layout, name).finally(() => brief.close());
   }
 
   async close(): Promise<void> {
     for (const each of this.held.splice(0)) await each.close();
   }
 
-  private async unpackChecked(layout: Layout, name: string, mostInMemory: number | undefined): Promise<Region> {
+  private async unpackChecked(layout: Layout, name: string, { mostInMemory, observe }: Unpacking): Promise<Region> {
     const { input, limits } = this.archive;
     const part = await this.store.get(name);
     if (!part) throw new Fault('NOT_FOUND', 'it is gone');
@@ -45,9 +58,14 @@ export class Blobs {
       const top = await layers.peel();
       layers.commit();
       const isHashedTwice = layers.isCompressed && !isNamedByDigest(name);
-      const bytes = isHashedTwice ? tapped(top, (chunk) => unpackedHash.update(chunk), { hidesRegion: true }) : top;
+      const bytes = tapped(top, (chunk) => {
+        if (isHashedTwice) unpackedHash.update(chunk);
+        observe?.(chunk);
+      });
       const copy = await spool(bytes, { limits, budget: input.budget }, { mostInMemory });
       this.held.push(copy);
+      // What lies in place has not been read yet.
+      await bytes.skip(Infinity);
       await stored.drain();
       const unpacked = isHashedTwice ? (copy.failure ? null : unpackedHash.digest('hex')) : undefined;
       const verdict = checkDigest(layout, name, { stored: storedHash.digest('hex'), unpacked });

@@ -1,13 +1,13 @@
 // Opens an archive or a folder that may hold images: under `image`, or for a location that names a layer by its number.
 import { sep } from 'node:path';
-import { ignore } from '../../async/maybe-promise';
+import type { MaybePromise } from '../../async/maybe-promise';
 import { regionSource } from '../../bytes/region-source';
 import { lazySource } from '../../bytes/source';
-import { replayOf } from '../../bytes/spool';
+import { replayOf, spool } from '../../bytes/spool';
+import { HEAD_LENGTH } from '../../codecs/detect';
 import { asFault, Fault, isWarningCode } from '../../errors';
-import { type Cursor, cursorOver, type Entry, type Format, type FormatContext } from '../../formats/format';
+import { type Cursor, cursorOver, type Entry, type Format, type FormatContext, type Sieve } from '../../formats/format';
 import type { Layout } from '../../formats/image/layout';
-import { openSpooled } from '../../formats/spooled';
 import { layerName } from '../../names/layers';
 import { printable } from '../../names/printable';
 import type { FileSystem } from '../../storage/file-system';
@@ -15,7 +15,7 @@ import type { Content } from '../content';
 import type { InputFile } from '../input-file';
 import { Blobs } from './blobs';
 import { chooseImage } from './choose';
-import { mergedEntries } from './merged';
+import { openMerged } from './merged';
 import { layoutsIn, type PartStore, storeOfArchive, storeOnDisk } from './store';
 
 const NO_ENTRIES: Cursor = { next: () => null };
@@ -30,21 +30,21 @@ export async function asImageFolder(files: FileSystem, file: InputFile): Promise
   return isImageFolder ? { ...file, isImageFolder: true, canBeReopened: true } : file;
 }
 
-async function* fileSystemOf(
+async function openFileSystem(
   layouts: Layout[],
   blobs: Blobs,
   wanted: true | string,
   context: FormatContext,
-): AsyncGenerator<Entry, void> {
+): Promise<Cursor> {
   const choice = chooseImage(layouts, wanted);
   const { layout, image } = choice;
-  for (const name of layout.documents) await blobs.unpack(layout, name);
+  await blobs.verify(layout, layout.documents);
   for (const { code, reason } of image.gaps) {
     if (!isWarningCode(code)) throw new Fault(code, reason);
     context.warn(code, reason);
   }
   if (image.config) context.inspector?.onConfig(image.config.settings);
-  yield* mergedEntries(choice, blobs, context);
+  return openMerged(choice, blobs, context);
 }
 
 /** After the archive's own members: each layer that a location names, under that name. */
@@ -73,68 +73,99 @@ async function* withLayers(
   }
 }
 
-/** `openPlain` gives the cursor over what is stored. */
-async function cursorFor(
-  content: Content,
-  store: PartStore & { failure?: Fault; problems?: Fault[] },
-  context: FormatContext,
-  openPlain: () => Promise<Cursor>,
-): Promise<Cursor> {
-  const { input, info } = content;
-  const { image } = input.settings.options;
-  const layouts = (await layoutsIn(store)).filter(({ images }) => images.length > 0);
-  if (layouts.length === 0) {
-    const mustBeImage = info.path.length === 1 && !input.file.places && (content.isGiven || info.type === 'directory');
-    if (!image || !mustBeImage) return openPlain();
-  }
-  input.isJudgedAsImage = true;
-  if (layouts.length === 0) throw store.failure ?? noImage();
-  const blobs = new Blobs(store, content);
-  const own = image ? undefined : await openPlain();
-  // The plain cursor meets these itself.
-  if (!own) for (const fault of [...(store.problems ?? []), store.failure]) if (fault) context.report(fault);
-  const entries = own ? withLayers(own, layouts, blobs, content) : fileSystemOf(layouts, blobs, image || true, context);
-  const cursor = cursorOver(entries, own?.details ?? { randomAccess: true });
-  const close = async (): Promise<void> => {
-    await cursor.close?.();
-    await own?.close?.();
-    await blobs.close();
-  };
-  return { ...cursor, close };
-}
-
 export function noImage(): Fault {
   return new Fault('UNSUPPORTED', 'is no container image: it has no manifest.json or index.json that leads to layers');
 }
 
-/** As `format.open`. An archive's manifest may be its last member, so it is copied, unless it can be read anywhere. */
-export function openImage(content: Content, format: Format, context: FormatContext): Promise<Cursor> {
-  const { info, input, layers } = content;
-  if (info.type === 'directory') {
+/** One archive or folder, with all that is held open for it. */
+class ImageCursor implements Cursor {
+  details: Cursor['details'] = { randomAccess: true };
+  private readonly held: Pick<Cursor, 'close'>[] = [];
+  private entries = NO_ENTRIES;
+
+  constructor(
+    private readonly content: Content,
+    private readonly context: FormatContext,
+  ) {}
+
+  next(): MaybePromise<Entry | null> {
+    return this.entries.next();
+  }
+
+  sift(sieve: Sieve): number {
+    return this.entries.sift?.(sieve) ?? 0;
+  }
+
+  async close(): Promise<void> {
+    for (let each; (each = this.held.pop());) await each.close?.();
+  }
+
+  async openFolder(): Promise<void> {
+    const { info, input } = this.content;
     const store = storeOfFolder(input.settings.files, info.name);
+    const counted = new Set<string>();
     const get: PartStore['get'] = async (name) => {
       const part = await store.get(name);
-      input.budget.otherVolumeBytes += part?.size ?? 0;
+      if (!counted.has(name)) input.budget.otherVolumeBytes += part?.size ?? 0;
+      counted.add(name);
       return part;
     };
-    return cursorFor(content, { ...store, get }, context, () => Promise.resolve(NO_ENTRIES));
+    await this.open({ ...store, get }, [], () => NO_ENTRIES);
   }
-  return openSpooled(layers.top, context, async (copy) => {
+
+  /** The manifest may be the last member, so the archive is copied, unless it can be read anywhere. */
+  async openArchive(format: Format): Promise<void> {
+    const { content, context } = this;
+    const copy = this.hold(await spool(content.layers.top, context));
     const open = async (told: FormatContext): Promise<Cursor> => {
       const source = replayOf(copy);
-      await source.fill(1024);
-      return format.open(source, told);
+      await source.fill(HEAD_LENGTH);
+      return this.hold(await format.open(source, told));
     };
     const problems: Fault[] = [];
-    const warn: FormatContext['warn'] = (...problem) => void problems.push(new Fault(...problem));
     const report: FormatContext['report'] = (problem) => void problems.push(asFault(problem));
+    const warn: FormatContext['warn'] = (...problem) => report(new Fault(...problem));
     const listing = await open({ ...context, warn, report, wantsSymlinks: true, inspector: undefined });
-    const store = { ...(await storeOfArchive(listing, copy.region)), problems };
-    const cursor = await cursorFor(content, store, context, () => open(context)).catch(async (error: unknown) => {
-      await listing.close?.();
-      throw error;
-    });
-    const close = (): Promise<void> => Promise.all([cursor.close?.(), listing.close?.()]).then(ignore);
-    return { details: cursor.details, next: () => cursor.next(), close };
-  });
+    await this.open(await storeOfArchive(listing, copy.region, report), problems, () => open(context));
+  }
+
+  /** `openStored` gives a cursor over the archive as it is, which meets the `problems` of its listing again. */
+  private async open(store: PartStore, problems: Fault[], openStored: () => MaybePromise<Cursor>): Promise<void> {
+    const { content, context } = this;
+    const { input, info } = content;
+    const { image } = input.settings.options;
+    const found = await layoutsIn(store);
+    const layouts = found.filter(({ images }) => images.length > 0);
+    const mustBeImage = info.path.length === 1 && !input.file.places && (content.isGiven || info.type === 'directory');
+    const blobs = this.hold(new Blobs(store, content));
+    if (!image || (layouts.length === 0 && !mustBeImage)) {
+      const stored = await openStored();
+      this.details = stored.details;
+      this.entries = layouts.length === 0 ? stored : this.hold(cursorOver(withLayers(stored, layouts, blobs, content)));
+      return;
+    }
+    input.isJudgedAsImage = true;
+    for (const fault of problems) context.report(fault);
+    // Damage to a document may be why no image shows.
+    for (const layout of layouts.length === 0 ? found : []) await blobs.verify(layout, [...layout.documents, ...layout.artifacts]);
+    if (layouts.length === 0) throw noImage();
+    this.entries = await openFileSystem(layouts, blobs, image, context);
+  }
+
+  private hold<Held extends Pick<Cursor, 'close'>>(each: Held): Held {
+    this.held.push(each);
+    return each;
+  }
+}
+
+/** As `format.open`. */
+export async function openImage(content: Content, format: Format, context: FormatContext): Promise<Cursor> {
+  const cursor = new ImageCursor(content, context);
+  try {
+    await (content.info.type === 'directory' ? cursor.openFolder() : cursor.openArchive(format));
+    return cursor;
+  } catch (error) {
+    await cursor.close();
+    throw error;
+  }
 }

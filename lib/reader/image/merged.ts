@@ -1,124 +1,169 @@
-// An image as the file system that its layers make. Each layer is unpacked once, and its headers are read twice.
+// An image as the file system that its layers make. Each layer is unpacked and listed once, and then read from its copy.
 import type { EntryHeader, Layer } from '../../api/entry';
+import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { paceEntry } from '../../async/pacing';
 import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
-import { ignore } from '../../async/maybe-promise';
-import { asFault, endsAfterMember, Fault } from '../../errors';
-import type { Entry, FormatContext } from '../../formats/format';
+import type { Cursor, Entry, FormatContext, Sieve } from '../../formats/format';
 import { LayeredFiles } from '../../formats/image/layered-files';
-import { TarCursor } from '../../formats/tar/cursor';
 import { bytesOfEscapedName } from '../../names/decoder';
 import { layerName } from '../../names/layers';
 import { normalName } from '../../names/paths';
 import { MiB } from '../../options/limits';
-import { getOrMake } from '../../util/lazily';
 import type { Blobs } from './blobs';
 import type { Choice } from './choose';
+import { layerCursor, LayerLister, type Listed } from './layer-tar';
 
 /** The size of Node's thread pool, where the inflating is done. */
 const LAYERS_AT_ONCE = 4;
 const MOST_IN_MEMORY = 32 * MiB;
+const IMPLIED_FOLDER = { type: 'directory', size: 0, mtime: null, mode: null, uid: null, gid: null } as const;
 
-/** What is kept of a member between the two readings. */
-interface Listed extends Pick<EntryHeader, 'name' | 'type' | 'size' | 'linkTarget'> {
-  /** Where it is seen, with the layer that put it there. Its own name is first. */
-  places?: { name: string; layer: Layer }[];
+/** Where an entry is seen, and the layer that put it there. */
+interface Place {
+  name: string;
+  layer: Layer;
+}
+
+interface Unpacked {
+  region: Region;
+  /** Those that are seen have places, their own first. */
+  members: (Listed & { places?: Place[] })[];
 }
 
 /** Gives the first failure only when all have stopped, so that none goes on after the files are closed. */
-async function unpackAll({ layout, image }: Choice, blobs: Blobs): Promise<Map<string, Region>> {
+async function unpackAll(
+  { layout, image }: Choice,
+  blobs: Blobs,
+  context: FormatContext,
+): Promise<Map<string, Unpacked>> {
   const pending = [...new Set(image.layers.flatMap(({ name }) => name ?? []))].reverse();
-  const [regions, mostInMemory] = [new Map<string, Region>(), Math.floor(MOST_IN_MEMORY / pending.length)];
+  const [unpacked, mostInMemory] = [new Map<string, Unpacked>(), Math.floor(MOST_IN_MEMORY / pending.length)];
   const work = async (): Promise<void> => {
     try {
-      for (let name; (name = pending.pop());) regions.set(name, await blobs.unpack(layout, name, mostInMemory));
+      for (let name; (name = pending.pop());) {
+        const lister = new LayerLister(context);
+        const region = await blobs.unpack(layout, name, { mostInMemory, observe: lister.write });
+        unpacked.set(name, { region, members: await lister.end() });
+      }
     } finally {
       pending.length = 0;
     }
   };
   for (const outcome of await Promise.allSettled(Array.from({ length: LAYERS_AT_ONCE }, work)))
     if (outcome.status === 'rejected') throw outcome.reason;
-  return regions;
+  return unpacked;
 }
 
-/** A layer has had its digest checked, so it needs no padding and no end marker. */
-async function* membersOf(region: Region, layer: Layer, outer: FormatContext): AsyncGenerator<Entry, void> {
-  const report: FormatContext['report'] = (problem) => {
-    const fault = asFault(problem);
-    if (!endsAfterMember(fault)) outer.report(fault.within(layerName(layer)));
-  };
-  const origin = { name: layerName(layer), isGiven: false };
-  const context: FormatContext = { ...outer, origin, report, warn: (...problem) => report(new Fault(...problem)) };
-  const source = regionSource(region);
-  try {
-    await source.fill(1);
-    const cursor = new TarCursor(source, context);
-    for (let entry; region.size > 0 && (entry = await cursor.next());) yield entry;
-  } catch (error) {
-    report(asFault(error));
-  } finally {
-    source.close();
+function placed(header: EntryHeader, { name, layer }: Place): EntryHeader {
+  const { nameBytes } = header;
+  if (header.name !== name) {
+    const isOwn = nameBytes && normalName(header.name) === name;
+    const ownBytes = isOwn ? Buffer.from(normalName(nameBytes.toString('latin1')), 'latin1') : undefined;
+    header.nameBytes = ownBytes ?? bytesOfEscapedName(name) ?? Buffer.from(name);
   }
-}
-
-function placed(header: EntryHeader, name: string, layer: Layer): EntryHeader & { layer: Layer } {
-  const isOwn = header.nameBytes && normalName(header.name) === name;
-  const ownBytes = isOwn && Buffer.from(normalName(header.nameBytes?.toString('latin1') ?? ''), 'latin1');
-  return Object.assign(header, { name, nameBytes: ownBytes || (bytesOfEscapedName(name) ?? Buffer.from(name)), layer });
+  return Object.assign(header, { name, layer });
 }
 
 /** In the order of the layers. Data comes under the first name that still has it, and its other names follow as hard links. */
-export async function* mergedEntries(
-  choice: Choice,
-  blobs: Blobs,
-  context: FormatContext,
-): AsyncGenerator<Entry, void> {
-  const regions = await unpackAll(choice, blobs);
-  const parts = choice.image.layers.map(({ name, ...rest }) => ({
-    layer: { ...rest, depth: -1 },
-    region: name === undefined ? undefined : regions.get(name),
-    members: [] as Listed[],
-  }));
-  const files = new LayeredFiles<Listed>();
-  const silent = { ...context, report: ignore, inspector: undefined };
-  for (const { layer, region, members } of parts) {
-    if (!region) continue;
-    for await (const { header } of membersOf(region, layer, silent)) {
-      const { name, type, size, linkTarget } = header;
-      context.budget.spendOnEntries(1, 2);
-      files.add(members[members.push({ name, type, size, linkTarget }) - 1], layer.number);
-      await paceEntry();
+class MergedCursor implements Cursor {
+  private reading: (Unpacked & ReturnType<typeof layerCursor> & { index: number }) | undefined;
+  /** The next to come is last. */
+  private links: Entry[] = [];
+
+  constructor(
+    private readonly layers: (Unpacked & { layer: Layer })[],
+    private readonly emptyFolders: Entry[],
+    private readonly context: FormatContext,
+  ) {}
+
+  next(): MaybePromise<Entry | null> {
+    while (this.links.length === 0) {
+      const reading = this.reading ?? this.startLayer();
+      if (!reading) return this.emptyFolders.pop() ?? null;
+      const next = reading.next();
+      if (isPending(next)) return this.nextLater(next);
+      const entry = this.seen(next);
+      if (entry) return entry;
     }
+    return this.links.pop() ?? null;
   }
-  const emptyFolders = new Map<number, string[]>();
-  for (const { name, versions } of files.visible()) {
-    const { member, holder, layer = parts.length } = versions.at(-1) ?? {};
-    if (holder) (holder.places ??= [])[member === holder ? 'unshift' : 'push']({ name, layer: parts[layer - 1].layer });
-    else getOrMake(emptyFolders, layer, () => []).push(name);
+
+  sift(sieve: Sieve): number {
+    const { reading } = this;
+    if (!reading || this.links.length > 0) return 0;
+    const isAsStored = ({ name, places }: Unpacked['members'][number]): boolean =>
+      places?.length === 1 && places[0].name === normalName(name);
+    return reading.sift({
+      largest: sieve.largest,
+      passes: (...file) => isAsStored(reading.members[reading.index]) && sieve.passes(...file) && ++reading.index > 0,
+      noteStored: (...name) => sieve.noteStored(...name),
+      note: (name) => sieve.note(name),
+    });
   }
-  for (const { layer, region, members } of parts) {
-    if (region) yield* entriesOfLayer(region, membersOf(region, layer, context), members);
-    const unknown = { type: 'directory', size: 0, mtime: null, mode: null, uid: null, gid: null } as const;
-    for (const name of emptyFolders.get(layer.number) ?? [])
-      yield { header: placed({ name: '', ...unknown }, name, layer) };
+
+  /** A loop, as a chain of promises would grow with each member that is hidden. */
+  private async nextLater(first: Promise<Entry | null>): Promise<Entry | null> {
+    let entry = this.seen(await first);
+    while (!entry && this.reading) {
+      await paceEntry();
+      entry = this.seen(await this.reading.next());
+    }
+    return entry ?? this.next();
+  }
+
+  private startLayer(): typeof this.reading {
+    const part = this.layers.shift();
+    if (!part) return undefined;
+    const cursor = layerCursor(regionSource(part.region), layerName(part.layer), this.context);
+    return (this.reading = { ...part, ...cursor, index: 0 });
+  }
+
+  /** Takes a layer's next member, or its end. */
+  private seen(entry: Entry | null): Entry | undefined {
+    const { reading } = this;
+    if (!entry) this.reading = undefined;
+    const places = reading?.members.at(reading.index++)?.places;
+    if (!entry || !places) return undefined;
+    const { header, content, storedAt } = entry;
+    if (places.length > 1) {
+      const link = header.type === 'file' && ({ type: 'hardlink', size: 0, linkTarget: places[0].name } as const);
+      this.links = places
+        .slice(1)
+        .map((place) => ({ header: placed({ ...header, ...link }, place) }))
+        .reverse();
+    }
+    const data = storedAt === undefined ? undefined : new SubRegion(reading.region, storedAt, header.size ?? 0);
+    return {
+      header: placed(header, places[0]),
+      content,
+      seekable: data && { open: () => regionSource(data), region: () => data },
+    };
   }
 }
 
-async function* entriesOfLayer(
-  region: Region,
-  entries: AsyncIterable<Entry>,
-  members: Listed[],
-): AsyncGenerator<Entry, void> {
-  let index = 0;
-  for await (const { header, content, storedAt } of entries) {
-    const [first, ...others] = members.at(index++)?.places ?? [];
-    if (!members.at(index - 1)?.places) continue;
-    const data = storedAt === undefined ? undefined : new SubRegion(region, storedAt, header.size ?? 0);
-    const copy = others.length > 0 ? { ...header } : header;
-    const seekable = data && { open: () => regionSource(data), region: () => data };
-    yield { header: placed(header, first.name, first.layer), content, seekable };
-    const link = header.type === 'file' && ({ type: 'hardlink', size: 0, linkTarget: first.name } as const);
-    for (const { name, layer } of others) yield { header: placed({ ...copy, ...link }, name, layer) };
+export async function openMerged(choice: Choice, blobs: Blobs, context: FormatContext): Promise<Cursor> {
+  const unpacked = await unpackAll(choice, blobs, context);
+  const layers = choice.image.layers.map(({ name, ...layer }) => ({ name, layer: { ...layer, depth: -1 } }));
+  const files = new LayeredFiles<Unpacked['members'][number]>();
+  const parts = [];
+  for (const { name, layer } of layers) {
+    const { region, members: listed = [] } = (name === undefined ? undefined : unpacked.get(name)) ?? {};
+    // One file may be several layers.
+    const members = listed.map((member) => ({ ...member }));
+    if (region) parts.push({ layer, region, members });
+    for (const member of members) {
+      files.add(member, layer.number);
+      const turn = paceEntry();
+      if (turn) await turn;
+    }
   }
+  const emptyFolders: Entry[] = [];
+  for (const { name, versions, filledBy } of files.visible()) {
+    const seen = versions.at(-1);
+    const place = { name, layer: layers[(seen?.layer ?? filledBy) - 1].layer };
+    if (seen) (seen.holder.places ??= [])[seen.member === seen.holder ? 'unshift' : 'push'](place);
+    else emptyFolders.push({ header: placed({ name: '', ...IMPLIED_FOLDER }, place) });
+  }
+  return new MergedCursor(parts, emptyFolders.reverse(), context);
 }

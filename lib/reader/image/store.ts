@@ -42,8 +42,12 @@ export function storeOnDisk(files: FileSystem, folder: string): PartStore {
   return { folders: [''], get };
 }
 
-/** Lists an archive that lies in `region`. The cursor must stay open. `failure` is the damage that ended the list. */
-export async function storeOfArchive(cursor: Cursor, region: Region): Promise<PartStore & { failure?: Fault }> {
+/** Lists an archive that lies in `region`. The cursor must stay open. `report` gets the damage that ends the list. */
+export async function storeOfArchive(
+  cursor: Cursor,
+  region: Region,
+  report: (fault: Fault) => void,
+): Promise<PartStore> {
   const links = new LinkIndex<StoredPart>();
   const folders = new Set<string>();
   const partOf = ({ header: { name, size }, storedAt, seekable }: Entry): StoredPart | undefined => {
@@ -54,18 +58,17 @@ export async function storeOfArchive(cursor: Cursor, region: Region): Promise<Pa
     };
     return { name: normalName(name), size, open };
   };
-  // docker saves a layer that it has already as a link to the first.
-  const store = { folders, get: (name: string) => links.get(links.realName(name) ?? name) };
   try {
     for (let entry; (entry = await cursor.next());) {
       links.add(entry.header, partOf(entry));
       const folder = folderOfEntryPoint(normalName(entry.header.name));
       if (folder !== undefined) folders.add(folder);
     }
-    return store;
   } catch (error) {
-    return { ...store, failure: asFault(error) };
+    report(asFault(error));
   }
+  // docker saves a layer that it has already as a link to the first.
+  return { folders, get: (name) => links.get(links.realName(name) ?? name) };
 }
 
 /** A file that cannot be read is there all the same, and whoever needs its bytes meets the error. */
