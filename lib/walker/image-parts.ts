@@ -4,6 +4,7 @@ import { regionSource } from '../bytes/region-source';
 import type { ByteSource } from '../bytes/source';
 import { tapped } from '../bytes/taps';
 import type { EntryInfo } from '../api/entry';
+import { HEAD_LENGTH } from '../codecs/detect';
 import { Fault } from '../errors';
 import { algorithmFor, checkDigest, type Hashes, hashFor, isNamedByDigest } from '../formats/image/digests';
 import { DocumentReader } from '../formats/image/documents';
@@ -142,8 +143,9 @@ export class ImageParts {
     let bytes: ByteSource | undefined;
     visit.prepare = async ({ layers }: Content) => {
       const top = await layers.peel();
-      if (layers.isCompressed)
-        layers.replaceTop((bytes = tapped(top, (chunk) => hash.update(chunk), { hidesRegion: true })));
+      if (!layers.isCompressed) return;
+      layers.replaceTop((bytes = tapped(top, (chunk) => hash.update(chunk), { hidesRegion: true })));
+      await bytes.fill(HEAD_LENGTH);
     };
     return () => bytes && (bytes.failure ? null : hash.digest('hex'));
   }

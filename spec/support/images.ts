@@ -47,3 +47,51 @@ export function savedFiles(layers: Buffer[]) {
     'manifest.json': JSON.stringify([{ Config: config, Layers: names }]),
   };
 }
+
+/**
+ * The files of an OCI layout that runtimes take. An image has `layers`, and may have a `platform`, a `tag` and a `config`.
+ * With `saved`, the first is also in a manifest.json, as docker writes since version 25.
+ */
+export function layoutOf(images, { saved = false } = {}) {
+  const files = { 'oci-layout': '{"imageLayoutVersion":"1.0.0"}' };
+  const blob = (type, bytes) => {
+    files[blobName(bytes)] = bytes;
+    return { mediaType: `application/vnd.oci.image.${type}`, digest: `sha256:${digestOf(bytes)}`, size: bytes.length };
+  };
+  const manifests = images.map(({ layers, platform = 'linux/amd64', tag = 'app', config = {}, foreign = 0 }, at) => {
+    const [os, architecture, variant] = platform.split('/');
+    const rootfs = { type: 'layers', diff_ids: layers.map((layer) => `sha256:${digestOf(layer)}`) };
+    const history = layers.map((_, index) => ({ created_by: `STEP ${index + 1}` }));
+    const manifest = {
+      schemaVersion: 2,
+      config: blob('config.v1+json', JSON.stringify({ os, architecture, variant, config, rootfs, history })),
+      layers: layers.map((layer) => blob('layer.v1.tar+gzip', gzipSync(layer))),
+    };
+    const nameOf = ({ digest }) => `blobs/${digest.replace(':', '/')}`;
+    for (const layer of manifest.layers.slice(0, foreign)) {
+      layer.urls = ['https://example.com/layer'];
+      delete files[nameOf(layer)];
+    }
+    const entry = { Config: nameOf(manifest.config), RepoTags: [tag], Layers: manifest.layers.map(nameOf) };
+    if (saved && at === 0) files['manifest.json'] = JSON.stringify([entry]);
+    const annotations = { 'org.opencontainers.image.ref.name': tag };
+    return { ...blob('manifest.v1+json', JSON.stringify(manifest)), annotations };
+  });
+  files['index.json'] = JSON.stringify({ schemaVersion: 2, manifests });
+  return Object.fromEntries(Object.entries(files).sort());
+}
+
+export function blobName(bytes) {
+  return `blobs/sha256/${digestOf(bytes)}`;
+}
+
+/** Those of the old `docker save`, where only the configuration has the layers' digests. `store` may compress or change one. */
+export function legacyFiles(layers: Buffer[], store = (layer) => layer) {
+  const names = layers.map((_, at) => `${digestOf(`id ${at}`)}/layer.tar`);
+  const config = JSON.stringify({ rootfs: { diff_ids: layers.map((layer) => `sha256:${digestOf(layer)}`) } });
+  return {
+    ...Object.fromEntries(names.map((name, at) => [name, store(layers[at], at)])),
+    [`${digestOf(config)}.json`]: config,
+    'manifest.json': JSON.stringify([{ Config: `${digestOf(config)}.json`, Layers: names }]),
+  };
+}

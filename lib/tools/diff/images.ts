@@ -43,7 +43,7 @@ export function pairImages<T>(
 ): [T[], T[]] {
   const keys: ((image: Image) => unknown)[] = [
     ({ tags, platform }) => [tags[0], platform],
-    ({ tags, platform }) => [withoutVersion(tags.at(0) ?? '').replace(/:[^:/]*$|:\/$/, ''), platform],
+    ({ tags, platform }) => [withoutVersion(tags.at(0)?.replace(/:[^:/]*$/, '') ?? ''), platform],
     ({ platform }) => platform,
   ];
   if (sides.every(({ length }) => length <= 1)) return pairBy(sides, () => '', onPair);
