@@ -1,8 +1,11 @@
 import type { AuditRecord, Finding } from '../../api/audit';
+import { printable } from '../../names/printable';
 import { FINDING_CODES, severityOf } from '../../tools/audit/findings';
 import { andMore, formatBytes, plural } from '../output/wording';
+import type { Coverage } from './coverage';
 import { SEVERITIES } from './gate';
 import { LayerList } from './layers';
+import { findingsTotal } from './total';
 
 export const SHOWN = 5;
 
@@ -61,18 +64,20 @@ export class Report {
   }
 
   /** `accepted`: how many findings were dropped. */
-  text(accepted: number): string {
+  text(accepted: number, coverage: Coverage): string {
     const rank = (code: Code): number => SEVERITIES.indexOf(severityOf(code));
     const groups = [...this.groups].sort(
       ([a], [b]) => rank(a) - rank(b) || FINDING_CODES.indexOf(a) - FINDING_CODES.indexOf(b),
     );
     const isListed = ([code]: [Code, Group]): boolean =>
       this.shown === Infinity || severityOf(code) !== 'low' || this.failOn.has(code);
+    const gaps = coverage.gaps((path) => this.layers.place(path));
     return [
       ...groups.filter(isListed).map(([code, group]) => this.section(code, group)),
       this.counts(groups.filter((group) => !isListed(group))),
       this.layers.section(this.shown),
       this.largestArchives(),
+      ...gaps.map((gap) => `${printable(gap)}\n`),
       this.summary(accepted),
     ].join('');
   }
@@ -108,9 +113,13 @@ export class Report {
 
   private summary(accepted: number): string {
     const { entries, files, bytes, archives } = this.totals;
-    const count = [...this.groups.values()].reduce((sum, group) => sum + group.count, 0);
+    let [grave, low] = [0, 0];
+    for (const [code, { count }] of this.groups) {
+      if (severityOf(code) === 'low') low += count;
+      else grave += count;
+    }
     const contents = `${plural(files, 'file')} of ${formatBytes(bytes)}, ${plural(archives, 'archive')}`;
-    const findings = `${plural(count, 'finding')}${accepted > 0 ? `, besides ${accepted} accepted` : ''}`;
+    const findings = findingsTotal(grave, low, accepted);
     return `${plural(entries, 'entry', 'entries')}: ${contents}; ${findings}\n`;
   }
 }

@@ -1,72 +1,87 @@
 import { createHash } from 'node:crypto';
+import type { Severity } from '../../../api/audit';
 import { formatBytes } from '../../output/wording';
+import { findingsTotal } from '../total';
 import type { PageData } from './data';
+import { visible } from './nesting';
 import { script, style } from './page-text';
+import type { Verdict } from './verdict';
 import { counted, GRAVEST_FIRST, grouped, LEVELS } from './wording';
 
 export interface Summary {
   title: string;
   totals: { entries: number; files: number; bytes: number; archives: number };
-  /** What the verdict does not cover, in sentences. */
-  caveats: string[];
-  isEmpty: boolean;
+  counts: Record<Severity, number>;
+  accepted: number;
+  /** A low finding failed the run, so the low ones are listed from the start. */
+  failsOnLow: boolean;
+  verdict: Verdict;
+  /** What `cat` needs to see the input as the audit did. */
+  catFlags: string[];
 }
 
 /** How every report starts. */
 export const OPENING = '<!doctype html>\n<!-- tarwalker audit -->\n';
 const ROWS_AT_ONCE = 1000;
 
-const asHtml = (text: string): string => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
+const asHtml = (text: string): string =>
+  visible(text).replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
 const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
-function verdictOf(counts: number[], isEmpty: boolean): { rank: number; text: string } {
-  const [, low, medium, high] = counts;
-  if (high > 0) return { rank: 3, text: `Needs attention: ${counted(high, 'finding')} of high severity` };
-  if (medium > 0) return { rank: 2, text: `Worth a look: ${counted(medium, 'finding')} of medium severity` };
-  if (isEmpty) return { rank: 2, text: 'Nothing was audited' };
-  return low > 0 ? { rank: 1, text: 'Nothing serious was found' } : { rank: 0, text: 'Nothing was found' };
-}
-
 /** All that is known without the script: the verdict can be read where scripts are off. */
-function bodyOf({ title, totals, caveats, isEmpty }: Summary, { findings }: PageData): string {
-  const counts = [0, 0, 0, 0];
-  for (const [, rank] of findings) counts[rank]++;
-  const verdict = verdictOf(counts, isEmpty);
+function bodyOf({ title, totals, counts, accepted, failsOnLow, verdict, catFlags }: Summary): string {
+  const grave = counts.high + counts.medium;
+  const ifFindings = grave + counts.low > 0 ? '' : ' hidden';
+  const ifEntries = totals.entries > 0 ? '' : ' hidden';
   const facts = [
     counted(totals.entries, 'entry', 'entries'),
-    `${counted(totals.files, 'file')} of ${formatBytes(totals.bytes)}`,
+    `${counted(totals.files, 'file')} of ${formatBytes(totals.bytes)} unpacked`,
     counted(totals.archives, 'archive'),
-    counted(findings.length, 'finding'),
+    findingsTotal(grave, counts.low, accepted, grouped),
+  ];
+  const notes = [
+    verdict.outcome && `<p class="outcome">${asHtml(verdict.outcome)}</p>`,
+    ...verdict.caveats.map((text) => `<p class="caveat">${asHtml(text)}</p>`),
   ];
   const chip = (rank: 1 | 2 | 3, inside: string): string =>
     `class="chip ${LEVELS[rank].name}">${inside}<span aria-hidden="true">${LEVELS[rank].mark}</span> ${LEVELS[rank].name}`;
   const legend = GRAVEST_FIRST.map((rank) => `<span ${chip(rank, '')}</span>`);
   const boxes = GRAVEST_FIRST.map((rank) => {
-    const isChecked = rank > 1 || counts[2] + counts[3] === 0;
+    const isChecked = rank > 1 || grave === 0 || failsOnLow;
     const box = `<input type="checkbox" id="${LEVELS[rank].name}" autocomplete="off"${isChecked ? ' checked' : ''}>`;
-    return `<label ${chip(rank, box)} <b>${grouped(counts[rank])}</b></label>`;
+    return `<label ${chip(rank, box)} <b>${grouped(counts[LEVELS[rank].name])}</b></label>`;
   });
   return `<header>
 <p class="title">Audit of <bdi>${asHtml(title)}</bdi></p>
 <div class="verdict ${LEVELS[verdict.rank].name}">
 <span class="mark" aria-hidden="true">${LEVELS[verdict.rank].mark || '✓'}</span>
-<div><h1>${verdict.text}</h1><p>${facts.join(' · ')}</p>${caveats.map((text) => `<p class="caveat">${asHtml(text)}</p>`).join('')}</div>
+<div><h1>${verdict.headline}</h1><p>${facts.join(' · ')}</p>${notes.join('')}</div>
 </div>
-<noscript><p>The map and the list of findings need JavaScript.</p></noscript>
+<noscript><p>The map, the search and the list of findings need JavaScript.</p></noscript>
 </header>
 <main>
-<section id="contents" aria-labelledby="contents-heading"${totals.entries > 0 ? '' : ' hidden'}>
-<div class="bar"><h2 id="contents-heading">Contents</h2><nav id="trail" aria-label="Place in the map"></nav><div class="legend">${legend.join('')}</div></div>
+<section id="contents" aria-labelledby="contents-heading"${ifEntries}>
+<div class="bar"><h2 id="contents-heading">Contents</h2><nav id="trail" aria-label="Place in the map"></nav>
+<button id="find" tabindex="-1" aria-keyshortcuts="/">Find a file <kbd>(/)</kbd></button><div class="legend">${legend.join('')}</div></div>
 <div id="map" role="group" aria-label="Map of the contents"></div>
-<p class="hint">Area follows size, with small entries enlarged. Click or press Enter to zoom in and narrow the findings; arrow keys move, and Escape zooms out.</p>
+<div id="chosen"></div>
+<p class="hint">Sizes are unpacked, though a lone compressed file counts as stored; small entries are enlarged.
+Click or Enter zooms in and narrows the findings, arrow keys move, and Escape or Back zooms out.
+Ctrl+C on a tile or a row copies its location, for <code>${asHtml(['tarwalker cat', ...catFlags].join(' '))} -- 'LOCATION'</code>.</p>
 </section>
-<section aria-labelledby="findings-heading"${findings.length > 0 ? '' : ' hidden'}>
-<div class="bar" id="filters"><h2 id="findings-heading">Findings</h2>${boxes.join('')}
-<select id="code" aria-label="Code" autocomplete="off"><option value="">All codes</option></select>
-<input id="text" type="search" aria-label="Filter by text" placeholder="Filter by name or text" autocomplete="off"></div>
-<p id="status" class="hint" role="status"></p>
+<section aria-labelledby="findings-heading"${ifEntries}>
+<div class="bar" id="filters"><h2 id="findings-heading">${ifFindings ? 'Files' : 'Findings'}</h2><span class="legend"${ifFindings}>${boxes.join('')}
+<select id="code" aria-label="Code" autocomplete="off"><option value="">All codes</option></select></span>
+<input id="text" type="search" aria-label="Find a file or a finding" placeholder="Find any file${ifFindings ? '' : ' or finding'}" autocomplete="off" spellcheck="false">
+<button id="clear" disabled>Clear filters and zoom</button></div>
+<p id="files-status" class="status" role="status"></p>
+<div id="files"></div>
+<button id="more-files" class="more" hidden></button>
+<div${ifFindings}>
+<p id="status" class="status" role="status"></p>
 <table><thead><tr><th>Severity</th><th>Code</th><th>Where</th><th>What</th></tr></thead><tbody id="rows"></tbody></table>
-<button id="more" hidden>Show more</button>
+<button id="more" class="more" hidden></button>
+</div>
 </section>
 </main>`;
 }
@@ -93,7 +108,7 @@ export function* documentOf(summary: Summary, data: PageData): Generator<string>
 <style>${style}</style>
 </head>
 <body>
-${bodyOf(summary, data)}
+${bodyOf(summary)}
 `;
   yield* dataElement('nodes', data.nodes);
   yield* dataElement('findings', data.findings);

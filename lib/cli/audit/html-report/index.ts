@@ -1,15 +1,16 @@
-import type { AuditRecord } from '../../../api/audit';
-import { ERROR_CODES } from '../../../errors';
+import type { AuditRecord, Finding } from '../../../api/audit';
+import { severityOf } from '../../../tools/audit/findings';
 import { Located, type PlainInput } from '../../../walker';
 import { type ParsedFlags, UsageError } from '../../flags';
-import { FILTER_FLAGS } from '../../flags/name-filter';
 import type { Terminal } from '../../output/terminal';
+import { asGiven, type Coverage } from '../coverage';
+import type { Gate } from '../gate';
 import { checkDestination, writeWhole } from './destination';
 import { documentOf } from './document';
-import { Nesting, visible } from './nesting';
+import { Nesting } from './nesting';
+import { type Ending, Judge } from './verdict';
 import { counted } from './wording';
 
-const ERRORS = new Set<string>(ERROR_CODES);
 const NAMED_INPUTS = 3;
 
 function titleOf(inputs: PlainInput[]): string {
@@ -18,63 +19,68 @@ function titleOf(inputs: PlainInput[]): string {
     return `${input === whole ? '' : 'part of '}${typeof whole === 'string' ? whole : 'standard input'}`;
   });
   const more = inputs.length > names.length ? ` and ${counted(inputs.length - names.length, 'other')}` : '';
-  return visible(names.join(', ') || 'nothing') + more;
-}
-
-/** The reader of the page has not seen the command line. */
-function caveatsOf(flags: ParsedFlags): string[] {
-  const given = (names: string[]): string =>
-    names.flatMap((name) => flags.all(name).map((value) => visible(`--${name} ${value}`))).join(', ');
-  const [filters, accepted] = [given(FILTER_FLAGS.map(({ name }) => name)), given(['ignore', 'baseline'])];
-  return [
-    filters && `Only some entries were audited: ${filters}.`,
-    flags.has('no-recurse') ? 'Nested archives were not opened.' : '',
-    accepted && `Accepted findings are left out: ${accepted}.`,
-  ].filter(Boolean);
+  return (names.join(', ') || 'nothing') + more;
 }
 
 /** The page of `audit --html`. */
 export class HtmlReport {
   private readonly nesting = new Nesting();
   private readonly totals = { entries: 0, files: 0, bytes: 0, archives: 0 };
-  private errors = 0;
+  private readonly judge: Judge;
 
   private constructor(
     private readonly file: string,
     private readonly title: string,
-    private readonly caveats: string[],
-  ) {}
+    private readonly flags: ParsedFlags,
+    private readonly gate: Gate,
+  ) {
+    this.judge = new Judge(flags, gate.failOn);
+  }
 
   /** Fails now, before the work, if the page could not be written after it. */
-  static async prepare(flags: ParsedFlags, inputs: PlainInput[], terminal: Terminal): Promise<HtmlReport> {
+  static async prepare(flags: ParsedFlags, inputs: PlainInput[], terminal: Terminal, gate: Gate): Promise<HtmlReport> {
     const file = flags.value('html') ?? '';
     await checkDestination(file, [
       ...inputs,
       ...['baseline', 'files-from', 'password-file'].flatMap((name) => flags.all(name)),
     ]);
     if (terminal.writesTo(file)) throw new UsageError(`--html and standard output are both ${file}`);
-    return new HtmlReport(file, titleOf(inputs), caveatsOf(flags));
+    return new HtmlReport(file, titleOf(inputs), flags, gate);
   }
 
   add(record: AuditRecord): void {
     const { totals } = this;
     this.nesting.add(record);
+    this.judge.add(record);
     totals.entries++;
     if (record.format !== undefined) totals.archives++;
     else if (record.type === 'file') {
       totals.files++;
       totals.bytes += record.size ?? 0;
     }
-    for (const { code } of record.findings) if (ERRORS.has(code)) this.errors++;
   }
 
-  /** `isUnselected` says that the filters took no entry. */
-  write(isUnselected: boolean): Promise<void> {
-    const { title, totals, errors } = this;
-    const unread =
-      errors > 0 ? [`Not everything could be read (${counted(errors, 'error')}), so there may be more.`] : [];
-    const isEmpty = isUnselected || totals.entries === 0;
-    const summary = { title, totals, caveats: [...unread, ...this.caveats], isEmpty };
-    return writeWhole(this.file, documentOf(summary, this.nesting.data()));
+  noteError(): void {
+    this.judge.errors++;
+  }
+
+  noteAccepted({ code }: Finding): void {
+    this.judge.notice(code);
+  }
+
+  write(ending: Ending, coverage: Coverage): Promise<void> {
+    const { title, totals, judge, nesting } = this;
+    const isEmpty = (ending.isUnselected ? totals.files : totals.entries) === 0;
+    const gaps = coverage.gaps((path) => nesting.locationOf(path));
+    const summary = {
+      title,
+      totals,
+      counts: judge.counts,
+      accepted: this.gate.accepted,
+      failsOnLow: [...judge.failingCodes].some((code) => severityOf(code) === 'low'),
+      verdict: judge.verdict(ending, gaps, isEmpty),
+      catFlags: asGiven(this.flags, 'image', 'ignore-zeros', 'name-encoding'),
+    };
+    return writeWhole(this.file, documentOf(summary, nesting.data()));
   }
 }

@@ -1,19 +1,15 @@
 import type { AuditRecord, Finding, Layer, Severity } from '../../../api/audit';
 import { printable } from '../../../names/printable';
 import { getOrMake } from '../../../util/lazily';
-import { folderOfLayer } from '../../../names/layers';
+import { folderOfLayer, layerName } from '../../../names/layers';
 import type { FindingRow, NodeRow, PageData, Rank } from './data';
+import { withUnseenEscaped } from './wording';
 
 const RANKS: Record<Severity, Rank> = { low: 1, medium: 2, high: 3 };
 /** Below this many directories, the rest of a name is one node. */
 const MOST_DIRECTORIES = 32;
-/** How much of a layer's command is repeated in the place of each finding. */
-const COMMAND_IN_PLACE = 40;
-/** What a page would hide or obey, beyond what a terminal does; and halves of a surrogate pair. */
-const UNSEEN = /[\p{Cs}\u061c\u200b\u200e\u200f\u2028\u2029\ufeff]/gu;
 
-export const visible = (text: string): string =>
-  printable(text).replace(UNSEEN, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+export const visible = (text: string): string => withUnseenEscaped(printable(text));
 
 /** One step of a record's path. Entries of one name in one archive share it. */
 interface Entry {
@@ -28,14 +24,14 @@ interface Entry {
 interface Node {
   kind: string;
   size: number;
+  command?: string | null | undefined;
+  /** By their steps, as in a `NodeRow`. */
   children?: Map<string, Node>;
   findings?: { place: string; finding: Finding }[];
 }
 
-function layerName({ number, command }: Layer, longest = Infinity): string {
-  if (!command) return `layer ${number}`;
-  return `layer ${number} (${command.length > longest ? `${command.slice(0, longest).replace(/\p{Cs}$/u, '')}…` : command})`;
-}
+/** As a location has it. */
+const nameOf = (stored: string, layer?: Layer): string => (layer ? folderOfLayer(stored) + layerName(layer) : stored);
 
 function stepsOf(name: string): string[] {
   const steps = name.split('/').filter((step) => step !== '' && step !== '.');
@@ -48,15 +44,18 @@ function stepsOf(name: string): string[] {
 function unfold(entry: Entry, node: Node, prefix: string): void {
   for (const [name, member] of entry.members ?? []) {
     if (/^\.\/?$/.test(name) && member.kind === 'directory' && !member.findings) continue;
-    const layer = member.layer && layerName(member.layer);
+    const { layer } = member;
     const folder = layer ? folderOfLayer(name) : '';
+    const steps = layer ? [...(folder ? stepsOf(folder) : []), layerName(layer)] : stepsOf(name);
     let at = node;
-    for (const step of layer ? [...(folder ? stepsOf(folder) : []), layer] : stepsOf(name)) {
-      at = getOrMake((at.children ??= new Map<string, Node>()), step, () => ({ kind: 'directory', size: 0 }));
+    for (const step of steps) {
+      const key = (at === node ? ':' : '/') + step;
+      at = getOrMake((at.children ??= new Map<string, Node>()), key, () => ({ kind: 'directory', size: 0 }));
     }
+    if (layer) at.command = layer.command;
     at.kind = layer ? 'layer' : member.kind;
     if (!member.members) at.size += member.size;
-    const place = prefix + (member.layer ? folder + layerName(member.layer, COMMAND_IN_PLACE) : name);
+    const place = prefix + nameOf(name, layer);
     for (const finding of member.findings ?? []) (at.findings ??= []).push({ place, finding });
     unfold(member, at, `${place}:`);
   }
@@ -74,6 +73,10 @@ export class Nesting {
     for (const finding of findings) ((finding.path ? this.entryAt(finding.path) : entry).findings ??= []).push(finding);
   }
 
+  locationOf(path: string[]): string {
+    return path.map((name, depth) => nameOf(name, this.entryAt(path.slice(0, depth + 1)).layer)).join(':');
+  }
+
   data(): PageData {
     const top: Node = { kind: 'inputs', size: 0 };
     unfold(this.root, top, '');
@@ -85,9 +88,11 @@ export class Nesting {
       // A directory that holds one thing, and has nothing to say, lends it its name.
       while (node.children?.size === 1 && !node.findings && (node === top || node.kind === 'directory')) {
         const [[step, only]] = node.children;
-        [name, node] = [name ? `${name}/${step}` : step, only];
+        [name, node] = [name + step, only];
       }
-      const parent = nodes.push([next.parent, visible(name || 'All inputs'), node.kind, node.size]) - 1;
+      const row: NodeRow = [next.parent, visible(name), node.kind, node.size];
+      if (node.command) row[4] = visible(node.command);
+      const parent = nodes.push(row) - 1;
       for (const { place, finding } of node.findings ?? [])
         findings.push([parent, RANKS[finding.severity], finding.code, visible(place), visible(finding.message)]);
       for (const [step, child] of [...(node.children ?? [])].reverse())

@@ -1,6 +1,8 @@
 import { byId, element, shortened } from './dom';
+import { entryRow } from './files';
 import { type Box, tilesOf } from './tiles';
-import { type Item, partsOf } from './tree';
+import { type Item, lineOf, partsOf, titleOf } from './tree';
+import { remember, remembered } from './views';
 
 const ARROWS = new Map([
   ['ArrowLeft', [-1, 0]],
@@ -28,6 +30,8 @@ function wayInto(item: Item): Item[] {
 export class ContentsMap {
   private readonly area = byId('map', HTMLElement);
   private readonly trail = byId('trail', HTMLElement);
+  /** The path that the page opens with. */
+  private readonly home: Item[];
   /** From the root to what is shown. */
   private path: Item[] = [];
   private tiles: ReturnType<typeof tilesOf> = [];
@@ -35,10 +39,15 @@ export class ContentsMap {
   private drawnWidth = 0;
 
   constructor(
-    root: Item,
-    private readonly onZoom: (item: Item) => void,
+    items: Item[],
+    private readonly onZoom: (item: Item, isHome: boolean) => void,
   ) {
-    this.zoom(wayInto(root));
+    this.home = wayInto(items[0]);
+    this.show(remembered(items) ?? this.home);
+    addEventListener('popstate', () => {
+      const path = remembered(items) ?? this.home;
+      this.show(path, this.path.at(path.length), this.area.contains(document.activeElement));
+    });
     byId('contents', HTMLElement).addEventListener('keydown', (event) => this.onKey(event));
     new ResizeObserver(() => {
       if (this.area.clientWidth !== this.drawnWidth) this.draw(this.area.contains(document.activeElement));
@@ -47,26 +56,40 @@ export class ContentsMap {
 
   /** Zooms to what holds the item, and puts the focus on it. */
   reveal(item: Item): void {
-    const path = [];
-    for (let at = item.parent; at; at = at.parent) path.push(at);
-    if (path.length === 0) path.push(item);
-    path.reverse();
+    const path = lineOf(item.parent ?? item);
     const holdsItem = (part: Item): boolean => part.kind === 'group' && part.children.includes(item);
     for (let group; (group = partsOf(path[path.length - 1]).find(holdsItem));) path.push(group);
     this.zoom(path, item);
+    byId('contents', HTMLElement).scrollIntoView({ block: 'nearest' });
+  }
+
+  reset(): void {
+    this.zoom(this.home);
   }
 
   private zoom(path: Item[], focus?: Item): void {
+    remember(path, this.path);
+    this.show(path, focus, focus !== undefined);
+  }
+
+  private show(path: Item[], focus?: Item, takesFocus = false): void {
     [this.path, this.current] = [path, focus];
     const steps = path.map((item, depth) => {
-      const step = element('button', '', element('bdi', '', shortened(item.name, 48)));
+      const step = element('button', '', element('bdi', '', shortened(titleOf(item), 48)));
       if (depth === path.length - 1) step.setAttribute('aria-current', 'location');
       step.addEventListener('click', () => this.zoom(path.slice(0, depth + 1), path.at(depth + 1) ?? item));
       return step;
     });
     this.trail.replaceChildren(...steps);
-    this.draw(focus !== undefined);
-    this.onZoom(path[path.length - 1]);
+    this.draw(takesFocus);
+    this.onZoom(path[path.length - 1], path.at(-1) === this.home.at(-1));
+  }
+
+  /** Marks the item's tile, if it has one, and gives its location below the map. */
+  private choose(item: Item): void {
+    this.current = item;
+    for (const tile of this.tiles) tile.button.classList.toggle('chosen', tile.item === item);
+    byId('chosen', HTMLElement).replaceChildren(entryRow(item));
   }
 
   private draw(takesFocus: boolean): void {
@@ -80,12 +103,14 @@ export class ContentsMap {
         if (item !== shown) this.zoom([...path, ...wayInto(item)], item);
       });
       button.addEventListener('focus', () => {
-        this.current = item;
+        if (button.matches(':focus-visible')) this.choose(item);
         for (const other of this.tiles) other.button.tabIndex = other.item === item ? 0 : -1;
       });
     }
     area.replaceChildren(...this.tiles.map(({ button }) => button));
-    const { button } = this.tiles.find(({ item }) => item === this.current) ?? this.tiles[0];
+    const current = this.tiles.find(({ item }) => item === this.current);
+    const { button } = current ?? this.tiles[0];
+    this.choose(current?.item ?? shown);
     button.tabIndex = 0;
     if (takesFocus) button.focus();
   }

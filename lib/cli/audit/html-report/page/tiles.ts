@@ -2,7 +2,8 @@ import { hierarchy, treemap, treemapSquarify } from 'd3-hierarchy';
 import { formatBytes } from '../../../output/wording';
 import { GRAVEST_FIRST, grouped, LEVELS } from '../wording';
 import { element, shortened } from './dom';
-import { isGrave, type Item, partsOf, rankOf } from './tree';
+import { nameLabels } from './labels';
+import { isGrave, type Item, partsOf, rankOf, titleOf } from './tree';
 
 export interface Box {
   item: Item;
@@ -36,42 +37,52 @@ function boxesOf(items: Item[], width: number, height: number): Box[] {
   });
 }
 
-function describe({ name, kind, size, counts }: Item): string {
+export function factsOf({ kind, size, counts }: Item): string {
   const found = GRAVEST_FIRST.filter((rank) => counts[rank] > 0).map(
     (rank) => `${grouped(counts[rank])} ${LEVELS[rank].name}`,
   );
-  return `${shortened(name, 300)}: ${kind}, ${formatBytes(size)}; ${found.join(', ') || 'no findings'}`;
+  return `${kind}, ${formatBytes(size)}; ${found.join(', ') || 'no findings'}`;
 }
 
-function draw(tile: HTMLElement, { item, left, top, width, height }: Box, levels: number): void {
+function draw(tile: HTMLElement, { item, left, top, width, height }: Box, name: HTMLElement, levels: number): void {
   const { name: level, mark } = LEVELS[rankOf(item)];
   const holds = item.children.length > 0;
   tile.classList.add(level);
   tile.classList.toggle('archive', holds && !['directory', 'group'].includes(item.kind));
-  tile.title = describe(item);
+  tile.title = `${shortened(titleOf(item), 300)}: ${factsOf(item)}`;
   Object.assign(tile.style, { left: `${left}px`, top: `${top}px`, width: `${width}px`, height: `${height}px` });
   const label = element('span', width > 44 && height > 18 ? 'label' : 'label small', element('span', 'mark', mark));
-  if (width > 44 && height > 18)
-    label.append(element('bdi', 'name', shortened(item.name, 120) + (holds && item.kind === 'directory' ? '/' : '')));
-  if (width > 170 && height > 18) label.append(element('span', 'size', formatBytes(item.size)));
+  if (width > 44 && height > 18) label.append(name);
   tile.append(label);
   const [innerWidth, innerHeight] = [width - 2 * GAP - 2, height - LABEL_HEIGHT - GAP - 2];
-  if (!holds || levels === 0 || innerWidth < 50 || innerHeight < 24) return;
   // Parts too small to tell apart would only be noise.
-  if ((innerWidth * innerHeight) / partsOf(item).length < 900) return;
+  const isOpen =
+    holds &&
+    levels > 0 &&
+    innerWidth >= 50 &&
+    innerHeight >= 24 &&
+    (innerWidth * innerHeight) / partsOf(item).length >= 900;
+  const size = element('span', 'size', formatBytes(item.size));
+  if (width > 170 && height > 18) label.append(element('bdi', 'command', shortened(item.command ?? '', 240)), size);
+  else if (width > 62 && height > 36 && !isOpen) tile.append(size);
+  if (!isOpen) return;
   tile.classList.add('open');
-  for (const box of boxesOf(partsOf(item), innerWidth, innerHeight)) {
+  const boxes = boxesOf(partsOf(item), innerWidth, innerHeight);
+  const names = nameLabels(boxes);
+  for (const [at, box] of boxes.entries()) {
     const inner = element('span', 'tile');
-    draw(inner, { ...box, left: box.left + GAP, top: box.top + LABEL_HEIGHT }, levels - 1);
+    draw(inner, { ...box, left: box.left + GAP, top: box.top + LABEL_HEIGHT }, names[at], levels - 1);
     tile.append(inner);
   }
 }
 
 /** A button for each part of the item, with a picture of what is in it. */
 export function tilesOf(item: Item, width: number, height: number): (Box & { button: HTMLButtonElement })[] {
-  return boxesOf(item.children.length > 0 ? partsOf(item) : [item], width, height).map((box) => {
+  const boxes = boxesOf(item.children.length > 0 ? partsOf(item) : [item], width, height);
+  const names = nameLabels(boxes);
+  return boxes.map((box, at) => {
     const button = element('button', 'tile');
-    draw(button, box, PREVIEW_LEVELS);
+    draw(button, box, names[at], PREVIEW_LEVELS);
     button.setAttribute('aria-label', button.title);
     return { ...box, button };
   });

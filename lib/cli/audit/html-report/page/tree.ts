@@ -4,6 +4,9 @@ import { counted } from '../wording';
 /** An entry, or a group of siblings that are too many to show one by one. The figures cover all that it holds. */
 export interface Item {
   name: string;
+  /** As in a `NodeRow`. A group, and the root of several inputs, have an empty one. */
+  step: string;
+  command?: string | undefined;
   kind: string;
   parent: Item | undefined;
   children: Item[];
@@ -22,6 +25,19 @@ export const rankOf = ({ counts }: Item): number => Math.max(0, counts.findLastI
 /** What is grave comes before what is large. */
 export const isGrave = ({ counts }: Item): boolean => counts[2] + counts[3] > 0;
 
+/** A layer is known by its command too. */
+export const titleOf = ({ name, command }: Item): string => (command ? `${name} (${command})` : name);
+
+/** As `cat` takes it. A group has that of what holds it. */
+export const locationOf = (item: Item): string =>
+  lineOf(item)
+    .map(({ step }) => step)
+    .join('')
+    .slice(1);
+
+/** From the root to the item. */
+export const lineOf = (item: Item): Item[] => (item.parent ? [...lineOf(item.parent), item] : [item]);
+
 function addTo(whole: Item, part: Item): void {
   whole.size += part.size;
   part.counts.forEach((count, rank) => (whole.counts[rank] += count));
@@ -30,10 +46,11 @@ function addTo(whole: Item, part: Item): void {
 /** One item for each node, in their order. */
 export function itemsOf({ nodes, findings }: PageData): Item[] {
   const items: (Item & Required<Pick<Item, 'span'>>)[] = [];
-  for (const [above, name, kind, size] of nodes) {
+  for (const [above, step, kind, size, command] of nodes) {
     const parent = above < 0 ? undefined : items[above];
     const span = { start: items.length, end: items.length + 1 };
-    const item = { name, kind, parent, children: [], size, counts: [0, 0, 0, 0], span };
+    const name = step.slice(1) || 'All inputs';
+    const item = { name, step, command, kind, parent, children: [], size, counts: [0, 0, 0, 0], span };
     parent?.children.push(item);
     items.push(item);
   }
@@ -49,7 +66,7 @@ export function itemsOf({ nodes, findings }: PageData): Item[] {
 function groupOf(children: Item[], parent: Item): Item {
   if (children.length === 1) return children[0];
   const name = `${children[0].name} and ${counted(children.length - 1, 'other')}`;
-  const group = { name, kind: 'group', parent, children, size: 0, counts: [0, 0, 0, 0] };
+  const group = { name, step: '', kind: 'group', parent, children, size: 0, counts: [0, 0, 0, 0] };
   for (const child of children) addTo(group, child);
   return group;
 }
