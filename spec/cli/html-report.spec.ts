@@ -212,6 +212,11 @@ describe('the file', () => {
     [['--no-recurse'], tarOf({ 'in.tar': inner }), 'Named like an archive, and left shut: a.tar:in.tar'],
     [['--detect=name'], hidden, 'Only files named like archives were opened: --detect name.'],
     [['--exclude=payload'], tarOf({ payload: inner, a: 'a' }), 'Only some entries were audited: --exclude payload.'],
+    [
+      ['--image'],
+      tarOf(ociFiles([tarOf({ key: 'secret', a: 'a' }), tarOf({ '.wh.key': '' })])),
+      'Only the merged file system was judged, not what its layers hide: --image.',
+    ],
     [['--max-depth=1', '--ignore=LIMIT'], hidden, 'Not everything could be read (1 error), so there may be more.'],
     [
       ['--ignore=TRAILING_DATA'],
