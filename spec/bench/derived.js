@@ -68,6 +68,22 @@ function recipes(corpus, { needle, scale }) {
       needs: 'xz',
       make: (out) => sh('xz -c -T2 --block-size=24MiB --lzma2=preset=1,dict=8MiB big-logs.tar >"$1"', out),
     },
+    image: {
+      needs: 'umoci',
+      make(out, work) {
+        fs.writeFileSync(path.join(work, 'release'), '1\n');
+        const layers = ['big-logs', 'small-files', 'rotated'].map(
+          (name) => `umoci raw add-layer --image "$1:v" ${name}.tar`,
+        );
+        const steps = [
+          'umoci init --layout "$1"',
+          'umoci new --image "$1:v"',
+          ...layers,
+          'umoci insert --image "$1:v" "$2" /etc',
+        ];
+        sh([...steps, 'umoci gc --layout "$1"'].join(' && '), out, work);
+      },
+    },
     'large-tree': {
       make(out) {
         for (let copy = 0; copy < TREE_COPIES; copy++)

@@ -115,6 +115,24 @@ exports.workloads = function workloads(expected, python, destination) {
       peers: { other: { label: 'two audits', ...shell(`${quietAudit} && ${quietAudit}`) } },
     },
     {
+      name: 'small-files.tar.gz, audit',
+      inputs: ['small-files.tar.gz'],
+      // A row for each file, one for the archive, and the heading.
+      hits: expected['small-files'].files + 2,
+      dropsOutput: true,
+      mostMegabytes: 200 * Math.max(1, expected.scale),
+      ours: tarwalker('audit', '--csv', 'small-files.tar.gz'),
+      peers: {},
+    },
+    {
+      name: 'image, --image',
+      inputs: ['image'],
+      hits: expected['big-logs'].needle + expected['small-files'].needle + expected.rotated.needle,
+      ours: tarwalker('grep', '-F', '--image', needle, 'image'),
+      targets: { other: 0.67 },
+      peers: { other: { label: 'its layers', ours: tarwalker('grep', '-F', needle, 'image') } },
+    },
+    {
       name: 'start-up',
       inputs: ['one-line.log.gz'],
       hits: 1,

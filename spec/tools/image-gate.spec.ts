@@ -114,6 +114,7 @@ describe('a diff of images', () => {
     const [clean, leaky] = [image({ a: 'a' }), image({ a: 'a', key: 'k' }, { '.wh.key': '' })];
     expect(await changes(clean, leaky)).toEqual([expect.stringMatching(/^NOT_COMPARED .*hides.*layer 1:key$/)]);
     expect(await changes(leaky, leaky)).toEqual([]);
+    expect(await changes(image({ a: 'a', key: 'k' }), leaky)).toEqual(['removed key']);
     expect(await changes(clean, { a: 'a' })).toEqual([expect.stringMatching(/^NOT_COMPARED .*configuration/)]);
     await expect(changes(clean, leaky, { strict: true })).rejects.toMatchObject({ code: 'NOT_COMPARED' });
   });

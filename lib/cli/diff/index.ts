@@ -1,6 +1,7 @@
 import type { DiffField } from '../../api/diff';
 import type { Input } from '../../api/options';
 import { printable } from '../../names/printable';
+import { withoutVersion } from '../../tools/audit/pairing';
 import { differenceOf, diffFor } from '../../tools/diff';
 import type { Row } from '../../tools/diff/compare';
 import { DEFAULT_FIELDS, FIELDS } from '../../tools/diff/fields';
@@ -46,8 +47,11 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const options = jobOptionsOf(flags, terminal);
 
   const rows: Row[] = [];
-  const tellTops = (before: string, after: string): void =>
+  const tellTops = (before: string, after: string): void => {
+    // A program has both names in the records, and expects a new version to rename the folder.
+    if (flags.has('json') && withoutVersion(before) === withoutVersion(after)) return;
     terminal.complain(printable(`comparing what is in the top folders ${before}/ and ${after}/`));
+  };
   for await (const row of diffFor(
     hostOf(flags, 1),
     sides as [Input, Input],

@@ -147,7 +147,8 @@ class ImageCursor implements Cursor {
     input.isJudgedAsImage = true;
     for (const fault of problems) context.report(fault);
     // Damage to a document may be why no image shows.
-    for (const layout of layouts.length === 0 ? found : []) await blobs.verify(layout, [...layout.documents, ...layout.artifacts]);
+    for (const layout of layouts.length === 0 ? found : [])
+      await blobs.verify(layout, [...layout.documents, ...layout.artifacts]);
     if (layouts.length === 0) throw noImage();
     this.entries = await openFileSystem(layouts, blobs, image, context);
   }

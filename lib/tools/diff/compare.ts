@@ -197,6 +197,9 @@ export function compare(
   suffixes: Suffixes,
   omissions: Omissions,
 ): Row[] {
-  if (fields.includes('content')) omissions.addSetAside(a.setAside, b.setAside);
+  if (fields.includes('content')) {
+    omissions.addSetAside(a.setAside, b.entries);
+    omissions.addSetAside(b.setAside, a.entries);
+  }
   return new Comparison(fields, suffixes, omissions).run(a, b);
 }

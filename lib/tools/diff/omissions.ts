@@ -2,6 +2,7 @@
 import { Fault, firstFew } from '../../errors';
 import { withLayerName } from '../../names/layers';
 import { getOrMake } from '../../util/lazily';
+import { flattened, type Nest } from '../audit/image/nesting';
 import type { Observation } from '../audit/observation';
 
 const KINDS = {
@@ -24,19 +25,13 @@ export class Omissions {
     getOrMake(this.places, kind, () => new Set()).add(path.join(':'));
   }
 
-  /** Those that the other side has set aside too are the same, wherever they lie. */
-  addSetAside(before: SetAside, after: SetAside): void {
-    for (const [own, other] of [
-      [before, after],
-      [after, before],
-    ]) {
-      const hashes = new Set(other.map(({ observation }) => observation.record.sha256));
-      for (const {
-        kind,
-        observation: { record, hasContent },
-      } of own)
-        if (hasContent && !hashes.has(record.sha256)) this.add(kind, withLayerName(record));
-    }
+  /** Bytes that the other side has too, wherever they lie, are nothing new. */
+  addSetAside(entries: SetAside, otherSide: Nest[]): void {
+    if (entries.length === 0) return;
+    const hashes = new Set(flattened(otherSide).map(({ record }) => record.sha256));
+    for (const { kind, observation } of entries)
+      if (observation.hasContent && !hashes.has(observation.record.sha256))
+        this.add(kind, withLayerName(observation.record));
   }
 
   faults(): Fault[] {

@@ -20,6 +20,8 @@ export interface Side {
   topFolder: Item | undefined;
   /** The first archive that has no end marker, and so may have been cut between two members. */
   unended: string[] | undefined;
+  /** All that was read, and those of them that are in no tree. */
+  entries: Nest[];
   setAside: SetAside;
 }
 
@@ -85,7 +87,13 @@ export class SideReader {
       [...(this.refused.at(depth) ?? [])].every(
         (name) => (partsOf(name).at(top?.length ?? 0) ?? first.name) === first.name,
       );
-    return { root, topFolder: isAlone ? first : undefined, unended: this.unended, setAside: builder.setAside };
+    return {
+      root,
+      topFolder: isAlone ? first : undefined,
+      unended: this.unended,
+      entries: nests,
+      setAside: builder.setAside,
+    };
   }
 
   /** The folder that the input is, unless it is a file. */
