@@ -8,7 +8,7 @@ import { isInDoubt } from '../reader/suffixes';
 import { ArchiveVisit } from './archive-visit';
 import { ArchiveChoice } from './choice';
 import type { Detours } from './detours';
-import type { ImageParts } from './image-parts';
+import type { ImageParts } from './image/parts';
 import type { Settings } from './settings';
 import type { Steps } from './steps';
 import { withTap } from './tap';
@@ -23,7 +23,7 @@ export class Descent implements Steps {
   readonly choice: ArchiveChoice;
   readonly followsLinks: boolean;
   detours: Detours | undefined;
-  private parts: ImageParts | undefined;
+  imageParts: ImageParts | undefined;
 
   constructor(
     readonly settings: Settings,
@@ -42,17 +42,13 @@ export class Descent implements Steps {
 
   /** What may be one of a container image's files has a digest to be held to. */
   private watch(visit: Visit, stored: Stored): MaybePromise<void> {
-    const { type } = visit.info;
     const name = slashedName(visit.info);
-    const isPart =
-      folderOfPart(name) ??
-      (this.visitor.onImage && (folderOfEntryPoint(name) ?? (this.parts?.isExpected(visit) || undefined)));
-    if (isPart === undefined || type === 'directory') return this.decompress(visit, stored);
+    const isDocument =
+      this.visitor.onImage && (folderOfEntryPoint(name) !== undefined || this.imageParts?.isExpected(visit));
+    if ((!isDocument && folderOfPart(name) === undefined) || visit.info.type === 'directory')
+      return this.decompress(visit, stored);
+    this.imageParts ??= new (require('./image/parts') as typeof import('./image/parts')).ImageParts(this);
     return this.imageParts.visit(visit, stored, (watched) => this.decompress(visit, watched));
-  }
-
-  private get imageParts(): ImageParts {
-    return (this.parts ??= new (require('./image-parts') as typeof import('./image-parts')).ImageParts(this));
   }
 
   /** Step 1. The content peels off each layer of compression when it is first looked at. */
@@ -75,7 +71,7 @@ export class Descent implements Steps {
     return choosing.then(async (format) => {
       if (!format) return this.offer(content, visit);
       await new ArchiveVisit(this, content, format, visit).run();
-      if (this.visitor.onImage && (this.parts ?? visit.parent)) await this.imageParts.leave(visit);
+      await this.imageParts?.conclude(visit.info);
     });
   }
 

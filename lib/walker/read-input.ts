@@ -16,6 +16,7 @@ async function descend(descent: Descent): Promise<void> {
   const visit = new Visit(info, undefined, asked);
   await descent.visit(visit, input.source);
   await descent.detours?.deliver();
+  await descent.imageParts?.conclude();
   const isEntered = isGiven && (places !== undefined || !staysWhole) && visit.archive !== 'refused';
   if (input.settings.options.image && isEntered && !input.isJudgedAsImage && !input.isOver())
     await input.report(images().noImage(), info.path);

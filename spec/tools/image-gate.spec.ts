@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { audit, diff } from '../../lib';
 import { blobName, layoutOf, savedFiles } from '../support/images';
 import { tarwalker } from '../support/programs';
@@ -47,6 +48,22 @@ describe('what a later layer hides', () => {
     const files = layoutOf([{ layers: [tarOf({ a: 'a' })] }, arm], { saved: true });
     const { stdout } = tarwalker(['audit', onDisk('i.tar', tarOf(files))]);
     expect(stdout).toContain('i.tar:layer 1 of linux/arm64:key: deleted by layer 2 (STEP 2)');
+  });
+
+  test('a layer that is no tar is told of, and an empty one is not', async () => {
+    const codesOf = async (layer) =>
+      (await collect(audit(tarOf(image({ a: 'a' }, layer))))).flatMap(({ findings }) =>
+        findings.map(({ code }) => code),
+      );
+    expect(await codesOf(Buffer.from('sealed with a key'))).toEqual(['NOT_ENTERED']);
+    expect([await codesOf(Buffer.alloc(1024)), await codesOf(Buffer.alloc(0))]).toEqual([[], []]);
+  });
+
+  test('a blob that is a link to a file of another name is missing', async () => {
+    const { [blobName(gzipSync(tarOf({ a: 'a' })))]: layer, ...rest } = image({ a: 'a' });
+    const files = Object.entries({ ...rest, 'layer.tar': tarOf({ a: 'evil' }) }).map((file) => member(...file));
+    const input = tarOfBlocks(...files, symlink(blobName(layer), '../../layer.tar'));
+    expect((await collect(audit(input))).at(-1).findings).toMatchObject([{ code: 'NOT_FOUND' }]);
   });
 
   test('the whiteout of an archive is no damaged archive', async () => {
@@ -108,6 +125,11 @@ describe('a diff of images', () => {
   test('sees past the form in which an image is saved, in any folder', async () => {
     const [a, b] = [savedFiles(layers), image(...layers)];
     expect(await changes(under('out/', a), under('out/', b), { fields: ['content', 'type'] })).toEqual([]);
+  });
+
+  test('of two manifests on disk is that of two files', async () => {
+    const [a, b] = [image({ a: '1' }), image({ a: '2' })].map((files) => `${tree(files)}/index.json`);
+    expect(await changes(a, b)).toEqual(['changed  content']);
   });
 
   test('says what it leaves out, where the sides differ in it', async () => {

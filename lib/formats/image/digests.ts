@@ -1,6 +1,5 @@
 import { createHash, type Hash } from 'node:crypto';
 import { Fault } from '../../errors';
-import type { Layout } from './layout';
 
 /** A blob, a manifest in skopeo's `dir:`, or a configuration in `docker save`. A layer there may be named by another id. */
 const NAMED_BY_DIGEST = /(?:^|\/)(?:sha256:)?([\da-f]{64}|[\da-f]{128})(?:(?:\.manifest)?\.json)?$/;
@@ -26,7 +25,7 @@ export function hashFor(name: string): Hash {
 
 /** For one of a layout's files: whether it has its digest, or the fault. Nothing, if that cannot be told. */
 export function checkDigest(
-  { diffIds }: Layout,
+  { diffIds }: { diffIds: ReadonlyMap<string, string> },
   name: string,
   { stored, unpacked = stored }: Hashes,
 ): true | Fault | undefined {

@@ -58,7 +58,10 @@ export class LayeredFiles<T extends Member> {
     const parts = this.realParts(member.name);
     const last = parts.at(-1);
     if (last === undefined) return;
-    if (!parts.some((part) => part.startsWith(WHITEOUT))) return this.put(parts, member, layer);
+    if (!parts.some((part) => part.startsWith(WHITEOUT))) {
+      this.put(parts, member, layer);
+      return;
+    }
     const parent = this.nodeAt(parts.slice(0, -1));
     if (!parent?.children || !last.startsWith(WHITEOUT)) return;
     if (last !== OPAQUE) this.whiteOut(parent, [keyOf(last.slice(WHITEOUT.length))], layer);

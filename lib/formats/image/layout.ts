@@ -6,6 +6,7 @@ import type { ErrorCode, WarningCode } from '../../errors';
 import { ENTRY_POINTS, layerName } from '../../names/layers';
 import { groupsOf } from '../../util/groups';
 import { getOrMake } from '../../util/lazily';
+import { isNamedByDigest } from './digests';
 import type { Descriptor, ImageConfig, ImageDocument, Manifest } from './documents';
 
 /** A file that is there. */
@@ -129,8 +130,10 @@ class LayoutReader {
       this.findFile(this.layout.folder + posix.join('/', each).slice(1));
     return getOrMake(this.found, name, async () => {
       const base = posix.basename(name);
-      const found = await look(name);
-      return found ?? (name.startsWith('blobs/') ? ((await look(base)) ?? look(`${base}.manifest.json`)) : undefined);
+      let found = await look(name);
+      if (name.startsWith('blobs/')) found ??= (await look(base)) ?? (await look(`${base}.manifest.json`));
+      // Its name is what a file is held to, so a link to one of another name does not stand for it.
+      return isNamedByDigest(name) && !found?.name.includes(base) ? undefined : found;
     });
   }
 

@@ -1,6 +1,7 @@
 import type { AuditRecord, Finding } from '../../api/audit';
 import type { EntryInfo } from '../../api/entry';
 import type { MaybePromise } from '../../async/maybe-promise';
+import { isAllZero } from '../../bytes/buffers';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
 import type { Layout } from '../../formats/image/layout';
 import type { Outlet, Task } from '../../jobs';
@@ -34,6 +35,7 @@ interface OpenEntry {
   /** Of the outermost image that it may be a part of, or lie in. */
   imageHome: Observation['imageHome'];
   isInLayer: boolean;
+  isBlank?: boolean;
   format?: string | undefined;
   plain?: Observation['plain'];
   stub?: Observation['stub'];
@@ -95,6 +97,7 @@ class Auditor implements Visitor {
         const observation: Observation = { record, hasContent, isShown, plain };
         if (entry.stub !== undefined) observation.stub = entry.stub;
         if (safeInRoot.length > 0) observation.safeInRoot = safeInRoot;
+        if (entry.isBlank) observation.isBlank = true;
         if (entry.imageHome) observation.imageHome = entry.imageHome;
         if (isShown || observation.imageHome) await this.outlet.push([observation], RECORD_WEIGHT);
       },
@@ -127,10 +130,13 @@ class Auditor implements Visitor {
     const hash =
       this.brief.hashesContent && (content.layers.names.length > 0 || content.format) ? new Sha256() : undefined;
     let size = 0;
+    let isBlank = this.atHand.imageHome !== undefined;
     for (; chunk; chunk = await content.read()) {
       hash?.update(chunk);
       size += chunk.length;
+      isBlank &&= isAllZero(chunk);
     }
+    if (isBlank) this.atHand.isBlank = true;
     if (hash) this.atHand.plain = { filepath, sha256: hash.hex(), size };
     content.expectArchive();
   }

@@ -18,6 +18,8 @@ export interface Observation {
   safeInRoot?: Finding[] | undefined;
   /** It may be part of an image, or lie in one: the length of the path of the image's archive, and the folder there. */
   imageHome?: { depth: number; folder: string } | undefined;
+  /** It may be an image's layer, and is nothing but zeros once decompressed, as an empty tar is. */
+  isBlank?: boolean;
   /** It stands for no entry, but says that those beside it make these images. */
   layout?: Layout;
 }

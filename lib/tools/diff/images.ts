@@ -1,27 +1,16 @@
 // Which of a folder's files make its container images, and which images of two folders stand for each other.
-import { hash } from 'node:crypto';
 import type { Image } from '../../formats/image/layout';
-import type { FoundLayout } from '../audit/image/layouts';
+import { type FoundLayout, isReadAsLayer } from '../audit/image/layouts';
 import type { Nest } from '../audit/image/nesting';
 import { pairBy, withoutVersion } from '../audit/pairing';
 
-/** An empty tar is a record of zeros at most. */
-const LARGEST_EMPTY_TAR = 10240;
 /** What writers add beside the documents, and no runtime reads once it has those. */
 const BOOKKEEPING = /^(oci-layout|repositories|version|blobs(\/sha\d+)?|[\da-f]{64}(\/(json|VERSION))?)$/;
 
-function isKnownWhole({ observation: { record, plain } }: Nest): boolean {
-  const { size, sha256 } = plain ?? record;
-  if (record.format !== undefined) return true;
-  if (size === null || size > LARGEST_EMPTY_TAR) return false;
-  return sha256 === hash('sha256', Buffer.alloc(size));
-}
-
 /** If a layer was not entered, its images cannot be put together, and their files are compared as they are. */
 export function canBeMerged({ layout: { images, entryPoint }, reach }: FoundLayout): boolean {
-  const isRead = (nest: Nest | undefined): boolean => nest !== undefined && isKnownWhole(nest);
   if (images.length === 0 || !reach(entryPoint)) return false;
-  return images.every(({ layers }) => layers.every(({ name }) => !name || isRead(reach(name))));
+  return images.every(({ layers }) => layers.every(({ name }) => !name || isReadAsLayer(reach(name))));
 }
 
 export function filesOfLayout({ layout: { documents, artifacts, images }, reach }: FoundLayout): Nest[] {

@@ -66,7 +66,10 @@ export class SideReader {
   async read(): Promise<Side | undefined> {
     const nests = await this.observe([this.input], { ...this.reading.options, ...this.notingFilters() });
     const top = this.topOf(nests);
-    const build = (builder: TreeBuilder): Item => (top ? builder.ofFolder(nests, top) : builder.ofInput(nests[0]));
+    const build = (builder: TreeBuilder): Item =>
+      top
+        ? builder.ofFolder(nests, top)
+        : builder.ofInput(nests.find(({ observation }) => !observation.layout) as Nest);
     let builder = new TreeBuilder();
     let root = build(builder);
     // In a whole walk, a link to nothing is just that.

@@ -4,7 +4,7 @@ import type { Version } from '../../../formats/image/layered-files';
 import { layerName } from '../../../names/layers';
 import { finding } from '../findings';
 import type { Observation } from '../observation';
-import { filesOf, type FoundLayout, type Layered, layoutsAmong } from './layouts';
+import { filesOf, type FoundLayout, isReadAsLayer, type Layered, layoutsAmong } from './layouts';
 import { flattened, type Nest, nestsOf } from './nesting';
 
 function describe(layer: Omit<Layer, 'depth'>): string {
@@ -58,7 +58,8 @@ function judgeLayout(found: FoundLayout, archive: Nest | undefined): Nest[] {
   const unseen = new Set<string>();
   for (const { name, ...layer } of layout.images.flatMap(({ layers }) => layers)) {
     const nest = reach(name);
-    if (!nest && name !== undefined) unseen.add(layerName(layer));
+    // One that a filter refused has been left out on purpose.
+    if (name !== undefined && !isReadAsLayer(nest) && nest?.observation.isShown !== false) unseen.add(layerName(layer));
     if (!nest || ordered.has(nest)) continue;
     label(nest, { ...layer, depth: nest.observation.record.path.length - 1 });
     ordered.add(nest);
@@ -66,7 +67,7 @@ function judgeLayout(found: FoundLayout, archive: Nest | undefined): Nest[] {
   const own = (archive && layout.folder === '' ? archive : reach(layout.entryPoint))?.observation;
   const findings = hiddenFiles(found);
   if (unseen.size > 0) {
-    const reason = `what its layers hide is not known, as ${firstFew([...unseen])} did not come as a part of it`;
+    const reason = `${firstFew([...unseen])} could not be read as a layer of this image, so what its layers hide is not known`;
     findings.push(finding('NOT_ENTERED', reason));
   }
   if (own && findings.length > 0) [own.record.findings, own.isShown] = [[...own.record.findings, ...findings], true];

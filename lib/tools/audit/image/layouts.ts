@@ -33,6 +33,10 @@ export function layoutsAmong(nests: Nest[]): FoundLayout[] {
   }));
 }
 
+export function isReadAsLayer(nest: Nest | undefined): boolean {
+  return nest?.observation.record.format === 'tar' || nest?.observation.isBlank === true;
+}
+
 export function filesOf(
   { layers }: Image,
   { reach }: FoundLayout,
