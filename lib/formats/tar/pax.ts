@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { EntryHeader } from '../../api/entry';
 import { beforeNul } from '../../bytes/buffers';
 import { decodeUtf8Name, type NameDecoder } from '../../names/decoder';
+import { XATTR_KEY, xattrsOf } from './xattrs';
 
 export type PaxRecord = [key: string, value: Buffer];
 
@@ -23,7 +24,9 @@ export function parsePaxRecords(data: Buffer, records: PaxRecord[], most: number
     const end = start + length;
     const equals = data.indexOf(0x3d, at);
     if (data[at] !== 0x20 || equals < 0 || equals >= end || data[end - 1] !== NEWLINE) return false;
-    records.push([data.toString('utf8', at + 1, equals), data.subarray(equals + 1, end - 1)]);
+    let key = data.toString('utf8', at + 1, equals);
+    if (key.includes('\ufffd')) key = decodeUtf8Name(data.subarray(at + 1, equals));
+    records.push([key, data.subarray(equals + 1, end - 1)]);
     start = end;
   }
   return true;
@@ -54,10 +57,12 @@ export function applyPax(
   const decode = (bytes: Buffer): string => (isBinary || !isUtf8(bytes) ? decodeName(bytes) : bytes.toString());
   const texts: [string, string][] = [];
   let invalid: string | undefined;
+  let hasXattrs = false;
   for (const [key, value] of records) {
     const text = decodeUtf8Name(value);
     texts.push([key, text]);
-    if (text === '') deleteField(header, key);
+    if (XATTR_KEY.test(key)) hasXattrs = true;
+    else if (text === '') deleteField(header, key);
     else if (key === 'uname' || key === 'gname') header[key] = decode(beforeNul(value));
     else if (key === 'linkpath' && header.linkTarget !== undefined) header.linkTarget = decode(beforeNul(value));
     else if (key === 'comment') header.comment = text;
@@ -75,6 +80,8 @@ export function applyPax(
     header.nameBytes = Buffer.from(beforeNul(path));
     header.name = decode(header.nameBytes);
   }
+  const xattrs = hasXattrs && xattrsOf(records, header.mode ?? 0);
+  if (xattrs) header.xattrs = xattrs;
   // Unlike assignment, this keeps a key named __proto__ as data.
   header.pax = Object.fromEntries(texts);
   return invalid;
