@@ -27,7 +27,7 @@ test('the report leads with what is grave, and counts what is low', () => {
   all.tar:../up: its name has ".."
 
 SETUID (1)
-  all.tar:su: runs as its owner (mode 4755)
+  all.tar:su: runs as its owner, root (mode 4755)
 
 Low severity: DUPLICATE_CONTENT (1, 1 B wasted); --all lists them
 
@@ -110,7 +110,7 @@ test('--csv has a row for each finding, and quotes its cells', () => {
   expect(rows.slice(0, 5)).toEqual([
     'path,type,size,mode,sha256,layer,severity,code,message,about',
     'all.tar:a,file,1,0644,HASH,,,,,',
-    'all.tar:su,file,1,4755,HASH,,medium,SETUID,runs as its owner (mode 4755),',
+    'all.tar:su,file,1,4755,HASH,,medium,SETUID,"runs as its owner, root (mode 4755)",',
     'all.tar:su,file,1,4755,HASH,,low,DUPLICATE_CONTENT,has the same bytes as all.tar:a,',
     'all.tar:../up,file,0,0644,HASH,,high,UNSAFE_PATH,"its name has ""..""",',
   ]);

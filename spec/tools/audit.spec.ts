@@ -135,7 +135,7 @@ test('the command', () => {
   expect(command()).toMatchObject({
     status: 0,
     stdout:
-      'SETUID (1)\n  x.tar:in.tar:su: runs as its owner (mode 4755)\n\nLargest nested archives\n    2.0 kB  x.tar:in.tar\n\n3 entries: 1 file of 1 B, 2 archives; 1 finding\n',
+      'SETUID (1)\n  x.tar:in.tar:su: runs as its owner, root (mode 4755)\n\nLargest nested archives\n    2.0 kB  x.tar:in.tar\n\n3 entries: 1 file of 1 B, 2 archives; 1 finding\n',
   });
   expect(['UNSAFE_PATH,SETUID', 'UNSAFE_PATH', 'SETUIDD'].map((codes) => command('--fail-on', codes).status)).toEqual([
     1, 0, 2,

@@ -1,6 +1,7 @@
 import type { Finding, Severity } from '../../api/audit';
 import type { EntryInfo } from '../../api/entry';
 import { ERROR_CODES, type ErrorCode, isWarningCode, WARNING_CODES, type WarningCode } from '../../errors';
+import { capabilityText, capabilityValuesOf, readCapabilities } from '../../formats/capabilities';
 import { printable } from '../../names/printable';
 import type { Content } from '../../walker';
 
@@ -42,15 +43,42 @@ export function finding(code: Finding['code'], message: string, path?: string[])
   return { code, message: printable(message), severity: severityOf(code), ...(path && { path }) };
 }
 
-const [SETUID, SETGID, STICKY, OTHERS_WRITE] = [0o4000, 0o2000, 0o1000, 0o002];
+export const [SETUID, SETGID] = [0o4000, 0o2000];
+const [STICKY, OTHERS_WRITE] = [0o1000, 0o002];
+
+/** Some extractors go by the name and some by the number, so no name hides a 0. */
+function whoIs(name: string | undefined, kind: 'uid' | 'gid', id: number | null): string[] {
+  if (id === 0) return [name && name !== 'root' ? `${name} or root` : 'root'];
+  return name ? [name] : id === null ? [] : [`${kind} ${id}`];
+}
+
+function runsAs({ uname, uid, gname, gid }: EntryInfo, mode: number): string {
+  const owner = mode & SETUID ? ['its owner', ...whoIs(uname, 'uid', uid)] : [];
+  const group = mode & SETGID ? [`${mode & SETUID ? 'and ' : ''}its group`, ...whoIs(gname, 'gid', gid)] : [];
+  return `runs as ${[...owner, ...group].join(', ')}`;
+}
+
+function* findingsOfCapabilities(xattrs: object): Generator<Finding> {
+  for (const value of capabilityValuesOf(xattrs)) {
+    const capabilities = readCapabilities(value);
+    if (!capabilities) yield finding('CAPABILITY', `has capabilities that cannot be read: "${value.slice(0, 100)}"`);
+    else if (capabilities.flags.some(Boolean))
+      yield finding('CAPABILITY', `has the capabilities ${capabilityText(capabilities)}`);
+  }
+}
 
 /** A link's mode means nothing, and a setgid or sticky directory is an ordinary one. */
-export function* findingsOfHeader({ type, mode, specialType, encrypted }: EntryInfo): Generator<Finding> {
+export function* findingsOfHeader(info: EntryInfo): Generator<Finding> {
+  const { type, mode, specialType, devmajor, devminor, encrypted, xattrs } = info;
   const bits = mode ?? 0;
   const octal = (): string => `mode ${bits.toString(8).padStart(4, '0')}`;
-  if (type === 'other') yield finding('SPECIAL_FILE', `is a ${specialType ?? 'special file'}`);
-  if (type === 'file' && bits & (SETUID | SETGID))
-    yield finding('SETUID', `runs as its ${bits & SETUID ? 'owner' : 'group'} (${octal()})`);
+  if (type === 'other') {
+    const device = specialType?.endsWith('device') && devmajor !== undefined ? ` (${devmajor}, ${devminor ?? 0})` : '';
+    yield finding('SPECIAL_FILE', `is a ${specialType ?? 'special file'}${device}`);
+  }
+  if (type === 'file' && bits & (SETUID | SETGID)) yield finding('SETUID', `${runsAs(info, bits)} (${octal()})`);
+  // Extractors set a hard link's attributes on its file.
+  if (xattrs && (type === 'file' || type === 'hardlink')) yield* findingsOfCapabilities(xattrs);
   if (bits & OTHERS_WRITE && (type === 'file' || (type === 'directory' && !(bits & STICKY)))) {
     yield finding('WORLD_WRITABLE', `anyone may write to it (${octal()})`);
   }
