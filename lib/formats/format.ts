@@ -50,6 +50,8 @@ export interface Cursor extends Plugin.Cursor {
   next(): MaybePromise<Entry | null>;
   /** Passes over the next files, as long as they are whole, sound and at hand, and the sieve passes them. Says how many. */
   sift?(sieve: Sieve): number;
+  /** Under `hasScripts`: the text of those that this archive has. */
+  scripts?(): Buffer;
 }
 
 export interface Format extends Omit<Plugin.Format, 'isReadWithAnother'> {
@@ -60,6 +62,8 @@ export interface Format extends Omit<Plugin.Format, 'isReadWithAnother'> {
   readonly isAlsoFile?: boolean;
   /** For a format that may stand behind a script or a program: how long that is. */
   frontLength?(whole: Region): Promise<number>;
+  /** Its header may hold scripts, which are then its front. */
+  readonly hasScripts?: boolean;
   search?(source: ByteSource, hints: { head: Buffer; isNamed: boolean; isGiven: boolean }): MaybePromise<boolean>;
   isReadWithAnother?(head: Buffer, origin: Plugin.Origin, files: FileSystem): MaybePromise<boolean>;
   open(source: ByteSource, context: FormatContext): MaybePromise<Cursor>;

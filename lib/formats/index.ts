@@ -72,6 +72,7 @@ const rpm: Format = {
   suffixes: ['.rpm'],
   firstBytes: [RPM_MAGIC[0]],
   test: (head) => hasBytesAt(head, 0, RPM_MAGIC),
+  hasScripts: true,
   open: (source, context) => (require('./rpm') as typeof import('./rpm')).openRpm(source, context),
 };
 

@@ -9,8 +9,8 @@ const UNREADABLE = ['UNSUPPORTED', 'MISSING_PACKAGE', 'PASSWORD', 'LIMIT'];
 const UNREADABLE_OR_DAMAGED = [...UNREADABLE, 'CORRUPT', 'TRUNCATED'];
 
 export interface ArchivePlan {
-  /** What goes to the matcher, and to the handler before the members. */
-  readonly offers: 'whole' | 'front' | 'nothing';
+  /** What goes to the matcher, and to the handler before the members. `scripts` are the front of a package. */
+  readonly offers: 'whole' | 'front' | 'scripts' | 'nothing';
   /** Whether the members follow, if the matcher took it. */
   readonly entersIfTaken: boolean;
   /** The errors in it that are told as the warning `NOT_ENTERED`. */
@@ -21,10 +21,12 @@ interface Wishes {
   share: Share;
   offerArchives: boolean | undefined;
   failsOnDamage: boolean | undefined;
+  /** The visitor has an inspector, and hears of a package's scripts through that. */
+  inspects: boolean;
 }
 
-export function planFor({ isAlsoFile }: Format, hasFront: boolean, wishes: Wishes): ArchivePlan {
-  const { share, offerArchives, failsOnDamage } = wishes;
+export function planFor({ isAlsoFile, hasScripts }: Format, hasFront: boolean, wishes: Wishes): ArchivePlan {
+  const { share, offerArchives, failsOnDamage, inspects } = wishes;
   const tolerates = isAlsoFile ? (failsOnDamage ? UNREADABLE : UNREADABLE_OR_DAMAGED) : [];
   const plan = (offers: ArchivePlan['offers'], entersIfTaken = true): ArchivePlan => ({
     offers,
@@ -34,6 +36,7 @@ export function planFor({ isAlsoFile }: Format, hasFront: boolean, wishes: Wishe
   if (offerArchives !== undefined) return plan(offerArchives ? 'whole' : 'nothing');
   if (share === 'either') return plan('whole', false);
   if (share === 'whole' && isAlsoFile) return plan('whole');
+  if (share === 'front' && hasScripts && !inspects) return plan('scripts');
   return plan(share === 'front' && hasFront ? 'front' : 'nothing');
 }
 

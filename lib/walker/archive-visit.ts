@@ -6,7 +6,7 @@ import { ByteSource } from '../bytes/source';
 import { replayOf, type Spool, spool } from '../bytes/spool';
 import { HEAD_LENGTH } from '../codecs/detect';
 import type { Fault } from '../errors';
-import type { Format } from '../formats/format';
+import type { Cursor, Format } from '../formats/format';
 import { ArchiveReader } from '../reader/archive';
 import { Content, type Tolerance } from '../reader/content';
 import { type ArchivePlan, planFor, toleranceFor, tolerated } from './archive-plan';
@@ -40,6 +40,7 @@ export class ArchiveVisit {
       share: visitor.shareOf?.(file, visit.isNested) ?? 'front',
       offerArchives: settings.options.offerArchives,
       failsOnDamage: visitor.failsOnDamage,
+      inspects: visit.tap?.inspector !== undefined,
     });
     this.compression = file.layers.names;
     this.tolerance = visit.tolerance;
@@ -51,6 +52,7 @@ export class ArchiveVisit {
     if (visit.isPassage) return this.enter(this.readerOf(file));
     const head = layers.top.peek(HEAD_LENGTH);
     if (input.isOver() || (await format.isReadWithAnother?.(head, file.origin, input.settings.files))) return;
+    if (plan.offers === 'scripts') return this.readWithScripts();
     const isTaken = plan.offers !== 'nothing' && (await descent.match(visit, file.claims.filepath));
     if (!isTaken && !format.isAlsoFile) return this.enter(this.readerOf(file));
     if (isTaken && !plan.entersIfTaken && !visit.asked?.inside) return this.offer(layers.top);
@@ -66,11 +68,33 @@ export class ArchiveVisit {
     }
   }
 
+  private isOver(): boolean {
+    return this.file.input.isOver() || this.visit.parent?.isSkipped === true;
+  }
+
+  /** Opening the package reads its header, so it needs no copy. */
+  private async readWithScripts(): Promise<void> {
+    const { descent, file, format, visit } = this;
+    let cursor: Cursor | undefined;
+    const reader = this.readerOf(file, { ...format, open: async (...args) => (cursor = await format.open(...args)) });
+    try {
+      await reader.prime();
+      const text = cursor?.scripts?.();
+      if (text?.length) {
+        const scripts = new Content(file.info, ByteSource.of(text), file.input, visit);
+        scripts.keepAsStored();
+        await descent.offer(scripts, visit, false);
+      }
+      if (!this.isOver()) await this.enter(reader);
+    } finally {
+      await reader.close();
+    }
+  }
+
   private async readCopy(copy: Spool): Promise<void> {
     const { file, format, plan, visit } = this;
-    const isOver = (): boolean => file.input.isOver() || visit.parent?.isSkipped === true;
     if (plan.offers === 'whole') await this.offer(replayOf(copy));
-    if (isOver()) return;
+    if (this.isOver()) return;
     // It was taken in place of its members, so only those that locations name still follow.
     if (!plan.entersIfTaken && visit.match) visit.asked &&= { ...visit.asked, role: 'passed' };
     if (format.isAlsoFile) this.tolerance = toleranceFor(plan, copy.failure);
@@ -84,7 +108,7 @@ export class ArchiveVisit {
       await (await bytes.layers.peel()).fill(HEAD_LENGTH);
       const fault = format.isAlsoFile ? await reader.prime() : undefined;
       await (fault ? this.giveUp(fault, replayOf(copy)) : this.offerFront(copy));
-      if (!fault && !isOver()) await this.enter(reader);
+      if (!fault && !this.isOver()) await this.enter(reader);
     } finally {
       await reader.close();
     }
@@ -111,11 +135,11 @@ export class ArchiveVisit {
     if (this.format.isAlsoFile && !this.isOffered) await this.offer(whole);
   }
 
-  private readerOf(bytes: Content): ArchiveReader {
+  private readerOf(bytes: Content, format = this.format): ArchiveReader {
     const { followsLinks, settings } = this.descent;
     const { asked, tap } = this.visit;
     const wantsSymlinks = followsLinks || asked?.inside !== undefined || settings.types.has('symlink');
-    return new ArchiveReader(bytes, this.format, { wantsSymlinks, inspector: tap?.inspector?.() });
+    return new ArchiveReader(bytes, format, { wantsSymlinks, inspector: tap?.inspector?.() });
   }
 
   /** `reader` reads the archive itself, or a copy of it. */

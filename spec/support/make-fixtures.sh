@@ -131,3 +131,56 @@ printf 'shared\n' >a && ln a z && printf 'x' >d/one && : >empty && ln -s d/one l
 SPEC
 rpmbuild --quiet -bb -D "_topdir $work/rpm" -D '_buildhost builder' -D '_binary_payload w0.ufdio' linked.spec >/dev/null 2>&1
 cp rpm/RPMS/noarch/linked-*.rpm "$out/linked.rpm"
+cat >scripted.spec <<'SPEC'
+Name: scripted
+Version: 1
+Release: 1
+Summary: scripted
+License: MIT
+BuildArch: noarch
+%description
+scripted
+%install
+mkdir -p %{buildroot}/opt && cd %{buildroot}/opt
+for name in ping mixed helper plain; do echo "$name" >$name; done
+%pretrans -p <lua>
+print("first")
+%pre
+useradd café
+%post -p /sbin/ldconfig
+%preun -e -p "/bin/bash -x"
+echo stop
+echo needle
+%postun
+echo gone
+%posttrans
+echo last
+%verifyscript
+echo verify
+%triggerin -- bash >= 4, zsh
+echo shell
+%triggerpostun -p /usr/bin/perl -- old < 2
+print 1
+%filetriggerin -P 100 -- /usr/lib
+echo library
+%transfiletriggerun -- /usr/share
+echo share
+%files
+%caps(cap_net_raw=ep) /opt/ping
+%caps(cap_chown,cap_bpf=p cap_kill+i) /opt/mixed
+%attr(6755,daemon,adm) /opt/helper
+/opt/plain
+SPEC
+rpmbuild --quiet -bb -D "_topdir $work/rpm" -D '_buildhost builder' -D '_binary_payload w9.gzdio' scripted.spec >/dev/null 2>&1
+cp rpm/RPMS/noarch/scripted-*.rpm "$out/scripted.rpm"
+
+# One file's attributes, as each program spells them. This needs root.
+echo data >marked && chmod 640 marked
+setfattr -n 'user.a=b%20 é' -v 0xff00780a marked
+setfattr -n user.empty marked
+setfattr -n security.selinux -v '"system_u:object_r:bin_t:s0\000"' marked
+setfattr -n system.posix_acl_access marked \
+  -v 0x0200000001000600ffffffff0200070001000000020005009210000004000400ffffffff10000700ffffffff20000000ffffffff
+setcap cap_net_raw=ep marked
+tar --xattrs --acls --selinux -czf "$out/xattrs-gnu.tgz" marked
+bsdtar --format pax -czf "$out/xattrs-bsd.tgz" marked

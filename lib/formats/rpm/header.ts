@@ -1,4 +1,4 @@
-import { beforeNul, hasBytesAt, paddingTo } from '../../bytes/buffers';
+import { beforeNul, EMPTY, hasBytesAt, paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
 import { limitFault, type Limits } from '../../options/limits';
@@ -11,6 +11,8 @@ const WIDTHS: Partial<Record<number, number>> = { 3: 2, 4: 4, 5: 8 };
 const DIGEST_LENGTH = 64;
 
 export const TAG = {
+  /** Before rpm 4, in place of directories and base names. */
+  wholeNames: 1027,
   sizes: 1028,
   modes: 1030,
   specialDevices: 1033,
@@ -24,12 +26,41 @@ export const TAG = {
   baseNames: 1117,
   directories: 1118,
   longSizes: 5008,
+  capabilities: 5010,
   /** The SHA-256 of the compressed payload, in hex, since rpm 4.14. */
   payloadDigest: 5092,
   /** Since rpm 6. */
   format: 5114,
 } as const;
-const KNOWN_TAGS = new Set<number>(Object.values(TAG));
+
+/** A script's body, interpreter and flags. */
+export const SCRIPT_TAGS = {
+  pretrans: [1151, 1153, 5024],
+  pre: [1023, 1085, 5020],
+  post: [1024, 1086, 5021],
+  preuntrans: [5103, 5105, 5107],
+  preun: [1025, 1087, 5022],
+  postun: [1026, 1088, 5023],
+  posttrans: [1152, 1154, 5025],
+  postuntrans: [5104, 5106, 5108],
+  verifyscript: [1079, 1091, 5026],
+};
+
+/**
+ * `texts`: the scripts' bodies and interpreters, and the conditions' names and versions.
+ * `numbers`: the scripts' flags, the conditions' flags and scripts, and the scripts' priorities.
+ */
+export const TRIGGER_TAGS = {
+  trigger: { texts: [1065, 1092, 1066, 1067], numbers: [5027, 1068, 1069] },
+  filetrigger: { texts: [5066, 5067, 5069, 5071], numbers: [5068, 5072, 5070, 5084] },
+  transfiletrigger: { texts: [5076, 5077, 5079, 5081], numbers: [5078, 5082, 5080, 5085] },
+};
+
+const KNOWN_TAGS = new Set<number>([
+  ...Object.values(TAG),
+  ...Object.values(SCRIPT_TAGS).flat(),
+  ...Object.values(TRIGGER_TAGS).flatMap(({ texts, numbers }) => [...texts, ...numbers]),
+]);
 
 interface Tag {
   type: number;
@@ -38,7 +69,11 @@ interface Tag {
 }
 
 export function damagedTable(): Fault {
-  return new Fault('CORRUPT', "the table of files in the rpm's header is damaged");
+  return new Fault('CORRUPT', "a table in the rpm's header is damaged");
+}
+
+export function headerTooLarge(limits: Limits): Fault {
+  return limitFault(limits, 'metadataBytes', "the rpm's header, with its scripts and table of files, is too large");
 }
 
 export class RpmHeader {
@@ -47,6 +82,7 @@ export class RpmHeader {
     /** A header too large to hold is an error only for one who needs its tags. */
     private readonly store: Buffer | Fault,
     readonly payloadDigest: string | undefined,
+    readonly limits: Limits,
   ) {}
 
   /**
@@ -72,12 +108,17 @@ export class RpmHeader {
     await source.skip(end - source.position);
     if (source.position < end) throw source.cut(HEADERS);
     const digest = beforeNul(bytes.subarray(isHeld ? digestAt : 0));
-    const store = isHeld ? bytes : limitFault(limits, 'metadataBytes', "the rpm's table of files is too large");
-    return new RpmHeader(tags, store, digest.length === DIGEST_LENGTH ? digest.toString('latin1') : undefined);
+    const store = isHeld ? bytes : headerTooLarge(limits);
+    return new RpmHeader(tags, store, digest.length === DIGEST_LENGTH ? digest.toString('latin1') : undefined, limits);
+  }
+
+  /** Even if the header is too large to hold. */
+  lists(tag: number): boolean {
+    return this.tags.has(tag);
   }
 
   has(tag: number): boolean {
-    return this.tags.has(tag) && !(this.store instanceof Fault);
+    return this.lists(tag) && !(this.store instanceof Fault);
   }
 
   /** Empty, if it has no such tag. */
@@ -104,9 +145,16 @@ export class RpmHeader {
     };
   }
 
+  /** All the strings, as latin1. */
+  texts(tag: number): string[] {
+    const strings = this.strings(tag);
+    return Array.from({ length: strings.length }, (_, index) => strings.at(index)?.toString('latin1') ?? '');
+  }
+
   private find(tag: number): Omit<Tag, 'offset'> & { data: Buffer } {
-    if (this.store instanceof Fault) throw this.store;
     const { type = 0, offset = 0, count = 0 } = this.tags.get(tag) ?? {};
+    if (count === 0) return { type, count, data: EMPTY };
+    if (this.store instanceof Fault) throw this.store;
     return { type, count, data: this.store.subarray(offset) };
   }
 }
