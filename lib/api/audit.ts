@@ -16,14 +16,24 @@ export interface AuditOptions
    * own findings. `app-1.3/x` gets those of `app-1.2/x`, if that is gone and no third version fits. Only the audit's
    * end shows that, so such a finding holds back all later records. `onError` and `onWarning` still hear of every
    * problem.
+   *
+   * The facts must be no worse: no other owner for a setuid file, no further permission or capability, and the same
+   * type, target, device or reading. Never dropped are `NOT_FOUND`, `IO`, an error in an input of which no member was
+   * read, and any problem of an input that is empty, or is no archive where the baseline has one.
    */
   baseline?: string | Iterable<BaselineRecord> | AsyncIterable<BaselineRecord> | undefined;
 }
 
-/** What a baseline needs of a record. Those of every release have it. */
+/** What a baseline reads of a record. It needs only the path and the codes; a fact that it lacks cannot be worse. */
 export interface BaselineRecord {
   path: readonly string[];
-  findings: readonly { code: string; path?: readonly string[] | undefined }[];
+  findings: readonly { code: string; message?: string | undefined; path?: readonly string[] | undefined }[];
+  type?: string | undefined;
+  mode?: number | null | undefined;
+  uid?: number | null | undefined;
+  gid?: number | null | undefined;
+  linkTarget?: string | undefined;
+  xattrs?: Readonly<Record<string, string>> | undefined;
 }
 
 export interface AuditRecord {

@@ -1,36 +1,58 @@
 import type { AuditOptions, AuditRecord, BaselineRecord, Finding } from '../../api/audit';
+import { ERROR_CODES, isWarningCode } from '../../errors';
 import { OptionError } from '../../options/check';
-import { getOrMake } from '../../util/lazily';
+import { getOrMake, lazily } from '../../util/lazily';
 import { isBaselineRecord, savedRecords } from './baseline-file';
-import { baseName, type InputNames } from './input-names';
+import { FactReader, type Facts } from './facts';
+import { baseName, foldersAbove, type InputNames } from './input-names';
 import { withoutVersion } from './pairing';
-import { mayHaveVersion, type AuditedPlace, placeOf, placeReader, PlaceSet } from './places';
+import { type AuditedPlace, EarlierPlaces, mayHaveVersion, placeOf, placeReader, PlaceSet } from './places';
 
 /** One input of the audit at hand. */
 interface Scope {
   now: PlaceSet;
   /** The inputs of the earlier audit that stand for it. */
-  earlier: PlaceSet[];
+  earlier: EarlierPlaces;
+}
+
+/** Files of the earlier audit that may stand for one input. */
+class Files {
+  readonly sets: PlaceSet[] = [];
+  hasArchive = false;
+  readonly places = lazily(() => new EarlierPlaces(this.sets.map(({ all }) => all)));
 }
 
 /** 0.1.0 named a link that later ones turned outward only in the message of its archive's finding. */
-function linkNamedBy(finding: object, archive: readonly string[]): string[] | undefined {
-  const name = /^through later links, (.*) leads out of it$/.exec(String(Reflect.get(finding, 'message')))?.[1];
-  return name === undefined ? undefined : [...archive, name];
+function withLinksNamed(record: BaselineRecord): BaselineRecord {
+  const findings = record.findings.map((finding) => {
+    const name = /^through later links, (.*) leads out of it$/.exec(String(finding.message))?.[1];
+    return name === undefined || finding.path ? finding : { ...finding, path: [...record.path, name] };
+  });
+  return findings.length > 0 ? { ...record, findings } : record;
 }
 
 function below(directory: string, place: AuditedPlace): AuditedPlace {
   return { ...place, names: [place.file.slice(directory.length), ...place.names] };
 }
 
+function namesakeOf(file: string): string {
+  return withoutVersion(baseName(file));
+}
+
 /** The findings of an earlier audit. Its records do not say what its inputs were, so that is worked out here. */
 export class Baseline {
-  /** By the file on disk. Only those are kept that have a finding, or that another version may take over from. */
-  private readonly files = new Map<string, PlaceSet>();
+  /** By the file on disk. Only those places are kept that have a finding, or that another version may take over from. */
+  private readonly files = new Map<string, Files>();
   /** The same, by the file's name without its folder and version. */
-  private readonly namesakes = new Map<string, PlaceSet[]>();
+  private readonly namesakes = new Map<string, Files>();
+  private readonly allFiles = new Files();
+  /** The files at any depth below each folder. */
+  private readonly folders = new Map<string, [file: string, PlaceSet][]>();
   private readonly scopes = new Map<string, Scope>();
   private readonly nextPlace = placeReader();
+  private readonly factReader = new FactReader();
+  /** Of the findings at hand that a baseline may accept. */
+  private readonly facts = new WeakMap<Finding, Facts>();
 
   private constructor(private readonly inputs: InputNames) {}
 
@@ -39,13 +61,18 @@ export class Baseline {
     inputs: InputNames,
     signal: AbortSignal,
   ): Promise<Baseline> {
-    const [baseline, nextPlace] = [new Baseline(inputs), placeReader()];
+    const [baseline, nextPlace, factReader] = [new Baseline(inputs), placeReader(), new FactReader()];
     let count = 0;
     for await (const record of typeof source === 'string' ? savedRecords(source) : source) {
       signal.throwIfAborted();
       count++;
       if (!isBaselineRecord(record)) throw new OptionError('baseline', `has no audit record as its item ${count}`);
-      baseline.add(nextPlace(record), record);
+      const [place, named] = [nextPlace(record), withLinksNamed(record)];
+      baseline.keep(place);
+      for (const [at, facts] of factReader.read(named, place.kind === 'archive').entries()) {
+        const { path } = named.findings[at];
+        baseline.keep({ ...(path ? placeOf(path) : place), facts: [facts] });
+      }
     }
     return baseline;
   }
@@ -54,63 +81,77 @@ export class Baseline {
   note(record: AuditRecord): void {
     const [{ now }, place] = this.locate(this.nextPlace(record));
     if (place.names.some(mayHaveVersion)) now.add(place);
+    for (const [at, facts] of this.factReader.read(record, place.kind === 'archive').entries())
+      if (!this.meansUnread(record.findings[at], record, place)) this.facts.set(record.findings[at], facts);
   }
 
   /** Until `isOver`, it may be too early to say: the version that had the finding may still turn up beside this one. */
-  has({ code, path }: Finding, record: AuditRecord, isOver: boolean): boolean | 'undecided' {
-    const [{ now, earlier }, place] = this.locate(placeOf(path ?? record.path));
-    if (earlier.some((places) => places.get(place)?.codes?.includes(code))) return true;
+  has(finding: Finding, record: AuditRecord, isOver: boolean): boolean | 'undecided' {
+    const facts = this.facts.get(finding);
+    if (!facts) return false;
+    const [{ now, earlier }, place] = this.locate(placeOf(finding.path ?? record.path));
+    if (earlier.covers(place, facts)) return true;
     if (!isOver) return place.names.some(mayHaveVersion) && 'undecided';
-    return earlier.some((places) => now.predecessorOf(place, places)?.codes?.includes(code));
+    return earlier.coversAsSuccessor(place, facts, now);
   }
 
-  private add(place: AuditedPlace, { path, findings }: BaselineRecord): void {
-    this.keep(place);
-    for (const finding of findings) {
-      const { code, path: own = linkNamedBy(finding, path) } = finding;
-      this.keep({ ...(own ? placeOf(own) : place), codes: [code] });
-    }
+  /** Whether it says that an input was not judged at all, which no baseline lets pass. */
+  private meansUnread({ code }: Finding, { size }: AuditRecord, { file, names, kind }: AuditedPlace): boolean {
+    if (code === 'NOT_FOUND' || code === 'IO') return true;
+    if (names.length > 0 || kind === 'archive') return false;
+    if (ERROR_CODES.some((each) => each === code)) return true;
+    return isWarningCode(code) && (size === 0 || this.filesLike(file).hasArchive);
   }
 
   private keep(place: AuditedPlace): void {
-    let places = this.files.get(place.file);
-    if (!places) {
-      this.files.set(place.file, (places = new PlaceSet()));
-      const name = withoutVersion(baseName(place.file));
-      getOrMake(this.namesakes, name, () => []).push(places);
+    const { file, names, kind } = place;
+    const isNew = !this.files.has(file);
+    const own = getOrMake(this.files, file, () => new Files());
+    const [places = new PlaceSet()] = own.sets;
+    const isArchive = names.length === 0 && kind === 'archive';
+    if (isNew || isArchive) {
+      for (const files of [own, getOrMake(this.namesakes, namesakeOf(file), () => new Files()), this.allFiles]) {
+        if (isNew) files.sets.push(places);
+        files.hasArchive ||= isArchive;
+      }
     }
-    if (place.codes ?? [place.file, ...place.names].some(mayHaveVersion)) places.add(place);
+    for (const folder of isNew ? foldersAbove(`${file}/`) : [])
+      getOrMake(this.folders, folder, () => []).push([file, places]);
+    if (place.facts ?? [file, ...names].some(mayHaveVersion)) places.add(place);
   }
 
   private locate(place: AuditedPlace): [Scope, AuditedPlace] {
-    const directory = this.inputs.directoryOf(place.file);
-    const key = directory === undefined ? place.file : `${directory}\0`;
-    const scope = getOrMake(this.scopes, key, () => ({
+    const { file } = place;
+    const directory = this.inputs.directoryOf(file);
+    const scope = getOrMake(this.scopes, directory === undefined ? file : `${directory}\0`, () => ({
       now: new PlaceSet(),
-      earlier: directory === undefined ? this.filesLike(place.file) : this.directoriesLike(directory),
+      earlier:
+        directory === undefined
+          ? (this.inputs.areSeveral ? this.filesLike(file) : this.allFiles).places()
+          : this.directoriesLike(directory),
     }));
     return [scope, directory === undefined ? place : below(directory, place)];
   }
 
   /** What was accepted in one file must not pass in its neighbour. */
-  private filesLike(file: string): PlaceSet[] {
-    const same = this.files.get(file);
-    const alike = same ? [same] : this.namesakes.get(withoutVersion(baseName(file)));
-    return alike && this.inputs.areSeveral ? alike : [...this.files.values()];
+  private filesLike(file: string): Files {
+    return this.files.get(file) ?? this.namesakes.get(namesakeOf(file)) ?? this.allFiles;
   }
 
   /** The directory of the same name, or else each folder that all the files are in. */
-  private directoriesLike(directory: string): PlaceSet[] {
-    const files = [...this.files.keys()].map((file) => `${file}/`);
-    const [first = ''] = files;
-    const folders = ['', ...[...first.matchAll(/\//g)].map(({ index }) => first.slice(0, index + 1))];
-    const isKnown = directory !== '' && files.some((file) => file.startsWith(directory));
-    const roots = isKnown ? [directory] : folders.filter((root) => files.every((file) => file.startsWith(root)));
-    return roots.map((root) => {
-      const all = new PlaceSet();
-      for (const [file, places] of this.files)
-        if (file.startsWith(root)) for (const place of places.all) all.add(below(root, place));
-      return all;
-    });
+  private directoriesLike(directory: string): EarlierPlaces {
+    return directory !== '' && this.folders.has(directory) ? this.placesBelow([directory]) : this.placesBelowRoots();
+  }
+
+  private readonly placesBelowRoots = lazily(() =>
+    this.placesBelow([...this.folders].flatMap(([root, { length }]) => (length === this.files.size ? root : []))),
+  );
+
+  private placesBelow(roots: string[]): EarlierPlaces {
+    const placesIn = (root: string): AuditedPlace[] =>
+      (this.folders.get(root) ?? []).flatMap(([file, { all }]) =>
+        file.startsWith(root) ? all.map((place) => below(root, place)) : [],
+      );
+    return new EarlierPlaces(roots.map(placesIn));
   }
 }

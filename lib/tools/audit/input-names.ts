@@ -11,25 +11,30 @@ export function baseName(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }
 
+/** Each with its last slash, from the empty one down. */
+export function foldersAbove(path: string): string[] {
+  return ['', ...[...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index + 1))];
+}
+
 /** Tells how much of a record's first name is the input's own. */
 export class InputNames {
   readonly areSeveral: boolean;
   private readonly files = new Set<string>();
-  /** Each with its last slash, the longest first. */
-  private readonly directories: string[] = [];
+  /** Each with its last slash. */
+  private readonly directories = new Set<string>();
 
   constructor(inputs: readonly PlainInput[]) {
     this.areSeveral = inputs.length > 1;
     for (const input of inputs) {
       if (typeof input !== 'string') continue;
-      if (kindOnDisk(input) === 'directory') this.directories.push(diskName(`${input}/`));
+      if (kindOnDisk(input) === 'directory') this.directories.add(diskName(`${input}/`));
       else this.files.add(diskName(input));
     }
-    this.directories.sort((a, b) => b.length - a.length);
   }
 
   /** For the `diskName` of a file that was found in a directory input: that directory. Nothing for an input itself. */
   directoryOf(file: string): string | undefined {
-    return this.files.has(file) ? undefined : this.directories.find((each) => file !== each && file.startsWith(each));
+    if (this.files.has(file)) return undefined;
+    return foldersAbove(file).findLast((each) => file !== each && this.directories.has(each));
   }
 }

@@ -1,7 +1,9 @@
 // What a baseline takes to be the same place in two audits.
 import { keyOf, normalName } from '../../names/paths';
+import { getOrMake, lazily } from '../../util/lazily';
+import { AcceptedFacts, type Facts } from './facts';
 import { diskName } from './input-names';
-import { pairBy, withoutVersion } from './pairing';
+import { withoutVersion } from './pairing';
 
 /** A layer's name in an OCI layout, and as docker, podman and crane save it. */
 const LAYER = /(?<=^|\/)(?:blobs\/sha\d+\/[\da-f]+|[\da-f]+\/layer\.tar|(?:sha256:)?[\da-f]{64}\.tar(?:\.gz|\.zst)?)$/;
@@ -17,7 +19,7 @@ export interface AuditedPlace {
   /** What its last name is, where that may have a version. */
   kind?: 'archive' | 'directory' | undefined;
   /** Of the findings that a baseline has there. */
-  codes?: string[];
+  facts?: Facts[];
 }
 
 export function placeOf(path: readonly string[], kind?: AuditedPlace['kind']): AuditedPlace {
@@ -56,41 +58,85 @@ function versionless({ names, kind }: AuditedPlace): string {
   return JSON.stringify(names.map(ofName));
 }
 
+function byVersionless(places: AuditedPlace[]): Map<string, AuditedPlace[]> {
+  const groups = new Map<string, AuditedPlace[]>();
+  for (const place of places) getOrMake(groups, keyOf(versionless(place)), () => []).push(place);
+  return groups;
+}
+
 function keyFor({ names }: AuditedPlace): string {
   return keyOf(JSON.stringify(names));
 }
 
 /** The places below one input. */
 export class PlaceSet {
-  private readonly places = new Map<string, AuditedPlace>();
-  private readonly renames = new Map<PlaceSet, Map<string, AuditedPlace>>();
+  private readonly places = new Map<string, AuditedPlace & { facts: Facts[] }>();
 
   add(place: AuditedPlace): void {
-    const key = keyFor(place);
-    const { kind = place.kind, codes = [] } = this.places.get(key) ?? {};
-    this.places.set(key, { ...place, kind, codes: [...new Set([...codes, ...(place.codes ?? [])])] });
+    const own = getOrMake(this.places, keyFor(place), () => ({ ...place, facts: [] as Facts[] }));
+    own.kind ??= place.kind;
+    for (const facts of place.facts ?? []) own.facts.push(facts);
   }
 
-  get all(): Iterable<AuditedPlace> {
-    return this.places.values();
+  get all(): AuditedPlace[] {
+    return [...this.places.values()];
   }
 
-  get(place: AuditedPlace): AuditedPlace | undefined {
-    return this.places.get(keyFor(place));
+  has(key: string): boolean {
+    return this.places.has(key);
+  }
+}
+
+/** The versions of one place that one earlier input had, by their keys. */
+type Versions = [key: string, accepted: AcceptedFacts][];
+
+/** By `versionless`: what any version had, and each input's versions. Inputs that have the same count once. */
+function versionsIn(inputs: AuditedPlace[][]): Map<string, { any: AcceptedFacts; inputs: Map<string, Versions> }> {
+  const versions: ReturnType<typeof versionsIn> = new Map();
+  for (const [name, group] of inputs.flatMap((places) => [...byVersionless(places)])) {
+    const facts = group.flatMap((place) => place.facts ?? []);
+    if (facts.length === 0) continue;
+    const known = getOrMake(versions, name, () => ({ any: new AcceptedFacts(), inputs: new Map() }));
+    known.any.add(facts);
+    known.inputs.set(
+      keyOf(JSON.stringify(group.map((place) => [place.names, place.facts]))),
+      group.map((place) => [keyFor(place), new AcceptedFacts().add(place.facts ?? [])]),
+    );
+  }
+  return versions;
+}
+
+/** What some inputs of an earlier audit had. A look-up takes no longer for there being many. */
+export class EarlierPlaces {
+  private readonly accepted = new Map<string, AcceptedFacts>();
+  private readonly keys = lazily(() => new Set(this.inputs.flat().map(keyFor)));
+  private readonly versions = lazily(() => versionsIn(this.inputs));
+  private readonly newcomers = new Map<PlaceSet, Map<string, string>>();
+
+  constructor(private readonly inputs: AuditedPlace[][]) {
+    for (const place of inputs.flat())
+      if (place.facts?.length) getOrMake(this.accepted, keyFor(place), () => new AcceptedFacts()).add(place.facts);
   }
 
-  /** What one of these was in `earlier`, if it has taken over from just one that is gone. Ask once all are added. */
-  predecessorOf(place: AuditedPlace, earlier: PlaceSet): AuditedPlace | undefined {
-    if (!this.renames.has(earlier)) {
-      const pairs = new Map<string, AuditedPlace>();
-      const sides = [earlier.notIn(this), this.notIn(earlier)] as const;
-      pairBy(sides, versionless, (before, after) => pairs.set(keyFor(after), before), { unique: true });
-      this.renames.set(earlier, pairs);
+  covers(place: AuditedPlace, facts: Facts): boolean {
+    return this.accepted.get(keyFor(place))?.covers(facts) === true;
+  }
+
+  /** Whether it alone has taken over from just one that is gone, and that had the finding. Ask once `now` has all. */
+  coversAsSuccessor(place: AuditedPlace, facts: Facts, now: PlaceSet): boolean {
+    const name = getOrMake(this.newcomers, now, () => this.loneNewcomersIn(now)).get(keyFor(place));
+    const known = name === undefined ? undefined : this.versions().get(name);
+    for (const versions of known?.any.covers(facts) ? known.inputs.values() : []) {
+      const isGone = ([key]: Versions[number]): boolean => !now.has(key);
+      const gone = versions.findIndex(isGone);
+      if (gone >= 0 && versions.findLastIndex(isGone) === gone && versions[gone][1].covers(facts)) return true;
     }
-    return this.renames.get(earlier)?.get(keyFor(place));
+    return false;
   }
 
-  private notIn({ places }: PlaceSet): AuditedPlace[] {
-    return [...this.places].flatMap(([key, place]) => (places.has(key) ? [] : place));
+  /** From their keys to their names without versions. */
+  private loneNewcomersIn(now: PlaceSet): Map<string, string> {
+    const groups = byVersionless(now.all.filter((place) => !this.keys().has(keyFor(place))));
+    return new Map([...groups].flatMap(([name, group]) => (group.length === 1 ? [[keyFor(group[0]), name]] : [])));
   }
 }
