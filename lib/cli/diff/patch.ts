@@ -7,6 +7,8 @@ import { printableContent, type Terminal } from '../output/terminal';
 import { andMore } from '../output/wording';
 import { labelOf } from './summary';
 
+/** GNU patch removes nothing before its input ends. git apply passes over this line. */
+const SECOND_PART = '# second part';
 const LIMITS = { totalBytes: 256 * KiB * KiB, fileMs: 5000, totalMs: 60_000 };
 
 /** The patch goes to standard output, and what it lacks to standard error: `shown` names for each reason. */
@@ -18,10 +20,19 @@ export async function printPatch(
 ): Promise<void> {
   const leftOut = new Map<string, Row[]>();
   const limits = { ...LIMITS, fileBytes, totalBytes: Math.max(LIMITS.totalBytes, 2 * fileBytes) };
+  let hasTwoParts = false;
   for await (const piece of patchOf(rows, options, limits)) {
+    if ('bytes' in piece && piece.isLate && !hasTwoParts) {
+      hasTwoParts = true;
+      terminal.write(`${SECOND_PART}\n`);
+    }
     if ('bytes' in piece) terminal.write(terminal.isInteractive ? printableContent(String(piece.bytes)) : piece.bytes);
     else getOrMake(leftOut, piece.leftOut, () => []).push(piece.row);
     await terminal.ready();
+  }
+  if (hasTwoParts) {
+    const advice = `git apply takes the patch whole, but GNU patch needs one run up to the line "${SECOND_PART}", and one for the rest`;
+    terminal.complain(`a file and a folder change places: ${advice}`);
   }
   for (const [reason, group] of leftOut) {
     const names = group.slice(0, shown).flatMap(({ before, after = before }) => (after ? labelOf(after) : []));

@@ -1,12 +1,20 @@
 // Unified diffs in git's form, which can also say that a file is new, gone, renamed or executable.
 import type { StructuredPatchHunk } from 'diff';
+import type { DiffField } from '../../api/diff';
+import { bytesOfEscapedName } from '../../names/decoder';
 import { lazily } from '../../util/lazily';
 import type { WalkerOptions } from '../../walker';
 import { pathOf, type Row, type Spot } from './compare';
 import { contentOf, kindOf } from './item';
+import { stepsOf } from './patch-steps';
 import { BINARY, readTexts, type Text } from './texts';
 
 const jsdiff = lazily(() => require('diff') as typeof import('diff'));
+
+/** Without the hash of no bytes, patch(1) takes the removal of an empty file for a mistake. */
+const EMPTY_FILE_IS_GONE = 'index e69de29..0000000';
+/** The fields that a patch can hold, or that applying it sets anyway. */
+const HELD_FIELDS: readonly DiffField[] = ['content', 'mode', 'mtime'];
 
 interface PatchLimits {
   /** Of one file. */
@@ -18,8 +26,8 @@ interface PatchLimits {
   totalMs: number;
 }
 
-/** A row's part of the patch, or why it has none. */
-type PatchPiece = { row: Row; bytes: Buffer } | { row: Row; leftOut: string };
+/** A row's part of the patch, or why it lacks some or all. `isLate`: it needs a place that an earlier part frees. */
+type PatchPiece = { row: Row; bytes: Buffer; isLate: boolean } | { row: Row; leftOut: string };
 
 function spotsOf({ before, after }: Row): Spot[] {
   return [before, after].filter((spot) => spot !== undefined);
@@ -46,27 +54,38 @@ function nameOf(spot: Spot): string {
   return path.length > 0 ? path.join(':') : (spot.item.record?.path.at(-1)?.replace(/^.*\//s, '') ?? '');
 }
 
+/** As git quotes a name, and also for a space, at which patch(1) would end it. */
+function quoted(name: string): string {
+  if (!/[^!-~]|["\\]/.test(name)) return name;
+  const escape = (byte: string): string =>
+    `\\${/["\\]/.test(byte) ? byte : byte.charCodeAt(0).toString(8).padStart(3, '0')}`;
+  return `"${(bytesOfEscapedName(name) ?? Buffer.from(name)).toString('latin1').replace(/[^ -~]|["\\]/g, escape)}"`;
+}
+
 function format(row: Row, hunks: StructuredPatchHunk[]): Buffer {
   const { before, after, change, fields } = row;
-  const newName = after && nameOf(after);
+  const newName = spotsOf(row).map(nameOf).pop() ?? '';
   // A file is patched under the name that it has, unless it moved.
-  const oldName = before && (change === 'moved' || !after ? nameOf(before) : newName);
-  const showsMode = !before || !after || (fields.includes('mode') && gitMode(before) !== gitMode(after));
-  const text = jsdiff().formatPatch({
-    ...{ isGit: true, isCreate: !before, isDelete: !after, isRename: change === 'moved' },
-    ...(showsMode && { oldMode: gitMode(before), newMode: gitMode(after) }),
-    oldFileName: oldName === undefined ? '/dev/null' : `a/${oldName}`,
-    newFileName: newName === undefined ? '/dev/null' : `b/${newName}`,
-    ...{ oldHeader: undefined, newHeader: undefined, hunks },
-  });
-  // Without a tab after it, patch(1) ends a name at its first space.
-  const headerLength = text.includes('\n@@ ') ? text.indexOf('\n@@ ') : text.length;
-  const header = text.slice(0, headerLength).replace(/^(---|\+\+\+) .* .*$/gm, '$&\t');
-  return Buffer.from(header + text.slice(headerLength), 'latin1');
+  const oldName = before && change === 'moved' ? nameOf(before) : newName;
+  const [a, b] = [quoted(`a/${oldName}`), quoted(`b/${newName}`)];
+  const lines = [`diff --git ${a} ${b}`];
+  if (!before) lines.push(`new file mode ${gitMode(after)}`);
+  else if (!after) lines.push(`deleted file mode ${gitMode(before)}`);
+  else if (fields.includes('mode') && gitMode(before) !== gitMode(after))
+    lines.push(`old mode ${gitMode(before)}`, `new mode ${gitMode(after)}`);
+  if (change === 'moved') lines.push(`rename from ${quoted(oldName)}`, `rename to ${quoted(newName)}`);
+  if (hunks.length > 0) {
+    const nameless = { oldFileName: undefined, newFileName: undefined, oldHeader: undefined, newHeader: undefined };
+    const text = jsdiff().formatPatch({ ...nameless, hunks }, jsdiff().OMIT_HEADERS);
+    lines.push(`--- ${before ? a : '/dev/null'}`, `+++ ${after ? b : '/dev/null'}`, text.slice(0, -1));
+  } else if (!after) lines.push(EMPTY_FILE_IS_GONE);
+  return Buffer.from(`${lines.join('\n')}\n`, 'latin1');
 }
 
 /** Reads both sides once more, so their records must lead to files on disk. */
-export async function* patchOf(rows: Row[], options: WalkerOptions, limits: PatchLimits): AsyncGenerator<PatchPiece> {
+export async function* patchOf(all: Row[], options: WalkerOptions, limits: PatchLimits): AsyncGenerator<PatchPiece> {
+  const steps = stepsOf(all);
+  const rows = steps.map(({ row }) => row);
   const reasons = new Map<Row, string>();
   let room = limits.totalBytes;
   for (const row of rows) {
@@ -97,8 +116,15 @@ export async function* patchOf(rows: Row[], options: WalkerOptions, limits: Patc
     timeLeft -= performance.now() - start;
     return patch?.hunks ?? 'over the time limit';
   };
-  for (const row of rows) {
-    const hunks = reasons.get(row) ?? hunksOf(row);
-    yield typeof hunks === 'string' ? { row, leftOut: hunks } : { row, bytes: format(row, hunks) };
+  const stillTaken = new Set<Row | undefined>();
+  for (const { row, frees, needs } of steps) {
+    const hunks = reasons.get(row) ?? (needs && stillTaken.has(needs) ? 'what is in its place stays' : hunksOf(row));
+    if (typeof hunks === 'string') {
+      stillTaken.add(frees);
+      yield { row, leftOut: hunks };
+      continue;
+    }
+    yield { row, bytes: format(row, hunks), isLate: needs !== undefined };
+    if (row.fields.some((field) => !HELD_FIELDS.includes(field))) yield { row, leftOut: 'its other attributes' };
   }
 }
