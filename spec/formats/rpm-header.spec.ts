@@ -89,6 +89,16 @@ test('capabilities and setuid owners come from the header', async () => {
   expect(records[3]).not.toHaveProperty('xattrs');
 });
 
+test('also where the payload has only indexes, as in format 6', async () => {
+  const front = withWord(tagAt(5092, 8), 5091).subarray(0, rpm.indexOf('1f8b0800', 0, 'hex'));
+  const files = ['helper\n\0', 'mixed\n\0\0', 'ping\n\0\0\0', 'plain\n\0\0'].map(
+    (data, at) => `07070X0000000${at}\0\0${data}`,
+  );
+  const trailer = `070701${'0'.repeat(88)}0000000b00000000TRAILER!!!\0\0\0\0`;
+  const factsIn = async (input) => (await collect(audit(input))).map(({ xattrs, findings }) => [xattrs, findings]);
+  expect(await factsIn(Buffer.concat([front, Buffer.from(files.join('') + trailer)]))).toEqual(await factsIn(rpm));
+});
+
 test("a baseline sees a setuid file's owner by its name", async () => {
   const other = Buffer.from(rpm.toString('latin1').replace('daemon\0root', 'nobody\0root'), 'latin1');
   const left = async (input) =>

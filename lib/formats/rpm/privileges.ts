@@ -26,7 +26,8 @@ export function privilegesIn(header: RpmHeader, decodeName: NameDecoder): (entry
   const [users, groups] = [TAG.users, TAG.groups].map((tag) => header.strings(tag));
   const capabilities = header.texts(TAG.capabilities);
   const indexes = new Map<string, Map<string, number>>();
-  const folderOf = (directory: string): Map<string, number> => getOrMake(indexes, directory, () => new Map());
+  const folderOf = (directory: string): Map<string, number> =>
+    getOrMake(indexes, directory, () => new Map<string, number>());
   const note = (folder: Map<string, number> | undefined, baseName: string, index: number): void => {
     if (capabilities[index] || !folder?.has(baseName)) folder?.set(baseName, index);
   };
