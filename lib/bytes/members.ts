@@ -56,17 +56,21 @@ class MemberSupplier implements Supplier {
 export class Members {
   private name = '';
   private end = 0;
+  private padding = 0;
   private current: { supplier: MemberSupplier; source: ByteSource } | undefined;
 
   constructor(
     private readonly archive: ByteSource,
     private readonly archiveName: string,
+    /** Sees what there is of each member's padding. */
+    private readonly onPadding?: (name: string, padding: Buffer) => void,
   ) {}
 
   /** The next `size` bytes, which `padding` more follow. */
   open(name: string, size: number, padding: number): ByteSource {
     const { archive } = this;
     this.name = name;
+    this.padding = padding;
     this.end = archive.position + size + padding;
     if (size <= archive.buffered) return ByteSource.of(archive.take(size));
     const { region } = archive;
@@ -81,6 +85,7 @@ export class Members {
   passNow(): boolean {
     const left = Math.max(0, this.end - this.archive.position);
     if (this.current || left > this.archive.buffered) return false;
+    if (this.onPadding && left > 0) this.onPadding(this.name, this.archive.peek(left));
     this.archive.drop(left);
     return true;
   }
@@ -91,7 +96,7 @@ export class Members {
     this.current = undefined;
     current?.source.close();
     const left = Math.max(0, this.end - archive.position);
-    const skipped = await archive.skip(left);
+    const skipped = await (this.onPadding ? this.skipShowingPadding(left) : archive.skip(left));
     if (skipped === left) return;
     if (!current || skipped >= current.supplier.left) {
       const fault = losingRestOf(this.archiveName, archive.cut('the padding of this member')).within(this.name);
@@ -100,5 +105,15 @@ export class Members {
     }
     current.supplier.left -= skipped;
     throw current.supplier.fault().within(this.name);
+  }
+
+  private async skipShowingPadding(count: number): Promise<number> {
+    const { archive } = this;
+    const length = Math.min(count, this.padding);
+    const skipped = await archive.skip(count - length);
+    await archive.fill(length);
+    const padding = archive.take(length);
+    this.onPadding?.(this.name, padding);
+    return skipped + padding.length;
   }
 }

@@ -25,6 +25,13 @@ export function startsZip(head: Buffer): boolean {
   );
 }
 
+/** Java's modules and Chrome's extensions are zips behind a header of their own. */
+export function zipHeaderLength(head: Buffer): number | undefined {
+  if (head[0] === 0x4a && head[1] === 0x4d && startsZip(head.subarray(4))) return 4;
+  const isCrx = head.length >= 12 && head[0] === 0x43 && head.toString('latin1', 0, 8) === 'Cr24\x03\0\0\0';
+  return isCrx ? 12 + head.readUInt32LE(8) : undefined;
+}
+
 /** The binary form's magic number is two bytes, so its name and file type must be plausible too. */
 export function startsCpio(head: Buffer): boolean {
   if (head[0] === 0x30 && head[1] === 0x37)

@@ -13,7 +13,7 @@ import {
   mayStartBareScript,
   startsProgram,
   startsScript,
-  startsZip,
+  zipHeaderLength,
 } from '../marks';
 import type { Kind } from '../seven-zip/signature';
 import { type Directory, findDirectory, SIGNATURE, signatureAt } from '../zip/end-record';
@@ -189,17 +189,12 @@ function behindData(source: ByteSource, { isGiven }: Asker): Search {
   });
 }
 
-/** Java's modules and Chrome's extensions are zips behind a header of their own. */
-function behindHeader(head: Buffer): Payload | undefined {
-  if (head[0] === 0x4a && head[1] === 0x4d && startsZip(head.subarray(4))) return { kind: 'zip', start: 4 };
-  const isCrx = head.length >= 12 && head[0] === 0x43 && head.toString('latin1', 0, 8) === 'Cr24\x03\0\0\0';
-  return isCrx ? { kind: 'zip', start: 12 + head.readUInt32LE(8) } : undefined;
-}
-
 function findPayload(source: ByteSource, head: Buffer, asker: Asker): Search {
   if (startsScript(head) || (mayStartBareScript(head[0]) && looksLikeText(head.subarray(0, 16))))
     return behindScript(source, asker);
-  if (!startsProgram(head)) return behindHeader(head) ?? behindData(source, asker);
+  const start = zipHeaderLength(head);
+  if (start !== undefined) return { kind: 'zip', start };
+  if (!startsProgram(head)) return behindData(source, asker);
   return andThen(ahead(source, ISO_FIRST_DESCRIPTOR), (headers) => behindProgram(source, headers, asker));
 }
 

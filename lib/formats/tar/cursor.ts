@@ -20,6 +20,7 @@ import {
   USTAR_MAGIC,
   USTAR_MAGIC_AT,
 } from './header';
+import type { TarInspection } from './inspection';
 import { siftTar } from './sift';
 import { checkedMap, readOldSparse, readPaxSparse, type SparseLayout } from './sparse';
 
@@ -44,6 +45,7 @@ export class TarCursor implements Cursor {
   private readonly members: Members;
   private readonly parser: HeaderParser;
   private readonly extensions: Extensions;
+  private readonly inspection: TarInspection | undefined;
   /** After damage, an end marker may be that of a tar stored inside this one. */
   private readsPastZeros: boolean;
 
@@ -56,7 +58,11 @@ export class TarCursor implements Cursor {
       version: 'xg'.includes(typeFlagOf(first)) ? 'pax' : dialectOf(first),
       randomAccess: source.region !== undefined,
     };
-    this.members = new Members(source, context.origin.name);
+    if (context.inspector) {
+      const { TarInspection } = require('./inspection') as typeof import('./inspection');
+      this.inspection = new TarInspection(context.inspector, context.decodeName);
+    }
+    this.members = new Members(source, context.origin.name, this.inspection?.onPadding);
     this.parser = new HeaderParser(context.decodeName);
     this.extensions = new Extensions(source, context);
     this.readsPastZeros = context.ignoreZeros;
@@ -69,7 +75,10 @@ export class TarCursor implements Cursor {
       if (typeFlagOf(block) === '0' && isUsableHeader(block)) {
         source.drop(BLOCK);
         const header = this.parser.parse(block);
-        if (!header.name.endsWith('/')) return this.entryOf(header);
+        if (!header.name.endsWith('/')) {
+          this.inspection?.onMember(block, header, header);
+          return this.entryOf(header);
+        }
         source.unread(block);
       }
     }
@@ -93,18 +102,20 @@ export class TarCursor implements Cursor {
       if (!isAtHand && !(await this.findHeader())) return null;
       const block = source.take(BLOCK);
       const flag = typeFlagOf(block);
-      if (EXTENSION_FLAGS.includes(flag)) await extensions.read(flag, sizeOf(block) ?? 0);
-      else {
-        const entry = await this.readEntry(block, flag);
+      if (EXTENSION_FLAGS.includes(flag)) {
+        const stored = await extensions.read(flag, sizeOf(block) ?? 0);
+        if (stored) this.inspection?.onExtension(block, stored);
+      } else {
         const isOffered = !extensions.isRefused && !SKIPPED_FLAGS.includes(flag);
+        const entry = await this.readEntry(block, flag, isOffered);
         extensions.reset();
         if (isOffered) return entry;
       }
     }
   }
 
-  private async readEntry(block: Buffer, flag: string): Promise<Entry> {
-    const { source, context, extensions } = this;
+  private async readEntry(block: Buffer, flag: string, isOffered: boolean): Promise<Entry> {
+    const { source, context, extensions, inspection } = this;
     const header = this.parser.parse(block);
     extensions.applyTo(header);
     const { continuedName } = extensions;
@@ -121,8 +132,11 @@ export class TarCursor implements Cursor {
       header.type = 'file';
       delete header.linkTarget;
     }
-    if (header.type !== 'file') {
-      if (hasData) this.entryOf(header);
+    const subject = isOffered ? header : header.name;
+    inspection?.onMember(block, header, subject);
+    if (header.type !== 'file' || SKIPPED_FLAGS.includes(flag)) {
+      const data = hasData || header.type === 'file' ? this.entryOf(header).content : undefined;
+      if (data && inspection) await inspection.onUnusedData(flag, data, subject);
       header.size = 0;
       return { header };
     }
@@ -136,6 +150,7 @@ export class TarCursor implements Cursor {
       if (extensions.records.some(([key]) => key.startsWith('GNU.sparse.'))) {
         layout ??= await readPaxSparse(extensions.records, entry.content, context.limits);
       }
+      if (layout?.hasStrayBytes) inspection?.onStrayData('after its sparse map', subject);
       return layout ? this.sparseEntry(header, entry.content, layout) : entry;
     } catch (error) {
       throw losingRestOf(context.origin.name, error).within(header.name);
@@ -193,6 +208,7 @@ export class TarCursor implements Cursor {
 
     const start = source.position;
     extensions.reset();
+    this.inspection?.reset();
     const resumes = await this.scanForHeader();
     const outcome = resumes ? `reading resumes at byte ${source.position}` : 'no good header follows';
     context.report(new Fault('CORRUPT', `the tar header at byte ${start} is damaged; ${outcome}`));

@@ -44,8 +44,8 @@ export class Extensions {
     return this.globals.size > 0;
   }
 
-  /** Reads the data of the extension header just consumed. */
-  async read(flag: string, size: number): Promise<void> {
+  /** Reads the data of the extension header just consumed. Gives it with its padding, unless it is too long. */
+  async read(flag: string, size: number): Promise<Buffer | undefined> {
     const { archive, context } = this;
     const place = `at byte ${archive.position}`;
     const stored = size + paddingOf(size);
@@ -59,12 +59,14 @@ export class Extensions {
       throw losingRestOf(context.origin.name, archive.cut('an extended tar header'));
     if (isTooLong) {
       this.refuse(flag, `the metadata ${place} is too long`);
-      return;
+      return undefined;
     }
-    const data = archive.take(stored).subarray(0, size);
+    const padded = archive.take(stored);
+    const data = padded.subarray(0, size);
     if (flag === 'L') this.longName = Buffer.from(beforeNul(data));
     else if (flag === 'K') this.longLink = beforeNul(data);
     else if (flag !== 'A') this.addRecords(flag, data, place);
+    return this.isRefused ? undefined : padded;
   }
 
   applyTo(header: EntryHeader): void {

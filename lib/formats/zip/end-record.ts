@@ -11,10 +11,11 @@ export const SIGNATURE = {
   end64: 0x06064b50,
   locator64: 0x07064b50,
   descriptor: 0x08074b50,
+  signature: 0x05054b50,
 };
 export const END_LENGTH = 22;
-const END64_LENGTH = 56;
-const LOCATOR_LENGTH = 20;
+export const END64_LENGTH = 56;
+export const LOCATOR_LENGTH = 20;
 const STEP = 66 * KiB;
 
 export async function signatureAt(region: Region, position: number): Promise<number | undefined> {
@@ -30,14 +31,18 @@ export interface Directory {
   shift: number;
   /** In a split zip: where each piece starts. */
   diskStarts?: readonly number[] | undefined;
-  isZip64: boolean;
+  /** Where the end record is, and zip64's. */
+  recordAt: number;
+  zip64RecordAt: number | undefined;
+  /** Where the last end record is, if that was passed over. */
+  laterRecordAt?: number | undefined;
   comment: Buffer;
   /** Where the archive ends; past the region, if its comment is cut. */
   end: number;
 }
 
 /** The directory that the end record at `position` describes, if there is one where it says. */
-async function directoryAt(
+export async function directoryAt(
   region: Region,
   position: number,
   starts: readonly number[],
@@ -80,7 +85,8 @@ async function directoryAt(
     }
     const comment = await region.read(position + END_LENGTH, record.readUInt16LE(20));
     const end = position + END_LENGTH + record.readUInt16LE(20);
-    return { start, length, count, shift: start - offset, diskStarts, isZip64: directoryEnd < position, comment, end };
+    const zip64RecordAt = directoryEnd < position ? directoryEnd : undefined;
+    return { start, length, count, shift: start - offset, diskStarts, recordAt: position, zip64RecordAt, comment, end };
   }
   return undefined;
 }
@@ -93,13 +99,16 @@ export async function findDirectory(
 ): Promise<Directory | undefined> {
   const mark = uint32LE(SIGNATURE.end);
   const hasNoPrefix = (await signatureAt(region, 0)) === SIGNATURE.local;
+  let laterRecordAt: number | undefined;
   for (let end = region.size; end > Math.max(0, region.size - reach); end -= STEP) {
     const start = Math.max(0, end - STEP);
     const bytes = await region.read(start, end - start + mark.length - 1);
     for (let at = bytes.lastIndexOf(mark); at >= 0; at = at === 0 ? -1 : bytes.lastIndexOf(mark, at - 1)) {
       const directory = await directoryAt(region, start + at, starts);
       // In a file that starts as a zip, a shifted directory is that of another zip, stored in it or appended to it.
-      if (directory && !(hasNoPrefix && (directory.shift > 0 || directory.length === 0))) return directory;
+      if (directory && !(hasNoPrefix && (directory.shift > 0 || directory.length === 0)))
+        return { ...directory, laterRecordAt };
+      if (start + at + END_LENGTH <= region.size) laterRecordAt ??= start + at;
     }
   }
   return undefined;

@@ -6,26 +6,51 @@ import type { ByteSource } from '../../bytes/source';
 import type { Spool } from '../../bytes/spool';
 import { asFault, Fault } from '../../errors';
 import { KiB, MiB } from '../../options/limits';
+import { lazily } from '../../util/lazily';
 import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from '../format';
-import type { Inspector } from '../inspector';
 import { archiveEnding } from '../marks';
 import { openSpooled } from '../spooled';
-import { type Directory, END_LENGTH, findDirectory, SIGNATURE, signatureAt } from './end-record';
+import { directorySource, nextRecord } from './directory';
+import {
+  type Directory,
+  END_LENGTH,
+  END64_LENGTH,
+  findDirectory,
+  LOCATOR_LENGTH,
+  SIGNATURE,
+  signatureAt,
+} from './end-record';
 import { decodeUnmarked, headerOf } from './header';
+import type { ZipInspection } from './inspection';
+import { type Gap, Layout, SHORTEST_MEMBER } from './layout';
 import { ZipMember } from './member';
-import { CENTRAL_LENGTH, centralLength, LOCAL_LENGTH, localLength, parseCentral, type ZipRecord } from './record';
+import type { ZipRecord } from './record';
 import { salvage } from './salvage';
 
 const LONGEST_STREAMED_PREFIX = MiB;
 /** An end record with the longest comment. */
 const END_REACH = 66 * KiB;
 
-function entryOf(archive: Region, record: ZipRecord, context: FormatContext, cut?: Fault): MaybePromise<Entry> {
+/** The usual deflate stream of no data. */
+const EMPTY_STREAM = 2;
+
+const inspectionModule = lazily(() => require('./inspection') as typeof import('./inspection'));
+
+function entryOf(
+  archive: Region,
+  record: ZipRecord,
+  context: FormatContext,
+  layout?: Layout,
+  cut?: Fault,
+): MaybePromise<Entry> {
   const header = headerOf(record, context);
   if (record.size === Infinity) [header.size, header.compressedSize] = [null, undefined];
-  const member = new ZipMember(archive, record, header, context, cut);
+  const member = new ZipMember(archive, record, header, context, layout, cut);
   if (header.type === 'file') return { header, content: member.open(), seekable: member };
-  return header.type === 'symlink' ? linkEntry(header, member.open(), context) : { header };
+  if (header.type === 'symlink') return linkEntry(header, member.open(), context);
+  const mayHideData =
+    layout && !header.encrypted && record.compressedSize > (context.inspector ? EMPTY_STREAM : SHORTEST_MEMBER);
+  return mayHideData ? member.passEmpty().then(() => ({ header })) : { header };
 }
 
 /** Reads the central directory as it goes, so that memory does not grow with the number of members. */
@@ -33,6 +58,8 @@ class ZipCursor implements Cursor {
   readonly details;
   private readonly records: ByteSource;
   private readonly archive: Region;
+  private readonly layout: Layout;
+  private readonly inspection: ZipInspection | undefined;
   private count = 0;
 
   constructor(
@@ -40,43 +67,63 @@ class ZipCursor implements Cursor {
     private readonly directory: Directory,
     private readonly context: FormatContext,
   ) {
-    const { start, length, comment, isZip64 } = directory;
-    this.records = regionSource(new SubRegion(region, start, length));
+    const { start, comment, zip64RecordAt } = directory;
+    const { inspector } = context;
+    this.records = directorySource(region, directory);
     this.archive = new WindowedRegion(region);
+    this.layout = new Layout(inspector !== undefined);
+    this.inspection =
+      inspector && new (inspectionModule().ZipInspection)(region, this.archive, start, context, inspector);
     this.details = {
-      version: isZip64 ? 'zip64' : undefined,
+      version: zip64RecordAt === undefined ? undefined : 'zip64',
       comment: decodeUnmarked(comment, context) || undefined,
       randomAccess: true,
     };
   }
 
   next(): MaybePromise<Entry | null> {
-    const { records } = this;
-    const wait = records.fill(CENTRAL_LENGTH);
-    if (wait) return wait.then(() => this.next());
-    const fixed = records.peek(CENTRAL_LENGTH);
-    if (fixed.length < CENTRAL_LENGTH || fixed.readUInt32LE() !== SIGNATURE.central) return this.finish();
-    const length = centralLength(fixed);
-    const waitForRest = records.fill(length);
-    if (waitForRest) return waitForRest.then(() => this.next());
-    if (records.buffered < length) return this.finish();
-    const record = parseCentral(records.take(length));
+    return andThen(nextRecord(this.records), this.take);
+  }
+
+  private readonly take = (record: ZipRecord | undefined): MaybePromise<Entry | null> => {
+    if (!record) return this.finish();
+    const { layout, inspection } = this;
     const { shift, diskStarts } = this.directory;
     record.offset += shift + (diskStarts?.at(record.disk ?? 0) ?? 0);
     this.count++;
-    const entry = entryOf(this.archive, record, this.context);
-    const { inspector } = this.context;
-    return inspector ? andThen(entry, (ready) => this.measure(ready, record, inspector)) : entry;
+    const entry = entryOf(this.archive, record, this.context, layout);
+    if (!inspection) {
+      layout.add(record);
+      return entry;
+    }
+    return andThen(entry, (ready) =>
+      andThen(inspection.inspect(record, ready.header), (end) => {
+        layout.add(record, end);
+        return ready;
+      }),
+    );
+  };
+
+  /** Between the last record, or the signature after it, and the end record. */
+  private async gapsAfterDirectory(): Promise<Gap[]> {
+    const { start, recordAt, zip64RecordAt } = this.directory;
+    const recordsEnd = start + this.records.position;
+    const next = await this.archive.read(recordsEnd, 6);
+    const signatureLength = next.readUInt32LE() === SIGNATURE.signature ? 6 + next.readUInt16LE(4) : 0;
+    const gaps = [{ start: recordsEnd + signatureLength, end: zip64RecordAt ?? recordAt }];
+    if (zip64RecordAt !== undefined) gaps.push({ start: zip64RecordAt + END64_LENGTH, end: recordAt - LOCATOR_LENGTH });
+    return gaps.filter((gap) => gap.start < gap.end);
   }
 
-  /** Only the local header tells its own length, and its extra field can hold other members. */
-  private measure(entry: Entry, { offset, compressedSize }: ZipRecord, inspector: Inspector): MaybePromise<Entry> {
-    if (offset < 0) return entry;
-    return andThen(this.archive.read(offset, LOCAL_LENGTH), (local) => {
-      if (local.length === LOCAL_LENGTH && local.readUInt32LE() === SIGNATURE.local)
-        inspector.onExtent(entry.header, offset, offset + localLength(local) + compressedSize);
-      return entry;
-    });
+  private async accountForRest(): Promise<void> {
+    const { archive, directory, context } = this;
+    const gaps = await this.layout.gaps(archive, directory.start);
+    if (this.inspection) {
+      gaps.push(...(await this.gapsAfterDirectory()));
+      await inspectionModule().inspectEnds(archive, directory, context);
+    }
+    if (gaps.length > 0)
+      await (require('./gaps') as typeof import('./gaps')).searchGaps(archive, directory, gaps, context);
   }
 
   private async finish(): Promise<null> {
@@ -85,10 +132,11 @@ class ZipCursor implements Cursor {
     // Writers without zip64 let the count wrap, or pin it at its largest value.
     const isCountRight =
       (this.count - directory.count) % 0x10000 === 0 || (directory.count === 0xffff && this.count > 0xffff);
-    const isSigned = records.peek(4).toString('hex') === '504b0505';
+    const isSigned = records.peek(4).equals(uint32LE(SIGNATURE.signature));
     if (!isCountRight || (records.buffered > 0 && !isSigned)) {
       throw new Fault('CORRUPT', `the zip directory is damaged after ${this.count} of its ${directory.count} entries`);
     }
+    await this.accountForRest();
     if (directory.end > archive.size) throw new Fault('TRUNCATED', "the input ends inside the zip's comment");
     if (await regionSource(new SubRegion(archive, directory.end, Infinity)).skipZeros()) {
       this.context.warn('TRAILING_DATA', `other data follows the zip, at byte ${directory.end}, and was not read`);
@@ -109,7 +157,7 @@ async function* salvagedEntries({ region, failure }: Spool, context: FormatConte
       ? new Fault('CORRUPT', "the zip's directory is not where its end record says")
       : new Fault('TRUNCATED', "the input ends before the zip's directory"));
   for await (const { record, isCut } of salvage(archive))
-    yield await entryOf(archive, record, context, isCut ? fault : undefined);
+    yield await entryOf(archive, record, context, undefined, isCut ? fault : undefined);
   throw fault;
 }
 

@@ -1,5 +1,6 @@
 import type { EntryHeader } from '../../api/entry';
 import { andThen, ignore, type MaybePromise } from '../../async/maybe-promise';
+import { EMPTY } from '../../bytes/buffers';
 import { chunksOf, decodedSource } from '../../bytes/decoded-source';
 import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
@@ -8,11 +9,13 @@ import { bzip2, xz, zstd } from '../../codecs';
 import { type CodecContext, damaged } from '../../codecs/codec';
 import { crc32 } from '../../codecs/crc32';
 import { inflate, inflateToSize, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
-import { asFault, Fault } from '../../errors';
+import { asFault, Fault, Interruption } from '../../errors';
 import { type FormatContext, passwordFor } from '../format';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
+import { findDescriptor, SHORTEST_DESCRIPTOR } from './descriptor';
 import { SIGNATURE } from './end-record';
 import { decodeUnmarked } from './header';
+import type { Layout } from './layout';
 import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, slashed, type ZipRecord } from './record';
 
 type Decode = (source: ByteSource, context: CodecContext, size: number | null) => AsyncIterable<Uint8Array>;
@@ -39,11 +42,17 @@ const RARE_METHODS = ['ppmd', 'implode', 'shrink'];
 
 /** One member's data. Nothing is read until it is wanted. */
 export class ZipMember {
+  /** From the local header, once that is read. */
+  private dataAt = 0;
+  private isStreamed = false;
+
   constructor(
     private readonly archive: Region,
     private readonly record: ZipRecord,
     private readonly header: EntryHeader,
     private readonly context: FormatContext,
+    /** Hears of stored bytes that the member does not use. */
+    private readonly layout?: Layout,
     /** Set if the archive is known to end inside this member. */
     private readonly cut?: Fault,
   ) {}
@@ -61,13 +70,51 @@ export class ZipMember {
       : undefined;
   }
 
+  /** For a member that is given without data: it may store an empty stream, and no more. */
+  async passEmpty(): Promise<void> {
+    try {
+      await this.open().drain();
+    } catch (error) {
+      if (asFault(error) instanceof Interruption) throw error;
+      if (this.dataAt > 0) this.noteEndOfUse(0);
+    }
+  }
+
+  private noteEndOfUse(used: number): void {
+    const { dataAt, record, header } = this;
+    if (used < record.compressedSize && !header.encrypted)
+      this.layout?.addUnused({ start: dataAt + used, end: dataAt + record.compressedSize, within: header.name });
+  }
+
+  /** A streaming reader ends a stored member at the first descriptor that fits. Gives what to show each chunk, if it matters. */
+  private descriptorWatch(): ((chunk: Uint8Array, position: number) => void) | undefined {
+    const {
+      header,
+      context: { inspector },
+    } = this;
+    if (!inspector || !this.isStreamed || header.method !== 'stored' || header.encrypted) return undefined;
+    let held: Buffer | undefined = EMPTY;
+    return (chunk, position) => {
+      if (!held) return;
+      const [bytes, start]: [Buffer, number] = [Buffer.concat([held, chunk]), position - held.length];
+      const at = findDescriptor(bytes, start);
+      held = at < 0 ? bytes.subarray(1 - SHORTEST_DESCRIPTOR) : undefined;
+      if (at < 0) return;
+      const message = `a streaming reader ends it after ${start + at} of its ${this.record.size} bytes, at a descriptor`;
+      inspector.onOddity('AMBIGUOUS', message, header.name);
+      this.noteEndOfUse(start + at);
+    };
+  }
+
   private data(): MaybePromise<Region> {
     const { archive, record } = this;
     const misplaced = (): Fault => new Fault('CORRUPT', `the zip has no local header at byte ${record.offset}`);
     if (record.offset < 0) throw misplaced();
     return andThen(archive.read(record.offset, LOCAL_LENGTH + record.name.length), (local) => {
       if (local.length < LOCAL_LENGTH || local.readUInt32LE() !== SIGNATURE.local) throw misplaced();
-      const data = new SubRegion(archive, record.offset + localLength(local), record.compressedSize);
+      this.dataAt = record.offset + localLength(local);
+      this.isStreamed = (local[6] & FLAG.descriptor) !== 0;
+      const data = new SubRegion(archive, this.dataAt, record.compressedSize);
       return andThen(this.checkLocalName(local), () => data);
     });
   }
@@ -95,11 +142,13 @@ export class ZipMember {
     if (!isSmall || header.encrypted || this.cut || (header.method !== 'deflate' && header.method !== 'stored'))
       return streamed();
     return andThen(data.read(0, data.size), (input) => {
-      const output =
+      const { output, used = 0 } =
         header.method === 'stored' || input.length === 0
-          ? Buffer.from(input)
-          : inflateToSize(input, record.size)?.output;
+          ? { output: Buffer.from(input), used: input.length }
+          : (inflateToSize(input, record.size) ?? {});
       if (output?.length !== record.size || crc32(output) !== record.crc) return streamed();
+      this.descriptorWatch()?.(output, 0);
+      this.noteEndOfUse(used);
       context.budget.spend(output.length);
       return ByteSource.of(output);
     });
@@ -114,6 +163,7 @@ export class ZipMember {
       throw new Fault('UNSUPPORTED', `${what} in a zip is not read; install 7-Zip and unpack it with that`);
     }
     const source = await this.decrypted(data);
+    const watch = this.descriptorWatch();
     let [crc, size] = [0, 0];
     const codecContext: CodecContext = {
       limits: context.limits,
@@ -127,6 +177,7 @@ export class ZipMember {
     };
     try {
       for await (const chunk of decode(source, codecContext, record.flags & FLAG.lzmaEndMarker ? null : record.size)) {
+        watch?.(chunk, size);
         size += chunk.length;
         if (size > record.size) throw damaged('zip', `the member is longer than its declared ${record.size} bytes`);
         crc = crc32(chunk, crc);
@@ -137,6 +188,7 @@ export class ZipMember {
       if (cut) throw cut;
       if (size < record.size) throw damaged('zip', `the member has ${size} bytes of its declared ${record.size}`);
       if (crc !== (header.crc32 ?? crc)) throw damaged('zip', "the member's checksum is wrong");
+      if (method !== 'deflate64') this.noteEndOfUse(source.position);
     } catch (error) {
       throw this.explain(asFault(error));
     } finally {

@@ -14,6 +14,7 @@ export const EXTRA = {
   times: 0x5455,
   oldUnix: 0x5855,
   comment: 0x6375,
+  attributes: 0x6c78,
   path: 0x7075,
   owner: 0x7875,
   aes: 0x9901,
@@ -49,11 +50,18 @@ export function slashed(name: Buffer): Buffer {
   return Buffer.from(name.map((byte) => (byte === 0x5c ? 0x2f : byte)));
 }
 
-export function extraField({ extra }: ZipRecord, id: number): Buffer | undefined {
-  for (let at = 0; at + 4 <= extra.length; at += 4 + extra.readUInt16LE(at + 2)) {
-    if (extra.readUInt16LE(at) === id) return extra.subarray(at + 4, at + 4 + extra.readUInt16LE(at + 2));
+export function extraField(record: ZipRecord, id: number): Buffer | undefined {
+  return record.extra.length === 0 ? undefined : extraFields(record, id)[0];
+}
+
+/** Of a field that is there twice, some extractors take the first and others the last. */
+export function extraFields({ extra }: ZipRecord, id: number): Buffer[] {
+  const fields: Buffer[] = [];
+  for (let at = 0, end; at + 4 <= extra.length; at = end) {
+    end = at + 4 + extra.readUInt16LE(at + 2);
+    if (extra.readUInt16LE(at) === id) fields.push(extra.subarray(at + 4, end));
   }
-  return undefined;
+  return fields;
 }
 
 /** The fields that both headers share start at `at`, with the flags. */
@@ -74,7 +82,7 @@ function parse(bytes: Buffer, at: number, nameAt: number): ZipRecord {
     offset: isCentral ? bytes.readUInt32LE(42) : 0,
     name: Buffer.from(bytes.subarray(nameAt, extraAt)),
     extra: commentAt > extraAt ? bytes.subarray(extraAt, commentAt) : EMPTY,
-    comment: bytes.length > commentAt ? bytes.subarray(commentAt) : EMPTY,
+    comment: isCentral && bytes.length > commentAt ? bytes.subarray(commentAt) : EMPTY,
   };
   let wide = extraField(record, EXTRA.zip64);
   for (const field of wide ? (['size', 'compressedSize', 'offset'] as const) : []) {

@@ -1,21 +1,19 @@
-import { mayStartWith, readUInt64LE, uint32LE } from '../../bytes/buffers';
+import { mayStartWith, readUInt64LE } from '../../bytes/buffers';
 import type { Region } from '../../bytes/region';
 import { KiB } from '../../options/limits';
+import { DESCRIPTOR_MARK, findDescriptor, LONGEST_DESCRIPTOR } from './descriptor';
 import { SIGNATURE, signatureAt } from './end-record';
 import { FLAG, LOCAL_LENGTH, localLength, parseLocal, type ZipRecord } from './record';
 
-const MARK = uint32LE(SIGNATURE.descriptor);
 const STEP = 64 * KiB;
-const LONGEST_DESCRIPTOR = 24;
 
 /** Finds the descriptor that follows streamed data: the one whose compressed size is its distance from `start`. */
-async function applyDescriptor(archive: Region, start: number, record: ZipRecord): Promise<number | undefined> {
+export async function applyDescriptor(archive: Region, start: number, record: ZipRecord): Promise<number | undefined> {
   for (let from = start; from < archive.size; from += STEP) {
     const bytes = await archive.read(from, STEP + LONGEST_DESCRIPTOR);
-    const last = Math.min(STEP - 1, bytes.length - 16);
-    for (let at = bytes.indexOf(MARK); at >= 0 && at <= last; at = bytes.indexOf(MARK, at + 1)) {
+    const at = findDescriptor(bytes, from - start);
+    if (at >= 0 && at < STEP && at + 16 <= bytes.length) {
       const length = from + at - start;
-      if (bytes.readUInt32LE(at + 8) !== length % 2 ** 32) continue;
       const isWide =
         at + LONGEST_DESCRIPTOR <= bytes.length &&
         bytes.toString('latin1', at + 16, at + 18) !== 'PK' &&
@@ -33,7 +31,7 @@ async function applyDescriptor(archive: Region, start: number, record: ZipRecord
 async function lengthBeforeCutDescriptor(archive: Region, start: number): Promise<number> {
   const from = Math.max(start, archive.size - 16);
   const tail = await archive.read(from, 16);
-  const at = tail.findIndex((_, offset) => mayStartWith(tail.subarray(offset), MARK));
+  const at = tail.findIndex((_, offset) => mayStartWith(tail.subarray(offset), DESCRIPTOR_MARK));
   return from - start + (at < 0 ? tail.length : at);
 }
 

@@ -1,0 +1,200 @@
+import type { EntryHeader } from '../../api/entry';
+import { isAllZero } from '../../bytes/buffers';
+import type { ByteSource } from '../../bytes/source';
+import type { NameDecoder } from '../../names/decoder';
+import { normalName, withoutTrailingSlash } from '../../names/paths';
+import type { Inspector, Subject } from '../inspector';
+import { type Claims, disagreement, quoted, strayData } from '../remarks';
+import { endOfRecords, ExtensionClaims } from './claims';
+import { BLOCK, dialectOf, sizeOf, typeFlagOf } from './header';
+
+/** POSIX's, and GNU's for a sparse file, a continued one, an incremental dump's folder and a label. */
+const KNOWN_FLAGS = '01234567SMDV';
+/** Names, each behind a letter that says whether it was dumped. */
+const FOLDER_LISTING = /^([YNDRTX][^\0]*\0)*(\0|[YNDRTX][^\0]*)?$/;
+
+function hasTextAfterNul(block: Buffer, start: number, end: number): boolean {
+  let at = start;
+  while (at < end && block[at] !== 0) at++;
+  while (at < end && block[at] === 0) at++;
+  return at < end;
+}
+
+/** In the parts of a header that no field uses. */
+function hasStrayBytes(block: Buffer): boolean {
+  const dialect = dialectOf(block);
+  const hasOwnFields = dialect === 'star' || (dialect === 'gnu' && 'SM'.includes(typeFlagOf(block)));
+  return (
+    hasTextAfterNul(block, 0, 100) ||
+    hasTextAfterNul(block, 157, 257) ||
+    hasTextAfterNul(block, 265, 297) ||
+    hasTextAfterNul(block, 297, 329) ||
+    (!hasOwnFields && (block[500] !== 0 || hasTextAfterNul(block, dialect === 'gnu' ? 368 : 345, BLOCK)))
+  );
+}
+
+/** The one header of a file that it leaves no doubt about, if it has no stray bytes. */
+function isOrdinary(block: Buffer, { name, type }: EntryHeader): boolean {
+  const isPlainFile = block[156] === 0x30 && type === 'file' && block[157] === 0 && block[124] >= 0x30;
+  const nameEnd = block.indexOf(0);
+  return isPlainFile && name !== '' && block[345] === 0 && nameEnd < 100 && block[nameEnd - 1] !== 0x2f;
+}
+
+/** Whether the records are those of just one of GNU's three versions. */
+function isSparseFile(sparse: Map<string, string>): boolean {
+  const has = (key: string): boolean => sparse.has(`GNU.sparse.${key}`);
+  const version = `${sparse.get('GNU.sparse.major')}.${sparse.get('GNU.sparse.minor')}`;
+  if ([...sparse.keys()].some((key) => !key.startsWith('GNU.'))) return false;
+  if (version === '1.0') return has('realsize') && !has('size') && !has('map') && !has('offset');
+  return !version.startsWith('1.') && has('size') && !has('realsize') && has('map') !== has('offset');
+}
+
+/** A sparse file is stored in a folder of its own, where an extractor that cannot expand it does no harm. */
+function isStandInFor(name: string, standIn: string): boolean {
+  if (standIn.split('/').includes('..') || standIn.startsWith('/') !== name.startsWith('/')) return false;
+  const isCut =
+    standIn.length >= 99 && `${normalName(name).replace(/[^/]*$/, '')}GNUSparseFile.`.startsWith(normalName(standIn));
+  return isCut || /(^|\/)GNUSparseFile\.\d+(\/|$)/.test(standIn);
+}
+
+/** Tells an inspector which bytes of a tar are no entry's, and which members extractors would not agree on. */
+export class TarInspection {
+  private readonly globals = new Map<string, string>();
+  private extensions: ExtensionClaims | undefined;
+  /** Of the extension headers before the coming member. */
+  private readonly strayPlaces = new Set<string>();
+  private readonly doubts = new Set<string>();
+
+  constructor(
+    private readonly inspector: Inspector,
+    private readonly decodeName: NameDecoder,
+  ) {}
+
+  readonly onPadding = (name: string, padding: Buffer): void => {
+    if (!isAllZero(padding)) this.onStrayData('in its padding', name);
+  };
+
+  onStrayData(place: string, subject: Subject): void {
+    this.inspector.onOddity('HIDDEN_DATA', strayData(place), subject);
+  }
+
+  /** `stored` is its data, with the padding. */
+  onExtension(block: Buffer, stored: Buffer): void {
+    const flag = typeFlagOf(block);
+    const data = stored.subarray(0, sizeOf(block) ?? 0);
+    const isName = flag === 'L' || flag === 'K';
+    const used = flag === 'A' ? data.length : isName ? data.indexOf(0) : endOfRecords(data);
+    if (hasStrayBytes(block) || !isAllZero(stored.subarray(used < 0 ? data.length : Math.min(used, data.length)))) {
+      // No member need follow a global header.
+      if (flag === 'g') this.onStrayData('in a global pax header', undefined);
+      else this.strayPlaces.add(isName ? 'after its long name' : 'in its extended header');
+    }
+    const claims = (this.extensions ??= new ExtensionClaims(this.globals));
+    if (flag === 'A') {
+      const name = this.decodeName(block.subarray(0, Math.min(100, block.indexOf(0))));
+      this.inspector.onOddity('AMBIGUOUS', 'is a Solaris ACL to bsdtar, and a file to GNU tar and Python', name);
+      this.inspector.onOtherReading({ name, type: 'file' }, name);
+    } else claims.note(flag, data);
+    if (block[0] === 0 || (block[157] !== 0 && flag !== 'x' && flag !== 'g'))
+      this.doubts.add('node-tar ignores its extended header, which has no name or has a link target');
+    if (block[124] === 0 && data.length > 0) this.doubts.add('the size of its extended header starts with a NUL');
+  }
+
+  /** `header` is what the walk makes of `block` and of the extensions before it. */
+  onMember(block: Buffer, header: EntryHeader, subject: Subject): void {
+    const isStray = hasStrayBytes(block);
+    if (!isStray && !this.extensions && this.globals.size === 0 && isOrdinary(block, header)) return;
+    if (isStray) this.strayPlaces.add('in its header');
+    this.compare(block, header, subject);
+    for (const doubt of this.doubts) this.inspector.onOddity('AMBIGUOUS', doubt, subject);
+    for (const place of this.strayPlaces) this.onStrayData(place, subject);
+    this.reset();
+  }
+
+  reset(): void {
+    this.extensions = undefined;
+    this.strayPlaces.clear();
+    this.doubts.clear();
+  }
+
+  /** For the data of a member that is not given as a file. A cut in it is met again on the way to the next header. */
+  async onUnusedData(flag: string, data: ByteSource, subject: Subject): Promise<void> {
+    await data.fill(BLOCK);
+    if (flag === 'D' && FOLDER_LISTING.test(data.peek(BLOCK).toString('latin1'))) return;
+    if (flag === 'D') this.inspector.onOddity('AMBIGUOUS', 'is a folder to GNU tar, and a file to Python', subject);
+    if (await data.skipZeros().catch(() => false)) this.onStrayData('behind its header', subject);
+  }
+
+  private compare(block: Buffer, header: EntryHeader, subject: Subject): void {
+    const { doubts, inspector } = this;
+    const extensions = this.extensions ?? new ExtensionClaims(this.globals);
+    const flag = typeFlagOf(block);
+    const isLink = flag === '1' || flag === '2';
+    const names = this.namesOf(extensions, block);
+    const targets = isLink ? extensions.of('linkpath', block) : new Map<string, string>();
+    const sizes = extensions.of('size', block);
+    const size = [...sizes.keys()].find((each) => each !== '0');
+
+    const isOneName = new Set([...names.keys()].map((name) => normalName(name.replace(/^\//, '\0/')))).size === 1;
+    if (!isOneName) doubts.add(this.textsDiffer('name', names));
+    if (targets.size > 1) doubts.add(this.textsDiffer('target', targets));
+    if (sizes.size > 1) doubts.add(disagreement('size', sizes));
+    if (size && '123456V'.includes(flag))
+      doubts.add(
+        `is no file, but has a size of ${size}: some extractors pass over that much, and others read headers there`,
+      );
+    const typeDoubt = this.doubtOnType(block, [...names.keys()], size !== undefined);
+    if (typeDoubt) doubts.add(typeDoubt);
+    if (isLink ? block[157] === 0 : block[157] !== 0)
+      doubts.add(
+        `node-tar ignores its header, which has ${isLink ? 'no link target' : 'a link target but is no link'}`,
+      );
+    if (doubts.size === 0) return;
+
+    const type = flag === '1' ? 'hardlink' : header.type;
+    const isGiven = subject === header;
+    for (const name of [...names.keys()].map((each) => withoutTrailingSlash(this.decode(each))))
+      if (name !== header.name || !isGiven) inspector.onOtherReading({ ...header, name }, subject);
+    for (const linkTarget of [...targets.keys()].map((each) => this.decode(each)))
+      if (linkTarget !== header.linkTarget) inspector.onOtherReading({ name: header.name, type, linkTarget }, subject);
+  }
+
+  private namesOf(extensions: ExtensionClaims, block: Buffer): Claims {
+    const { sparse } = extensions;
+    const names = extensions.of('path', block);
+    const name = sparse.get('GNU.sparse.name');
+    const isSparse = sparse.size > 0 && typeFlagOf(block) === '0' && isSparseFile(sparse);
+    if (!isSparse && sparse.size > (name === undefined ? 0 : 1))
+      this.doubts.add('some extractors take its pax records for those of a sparse file, and others do not');
+    if (name === undefined) return names;
+    for (const standIn of isSparse ? names.keys() : []) if (isStandInFor(name, standIn)) names.delete(standIn);
+    return names.set(name, 'sparse name');
+  }
+
+  private doubtOnType(block: Buffer, names: string[], hasSize: boolean): string | undefined {
+    const flag = typeFlagOf(block);
+    if (names.includes('')) return 'has no name: some extractors pass over it, and others read its data as headers';
+    if (!KNOWN_FLAGS.includes(flag)) return `has the type ${quoted(flag)}, which only some extractors write as a file`;
+    if (flag === 'V' && (hasSize || this.extensions || names.some((name) => name.includes('/'))))
+      return 'is a label to GNU tar, and a file to Python';
+    if (flag === 'S' && !['gnu', 'star'].includes(dialectOf(block))) return 'is a sparse file to only some extractors';
+    if (!'07S'.includes(flag)) return undefined;
+    // All take a slash for a folder's mark only in the oldest kind of header, where Python looks for it in the field itself.
+    const isOldFolder = block[156] === 0 && block[Math.min(100, block.indexOf(0)) - 1] === 0x2f;
+    const hasSlash = names.some((name) => name.endsWith('/'));
+    return isOldFolder !== hasSlash || (hasSlash && hasSize)
+      ? 'has the type of a file and the name of a folder, and extractors make either'
+      : undefined;
+  }
+
+  private textsDiffer(fact: string, claims: Claims): string {
+    return disagreement(
+      fact,
+      [...claims].map(([text, place]) => [quoted(this.decode(text)), place]),
+    );
+  }
+
+  private decode(text: string): string {
+    return this.decodeName(Buffer.from(text, 'latin1'));
+  }
+}
