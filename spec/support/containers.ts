@@ -12,62 +12,68 @@ export function fields(...pairs) {
   );
 }
 
-/** `stored` is the data as it lies in the archive; `sameAsLast` makes an entry share the one before's. */
-export function zipOf(members) {
+/** A zip's extra field. */
+export function extraField(id, ...parts) {
+  const data = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  return Buffer.concat([fields([2, id], [2, data.length]), data]);
+}
+
+/** Info-ZIP's field, which gives the member that is stored as `stored` another name. */
+export const unicodePath = (stored, name) => extraField(0x7075, fields([1, 1], [4, crc32(stored)]), name);
+
+function withDefaults({ name, data = '', method = 8, descriptor, ...rest }) {
+  const stored = rest.stored ?? (method === 8 ? deflateRawSync(data) : Buffer.from(data));
+  const sizes = { crc: crc32(data), compressedSize: stored.length, size: Buffer.from(data).length };
+  return { name, method, descriptor, stored, flags: descriptor ? 8 : 0, extra: Buffer.of(), ...sizes, ...rest };
+}
+
+function sharedFields({ flags, method, crc, compressedSize, size, name, extra }) {
+  const sizes = fields([4, crc], [4, compressedSize], [4, size], [2, Buffer.from(name).length], [2, extra.length]);
+  return Buffer.concat([fields([2, 20], [2, flags], [2, method], [4, 0x576e0000]), sizes]);
+}
+
+export function descriptorOf(member) {
+  const {
+    mark = 'PK\x07\x08',
+    width = 4,
+    crc,
+    compressedSize,
+    size,
+  } = { ...withDefaults(member), ...member.descriptor };
+  return Buffer.concat([Buffer.from(mark), fields([4, crc], [width, compressedSize], [width, size])]);
+}
+
+/** A member as it lies in a zip. `local` and `descriptor` hold the fields in which those differ from the directory. */
+export function localOf(member) {
+  const { descriptor, stored, local, ...listed } = withDefaults(member);
+  const own = { ...listed, ...(descriptor && { crc: 0, compressedSize: 0, size: 0 }), ...local };
+  const after = descriptor ? descriptorOf({ ...member, stored }) : '';
+  return joined('PK\x03\x04', sharedFields(own), own.name, own.extra, stored, after);
+}
+
+/**
+ * `stored` is the data as it lies in the archive; `sameAsLast` makes an entry share the one before's. A Buffer among the
+ * members lies there unlisted. `arrange` gives the directory from its records, and `shift` is added to every offset.
+ */
+export function zipOf(members, { comment = '', arrange = (records) => records, beforeEnd = '', shift = 0 } = {}) {
   const [locals, centrals] = [[], []];
-  let [length, offset] = [0, 0];
-  for (const {
-    name,
-    data = '',
-    method = 8,
-    flags = 0,
-    host = 0,
-    attributes = 0,
-    extra = Buffer.of(),
-    sameAsLast,
-    ...rest
-  } of members) {
-    const {
-      stored = method === 8 ? deflateRawSync(data) : Buffer.from(data),
-      size = Buffer.from(data).length,
-      crc = crc32(data),
-    } = rest;
-    const nameBytes = Buffer.from(name);
-    const shared = fields(
-      [2, 20],
-      [2, flags],
-      [2, method],
-      [4, 0x576e0000],
-      [4, crc],
-      [4, stored.length],
-      [4, size],
-      [2, nameBytes.length],
-      [2, extra.length],
-    );
-    if (!sameAsLast) {
+  let [length, offset] = [shift, shift];
+  for (const member of members) {
+    const isListed = !Buffer.isBuffer(member);
+    const full = isListed && withDefaults(member);
+    if (!member.sameAsLast) {
       offset = length;
-      length +=
-        locals[locals.push(Buffer.concat([Buffer.from('PK\x03\x04'), shared, nameBytes, extra, stored])) - 1].length;
+      length += locals[locals.push(isListed ? localOf(full) : member) - 1].length;
     }
-    centrals.push(
-      Buffer.concat([
-        Buffer.from('PK\x01\x02'),
-        Buffer.of(20, host),
-        shared,
-        fields([6, 0], [4, attributes], [4, offset]),
-        nameBytes,
-        extra,
-      ]),
-    );
+    if (!isListed) continue;
+    const { host = 0, attributes = 0, name, extra } = full;
+    const place = fields([6, 0], [4, attributes], [4, offset]);
+    centrals.push(joined('PK\x01\x02', [20, host], sharedFields(full), place, name, extra));
   }
-  const directory = Buffer.concat(centrals);
-  const count = [2, members.length & 0xffff];
-  return Buffer.concat([
-    ...locals,
-    directory,
-    Buffer.from('PK\x05\x06'),
-    fields([4, 0], count, count, [4, directory.length], [4, length], [2, 0]),
-  ]);
+  const directory = Buffer.concat(arrange(centrals));
+  const count = [2, centrals.length & 0xffff];
+  const end = fields([4, 0], count, count, [4, directory.length], [4, length], [2, comment.length]);
+  return joined(Buffer.concat(locals), directory, beforeEnd, 'PK\x05\x06', end, comment);
 }
 
 function variable(value) {

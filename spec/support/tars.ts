@@ -50,14 +50,20 @@ export function member(name, data = '', fields = {}) {
   return Buffer.concat([header({ name, size: Buffer.from(data).length, ...fields }), padded(data)]);
 }
 
-export function paxHeader(records, flag = 'x') {
+export function paxRecords(records) {
   const lines = Object.entries(records).map(([key, value]) => {
     const body = Buffer.concat([Buffer.from(` ${key}=`), Buffer.from(value), Buffer.from('\n')]);
     const length = body.length + String(body.length + String(body.length).length).length;
     return Buffer.concat([Buffer.from(String(length)), body]);
   });
-  return member('PaxHeader', Buffer.concat(lines), { flag });
+  return Buffer.concat(lines);
 }
+
+export const paxHeader = (records, flag = 'x') => member('PaxHeader', paxRecords(records), { flag });
+
+export const GNU = 'ustar  \0';
+/** With the flag K, a long link target. */
+export const longName = (name, flag = 'L') => member('././@LongLink', `${name}\0`, { flag, magic: GNU });
 
 export function tarOfBlocks(...blocks) {
   return Buffer.concat([...blocks, END]);

@@ -44,7 +44,7 @@ const WORDS = BLOCK / 4;
 const scratchWords = new Int32Array(WORDS);
 const scratchBytes = new Uint8Array(scratchWords.buffer);
 
-/** Adds four bytes at a time, in two 16-bit columns, which 256 bytes each cannot overflow. */
+/** Adds four bytes at a time, in two 16-bit columns, which 256 bytes each cannot overflow. The checksum counts as blanks. */
 function sumOf(bytes: Buffer, start: number): number {
   scratchBytes.set(bytes.length === BLOCK ? bytes : new Uint8Array(bytes.buffer, bytes.byteOffset + start, BLOCK));
   let sums = 0;
@@ -52,7 +52,9 @@ function sumOf(bytes: Buffer, start: number): number {
     const word = scratchWords[at];
     sums = (sums + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0;
   }
-  return (sums & 0xffff) + (sums >>> 16);
+  let sum = (sums & 0xffff) + (sums >>> 16) + 8 * SPACE;
+  for (let at = 148; at < 156; at++) sum -= scratchBytes[at];
+  return sum;
 }
 
 /** The checksum is the only mark that all dialects share. Some old systems summed the bytes as signed. */
@@ -60,11 +62,15 @@ export function isHeader(bytes: Buffer, start = 0): boolean {
   if (bytes.length < start + BLOCK) return false;
   const stored = readOctal(bytes, start + 148, start + 156);
   if (!stored) return false;
-  let sum = sumOf(bytes, start) + 8 * SPACE;
-  for (let at = 148; at < 156; at++) sum -= scratchBytes[at];
+  let sum = sumOf(bytes, start);
   if (sum === stored) return true;
   for (let at = 0; at < BLOCK; at++) if (scratchBytes[at] >= 0x80) sum -= 0x100;
   return sum === stored;
+}
+
+/** For a header: whether its checksum is unsigned and ends within its field, as every extractor can read it. */
+export function hasUsualChecksum(block: Buffer): boolean {
+  return block[148] !== 0 && block[155] <= SPACE && sumOf(block, 0) === readOctal(block, 148, 156);
 }
 
 export function typeFlagOf(block: Buffer): string {

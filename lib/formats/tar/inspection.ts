@@ -6,12 +6,21 @@ import { normalName, withoutTrailingSlash } from '../../names/paths';
 import type { Inspector, Subject } from '../inspector';
 import { type Claims, disagreement, quoted, strayData } from '../remarks';
 import { endOfRecords, ExtensionClaims } from './claims';
-import { BLOCK, dialectOf, sizeOf, typeFlagOf } from './header';
+import { BLOCK, dialectOf, hasUsualChecksum, sizeOf, typeFlagOf } from './header';
 
 /** POSIX's, and GNU's for a sparse file, a continued one, an incremental dump's folder and a label. */
 const KNOWN_FLAGS = '01234567SMDV';
+const FOLDER_OR_FILE = 'is a folder to GNU tar, and a file to Python';
 /** Names, each behind a letter that says whether it was dumped. */
 const FOLDER_LISTING = /^([YNDRTX][^\0]*\0)*(\0|[YNDRTX][^\0]*)?$/;
+
+/** The name, the link target and the owners. */
+const TEXT_FIELDS = [
+  [0, 100],
+  [157, 257],
+  [265, 297],
+  [297, 329],
+];
 
 function hasTextAfterNul(block: Buffer, start: number, end: number): boolean {
   let at = start;
@@ -22,22 +31,29 @@ function hasTextAfterNul(block: Buffer, start: number, end: number): boolean {
 
 /** In the parts of a header that no field uses. */
 function hasStrayBytes(block: Buffer): boolean {
+  if (TEXT_FIELDS.some((field) => hasTextAfterNul(block, field[0], field[1]))) return true;
   const dialect = dialectOf(block);
-  const hasOwnFields = dialect === 'star' || (dialect === 'gnu' && 'SM'.includes(typeFlagOf(block)));
-  return (
-    hasTextAfterNul(block, 0, 100) ||
-    hasTextAfterNul(block, 157, 257) ||
-    hasTextAfterNul(block, 265, 297) ||
-    hasTextAfterNul(block, 297, 329) ||
-    (!hasOwnFields && (block[500] !== 0 || hasTextAfterNul(block, dialect === 'gnu' ? 368 : 345, BLOCK)))
-  );
+  if (dialect === 'star' || (dialect === 'gnu' && 'SM'.includes(typeFlagOf(block)))) return false;
+  if (block[500] !== 0 || hasTextAfterNul(block, 500, BLOCK)) return true;
+  // GNU tar keeps two times at the start of the prefix field, and node-tar at its end.
+  if (dialect === 'gnu') return hasTextAfterNul(block, 368, 500);
+  const hasTimes = block[476] !== 0 && /^\0[0-7 \0]+$/.test(block.toString('latin1', 475, 500));
+  return hasTextAfterNul(block, 345, hasTimes ? 476 : 500);
 }
 
-/** The one header of a file that it leaves no doubt about, if it has no stray bytes. */
-function isOrdinary(block: Buffer, { name, type }: EntryHeader): boolean {
-  const isPlainFile = block[156] === 0x30 && type === 'file' && block[157] === 0 && block[124] >= 0x30;
-  const nameEnd = block.indexOf(0);
-  return isPlainFile && name !== '' && block[345] === 0 && nameEnd < 100 && block[nameEnd - 1] !== 0x2f;
+/** Why node-tar would pass over the header, with a warning that npm does not heed, and read its data as headers. */
+function flawOf(block: Buffer): string | undefined {
+  const flag = typeFlagOf(block);
+  if (!hasUsualChecksum(block)) return 'an unusual checksum';
+  if (flag === '1' || flag === '2') return block[157] === 0 ? 'no link target' : undefined;
+  return block[157] !== 0 && flag !== 'x' && flag !== 'g' ? 'a link target but is no link' : undefined;
+}
+
+/** The header of a file or a folder that claims one name and one size, if it has no stray bytes. */
+function isOrdinary(block: Buffer, { nameBytes, type, size }: EntryHeader): boolean {
+  const isFile = block[156] === 0x30 && nameBytes?.at(-1) !== 0x2f;
+  const isPlain = isFile || (type === 'directory' && block[156] === 0x35 && size === 0);
+  return isPlain && block[0] !== 0 && block[124] >= 0x30 && block[345] === 0 && block[475] === 0;
 }
 
 /** Whether the records are those of just one of GNU's three versions. */
@@ -95,18 +111,19 @@ export class TarInspection {
       this.inspector.onOddity('AMBIGUOUS', 'is a Solaris ACL to bsdtar, and a file to GNU tar and Python', name);
       this.inspector.onOtherReading({ name, type: 'file' }, name);
     } else claims.note(flag, data);
-    if (block[0] === 0 || (block[157] !== 0 && flag !== 'x' && flag !== 'g'))
-      this.doubts.add('node-tar ignores its extended header, which has no name or has a link target');
+    const flaw = block[0] === 0 ? 'no name' : flawOf(block);
+    if (flaw) this.doubts.add(`node-tar ignores its extended header, which has ${flaw}`);
     if (block[124] === 0 && data.length > 0) this.doubts.add('the size of its extended header starts with a NUL');
   }
 
   /** `header` is what the walk makes of `block` and of the extensions before it. */
   onMember(block: Buffer, header: EntryHeader, subject: Subject): void {
     const isStray = hasStrayBytes(block);
-    if (!isStray && !this.extensions && this.globals.size === 0 && isOrdinary(block, header)) return;
+    const flaw = flawOf(block);
+    if (!isStray && !flaw && !this.extensions && this.globals.size === 0 && isOrdinary(block, header)) return;
     if (isStray) this.strayPlaces.add('in its header');
+    if (flaw) this.doubts.add(`node-tar ignores its header, which has ${flaw}`);
     this.compare(block, header, subject);
-    for (const doubt of this.doubts) this.inspector.onOddity('AMBIGUOUS', doubt, subject);
     for (const place of this.strayPlaces) this.onStrayData(place, subject);
     this.reset();
   }
@@ -121,7 +138,7 @@ export class TarInspection {
   async onUnusedData(flag: string, data: ByteSource, subject: Subject): Promise<void> {
     await data.fill(BLOCK);
     if (flag === 'D' && FOLDER_LISTING.test(data.peek(BLOCK).toString('latin1'))) return;
-    if (flag === 'D') this.inspector.onOddity('AMBIGUOUS', 'is a folder to GNU tar, and a file to Python', subject);
+    if (flag === 'D') this.inspector.onOddity('AMBIGUOUS', FOLDER_OR_FILE, subject);
     if (await data.skipZeros().catch(() => false)) this.onStrayData('behind its header', subject);
   }
 
@@ -145,11 +162,8 @@ export class TarInspection {
       );
     const typeDoubt = this.doubtOnType(block, [...names.keys()], size !== undefined);
     if (typeDoubt) doubts.add(typeDoubt);
-    if (isLink ? block[157] === 0 : block[157] !== 0)
-      doubts.add(
-        `node-tar ignores its header, which has ${isLink ? 'no link target' : 'a link target but is no link'}`,
-      );
     if (doubts.size === 0) return;
+    for (const doubt of doubts) inspector.onOddity('AMBIGUOUS', doubt, subject);
 
     const type = flag === '1' ? 'hardlink' : header.type;
     const isGiven = subject === header;
@@ -177,6 +191,7 @@ export class TarInspection {
     if (!KNOWN_FLAGS.includes(flag)) return `has the type ${quoted(flag)}, which only some extractors write as a file`;
     if (flag === 'V' && (hasSize || this.extensions || names.some((name) => name.includes('/'))))
       return 'is a label to GNU tar, and a file to Python';
+    if (flag === 'D' && !hasSize) return FOLDER_OR_FILE;
     if (flag === 'S' && !['gnu', 'star'].includes(dialectOf(block))) return 'is a sparse file to only some extractors';
     if (!'07S'.includes(flag)) return undefined;
     // All take a slash for a folder's mark only in the oldest kind of header, where Python looks for it in the field itself.

@@ -74,7 +74,7 @@ class GapSearch {
       await pace();
     }
     if (otherZip) await tellOfOtherZip(archive, otherZip, context);
-    else if (strayAt !== undefined) {
+    else if (strayAt !== undefined && !gap.isRead) {
       const place = gap.within === undefined ? this.placeOf(gap) : 'among its stored bytes';
       inspector?.onOddity('HIDDEN_DATA', strayData(`${place}, from byte ${strayAt} of the zip`), gap.within);
     }

@@ -1,6 +1,7 @@
 // Extractors that seek go by a zip's directory, and those that stream by its local headers and descriptors.
 import { type EntryHeader, kindOfMode } from '../../api/entry';
 import { andThen, type MaybePromise } from '../../async/maybe-promise';
+import { isAllZero } from '../../bytes/buffers';
 import type { Region } from '../../bytes/region';
 import { withoutTrailingSlash } from '../../names/paths';
 import { KiB } from '../../options/limits';
@@ -10,7 +11,17 @@ import { disagreement, quoted, strayData } from '../remarks';
 import { descriptorLength, LONGEST_DESCRIPTOR } from './descriptor';
 import { SIGNATURE } from './end-record';
 import { namesOf } from './names';
-import { EXTRA, extraField, FLAG, IN_ZIP64, LOCAL_LENGTH, localLength, parseLocal, type ZipRecord } from './record';
+import {
+  DOS_DIRECTORY,
+  EXTRA,
+  extraField,
+  FLAG,
+  IN_ZIP64,
+  LOCAL_LENGTH,
+  localLength,
+  parseLocal,
+  type ZipRecord,
+} from './record';
 
 export { inspectEnds } from './other-ends';
 
@@ -30,6 +41,18 @@ function attributesInField(record: ZipRecord): number | undefined {
   if (!field || !(field[0] & 4)) return undefined;
   const at = field.findIndex((byte) => byte < 0x80) + 1 + 2 * (field[0] & 1) + (field[0] & 2);
   return at + 4 <= field.length ? field.readUInt32LE(at) : undefined;
+}
+
+/** Bytes that form no field, or lie in one that only aligns the data. Android's starts with the alignment. */
+function hasStrayExtra({ extra }: ZipRecord): boolean {
+  let at = 0;
+  for (let end; at + 4 <= extra.length && (end = at + 4 + extra.readUInt16LE(at + 2)) <= extra.length; at = end) {
+    const id = extra.readUInt16LE(at);
+    if (id === 0) break;
+    if (id === EXTRA.alignment && !isAllZero(extra.subarray(at + 6, end))) return true;
+  }
+  // Some writers pad with a field whose id is zero, and whose length is not.
+  return at < extra.length && !isAllZero(extra.subarray(extra[at] === 0 && extra[at + 1] === 0 ? at + 4 : at));
 }
 
 function isLinkMode(attributes: number): boolean {
@@ -65,6 +88,8 @@ export class ZipInspection {
       this.compareNames(record, local, header);
       this.compareData(record, local, header);
       this.compareTypes(record, local, header);
+      if (hasStrayExtra(record) || hasStrayExtra(local))
+        this.inspector.onOddity('HIDDEN_DATA', strayData('in its extra field'), header);
       if (!((local.flags | record.flags) & FLAG.descriptor)) return end;
       const after = isSmall ? bytes.subarray(end - offset) : this.whole.read(end, LONGEST_DESCRIPTOR);
       return andThen(after, (descriptor) => end + this.passDescriptor(descriptor, record, local, header));
@@ -112,14 +137,16 @@ export class ZipInspection {
   }
 
   private compareTypes(record: ZipRecord, local: ZipRecord, header: EntryHeader): void {
-    const { type, linkTarget, size } = header;
+    const { type, linkTarget } = header;
     const last = record.name[record.name.length - 1];
     if (last === 0x2f || last === 0x5c) {
       if (record.size > 0 && last === 0x2f)
         this.inspector.onOddity('HIDDEN_DATA', "has a folder's name, so extractors drop its data", header);
       return;
     }
-    if (type === 'directory' || (size && kindOfMode(record.attributes >>> 16).type === 'directory'))
+    const mode = record.attributes >>> 16;
+    const isDosFolder = (mode === 0 || record.host === 0) && record.attributes & DOS_DIRECTORY;
+    if (type === 'directory' || isDosFolder || kindOfMode(mode).type === 'directory')
       this.doubt("has a folder's attributes and a file's name, and extractors make either", header);
     const isLink = type === 'symlink';
     const inField = attributesInField(local) ?? attributesInField(record) ?? record.attributes;

@@ -13,6 +13,8 @@ export interface Gap {
   start: number;
   end: number;
   within?: string;
+  /** They are that member's data, to all but a streaming reader. */
+  isRead?: boolean;
 }
 
 /**

@@ -80,10 +80,15 @@ export class ZipMember {
     }
   }
 
-  private noteEndOfUse(used: number): void {
+  private noteEndOfUse(used: number, isRead = false): void {
     const { dataAt, record, header } = this;
     if (used < record.compressedSize && !header.encrypted)
-      this.layout?.addUnused({ start: dataAt + used, end: dataAt + record.compressedSize, within: header.name });
+      this.layout?.addUnused({
+        start: dataAt + used,
+        end: dataAt + record.compressedSize,
+        within: header.name,
+        isRead,
+      });
   }
 
   /** A streaming reader ends a stored member at the first descriptor that fits. Gives what to show each chunk, if it matters. */
@@ -102,7 +107,7 @@ export class ZipMember {
       if (at < 0) return;
       const message = `a streaming reader ends it after ${start + at} of its ${this.record.size} bytes, at a descriptor`;
       inspector.onOddity('AMBIGUOUS', message, header.name);
-      this.noteEndOfUse(start + at);
+      this.noteEndOfUse(start + at, true);
     };
   }
 
@@ -114,6 +119,7 @@ export class ZipMember {
       if (local.length < LOCAL_LENGTH || local.readUInt32LE() !== SIGNATURE.local) throw misplaced();
       this.dataAt = record.offset + localLength(local);
       this.isStreamed = (local[6] & FLAG.descriptor) !== 0;
+      if (!this.isStreamed) this.noteEndOfUse(local.readUInt32LE(18), true);
       const data = new SubRegion(archive, this.dataAt, record.compressedSize);
       return andThen(this.checkLocalName(local), () => data);
     });
@@ -188,7 +194,8 @@ export class ZipMember {
       if (cut) throw cut;
       if (size < record.size) throw damaged('zip', `the member has ${size} bytes of its declared ${record.size}`);
       if (crc !== (header.crc32 ?? crc)) throw damaged('zip', "the member's checksum is wrong");
-      if (method !== 'deflate64') this.noteEndOfUse(source.position);
+      // The other decoders take all the stored bytes, and do not say where the stream ended.
+      if (method !== 'deflate64' && !RARE_METHODS.includes(method)) this.noteEndOfUse(source.position);
     } catch (error) {
       throw this.explain(asFault(error));
     } finally {

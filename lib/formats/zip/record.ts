@@ -18,6 +18,7 @@ export const EXTRA = {
   path: 0x7075,
   owner: 0x7875,
   aes: 0x9901,
+  alignment: 0xd935,
 };
 export const DOS_DIRECTORY = 0x10;
 export const LOCAL_LENGTH = 30;
