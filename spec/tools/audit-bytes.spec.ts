@@ -99,6 +99,8 @@ describe('a tar', () => {
       [/^AMBIGUOUS f/, /^UNSAFE_PATH f: .*"..\/f"/],
     ],
     ['a file that passes for an ACL', [member('run.sh', 'x', { flag: 'A' }), FILE], [/^AMBIGUOUS run.sh/]],
+    ["nothing in rattler-build's leftover", [member('bin/adig\0Link')], []],
+    ['bytes after that', [member('bin/adig\0Link\0key')], [/^HIDDEN_DATA bin/]],
     ['nothing in names that agree', [paxHeader({ path: './a', size: '4' }), longName('a'), FILE], []],
     ["nothing in git's comment", [paxHeader({ comment: 'abc' }, 'g'), FILE], []],
     ['nothing in a newline in an attribute', [paxHeader({ 'SCHILY.xattr.user.a': '\n\0\n', path: 'a' }), FILE], []],

@@ -1,42 +1,45 @@
 // Extractors rank a member's headers differently, so its name, target and size are certain only if all of them agree.
 import { MiB } from '../../options/limits';
 import type { Claims } from '../remarks';
-import { dialectOf, sizeOf, typeFlagOf, USTAR_MAGIC_AT } from './header';
-import { parsePaxRecords, type PaxRecord } from './pax';
+import { dialectOf, isUstar, sizeOf, typeFlagOf } from './header';
 
 const FACTS = ['path', 'linkpath', 'size'] as const;
-export type Fact = (typeof FACTS)[number];
+type Fact = (typeof FACTS)[number];
+const BIT = { path: 1, linkpath: 2, size: 4 };
 
 /** node-tar passes over a longer extension. */
 const LONGEST_HONOURED = MiB;
 /** A global value is told again for every member. */
 const LONGEST_GLOBAL = 4096;
-const SPARSE_KEY = /^(GNU\.sparse\.|SCHILY\.realsize|SUN\.holesdata)/;
+const RECORD_HEAD = /(\d+) ([^=]*)=/y;
+const KEY_OF_NOTE = /^((link)?path$|size$|GNU\.sparse\.|SCHILY\.realsize|SUN\.holesdata)/;
 
 /** Text here is latin1, a character for each byte. */
-export function beforeNulIn(text: string): string {
+function beforeNulIn(text: string): string {
   const nul = text.indexOf('\0');
   return nul < 0 ? text : text.slice(0, nul);
 }
 
 /** A field ends at a NUL, but for node-tar it goes on at a later newline. */
 function claimsOfText(text: string, place: string): Claims {
-  const claims = new Map([[beforeNulIn(text), place]]);
+  const claims = new Map<string, string>().set(beforeNulIn(text), place);
+  if (!text.includes('\n') && !text.includes('\r')) return claims;
   const resumed = text.replace(/\0[^\n\r]*/, '');
   return claims.has(resumed) ? claims : claims.set(resumed, `${place}, past a NUL`);
 }
 
 function ownNames(block: Buffer): Claims {
   const names = claimsOfText(block.toString('latin1', 0, 100), 'header');
-  const isUstar = block.toString('latin1', USTAR_MAGIC_AT, USTAR_MAGIC_AT + 8) === 'ustar\x0000';
-  const prefixes = claimsOfText(block.toString('latin1', 345, isUstar && block[475] === 0 ? 475 : 500), 'prefix');
+  const isPosix = isUstar(block);
+  const prefixes = claimsOfText(block.toString('latin1', 345, isPosix && block[475] === 0 ? 475 : 500), 'prefix');
+  if (dialectOf(block) === 'star') prefixes.set(beforeNulIn(block.toString('latin1', 345, 475)), 'prefix');
   // GNU's own fields lie there. node-tar goes by one late byte, and then joins even an empty prefix.
   const isOtherField = (prefix: string): boolean =>
     dialectOf(block) === 'gnu' && (typeFlagOf(block) === 'S' || /^[0-7 ]{11,24}$/.test(prefix));
   const [name] = names.keys();
-  const claims = isUstar && block[345] !== 0 ? new Map([...names].slice(1)) : names;
+  const claims = isPosix && block[345] !== 0 ? new Map([...names].slice(1)) : names;
   for (const prefix of prefixes.keys()) {
-    if (prefix === '' ? isUstar && block[475] !== 0 : !isOtherField(prefix))
+    if (prefix === '' ? isPosix && block[475] !== 0 : !isOtherField(prefix))
       claims.set(`${prefix}/${name}`, 'header, with its prefix');
   }
   return claims;
@@ -45,29 +48,29 @@ function ownNames(block: Buffer): Claims {
 function ownClaims(fact: Fact, block: Buffer): Claims {
   if (fact === 'path') return ownNames(block);
   if (fact === 'linkpath') return claimsOfText(block.toString('latin1', 157, 257), 'header');
-  const claims = new Map([[String(sizeOf(block)), 'header']]);
-  const isLedByNul = /^ *\0/.test(block.toString('latin1', 124, 136));
+  const claims = new Map<string, string>().set(String(sizeOf(block)), 'header');
+  const isLedByNul = block[124] < 0x30 && /^ *\0/.test(block.toString('latin1', 124, 136));
   return isLedByNul && !claims.has('0') ? claims.set('0', 'header, up to a NUL') : claims;
 }
 
-/** How far the records follow one another with nothing between. */
-export function endOfRecords(data: Buffer): number {
-  let end = 0;
-  for (let length; (length = parseInt(data.toString('latin1', end, end + 20), 10)) > 0 && data[end] > 0x20;)
-    end += length;
-  return end;
-}
-
-function readByLengths(data: Buffer): Map<string, string> {
-  const records: PaxRecord[] = [];
-  parsePaxRecords(data.subarray(0, endOfRecords(data)), records, Infinity);
-  return new Map(records.map(([key, value]) => [key, value.toString('latin1')]));
+/** The records that follow one another with nothing between, and where they end. */
+function readByLengths(text: string): { records: Map<string, string>; end: number; hasNewline: boolean } {
+  const records = new Map<string, string>();
+  let [end, hasNewline] = [0, false];
+  for (let head; (RECORD_HEAD.lastIndex = end), (head = RECORD_HEAD.exec(text));) {
+    const [valueAt, last] = [RECORD_HEAD.lastIndex, end + Number(head[1]) - 1];
+    if (last < valueAt || text[last] !== '\n') break;
+    if (KEY_OF_NOTE.test(head[2])) records.set(head[2], text.slice(valueAt, last));
+    hasNewline ||= text.indexOf('\n', end) < last;
+    end = last + 1;
+  }
+  return { records, end, hasNewline };
 }
 
 /** As node-tar does, which misses a value with a newline, and takes a line in it for a record. */
-function readByLines(data: Buffer): Map<string, string> {
+function readByLines(text: string): Map<string, string> {
   const records = new Map<string, string>();
-  for (const line of data.toString('latin1').split('\n')) {
+  for (const line of text.split('\n')) {
     const length = parseInt(line, 10);
     const match = length === line.length + 1 && /^(path|linkpath|size)=([^]*)/.exec(line.slice(`${length} `.length));
     if (match) records.set(match[1], match[2]);
@@ -75,39 +78,70 @@ function readByLines(data: Buffer): Map<string, string> {
   return records;
 }
 
-/** What the extension headers before one member claim. */
+/** What the extension headers claim of the coming member. */
 export class ExtensionClaims {
   /** The records, from any of them, that make a file sparse. */
   readonly sparse = new Map<string, string>();
-  private readonly claims: Record<Fact, Claims> = { path: new Map(), linkpath: new Map(), size: new Map() };
-  /** Facts that some extractor does not find in the pax headers; and that all find in a long name. */
-  private readonly missed = new Set<Fact>();
-  private readonly long = new Set<Fact>();
+  /** bsdtar ignores these. */
+  private readonly globals = new Map<string, string>();
+  private claims: Partial<Record<Fact, Claims>> | undefined;
+  /** As sums of `BIT`: the facts that some extractor does not find in the pax headers; and that all find in a long name. */
+  private missed = 0;
+  private long = 0;
 
-  /** `globals` outlive it. bsdtar ignores them. */
-  constructor(private readonly globals: Map<string, string>) {}
+  /** None of them speaks of a name, a target or a size. */
+  get isSilent(): boolean {
+    return !this.claims && this.sparse.size === 0 && this.globals.size === 0;
+  }
 
-  note(flag: string, data: Buffer): void {
-    if (flag === 'L' || flag === 'K') this.noteLong(flag === 'L' ? 'path' : 'linkpath', data);
-    else for (const records of [readByLengths(data), readByLines(data)]) this.noteRecords(flag, records);
-    if (data.length > LONGEST_HONOURED) for (const fact of FACTS) this.missed.add(fact);
+  /** They say no more than one name, which every extractor takes. */
+  get isPlain(): boolean {
+    const { path, linkpath, size } = this.claims ?? {};
+    if (linkpath || size || this.sparse.size > 0 || this.globals.size > 0) return false;
+    return !path || (path.size === 1 && this.overrides('path', path));
+  }
+
+  /** Gives the number of bytes that say something. */
+  note(flag: string, data: Buffer): number {
+    const text = data.toString('latin1');
+    if (data.length > LONGEST_HONOURED) this.missed = ~0;
+    if (flag === 'L' || flag === 'K') return this.noteLong(flag === 'L' ? 'path' : 'linkpath', text);
+    const { records, end, hasNewline } = readByLengths(text);
+    this.noteRecords(flag, records);
+    if (hasNewline || end < text.length) this.noteRecords(flag, readByLines(text));
+    return end;
+  }
+
+  reset(): void {
+    this.claims = undefined;
+    this.missed = this.long = 0;
+    if (this.sparse.size > 0) this.sparse.clear();
   }
 
   /** Where every extractor takes an extension, the header's own field is no claim: writers cut it, or put anything there. */
   of(fact: Fact, block: Buffer): Claims {
-    const claims = new Map(this.claims[fact]);
-    const isOverridden =
-      fact === 'size'
-        ? [...claims.keys()].some((size) => Number(size) >= 8 ** 11) && !this.missed.has(fact)
-        : claims.size > 0 && !claims.has('') && (this.long.has(fact) || !this.missed.has(fact));
+    const claims = this.claims?.[fact] ?? new Map<string, string>();
+    const isOverridden = claims.size > 0 && this.overrides(fact, claims);
     const global = this.globals.get(fact);
     if (global !== undefined) claims.set(global, 'global pax header');
-    return isOverridden ? claims : new Map([...claims, ...ownClaims(fact, block)]);
+    if (isOverridden) return claims;
+    return claims.size === 0 ? ownClaims(fact, block) : new Map([...claims, ...ownClaims(fact, block)]);
   }
 
-  private noteLong(fact: Fact, data: Buffer): void {
-    for (const [text, place] of claimsOfText(data.toString('latin1'), 'long name')) this.claims[fact].set(text, place);
-    if (data.length <= LONGEST_HONOURED) this.long.add(fact);
+  /** Some extractors ignore a pax size, so one overrides the header's only if no header could hold it. */
+  private overrides(fact: Fact, claims: Claims): boolean {
+    if (((this.long | ~this.missed) & BIT[fact]) === 0) return false;
+    return fact === 'size' ? [...claims.keys()].some((size) => Number(size) >= 8 ** 11) : !claims.has('');
+  }
+
+  private claim(fact: Fact, value: string, place: string): void {
+    ((this.claims ??= {})[fact] ??= new Map()).set(value, place);
+  }
+
+  private noteLong(fact: Fact, text: string): number {
+    for (const [value, place] of claimsOfText(text, 'long name')) this.claim(fact, value, place);
+    if (text.length <= LONGEST_HONOURED) this.long |= BIT[fact];
+    return beforeNulIn(text).length;
   }
 
   private noteRecords(flag: string, records: Map<string, string>): void {
@@ -115,11 +149,11 @@ export class ExtensionClaims {
       const value = fact === 'size' ? records.get(fact)?.replace(/^0+(?=\d)/, '') : records.get(fact);
       if (flag === 'g') {
         if (value !== undefined) this.globals.set(fact, value.slice(0, LONGEST_GLOBAL));
-      } else if (value === undefined) this.missed.add(fact);
-      else this.claims[fact].set(beforeNulIn(value), 'pax header').set(value, 'pax header');
+      } else if (value === undefined) this.missed |= BIT[fact];
+      else for (const each of [beforeNulIn(value), value]) this.claim(fact, each, 'pax header');
     }
     for (const [key, value] of records) {
-      if (!SPARSE_KEY.test(key)) continue;
+      if (FACTS.includes(key as Fact)) continue;
       if (flag !== 'g') this.sparse.set(key, value);
       else this.globals.set(key === 'GNU.sparse.name' ? 'path' : 'size', value.slice(0, LONGEST_GLOBAL));
     }

@@ -1,5 +1,5 @@
 import type { EntryHeader } from '../../api/entry';
-import type { MaybePromise } from '../../async/maybe-promise';
+import { andThen, isPending, type MaybePromise } from '../../async/maybe-promise';
 import { isAllZero } from '../../bytes/buffers';
 import { losingRestOf, Members } from '../../bytes/members';
 import { ByteSource } from '../../bytes/source';
@@ -27,6 +27,9 @@ import { checkedMap, readOldSparse, readPaxSparse, type SparseLayout } from './s
 /** A volume label, and GNU's obsolete rename script. */
 const SKIPPED_FLAGS = 'VN';
 const LONGEST_LOOK_AHEAD = 16 * MiB;
+
+/** What one header gives: an entry, `null` at the end, or nothing yet. */
+type Step = Entry | null | undefined;
 
 function isUsableHeader(block: Buffer): boolean {
   return isHeader(block) && sizeOf(block) !== null;
@@ -69,20 +72,9 @@ export class TarCursor implements Cursor {
   }
 
   next(): MaybePromise<Entry | null> {
-    const { source } = this;
-    if (this.members.passNow() && source.buffered >= BLOCK && !this.extensions.hasGlobals) {
-      const block = source.peek(BLOCK);
-      if (typeFlagOf(block) === '0' && isUsableHeader(block)) {
-        source.drop(BLOCK);
-        const header = this.parser.parse(block);
-        if (!header.name.endsWith('/')) {
-          this.inspection?.onMember(block, header, header);
-          return this.entryOf(header);
-        }
-        source.unread(block);
-      }
-    }
-    return this.nextOfAnyKind();
+    let step = this.step();
+    while (step === undefined) step = this.step();
+    return isPending(step) ? this.stepOn(step) : step;
   }
 
   sift(sieve: Sieve): number {
@@ -94,30 +86,42 @@ export class TarCursor implements Cursor {
     return { header, storedAt: this.source.position, content: this.members.open(header.name, size, paddingOf(size)) };
   }
 
-  private async nextOfAnyKind(): Promise<Entry | null> {
-    const { source, extensions } = this;
-    for (;;) {
-      if (!this.members.passNow()) await this.members.pass();
-      const isAtHand = source.buffered >= BLOCK && isUsableHeader(source.peek(BLOCK));
-      if (!isAtHand && !(await this.findHeader())) return null;
-      const block = source.take(BLOCK);
-      const flag = typeFlagOf(block);
-      if (EXTENSION_FLAGS.includes(flag)) {
-        const stored = await extensions.read(flag, sizeOf(block) ?? 0);
-        if (stored) this.inspection?.onExtension(block, stored);
-      } else {
-        const isOffered = !extensions.isRefused && !SKIPPED_FLAGS.includes(flag);
-        const entry = await this.readEntry(block, flag, isOffered);
-        extensions.reset();
-        if (isOffered) return entry;
-      }
-    }
+  private async stepOn(pending: Promise<Step>): Promise<Entry | null> {
+    let step = await pending;
+    while (step === undefined) step = await this.step();
+    return step;
   }
 
-  private async readEntry(block: Buffer, flag: string, isOffered: boolean): Promise<Entry> {
-    const { source, context, extensions, inspection } = this;
+  private step(): MaybePromise<Step> {
+    const { source, extensions, inspection } = this;
+    if (!this.members.passNow()) return this.members.pass().then(() => this.step());
+    const block = source.peek(BLOCK);
+    if (!isUsableHeader(block)) return this.findHeader().then((isFound) => (isFound ? this.step() : null));
+    source.drop(BLOCK);
+    const flag = typeFlagOf(block);
+    if (flag !== '0' && EXTENSION_FLAGS.includes(flag)) {
+      return andThen(extensions.read(flag, sizeOf(block) ?? 0), (stored) => {
+        if (stored) inspection?.onExtension(block, stored);
+        return undefined;
+      });
+    }
     const header = this.parser.parse(block);
     extensions.applyTo(header);
+    const isOffered = !extensions.isRefused && (flag === '0' || !SKIPPED_FLAGS.includes(flag));
+    if (flag === '0' && isOffered && !header.name.endsWith('/') && !extensions.continuedName && !extensions.isSparse) {
+      inspection?.onMember(block, header, header);
+      extensions.reset();
+      return this.entryOf(header);
+    }
+    return this.readEntry(block, header, isOffered).then((entry) => {
+      extensions.reset();
+      return isOffered ? entry : undefined;
+    });
+  }
+
+  private async readEntry(block: Buffer, header: EntryHeader, isOffered: boolean): Promise<Entry> {
+    const { source, context, extensions, inspection } = this;
+    const flag = typeFlagOf(block);
     const { continuedName } = extensions;
     if (continuedName) [header.name, header.nameBytes] = [context.decodeName(continuedName), continuedName];
     // Before ustar, the slash was the only mark of a directory.
@@ -147,7 +151,7 @@ export class TarCursor implements Cursor {
     try {
       let layout = flag === 'S' ? await readOldSparse(block, source, context.limits) : undefined;
       const entry = this.entryOf(header);
-      if (extensions.records.some(([key]) => key.startsWith('GNU.sparse.'))) {
+      if (extensions.isSparse) {
         layout ??= await readPaxSparse(extensions.records, entry.content, context.limits);
       }
       if (layout?.hasStrayBytes) inspection?.onStrayData('after its sparse map', subject);

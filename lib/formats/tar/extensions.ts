@@ -1,4 +1,5 @@
 import type { EntryHeader } from '../../api/entry';
+import { andThen, type MaybePromise } from '../../async/maybe-promise';
 import { beforeNul } from '../../bytes/buffers';
 import { losingRestOf } from '../../bytes/members';
 import type { ByteSource } from '../../bytes/source';
@@ -44,29 +45,34 @@ export class Extensions {
     return this.globals.size > 0;
   }
 
+  get isSparse(): boolean {
+    return this.records.some(([key]) => key.startsWith('GNU.sparse.'));
+  }
+
   /** Reads the data of the extension header just consumed. Gives it with its padding, unless it is too long. */
-  async read(flag: string, size: number): Promise<Buffer | undefined> {
+  read(flag: string, size: number): MaybePromise<Buffer | undefined> {
     const { archive, context } = this;
-    const place = `at byte ${archive.position}`;
+    const { position } = archive;
     const stored = size + paddingOf(size);
     if (flag !== 'g') {
       this.isPending = true;
       this.length += size;
     }
     const isTooLong = (flag === 'g' ? this.globalBytes + size : this.length) > context.limits.metadataBytes;
-    if (!isTooLong) await archive.fill(stored);
-    if ((isTooLong ? await archive.skip(stored) : archive.buffered) < stored)
-      throw losingRestOf(context.origin.name, archive.cut('an extended tar header'));
-    if (isTooLong) {
-      this.refuse(flag, `the metadata ${place} is too long`);
-      return undefined;
-    }
-    const padded = archive.take(stored);
-    const data = padded.subarray(0, size);
-    if (flag === 'L') this.longName = Buffer.from(beforeNul(data));
-    else if (flag === 'K') this.longLink = beforeNul(data);
-    else if (flag !== 'A') this.addRecords(flag, data, place);
-    return this.isRefused ? undefined : padded;
+    const reading = isTooLong ? archive.skip(stored) : andThen(archive.fill(stored), () => archive.buffered);
+    return andThen(reading, (found) => {
+      if (found < stored) throw losingRestOf(context.origin.name, archive.cut('an extended tar header'));
+      if (isTooLong) {
+        this.refuse(flag, `the metadata at byte ${position} is too long`);
+        return undefined;
+      }
+      const padded = archive.take(stored);
+      const data = padded.subarray(0, size);
+      if (flag === 'L') this.longName = Buffer.from(beforeNul(data));
+      else if (flag === 'K') this.longLink = beforeNul(data);
+      else if (flag !== 'A') this.addRecords(flag, data, position);
+      return this.isRefused ? undefined : padded;
+    });
   }
 
   applyTo(header: EntryHeader): void {
@@ -85,7 +91,7 @@ export class Extensions {
   }
 
   reset(): void {
-    this.records = [];
+    if (this.records.length > 0) this.records = [];
     this.isPending = this.isRefused = false;
     this.length = 0;
     this.longName = this.longLink = this.continuedName = undefined;
@@ -96,16 +102,16 @@ export class Extensions {
     this.isRefused ||= flag !== 'g';
   }
 
-  private addRecords(flag: string, data: Buffer, place: string): void {
+  private addRecords(flag: string, data: Buffer, position: number): void {
     const { context } = this;
     const records = flag === 'g' ? [] : this.records;
     const allowed = Math.max(RECORDS_ALWAYS_ALLOWED, context.limits.metadataBytes / RECORD_BYTES);
     const most = flag === 'g' ? allowed - this.globals.size : allowed;
     this.isPax = true;
     if (!parsePaxRecords(data, records, most))
-      context.report(new Fault('CORRUPT', `the pax header ${place} has a bad record`));
+      context.report(new Fault('CORRUPT', `the pax header at byte ${position} has a bad record`));
     if (records.length > most) {
-      this.refuse(flag, `the pax header ${place} has too many records`);
+      this.refuse(flag, `the pax header at byte ${position} has too many records`);
       // Only the size is still needed, to find the next entry.
       if (flag !== 'g') this.records = records.filter(([key]) => key === 'size').slice(-1);
     } else if (flag === 'g') this.setGlobals(records);

@@ -6,6 +6,7 @@ export const BLOCK = 512;
 
 export const USTAR_MAGIC_AT = 257;
 export const USTAR_MAGIC = Buffer.from('ustar');
+const POSIX_MAGIC = Buffer.from('ustar\x0000');
 const STAR_TRAILER = Buffer.from('tar\0');
 const SPACE = 0x20;
 const SLASH = Buffer.from('/');
@@ -69,8 +70,28 @@ export function isHeader(bytes: Buffer, start = 0): boolean {
 }
 
 /** For a header: whether its checksum is unsigned and ends within its field, as every extractor can read it. */
-export function hasUsualChecksum(block: Buffer): boolean {
-  return block[148] !== 0 && block[155] <= SPACE && sumOf(block, 0) === readOctal(block, 148, 156);
+export function hasUsualChecksum(block: Buffer, sum = sumOf(block, 0)): boolean {
+  return block[148] !== 0 && block[155] <= SPACE && sum === readOctal(block, 148, 156);
+}
+
+/** With the version that POSIX gives, without which node-tar takes no prefix. */
+export function isUstar(block: Buffer): boolean {
+  return hasBytesAt(block, USTAR_MAGIC_AT, POSIX_MAGIC);
+}
+
+function sumOfText(block: Buffer, start: number, end: number): number {
+  let sum = 0;
+  for (let at = start; at < end && block[at] !== 0; at++) sum += block[at];
+  return sum;
+}
+
+/** Whether all is zero but the name, the numbers, the magic and the owners. It adds those up, as they are the fewer. */
+export function isBare(block: Buffer): boolean {
+  let sum = 8 * SPACE + block[156] + sumOfText(block, 0, 100) + sumOfText(block, 265, 297) + sumOfText(block, 297, 329);
+  if (isUstar(block)) sum += sumOfText(block, 345, 475);
+  for (let at = 100; at < 148; at++) sum += block[at];
+  for (let at = 0; at < 8; at++) sum += block[USTAR_MAGIC_AT + at] + block[329 + at] + block[337 + at];
+  return sum === sumOf(block, 0) && hasUsualChecksum(block, sum);
 }
 
 export function typeFlagOf(block: Buffer): string {

@@ -1,12 +1,12 @@
 import type { EntryHeader } from '../../api/entry';
-import { isAllZero } from '../../bytes/buffers';
+import { hasBytesAt, isAllZero } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import type { NameDecoder } from '../../names/decoder';
 import { normalName, withoutTrailingSlash } from '../../names/paths';
 import type { Inspector, Subject } from '../inspector';
 import { type Claims, disagreement, quoted, strayData } from '../remarks';
-import { endOfRecords, ExtensionClaims } from './claims';
-import { BLOCK, dialectOf, hasUsualChecksum, sizeOf, typeFlagOf } from './header';
+import { ExtensionClaims } from './claims';
+import { BLOCK, dialectOf, hasUsualChecksum, isBare, sizeOf, typeFlagOf } from './header';
 
 /** POSIX's, and GNU's for a sparse file, a continued one, an incremental dump's folder and a label. */
 const KNOWN_FLAGS = '01234567SMDV';
@@ -14,9 +14,9 @@ const FOLDER_OR_FILE = 'is a folder to GNU tar, and a file to Python';
 /** Names, each behind a letter that says whether it was dumped. */
 const FOLDER_LISTING = /^([YNDRTX][^\0]*\0)*(\0|[YNDRTX][^\0]*)?$/;
 
-/** The name, the link target and the owners. */
+const LONG_NAME = Buffer.from('././@LongLink\0');
+/** The link target and the owners. */
 const TEXT_FIELDS = [
-  [0, 100],
   [157, 257],
   [265, 297],
   [297, 329],
@@ -31,6 +31,10 @@ function hasTextAfterNul(block: Buffer, start: number, end: number): boolean {
 
 /** In the parts of a header that no field uses. */
 function hasStrayBytes(block: Buffer): boolean {
+  // rattler-build writes a name over that of a long name's header, and the rest of that stays.
+  const nameEnd = block.indexOf(0) + 1;
+  const hasLeftover = nameEnd < LONG_NAME.length && hasBytesAt(block, nameEnd, LONG_NAME.subarray(nameEnd));
+  if (hasTextAfterNul(block, hasLeftover ? LONG_NAME.length - 1 : 0, 100)) return true;
   if (TEXT_FIELDS.some((field) => hasTextAfterNul(block, field[0], field[1]))) return true;
   const dialect = dialectOf(block);
   if (dialect === 'star' || (dialect === 'gnu' && 'SM'.includes(typeFlagOf(block)))) return false;
@@ -49,11 +53,11 @@ function flawOf(block: Buffer): string | undefined {
   return block[157] !== 0 && flag !== 'x' && flag !== 'g' ? 'a link target but is no link' : undefined;
 }
 
-/** The header of a file or a folder that claims one name and one size, if it has no stray bytes. */
+/** For a bare header: whether it is that of a file or a folder, with one name and one size. */
 function isOrdinary(block: Buffer, { nameBytes, type, size }: EntryHeader): boolean {
   const isFile = block[156] === 0x30 && nameBytes?.at(-1) !== 0x2f;
   const isPlain = isFile || (type === 'directory' && block[156] === 0x35 && size === 0);
-  return isPlain && block[0] !== 0 && block[124] >= 0x30 && block[345] === 0 && block[475] === 0;
+  return isPlain && block[0] !== 0 && block[124] >= 0x30;
 }
 
 /** Whether the records are those of just one of GNU's three versions. */
@@ -75,8 +79,7 @@ function isStandInFor(name: string, standIn: string): boolean {
 
 /** Tells an inspector which bytes of a tar are no entry's, and which members extractors would not agree on. */
 export class TarInspection {
-  private readonly globals = new Map<string, string>();
-  private extensions: ExtensionClaims | undefined;
+  private readonly extensions = new ExtensionClaims();
   /** Of the extension headers before the coming member. */
   private readonly strayPlaces = new Set<string>();
   private readonly doubts = new Set<string>();
@@ -99,39 +102,41 @@ export class TarInspection {
     const flag = typeFlagOf(block);
     const data = stored.subarray(0, sizeOf(block) ?? 0);
     const isName = flag === 'L' || flag === 'K';
-    const used = flag === 'A' ? data.length : isName ? data.indexOf(0) : endOfRecords(data);
-    if (hasStrayBytes(block) || !isAllZero(stored.subarray(used < 0 ? data.length : Math.min(used, data.length)))) {
+    const used = flag === 'A' ? data.length : this.extensions.note(flag, data);
+    const isTidy = isBare(block);
+    if ((!isTidy && hasStrayBytes(block)) || !isAllZero(stored.subarray(used))) {
       // No member need follow a global header.
       if (flag === 'g') this.onStrayData('in a global pax header', undefined);
       else this.strayPlaces.add(isName ? 'after its long name' : 'in its extended header');
     }
-    const claims = (this.extensions ??= new ExtensionClaims(this.globals));
     if (flag === 'A') {
       const name = this.decodeName(block.subarray(0, Math.min(100, block.indexOf(0))));
       this.inspector.onOddity('AMBIGUOUS', 'is a Solaris ACL to bsdtar, and a file to GNU tar and Python', name);
       this.inspector.onOtherReading({ name, type: 'file' }, name);
-    } else claims.note(flag, data);
-    const flaw = block[0] === 0 ? 'no name' : flawOf(block);
+    }
+    const flaw = block[0] === 0 ? 'no name' : isTidy ? undefined : flawOf(block);
     if (flaw) this.doubts.add(`node-tar ignores its extended header, which has ${flaw}`);
     if (block[124] === 0 && data.length > 0) this.doubts.add('the size of its extended header starts with a NUL');
   }
 
   /** `header` is what the walk makes of `block` and of the extensions before it. */
   onMember(block: Buffer, header: EntryHeader, subject: Subject): void {
-    const isStray = hasStrayBytes(block);
-    const flaw = flawOf(block);
-    if (!isStray && !flaw && !this.extensions && this.globals.size === 0 && isOrdinary(block, header)) return;
-    if (isStray) this.strayPlaces.add('in its header');
-    if (flaw) this.doubts.add(`node-tar ignores its header, which has ${flaw}`);
-    this.compare(block, header, subject);
-    for (const place of this.strayPlaces) this.onStrayData(place, subject);
+    const isTidy = isBare(block);
+    const isUntroubled = this.extensions.isPlain && this.doubts.size === 0 && this.strayPlaces.size === 0;
+    if (!(isTidy && isUntroubled && isOrdinary(block, header))) {
+      if (!isTidy && hasStrayBytes(block)) this.strayPlaces.add('in its header');
+      const flaw = flawOf(block);
+      if (flaw) this.doubts.add(`node-tar ignores its header, which has ${flaw}`);
+      this.compare(block, header, subject);
+      for (const place of this.strayPlaces) this.onStrayData(place, subject);
+    }
     this.reset();
   }
 
   reset(): void {
-    this.extensions = undefined;
-    this.strayPlaces.clear();
-    this.doubts.clear();
+    this.extensions.reset();
+    if (this.strayPlaces.size > 0) this.strayPlaces.clear();
+    if (this.doubts.size > 0) this.doubts.clear();
   }
 
   /** For the data of a member that is not given as a file. A cut in it is met again on the way to the next header. */
@@ -143,16 +148,16 @@ export class TarInspection {
   }
 
   private compare(block: Buffer, header: EntryHeader, subject: Subject): void {
-    const { doubts, inspector } = this;
-    const extensions = this.extensions ?? new ExtensionClaims(this.globals);
+    const { doubts, inspector, extensions } = this;
     const flag = typeFlagOf(block);
     const isLink = flag === '1' || flag === '2';
-    const names = this.namesOf(extensions, block);
+    const names = this.namesOf(block);
     const targets = isLink ? extensions.of('linkpath', block) : new Map<string, string>();
     const sizes = extensions.of('size', block);
     const size = [...sizes.keys()].find((each) => each !== '0');
 
-    const isOneName = new Set([...names.keys()].map((name) => normalName(name.replace(/^\//, '\0/')))).size === 1;
+    const isOneName =
+      names.size === 1 || new Set([...names.keys()].map((name) => normalName(name.replace(/^\//, '\0/')))).size === 1;
     if (!isOneName) doubts.add(this.textsDiffer('name', names));
     if (targets.size > 1) doubts.add(this.textsDiffer('target', targets));
     if (sizes.size > 1) doubts.add(disagreement('size', sizes));
@@ -173,9 +178,9 @@ export class TarInspection {
       if (linkTarget !== header.linkTarget) inspector.onOtherReading({ name: header.name, type, linkTarget }, subject);
   }
 
-  private namesOf(extensions: ExtensionClaims, block: Buffer): Claims {
-    const { sparse } = extensions;
-    const names = extensions.of('path', block);
+  private namesOf(block: Buffer): Claims {
+    const { sparse } = this.extensions;
+    const names = this.extensions.of('path', block);
     const name = sparse.get('GNU.sparse.name');
     const isSparse = sparse.size > 0 && typeFlagOf(block) === '0' && isSparseFile(sparse);
     if (!isSparse && sparse.size > (name === undefined ? 0 : 1))
@@ -189,7 +194,7 @@ export class TarInspection {
     const flag = typeFlagOf(block);
     if (names.includes('')) return 'has no name: some extractors pass over it, and others read its data as headers';
     if (!KNOWN_FLAGS.includes(flag)) return `has the type ${quoted(flag)}, which only some extractors write as a file`;
-    if (flag === 'V' && (hasSize || this.extensions || names.some((name) => name.includes('/'))))
+    if (flag === 'V' && (hasSize || !this.extensions.isSilent || names.some((name) => name.includes('/'))))
       return 'is a label to GNU tar, and a file to Python';
     if (flag === 'D' && !hasSize) return FOLDER_OR_FILE;
     if (flag === 'S' && !['gnu', 'star'].includes(dialectOf(block))) return 'is a sparse file to only some extractors';

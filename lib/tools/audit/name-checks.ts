@@ -2,10 +2,10 @@ import type { Finding } from '../../api/audit';
 import type { EntryInfo } from '../../api/entry';
 import type { Reading, Subject } from '../../formats/inspector';
 import { quoted } from '../../formats/remarks';
-import { NOT_ASCII } from '../../names/decoder';
 import { LinkTable } from '../../names/link-table';
 import { escapeOf, keyOf, normalName, partsOf, resolveBelow, TOO_LONG_TO_FOLLOW } from '../../names/paths';
 import { finding } from './findings';
+import { SeenNames } from './seen-names';
 
 const ROOT_DIRECTORIES = /^(bin|boot|dev|etc|lib(32|64|x32)?|opt|proc|run|sbin|srv|sys|usr|var)$/;
 /** This many of them in a top directory make it a root file system. */
@@ -32,17 +32,14 @@ function isRootedElsewhere(name: string, isKnownRoot: boolean): boolean {
 
 /** Backslashes count, as the archive may be unpacked on Windows. */
 function hasDotDot(name: string): boolean {
-  return /(^|[/\\])\.\.([/\\]|$)/.test(name);
-}
-
-function foldedKeyOf(name: string): string {
-  return keyOf((NOT_ASCII.test(name) ? name.normalize('NFC') : name).toLowerCase());
+  return name.includes('..') && /(^|[/\\])\.\.([/\\]|$)/.test(name);
 }
 
 /** The checks that depend on the other names in one archive. */
 export class NameChecks {
-  private readonly isDirectory = new Map<string, boolean>();
-  private readonly spellings = new Map<string, string>();
+  private readonly seen = new SeenNames();
+  /** The directory of the last name, while it is known to be one. */
+  private lastDirectory = '';
   private readonly links = new LinkTable();
   private readonly passedLinks = new Map<string, [name: string, target: string, stored: string]>();
   private readonly rootSigns = new Map<string, number>();
@@ -50,54 +47,55 @@ export class NameChecks {
   /** Those that would be false if the archive were known to be a root file system also go to `safeInRoot`. */
   check(info: EntryInfo, safeInRoot: Finding[]): Finding[] {
     const { name, type, linkTarget = '' } = info;
-    const parts = partsOf(name);
+    const normal = normalName(name);
     const findings: Finding[] = [];
-    const pathProblem = this.problemOfPath(name, parts, false);
+    const pathProblem = this.problemOfPath(name, false);
     if (pathProblem) {
       findings.push(finding('UNSAFE_PATH', pathProblem));
-      if (!this.problemOfPath(name, parts, true)) safeInRoot.push(findings[0]);
+      if (!this.problemOfPath(name, true)) safeInRoot.push(findings[0]);
     }
 
-    const linkEscape = this.escapeOfLink(info, parts, false);
+    const linkEscape = this.escapeOfLink(info, false);
     if (linkEscape) {
       const found = finding('UNSAFE_LINK', `${LEADS[linkEscape]}, to ${linkTarget}`);
-      if (!this.escapeOfLink(info, parts, true)) safeInRoot.push(found);
+      if (!this.escapeOfLink(info, true)) safeInRoot.push(found);
       findings.push(found);
     }
 
-    const normal = normalName(name);
-    const key = keyOf(normal);
-    const blocker = this.noteDirectoriesAbove(parts);
+    const blocker = this.noteDirectoriesAbove(normal);
     if (blocker !== undefined)
       findings.push(finding('DUPLICATE_NAME', `needs a directory in place of the earlier file ${blocker}`));
-    if (type === 'symlink' && !linkEscape) this.passedLinks.set(key, [normal, linkTarget, name]);
-    else this.passedLinks.delete(key);
-    const folded = foldedKeyOf(normal);
-    const spelling = this.spellings.get(folded) ?? normal;
+    const isDirectory = type === 'directory';
+    const earlier = this.seen.add(normal, isDirectory);
     // Two directories merge, and nothing is lost.
-    const clashesWith = (other: string): boolean =>
-      this.isDirectory.has(other) && !(type === 'directory' && this.isDirectory.get(other));
-    if (clashesWith(key)) findings.push(finding('DUPLICATE_NAME', 'shadows an earlier entry of the same name'));
-    else if (clashesWith(keyOf(spelling)))
-      findings.push(finding('CASE_COLLISION', `is the same file as ${spelling} where letter case is ignored`));
+    if (earlier && !(isDirectory && earlier.isDirectory)) {
+      findings.push(
+        earlier.name === normal
+          ? finding('DUPLICATE_NAME', 'shadows an earlier entry of the same name')
+          : finding('CASE_COLLISION', `is the same file as ${earlier.name} where letter case is ignored`),
+      );
+    }
+    if (earlier?.name === normal) [earlier.isDirectory, this.lastDirectory] = [isDirectory, ''];
 
-    this.spellings.set(folded, spelling);
-    this.isDirectory.set(key, type === 'directory');
-    this.links.set(parts, type === 'symlink' ? linkTarget : undefined);
-    if (parts.length === 2 && ROOT_DIRECTORIES.test(parts[1]))
-      this.rootSigns.set(parts[0], (this.rootSigns.get(parts[0]) ?? 0) + 1);
+    if (type === 'symlink' && !linkEscape) this.passedLinks.set(keyOf(normal), [normal, linkTarget, name]);
+    else if (earlier) this.passedLinks.delete(keyOf(normal));
+    if (type === 'symlink' || earlier) this.links.set(partsOf(name), type === 'symlink' ? linkTarget : undefined);
+    const slash = normal.indexOf('/');
+    if (slash > 0 && !normal.includes('/', slash + 1) && ROOT_DIRECTORIES.test(normal.slice(slash + 1))) {
+      const top = normal.slice(0, slash);
+      this.rootSigns.set(top, (this.rootSigns.get(top) ?? 0) + 1);
+    }
     return findings;
   }
 
   /** For what another extractor makes of `subject`. It is not remembered, and what `check` finds is not found again. */
   *checkOther(reading: Reading, subject: Subject): Generator<Finding> {
     const { name, linkTarget = '' } = reading;
-    const parts = partsOf(name);
     const isOwnName = typeof subject === 'object' && subject.name === name;
     const as = `as some extractors read it, ${quoted(name)}`;
-    const pathProblem = isOwnName ? undefined : this.problemOfPath(name, parts, false);
+    const pathProblem = isOwnName ? undefined : this.problemOfPath(name, false);
     if (pathProblem) yield finding('UNSAFE_PATH', `${as}, ${pathProblem}`);
-    const linkEscape = this.escapeOfLink(reading, parts, false);
+    const linkEscape = this.escapeOfLink(reading, false);
     if (linkEscape) yield finding('UNSAFE_LINK', `${as} ${LEADS[linkEscape]}, to ${linkTarget}`);
   }
 
@@ -110,24 +108,25 @@ export class NameChecks {
     }
   }
 
-  private problemOfPath(name: string, parts: string[], isKnownRoot: boolean): string | undefined {
+  private problemOfPath(name: string, isKnownRoot: boolean): string | undefined {
     if (isRootedElsewhere(name, isKnownRoot)) return 'its name is absolute';
     if (hasDotDot(name)) return 'its name has ".."';
-    const escape = this.links.isEmpty ? undefined : this.escapeAt(parts.slice(0, -1), isKnownRoot);
+    const escape = this.links.isEmpty ? undefined : this.escapeAt(partsOf(name).slice(0, -1), isKnownRoot);
     return escape && `it lies behind a link that ${LEADS[escape]}`;
   }
 
   /** Directories need no entry of their own. Gives a file that stands where one must. */
-  private noteDirectoriesAbove(parts: string[]): string | undefined {
-    for (let length = Math.min(parts.length - 1, DEEPEST_IMPLIED); length > 0; length--) {
-      const above = parts.slice(0, length);
+  private noteDirectoriesAbove(normal: string): string | undefined {
+    const directory = normal.slice(0, Math.max(0, normal.lastIndexOf('/')));
+    if (directory === this.lastDirectory) return undefined;
+    for (const above = partsOf(directory).slice(0, DEEPEST_IMPLIED); above.length > 0; above.pop()) {
       const name = above.join('/');
-      const key = keyOf(name);
-      if (this.isDirectory.has(key)) return this.isDirectory.get(key) || this.links.has(above) ? undefined : name;
-      this.isDirectory.set(key, true);
-      const folded = foldedKeyOf(name);
-      if (!this.spellings.has(folded)) this.spellings.set(folded, name);
+      const earlier = this.seen.add(name, true);
+      if (earlier?.name !== name) continue;
+      if (!earlier.isDirectory && !this.links.has(above)) return name;
+      break;
     }
+    this.lastDirectory = directory;
     return undefined;
   }
 
@@ -136,8 +135,8 @@ export class NameChecks {
     return escapeOf(resolveBelow(parts, this.links, (target) => (isInRoot ? target : undefined)));
   }
 
-  private escapeOfLink({ type, linkTarget = '' }: Reading, parts: string[], isKnownRoot: boolean): Escape {
-    if (type === 'symlink') return this.escapeOfSymlink(parts, linkTarget, isKnownRoot);
+  private escapeOfLink({ name, type, linkTarget = '' }: Reading, isKnownRoot: boolean): Escape {
+    if (type === 'symlink') return this.escapeOfSymlink(partsOf(name), linkTarget, isKnownRoot);
     if (type !== 'hardlink') return undefined;
     if (isRootedElsewhere(linkTarget, isKnownRoot) || hasDotDot(linkTarget)) return 'outside';
     return this.escapeAt(partsOf(linkTarget).slice(0, -1), isKnownRoot);
@@ -150,7 +149,7 @@ export class NameChecks {
       isKnownRoot ||
       ROOT_DIRECTORIES.test(top) ||
       (ROOT_DIRECTORIES.test(second) && (this.rootSigns.get(top) ?? 0) >= SIGNS_OF_A_ROOT) ||
-      ['bin', 'etc', 'usr'].every((name) => this.isDirectory.has(name));
+      ['bin', 'etc', 'usr'].every((name) => this.seen.has(name));
     if (target.startsWith('/')) return isInRoot ? undefined : 'outside';
     if (isAbsolute(target)) return 'outside';
     return this.escapeAt([...parts.slice(0, -1), ...partsOf(target.replaceAll('\\', '/'))], isInRoot);

@@ -29,6 +29,10 @@ export class Overlaps {
   private latest: { header: EntryHeader; other: string } | undefined;
 
   readonly watch = (header: EntryHeader, start: number, end: number): void => {
+    const last = this.runs.at(-1);
+    // Most members come in order.
+    if (last && last.length < LONGEST_RUN && last[last.length - 1].end <= start)
+      return void last.push({ name: header.name, start, end });
     for (let earlier; (earlier = this.takeOneWithin(start, end));) {
       if (this.latest?.header !== header) this.latest = { header, other: earlier.name };
       if (earlier.start < start) this.insert({ ...earlier, end: start });
