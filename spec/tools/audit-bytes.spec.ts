@@ -89,6 +89,11 @@ describe('a tar', () => {
       [paxHeader({ path: 'a' }), paxHeader({ uid: '1' }), FILE],
       [/^AMBIGUOUS a: .*"a".*"f"/],
     ],
+    [
+      'a long name behind a size of 0',
+      [paxHeader({ size: '0' }), longName('a'), member('f')],
+      [/^AMBIGUOUS a: .*"a".*"f"/],
+    ],
     ['a global name', [paxHeader({ path: 'a' }, 'g'), FILE], [/^AMBIGUOUS a: .*global.*"f"/]],
     ['a sparse name on a plain file', [paxHeader({ 'GNU.sparse.name': 'a' }), FILE], [/^AMBIGUOUS a: .*"f".*"a"/]],
     ['a sparse file under a second name', sparse('other'), [/^AMBIGUOUS f: .*"other".*"f"/]],
@@ -276,6 +281,13 @@ describe('a member that the directory leaves out', () => {
   test("is a warning in the data that another's local header disowns", async () => {
     const zip = zipOf([{ ...A, method: 0, data: HIDDEN, local: { size: 0, compressedSize: 0, crc: 0 } }]);
     expect((await survey(zip)).codes).toEqual(['UNLISTED_ENTRY']);
+  });
+
+  test('cannot be hidden behind more signatures than are looked at', async () => {
+    const { warnings } = await survey(zipOf([A, Buffer.alloc(4_000_000, 'PK\x03\x04'), HIDDEN]));
+    expect(warnings).toMatchObject([
+      { code: 'UNLISTED_ENTRY', message: expect.stringContaining('no more were looked at') },
+    ]);
   });
 
   test('is no warning if the directory has its name', async () => {

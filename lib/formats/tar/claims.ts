@@ -82,12 +82,15 @@ function readByLines(text: string): Map<string, string> {
 export class ExtensionClaims {
   /** The records, from any of them, that make a file sparse. */
   readonly sparse = new Map<string, string>();
+  /** GNU tar heeds only the last. */
+  paxHeaders = 0;
   /** bsdtar ignores these. */
   private readonly globals = new Map<string, string>();
   private claims: Partial<Record<Fact, Claims>> | undefined;
   /** As sums of `BIT`: the facts that some extractor does not find in the pax headers; and that all find in a long name. */
   private missed = 0;
   private long = 0;
+  private lastSize: string | undefined;
 
   /** None of them speaks of a name, a target or a size. */
   get isSilent(): boolean {
@@ -101,11 +104,19 @@ export class ExtensionClaims {
     return !path || (path.size === 1 && this.overrides('path', path));
   }
 
+  /** node-tar takes a pax size for that of the next extension too, when it decides whether to read it. */
+  private get hasSizeThatHides(): boolean {
+    const size = this.lastSize ?? this.globals.get('size');
+    return size !== undefined && (size === '0' || Number(size) > LONGEST_HONOURED);
+  }
+
   /** Gives the number of bytes that say something. */
   note(flag: string, data: Buffer): number {
     const text = data.toString('latin1');
-    if (data.length > LONGEST_HONOURED) this.missed = ~0;
-    if (flag === 'L' || flag === 'K') return this.noteLong(flag === 'L' ? 'path' : 'linkpath', text);
+    const isHonoured = data.length <= LONGEST_HONOURED && !this.hasSizeThatHides;
+    if (!isHonoured) this.missed = ~0;
+    if (flag === 'L' || flag === 'K') return this.noteLong(flag === 'L' ? 'path' : 'linkpath', text, isHonoured);
+    if (flag !== 'g') this.paxHeaders++;
     const { records, end, hasNewline } = readByLengths(text);
     this.noteRecords(flag, records);
     if (hasNewline || end < text.length) this.noteRecords(flag, readByLines(text));
@@ -113,8 +124,8 @@ export class ExtensionClaims {
   }
 
   reset(): void {
-    this.claims = undefined;
-    this.missed = this.long = 0;
+    this.claims = this.lastSize = undefined;
+    this.missed = this.long = this.paxHeaders = 0;
     if (this.sparse.size > 0) this.sparse.clear();
   }
 
@@ -135,12 +146,13 @@ export class ExtensionClaims {
   }
 
   private claim(fact: Fact, value: string, place: string): void {
+    if (fact === 'size') this.lastSize = value;
     ((this.claims ??= {})[fact] ??= new Map()).set(value, place);
   }
 
-  private noteLong(fact: Fact, text: string): number {
+  private noteLong(fact: Fact, text: string, isHonoured: boolean): number {
     for (const [value, place] of claimsOfText(text, 'long name')) this.claim(fact, value, place);
-    if (text.length <= LONGEST_HONOURED) this.long |= BIT[fact];
+    if (isHonoured) this.long |= BIT[fact];
     return beforeNulIn(text).length;
   }
 

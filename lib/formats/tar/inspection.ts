@@ -55,7 +55,7 @@ function flawOf(block: Buffer): string | undefined {
 
 /** For a bare header: whether it is that of a file or a folder, with one name and one size. */
 function isOrdinary(block: Buffer, { nameBytes, type, size }: EntryHeader): boolean {
-  const isFile = block[156] === 0x30 && nameBytes?.at(-1) !== 0x2f;
+  const isFile = block[156] === 0x30 && nameBytes?.[nameBytes.length - 1] !== 0x2f;
   const isPlain = isFile || (type === 'directory' && block[156] === 0x35 && size === 0);
   return isPlain && block[0] !== 0 && block[124] >= 0x30;
 }
@@ -72,8 +72,8 @@ function isSparseFile(sparse: Map<string, string>): boolean {
 /** A sparse file is stored in a folder of its own, where an extractor that cannot expand it does no harm. */
 function isStandInFor(name: string, standIn: string): boolean {
   if (standIn.split('/').includes('..') || standIn.startsWith('/') !== name.startsWith('/')) return false;
-  const isCut =
-    standIn.length >= 99 && `${normalName(name).replace(/[^/]*$/, '')}GNUSparseFile.`.startsWith(normalName(standIn));
+  const folder = name.slice(0, name.lastIndexOf('/') + 1);
+  const isCut = standIn.length >= 99 && normalName(`${folder}GNUSparseFile.`).startsWith(normalName(standIn));
   return isCut || /(^|\/)GNUSparseFile\.\d+(\/|$)/.test(standIn);
 }
 
@@ -179,10 +179,10 @@ export class TarInspection {
   }
 
   private namesOf(block: Buffer): Claims {
-    const { sparse } = this.extensions;
+    const { sparse, paxHeaders } = this.extensions;
     const names = this.extensions.of('path', block);
     const name = sparse.get('GNU.sparse.name');
-    const isSparse = sparse.size > 0 && typeFlagOf(block) === '0' && isSparseFile(sparse);
+    const isSparse = sparse.size > 0 && paxHeaders === 1 && typeFlagOf(block) === '0' && isSparseFile(sparse);
     if (!isSparse && sparse.size > (name === undefined ? 0 : 1))
       this.doubts.add('some extractors take its pax records for those of a sparse file, and others do not');
     if (name === undefined) return names;

@@ -19,7 +19,9 @@ import { applyDescriptor } from './salvage';
 const STEP = 4 * KiB;
 /** Only an audit searches a longer launcher. */
 const LONGEST_FRONT = 256 * KiB;
-const MOST_UNLISTED = 10_000;
+const MOST_HEADERS = 10_000;
+/** About the most that is read to judge one. */
+const HEADER_COST = 64 * KiB;
 const HIGHEST_VERSION = 63;
 const UNLISTED = "is left out of the zip's directory and was not read, but a streaming reader would extract it";
 
@@ -40,6 +42,7 @@ function keyOf({ name }: ZipRecord): string {
 
 class GapSearch {
   readonly unlisted: ZipRecord[] = [];
+  headersLeft = MOST_HEADERS;
   /** A search for a descriptor has run to this place in vain, and is not made again. */
   private searchedTo = 0;
 
@@ -59,7 +62,7 @@ class GapSearch {
     const before = unlisted.length;
     let strayAt: number | undefined;
     let otherZip: Directory | undefined;
-    for (let at = Math.max(gap.start, front.program); at < gap.end && unlisted.length < MOST_UNLISTED;) {
+    for (let at = Math.max(gap.start, front.program); at < gap.end && this.headersLeft > 0;) {
       const found = await nextSignature(archive, at, gap.end);
       const end = found < gap.end ? await this.passMember(found, gap.end) : found;
       if (end === undefined) {
@@ -95,6 +98,8 @@ class GapSearch {
   /** Notes the member whose header is at `offset`, if there is one, and says where it ends. */
   private async passMember(offset: number, limit: number): Promise<number | undefined> {
     const { archive } = this;
+    this.headersLeft--;
+    this.context.budget.spend(HEADER_COST);
     const fixed = await archive.read(offset, LOCAL_LENGTH);
     if (fixed.length < LOCAL_LENGTH || fixed.readUInt32LE() !== SIGNATURE.local) return undefined;
     const start = offset + localLength(fixed);
@@ -126,6 +131,11 @@ export async function searchGaps(
   const search = new GapSearch(archive, directory, context);
   for (const gap of gaps) await search.search(gap);
   const { unlisted } = search;
+  if (search.headersLeft === 0)
+    context.warn(
+      'UNLISTED_ENTRY',
+      `has ${MOST_HEADERS} headers that its directory leaves out, and no more were looked at`,
+    );
   if (unlisted.length === 0) return;
   const unknown = new Set(unlisted.map(keyOf));
   for await (const record of recordsOf(archive, directory)) unknown.delete(keyOf(record));
@@ -135,6 +145,4 @@ export async function searchGaps(
     else context.inspector?.onOddity('UNLISTED_ENTRY', `another ${name}, at byte ${record.offset}, ${UNLISTED}`, name);
     context.inspector?.onOtherReading({ name, type: 'file' }, name);
   }
-  if (unlisted.length >= MOST_UNLISTED)
-    context.warn('UNLISTED_ENTRY', `its directory leaves out ${MOST_UNLISTED} members, and no more were looked for`);
 }
