@@ -198,6 +198,11 @@ describe('a zip', () => {
       zipOf([{ ...A, data: 'text', local: { [field]: 1 } }]),
       [/^AMBIGUOUS a: .*directory. or 1 .local header/],
     ]),
+    [
+      'a second Unicode field',
+      zipOf([{ ...A, extra: joined(unicodePath('a', 'a'), unicodePath('a', 'b')) }]),
+      [/^AMBIGUOUS a: .*"b"/],
+    ],
     ['a descriptor', zipOf([{ ...A, descriptor: { size: 7 } }]), [/^AMBIGUOUS a: .*7 .descriptor/]],
     [
       'an early descriptor',

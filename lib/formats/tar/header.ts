@@ -49,9 +49,14 @@ const scratchBytes = new Uint8Array(scratchWords.buffer);
 function sumOf(bytes: Buffer, start: number): number {
   scratchBytes.set(bytes.length === BLOCK ? bytes : new Uint8Array(bytes.buffer, bytes.byteOffset + start, BLOCK));
   let sums = 0;
-  for (let at = 0; at < WORDS; at++) {
-    const word = scratchWords[at];
-    sums = (sums + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0;
+  for (let group = 0; group < WORDS; group += 4) {
+    // Most of a header is zeros.
+    if ((scratchWords[group] | scratchWords[group + 1] | scratchWords[group + 2] | scratchWords[group + 3]) === 0)
+      continue;
+    for (let at = group; at < group + 4; at++) {
+      const word = scratchWords[at];
+      sums = (sums + (word & 0x00ff00ff) + ((word >>> 8) & 0x00ff00ff)) | 0;
+    }
   }
   let sum = (sums & 0xffff) + (sums >>> 16) + 8 * SPACE;
   for (let at = 148; at < 156; at++) sum -= scratchBytes[at];

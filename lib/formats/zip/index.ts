@@ -82,10 +82,11 @@ class ZipCursor implements Cursor {
   }
 
   next(): MaybePromise<Entry | null> {
-    return andThen(nextRecord(this.records), this.take);
+    const record = nextRecord(this.records);
+    return record instanceof Promise ? record.then((later) => this.take(later)) : this.take(record);
   }
 
-  private readonly take = (record: ZipRecord | undefined): MaybePromise<Entry | null> => {
+  private take(record: ZipRecord | undefined): MaybePromise<Entry | null> {
     if (!record) return this.finish();
     const { layout, inspection } = this;
     const { shift, diskStarts } = this.directory;
@@ -102,7 +103,7 @@ class ZipCursor implements Cursor {
         return ready;
       }),
     );
-  };
+  }
 
   /** Between the last record, or the signature after it, and the end record. */
   private async gapsAfterDirectory(): Promise<Gap[]> {

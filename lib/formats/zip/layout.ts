@@ -38,7 +38,7 @@ export class Layout {
   add({ offset, name, flags, compressedSize }: ZipRecord, end?: number): void {
     const { starts, ends } = this;
     end ??= offset + LOCAL_LENGTH + name.length + compressedSize + (flags & FLAG.descriptor ? SHORTEST_DESCRIPTOR : 0);
-    const distance = offset - (ends.at(-1) ?? -Infinity);
+    const distance = ends.length === 0 ? -1 : offset - ends[ends.length - 1];
     if (distance < 0 || distance >= this.shortestGap) starts.push(offset);
     const run = starts.length - 1;
     ends[run] = end;

@@ -5,7 +5,7 @@ import { decodeUtf8Name, NOT_ASCII } from '../../names/decoder';
 import type { FormatContext } from '../format';
 import type { Claims } from '../remarks';
 import { decodeUnmarked } from './header';
-import { EXTRA, extraFields, FLAG, type ZipRecord } from './record';
+import { EXTRA, extraField, FLAG, type ZipRecord } from './record';
 
 /** Whether `stored`, in an unknown code page, could spell `name`. Writers put `?`, `_` or `#U` for what the page lacks. */
 function maySpell(stored: Buffer, name: string): boolean {
@@ -20,11 +20,15 @@ function maySpell(stored: Buffer, name: string): boolean {
   return pieces.length === wanted.length && pieces.every(spells);
 }
 
-/** Extractors ignore a field that was written for another name. */
+/** Extractors take the first field or the last, and ignore one that was written for another name. */
 function unicodeNamesOf(record: ZipRecord): string[] {
-  return extraFields(record, EXTRA.path)
-    .filter((field) => field.length > 5 && field.readUInt32LE(1) === crc32(record.name))
-    .map((field) => decodeUtf8Name(field.subarray(5)));
+  const names: string[] = [];
+  const crc = crc32(record.name);
+  for (let field, at = 0; (field = extraField(record, EXTRA.path, at));) {
+    if (field.length > 5 && field.readUInt32LE(1) === crc) names.push(decodeUtf8Name(field.subarray(5)));
+    at = field.byteOffset - record.extra.byteOffset + field.length;
+  }
+  return names;
 }
 
 /** The names that a member's headers give it. One name in two encodings, or with either kind of slash, counts once. */

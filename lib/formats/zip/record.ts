@@ -51,18 +51,19 @@ export function slashed(name: Buffer): Buffer {
   return Buffer.from(name.map((byte) => (byte === 0x5c ? 0x2f : byte)));
 }
 
-export function extraField(record: ZipRecord, id: number): Buffer | undefined {
-  return record.extra.length === 0 ? undefined : extraFields(record, id)[0];
+/** The first of its kind, from the field at `from` on. */
+export function extraField({ extra }: ZipRecord, id: number, from = 0): Buffer | undefined {
+  for (let at = from; at + 4 <= extra.length; at += 4 + extra.readUInt16LE(at + 2)) {
+    if (extra.readUInt16LE(at) === id) return extra.subarray(at + 4, at + 4 + extra.readUInt16LE(at + 2));
+  }
+  return undefined;
 }
 
-/** Of a field that is there twice, some extractors take the first and others the last. */
-export function extraFields({ extra }: ZipRecord, id: number): Buffer[] {
-  const fields: Buffer[] = [];
-  for (let at = 0, end; at + 4 <= extra.length; at = end) {
-    end = at + 4 + extra.readUInt16LE(at + 2);
-    if (extra.readUInt16LE(at) === id) fields.push(extra.subarray(at + 4, end));
-  }
-  return fields;
+/** For a few bytes, a loop costs a fraction of a view and a native copy. */
+function copyOf(bytes: Buffer, start: number, end: number): Buffer {
+  const copy = Buffer.allocUnsafe(Math.max(0, Math.min(end, bytes.length) - start));
+  for (let at = 0; at < copy.length; at++) copy[at] = bytes[start + at];
+  return copy;
 }
 
 /** The fields that both headers share start at `at`, with the flags. */
@@ -81,7 +82,7 @@ function parse(bytes: Buffer, at: number, nameAt: number): ZipRecord {
     attributes: isCentral ? bytes.readUInt32LE(38) : 0,
     disk: isCentral ? bytes.readUInt16LE(34) : 0,
     offset: isCentral ? bytes.readUInt32LE(42) : 0,
-    name: Buffer.from(bytes.subarray(nameAt, extraAt)),
+    name: copyOf(bytes, nameAt, extraAt),
     extra: commentAt > extraAt ? bytes.subarray(extraAt, commentAt) : EMPTY,
     comment: isCentral && bytes.length > commentAt ? bytes.subarray(commentAt) : EMPTY,
   };

@@ -38,7 +38,7 @@ function hasDotDot(name: string): boolean {
 /** The checks that depend on the other names in one archive. */
 export class NameChecks {
   private readonly seen = new SeenNames();
-  /** The directory of the last name, while it is known to be one. */
+  /** The directory of the last name, with its slash, while it is known to be one. */
   private lastDirectory = '';
   private readonly links = new LinkTable();
   private readonly passedLinks = new Map<string, [name: string, target: string, stored: string]>();
@@ -117,8 +117,9 @@ export class NameChecks {
 
   /** Directories need no entry of their own. Gives a file that stands where one must. */
   private noteDirectoriesAbove(normal: string): string | undefined {
-    const directory = normal.slice(0, Math.max(0, normal.lastIndexOf('/')));
-    if (directory === this.lastDirectory) return undefined;
+    const last = this.lastDirectory;
+    if (!normal.includes('/', last.length) && normal.slice(0, last.length) === last) return undefined;
+    const directory = normal.slice(0, normal.lastIndexOf('/') + 1);
     for (const above = partsOf(directory).slice(0, DEEPEST_IMPLIED); above.length > 0; above.pop()) {
       const name = above.join('/');
       const earlier = this.seen.add(name, true);
