@@ -366,3 +366,8 @@ describeWith(
     await expectFindings(bytes, []);
   });
 });
+
+test('a folder collides with a file of another case, though a member has implied the folder', async () => {
+  const records = await collect(audit(tarOfBlocks(member('A'), member('a/b'), header({ name: 'a', flag: '5' }))));
+  expect(records[2].findings).toMatchObject([{ code: 'CASE_COLLISION' }]);
+});

@@ -68,11 +68,12 @@ export class NameChecks {
     const isDirectory = type === 'directory';
     const earlier = this.seen.add(normal, isDirectory);
     // Two directories merge, and nothing is lost.
-    if (earlier && !(isDirectory && earlier.isDirectory)) {
+    const clash = earlier && [earlier, earlier.first].find((other) => other && !(isDirectory && other.isDirectory));
+    if (clash) {
       findings.push(
-        earlier.name === normal
+        clash.name === normal
           ? finding('DUPLICATE_NAME', 'shadows an earlier entry of the same name')
-          : finding('CASE_COLLISION', `is the same file as ${earlier.name} where letter case is ignored`),
+          : finding('CASE_COLLISION', `is the same file as ${clash.name} where letter case is ignored`),
       );
     }
     if (earlier?.name === normal) [earlier.isDirectory, this.lastDirectory] = [isDirectory, ''];

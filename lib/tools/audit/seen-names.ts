@@ -4,6 +4,8 @@ import { keyOf } from '../../names/paths';
 export interface SeenName {
   readonly name: string;
   isDirectory: boolean;
+  /** The first spelling, if this is another. */
+  readonly first?: SeenName;
 }
 
 function foldedKeyOf(name: string): string {
@@ -26,7 +28,7 @@ export class SeenNames {
     if (first?.name === name) return first;
     const same = first && this.otherSpellings.get(keyOf(name));
     if (!first) this.firstSpellings.set(key, { name, isDirectory });
-    else if (!same) this.otherSpellings.set(keyOf(name), { name, isDirectory });
+    else if (!same) this.otherSpellings.set(keyOf(name), { name, isDirectory, first });
     return same ?? first;
   }
 }
