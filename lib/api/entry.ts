@@ -27,7 +27,10 @@ export interface EntryHeader {
   devminor?: number;
   /** The pax records in force, global ones included. */
   pax?: Record<string, string>;
-  /** Extended attributes, where it has any. A value is spelled as a name is: bytes that are no text appear as `\xNN`. */
+  /**
+   * Extended attributes, where it has any. Control characters, bytes that are not UTF-8 and a backslash before `x`
+   * appear as `\xNN`. ACLs are `system.posix_acl_*`. Where records disagree, the second value is under `NAME (PAX KEY)`.
+   */
   xattrs?: Record<string, string>;
   /** It is stored without its holes. */
   sparse?: boolean;

@@ -10,7 +10,8 @@ export type Overwrite = 'error' | 'skip' | 'replace';
  * stripped, and an escape by `..` or by any link is `UNSAFE`, as are link targets of over 32,767 characters on one
  * path. Both drop setuid, setgid, sticky, and write for group and others. `'data'` also makes files readable and
  * writable by their owner, and gives directories the default mode. The others run `mkfifo` or `mknod` for special
- * files. `'rootfs'` is `'tar'` with modes as they are stored, a file's setuid and setgid only as root.
+ * files. `'rootfs'` is `'tar'` with modes as they are stored, a file's setuid and setgid only as root, and extended
+ * attributes, which `setfattr` sets.
  */
 export type Filter = 'data' | 'tar' | 'rootfs' | 'trusted';
 

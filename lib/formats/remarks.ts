@@ -15,6 +15,8 @@ export function disagreement(fact: string, claims: Iterable<[value: string | num
   return `extractors differ on its ${fact}: ${readings.join(' or ')}`;
 }
 
-export function strayData(place: string): string {
-  return `has data that no entry holds ${place}`;
+/** Where the room for it can grow, `room` says how large that is, so that a baseline notices. */
+export function strayData(place: string, room?: number): string {
+  const extent = room === undefined ? '' : ` (within ${room} ${room === 1 ? 'byte' : 'bytes'})`;
+  return `has data that no entry holds ${place}${extent}`;
 }

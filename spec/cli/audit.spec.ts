@@ -31,7 +31,7 @@ SETUID (1)
 
 Low severity: DUPLICATE_CONTENT (1, 1 B wasted); --all lists them
 
-4 entries: 3 files of 2 B, 1 archive; 3 findings
+4 entries: 3 files of 2 B, 1 archive; 2 findings, plus 1 of low severity
 `);
 });
 

@@ -61,9 +61,10 @@ describe('scripts', () => {
     expect(tarwalker(['grep', '-c', 'x', onDisk('a.rpm', fixture('demo.rpm'))]).stdout).toMatch(/^.*app\.log:\d+\n$/);
   });
 
-  test("are no part of a package's content", async () => {
+  test("are a package's config in a diff, and no part of its content", async () => {
     const other = Buffer.from(rpm.toString('latin1').replace('echo gone', 'echo more'), 'latin1');
     expect(await collect(diff(tarOf({ a: rpm }), tarOf({ a: other }), { fields: ['content'] }))).toEqual([]);
+    expect(await collect(diff(rpm, other))).toMatchObject([{ change: 'changed', fields: ['config'] }]);
   });
 
   test.each([

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { audit } from '../../lib';
-import { describeWith, run } from '../support/programs';
-import { hardLink, member, paxHeader, tarOfBlocks } from '../support/tars';
-import { collect, fixture, noise, SEED, survey } from '../support/walking';
+import { audit, extract } from '../../lib';
+import { describeWith, run, tarwalker } from '../support/programs';
+import { hardLink, header, member, paxHeader, tarOfBlocks } from '../support/tars';
+import { collect, fixture, noise, onDisk, SEED, survey, tree } from '../support/walking';
 
 const KEY = 'SCHILY.xattr.security.capability';
 const NET_RAW = `\\x01\\x00\\x00\\x02\\x00 ${'\\x00'.repeat(14)}`;
@@ -65,6 +65,47 @@ test('different bytes are different strings', async () => {
   const values = [...new Set(fc.sample(fc.string({ unit: piece, maxLength: 4 }), { ...SEED, numRuns: 3000 }))];
   const blocks = values.map((value) => marked({ 'SCHILY.xattr.a': Buffer.from(value, 'latin1') }));
   expect(new Set((await xattrsIn(tarOfBlocks(...blocks))).map(({ a }) => a)).size).toBe(values.length);
+});
+
+test('a diff words capabilities as getcap does, and tells of other attributes', () => {
+  const sides = [
+    { [KEY]: hex('01000002 00200000 00000000 00000000 00000000'), 'SCHILY.xattr.user.gone': 'x' },
+    { [KEY]: hex('01000002 80200000 00000000 00000000 00000000') },
+  ].map((records) => onDisk('a.tar', tarOfBlocks(marked(records))));
+  const { status, stdout } = tarwalker(['diff', ...sides]);
+  expect([status, stdout.split('\n')[0]]).toEqual([
+    1,
+    'changed  f  (xattrs security.capability: cap_net_raw=ep -> cap_setuid,cap_net_raw=ep; user.gone: x -> none)',
+  ]);
+});
+
+describeWith('setfattr', 'getfattr')('the filter rootfs', () => {
+  async function extracted(filter, ...blocks) {
+    const [root, warnings] = [tree(), []];
+    await extract(tarOfBlocks(...blocks), root, { filter, onWarning: ({ message }) => warnings.push(message) });
+    const { stdout } = run('getfattr', ['-Rd', '-e', 'hex', '.'], { cwd: root });
+    return { files: stdout.split('\n\n').filter(Boolean).sort(), warnings };
+  }
+  const user = (name, value) => paxHeader({ [`SCHILY.xattr.user.${name}`]: value });
+
+  test('sets them, whatever their names hold, and no other filter does', async () => {
+    const blocks = [
+      ...[user('d', hex('00ff0a')), header({ name: 'd/', flag: '5', mode: 0o755 })],
+      ...[user('a%3Db', 'v'), member('d/f\n# file: g'), member('g')],
+    ];
+    expect(await extracted('rootfs', ...blocks)).toEqual({
+      files: ['# file: d\nuser.d=0x00ff0a', '# file: d/f\\012# file: g\nuser.a\\075b=0x76'],
+      warnings: [],
+    });
+    expect(await extracted('tar', ...blocks)).toEqual({ files: [], warnings: [] });
+  });
+
+  test("says which it could not set, and leaves out the builder's label", async () => {
+    const blocks = [marked({ 'SCHILY.xattr.com.apple.x': 'v', 'SCHILY.xattr.security.selinux': 'label' })];
+    expect((await extracted('rootfs', ...blocks)).warnings).toEqual([
+      expect.stringMatching(/f: extracted without all of its extended attributes, com\.apple\.x \(.*not supported\)$/),
+    ]);
+  });
 });
 
 describe('CAPABILITY', () => {

@@ -31,6 +31,15 @@ function endingIn(bytes, text) {
   return joined(bytes.subarray(0, -text.length), text);
 }
 
+test.each([
+  ['a zip', (length) => zipOf([{ name: 'a', data: 'a' }, Buffer.alloc(length, 'k')])],
+  ['a tar', (length) => tarOfBlocks(member('d', 'k'.repeat(length), { flag: 'D' }))],
+])('a baseline accepts the hidden data of %s until it grows', async (_, make) => {
+  const baseline = await collect(audit(make(20)));
+  await expectFindings(make(10), [], { baseline });
+  await expectFindings(make(30), [/^HIDDEN_DATA .*within 30 bytes/], { baseline });
+});
+
 describe('a tar', () => {
   const FILE = member('f', 'text');
   const SPARSE = {

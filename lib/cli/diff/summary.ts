@@ -1,5 +1,6 @@
 import type { AuditRecord } from '../../api/audit';
 import type { DiffField } from '../../api/diff';
+import { CAPABILITY_XATTR, capabilityText, readCapabilities } from '../../formats/capabilities';
 import { printable } from '../../names/printable';
 import { pathOf, type Row, type Spot } from '../../tools/diff/compare';
 import { differingKeys, type KeyedField, valuesOf } from '../../tools/diff/fields';
@@ -29,12 +30,19 @@ function ownItems(own: string, other = '[]'): string {
   return JSON.stringify(items.filter((item) => !others.includes(item)));
 }
 
+function shownValue(key: string, value = 'none'): string {
+  const capabilities = key === CAPABILITY_XATTR ? readCapabilities(value) : undefined;
+  return capabilities ? capabilityText(capabilities) : value;
+}
+
 /** Each key that differs, with its values where they are short text. */
 function keyedChanges(before: Item, after: Item, field: KeyedField): string {
   const changes = differingKeys(before, after, field).map((key) => {
     const [was, is] = [valuesOf(before, field)?.[key], valuesOf(after, field)?.[key]];
     const isEnvironment = key === 'Env' && [was, is].every((text) => text?.startsWith('['));
-    const shown = isEnvironment ? [ownItems(was ?? '', is), ownItems(is ?? '', was)] : [was ?? 'none', is ?? 'none'];
+    const shown = isEnvironment
+      ? [ownItems(was ?? '', is), ownItems(is ?? '', was)]
+      : [shownValue(key, was), shownValue(key, is)];
     const isPlain = shown.every((text) => text.length <= LONGEST_VALUE && printable(text) === text);
     if (isPlain && shown[0] !== shown[1]) return `${key}: ${shown.join(' -> ')}`;
     return `${key} ${was === undefined ? 'added' : is === undefined ? 'removed' : 'changed'}`;

@@ -140,7 +140,7 @@ export class TarCursor implements Cursor {
     inspection?.onMember(block, header, subject);
     if (header.type !== 'file' || SKIPPED_FLAGS.includes(flag)) {
       const data = hasData || header.type === 'file' ? this.entryOf(header).content : undefined;
-      if (data && inspection) await inspection.onUnusedData(flag, data, subject);
+      if (data && inspection) await inspection.onUnusedData(flag, data, header.size ?? 0, subject);
       header.size = 0;
       return { header };
     }

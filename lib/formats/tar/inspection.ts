@@ -93,8 +93,8 @@ export class TarInspection {
     if (!isAllZero(padding)) this.onStrayData('in its padding', name);
   };
 
-  onStrayData(place: string, subject: Subject): void {
-    this.inspector.onOddity('HIDDEN_DATA', strayData(place), subject);
+  onStrayData(place: string, subject: Subject, room?: number): void {
+    this.inspector.onOddity('HIDDEN_DATA', strayData(place, room), subject);
   }
 
   /** `stored` is its data, with the padding. */
@@ -140,11 +140,11 @@ export class TarInspection {
   }
 
   /** For the data of a member that is not given as a file. A cut in it is met again on the way to the next header. */
-  async onUnusedData(flag: string, data: ByteSource, subject: Subject): Promise<void> {
+  async onUnusedData(flag: string, data: ByteSource, size: number, subject: Subject): Promise<void> {
     await data.fill(BLOCK);
     if (flag === 'D' && FOLDER_LISTING.test(data.peek(BLOCK).toString('latin1'))) return;
     if (flag === 'D') this.inspector.onOddity('AMBIGUOUS', FOLDER_OR_FILE, subject);
-    if (await data.skipZeros().catch(() => false)) this.onStrayData('behind its header', subject);
+    if (await data.skipZeros().catch(() => false)) this.onStrayData('behind its header', subject, size);
   }
 
   private compare(block: Buffer, header: EntryHeader, subject: Subject): void {

@@ -79,7 +79,8 @@ class GapSearch {
     if (otherZip) await tellOfOtherZip(archive, otherZip, context);
     else if (strayAt !== undefined && !gap.isRead) {
       const place = gap.within === undefined ? this.placeOf(gap) : 'among its stored bytes';
-      inspector?.onOddity('HIDDEN_DATA', strayData(`${place}, from byte ${strayAt} of the zip`), gap.within);
+      const message = strayData(`${place}, from byte ${strayAt} of the zip`, (signedFrom ?? gap.end) - strayAt);
+      inspector?.onOddity('HIDDEN_DATA', message, gap.within);
     }
   }
 

@@ -153,7 +153,7 @@ export class ZipInspection {
     if (isLinkMode(record.attributes) !== isLink || isLinkMode(inField) !== isLink)
       this.doubt('is a link to some extractors, and a file to others', header);
     if (linkTarget !== undefined && Buffer.byteLength(linkTarget) + 1 < record.size)
-      this.inspector.onOddity('HIDDEN_DATA', strayData('after its target'), header);
+      this.inspector.onOddity('HIDDEN_DATA', strayData('after its target', record.size), header);
   }
 
   /** Gives its length. Some writers flag one only in the directory, and a streaming reader does not look for that. */

@@ -10,6 +10,7 @@ import { bytePathOfName, forFs, textOf } from './byte-paths';
 import { Destination, linkAt, statsAt } from './destination';
 import { modeFor } from './policy';
 import { writeNewFile } from './write-file';
+import { restoreXattrs } from './xattrs';
 
 export const OVERWRITES = ['error', 'skip', 'replace'] as const;
 
@@ -64,6 +65,17 @@ export class DiskWriter {
 
   /** Gives the entry's real path, and whether it was written or an existing file was kept. */
   async write(placement: Placement): Promise<{ path: string; isWritten: boolean }> {
+    const { info, content } = placement;
+    const outcome = await this.place(placement);
+    // A change of owner clears capabilities, so they come after it.
+    if (this.filter === 'rootfs' && outcome.isWritten && info.xattrs && info.type !== 'hardlink') {
+      const shortfall = await restoreXattrs(outcome.path, info.xattrs);
+      if (shortfall !== undefined) content.warn('NOT_RESTORED', shortfall);
+    }
+    return outcome;
+  }
+
+  private async place(placement: Placement): Promise<{ path: string; isWritten: boolean }> {
     const { info, parts, predecessor } = placement;
     const last = parts.at(-1);
     if (info.type === 'other' && this.filter === 'data')
