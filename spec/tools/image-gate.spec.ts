@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { audit, diff } from '../../lib';
 import { blobName, layoutOf, savedFiles } from '../support/images';
 import { tarwalker } from '../support/programs';
-import { hardLink, member, symlink, tarOf, tarOfBlocks } from '../support/tars';
+import { hardLink, longName, member, paxHeader, symlink, tarOf, tarOfBlocks } from '../support/tars';
 import { collect, onDisk, tree } from '../support/walking';
 
 const image = (...layers) => layoutOf([{ layers: layers.map((each) => (Buffer.isBuffer(each) ? each : tarOf(each))) }]);
@@ -140,6 +140,15 @@ describe('a diff of images', () => {
     expect(await changes(clean, { a: 'a' })).toEqual([expect.stringMatching(/^NOT_COMPARED .*configuration/)]);
     await expect(changes(clean, leaky, { strict: true })).rejects.toMatchObject({ code: 'NOT_COMPARED' });
   });
+});
+
+test.each([
+  ['a second name', Buffer.concat([longName('../f'), paxHeader({ path: 'f' }), member('f', 'f')])],
+  ['data in its padding', member('f', 'f').fill('k', 1000)],
+])('a diff says that it leaves out %s, unless the other side has that very archive', async (_, odd) => {
+  const [plain, marked] = [member('f', 'f'), odd].map((block) => ({ 'a.tar': tarOfBlocks(block) }));
+  expect(await changes(plain, marked)).toEqual([expect.stringMatching(/^NOT_COMPARED hidden data.*:a\.tar$/)]);
+  expect(await changes(marked, { ...marked, b: 'b' })).toEqual(['added b']);
 });
 
 test('the command says which top folders it paired, if they differ', () => {

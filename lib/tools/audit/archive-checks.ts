@@ -8,6 +8,7 @@ import { Overlaps } from './overlaps';
 /** The checks that need all of one archive: its names, and where its bytes lie. */
 export class ArchiveChecks implements Inspector {
   config: Record<string, string> | undefined;
+  isOdd = false;
   private readonly names = new NameChecks();
   private overlaps: Overlaps | undefined;
   /** What was found of the member that comes next. */
@@ -24,6 +25,7 @@ export class ArchiveChecks implements Inspector {
   }
 
   onOddity(code: Finding['code'], message: string, subject: Subject): void {
+    this.isOdd = true;
     this.note(finding(code, message), subject);
   }
 

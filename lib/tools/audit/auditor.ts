@@ -97,6 +97,7 @@ class Auditor implements Visitor {
         const observation: Observation = { record, hasContent, isShown, plain };
         if (entry.stub !== undefined) observation.stub = entry.stub;
         if (safeInRoot.length > 0) observation.safeInRoot = safeInRoot;
+        if (entry.checks?.isOdd) observation.isOdd = true;
         if (entry.isBlank) observation.isBlank = true;
         if (entry.imageHome) observation.imageHome = entry.imageHome;
         if (isShown || observation.imageHome) await this.outlet.push([observation], RECORD_WEIGHT);

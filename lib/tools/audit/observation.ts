@@ -14,6 +14,8 @@ export interface Observation {
   plain?: { filepath: string; sha256: string; size: number };
   /** Under `hashesContent`: the SHA-256 of the script or program before an archive. */
   stub?: string | undefined;
+  /** It is an archive with more to it than its entries: hidden bytes or members, or other readings. */
+  isOdd?: boolean;
   /** Those of its findings that are false if its archive is a root file system. */
   safeInRoot?: Finding[] | undefined;
   /** It may be part of an image, or lie in one: the length of the path of the image's archive, and the folder there. */

@@ -198,8 +198,8 @@ export function compare(
   omissions: Omissions,
 ): Row[] {
   if (fields.includes('content')) {
-    omissions.addSetAside(a.setAside, b.entries);
-    omissions.addSetAside(b.setAside, a.entries);
+    omissions.addSetAside(a, b);
+    omissions.addSetAside(b, a);
   }
   return new Comparison(fields, suffixes, omissions).run(a, b);
 }

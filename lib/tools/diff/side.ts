@@ -11,18 +11,15 @@ import { nameOf, type Nest, nestsOf } from '../audit/image/nesting';
 import type { Observation } from '../audit/observation';
 import { observe } from '../audit/observe';
 import type { Item } from './item';
-import type { SetAside } from './omissions';
+import type { Read } from './omissions';
 import { liesIn, partsAt, placeKey, TreeBuilder } from './tree';
 
-export interface Side {
+export interface Side extends Read {
   root: Item;
   /** The one folder that holds everything, whatever the filters took. */
   topFolder: Item | undefined;
   /** The first archive that has no end marker, and so may have been cut between two members. */
   unended: string[] | undefined;
-  /** All that was read, and those of them that are in no tree. */
-  entries: Nest[];
-  setAside: SetAside;
 }
 
 interface Reading {
