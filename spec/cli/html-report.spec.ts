@@ -157,7 +157,8 @@ describe('the file', () => {
     const name = '<i>&amp;.tar';
     await open(tarOfBlocks(...names.map((each) => named(each, '', { mode: 0o666 }))), { name });
     const shown = [...same, 'a\\x1b\\x0ab', 'gpj.\\u202eexe\\u200f'];
-    expect(await texts('.place')).toEqual(shown.map((each) => `${name}:${each}`));
+    // node-tar drops a pax name that has a line break, so that one is AMBIGUOUS too.
+    expect(await texts('.place')).toEqual([shown[4], ...shown].map((each) => `${name}:${each}`));
     expect((await texts('#map .name')).sort()).toEqual(shown.sort());
     expect([await page.title(), await texts('img, i')]).toEqual([`Audit of ${name}`, []]);
   });
