@@ -103,6 +103,11 @@ export function mayStartBareScript(byte: number): boolean {
   return byte === 0x23 || byte === 0x3a || byte === 0x0a;
 }
 
+/** For what stands before an archive, in the first `length` bytes. */
+export function looksLikeScript(head: Buffer, length = head.length): boolean {
+  return startsScript(head) || (mayStartBareScript(head[0]) && looksLikeText(head, 0, Math.min(length, 16)));
+}
+
 export function isNamedAsScript(name: string): boolean {
   return /\.(sh|bash|run|bin|shar)$/.test(name);
 }

@@ -6,10 +6,10 @@ import { NameChecks } from '../../lib/tools/audit/name-checks';
 import { descriptorOf, extraField, fields, localOf, unicodePath, zipOf } from '../support/containers';
 import { logText } from '../support/log-text';
 import { describeWith, run, tarwalker } from '../support/programs';
+import { joined } from '../support/stubs';
 import { GNU, header, longName, member, paxHeader, paxRecords, symlink, tarOfBlocks } from '../support/tars';
 import { ALL_TYPES, collect, fixture, inChunks, noise, onDisk, survey, tree } from '../support/walking';
 
-const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 const CODES = /AMBIGUOUS|HIDDEN_DATA|UNLISTED_ENTRY|UNSAFE/;
 
 async function findingsIn(input, options) {

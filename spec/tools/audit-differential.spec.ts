@@ -6,10 +6,10 @@ import { descriptorOf, extraField, fields, localOf, unicodePath, zipOf } from '.
 import { extractedByAll } from '../support/extractors';
 import { scaled } from '../support/long';
 import { describeWith } from '../support/programs';
+import { joined } from '../support/stubs';
 import { GNU, header, longName, member, padded, paxHeader, paxRecords, tarOfBlocks } from '../support/tars';
 import { collect, SEED } from '../support/walking';
 
-const joined = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));
 /** Each archive has few oddities, or one finding would cover for all the rest. */
 const oneOrTwoOf = (oddities) => fc.array(fc.constantFrom(...oddities), { minLength: 1, maxLength: 2 });
 const each = (values, make) => values.map((value) => make(value));

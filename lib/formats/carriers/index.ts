@@ -1,6 +1,6 @@
 // Files that carry an archive behind a script, a program or other data. Looking consumes nothing, and copies no file.
 import { andThen, isPending, type MaybePromise } from '../../async/maybe-promise';
-import { looksLikeText, readUInt64LE } from '../../bytes/buffers';
+import { readUInt64LE } from '../../bytes/buffers';
 import { MemoryRegion, type Region } from '../../bytes/region';
 import type { ByteSource } from '../../bytes/source';
 import { Fault, isSystemError } from '../../errors';
@@ -10,9 +10,8 @@ import {
   archiveEnding,
   isMakeself,
   ISO_FIRST_DESCRIPTOR,
-  mayStartBareScript,
+  looksLikeScript,
   startsProgram,
-  startsScript,
   zipHeaderLength,
 } from '../marks';
 import type { Kind } from '../seven-zip/signature';
@@ -190,8 +189,7 @@ function behindData(source: ByteSource, { isGiven }: Asker): Search {
 }
 
 function findPayload(source: ByteSource, head: Buffer, asker: Asker): Search {
-  if (startsScript(head) || (mayStartBareScript(head[0]) && looksLikeText(head.subarray(0, 16))))
-    return behindScript(source, asker);
+  if (looksLikeScript(head)) return behindScript(source, asker);
   const start = zipHeaderLength(head);
   if (start !== undefined) return { kind: 'zip', start };
   if (!startsProgram(head)) return behindData(source, asker);

@@ -1,5 +1,5 @@
 import type { EntryHeader } from '../../api/entry';
-import { hasBytesAt, isAllZero } from '../../bytes/buffers';
+import { beforeNul, hasBytesAt, isAllZero } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import type { NameDecoder } from '../../names/decoder';
 import { normalName, withoutTrailingSlash } from '../../names/paths';
@@ -110,7 +110,7 @@ export class TarInspection {
       else this.strayPlaces.add(isName ? 'after its long name' : 'in its extended header');
     }
     if (flag === 'A') {
-      const name = this.decodeName(block.subarray(0, Math.min(100, block.indexOf(0))));
+      const name = this.decodeName(beforeNul(block, 0, 100));
       this.inspector.onOddity('AMBIGUOUS', 'is a Solaris ACL to bsdtar, and a file to GNU tar and Python', name);
       this.inspector.onOtherReading({ name, type: 'file' }, name);
     }
@@ -200,7 +200,7 @@ export class TarInspection {
     if (flag === 'S' && !['gnu', 'star'].includes(dialectOf(block))) return 'is a sparse file to only some extractors';
     if (!'07S'.includes(flag)) return undefined;
     // All take a slash for a folder's mark only in the oldest kind of header, where Python looks for it in the field itself.
-    const isOldFolder = block[156] === 0 && block[Math.min(100, block.indexOf(0)) - 1] === 0x2f;
+    const isOldFolder = block[156] === 0 && beforeNul(block, 0, 100).at(-1) === 0x2f;
     const hasSlash = names.some((name) => name.endsWith('/'));
     return isOldFolder !== hasSlash || (hasSlash && hasSize)
       ? 'has the type of a file and the name of a folder, and extractors make either'

@@ -13,7 +13,7 @@ import { headerOf } from './header';
 import { knownFront, signingBlockStart } from './known-gaps';
 import type { Gap } from './layout';
 import { otherZipAt, tellOfOtherZip } from './other-ends';
-import { FLAG, LOCAL_LENGTH, localLength, parseLocal, slashed, type ZipRecord } from './record';
+import { FLAG, LOCAL_LENGTH, localLength, parseLocal, slashed, startsLocalHeader, type ZipRecord } from './record';
 import { applyDescriptor } from './salvage';
 
 const STEP = 4 * KiB;
@@ -102,7 +102,7 @@ class GapSearch {
     this.headersLeft--;
     this.context.budget.spend(HEADER_COST);
     const fixed = await archive.read(offset, LOCAL_LENGTH);
-    if (fixed.length < LOCAL_LENGTH || fixed.readUInt32LE() !== SIGNATURE.local) return undefined;
+    if (!startsLocalHeader(fixed)) return undefined;
     const start = offset + localLength(fixed);
     if (start > limit) return undefined;
     const record = { ...parseLocal(await archive.read(offset, start - offset)), offset };

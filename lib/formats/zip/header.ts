@@ -35,12 +35,15 @@ export function decodeUnmarked(bytes: Buffer, { decodeName, hasNameEncoding }: F
     .replace(/[\x80-\xff]/g, (character) => CP437_UPPER_HALF[character.charCodeAt(0) - 0x80]);
 }
 
+/** Info-ZIP's Unicode field holds the CRC of the text that it stands for, in case a later tool changed that. */
+export function unicodeTextOf(field: Buffer, crcOfText: number): string | undefined {
+  return field.length > 5 && field.readUInt32LE(1) === crcOfText ? decodeUtf8Name(field.subarray(5)) : undefined;
+}
+
 function decodeText(record: ZipRecord, bytes: Buffer, unicodeField: number, context: FormatContext): string {
   if (record.flags & FLAG.utf8) return decodeUtf8Name(bytes);
-  // Info-ZIP's Unicode field holds the CRC of the text that it stands for, in case a later tool changed that.
   const field = extraField(record, unicodeField);
-  const isCurrent = field && field.length > 5 && field.readUInt32LE(1) === crc32(bytes);
-  return isCurrent ? decodeUtf8Name(field.subarray(5)) : decodeUnmarked(bytes, context);
+  return (field && unicodeTextOf(field, crc32(bytes))) ?? decodeUnmarked(bytes, context);
 }
 
 let lastDosTime = { stamp: 0, seconds: null as number | null };

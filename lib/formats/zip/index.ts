@@ -1,4 +1,4 @@
-import { andThen, type MaybePromise } from '../../async/maybe-promise';
+import { andThen, isPending, type MaybePromise } from '../../async/maybe-promise';
 import { uint32LE } from '../../bytes/buffers';
 import { MemoryRegion, type Region, SubRegion, WindowedRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
@@ -83,7 +83,7 @@ class ZipCursor implements Cursor {
 
   next(): MaybePromise<Entry | null> {
     const record = nextRecord(this.records);
-    return record instanceof Promise ? record.then((later) => this.take(later)) : this.take(record);
+    return isPending(record) ? record.then((later) => this.take(later)) : this.take(record);
   }
 
   private take(record: ZipRecord | undefined): MaybePromise<Entry | null> {

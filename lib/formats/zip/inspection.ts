@@ -20,6 +20,7 @@ import {
   LOCAL_LENGTH,
   localLength,
   parseLocal,
+  startsLocalHeader,
   type ZipRecord,
 } from './record';
 
@@ -77,7 +78,7 @@ export class ZipInspection {
     const isSmall = compressedSize <= SMALL_MEMBER;
     const wanted = LOCAL_LENGTH + name.length + extra + (isSmall ? compressedSize + LONGEST_DESCRIPTOR : 0);
     return andThen(this.archive.read(offset, Math.min(wanted, this.archive.size - offset)), (bytes) => {
-      if (bytes.length < LOCAL_LENGTH || bytes.readUInt32LE() !== SIGNATURE.local) return undefined;
+      if (!startsLocalHeader(bytes)) return undefined;
       const length = localLength(bytes);
       if (length > LOCAL_LENGTH + name.length + extra) return this.inspect(record, header, length);
       const local = parseLocal(bytes);

@@ -1,9 +1,9 @@
 // What writers rightly put before a zip's members, and between them and its directory.
-import { looksLikeText, readUInt64LE } from '../../bytes/buffers';
+import { readUInt64LE } from '../../bytes/buffers';
 import type { Region } from '../../bytes/region';
 import { KiB, MiB } from '../../options/limits';
 import { programExtent } from '../carriers/program';
-import { mayStartBareScript, startsProgram, startsScript, zipHeaderLength } from '../marks';
+import { looksLikeScript, startsProgram, zipHeaderLength } from '../marks';
 
 const PROGRAM_HEADERS = 32 * KiB;
 const LONGEST_SCRIPT = 4 * MiB;
@@ -15,7 +15,7 @@ const APK_MAGIC = 'APK Sig Block 42';
  */
 export async function knownFront(archive: Region, length: number): Promise<{ known: number; program: number }> {
   const head = await archive.read(0, Math.min(length + 30, PROGRAM_HEADERS));
-  if (startsScript(head) || (mayStartBareScript(head[0]) && looksLikeText(head, 0, Math.min(length, 16)))) {
+  if (looksLikeScript(head, length)) {
     const nul = (await archive.read(0, Math.min(length, LONGEST_SCRIPT))).indexOf(0);
     return { known: nul < 0 ? length : nul, program: 0 };
   }

@@ -1,7 +1,6 @@
 import type { Region } from '../../bytes/region';
 import { LONGEST_DESCRIPTOR, SHORTEST_DESCRIPTOR } from './descriptor';
-import { SIGNATURE } from './end-record';
-import { FLAG, LOCAL_LENGTH, localLength, type ZipRecord } from './record';
+import { FLAG, LOCAL_LENGTH, localLength, startsLocalHeader, type ZipRecord } from './record';
 
 /** A local header, and a name of one byte. */
 export const SHORTEST_MEMBER = LOCAL_LENGTH + 1;
@@ -80,7 +79,7 @@ export class Layout {
   private async endOfData(archive: Region, run: number): Promise<number> {
     const offset = this.lastOffsets[run];
     const local = offset < 0 ? undefined : await archive.read(offset, LOCAL_LENGTH);
-    const isThere = local?.length === LOCAL_LENGTH && local.readUInt32LE() === SIGNATURE.local;
+    const isThere = local && startsLocalHeader(local);
     return isThere ? offset + localLength(local) + this.lastSizes[run] : Math.max(0, this.ends[run]);
   }
 }

@@ -13,10 +13,9 @@ import { asFault, Fault, Interruption } from '../../errors';
 import { type FormatContext, passwordFor } from '../format';
 import { ISO_FIRST_DESCRIPTOR, ISO_SECTOR } from '../marks';
 import { findDescriptor, SHORTEST_DESCRIPTOR } from './descriptor';
-import { SIGNATURE } from './end-record';
 import { decodeUnmarked } from './header';
 import type { Layout } from './layout';
-import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, slashed, type ZipRecord } from './record';
+import { AES_METHOD, FLAG, LOCAL_LENGTH, localLength, slashed, startsLocalHeader, type ZipRecord } from './record';
 
 type Decode = (source: ByteSource, context: CodecContext, size: number | null) => AsyncIterable<Uint8Array>;
 
@@ -116,7 +115,7 @@ export class ZipMember {
     const misplaced = (): Fault => new Fault('CORRUPT', `the zip has no local header at byte ${record.offset}`);
     if (record.offset < 0) throw misplaced();
     return andThen(archive.read(record.offset, LOCAL_LENGTH + record.name.length), (local) => {
-      if (local.length < LOCAL_LENGTH || local.readUInt32LE() !== SIGNATURE.local) throw misplaced();
+      if (!startsLocalHeader(local)) throw misplaced();
       this.dataAt = record.offset + localLength(local);
       this.isStreamed = (local[6] & FLAG.descriptor) !== 0;
       if (!this.isStreamed) this.noteEndOfUse(local.readUInt32LE(18), true);

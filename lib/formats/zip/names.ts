@@ -4,7 +4,7 @@ import { crc32 } from 'node:zlib';
 import { decodeUtf8Name, NOT_ASCII } from '../../names/decoder';
 import type { FormatContext } from '../format';
 import type { Claims } from '../remarks';
-import { decodeUnmarked } from './header';
+import { decodeUnmarked, unicodeTextOf } from './header';
 import { EXTRA, extraField, FLAG, type ZipRecord } from './record';
 
 /** Whether `stored`, in an unknown code page, could spell `name`. Writers put `?`, `_` or `#U` for what the page lacks. */
@@ -25,7 +25,8 @@ function unicodeNamesOf(record: ZipRecord): string[] {
   const names: string[] = [];
   const crc = crc32(record.name);
   for (let field, at = 0; (field = extraField(record, EXTRA.path, at));) {
-    if (field.length > 5 && field.readUInt32LE(1) === crc) names.push(decodeUtf8Name(field.subarray(5)));
+    const name = unicodeTextOf(field, crc);
+    if (name !== undefined) names.push(name);
     at = field.byteOffset - record.extra.byteOffset + field.length;
   }
   return names;

@@ -1,4 +1,5 @@
 import { EMPTY, readUInt64LE } from '../../bytes/buffers';
+import { SIGNATURE } from './end-record';
 
 export const FLAG = {
   encrypted: 1,
@@ -45,6 +46,11 @@ export interface ZipRecord {
   name: Buffer;
   extra: Buffer;
   comment: Buffer;
+}
+
+/** Whether the bytes start with the fixed part of a local header, whole. */
+export function startsLocalHeader(bytes: Buffer): boolean {
+  return bytes.length >= LOCAL_LENGTH && bytes.readUInt32LE() === SIGNATURE.local;
 }
 
 export function slashed(name: Buffer): Buffer {
