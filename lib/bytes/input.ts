@@ -1,5 +1,4 @@
 import type { Blob } from 'node:buffer';
-import type { Readable } from 'node:stream';
 import { types } from 'node:util';
 import type { ByteStream } from '../api/streams';
 import { ignore, type MaybePromise } from '../async/maybe-promise';
@@ -8,18 +7,10 @@ import { asBuffer } from './buffers';
 import { MemoryRegion, meteredRegion, type Region } from './region';
 import { regionSource } from './region-source';
 import { ByteSource } from './source';
+import { readerOf } from './stream-reader';
 
 export function isByteStream(value: unknown): value is ByteStream {
   return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || 'getReader' in value);
-}
-
-function isNodeStream(stream: ByteStream): stream is Readable {
-  return 'destroy' in stream && 'on' in stream;
-}
-
-/** Keeps an error that comes before or after the reading from being an uncaught exception. */
-export function guardStream(stream: ByteStream): void {
-  if (isNodeStream(stream)) stream.on('error', ignore);
 }
 
 function blobRegion(blob: Blob): Region {
@@ -77,20 +68,4 @@ export class OpenInput {
     };
     return new ByteSource({ next, close });
   }
-}
-
-function readerOf(stream: ByteStream): { read: () => Promise<{ done?: boolean; value?: unknown }>; close: () => void } {
-  if ('getReader' in stream) {
-    const reader = stream.getReader();
-    return { read: () => reader.read(), close: () => void reader.cancel().catch(ignore) };
-  }
-  guardStream(stream);
-  const iterator = stream[Symbol.asyncIterator]();
-  return {
-    read: async () => iterator.next(),
-    close() {
-      if (isNodeStream(stream)) stream.destroy();
-      else Promise.resolve(iterator.return?.()).catch(ignore);
-    },
-  };
 }
