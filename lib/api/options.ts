@@ -1,6 +1,7 @@
 import type { ArchiveError, ArchiveWarning } from '../errors/archive-error';
 import type { EntryInfo, EntryType } from './entry';
 import type { EntryFile } from './entry-file';
+import type { RangedInput, StorageOptions } from './file-system';
 import type { Limits } from './limits';
 import type { Codec, Format } from './plugins';
 import type { ByteStream } from './streams';
@@ -22,8 +23,11 @@ export interface Location {
   readonly path: readonly string[];
 }
 
-/** A path, a `file:` URL, a location, bytes, a good Response, or a stream, which is destroyed when the walk ends. */
-export type Input = string | URL | Location | Uint8Array | ArrayBuffer | Blob | Response | ByteStream;
+/**
+ * A path, a `file:`, `http:` or `https:` URL, a location, bytes, a good Response, or a stream. A stream is destroyed when
+ * the walk ends, but of a server's request the rest is discarded, so that it can still be answered.
+ */
+export type Input = string | URL | Location | RangedInput | Uint8Array | ArrayBuffer | Blob | Response | ByteStream;
 
 export interface CallOptions {
   /** Names an input that has no path. Default: an `fs.ReadStream`'s path, a `File`'s name, or `-`. */
@@ -103,7 +107,7 @@ export interface EnteredArchive {
 }
 
 /** How bytes are read. */
-export interface ReadOptions {
+export interface ReadOptions extends StorageOptions {
   /** `'content'` (the default) may decode a file's start before it is matched. `'name'` touches no refused file. */
   detect?: ('content' | 'name') | undefined;
   /**

@@ -26,7 +26,7 @@ const WARM_UP_MS = 300;
 /** Less is not worth the memory, nor the risk that the estimate is wrong. */
 const LEAST_GAIN_MS = 200;
 
-const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress'];
+const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress', 'fetch'];
 
 /** A stretch of the walk, to tell its speed. */
 interface Sample {
@@ -48,7 +48,9 @@ function newSample(isWarm: boolean): Sample {
 export function optionsForThreads({ options, limits }: Settings, { host }: Job): object | undefined {
   const left = [...MAIN_THREAD_HOOKS, ...(host.matchers === undefined ? [] : ['fileMatcher', 'archiveMatcher'])];
   const sent = Object.entries(options).filter(([name]) => name in SELECT_RULES && !left.includes(name));
-  const isPlain = sent.every(([name, value]) => typeof value !== 'function' && name !== 'plugins');
+  const isPlain = sent.every(
+    ([name, value]) => typeof value !== 'function' && !['plugins', 'fileSystem'].includes(name),
+  );
   return isPlain && options.concurrency !== 1 ? { ...Object.fromEntries(sent), limits } : undefined;
 }
 
