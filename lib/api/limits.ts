@@ -20,4 +20,16 @@ export interface Limits {
   bufferBytes: number;
   /** Temporary space held at one time, for archives that must seek and for a sort. Past it, an archive is not read. */
   spoolBytes: number;
+  /**
+   * Off by default. What one input file is decoded to, at all levels together, and what is read of all its files
+   * together. Bytes count as they are produced, whatever the headers declare. Past it, that input file is abandoned.
+   */
+  totalBytes: number;
+  /**
+   * Off by default. What is read of one file, once decompressed, holes included. Past it, the read fails. An archive
+   * that is entered, and a file that is passed over, count only towards `totalBytes`.
+   */
+  entryBytes: number;
+  /** Off by default. Members of one input file, of every type and at all depths. Past it, that file is abandoned. */
+  entries: number;
 }

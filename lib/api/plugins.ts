@@ -129,7 +129,7 @@ export interface Codec extends Recognisable {
 }
 
 export interface FormatContext extends CodecContext {
-  /** Counts bytes that a format makes itself towards `limits.expansion`. */
+  /** Counts bytes that a format makes itself towards `limits.expansion` and `totalBytes`. */
   readonly budget: { allows(count: number): boolean; spend(count: number, excess?: string): void };
   readonly origin: Origin;
   readonly decodeName: (bytes: Buffer) => string;

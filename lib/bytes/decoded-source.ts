@@ -17,22 +17,27 @@ export function decodedSource(
   const iterator = chunks[Symbol.asyncIterator]();
   let credited = 0;
   let allowance = 0;
+  /** Of a chunk that was cut at `limits.totalBytes`. */
+  let excess = 0;
   const charge = (length: number): void => {
     const used = input ? (input.size ?? input.position) : 0;
     if (used > credited) allowance += budget?.allowanceFor(used - credited) ?? 0;
     credited = Math.max(credited, used);
     const free = Math.min(allowance, length);
     allowance -= free;
-    budget?.spend(length - free);
+    budget?.countDecoded(length);
+    budget?.charge(length - free);
   };
   const next = async (): Promise<Buffer | null> => {
-    budget?.spend(0);
+    budget?.spend(excess);
     budget?.working.add(source);
     const result = await iterator.next().finally(() => budget?.working.delete(source));
     if (result.done) return null;
-    charge(result.value.length);
+    const chunk = asBuffer(result.value);
+    excess = Math.max(0, chunk.length - (budget?.decodable ?? Infinity));
+    charge(chunk.length - excess);
     await pace();
-    return asBuffer(result.value);
+    return excess > 0 ? chunk.subarray(0, -excess) : chunk;
   };
   const source = new ByteSource({ next, close: () => void iterator.return?.().catch(ignore) }, size);
   return source;

@@ -27,7 +27,7 @@ class SparseSupplier implements Supplier {
     if (this.position === this.size) return null;
     return andThen(hole > 0 ? pace() : this.stored.fill(1), () => {
       const chunk = hole > 0 ? this.zeros(hole) : this.data();
-      this.context.budget.spend(chunk.length);
+      this.context.budget.charge(chunk.length);
       this.position += chunk.length;
       return chunk;
     });
@@ -49,8 +49,8 @@ class SparseSupplier implements Supplier {
 
   private zeros(hole: number): Buffer {
     const { budget, limits } = this.context;
-    budget.spend(0);
-    if (this.holeProduced >= LONGEST_LOOK_AT_A_HOLE && !budget.allows(this.size - this.position))
+    budget.charge(0);
+    if (this.holeProduced >= LONGEST_LOOK_AT_A_HOLE && !budget.allowsExpansion(this.size - this.position))
       throw limitFault(limits, 'expansion', `this sparse file expands to ${this.size} bytes`);
     this.holeProduced += HOLE_CHUNK;
     return Buffer.alloc(Math.min(HOLE_CHUNK, hole));

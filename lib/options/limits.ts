@@ -15,10 +15,18 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   expansion: 2000,
   bufferBytes: 512 * MiB,
   spoolBytes: 16 * GiB,
+  totalBytes: Infinity,
+  entryBytes: Infinity,
+  entries: Infinity,
 };
 
 export function limitFault(limits: Limits, name: keyof Limits, what: string): Fault {
   return new Fault('LIMIT', what).remediedBy(`limits.${name}`, `raise limits.${name} (now ${limits[name]})`);
+}
+
+/** Whether a limit needs a running count of all that one input file gives. */
+export function capsWholeInput({ totalBytes, entries }: Limits): boolean {
+  return totalBytes < Infinity || entries < Infinity;
 }
 
 export function largestBuffer(limits: Limits): number {

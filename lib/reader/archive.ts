@@ -148,6 +148,11 @@ export class ArchiveReader {
 
   private place(entry: Entry | null): MaybePromise<Member | null> {
     const { content } = this;
+    try {
+      if (entry && !this.options.isRepeat) content.input.budget.countEntry();
+    } catch (error) {
+      return this.fail(error);
+    }
     const member = entry && this.memberOf(entry);
     if (this.isTrailingDataClaimed) {
       if (entry) this.holdBackTrailing();

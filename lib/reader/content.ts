@@ -4,7 +4,7 @@ import type { CodecContext } from '../codecs/codec';
 import { type ArchiveError, asFault, endsAfterMember, entryClosedError, Fault, type WarningCode } from '../errors';
 import type { Format, Origin } from '../formats/format';
 import type { UnreadFormat } from '../formats/unread';
-import type { Limits } from '../options/limits';
+import { limitFault, type Limits } from '../options/limits';
 import type { InputContext } from './input-context';
 import { Layers, type Stored } from './layers';
 import type { Whereabouts } from './run';
@@ -46,6 +46,8 @@ export class Content implements CodecContext {
   /** A problem has already said what this file is, or is not. */
   isExplained = false;
   wantsOnlyHead = false;
+  /** How much its reader has had. */
+  private given = 0;
   private isClosed = false;
 
   constructor(
@@ -114,10 +116,10 @@ export class Content implements CodecContext {
     this.checkOpen();
     try {
       const source = this.layers.peel();
-      const chunk = isPending(source) ? source.then((peeled) => peeled.read()) : source.read();
-      if (isPending(chunk)) return this.readLater(chunk);
-      this.verdict?.lateWatch?.see(chunk);
-      return chunk;
+      // All the bytes within the limits come first, and then one more, to tell whether they are passed.
+      const most = Math.max(1, Math.floor(Math.min(this.limits.entryBytes - this.given, this.input.budget.givable)));
+      const chunk = isPending(source) ? source.then((peeled) => peeled.read(most)) : source.read(most);
+      return isPending(chunk) ? this.readLater(chunk) : this.give(chunk);
     } catch (error) {
       throw this.fail(asFault(error));
     }
@@ -125,7 +127,13 @@ export class Content implements CodecContext {
 
   /** After a `read`. As `ByteSource.skipHole`. */
   skipHole(shortest = 0): number {
-    return this.info.sparse ? this.layers.top.skipHole(shortest) : 0;
+    const length = this.info.sparse ? this.layers.top.skipHole(shortest) : 0;
+    try {
+      this.countGiven(length);
+    } catch (error) {
+      throw this.fail(asFault(error));
+    }
+    return length;
   }
 
   /** Records `fault` as this file's, and gives the error to throw at its reader. */
@@ -235,13 +243,24 @@ export class Content implements CodecContext {
   private async readLater(pending: Promise<Buffer | null>): Promise<Buffer | null> {
     let chunk;
     try {
-      chunk = await pending;
+      chunk = this.give(await pending);
     } catch (error) {
       this.checkOpen();
       throw this.fail(asFault(error));
     }
     this.checkOpen();
+    return chunk;
+  }
+
+  private give(chunk: Buffer | null): Buffer | null {
+    this.countGiven(chunk?.length ?? 0);
     this.verdict?.lateWatch?.see(chunk);
     return chunk;
+  }
+
+  private countGiven(count: number): void {
+    if ((this.given += count) > this.limits.entryBytes)
+      throw this.fault ?? limitFault(this.limits, 'entryBytes', 'it expands to too many bytes');
+    this.input.budget.countGiven(count);
   }
 }

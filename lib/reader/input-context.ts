@@ -72,7 +72,8 @@ export class InputContext implements Account {
 
   report(fault: Fault, path: readonly string[], wasCaught = false): Promise<void> {
     this.isAbandoned ||= fault.abandonsInput;
-    return this.run.report(this.explain(fault, path), path, wasCaught, this);
+    // A handler can deal with the loss of its own file only.
+    return this.run.report(this.explain(fault, path), path, wasCaught && !fault.abandonsInput, this);
   }
 
   /** An early end may be that of a piece of a split set. Call it before the fault is given its place. */

@@ -136,7 +136,7 @@ export class Detours {
     const readers = detours.filter(({ isBare }) => !isBare).length + (inner ? 1 : 0);
     const copy = readers > 1 ? await spool(source, { limits: input.settings.limits, budget: input.budget }) : undefined;
     const open = (): ByteSource => {
-      input.budget.spend(copy?.region.size ?? 0);
+      input.budget.charge(copy?.region.size ?? 0);
       return copy ? replayOf(copy) : source;
     };
     try {

@@ -4,6 +4,7 @@ import { HEAD_LENGTH } from '../codecs/detect';
 import type { Sieve } from '../formats/format';
 import { isNamedAsScript, ISO_FIRST_DESCRIPTOR, mayHoldEncoded, mayStartBareScript } from '../formats/marks';
 import { FILE_SYSTEM_HEAD, mayStartUnreadFormat, unreadFormatOf } from '../formats/unread';
+import { capsWholeInput } from '../options/limits';
 import { SEEN } from './member-log';
 import type { Router } from './router';
 import type { Settings } from './settings';
@@ -94,7 +95,7 @@ export class PlainSieve implements Sieve {
   }
 }
 
-/** Nothing, if a callback, a plugin or the router has to see each file. */
+/** Nothing, if a callback, a plugin, a limit or the router has to see each file. */
 export function sieveFor(
   settings: Settings,
   findCandidates: CandidateFinder | undefined,
@@ -103,5 +104,6 @@ export function sieveFor(
   const { nameMatcher, fileMatcher, plugins, nameEncoding } = settings.options;
   const isSeenByOthers = [nameMatcher, fileMatcher, plugins, nameEncoding].some((option) => option !== undefined);
   if (!findCandidates || isSeenByOthers || router.needsEveryFile || !settings.types.has('file')) return undefined;
-  return new PlainSieve(settings, findCandidates, router);
+  const isCounted = capsWholeInput(settings.limits) || settings.limits.entryBytes < ISO_FIRST_DESCRIPTOR;
+  return isCounted ? undefined : new PlainSieve(settings, findCandidates, router);
 }

@@ -131,7 +131,7 @@ class IsoWalk {
     const short = parts.findIndex((part, at) => part.size < record.extents[at].length);
     // Any number of files may share one extent, so what they give counts as expansion.
     const whole = parts.length === 1 ? parts[0] : new JoinedRegion(short < 0 ? parts : parts.slice(0, short + 1));
-    const data = meteredRegion(whole, (length) => budget.spend(length));
+    const data = meteredRegion(whole, (length) => budget.charge(length));
     const isPlain = short < 0 && zisofsSize === undefined && !record.isInterleaved;
     if (this.volume.hasUdf) this.listed.add({ start: record.extents[0].start, length: data.size });
     const seekable: SeekableData = {

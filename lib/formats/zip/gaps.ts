@@ -100,7 +100,7 @@ class GapSearch {
   private async passMember(offset: number, limit: number): Promise<number | undefined> {
     const { archive } = this;
     this.headersLeft--;
-    this.context.budget.spend(HEADER_COST);
+    this.context.budget.charge(HEADER_COST);
     const fixed = await archive.read(offset, LOCAL_LENGTH);
     if (!startsLocalHeader(fixed)) return undefined;
     const start = offset + localLength(fixed);

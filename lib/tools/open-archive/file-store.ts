@@ -75,8 +75,6 @@ export class FileStore implements Store {
   async open(info: EntryInfo, isPartial: boolean): Promise<OpenData> {
     const { storedAt, seekable } = this.places[info.index];
     const size = info.size ?? Infinity;
-    // The expansion limit is for one reading, not for the archive's whole life.
-    this.file.content.input.budget.restart();
     const isInPlace = storedAt !== undefined && this.info.randomAccess && storedAt + size <= this.stored.region.size;
     const region = isInPlace
       ? new SubRegion(this.stored.region, storedAt, size)

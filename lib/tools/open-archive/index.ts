@@ -122,6 +122,8 @@ class OpenArchive implements Archive {
     const { start = 0, end = Infinity } = range;
     if (end < start) throw new RangeError('The option "end" must not be less than "start"');
     const info = await this.fileAt(name);
+    // The limits on bytes are for one reading, not for the archive's whole life.
+    this.input.budget.reset();
     let data: OpenData;
     try {
       data = await this.store.open(info, start > 0 || end < Infinity);
