@@ -11,6 +11,7 @@ export type { Difference, DiffField, DiffOptions } from './api/diff';
 export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry';
 export type { EntryFile, LogRecord, RecordOptions, TextOptions } from './api/entry-file';
 export type { ExtractOptions } from './api/extract';
+export type { FileGrepOptions, FileMatch } from './api/file-grep';
 export type * from './api/file-system';
 export type { DetailedGrepMatch, GrepMatch, GrepOptions } from './api/grep';
 export type { IdentifyOptions, Identity, SuffixMeaning } from './api/identify';

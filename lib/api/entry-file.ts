@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import type { FileGrepOptions, FileMatch, GrepDetails, Patterns } from './file-grep';
 
 export interface TextOptions {
   /**
@@ -56,6 +57,16 @@ export interface EntryFile extends Readable {
    * for await (const { time, text } of file.records()) if (text.includes('Exception')) console.log(time, text);
    */
   records(options?: RecordOptions): AsyncIterableIterator<LogRecord>;
+  /** With `details`, every match has `info`, `spans` and `groups`. */
+  grep(pattern: Patterns, options: FileGrepOptions & { details: true }): AsyncIterableIterator<FileMatch & GrepDetails>;
+  /**
+   * The lines or records that match, by the engine of `grep()`, which is several times as fast as a loop over `lines()`.
+   * A walker compiles a pattern once, not for each file.
+   *
+   * @example
+   * for await (const { line, text } of file.grep(/status=5\d\d/)) console.log(line, text);
+   */
+  grep(pattern: Patterns, options?: FileGrepOptions): AsyncIterableIterator<FileMatch>;
   /** The digest, in hex. */
   hash(algorithm?: string): Promise<string>;
 }

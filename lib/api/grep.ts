@@ -1,67 +1,18 @@
-import type { EntryInfo } from './entry';
-import type { CallOptions, ConcurrencyOptions, DirectoryOptions, SelectOptions } from './options';
+import type { FileGrepOptions, FileMatch, GrepDetails } from './file-grep';
+import type { CallOptions, ConcurrencyOptions, DirectoryOptions, DiskFileOptions, SelectOptions } from './options';
 
-export interface PatternOptions {
-  ignoreCase?: boolean | undefined;
-  /** A match must not touch a letter, a digit or an underscore. */
-  wholeWord?: boolean | undefined;
-  wholeLine?: boolean | undefined;
-}
-
-export interface TimeOptions {
-  /** Test and give whole records, in which `^` and `$` match at each line. A RegExp says which lines begin one. */
-  records?: boolean | RegExp | undefined;
-  /** The first moment to take: a `Date`, or a text such as `2026-03-01 02:10`, in `timeZone`. */
-  since?: Date | string | undefined;
-  /** The first moment not to take. Logs may be out of order, so files are read whole. Context may lie outside. */
-  until?: Date | string | undefined;
+export interface GrepOptions
+  extends FileGrepOptions, SelectOptions, DirectoryOptions, DiskFileOptions, ConcurrencyOptions, CallOptions {
   /**
    * Merge the matches of all files, with no context, once the search ends, even by an error. Ties keep walk order, and
    * matches with no time come last. Past 16 MiB they go to a private temporary file, within `limits.spoolBytes`.
    */
   sort?: 'time' | undefined;
-  /** As for `records()`: an IANA name or an offset, for stamps that have none. By default UTC. */
-  timeZone?: string | undefined;
-  /** As for `records()`: a strftime pattern, for a stamp that is unusual or ambiguous. */
-  timeFormat?: string | undefined;
 }
 
-export interface GrepOptions
-  extends TimeOptions, SelectOptions, DirectoryOptions, ConcurrencyOptions, CallOptions, PatternOptions {
-  /** Give the lines that do not match. */
-  invert?: boolean | undefined;
-  /** Lines of context before each match; with `records`, records. */
-  before?: number | undefined;
-  after?: number | undefined;
-  /** Add `info`, `spans` and `groups` to each match. */
-  details?: boolean | undefined;
-  /** Lines or records per file. */
-  maxCount?: number | undefined;
-  /** Pass over a file that has a NUL in its first 96 KiB. */
-  skipBinary?: boolean | undefined;
-  /** As for `lines()`. */
-  encoding?: string | undefined;
-}
-
-export interface GrepDetails {
-  info: EntryInfo;
-  /** Where in `text` the matches that are not empty start and end. */
-  spans: [start: number, end: number][];
-  /** The named groups of the first match. */
-  groups: Record<string, string | undefined>;
-}
-
-export interface GrepMatch extends Partial<GrepDetails> {
+export interface GrepMatch extends FileMatch {
   /** As `info.path`. */
   path: string[];
-  /** Counted from 1. */
-  line: number;
-  /** Without its line ending. Bytes that are not UTF-8 are U+FFFD, and a sparse hole of over 1 MiB is shortened. */
-  text: string;
-  /** It is given only as the context of a match. */
-  context?: true;
-  /** Its record's, in POSIX seconds. Only with `records`, `since`, `until` or `sort`. */
-  time?: number | null;
 }
 
 export type DetailedGrepMatch = GrepMatch & GrepDetails;

@@ -208,6 +208,14 @@ export interface DirectoryOptions {
   startAfter?: string | undefined;
 }
 
+export interface DiskFileOptions {
+  /**
+   * Whether to open this file on disk at all. A refused one is not read, counted or told to `onFileDone`. A split set
+   * goes by its first piece. It is asked as far ahead as `directoryMatcher`.
+   */
+  diskFileMatcher?: ((path: string, info: EntryInfo) => unknown) | undefined;
+}
+
 export interface ConcurrencyOptions {
   /**
    * Files on disk walked at once. At 1, a walker's default, callbacks never overlap. For `grep` and `audit` it caps the
@@ -226,4 +234,4 @@ export interface TarWalkerOptions<R = unknown, P extends NamePattern = NamePatte
 }
 
 export interface TarDirWalkerOptions<R = unknown, P extends NamePattern = NamePattern>
-  extends TarWalkerOptions<R, P>, DirectoryOptions, ConcurrencyOptions {}
+  extends TarWalkerOptions<R, P>, DirectoryOptions, DiskFileOptions, ConcurrencyOptions {}

@@ -1,9 +1,9 @@
 import type { EntryInfo } from './entry';
 import type { EntryFile } from './entry-file';
-import type { CallOptions, DirectoryOptions, NamePattern, SelectOptions } from './options';
+import type { CallOptions, DirectoryOptions, DiskFileOptions, NamePattern, SelectOptions } from './options';
 
 export interface WalkOptions<R = unknown, P extends NamePattern = NamePattern>
-  extends SelectOptions<R, P>, DirectoryOptions, CallOptions {}
+  extends SelectOptions<R, P>, DirectoryOptions, DiskFileOptions, CallOptions {}
 
 export interface WalkItem<M = true> {
   /** Valid until the next iteration. */

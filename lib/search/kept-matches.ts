@@ -1,4 +1,4 @@
-import type { PatternOptions } from '../api/grep';
+import type { PatternOptions } from '../api/file-grep';
 import { Pattern } from './pattern';
 
 /** How the names start of the empty groups that stand for Perl's `\K`. */

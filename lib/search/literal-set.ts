@@ -1,4 +1,4 @@
-import type { PatternOptions } from '../api/grep';
+import type { PatternOptions } from '../api/file-grep';
 
 /** The most characters of a literal that are hashed. Shorter literals are kept apart, as they would weaken the rest. */
 const WIDEST = 8;

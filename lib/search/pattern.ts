@@ -1,4 +1,4 @@
-import type { PatternOptions } from '../api/grep';
+import type { PatternOptions } from '../api/file-grep';
 import { lazily } from '../util/lazily';
 import { alternationOf, joinSequences } from './alternations';
 import { DEFAULT_TUNING, Filter, type Tuning } from './filters/filter';

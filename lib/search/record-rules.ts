@@ -1,4 +1,4 @@
-import type { PatternOptions } from '../api/grep';
+import type { PatternOptions } from '../api/file-grep';
 import { stateless } from '../options/stateless';
 import { Clock } from '../text/time';
 import { requiredLiterals } from './filters/required-literals';

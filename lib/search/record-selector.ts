@@ -3,6 +3,7 @@ import { join } from '../bytes/buffers';
 import { KiB, limitFault } from '../options/limits';
 import { longestString } from '../text/lines';
 import { type FileStamps, referenceTime, Sample } from '../text/time';
+import type { Enclosing } from '../text/time/reference';
 import { BlockScan } from './block-scan';
 import { lineEnd, recordText, textEnd } from './line-bounds';
 import type { OnLine } from './line-selector';
@@ -45,7 +46,7 @@ export class RecordSelector extends UnitPicker implements Selector {
     private readonly rules: RecordRules,
     private readonly file: SearchedFile,
     /** The archive that it is in. */
-    private readonly parent: Parameters<typeof referenceTime>[1],
+    private readonly parent: Enclosing | undefined,
     onLine: OnLine | undefined,
     private readonly onUntimed: (file: UntimedFile) => void,
   ) {

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { TimeOptions } from '../api/grep';
+import type { TimeOptions } from '../api/file-grep';
 import { OptionError } from '../options/check';
 import { Clock, type ClockOptions } from '../text/time';
 
@@ -12,7 +12,7 @@ export interface Timing extends ClockOptions {
 }
 
 /** Throws an `OptionError` for a zone, a format or a time that is not understood. */
-export function timingOf(options: Omit<TimeOptions, 'sort'>): Timing {
+export function timingOf(options: TimeOptions): Timing {
   const { records = false, timeZone, timeFormat } = options;
   const clock = new Clock({ timeZone, timeFormat });
   const [since, until] = (['since', 'until'] as const).map((name) => {

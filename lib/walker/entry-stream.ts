@@ -2,9 +2,10 @@ import type { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import type { EntryFile, LogRecord, RecordOptions, TextOptions } from '../api/entry-file';
+import type { FileGrepOptions, FileMatch, GrepDetails, Patterns } from '../api/file-grep';
 import { Bell, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { ChunkStream } from '../bytes/chunk-stream';
-import { codeOf, describeAt } from '../errors';
+import { codeOf, describeAt, type Fault } from '../errors';
 import { checkOptions, STRING } from '../options/check';
 import { largestBuffer, tooLargeToHold } from '../options/limits';
 import type { Content } from '../reader/content';
@@ -17,6 +18,7 @@ type Destination = NodeJS.WritableStream &
 
 const TEXT_RULES = { encoding: STRING };
 const loadRecords = lazily(() => require('../text/records') as typeof import('../text/records'));
+const loadSearch = lazily(() => require('../search/file-matches') as typeof import('../search/file-matches'));
 
 /** The helpers read the content directly, unless the stream has been used: the machinery would cost more than a small file. */
 export class EntryStream extends ChunkStream implements EntryFile {
@@ -68,6 +70,23 @@ export class EntryStream extends ChunkStream implements EntryFile {
     const { RecordIterator, referenceTime } = loadRecords();
     const mtime = referenceTime(this.content.info, this.enclosing);
     return new RecordIterator(this.content, (encoding) => this.linesIn(encoding), mtime, options);
+  }
+
+  grep(pattern: Patterns, options: FileGrepOptions & { details: true }): AsyncIterableIterator<FileMatch & GrepDetails>;
+  grep(pattern: Patterns, options?: FileGrepOptions): AsyncIterableIterator<FileMatch>;
+  grep(pattern: Patterns, options?: FileGrepOptions): AsyncIterableIterator<FileMatch> {
+    const { compile, FileMatches } = loadSearch();
+    const { content } = this;
+    let read: ReadChunk | undefined;
+    const file = {
+      info: content.info,
+      limits: content.limits,
+      read: () => (read ??= this.claim())(),
+      skipHole: (shortest: number) => (read && this.isTakenByHelper ? content.skipHole(shortest) : 0),
+      report: (fault: Fault) => content.report(fault),
+      checkOpen: () => content.checkOpen(),
+    };
+    return new FileMatches(compile(content.input.settings, pattern, options), file, this.enclosing);
   }
 
   async hash(algorithm = 'sha256'): Promise<string> {

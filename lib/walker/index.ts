@@ -19,7 +19,7 @@ export { ARCHIVE_RULES, CALL_RULES, READ_RULES } from '../reader/settings';
 export { isInDoubt, Suffixes } from '../reader/suffixes';
 export { DirectoryWalk } from './directory';
 export { type HeldFile, holdFile, visitWhole } from './held-file';
-export { SELECT_RULES, Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
+export { DISK_FILE_RULES, SELECT_RULES, Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
 export type { FilePool, FileQueue, OnFileDone } from './file-pool';
 export { readInput } from './read-input';
 export { traverse } from './tar-dir-walker';

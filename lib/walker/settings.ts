@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { ENTRY_TYPES, type EntryType } from '../api/entry';
-import type { ConcurrencyOptions, DirectoryOptions, SelectOptions } from '../api/options';
+import type { ConcurrencyOptions, DirectoryOptions, DiskFileOptions, SelectOptions } from '../api/options';
 import { BOOLEAN, either, FUNCTION, integerFrom, listOf, oneOf, type Rules, STRING } from '../options/check';
 import { ARCHIVE_RULES, CALL_RULES, ReadSettings } from '../reader/settings';
 import { compileMatcher, type Matcher } from './matchers';
@@ -34,7 +34,10 @@ export const WALK_RULES: Rules = { ...DIRECTORY_RULES, ...CALL_RULES };
 
 export const TREE_RULES: Rules = { ...DIRECTORY_RULES, concurrency: integerFrom(1) };
 
-export type WalkerOptions = SelectOptions & DirectoryOptions & ConcurrencyOptions;
+/** Not for the tools whose verdict is on a whole tree. */
+export const DISK_FILE_RULES: Rules = { diskFileMatcher: FUNCTION };
+
+export type WalkerOptions = SelectOptions & DirectoryOptions & DiskFileOptions & ConcurrencyOptions;
 
 /** The options of a walk, checked and compiled once. */
 export class Settings<Options extends WalkerOptions = WalkerOptions> extends ReadSettings<Options> {

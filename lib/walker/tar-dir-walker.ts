@@ -4,7 +4,7 @@ import type { MaybePromise } from '../async/maybe-promise';
 import type { InputFile } from '../reader/input-file';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';
-import { TREE_RULES } from './settings';
+import { DISK_FILE_RULES, TREE_RULES } from './settings';
 import { EXPAND, RULES, TarWalker } from './tar-walker';
 import { type Plan, Traversal } from './traversal';
 
@@ -16,9 +16,10 @@ import { type Plan, Traversal } from './traversal';
  */
 export class TarDirWalker<R = never, P extends NamePattern = string> extends TarWalker<R, P> {
   /** @internal */
-  static override readonly [RULES] = { ...TarWalker[RULES], ...TREE_RULES };
+  static override readonly [RULES] = { ...TarWalker[RULES], ...TREE_RULES, ...DISK_FILE_RULES };
 
   directoryMatcher?(path: string, info: EntryInfo): unknown;
+  diskFileMatcher?(path: string, info: EntryInfo): unknown;
   onDirectory?(start: boolean, path: string, info: EntryInfo): unknown;
   onFileDone?(path: string, summary: Summary): unknown;
 
@@ -38,11 +39,14 @@ export class TarDirWalker<R = never, P extends NamePattern = string> extends Tar
 async function expandTree(input: InputFile, traversal: Traversal): Promise<void> {
   const { run } = traversal;
   const { options } = traversal.settings;
-  const { onDirectory, onFileDone, startAfter } = options;
+  const { diskFileMatcher, onDirectory, onFileDone, startAfter } = options;
 
-  const takeFile = (file: InputFile, siblings?: readonly Buffer[]): Promise<void> => {
-    const isAnnounced = onFileDone && (file.info.type === 'file' || file.isImageFolder) && file.diskPath !== undefined;
-    return traversal.take(file, siblings, isAnnounced ? (summary) => onFileDone(file.info.name, summary) : undefined);
+  const takeFile = async (file: InputFile, siblings?: readonly Buffer[]): Promise<void> => {
+    const { info, diskPath, isImageFolder } = file;
+    const isOnDisk = info.type === 'file' && diskPath !== undefined;
+    if (isOnDisk && diskFileMatcher && !(await run.guard(diskFileMatcher(info.name, info)))) return;
+    const isAnnounced = onFileDone && (isOnDisk || isImageFolder);
+    await traversal.take(file, siblings, isAnnounced ? (summary) => onFileDone(info.name, summary) : undefined);
   };
 
   const aroundDirectory = async (info: EntryInfo, walkChildren: () => Promise<void>): Promise<void> => {

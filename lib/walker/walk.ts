@@ -2,7 +2,7 @@ import { type FileHandler, type Input, type Match, type NamePattern, SKIP_ARCHIV
 import type { WalkItem, WalkOptions } from '../api/walk';
 import { pull } from '../async/pull';
 import { checkInputs, discardInput } from '../reader/inputs';
-import { Settings, WALK_RULES } from './settings';
+import { DISK_FILE_RULES, Settings, WALK_RULES } from './settings';
 import { streamVisitor } from './stream-visitor';
 import { traverse } from './tar-dir-walker';
 
@@ -16,7 +16,7 @@ export function walk<R = never, P extends NamePattern = string>(
   inputs: Input | readonly Input[],
   options: WalkOptions<R, P> = {},
 ): AsyncGenerator<WalkItem<Match<R, P>>, void, undefined> {
-  const settings = new Settings(options, WALK_RULES);
+  const settings = new Settings(options, { ...WALK_RULES, ...DISK_FILE_RULES });
   const checked = checkInputs(inputs);
   return pull(
     (emit, signal) => {

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { parseFlags } from '../../lib/cli/flags';
 import { grep } from '../../lib/cli/grep';
 import { patternOf } from '../../lib/cli/grep/patterns';
-import { patternFor } from '../../lib/tools/grep/search';
+import { patternFor } from '../../lib/search/engine';
 import { scaled } from '../support/long';
 import { CLI, describeWith, run, tarwalker } from '../support/programs';
 import { SEED, tree } from '../support/walking';

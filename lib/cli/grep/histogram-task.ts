@@ -1,5 +1,6 @@
 import type { Task } from '../../jobs';
-import { type Query, Search, type Sink } from '../../tools/grep/search';
+import type { Query, Sink } from '../../search/engine';
+import { Search } from '../../tools/grep/search';
 import { addTime, emptyTally, type Tally } from './tally';
 
 /** About what a bucket takes. */

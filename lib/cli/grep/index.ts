@@ -1,4 +1,5 @@
-import { type PatternQuery, type Query, Search, spanWarning } from '../../tools/grep/search';
+import { type PatternQuery, type Query, spanWarning } from '../../search/engine';
+import { Search } from '../../tools/grep/search';
 import { lazily } from '../../util/lazily';
 import type { PlainInput, WalkerOptions } from '../../walker';
 import type { Command } from '../command';

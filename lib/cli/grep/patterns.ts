@@ -1,4 +1,4 @@
-import type { PatternQuery } from '../../tools/grep/search';
+import type { PatternQuery } from '../../search/engine';
 import { lazily } from '../../util/lazily';
 import { type ParsedFlags, UsageError } from '../flags';
 import { linesFrom } from '../flags/walk-flags';

@@ -4,7 +4,7 @@ import { ENTRY } from '../../search/filters/candidates';
 import { countLines, LF, lineEnd, textEnd } from '../../search/line-bounds';
 import type { OnBatch, OnLine } from '../../search/line-selector';
 import type { Pattern } from '../../search/pattern';
-import type { Sink } from '../../tools/grep/search';
+import type { Sink } from '../../search/engine';
 import { lazily } from '../../util/lazily';
 import { Bytes, type Prefix, prefixOf, viewOf } from '../output/output-bytes';
 import { jsonLine, printableContent, type Terminal } from '../output/terminal';

@@ -1,7 +1,8 @@
 import { STOP } from '../../api/options';
 import { andThen } from '../../async/maybe-promise';
 import type { Facts, Task } from '../../jobs';
-import { type Query, Search } from '../../tools/grep/search';
+import type { Query } from '../../search/engine';
+import { Search } from '../../tools/grep/search';
 import { GrepPrinter, type Mode, type Style } from './printer';
 
 declare module '../../jobs/job' {

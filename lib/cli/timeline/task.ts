@@ -2,7 +2,7 @@ import type { Task } from '../../jobs';
 import { KiB } from '../../options/limits';
 import { wideEncodingOf } from '../../text/encodings';
 import { collectTask } from '../../tools/grep/collect';
-import type { Query } from '../../tools/grep/search';
+import type { Query } from '../../search/engine';
 import type { Content } from '../../walker';
 
 declare module '../../jobs/job' {

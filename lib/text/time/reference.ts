@@ -2,7 +2,7 @@ interface Dated {
   readonly mtime?: number | null | undefined;
 }
 
-interface Enclosing {
+export interface Enclosing {
   readonly info: Dated;
   readonly parent?: Enclosing | undefined;
 }

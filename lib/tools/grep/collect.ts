@@ -2,9 +2,10 @@ import { serialize } from 'node:v8';
 import type { EntryInfo } from '../../api/entry';
 import type { Task } from '../../jobs';
 import { KiB } from '../../options/limits';
+import type { Query, Sink } from '../../search/engine';
 import type { OnLine } from '../../search/line-selector';
 import { FILE_FRAME, Frames, HEADER } from './frames';
-import { type Query, Search, type Sink } from './search';
+import { Search } from './search';
 
 const [SMALLEST_BATCH, LARGEST_BATCH] = [4 * KiB, 1024 * KiB];
 

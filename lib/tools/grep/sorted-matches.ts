@@ -1,9 +1,9 @@
 import type { GrepMatch } from '../../api/grep';
 import type { Emit } from '../../async/pull';
 import { type Host, runJob } from '../../jobs';
+import { type MatchQuery, MatchSink, placedMatch } from '../../search/matches';
 import type { Plan } from '../../walker';
 import { collectTask } from './collect';
-import { type MatchQuery, MatchSink } from './matches';
 import type { Search } from './search';
 import { type OnHit, TimeSorter } from './time-sorter';
 
@@ -14,7 +14,7 @@ export async function emitSorted(
   emit: Emit<GrepMatch>,
 ): Promise<void> {
   const sorter = new TimeSorter(walk.settings.limits);
-  const sink = new MatchSink(query, search);
+  const sink = new MatchSink(query, search, placedMatch);
   const flush = async (): Promise<void> => {
     await emit(sink.take()?.[0] ?? []);
     walk.signal?.throwIfAborted();
