@@ -8,6 +8,7 @@ const typescript = require('typescript-eslint');
 const LAYERS = [
   'cli',
   'tools',
+  'classes',
   'jobs',
   'walker',
   'reader',
@@ -36,8 +37,8 @@ const zones = [
   { target: folders([...LAYERS, ...BASE]), from: 'lib/index.ts', message },
   ...[{ from: 'lib/reader' }, { from: 'lib/walker', except: ['index.ts'] }].map((zone) => ({
     ...zone,
-    target: folders(['cli', 'tools', 'jobs']),
-    message: 'Jobs, tools and the command use the walker and the reader through lib/walker/index.ts.',
+    target: folders(['cli', 'tools', 'classes', 'jobs']),
+    message: 'The layers above use the walker and the reader through lib/walker/index.ts.',
   })),
 ];
 

@@ -14,6 +14,7 @@ export type { ExtractOptions } from './api/extract';
 export type { FileGrepOptions, FileMatch } from './api/file-grep';
 export type * from './api/file-system';
 export type { DetailedGrepMatch, GrepMatch, GrepOptions } from './api/grep';
+export type { FileHandler, HandlerModule, ModuleHandler } from './api/handler';
 export type { IdentifyOptions, Identity, SuffixMeaning } from './api/identify';
 export type { Limits } from './api/limits';
 export type { Archive, ArchiveInfo, ByteRange, OpenArchiveOptions } from './api/open-archive';
@@ -21,7 +22,6 @@ export type { OpenCompressedOptions } from './api/open-compressed';
 export {
   type CallOptions,
   type EnteredArchive,
-  type FileHandler,
   type Input,
   type Location,
   type Progress,
@@ -34,6 +34,8 @@ export {
 } from './api/options';
 export type { ByteSource, Codec, CodecContext, Cursor, Entry, Format, FormatContext } from './api/plugins';
 export type { WalkItem, WalkOptions } from './api/walk';
+export { TarDirWalker } from './classes/tar-dir-walker';
+export { TarWalker } from './classes/tar-walker';
 export { ArchiveError, type ArchiveWarning, type ErrorCode, type WarningCode } from './errors/archive-error';
 export { printable } from './names/printable';
 export { grep } from './tools/grep';
@@ -41,6 +43,4 @@ export { identify, isArchive } from './tools/identify';
 export { SUFFIXES } from './tools/known-suffixes';
 export { audit, createArchive, diff, extract, openArchive } from './tools/on-demand';
 export { openCompressed } from './tools/open-compressed';
-export { TarDirWalker } from './walker/tar-dir-walker';
-export { TarWalker } from './walker/tar-walker';
 export { walk } from './walker/walk';

@@ -1,7 +1,7 @@
 import type { ArchiveError, ArchiveWarning } from '../errors/archive-error';
 import type { EntryInfo, EntryType } from './entry';
-import type { EntryFile } from './entry-file';
 import type { RangedInput, StorageOptions } from './file-system';
+import type { HandlerOptions } from './handler';
 import type { Limits } from './limits';
 import type { Codec, Format } from './plugins';
 import type { ByteStream } from './streams';
@@ -9,7 +9,7 @@ import type { Optional } from './utility';
 
 /** Return it from a handler to leave the innermost archive. */
 export const SKIP_ARCHIVE: unique symbol = Symbol.for('tarwalker.SKIP_ARCHIVE');
-/** Return it from a handler to end the walk. */
+/** Return it from a handler or `onResult` to end the walk. */
 export const STOP: unique symbol = Symbol.for('tarwalker.STOP');
 
 /**
@@ -47,7 +47,7 @@ export interface Summary {
   bytesRead: number;
   errors: number;
   warnings: number;
-  /** A handler returned `STOP`. */
+  /** A handler or `onResult` returned `STOP`. */
   stopped: boolean;
 }
 
@@ -83,15 +83,6 @@ export type Match<R, P> = [R] extends [never]
 
 /** `match` where the matcher's type is not known. A handler may take it as a RegExp's or as a glob's. */
 type EitherMatch = RegExpMatchArray & true;
-
-/** May return `SKIP_ARCHIVE` or `STOP`; other values are ignored. A read error that it lets out is the walker's. */
-export type FileHandler<M> = (
-  file: EntryFile,
-  filepath: string,
-  archname: string | null,
-  info: EntryInfo,
-  match: M,
-) => unknown;
 
 /** Before (`true`) and after each nested archive, even after an error or a stop. `archive` is its `archname`. */
 export type RecurseHook = (start: boolean, tarname: string, archive: string, info: EntryInfo) => unknown;
@@ -218,20 +209,23 @@ export interface DiskFileOptions {
 
 export interface ConcurrencyOptions {
   /**
-   * Files on disk walked at once. At 1, a walker's default, callbacks never overlap. For `grep` and `audit` it caps the
-   * threads, which start once half a second to a second of work is left. These stay on the main thread: a call with
-   * `plugins`, `onArchive`, or a function as a file or archive matcher, `recurse` or `password`, as functions cannot be
-   * sent; an input with no path; and, for lzma-native, a file that holds lzma, lzip, or xz that is damaged, has other
-   * filters than LZMA2 or gives over 8 MiB of results. A consumer that waits holds the threads back.
+   * Files on disk walked at once. At 1, a walker's default, callbacks never overlap. For `handlerModule`, `grep` and
+   * `audit` it caps the threads, by default at one for each core. They start once half a second to a second of work is
+   * left, and a consumer that waits holds them back. These stay on the main thread: an input that is not on disk, and a
+   * call with `plugins`, or with a function as a file or archive matcher or `password`, as functions cannot be sent.
+   * For `grep` and `audit` so do `onArchive`, a function as `recurse`, and, for lzma-native, a file that holds lzma,
+   * lzip, or xz that is damaged, has other filters than LZMA2 or gives over 8 MiB of results.
    */
   concurrency?: number | undefined;
 }
 
-export interface TarWalkerOptions<R = unknown, P extends NamePattern = NamePattern>
-  extends SelectOptions<R, P>, Pick<DirectoryOptions, 'followSymlinks'> {
-  /** Required, unless a subclass has it. A subclass names its matcher's result as `extends TarWalker<Result>`. */
-  fileHandler?: FileHandler<Match<R, P>> | undefined;
-}
+/** `R` and `P` are as for `Match`. The handler returns `V`, and takes data of type `D`. */
+export interface TarWalkerOptions<R = unknown, P extends NamePattern = NamePattern, V = unknown, D = unknown>
+  extends
+    SelectOptions<R, P>,
+    HandlerOptions<Match<R, P>, V, D>,
+    Pick<DirectoryOptions, 'followSymlinks'>,
+    ConcurrencyOptions {}
 
-export interface TarDirWalkerOptions<R = unknown, P extends NamePattern = NamePattern>
-  extends TarWalkerOptions<R, P>, DirectoryOptions, DiskFileOptions, ConcurrencyOptions {}
+export interface TarDirWalkerOptions<R = unknown, P extends NamePattern = NamePattern, V = unknown, D = unknown>
+  extends TarWalkerOptions<R, P, V, D>, DirectoryOptions, DiskFileOptions {}

@@ -1,6 +1,7 @@
 // The one place where threads start, and that says how many are worth starting.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { Worker, WorkerOptions } from 'node:worker_threads';
 import { MiB } from '../options/limits';
 import { cpuQuota, freeAddressSpace, memoryQuota } from './quotas';
@@ -24,8 +25,11 @@ export function workerFile(name: string): string | undefined {
   return files.every(existsSync) ? files[0] : undefined;
 }
 
-/** Starts a `workerFile`, with none of the process's preloads. Gives nothing if there is no file, room or permission. */
-export function startThread(name: string, options?: WorkerOptions): Worker | undefined {
+/**
+ * Starts a `workerFile`, with none of the process's preloads, unless it `runsUserCode`, which may need a loader. Gives
+ * nothing if there is no file, room or permission.
+ */
+export function startThread(name: string, options?: WorkerOptions, { runsUserCode = false } = {}): Worker | undefined {
   const file = workerFile(name);
   if (file === undefined || freeAddressSpace() < (starting.size + 1) * SPACE_TO_START) return undefined;
   try {
@@ -33,7 +37,11 @@ export function startThread(name: string, options?: WorkerOptions): Worker | und
     // Under Yarn's Plug'n'Play, no module is found without its preload.
     const env = process.versions.pnp ? process.env : { ...process.env, NODE_OPTIONS: '' };
     const resourceLimits = { ...options?.resourceLimits, codeRangeSizeMb: CODE_RANGE_MB };
-    const worker = new Worker(file, { ...options, resourceLimits, execArgv: [], env });
+    // A thread that inherits `--input-type` cannot start from a file.
+    const importing = `import(${JSON.stringify(pathToFileURL(file))})`;
+    const worker = runsUserCode
+      ? new Worker(importing, { ...options, resourceLimits, eval: true, argv: process.argv.slice(2) })
+      : new Worker(file, { ...options, resourceLimits, execArgv: [], env });
     const settle = (): void => void starting.delete(worker);
     starting.add(worker);
     return worker.once('online', settle).once('exit', settle);

@@ -9,6 +9,7 @@ import { type ArchiveError, Fault } from '../errors';
 import type { FileSystem } from '../storage/file-system';
 import { limitFault } from '../options/limits';
 import type { Inspector } from './inspector';
+import type { Gap } from './gap';
 
 export type { ArchiveDetails, Origin } from '../api/plugins';
 
@@ -50,6 +51,8 @@ export interface Cursor extends Plugin.Cursor {
   next(): MaybePromise<Entry | null>;
   /** Passes over the next files, as long as they are whole, sound and at hand, and the sieve passes them. Says how many. */
   sift?(sieve: Sieve): number;
+  /** The stored bytes that members turned out not to use. It searches them at its end, with any that are added. */
+  readonly unused?: Gap[];
   /** Under `hasScripts`: the text of those that this archive has. */
   scripts?(): Buffer;
 }

@@ -11,12 +11,14 @@ export { addFacts, type Facts, type Host, type Job, type Matchers, type Outlet, 
 export function runJob<Piece extends Output>(plan: Omit<Plan, 'visitorFor'>, job: Job<Piece>): Promise<Summary> {
   const { filesAtOnce, onFacts: note = ignore } = job.host;
   const lanes = new OrderedLanes<Piece>((piece) => job.deliver(piece));
+  let backlog: Backlog | undefined;
   const visitorFor = (file: InputFile): Visitor => {
     const refuse = job.refusalOf?.(file);
     refuse?.();
     if (refuse) return { file: () => undefined };
     const lane = lanes.open();
     const visitor = job.task({ push: (piece, weight) => lane.push(piece, weight), note });
+    visitor.delegate = backlog?.delegate;
     const done = visitor.done?.bind(visitor);
     visitor.done = async (hasFailed) => {
       await done?.(hasFailed);
@@ -26,7 +28,8 @@ export function runJob<Piece extends Output>(plan: Omit<Plan, 'visitorFor'>, job
   };
   const queueBefore = (pool: FilePool): FileQueue | undefined => {
     const options = optionsForThreads(plan.settings, job);
-    const backlog = options && new Backlog(pool, job, options);
+    backlog = options && new Backlog(pool, job, options);
+    job.onStart?.(pool.run);
     pool.run.witness = job.witness;
     pool.run.earlierFiles = () => (backlog ?? pool).idle();
     return backlog;

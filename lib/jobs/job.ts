@@ -1,9 +1,10 @@
 import type { MaybePromise } from '../async/maybe-promise';
-import type { InputFile, Visitor, WalkerOptions, Witness } from '../walker';
+import type { InputFile, Run, Visitor, WalkerOptions, Witness } from '../walker';
 
 /**
- * Bytes, or a list of plain data. A file must give the same sequence each time that it is read, however that is cut
- * into pieces: if a thread gives up, the file is read again, and as much as was delivered is dropped.
+ * Bytes, or a list of plain data. Unless the job has `userCode`, a file must give the same sequence each time that it is
+ * read, however that is cut into pieces: if a thread gives up, the file is read again, and as much as was delivered is
+ * dropped.
  */
 export type Output = Buffer | unknown[];
 
@@ -38,8 +39,8 @@ export type Matchers = Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'>;
 
 /** Who asks for a job: the library or the command. */
 export interface Host {
-  /** The file that its threads start from, as for `startThread`. */
-  worker: string;
+  /** The file that its threads start from, as for `startThread`. With none, the job stays on this thread. */
+  worker: string | undefined;
   /** Plain data from which that file makes the walk's matchers anew. */
   matchers?: unknown;
   /** Files read at once on the main thread, if `concurrency` is not given. */
@@ -59,4 +60,13 @@ export interface Job<Piece extends Output = Output> {
   refusalOf?(file: InputFile): (() => void) | undefined;
   /** Hears of the errors that belong to no file, such as a directory that cannot be listed. */
   witness?: Witness;
+  /** `deliver` may end this run. */
+  onStart?(run: Run): void;
+  /** Set if the task runs a user's code. No entry is then begun twice, and the members of an archive are shared out. */
+  userCode?: {
+    /** The options whose functions a thread makes anew. */
+    remade: readonly string[];
+    /** Called after what a thread gave of a file or a member, even if the rest is lost or not wanted. */
+    afterDelivery(): MaybePromise<void>;
+  };
 }

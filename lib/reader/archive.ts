@@ -83,6 +83,10 @@ export class ArchiveReader {
     return this.cursor?.details ?? {};
   }
 
+  get unused(): Cursor['unused'] {
+    return this.cursor?.unused;
+  }
+
   /** Reads as far as the first entry, and gives the fault if it cannot. `next` then gives the same outcome. */
   prime(): Promise<Fault | undefined> {
     this.first = this.start().then((cursor) => cursor.next());

@@ -17,12 +17,13 @@ export class InputContext implements Account {
   witness: Witness | undefined;
   /** The walk ended before all of this file was offered. */
   isCutShort = false;
+  /** A problem has cost the rest of it. */
+  isAbandoned = false;
   /** An image has been found in it, or it has been said to be none. */
   isJudgedAsImage = false;
   /** Its archives are looked at for images, before their members are given. */
   readonly seeksImages: boolean;
   private opened: OpenInput | undefined;
-  private isAbandoned = false;
   private readonly forgetRun: () => void;
 
   constructor(
@@ -32,7 +33,7 @@ export class InputContext implements Account {
     this.settings = run.settings;
     const namesLayer = file.places?.some(({ path }) => LAYER_NAME.test(path.slice(1).join(':')));
     this.seeksImages = Boolean(run.settings.options.image) || namesLayer === true || file.isImageFolder === true;
-    this.budget = new Budget(run.settings.limits, () => Math.max(file.info.size ?? 0, this.opened?.bytesRead ?? 0));
+    this.budget = new Budget(run.settings.limits, () => Math.max(file.info.size ?? 0, this.bytesRead));
     this.forgetRun = run.onInterrupt((interruption) => {
       this.budget.cancel(interruption);
       this.opened?.source.close(interruption);
@@ -42,6 +43,15 @@ export class InputContext implements Account {
   /** How far into the file the walk is, by reading or by seeking. */
   get position(): number {
     return this.opened ? Math.max(this.opened.source.position, this.opened.bytesRead) : 0;
+  }
+
+  /** In the pass at hand. Those who read its members elsewhere add theirs. */
+  get bytesRead(): number {
+    return this.opened?.bytesRead ?? 0;
+  }
+
+  set bytesRead(count: number) {
+    if (this.opened) this.opened.bytesRead = Math.min(count, this.opened.source.size ?? Infinity);
   }
 
   readonly source = (): ByteSource => {

@@ -31,7 +31,10 @@ function areSame(these: readonly unknown[], those: readonly unknown[]): boolean 
 /** What is compiled lives as long as `owner`. */
 export function compile(owner: object, pattern: Patterns, options: FileGrepOptions | undefined): Compiled {
   const checked = options === undefined ? {} : checkOptions(options, QUERY_RULES);
-  const settings = Object.entries(checked).flatMap(([name, value]) => [name, types.isDate(value) ? +value : value]);
+  const settings = Object.entries(checked).flatMap(([name, value]: [string, unknown]) => [
+    name,
+    types.isDate(value) ? +value : value,
+  ]);
   const patterns: readonly unknown[] = Array.isArray(pattern) ? pattern : [pattern];
   const earlier = kept.get(owner) ?? [];
   const found = earlier.find((each) => areSame(each.settings, settings) && areSame(each.query.patterns, patterns));

@@ -14,6 +14,7 @@ import { tooDeep } from './choice';
 import { between } from './hooks';
 import { sieveFor } from './plain-sieve';
 import { Router } from './router';
+import { canShareMembers, visitShared } from './shared-members';
 import type { Steps } from './steps';
 import type { Visit } from './visit';
 import type { Level } from './visitor';
@@ -147,10 +148,8 @@ export class ArchiveVisit {
     const { visit, tolerance, compression } = this;
     const { input, settings } = this.descent;
     const { onArchive, recurse } = settings.options;
-    const { info, parent } = visit;
-    const depth = visit.isPassage ? -1 : parent && visit.isNested ? parent.depth + 1 : 0;
-    const route = parent ? [...parent.route, info.index] : [];
-    const level: Level = { info, archname: info.path.join(':'), parent, depth, route, tolerance, isSkipped: false };
+    const level = visit.asLevel(tolerance);
+    const { info, parent, depth } = level;
     const walk = (): Promise<void> => this.walkMembers(reader, level);
     if (visit.isPassage) return walk();
     visit.archive = 'entered';
@@ -168,6 +167,7 @@ export class ArchiveVisit {
     const { input, settings, visitor } = descent;
     const router = new Router(descent, level, this.visit.asked?.inside);
     const sieve = sieveFor(settings, visitor.findCandidates, router);
+    const isShared = visitor.delegate !== undefined && canShareMembers(file, this.format);
     try {
       await input.run.guard(visitor.enter?.(file, level));
       if (reader.content !== file) await file.flush();
@@ -180,7 +180,8 @@ export class ArchiveVisit {
         try {
           const routing = router.route(member.info);
           const visit = isPending(routing) ? await routing : routing;
-          const visiting = visit && descent.visit(visit, member.source);
+          const visiting =
+            visit && (isShared ? visitShared(descent, visit, member, reader) : descent.visit(visit, member.source));
           if (visiting) await visiting;
           router.noteOutcome(member.info, visit);
         } finally {

@@ -66,8 +66,11 @@ export class Detours {
     this.pending.push(detour);
   }
 
-  /** What is delivered may hold links of its own, for a further pass. */
-  async deliver(): Promise<void> {
+  /**
+   * What is delivered may hold links of its own, for a further pass. If all lie inside one member of the input,
+   * `reopenMember` spares the passes over the others.
+   */
+  async deliver(reopenMember?: () => Member): Promise<void> {
     const { input } = this;
     while (this.pending.length > 0 && !input.isOver()) {
       const stops = new Stops();
@@ -76,7 +79,7 @@ export class Detours {
         this.undelivered.add(detour);
       }
       if (stops.lastIndex < 0) return;
-      const failure = input.file.canBeReopened ? await this.passAgain(stops) : undefined;
+      const failure = input.file.canBeReopened ? await this.passAgain(stops, reopenMember) : undefined;
       if (failure?.abandonsInput) await input.report(failure, input.file.info.path);
       for (const detour of this.undelivered) await this.giveUp(detour, failure);
       this.undelivered.clear();
@@ -98,11 +101,11 @@ export class Detours {
   }
 
   /** Gives the fault that ended the pass, if any. */
-  private async passAgain(stops: Stops): Promise<Fault | undefined> {
+  private async passAgain(stops: Stops, reopenMember: (() => Member) | undefined): Promise<Fault | undefined> {
     const { input } = this;
-    await input.reopen();
+    if (!reopenMember) await input.reopen();
     try {
-      await this.revisit(input.file.info, input.source, stops);
+      await (reopenMember ? this.stopAt(reopenMember(), stops) : this.revisit(input.file.info, input.source, stops));
       return undefined;
     } catch (error) {
       input.run.throwIfInterrupted();

@@ -1,4 +1,4 @@
-// All that a job, a tool or the command may use of the walker and the reader.
+// All that a class, a job, a tool or the command may use of the walker and the reader.
 export { ArchiveReader, images, type Member } from '../reader/archive';
 export { Content } from '../reader/content';
 export { isEmptyTar } from '../reader/sniff';
@@ -21,7 +21,9 @@ export { DirectoryWalk } from './directory';
 export { type HeldFile, holdFile, visitWhole } from './held-file';
 export { DISK_FILE_RULES, SELECT_RULES, Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
 export type { FilePool, FileQueue, OnFileDone } from './file-pool';
+export { helpWith, type MemberHelper } from './helping-pass';
 export { readInput } from './read-input';
-export { traverse } from './tar-dir-walker';
-export type { Level, Offer, Share, Tap, Visitor } from './visitor';
+export { streamVisitor } from './stream-visitor';
+export { traverse } from './tree';
+export type { Level, MemberOutcome, Offer, Share, Tap, Visitor } from './visitor';
 export type { Plan } from './traversal';

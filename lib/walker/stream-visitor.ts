@@ -1,4 +1,4 @@
-import type { FileHandler } from '../api/options';
+import type { FileHandler } from '../api/handler';
 import { isPending } from '../async/maybe-promise';
 import { EntryStream } from './entry-stream';
 import type { Visitor } from './visitor';

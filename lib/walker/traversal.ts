@@ -18,6 +18,8 @@ export interface Plan extends CallOptions {
   allInputs?: readonly PlainInput[];
   /** Unless `offerArchives` says otherwise, the later pieces of a set that is read are offered too. */
   offersPieces?: boolean;
+  /** An input is one file, and a directory is an error. */
+  refusesDirectories?: boolean;
   /** Called for each input file, in walk order. */
   visitorFor: (file: InputFile) => Visitor;
   /** Files read at once, if `concurrency` is not given. */

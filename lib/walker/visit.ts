@@ -46,4 +46,12 @@ export class Visit implements Circumstances {
   get tolerance(): Tolerance | undefined {
     return this.parent?.tolerance;
   }
+
+  /** The archive that it is, to its members. */
+  asLevel(tolerance: Tolerance | undefined): Level {
+    const { info, parent } = this;
+    const depth = this.isPassage ? -1 : parent && this.isNested ? parent.depth + 1 : 0;
+    const route = parent ? [...parent.route, info.index] : [];
+    return { info, archname: info.path.join(':'), parent, depth, route, tolerance, isSkipped: false };
+  }
 }

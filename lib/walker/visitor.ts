@@ -1,8 +1,10 @@
 import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
+import type { Gap } from '../formats/gap';
 import type { Layout } from '../formats/image/layout';
 import type { Inspector } from '../formats/inspector';
 import type { Content, Tolerance } from '../reader/content';
+import type { InputContext } from '../reader/input-context';
 import type { Witness } from '../reader/run';
 
 /** An archive that a walk has entered. */
@@ -58,6 +60,19 @@ export type CandidateFinder = (chunk: Buffer) => { next(from: number): number } 
  */
 export type Share = 'whole' | 'front' | 'none' | 'either';
 
+/** What the archive that a member is in must know of a visit that was made elsewhere. But for `later`, it is plain data. */
+export interface MemberOutcome {
+  /** Whether the matcher took it, if it was asked. */
+  isMatch?: boolean | undefined;
+  archive?: 'entered' | 'refused' | undefined;
+  /** What it ended early. */
+  ends?: 'archive' | 'input' | 'walk' | undefined;
+  /** As `Cursor.unused`. */
+  unused?: Gap[] | undefined;
+  /** Passes on what the links inside it gave, which comes after the rest of the input. */
+  later?: (() => Promise<MemberOutcome>) | undefined;
+}
+
 /** What a client of the walker does with one input file. */
 export interface Visitor {
   /** May return `SKIP_ARCHIVE` or `STOP`. */
@@ -81,6 +96,11 @@ export interface Visitor {
    * `archive`, or on disk, where that path is empty, at the file that lists them.
    */
   onImage?(layout: Layout, archive: string[]): MaybePromise<void>;
+  /**
+   * Asked about each file of an input that is a zip or a plain tar with random access. If it gives an outcome, it has
+   * passed on and counted all that a visit to the member would have.
+   */
+  delegate?: ((member: EntryInfo, input: InputContext) => MaybePromise<MemberOutcome | undefined>) | undefined;
   /** Hears of the file's errors and warnings where it is read, before the caller does. */
   readonly witness?: Witness;
   /** The input file is over, however it ended. */

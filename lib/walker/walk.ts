@@ -1,10 +1,11 @@
-import { type FileHandler, type Input, type Match, type NamePattern, SKIP_ARCHIVE } from '../api/options';
+import type { FileHandler } from '../api/handler';
+import { type Input, type Match, type NamePattern, SKIP_ARCHIVE } from '../api/options';
 import type { WalkItem, WalkOptions } from '../api/walk';
 import { pull } from '../async/pull';
 import { checkInputs, discardInput } from '../reader/inputs';
 import { DISK_FILE_RULES, Settings, WALK_RULES } from './settings';
 import { streamVisitor } from './stream-visitor';
-import { traverse } from './tar-dir-walker';
+import { traverse } from './tree';
 
 /**
  * The walker as an async iterable. `break` releases everything.

@@ -3,7 +3,7 @@ import { Fault } from '../../errors';
 import { anotherStream, type CodecContext, damaged, type DecoderSettings } from '../codec';
 import { LARGEST_LZMA_PROPERTIES, LZMA_HEADER_LENGTH, lzmaContentSize, startsLzma } from '../marks';
 import { LzmaDecoder } from './liblzma';
-import { loadLzmaNative } from './native';
+import { anyLzmaNative } from './native';
 
 /** An end marker codes 26 plain bits and some modelled ones. */
 const LONGEST_END_MARKER = 20;
@@ -31,7 +31,7 @@ export async function* decodeRawLzma(
   checkProperties(name, properties[0]);
   const header = Buffer.alloc(LZMA_HEADER_LENGTH, 0xff);
   properties.copy(header);
-  const native = loadLzmaNative();
+  const native = anyLzmaNative();
   if (!native) {
     if (size !== null) header.writeBigUInt64LE(BigInt(size), 5);
     yield* (require('../xz/program') as typeof import('../xz/program')).decodeLzma(header, source, name, settings);

@@ -2,7 +2,7 @@ import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
 import { KiB, type Limits } from '../../options/limits';
 import { ANY_DAMAGE, damaged, dictionaryTooLarge, lzmaMemoryLimit } from '../codec';
-import type { LzmaNative, NativeStream } from './native';
+import type { Decoders, NativeStream } from './stand-ins';
 
 /** LZMA expands up to 7,000 times, and all that a slice gives is held at once. */
 const SLICE = 2 * KiB;
@@ -19,7 +19,7 @@ export class LzmaDecoder {
   private readonly native: NativeStream;
 
   constructor(
-    { Stream }: LzmaNative,
+    { Stream }: Decoders,
     private readonly name: 'xz' | 'lzma' | 'lzip',
     private readonly limits: Limits,
   ) {
@@ -83,5 +83,19 @@ export class LzmaDecoder {
     if (error.name !== 'LZMA_OPTIONS_ERROR') return damaged(name, ANY_DAMAGE, error);
     const reason = `this ${name} stream uses filters or options that liblzma 5.2 lacks; install a recent xz and decompress it with that`;
     return new Fault('UNSUPPORTED', reason, error);
+  }
+}
+
+/** Decodes one whole xz stream, with a decoder of its own. */
+export async function* decodeApart(
+  stream: AsyncIterable<Buffer>,
+  native: Decoders,
+  limits: Limits,
+): AsyncGenerator<Buffer> {
+  const decoder = new LzmaDecoder(native, 'xz', limits);
+  try {
+    for await (const piece of stream) yield* decoder.decode(piece);
+  } finally {
+    decoder.release();
   }
 }

@@ -6,7 +6,7 @@ import { Fault } from '../../errors';
 import { anotherStream, type CodecContext, damaged } from '../codec';
 import { MAGIC } from '../marks';
 import { decodeRawLzma } from '.';
-import { loadLzmaNative } from './native';
+import { anyLzmaNative } from './native';
 
 /** lc=3, lp=0, pb=2: fixed by the format. */
 const PROPERTIES = 0x5d;
@@ -42,7 +42,7 @@ export async function* decode(source: ByteSource, context: CodecContext): AsyncG
   do {
     const start = source.position;
     const [version, codedSize] = (await source.readExactly(6, 'an lzip header')).subarray(4);
-    const isNative = loadLzmaNative() !== undefined;
+    const isNative = anyLzmaNative() !== undefined;
     if (version > 1 || (version === 0 && !isNative)) throw new Fault('UNSUPPORTED', `lzip format version ${version}`);
     const data = isNative ? source : decodedSource(untilTrailer(source, start));
     let crc = 0;

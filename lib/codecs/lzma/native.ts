@@ -1,24 +1,8 @@
 import { isMainThread } from 'node:worker_threads';
 import { lazily } from '../../util/lazily';
-import { lzmaStandIns } from './stand-ins';
+import { type Decoders, lzmaStandIns } from './stand-ins';
 
-/** lzma-native's binding, used directly: its stream wrapper ignores back-pressure and reorders errors. */
-export interface NativeStream {
-  streamDecoder_(memoryLimit: number | null, flags: number): void;
-  aloneDecoder_(memoryLimit: number | null): void;
-  setBufsize(size: number): void;
-  code(input: Buffer | null, async: false): void;
-  resetUnderlying(): void;
-  bufferHandler: (
-    output: Buffer | null,
-    chunks: number | undefined,
-    error: Error | null,
-    totalIn: number | null,
-  ) => void;
-}
-
-export interface LzmaNative {
-  Stream: new () => NativeStream;
+export interface LzmaNative extends Decoders {
   createStream(coder: 'aloneEncoder', options: { preset: number }): NodeJS.ReadWriteStream;
   createCompressor(options: { preset: number }): NodeJS.ReadWriteStream;
 }
@@ -39,4 +23,9 @@ export function loadLzmaNative(): LzmaNative | undefined {
   const { native } = attempt();
   if (!native) lzmaStandIns.onUse?.();
   return native;
+}
+
+/** For what nothing else here decodes: this thread's own, or the main thread's on loan. */
+export function anyLzmaNative(): Decoders | undefined {
+  return loadLzmaNative() ?? lzmaStandIns.borrow?.();
 }

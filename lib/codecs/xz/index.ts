@@ -1,9 +1,8 @@
 import { paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import type { Limits } from '../../options/limits';
 import { anotherStream, ANY_DAMAGE, type CodecContext, damaged } from '../codec';
-import { LzmaDecoder } from '../lzma/liblzma';
+import { decodeApart, LzmaDecoder } from '../lzma/liblzma';
 import { loadLzmaNative, type LzmaNative } from '../lzma/native';
 import { MAGIC } from '../marks';
 import type { XzAhead } from './ahead';
@@ -52,16 +51,6 @@ async function* feedBlock(source: ByteSource, decoder: LzmaDecoder, check: numbe
   for await (const chunk of lzma2Chunks(source, sizes)) yield* decoder.decode(chunk);
   yield* feed(source, decoder, paddingTo(4, sizes.unpadded) + checkLength(check));
   return { ...sizes, unpadded: sizes.unpadded + checkLength(check) };
-}
-
-/** For a block whose first filter liblzma lacks: a decoder of its own undoes the rest. */
-async function* decodeApart(stream: AsyncIterable<Buffer>, native: LzmaNative, limits: Limits): AsyncGenerator<Buffer> {
-  const decoder = new LzmaDecoder(native, 'xz', limits);
-  try {
-    for await (const piece of stream) yield* decoder.decode(piece);
-  } finally {
-    decoder.release();
-  }
 }
 
 /** Decodes up to the index, and returns what that must hold. `decodeHere` gets each block that no thread has done. */

@@ -3,6 +3,8 @@
 import { isAllZero, paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { ANY_DAMAGE, damaged, dictionaryTooLarge, type DecoderSettings } from '../codec';
+import { decodeApart } from '../lzma/liblzma';
+import { lzmaStandIns } from '../lzma/stand-ins';
 import { unfiltered } from './branches';
 import { startCheck } from './checks';
 import {
@@ -38,6 +40,8 @@ function decoderFor(header: Buffer, { limits, forbidsPrograms }: DecoderSettings
   if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
   if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY)
     return (stream) => decodeWithWasm(stream, keep);
+  const borrowed = lzmaStandIns.borrow?.();
+  if (borrowed) return (stream) => decodeApart(stream, borrowed, limits);
   const purpose = `xz with ${dictionary === undefined ? 'a filter other than LZMA2' : 'a dictionary over 64 MiB'}`;
   return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits, forbidsPrograms });
 }

@@ -11,7 +11,7 @@ import { recordsOf } from './directory';
 import { type Directory, SIGNATURE } from './end-record';
 import { headerOf } from './header';
 import { knownFront, signingBlockStart } from './known-gaps';
-import type { Gap } from './layout';
+import type { Gap } from '../gap';
 import { otherZipAt, tellOfOtherZip } from './other-ends';
 import { FLAG, LOCAL_LENGTH, localLength, parseLocal, slashed, startsLocalHeader, type ZipRecord } from './record';
 import { applyDescriptor } from './salvage';

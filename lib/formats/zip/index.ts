@@ -8,6 +8,7 @@ import { asFault, Fault } from '../../errors';
 import { KiB, MiB } from '../../options/limits';
 import { lazily } from '../../util/lazily';
 import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from '../format';
+import type { Gap } from '../gap';
 import { archiveEnding } from '../marks';
 import { openSpooled } from '../spooled';
 import { directorySource, nextRecord } from './directory';
@@ -22,7 +23,7 @@ import {
 } from './end-record';
 import { decodeUnmarked, headerOf } from './header';
 import type { ZipInspection } from './inspection';
-import { type Gap, Layout, SHORTEST_MEMBER } from './layout';
+import { Layout, SHORTEST_MEMBER } from './layout';
 import { ZipMember } from './member';
 import type { ZipRecord } from './record';
 import { salvage } from './salvage';
@@ -79,6 +80,10 @@ class ZipCursor implements Cursor {
       comment: decodeUnmarked(comment, context) || undefined,
       randomAccess: true,
     };
+  }
+
+  get unused(): Gap[] {
+    return this.layout.unused;
   }
 
   next(): MaybePromise<Entry | null> {

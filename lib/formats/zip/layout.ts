@@ -1,4 +1,5 @@
 import type { Region } from '../../bytes/region';
+import type { Gap } from '../gap';
 import { LONGEST_DESCRIPTOR, SHORTEST_DESCRIPTOR } from './descriptor';
 import { FLAG, LOCAL_LENGTH, localLength, startsLocalHeader, type ZipRecord } from './record';
 
@@ -7,26 +8,17 @@ export const SHORTEST_MEMBER = LOCAL_LENGTH + 1;
 /** Once a distance has so often been a local extra field, it is taken to be the writer's habit. */
 const LOOKS_AT_A_HABIT = 8;
 
-/** Bytes that are no listed member's. Those in a member's own data have its name. */
-export interface Gap {
-  start: number;
-  end: number;
-  within?: string;
-  /** They are that member's data, to all but a streaming reader. */
-  isRead?: boolean;
-}
-
 /**
  * Finds the gaps between a zip's members. It keeps four numbers for each run of members that lie as they are listed,
  * and most zips are one run. Unless it is told the exact extents, it finds only gaps that could hold a member.
  */
 export class Layout {
+  readonly unused: Gap[] = [];
   private readonly starts: number[] = [];
   private readonly ends: number[] = [];
   /** Of each run's last member: where its header is, and its stored size. */
   private readonly lastOffsets: number[] = [];
   private readonly lastSizes: number[] = [];
-  private readonly unused: Gap[] = [];
   private readonly shortestGap: number;
 
   constructor(private readonly isExact: boolean) {

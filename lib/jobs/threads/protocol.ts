@@ -2,10 +2,12 @@
 // each report is about the first file that has not ended.
 import type { Summary } from '../../api/options';
 import { asBuffer } from '../../bytes/buffers';
+import type { Loan } from '../../codecs/lzma/loan';
 import { Fault, messageOf, type Remedy } from '../../errors';
 import { MiB } from '../../options/limits';
-import type { InputContext, InputFile, Problem, Whereabouts } from '../../walker';
+import type { InputContext, InputFile, MemberOutcome, Problem, Whereabouts } from '../../walker';
 import type { Facts, Output } from '../job';
+import type { SentException } from './exception';
 
 /** A thread waits while this much of what it sent is not yet delivered. */
 export const WINDOW = 2 * MiB;
@@ -19,9 +21,25 @@ export interface Briefing {
   data: unknown;
   options: object;
   matchers: unknown;
+  /** Counts the files that the thread begins. Once it is negative, the thread may begin no more. */
+  begun: Int32Array;
+  /** Under `userCode`. */
+  lzma?: Loan | undefined;
 }
 
-export type Order = { kind: 'read'; files: InputFile[] } | { kind: 'delivered'; weight: number } | { kind: 'stop' };
+/** A file to read. With `claims`, it is the main thread that reads it, and the threads take its members. */
+export interface Assignment {
+  file: InputFile;
+  claims?: Int32Array | undefined;
+}
+
+export type Order =
+  | { kind: 'read'; assignments: Assignment[] }
+  | { kind: 'delivered'; weight: number }
+  /** Nothing more is wanted. `finish` lets a running handler end, and `stop` does not. */
+  | { kind: 'finish' | 'stop' };
+
+export type Counts = Pick<Summary, 'entries' | 'handled' | 'archives' | 'bytesRead'>;
 
 export interface SentProblem {
   kind: 'problem';
@@ -36,7 +54,14 @@ export interface SentProblem {
 }
 
 /** What a file gives, to be passed on in its turn. */
-export type Result = { kind: 'output'; piece: Output; weight: number } | SentProblem;
+export type Result =
+  /** Output that may end the walk has the counts up to it. */
+  | { kind: 'output'; piece: Output; weight: number; counts?: Counts }
+  | SentProblem
+  | { kind: 'thrown'; exception: SentException }
+  /** What follows is of this member of a shared archive, up to its outcome. Under `hasLater` a second such stretch follows. */
+  | { kind: 'member'; index: number; name: string }
+  | { kind: 'outcome'; outcome: (MemberOutcome & { hasLater?: boolean }) | undefined; counts: Counts };
 
 export interface Position {
   /** How far into the file the thread is. */
@@ -55,12 +80,16 @@ export function positionOf({ position, summary, run }: InputContext): Position {
   return { position, entries: summary.entries, whereabouts: run.atHand.whereabouts() };
 }
 
+export function countsOf({ summary: { entries, handled, archives }, bytesRead }: InputContext): Counts {
+  return { entries, handled, archives, bytesRead };
+}
+
 export function weightOf(result: Result): number {
   return REPORT_WEIGHT + (result.kind === 'output' ? result.weight : 0);
 }
 
 /** Buffers arrive as plain arrays of bytes. */
-export function receivedFile(file: InputFile): InputFile {
+export function receivedFile({ file }: Assignment): InputFile {
   file.info.nameBytes &&= asBuffer(file.info.nameBytes);
   if (typeof file.diskPath === 'object') file.diskPath = asBuffer(file.diskPath);
   return file;

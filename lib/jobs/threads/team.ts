@@ -1,21 +1,23 @@
-import type { Worker } from 'node:worker_threads';
 import type { Summary } from '../../api/options';
-import { Bell, ignore } from '../../async/maybe-promise';
+import { Bell } from '../../async/maybe-promise';
 import { startThread } from '../../async/threads';
 import { MiB } from '../../options/limits';
 import type { FilePool, InputFile, OnFileDone } from '../../walker';
-import type { Facts, Job } from '../job';
-import { type Briefing, type Order, type Report, WINDOW } from './protocol';
-import { type FileThread, RemoteFile } from './remote-file';
+import type { Job } from '../job';
+import { Inbox } from './inbox';
+import { JobThread } from './job-thread';
+import type { Briefing } from './protocol';
+import { RemoteFile } from './remote-file';
+import { SharedArchive } from './shared-archive';
 
-/** Small files go in batches of this much work. A thread has one batch in hand, and one in reserve. */
+/** Small files go in batches of up to this much work. A thread has one batch in hand, and one in reserve. */
 const BATCH_WORK = 4 * MiB;
-/** How long a thread has to close its file and end its decoder programs. */
-const GRACE_MS = 200;
+/** Batches shrink with what is left, so that the threads end together. */
+const BATCHES_PER_THREAD = 4;
 /** V8 would let this grow to 48 MB in each thread, for no gain in speed. */
 const YOUNG_GENERATION_MB = 12;
 
-/** A file that has been listed, and is not yet begun. */
+/** A file that has been listed. */
 export interface ListedFile {
   file: InputFile;
   onDone: OnFileDone;
@@ -23,100 +25,20 @@ export interface ListedFile {
   work: number;
   /** Set once a thread has it. */
   deliver?: () => Promise<Summary | undefined>;
-}
-
-/** One thread, as the main thread sees it. It keeps the process alive only while the walk waits for it. */
-class JobThread implements FileThread {
-  state: 'starting' | 'ready' | 'gone' = 'starting';
-  /** Of the files that it has not ended. */
-  work = 0;
-  private readonly files: RemoteFile[] = [];
-  private readonly exited: Promise<void> | undefined;
-  private unacknowledged = 0;
-  private waiters = 0;
-
-  constructor(
-    private readonly worker: Worker | undefined,
-    private readonly onFacts: ((facts: Facts) => void) | undefined,
-    private readonly onChange: () => void,
-  ) {
-    if (!worker) {
-      this.state = 'gone';
-      return;
-    }
-    this.exited = new Promise<void>((resolve) => worker.once('exit', () => resolve())).then(() => this.giveUp());
-    worker.on('message', (reports: Report[]) => this.receive(reports));
-    worker.on('messageerror', () => void this.stop());
-    // The exit follows.
-    worker.on('error', ignore).unref();
-  }
-
-  give(files: RemoteFile[]): void {
-    this.files.push(...files);
-    for (const { work } of files) this.work += work;
-    this.send({ kind: 'read', files: files.map(({ file }) => file) });
-  }
-
-  delivered(weight: number): void {
-    this.unacknowledged += weight;
-    if (this.unacknowledged < WINDOW / 4) return;
-    this.send({ kind: 'delivered', weight: this.unacknowledged });
-    this.unacknowledged = 0;
-  }
-
-  async during(arrival: Promise<void>): Promise<void> {
-    if (this.waiters++ === 0) this.worker?.ref();
-    await arrival;
-    if (--this.waiters === 0) this.worker?.unref();
-  }
-
-  async stop(): Promise<void> {
-    const { worker, exited } = this;
-    if (!worker || !exited) return;
-    this.send({ kind: 'stop' });
-    const timer = setTimeout(() => void worker.terminate(), this.files.length > 0 ? GRACE_MS : 0);
-    this.giveUp();
-    await this.during(exited);
-    clearTimeout(timer);
-  }
-
-  private send(order: Order): void {
-    this.worker?.postMessage(order);
-  }
-
-  /** What it did not finish is read on the main thread. */
-  private giveUp(): void {
-    this.state = 'gone';
-    for (const file of this.files.splice(0)) file.end();
-    this.onChange();
-  }
-
-  private receive(reports: Report[]): void {
-    if (this.state === 'starting') this.state = 'ready';
-    for (const report of reports) {
-      // A fact may end the walk.
-      if (this.state === 'gone') return;
-      const [file] = this.files;
-      if (report.kind === 'progress') file.advance(report);
-      else if (report.kind !== 'end') file.add(report);
-      else {
-        this.files.shift();
-        this.work -= file.work;
-        file.end(report.summary, report.whereabouts);
-        if (report.summary) this.onFacts?.(report.facts);
-      }
-    }
-    this.onChange();
-  }
+  /** Set if it is read on the main thread, and the others may take its members. */
+  shared?: SharedArchive;
+  /** Until then: the first member that the main thread has not come to. */
+  nextMember?: number;
 }
 
 /** The threads of one walk. They start as the work calls for them, and get files in walk order. */
 export class ThreadTeam {
   private readonly threads: JobThread[] = [];
   private readonly unsent: ListedFile[] = [];
+  private readonly shared = new Set<SharedArchive>();
   private readonly changed = new Bell();
   private unsentWork = 0;
-  private stopping: Promise<unknown> | undefined;
+  private isDismissed = false;
 
   constructor(
     private readonly pool: FilePool,
@@ -124,11 +46,12 @@ export class ThreadTeam {
     private readonly options: object,
     private readonly mostThreads: number,
   ) {
-    pool.run.onInterrupt(() => void this.stop());
+    pool.run.onInterrupt(() => void this.dismiss('stop'));
   }
 
+  /** One that could not start still counts, so that it is not tried for ever. */
   get size(): number {
-    return this.threads.length;
+    return this.threads.filter(({ death }) => !death).length;
   }
 
   offer(listed: ListedFile): void {
@@ -145,40 +68,74 @@ export class ThreadTeam {
       if (!starting) break;
       await starting.during(this.changed.wait());
     }
-    if (this.unsent[0] === listed) this.takeUnsent();
+    if (this.unsent[0] === listed) this.share(this.takeUnsent());
+  }
+
+  /** For a file that the main thread reads, while no thread has a later one: lets them all take its members. */
+  share(listed: ListedFile): void {
+    if (!this.job.userCode || this.claimsOf(listed).codecs.length > 0) return;
+    const forget = (): void => void this.shared.delete(archive);
+    const archive = (listed.shared = new SharedArchive(listed, this.job, forget));
+    this.shared.add(archive);
+    for (const thread of this.threads) if (thread.state === 'ready') thread.give([archive.inboxFor(thread)]);
   }
 
   feed(): void {
-    const { threads, unsent, pool, job } = this;
-    while (unsent.length > 0 && !pool.run.isEnding && !this.stopping) {
-      const free = threads.filter(({ state, work }) => state === 'ready' && work < 2 * BATCH_WORK);
+    const { threads, unsent, pool } = this;
+    while (!pool.run.isEnding && !this.isDismissed) {
+      const batchWork = Math.min(BATCH_WORK, this.unsentWork / (BATCHES_PER_THREAD * this.mostThreads));
+      const free = threads.filter(({ state, work }) => state === 'ready' && work < 2 * batchWork);
       const thread = free.sort((a, b) => a.work - b.work).at(0);
-      if (!thread) {
-        if (!this.needsAnother()) return;
-        threads.push(this.startAnother());
-        continue;
-      }
-      const batch: RemoteFile[] = [];
-      for (let work = 0; unsent.length > 0 && (work === 0 || work + unsent[0].work <= BATCH_WORK);) {
-        const listed = this.takeUnsent();
-        const remote = new RemoteFile(listed.file, listed.work, pool, job, thread);
-        listed.deliver = () => remote.deliver();
-        batch.push(remote);
-        work += listed.work;
-      }
-      thread.give(batch);
+      if (thread && this.isWorthSharing(unsent[0])) this.share(this.takeUnsent());
+      else if (thread) thread.give(this.takeBatch(thread, batchWork));
+      else if (this.needsAnother(batchWork)) threads.push(this.startAnother());
+      else return;
     }
   }
 
-  /** Resolves when the threads are gone. */
-  stop(): Promise<unknown> {
-    return (this.stopping ??= Promise.all(this.threads.map((thread) => thread.stop())));
+  /** Resolves when the threads are gone. A user's code is not cut off, and its death is told even if nothing was lost. */
+  async end(): Promise<void> {
+    const { run } = this.pool;
+    await this.dismiss(this.job.userCode && !run.interruption ? 'finish' : 'stop');
+    for (const { death } of this.threads)
+      if (death?.isTold === false && !run.isEnding) await run.report(death.fault(), []);
   }
 
-  /** A thread that is gone still counts, so that one which cannot start is not tried for ever. */
-  private needsAnother(): boolean {
+  private async dismiss(how: 'finish' | 'stop'): Promise<void> {
+    this.isDismissed = true;
+    await Promise.all(this.threads.map((thread) => thread.dismiss(how)));
+  }
+
+  private claimsOf({ file }: ListedFile) {
+    return this.pool.settings.suffixes.claimsOf(file.piece?.stem ?? file.info.name);
+  }
+
+  /** On one thread, it might still be at work long after the others. */
+  private isWorthSharing(listed: ListedFile): boolean {
+    if (!this.job.userCode || listed.work * this.mostThreads < this.unsentWork / 2) return false;
+    const { codecs, format } = this.claimsOf(listed);
+    const isNamedAsOne = format ? format.name === 'zip' || format.name === 'tar' : false;
+    return isNamedAsOne && codecs.length === 0;
+  }
+
+  private takeBatch(thread: JobThread, batchWork: number): Inbox[] {
+    const { unsent, pool, job } = this;
+    const batch: Inbox[] = [];
+    for (let work = 0; unsent.length > 0 && (work === 0 || work + unsent[0].work <= batchWork);) {
+      const listed = this.takeUnsent();
+      const inbox = new Inbox({ file: listed.file }, listed.work, thread);
+      const remote = new RemoteFile(inbox, pool, job);
+      listed.deliver = () => remote.deliver();
+      batch.push(inbox);
+      work += listed.work;
+    }
+    return batch;
+  }
+
+  private needsAnother(batchWork: number): boolean {
     const starting = this.threads.filter(({ state }) => state === 'starting').length;
-    return this.size < this.mostThreads && starting < Math.min(this.unsent.length, this.unsentWork / (2 * BATCH_WORK));
+    const wanted = this.shared.size > 0 ? Infinity : Math.min(this.unsent.length, this.unsentWork / (2 * batchWork));
+    return this.size < this.mostThreads && starting < wanted;
   }
 
   private takeUnsent(): ListedFile {
@@ -188,12 +145,22 @@ export class ThreadTeam {
   }
 
   private startAnother(): JobThread {
-    const { host, name, data } = this.job;
-    const workerData: Briefing = { name, data, options: this.options, matchers: host.matchers };
-    const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
-    return new JobThread(startThread(host.worker, { workerData, resourceLimits }), host.onFacts, () => {
-      this.feed();
-      this.changed.ring();
+    const { job } = this;
+    const { host, name, data, userCode } = job;
+    const begun = new Int32Array(new SharedArrayBuffer(4));
+    const lzma = userCode && (require('../../codecs/lzma/loan') as typeof import('../../codecs/lzma/loan')).lendLzma();
+    const workerData: Briefing = { name, data, options: this.options, matchers: host.matchers, begun, lzma };
+    const options = lzma
+      ? { workerData, transferList: [lzma.port] }
+      : { workerData, resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } };
+    const worker = startThread(host.worker ?? '', options, { runsUserCode: userCode !== undefined });
+    if (!worker) lzma?.port.close();
+    return new JobThread(worker, begun, job, {
+      onReady: (thread) => thread.give([...this.shared].map((archive) => archive.inboxFor(thread))),
+      onChange: () => {
+        this.feed();
+        this.changed.ring();
+      },
     });
   }
 }

@@ -1,40 +1,11 @@
+// Turns each input into its files: itself, or all below a directory.
 import type { EntryInfo } from '../api/entry';
-import type { NamePattern, Summary, TarDirWalkerOptions } from '../api/options';
+import type { Summary } from '../api/options';
 import type { MaybePromise } from '../async/maybe-promise';
 import type { InputFile } from '../reader/input-file';
 import { DirectoryWalk, isDoneAlready } from './directory';
 import { between } from './hooks';
-import { DISK_FILE_RULES, TREE_RULES } from './settings';
-import { EXPAND, RULES, TarWalker } from './tar-walker';
 import { type Plan, Traversal } from './traversal';
-
-/**
- * A `TarWalker` that also walks directory trees, in sorted order, and can go on from where an earlier walk stopped.
- *
- * @example
- * await new TarDirWalker({ recurse: true, fileHandler: (_file, path) => console.log(path) }).handlePath('backups');
- */
-export class TarDirWalker<R = never, P extends NamePattern = string> extends TarWalker<R, P> {
-  /** @internal */
-  static override readonly [RULES] = { ...TarWalker[RULES], ...TREE_RULES, ...DISK_FILE_RULES };
-
-  directoryMatcher?(path: string, info: EntryInfo): unknown;
-  diskFileMatcher?(path: string, info: EntryInfo): unknown;
-  onDirectory?(start: boolean, path: string, info: EntryInfo): unknown;
-  onFileDone?(path: string, summary: Summary): unknown;
-
-  constructor(options?: TarDirWalkerOptions<R, P>);
-  /** For `super(…)`, where the matcher's type cannot be inferred. */
-  constructor(options: TarDirWalkerOptions);
-  constructor(options: TarDirWalkerOptions = {}) {
-    super(options);
-  }
-
-  /** @internal An input is a file, or every file below a directory. */
-  protected override [EXPAND](input: InputFile, traversal: Traversal): Promise<void> {
-    return expandTree(input, traversal);
-  }
-}
 
 async function expandTree(input: InputFile, traversal: Traversal): Promise<void> {
   const { run } = traversal;
@@ -67,7 +38,7 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
   return new DirectoryWalk(run, options, input, { takeFile, aroundDirectory, classify }).walk();
 }
 
-/** @internal A `TarDirWalker` for the tools, which have a visitor in place of a handler. */
+/** Walks as a `TarDirWalker` does, or under `refusesDirectories` as a `TarWalker`. */
 export function traverse(plan: Plan): Promise<Summary> {
-  return new Traversal(plan).walk(expandTree);
+  return new Traversal(plan).walk(plan.refusesDirectories ? (input, all) => all.takeAsFile(input) : expandTree);
 }

@@ -1,9 +1,10 @@
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { EntryInfo } from '../api/entry';
 import type { EntryFile } from '../api/entry-file';
 import type {
   CallOptions,
   EnteredArchive,
-  FileHandler,
   Input,
   NamePattern,
   Progress,
@@ -11,20 +12,20 @@ import type {
   TarWalkerOptions,
 } from '../api/options';
 import { ArchiveError, type ArchiveWarning } from '../errors/archive-error';
-import { checkOptions, FUNCTION, type Rules } from '../options/check';
-import type { InputFile } from '../reader/input-file';
-import { checkInput } from '../reader/inputs';
-import { CALL_RULES } from '../reader/settings';
-import { SELECT_RULES, Settings, type WalkerOptions } from './settings';
-import { streamVisitor } from './stream-visitor';
-import { Traversal } from './traversal';
+import type { Options } from '../jobs/handler';
+import { checkOptions, FUNCTION, OptionError, type Rule, type Rules } from '../options/check';
+import { lazily } from '../util/lazily';
+import { CALL_RULES, checkInput, SELECT_RULES, Settings, streamVisitor, traverse, TREE_RULES } from '../walker';
 
-/** @internal Symbols, so that no member of a user's subclass can collide with them. */
+/** @internal A symbol, so that no member of a user's subclass can collide with it. */
 export const RULES = Symbol('rules');
-/** @internal */
-export const EXPAND = Symbol('expand');
 
-type Options = WalkerOptions & { fileHandler?: FileHandler<unknown> };
+const handlerJobs = lazily(() => require('../jobs/handler') as typeof import('../jobs/handler'));
+
+const MODULE: Rule = [
+  'a path or a file: URL',
+  (value) => (typeof value === 'string' ? value !== '' : (value as Partial<URL> | null)?.protocol === 'file:'),
+];
 
 /** A subclass's member of such a name can be nothing but the option. */
 const SELECTING = /^(recurse|\w+Matcher)$/;
@@ -42,9 +43,16 @@ const SELECTING = /^(recurse|\w+Matcher)$/;
  * const walker = new TarWalker({ nameMatcher: '*.log', fileHandler: async (file) => console.log(await file.text()) });
  * await walker.handlePath('logs.tgz');
  */
-export class TarWalker<R = never, P extends NamePattern = string> {
+export class TarWalker<R = never, P extends NamePattern = string, V = unknown, D = unknown> {
   /** @internal */
-  static readonly [RULES]: Rules = { ...SELECT_RULES, fileHandler: FUNCTION };
+  static readonly [RULES]: Rules = {
+    ...SELECT_RULES,
+    fileHandler: FUNCTION,
+    handlerModule: MODULE,
+    handlerData: ['anything', () => true],
+    onResult: FUNCTION,
+    concurrency: TREE_RULES.concurrency,
+  };
   readonly #rules: Rules;
   readonly #given: Settings<Options>;
   /** Members that only share an option's name, such as a list `formats = []` that a handler fills. */
@@ -56,17 +64,22 @@ export class TarWalker<R = never, P extends NamePattern = string> {
   archiveMatcher?(name: string, info: EntryInfo): unknown;
   recurse?(start: boolean, tarname: string, archive: string, info: EntryInfo): unknown;
   onArchive?(start: boolean, archive: EnteredArchive): unknown;
+  onResult?(value: unknown, info: EntryInfo): unknown;
   onError?(error: ArchiveError): unknown;
   onWarning?(warning: ArchiveWarning): unknown;
   onProgress?(progress: Progress): unknown;
 
   /** A subclass may have any option as a field or a method. One that is given here wins. */
-  constructor(options?: TarWalkerOptions<R, P>);
+  constructor(options?: TarWalkerOptions<R, P, V, D>);
   /** For `super(…)`, where the matcher's type cannot be inferred. */
-  constructor(options: TarWalkerOptions);
-  constructor(options: TarWalkerOptions = {}) {
+  constructor(options: TarWalkerOptions<unknown, NamePattern, V, D>);
+  constructor(options: object = {}) {
     this.#rules = new.target[RULES];
-    this.#given = new Settings(options as Options, this.#rules);
+    this.#given = new Settings<Options>(options, this.#rules);
+    const { fileHandler, handlerData, concurrency } = this.#given.options;
+    if (handlerData !== undefined && fileHandler) throw new OptionError('handlerData', 'is for a handlerModule');
+    if (concurrency !== undefined && fileHandler && !this.#walksTrees)
+      throw new OptionError('concurrency', 'is for a TarDirWalker, or a handlerModule');
     // A subclass's fields are not set yet, so it is checked when it is first used.
     if (Object.hasOwn(new.target, RULES)) handlerOf(this.#given);
   }
@@ -74,28 +87,32 @@ export class TarWalker<R = never, P extends NamePattern = string> {
   /** Walks one input. A walker serves many calls, also at once. */
   async handlePath(input: Input, options: CallOptions = {}): Promise<Summary> {
     const settings = this.#settings();
-    const fileHandler = handlerOf(settings);
-    const traversal = new Traversal({
+    const handler = handlerOf(settings);
+    const plan = {
       ...checkOptions(options, CALL_RULES),
       settings,
       inputs: [checkInput(input)],
       offersPieces: true,
-      visitorFor: () => streamVisitor(fileHandler),
-    });
-    return traversal.walk((file) => this[EXPAND](file, traversal));
+      refusesDirectories: !this.#walksTrees,
+    };
+    if (typeof handler === 'string') return handlerJobs().runModule(plan, handler, this.#rules);
+    if (settings.options.onResult) return handlerJobs().runHandler(plan, handler);
+    return traverse({ ...plan, visitorFor: () => streamVisitor(handler) });
   }
 
-  /** @internal An input is one file. */
-  protected [EXPAND](input: InputFile, traversal: Traversal): Promise<void> {
-    return traversal.takeAsFile(input);
+  get #walksTrees(): boolean {
+    return 'directoryMatcher' in this.#rules;
   }
 
   /** The options, and the members of a subclass that stand in for those not given. */
   #settings(): Settings<Options> {
     const { options } = this.#given;
     const hasMatcher = 'nameMatcher' in options || 'fileMatcher' in options;
+    const hasHandler = 'fileHandler' in options || 'handlerModule' in options;
     const members = Object.keys(this.#rules).flatMap((name) => {
       if (name in options || (hasMatcher && /^(name|file)Matcher$/.test(name))) return [];
+      if ((name === 'fileHandler' && hasHandler) || (name === 'handlerModule' && (hasHandler || this.fileHandler)))
+        return [];
       const member: unknown = Reflect.get(this, name);
       if (member === undefined || member === null || this.#ownMembers.has(name)) return [];
       if (SELECTING.test(name) || couldBeOption(name, member, this.#rules))
@@ -122,7 +139,13 @@ function couldBeOption(name: string, value: unknown, rules: Rules): boolean {
   }
 }
 
-function handlerOf({ options }: Settings<Options>): FileHandler<unknown> {
-  if (!options.fileHandler) throw new TypeError('The option "fileHandler" is required, or a method of that name');
-  return options.fileHandler;
+/** A function, or the URL of a module. */
+function handlerOf({ options }: Settings<Options>): NonNullable<Options['fileHandler']> | string {
+  const { fileHandler, handlerModule } = options;
+  if (fileHandler && handlerModule) throw new TypeError('Give "fileHandler" or "handlerModule", not both');
+  if (fileHandler) return fileHandler;
+  if (!handlerModule)
+    throw new TypeError('The option "fileHandler" is required, or a method of that name, or "handlerModule"');
+  const name = String(handlerModule);
+  return name.startsWith('file:') ? name : pathToFileURL(resolve(name)).href;
 }

@@ -1,0 +1,100 @@
+// A walker's handler as a job: one that has `onResult`, or that is a `handlerModule` and may run on threads.
+import type { FileHandler, HandlerOptions } from '../../api/handler';
+import { STOP, type Summary } from '../../api/options';
+import { andThen, type MaybePromise } from '../../async/maybe-promise';
+import { asBuffer } from '../../bytes/buffers';
+import { messageOf } from '../../errors';
+import { OptionError, type Rules } from '../../options/check';
+import { discardInput, type Plan, type Run, Settings, type WalkerOptions } from '../../walker';
+import { runJob } from '..';
+import type { Job } from '../job';
+import { loadModule } from './module';
+import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, unpack } from './task';
+
+export type Options = WalkerOptions & HandlerOptions<unknown, unknown, unknown>;
+type HandlerPlan = Omit<Plan, 'visitorFor'> & { settings: Settings<Options> };
+type ArchiveHook = (start: boolean, ...rest: unknown[]) => unknown;
+
+/** Makes the calls that a handler's task asks for. */
+class Caller {
+  private run: Run | undefined;
+  private isStopped = false;
+  /** The closing calls that are due, innermost last. */
+  private readonly closers: (() => unknown)[] = [];
+
+  constructor(private readonly options: Readonly<Options>) {}
+
+  readonly onStart = (run: Run): void => void (this.run = run);
+
+  /** A piece is one call. */
+  readonly deliver = ([call]: Call[]): MaybePromise<void> => {
+    if (call.hook !== 'onResult') return this.callHook(this.options[call.hook] as ArchiveHook, unpack(call.args));
+    if (this.isStopped || this.run?.interruption) return undefined;
+    const { value, isPacked, info } = call;
+    info.nameBytes &&= asBuffer(info.nameBytes);
+    return andThen(this.options.onResult?.(isPacked ? unpack(value as Uint8Array) : value, info), (verdict) => {
+      if (verdict === STOP && this.run) this.isStopped = this.run.isEnding = this.run.summary.stopped = true;
+    });
+  };
+
+  readonly afterDelivery = (): MaybePromise<void> => {
+    const close = this.closers.pop();
+    return close && this.closeFrom(close);
+  };
+
+  private async closeFrom(close: () => unknown): Promise<void> {
+    try {
+      await this.run?.guard(close());
+    } finally {
+      await this.afterDelivery();
+    }
+  }
+
+  private async callHook(hook: ArchiveHook, args: unknown): Promise<void> {
+    const [start, ...rest] = args as Parameters<ArchiveHook>;
+    await (start ? hook(true, ...rest) : this.closers.pop()?.());
+    // With the same objects, as without threads.
+    if (start) this.closers.push(() => hook(false, ...rest));
+  }
+}
+
+export function runHandler(plan: HandlerPlan, handler: FileHandler<unknown>): Promise<Summary> {
+  const { onStart, deliver } = new Caller(plan.settings.options);
+  const task = handlerTask(handler, 'given');
+  return runJob(plan, { host: { worker: undefined }, name: 'handler', data: undefined, task, onStart, deliver });
+}
+
+function copyOf(data: unknown): unknown {
+  try {
+    return structuredClone(data);
+  } catch (error) {
+    throw new OptionError('handlerData', `must be plain data: ${messageOf(error)}`);
+  }
+}
+
+async function jobOf(url: string, given: Readonly<Options>, rules: Rules): Promise<[Settings<Options>, Job<Call[]>]> {
+  const { handlerData: data, onResult } = given;
+  const { handler, matchers } = await loadModule(url, copyOf(data));
+  // A `TarWalker` has no use for those of a tree.
+  const exported = Object.entries(matchers).filter(([name]) => name in rules);
+  for (const [name] of exported)
+    if (name in given) throw new OptionError(name, 'is given, and the handlerModule exports it too');
+  const settings = new Settings({ ...given, ...Object.fromEntries(exported) }, rules);
+  const hooks = [...ARCHIVE_HOOKS, 'onResult' as const].filter((hook) => typeof given[hook] === 'function');
+  const { onStart, deliver, afterDelivery } = new Caller(given);
+  const job = {
+    ...{ host: { worker: 'jobs/handler/worker' }, name: 'handler', data: { url, data, hooks } satisfies HandlerBrief },
+    ...{ task: handlerTask(handler, onResult ? 'copies' : 'dropped'), onStart, deliver },
+    userCode: { remade: [...Object.keys(matchers), ...hooks], afterDelivery },
+  };
+  return [settings, job];
+}
+
+/** `rules` are those of the walker's options, which the module's matchers join. */
+export async function runModule(plan: HandlerPlan, url: string, rules: Rules): Promise<Summary> {
+  const [settings, job] = await jobOf(url, plan.settings.options, rules).catch((error: unknown) => {
+    plan.inputs.forEach(discardInput);
+    throw error;
+  });
+  return runJob({ ...plan, settings }, job);
+}

@@ -1,0 +1,127 @@
+// A thread that runs a `handlerModule`. It hands back no file that it has begun.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import type { EntryInfo } from '../../api/entry';
+import { ignore, type MaybePromise } from '../../async/maybe-promise';
+import { lzmaStandIns } from '../../codecs/lzma/stand-ins';
+import { lazily } from '../../util/lazily';
+import {
+  DISK_FILE_RULES,
+  emptySummary,
+  helpWith,
+  type InputContext,
+  type MemberHelper,
+  readInput,
+  Settings,
+  TREE_RULES,
+} from '../../walker';
+import type { Outlet, Task } from '../job';
+import { MemberClaims } from '../threads/claims';
+import { sendableException } from '../threads/exception';
+import { type Briefing, type Counts, countsOf, type Result } from '../threads/protocol';
+import { Server } from '../threads/server';
+import { loadModule } from './module';
+import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, hookCall } from './task';
+
+/** How long what the module has left running may keep its thread, once the walk is over. */
+const LINGER_MS = 1000;
+const POLL_MS = 2;
+
+/** A view would take all of its buffer along. */
+function sendableCall(call: Call): Call {
+  if (call.hook !== 'onResult' || !call.info.nameBytes) return call;
+  return { ...call, info: { ...call.info, nameBytes: new Uint8Array(call.info.nameBytes) as Buffer } };
+}
+
+class HandlerServer extends Server {
+  /** It is helping with an archive, and is at none of its members. */
+  private isBetweenMembers = false;
+  private bytesBeforeMember = 0;
+
+  readonly outlet: Outlet<Call[]> = {
+    push: (calls, weight) =>
+      this.record({ kind: 'output', piece: calls.map(sendableCall), weight, counts: this.counts() }),
+    note: ignore,
+  };
+
+  constructor(
+    private readonly task: Task<Call[]>,
+    ...line: ConstructorParameters<typeof Server>
+  ) {
+    super(...line);
+    // What was done before a crash is not lost with it.
+    process.once('exit', () => this.post());
+  }
+
+  protected async read(settings: Settings, input: InputContext, claims?: Int32Array): ReturnType<Server['read']> {
+    const visitor = this.task(this.outlet);
+    [this.isBetweenMembers, this.bytesBeforeMember] = [claims !== undefined, 0];
+    if (claims) {
+      await helpWith(settings, input, visitor, this.helperFor(settings, input, new MemberClaims(claims))).catch(ignore);
+      await input.close();
+    } else {
+      this.isSpent = await readInput(settings, input, visitor).then(() => input.summary.stopped, this.recordThrown);
+    }
+    return { summary: input.summary, facts: {} };
+  }
+
+  protected override record(result: Result): MaybePromise<void> {
+    return this.isBetweenMembers && result.kind === 'problem' ? undefined : super.record(result);
+  }
+
+  private counts(): Counts | undefined {
+    return this.input && { ...countsOf(this.input), bytesRead: this.input.bytesRead - this.bytesBeforeMember };
+  }
+
+  private readonly recordThrown = async (thrown: unknown): Promise<true> => {
+    await this.record({ kind: 'thrown', exception: sendableException(thrown) });
+    return true;
+  };
+
+  private helperFor({ options }: Settings, input: InputContext, claims: MemberClaims): MemberHelper {
+    const claim = (info: EntryInfo): MaybePromise<boolean> => {
+      // The main thread may yet refuse the archive.
+      if (options.archiveMatcher && !claims.isEntered && !claims.isClosed)
+        return sleep(POLL_MS).then(() => claim(info));
+      if (this.isDismissed || !claims.claim(info.index)) return false;
+      return this.record({ kind: 'member', index: info.index, name: info.name })?.then(() => true) ?? true;
+    };
+    const attend: MemberHelper['attend'] = async (visit) => {
+      Object.assign(input.summary, emptySummary());
+      [this.isBetweenMembers, this.bytesBeforeMember] = [false, input.bytesRead];
+      const outcome = await visit().catch((thrown: unknown) =>
+        this.recordThrown(thrown).then(() => ({ ends: 'walk' as const })),
+      );
+      this.isBetweenMembers = true;
+      if (outcome?.ends) claims.close();
+      await this.record({ kind: 'outcome', outcome, counts: this.counts() ?? emptySummary() });
+      return !outcome?.ends;
+    };
+    return { isOver: () => claims.isClosed, claim, attend };
+  }
+}
+
+async function serveHandler(port: MessagePort, briefing: Briefing): Promise<void> {
+  const { options, begun, lzma } = briefing;
+  const { url, data, hooks } = briefing.data as HandlerBrief;
+  const borrowed = lazily(() => ({
+    decoders: lzma && (require('../../codecs/lzma/loan') as typeof import('../../codecs/lzma/loan')).borrowLzma(lzma),
+  }));
+  lzmaStandIns.borrow = () => borrowed().decoders;
+  const { handler, matchers } = await loadModule(url, data);
+  const server = new HandlerServer(
+    handlerTask(handler, hooks.includes('onResult') ? 'copies' : 'dropped'),
+    port,
+    begun,
+  );
+  const forwarded = ARCHIVE_HOOKS.filter((hook) => hooks.includes(hook)).map(
+    (hook) => [hook, (...args: unknown[]) => server.outlet.push(...hookCall(hook, args))] as const,
+  );
+  const all = { ...options, ...matchers, ...Object.fromEntries(forwarded) };
+  await server.run(new Settings(all, { ...TREE_RULES, ...DISK_FILE_RULES }));
+  // A thread's output goes through the main thread, and would be lost at its exit.
+  for (const stream of [process.stdout, process.stderr]) await new Promise((resolve) => stream.write('', resolve));
+  setTimeout(() => process.exit(), LINGER_MS).unref();
+}
+
+if (parentPort) void serveHandler(parentPort, workerData as Briefing);
