@@ -8,11 +8,8 @@ const walker = new TarWalker({
   nameMatcher: /\.(txt|log(\.\d+)?)$/,
   recurse: true,
   async fileHandler(file, filepath, archname, info) {
-    let number = 0;
-    for await (const line of file.lines()) {
-      number++;
-      if (line.includes(text)) console.log(printable(`${info.path.join(':')}:${number}:${line}`));
-    }
+    for await (const match of file.grep(text))
+      console.log(printable(`${info.path.join(':')}:${match.line}:${match.text}`));
   },
   onError(error) {
     console.error(error.message);

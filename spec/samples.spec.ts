@@ -1,8 +1,15 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import path from 'node:path';
-import { CLI } from './support/programs';
-import { ROOT, tree } from './support/walking';
+import { text } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
+import { zipOf } from './support/containers';
+import { CLI, run } from './support/programs';
+import { tarOf } from './support/tars';
+import { noise, onDisk, ROOT, tree } from './support/walking';
 
 const BUNDLE = 'samples/data/bundle.tgz';
 const node = (...args) => execFileSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8' });
@@ -20,6 +27,81 @@ test('inventory', () => {
   );
 });
 
+const sha256 = (data) => createHash('sha256').update(data).digest('hex');
+const tgz = (files) => gzipSync(tarOf(files));
+
+test('hash-inventory is resumed, and then reads only what has changed', () => {
+  const root = tree({ 'a.tgz': tgz({ x: '1', y: '2' }), 'b.tgz': tgz({ 'in.tgz': tgz({ z: '3' }) }), 'c.txt': '4' });
+  const inventory = path.join(tree(), 'inventory.jsonl');
+  const env = { TARWALKER_EAGER_THREADS: '1' };
+  const update = () => run(process.execPath, ['samples/hash-inventory.mjs', root, inventory], { cwd: ROOT, env });
+  expect(update().stdout).toBe('3 files on disk, 4 files hashed\n');
+  const whole = fs.readFileSync(inventory, 'utf8');
+  expect(JSON.parse(whole.split('\n')[1]).files).toEqual([{ path: ['in.tgz', 'z'], sha256: sha256('3') }]);
+
+  fs.truncateSync(inventory, whole.indexOf('\n') + 20);
+  expect(update().stdout).toBe('3 files on disk, 2 files hashed\n');
+  expect(fs.readFileSync(inventory, 'utf8')).toBe(whole);
+  expect(update().stdout).toBe('3 files on disk, 0 files hashed\n');
+
+  fs.writeFileSync(path.join(root, 'c.txt'), '55');
+  fs.rmSync(path.join(root, 'a.tgz'));
+  expect(update().stdout).toBe('2 files on disk, 1 files hashed\n');
+  expect(fs.readFileSync(inventory, 'utf8').match(/[\da-f]{64}/g)).toEqual([sha256('3'), sha256('55')]);
+
+  fs.truncateSync(path.join(root, 'b.tgz'), 40);
+  expect([update().status, update().status]).toEqual([2, 2]);
+});
+
+test('hunt', () => {
+  const jar = zipOf([{ name: 'Lookup.class', data: 'known' }]);
+  const war = zipOf([
+    { name: 'lib/log4j-core-2.14.jar', data: jar },
+    { name: 'renamed.bin', data: jar },
+  ]);
+  const root = tree({ 'backup.tgz': tgz({ 'app.war': war, 'notes.gz': gzipSync('known') }) });
+  const list = onDisk('hashes', `${sha256(jar).toUpperCase()}  a\r\n${sha256('known')}  b\r\n`);
+  expect(node('samples/hunt.mjs', root, 'log4j-core', list).replaceAll(path.join(root, 'backup.tgz:'), '')).toBe(
+    `jar app.war:lib/log4j-core-2.14.jar
+hash app.war:lib/log4j-core-2.14.jar
+hash app.war:lib/log4j-core-2.14.jar:Lookup.class
+hash app.war:renamed.bin
+hash app.war:renamed.bin:Lookup.class
+hash notes.gz
+`,
+  );
+});
+
+describe('check-upload', () => {
+  let server;
+  let url;
+  beforeAll(async () => {
+    server = spawn(process.execPath, ['samples/check-upload.mjs'], { cwd: ROOT, stdio: ['ignore', 'pipe', 'inherit'] });
+    url = new URL(String(await once(server.stdout, 'data')));
+  });
+  afterAll(() => server.kill());
+
+  const bomb = () => tgz({ zeros: Buffer.alloc(21 * 2 ** 20), rest: noise(8_000_000) });
+
+  test.each([
+    ['a sound archive', () => tgz({ a: 'a' }), 200, { files: 1 }],
+    ['a bomb', bomb, 422, { code: 'LIMIT', message: expect.stringContaining('upload:zeros') }],
+    ['a cut one', () => tgz({ a: noise(9000) }).subarray(0, 5000), 422, { code: 'TRUNCATED' }],
+    ['text', () => 'hello', 422, { code: 'NOT_AN_ARCHIVE' }],
+  ])('answers %s', async (_, make, status, body) => {
+    const response = await fetch(url, { method: 'POST', body: make() });
+    expect([response.status, await response.json()]).toMatchObject([status, body]);
+  });
+
+  test('answers a client that reads nothing until it has sent all', async () => {
+    const body = bomb();
+    const socket = net.connect(Number(url.port), url.hostname).pause();
+    socket.write(`POST / HTTP/1.1\r\nHost: ${url.host}\r\nContent-Length: ${body.length}\r\n\r\n`);
+    await new Promise((resolve) => socket.end(body, resolve));
+    expect(await text(socket)).toMatch(/^HTTP\/1.1 422/);
+  });
+});
+
 test('audit-nested', () => {
   const output = node('samples/audit-nested.mjs', BUNDLE);
   expect(output).toMatch(/^web2.tar.zst \(\d+ bytes\)\n {2}\w{12} etc\/app.conf WORLD-WRITABLE$/m);
@@ -29,7 +111,7 @@ test('audit-nested', () => {
 test("the README's example", () => {
   const [, script] = /```js\n(.*?)```/s.exec(fs.readFileSync(path.join(ROOT, 'README.md'), 'utf8'));
   expect(node('--input-type=module', '-e', script)).toBe(
-    `Found in: ${BUNDLE}:web1.tar.xz:var/log/app.log.1\nFound in: ${BUNDLE}:web2.tar.zst:var/log/app.log\n`,
+    `Found in: ${BUNDLE}:web1.tar.xz:var/log/app.log.1:42\nFound in: ${BUNDLE}:web2.tar.zst:var/log/app.log:17\n`,
   );
 });
 

@@ -28,6 +28,7 @@ export async function openSpooled(
     const cursor = await open(spooled);
     return {
       details: cursor.details,
+      unused: cursor.unused,
       next: () => (failure ? nextOrFailure(cursor, failure) : cursor.next()),
       async close() {
         await cursor.close?.();

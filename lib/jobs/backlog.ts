@@ -64,7 +64,7 @@ export class Backlog implements FileQueue {
       const left = inHand.workLeft ?? listed.work;
       const share = (HEADER_BYTES + (member.compressedSize ?? member.size ?? 0)) / (listed.file.info.size ?? 1);
       const work = Math.min(left, listed.work * share);
-      forecast.begin(work);
+      forecast.beginMember(work);
       inHand.workLeft = left - work;
       if (listed.shared) return listed.shared.take(member, input);
       listed.nextMember = member.index + 1;

@@ -16,6 +16,8 @@ export const SAMPLE_MS = 120;
 const WARM_UP_MS = 300;
 /** Code may run this many times slower at first, which would make a short walk look long. */
 const COLD_SLOWNESS = 3;
+/** To share out a member: every thread reads its header, and the main thread hears of it. */
+const SHARING_MS = 0.03;
 /** Less is not worth the memory, nor the risk that the estimate is wrong. */
 const LEAST_GAIN_MS = 200;
 
@@ -25,6 +27,8 @@ interface Sample {
   usage: NodeJS.CpuUsage;
   /** Of what was begun since `time`, or was under way then. */
   work: number;
+  /** How many members of a shared archive are among that. */
+  members: number;
   /** How long it was when it was last judged. */
   judgedAfter: number;
   /** It leaves out the walk's start. */
@@ -32,7 +36,7 @@ interface Sample {
 }
 
 function newSample(isWarm: boolean, work = 0): Sample {
-  return { time: Date.now(), usage: process.cpuUsage(), work, judgedAfter: 0, isWarm };
+  return { time: Date.now(), usage: process.cpuUsage(), work, members: 0, judgedAfter: 0, isWarm };
 }
 
 export function workOf({ info, piece }: InputFile, { suffixes }: Settings): number {
@@ -59,7 +63,12 @@ export class Forecast {
     this.sample.work += this.lastBegun = work;
   }
 
-  /** What was begun last turns out to come in parts, and each will be begun by itself. */
+  beginMember(work: number): void {
+    this.begin(work);
+    this.sample.members++;
+  }
+
+  /** What was begun last turns out to have members, and each will be begun by itself. */
   takeBack(): void {
     this.begin(-this.lastBegun);
   }
@@ -79,7 +88,7 @@ export class Forecast {
     // A listing that is not over is taken to be half done at most.
     const timesAsMuch = Math.max(later / sample.work, this.isListed ? 0 : 1) / (isCold ? COLD_SLOWNESS : 1);
     const { user, system } = process.cpuUsage(sample.usage);
-    const withThreads = WARM_UP_MS + (timesAsMuch * (user + system)) / 1000 / threads;
+    const withThreads = WARM_UP_MS + timesAsMuch * ((user + system) / 1000 / threads + sample.members * SHARING_MS);
     return threads > 1 && timesAsMuch * elapsed > withThreads + LEAST_GAIN_MS;
   }
 }

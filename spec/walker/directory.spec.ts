@@ -4,6 +4,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { SKIP_ARCHIVE, STOP } from '../../lib';
+import { DISK } from '../../lib/storage/disk';
 import { tarOf } from '../support/tars';
 import { ALL_TYPES, onLinux, survey, tree } from '../support/walking';
 
@@ -118,5 +119,27 @@ describe('concurrency', () => {
     }
     await survey(tree(files), { concurrency: 2, fileHandler }).catch(() => undefined);
     expect(finished).toEqual(['a']);
+  });
+});
+
+describe('diskFileMatcher', () => {
+  const root = tree({ 'a.tgz': 'damaged', 'b/c.txt': 'c', 'd.txt': 'dd' });
+
+  test('is asked about each file, and a refused one is neither opened nor told of', async () => {
+    const [asked, done] = [[], []];
+    const open = jest.spyOn(DISK, 'open');
+    const { summary, codes } = await survey(root, {
+      diskFileMatcher: async (name, { size }) => asked.push(path.relative(root, name)) && size === 2,
+      onFileDone: (name) => done.push(path.basename(name)),
+    });
+    expect(asked).toEqual(['a.tgz', path.join('b', 'c.txt'), 'd.txt']);
+    expect([done, codes, summary.handled, open.mock.calls.length]).toEqual([['d.txt'], [], 1, 1]);
+    open.mockRestore();
+  });
+
+  test('is asked about a file that is given, and about no member or stream', async () => {
+    const diskFileMatcher = () => false;
+    expect((await survey(path.join(root, 'd.txt'), { diskFileMatcher })).names).toEqual([]);
+    expect((await survey(tarOf({ x: '' }), { diskFileMatcher })).names).toEqual(['x']);
   });
 });

@@ -2,7 +2,7 @@
 import { crc32 } from 'node:zlib';
 import { paddingTo, uint32LE } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
-import { damaged } from '../codec';
+import { ANY_DAMAGE, damaged } from '../codec';
 import { MAGIC } from '../marks';
 
 export const STREAM = 'the xz stream';
@@ -98,7 +98,7 @@ export function branchFilterOf(header: Buffer): BranchFilter | undefined {
 
 /** Verifies a block's header. Gives the size of its dictionary if LZMA2 is its only filter. */
 export function plainDictionarySize(header: Buffer): number | undefined {
-  if (!isSoundHeader(header)) throw damaged('xz', 'a block header is invalid');
+  if (!isSoundHeader(header)) throw damaged('xz', ANY_DAMAGE);
   const at = filtersAt(header);
   if (header[1] & 0x3f || header[at] !== LZMA2_FILTER || header[at + 1] !== 1) return undefined;
   const code = header[at + 2];

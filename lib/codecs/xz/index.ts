@@ -26,10 +26,10 @@ const STREAM_HEADER_LENGTH = 12;
 const loadPortable = () => require('./portable') as typeof import('./portable');
 
 /** Consumes bytes that can have only one value. */
-async function expectBytes(source: ByteSource, expected: Buffer, complaint: string): Promise<void> {
+async function expectBytes(source: ByteSource, expected: Buffer): Promise<void> {
   await source.fill(expected.length);
   const found = source.take(expected.length);
-  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', complaint);
+  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', ANY_DAMAGE);
   if (found.length < expected.length) throw source.cut(STREAM);
 }
 
@@ -96,7 +96,7 @@ async function* decodeNatively(
     });
     // liblzma can check the index only if it saw every block.
     if (fed === blocks.length) yield* decoder.decodeRest(source);
-    else await expectBytes(source, streamEnd(check, blocks), ANY_DAMAGE);
+    else await expectBytes(source, streamEnd(check, blocks));
   } finally {
     decoder.release();
   }
@@ -104,9 +104,9 @@ async function* decodeNatively(
 
 async function* decodePortably(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
   const { decodeBlock } = loadPortable();
-  await expectBytes(source, streamHeader(check), 'the stream header is invalid');
+  await expectBytes(source, streamHeader(check));
   const blocks = yield* decodeBlocks(source, context, check, () => decodeBlock(source, check, context));
-  await expectBytes(source, streamEnd(check, blocks), 'the index is invalid');
+  await expectBytes(source, streamEnd(check, blocks));
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {

@@ -27,7 +27,7 @@ async function* asStream(source: ByteSource, header: Buffer, check: number, size
   yield Buffer.concat([streamHeader(check), header]);
   yield* lzma2Chunks(source, sizes);
   const padding = await source.readExactly(paddingTo(4, sizes.unpadded), STREAM);
-  if (!isAllZero(padding)) throw damaged('xz', "a block's padding is invalid");
+  if (!isAllZero(padding)) throw damaged('xz', ANY_DAMAGE);
   yield Buffer.concat([padding, await source.readExactly(checkLength(check), STREAM)]);
   sizes.unpadded += checkLength(check);
   yield streamEnd(check, [sizes]);
@@ -69,7 +69,6 @@ export async function* decodeBlock(
   }
   if (isLeftToDecoder) return sizes;
   const stored = await source.readExactly(checkLength(check), STREAM);
-  if (hash && !hash.digest().equals(stored))
-    throw damaged('xz', check === CHECK.sha256 ? 'the checksum is wrong' : ANY_DAMAGE);
+  if (hash && !hash.digest().equals(stored)) throw damaged('xz', ANY_DAMAGE);
   return { ...sizes, unpadded: sizes.unpadded + stored.length };
 }

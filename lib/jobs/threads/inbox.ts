@@ -17,6 +17,7 @@ export interface FileThread {
 /** With no summary, the thread did not finish the file. */
 export interface Ending {
   summary?: Summary | undefined;
+  isCutShort?: boolean;
   whereabouts?: Whereabouts;
   /** It died, with the file begun. This makes the error to report. */
   loss?: (() => Fault) | undefined;

@@ -74,7 +74,7 @@ export type Report =
   | Result
   | ({ kind: 'progress' } & Position)
   /** With no summary, the file is handed back, for the main thread to read. */
-  | { kind: 'end'; summary: Summary | undefined; facts: Facts; whereabouts: Whereabouts };
+  | { kind: 'end'; summary: Summary | undefined; isCutShort: boolean; facts: Facts; whereabouts: Whereabouts };
 
 export function positionOf({ position, summary, run }: InputContext): Position {
   return { position, entries: summary.entries, whereabouts: run.atHand.whereabouts() };

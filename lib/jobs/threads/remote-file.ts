@@ -60,14 +60,14 @@ export class RemoteFile {
       return false;
     }
     run.throwIfInterrupted();
-    const { summary, whereabouts, loss } = inbox.ending ?? {};
+    const { summary, isCutShort, whereabouts, loss } = inbox.ending ?? {};
     if (loss) return run.report(loss(), this.file.info.path, false, this).then(() => true);
-    this.whereabouts = (summary && whereabouts) ?? this.whereabouts;
-    this.showWhereabouts();
+    if (summary && whereabouts)
+      this.advance({ position: isCutShort ? 0 : (this.file.info.size ?? 0), entries: 0, whereabouts });
     const counts = summary ?? (await this.readHere());
     if (counts) this.adopt(counts);
     if (counts?.stopped) run.isEnding = run.summary.stopped = this.summary.stopped = true;
-    return counts !== undefined;
+    return counts !== undefined && !(summary && isCutShort);
   }
 
   private advance({ position, entries, whereabouts }: Position): void {

@@ -95,10 +95,11 @@ export abstract class Server {
   private async begin(settings: Settings, file: InputFile, claims: Int32Array | undefined): Promise<void> {
     if (this.isDismissed || this.isSpent || Atomics.add(this.begun, 0, 1) < 0) return;
     const run = new Run(settings, this.stopper.signal, (problem) => this.record(sendable(problem)));
-    const ending = await this.read(settings, (this.input = new InputContext(run, file)), claims);
+    const input = (this.input = new InputContext(run, file));
+    const ending = await this.read(settings, input, claims);
     this.input = undefined;
     run.release();
-    this.reports.push({ kind: 'end', ...ending, whereabouts: run.atHand.whereabouts() });
+    this.reports.push({ kind: 'end', ...ending, isCutShort: input.isCutShort, whereabouts: run.atHand.whereabouts() });
     await pace();
   }
 
