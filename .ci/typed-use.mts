@@ -6,6 +6,7 @@ import {
   grep,
   openArchive,
   openCompressed,
+  STOP,
   TarDirWalker,
   TarWalker,
   walk,
@@ -88,6 +89,41 @@ class WithFields extends TarWalker {
   ) => match[0];
 }
 export const walkers: TarWalker[] = [new Numbered(), new WithFields(), new TarDirWalker({ nameMatcher: /x/ })];
+
+new TarDirWalker({
+  nameMatcher: /(\d+)/,
+  diskFileMatcher: (_path, info) => info.size,
+  async fileHandler(file, _path, _archive, info, match) {
+    if (info.index > 9) return STOP;
+    for await (const { line, spans } of file.grep(match[1], { details: true })) return { line, count: spans.length };
+    return undefined;
+  },
+  onResult: ({ line, count }, info) => (line + count > info.index ? STOP : undefined),
+});
+// @ts-expect-error The handler gives a number.
+new TarWalker({ fileHandler: () => 1, onResult: (value: string) => value });
+new TarWalker({
+  fileHandler: (file, path) => (path ? file.hash() : 0),
+  onResult: (value) => value satisfies string | 0,
+});
+
+export const count: Types.ModuleHandler<number, { pattern: RegExp }> = async (
+  file,
+  _path,
+  _archive,
+  _info,
+  _match,
+  data,
+) => ((await file.grep(data.pattern).next()).done ? STOP : 1);
+const handlerModule: Types.HandlerModule<{ default: typeof count }> = new URL('./count.js', import.meta.url);
+new TarDirWalker({ handlerModule, handlerData: { pattern: /x/ }, onResult: (value) => value.toFixed() });
+// @ts-expect-error The module gives a number.
+new TarDirWalker({ handlerModule, onResult: (value) => value.length });
+// @ts-expect-error The module takes a RegExp.
+new TarDirWalker({ handlerModule, handlerData: { pattern: 'x' } });
+export const takesLess: Types.HandlerModule<{ default: (file: Types.EntryFile) => Promise<string> }> = 'hash.js';
+new TarWalker({ handlerModule: takesLess, concurrency: 2, onResult: (value) => value.length });
+new TarWalker({ handlerModule: 'count.js', handlerData: [1], onResult: (value: number) => value.toFixed() });
 
 await openArchive('a.zip', { password: process.env.PW, limits: { depth: undefined } });
 await (await createArchive('a.zip')).addData('a', 'text', { mode: undefined, mtime: undefined });

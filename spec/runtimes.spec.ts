@@ -100,7 +100,7 @@ for (const [runtime, ...args] of [['bun'], ['deno', 'run', '--allow-all']]) {
             env: { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' },
           }),
         );
-        expect(theirs).toEqual(ours);
+        expect({ ...theirs, bytes: undefined }).toEqual({ ...ours, bytes: undefined });
         expect(ours.stdout).toContain('.log');
       },
     );

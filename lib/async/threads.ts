@@ -37,11 +37,11 @@ export function startThread(name: string, options?: WorkerOptions, { runsUserCod
     // Under Yarn's Plug'n'Play, no module is found without its preload.
     const env = process.versions.pnp ? process.env : { ...process.env, NODE_OPTIONS: '' };
     const resourceLimits = { ...options?.resourceLimits, codeRangeSizeMb: CODE_RANGE_MB };
-    // A thread that inherits `--input-type` cannot start from a file.
-    const importing = `import(${JSON.stringify(pathToFileURL(file))})`;
-    const worker = runsUserCode
-      ? new Worker(importing, { ...options, resourceLimits, eval: true, argv: process.argv.slice(2) })
-      : new Worker(file, { ...options, resourceLimits, execArgv: [], env });
+    // One that inherits `--input-type` cannot start from a file, and one that starts from a text runs no `--import`.
+    const isText = runsUserCode && process.execArgv.some((flag) => flag.startsWith('--input-type'));
+    const start = isText ? `import(${JSON.stringify(pathToFileURL(file))})` : file;
+    const setting = runsUserCode ? { eval: isText, argv: process.argv.slice(2) } : { execArgv: [], env };
+    const worker = new Worker(start, { ...options, resourceLimits, ...setting });
     const settle = (): void => void starting.delete(worker);
     starting.add(worker);
     return worker.once('online', settle).once('exit', settle);

@@ -54,7 +54,8 @@ export function lendLzma(): Loan {
     Atomics.store(isAnswered, 0, 1);
     Atomics.notify(isAnswered, 0);
   });
-  port1.once('close', () => streams.forEach((stream) => stream.resetUnderlying())).unref();
+  port1.on('close', () => streams.forEach((stream) => stream.resetUnderlying()));
+  port1.unref();
   return { port: port2, isAnswered };
 }
 

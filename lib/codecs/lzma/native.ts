@@ -9,8 +9,9 @@ export interface LzmaNative extends Decoders {
 
 const attempt = lazily((): { native?: LzmaNative } => {
   // Each would abort the process: its binary for Apple silicon lacks liblzma, a worker may be terminated in mid-call,
-  // and Deno panics.
-  if ((process.platform === 'darwin' && process.arch === 'arm64') || !isMainThread || process.versions.deno) return {};
+  // and Deno panics. Under Bun 1.3 it finds sound data damaged.
+  const { platform, arch, versions } = process;
+  if ((platform === 'darwin' && arch === 'arm64') || !isMainThread || versions.deno || versions.bun) return {};
   try {
     return { native: require('lzma-native') as LzmaNative };
   } catch {

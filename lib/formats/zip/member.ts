@@ -143,7 +143,8 @@ export class ZipMember {
   private decode(data: Region): MaybePromise<ByteSource> {
     const { record, header, context } = this;
     const streamed = (): ByteSource => decodedSource(this.chunks(data), context.budget);
-    const isSmall = data.size <= SHORT_DEFLATE_STREAM && record.size <= LARGEST_BLOCKING_OUTPUT;
+    const isSmall =
+      data.size <= SHORT_DEFLATE_STREAM && record.size <= Math.min(LARGEST_BLOCKING_OUTPUT, context.budget.decodable);
     if (!isSmall || header.encrypted || this.cut || (header.method !== 'deflate' && header.method !== 'stored'))
       return streamed();
     return andThen(data.read(0, data.size), (input) => {

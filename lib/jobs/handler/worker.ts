@@ -23,8 +23,6 @@ import { Server } from '../threads/server';
 import { loadModule } from './module';
 import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, hookCall } from './task';
 
-/** How long what the module has left running may keep its thread, once the walk is over. */
-const LINGER_MS = 1000;
 const POLL_MS = 2;
 
 /** A view would take all of its buffer along. */
@@ -63,6 +61,11 @@ class HandlerServer extends Server {
       this.isSpent = await readInput(settings, input, visitor).then(() => input.summary.stopped, this.recordThrown);
     }
     return { summary: input.summary, facts: {} };
+  }
+
+  /** A thread's output goes through the main thread, and would be lost if that ended it. */
+  protected override async finish(): Promise<void> {
+    for (const stream of [process.stdout, process.stderr]) await new Promise((resolve) => stream.write('', resolve));
   }
 
   protected override record(result: Result): MaybePromise<void> {
@@ -119,9 +122,6 @@ async function serveHandler(port: MessagePort, briefing: Briefing): Promise<void
   );
   const all = { ...options, ...matchers, ...Object.fromEntries(forwarded) };
   await server.run(new Settings(all, { ...TREE_RULES, ...DISK_FILE_RULES }));
-  // A thread's output goes through the main thread, and would be lost at its exit.
-  for (const stream of [process.stdout, process.stderr]) await new Promise((resolve) => stream.write('', resolve));
-  setTimeout(() => process.exit(), LINGER_MS).unref();
 }
 
 if (parentPort) void serveHandler(parentPort, workerData as Briefing);

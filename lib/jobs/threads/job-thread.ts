@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout } from 'node:timers';
 import type { Worker } from 'node:worker_threads';
 import { Fault, messageOf } from '../../errors';
 import type { Job } from '../job';
@@ -6,6 +7,8 @@ import { type Order, type Report, WINDOW } from './protocol';
 
 /** How long a thread has to close its file and end its decoder programs. */
 const GRACE_MS = 200;
+/** How long what a user's code has left running may keep its thread, once that has finished. */
+const LINGER_MS = 1000;
 const BEGIN_NO_MORE = -(2 ** 31);
 
 /** One thread, as the main thread sees it. It keeps the process alive only while the walk waits for it. */
@@ -21,6 +24,7 @@ export class JobThread implements FileThread {
   private unacknowledged = 0;
   private waiters = 0;
   private dismissal: 'finish' | 'stop' | undefined;
+  private deadline: NodeJS.Timeout | undefined;
   private failure: { error: unknown } | undefined;
 
   /** `begun` is as in its briefing. */
@@ -69,11 +73,18 @@ export class JobThread implements FileThread {
     if (!worker || !exited) return;
     const kind = (this.dismissal = this.state === 'starting' ? 'stop' : how);
     this.send({ kind });
-    const grace = this.inboxes.length > 0 ? GRACE_MS : 0;
-    const timer = kind === 'stop' ? setTimeout(() => void worker.terminate(), grace) : undefined;
+    if (kind === 'stop') this.terminateIn(this.inboxes.length > 0 ? GRACE_MS : 0);
     this.giveUp();
     await this.during(exited);
-    clearTimeout(timer);
+  }
+
+  private terminateIn(ms: number): void {
+    clearTimeout(this.deadline);
+    if (this.worker?.threadId === -1) return;
+    this.deadline = setTimeout(() => {
+      this.dismissal = 'stop';
+      void this.worker?.terminate();
+    }, ms);
   }
 
   private send(order: Order): void {
@@ -82,6 +93,7 @@ export class JobThread implements FileThread {
 
   private onExit(code: number): void {
     const { failure, dismissal } = this;
+    clearTimeout(this.deadline);
     const isUntimely = this.state === 'ready' || (dismissal === 'finish' && (failure !== undefined || code !== 0));
     if (this.job.userCode && isUntimely) {
       const why = failure ? messageOf(failure.error) : `it exited with status ${code}`;
@@ -109,8 +121,9 @@ export class JobThread implements FileThread {
       this.team.onReady(this);
     }
     for (const report of reports) {
+      if (report.kind === 'finished' && this.dismissal === 'finish') this.terminateIn(LINGER_MS);
       // A fact may end the walk.
-      if (this.state === 'gone') return;
+      if (this.state === 'gone' || report.kind === 'finished') continue;
       const [inbox] = this.inboxes;
       if (report.kind === 'progress') inbox.onProgress(report);
       else if (report.kind !== 'end') inbox.add(report);

@@ -73,6 +73,8 @@ export interface Position {
 export type Report =
   | Result
   | ({ kind: 'progress' } & Position)
+  /** It has been dismissed, and has nothing more to do. */
+  | { kind: 'finished' }
   /** With no summary, the file is handed back, for the main thread to read. */
   | { kind: 'end'; summary: Summary | undefined; isCutShort: boolean; facts: Facts; whereabouts: Whereabouts };
 

@@ -39,7 +39,7 @@ export abstract class Server {
     private readonly port: MessagePort,
     private readonly begun: Int32Array,
   ) {
-    port.on('message', (order: Order) => this.obey(order));
+    port.on('message', this.obey);
   }
 
   /** Resolves once it is dismissed. */
@@ -54,7 +54,10 @@ export abstract class Server {
       else await this.changed.wait();
     }
     clearInterval(clock);
-    this.port.close();
+    await this.finish?.();
+    this.reports.push({ kind: 'finished' });
+    this.post();
+    this.port.off('message', this.obey);
   }
 
   /** With no summary, the file is handed back. */
@@ -63,6 +66,8 @@ export abstract class Server {
     input: InputContext,
     claims: Int32Array | undefined,
   ): Promise<{ summary: InputContext['summary'] | undefined; facts: Facts }>;
+
+  protected finish?(): Promise<void>;
 
   /** The caller must wait for a promise before it goes on. */
   protected record(result: Result): MaybePromise<void> {
@@ -81,7 +86,7 @@ export abstract class Server {
     this.unposted = 0;
   }
 
-  private obey(order: Order): void {
+  private readonly obey = (order: Order): void => {
     if (order.kind === 'read') this.batches.push(order.assignments);
     else if (order.kind === 'delivered') this.undelivered -= order.weight;
     else {
@@ -90,7 +95,7 @@ export abstract class Server {
       if (order.kind === 'stop') this.stopper.abort();
     }
     this.changed.ring();
-  }
+  };
 
   private async begin(settings: Settings, file: InputFile, claims: Int32Array | undefined): Promise<void> {
     if (this.isDismissed || this.isSpent || Atomics.add(this.begun, 0, 1) < 0) return;
