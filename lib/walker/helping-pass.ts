@@ -14,14 +14,19 @@ import { canShareMembers } from './shared-members';
 import { UNASKED, Visit } from './visit';
 import type { Level, MemberOutcome, Visitor } from './visitor';
 
+/** Under `hasLater`, a second visit follows, for the links inside the member. */
+export type HelpedOutcome = Omit<MemberOutcome, 'later'> & { hasLater?: boolean };
+
 /** What is reported outside `attend` concerns the archive itself, and is for the pass in charge to tell. */
 export interface MemberHelper {
   /** No member is left to claim. */
   isOver(): boolean;
   /** Whether this member is the helper's, and so nobody else's. */
   claim(info: EntryInfo): MaybePromise<boolean>;
-  /** Runs a visit, and says whether to go on. With no outcome, the member is left to the pass in charge. */
-  attend(visit: () => Promise<(MemberOutcome & { hasLater?: boolean }) | undefined>): Promise<boolean>;
+  /** Runs a visit, and gives its outcome. With none, the member is left to the pass in charge. */
+  attend(visit: () => Promise<HelpedOutcome | undefined>): Promise<HelpedOutcome | undefined>;
+  /** Nobody is to claim a later member. */
+  close(): void;
 }
 
 /** Nothing for a member that is cut short or sparse, whose problems are bound up with the archive's. */
@@ -29,6 +34,7 @@ function reopenerOf({ seekable, source: { region } }: Member): (() => ByteSource
   return seekable ? () => seekable.open() : region && (() => regionSource(region));
 }
 
+/** Says whether to go on. */
 async function visitMember(
   descent: Descent,
   reader: ArchiveReader,
@@ -38,10 +44,10 @@ async function visitMember(
 ): Promise<boolean> {
   const { input } = descent;
   const reopen = reader.details.randomAccess ? reopenerOf(member) : undefined;
-  if (!reopen) return helper.attend(() => Promise.resolve(undefined));
   const ending = (): MemberOutcome['ends'] =>
     input.summary.stopped ? 'walk' : input.isAbandoned ? 'input' : level.isSkipped ? 'archive' : undefined;
-  const goesOn = await helper.attend(async () => {
+  const outcome = await helper.attend(async () => {
+    if (!reopen) return undefined;
     const visit = new Visit(member.info, level, undefined);
     await descent.visit(visit, member.source);
     await reader.content.flush();
@@ -49,14 +55,14 @@ async function visitMember(
     const unused = reader.unused?.length ? reader.unused.splice(0) : undefined;
     return { isMatch, archive: visit.archive, ends: ending(), unused, hasLater: descent.detours !== undefined };
   });
-  const { detours } = descent;
-  const goesOnLater =
-    !detours ||
-    (await helper.attend(async () => {
-      await detours.deliver(() => ({ info: member.info, source: reopen() }));
-      return { ends: ending() };
-    }));
-  return goesOn && goesOnLater;
+  if (outcome?.ends) helper.close();
+  if (!reopen || !outcome?.hasLater) return !outcome?.ends;
+  // What ends here does so after the other members, which are then left to the rest.
+  const later = await helper.attend(async () => {
+    await descent.detours?.deliver(() => ({ info: member.info, source: reopen() }));
+    return { ends: ending() };
+  });
+  return !later?.ends;
 }
 
 /** Does nothing for an input that the pass in charge would not share, and ends at damage that it cannot pass. */

@@ -21,7 +21,7 @@ export { DirectoryWalk } from './directory';
 export { type HeldFile, holdFile, visitWhole } from './held-file';
 export { DISK_FILE_RULES, SELECT_RULES, Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
 export type { FilePool, FileQueue, OnFileDone } from './file-pool';
-export { helpWith, type MemberHelper } from './helping-pass';
+export { type HelpedOutcome, helpWith, type MemberHelper } from './helping-pass';
 export { readInput } from './read-input';
 export { streamVisitor } from './stream-visitor';
 export { traverse } from './tree';

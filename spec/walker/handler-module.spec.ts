@@ -121,6 +121,12 @@ describe('a shared archive', () => {
     expect(places).toEqual(['d.log', 'a.tgz:second.log', 'b.log', 'c.tgz:second.log']);
   });
 
+  test.each(['stop', 'throw'])('gives all its members before a link that would %s', async (act) => {
+    const input = onDisk('x.tar', tarOf({ 'a.tgz': linked, ...numbered(300, (at) => [`${at}.log`, '']) }));
+    const told = await both(input, { nameMatcher: '*.log', acts: { 'second.log': act } });
+    expect(linesOf(told, 'result')).toHaveLength(300);
+  });
+
   test.each([
     ['a cut member', 'x.tar', tarOf(HOSTS).subarray(0, 90_000), 'TRUNCATED'],
     ['a damaged header', 'x.tar', flipped(tarOf({ a: 'a', b: 'b', c: 'c' }), 1030), 'CORRUPT'],
@@ -229,6 +235,13 @@ describe('the module', () => {
       'handled a.tar',
       'handled y',
     ]);
+  });
+
+  test('with an archiveMatcher, leaves no thread waiting at an archive that the walk never comes to', async () => {
+    const handlerModule = onDisk('h.cjs', 'module.exports = () => 1; module.exports.archiveMatcher = () => true;');
+    const root = tree({ 'a.log': 'a', 'b.tar': tarOf(HOSTS) });
+    const walker = new TarDirWalker({ handlerModule, onResult: () => sleep(300, STOP) });
+    expect(await walker.handlePath(root)).toMatchObject({ handled: 1, stopped: true });
   });
 
   test('that loads only here runs here', async () => {

@@ -73,7 +73,8 @@ function copyOf(data: unknown): unknown {
 }
 
 async function jobOf(url: string, given: Readonly<Options>, rules: Rules): Promise<[Settings<Options>, Job<Call[]>]> {
-  const { handlerData: data, onResult } = given;
+  // The handler may change its copy, and the caller the original, before a thread starts.
+  const data = copyOf(given.handlerData);
   const { handler, matchers } = await loadModule(url, copyOf(data));
   // A `TarWalker` has no use for those of a tree.
   const exported = Object.entries(matchers).filter(([name]) => name in rules);
@@ -84,7 +85,7 @@ async function jobOf(url: string, given: Readonly<Options>, rules: Rules): Promi
   const { onStart, deliver, afterDelivery } = new Caller(given);
   const job = {
     ...{ host: { worker: 'jobs/handler/worker' }, name: 'handler', data: { url, data, hooks } satisfies HandlerBrief },
-    ...{ task: handlerTask(handler, onResult ? 'copies' : 'dropped'), onStart, deliver },
+    ...{ task: handlerTask(handler, given.onResult ? 'copies' : 'dropped'), onStart, deliver },
     userCode: { remade: [...Object.keys(matchers), ...hooks], afterDelivery },
   };
   return [settings, job];

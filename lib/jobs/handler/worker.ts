@@ -83,10 +83,11 @@ class HandlerServer extends Server {
 
   private helperFor({ options }: Settings, input: InputContext, claims: MemberClaims): MemberHelper {
     const claim = (info: EntryInfo): MaybePromise<boolean> => {
+      if (this.isDismissed) return false;
       // The main thread may yet refuse the archive.
       if (options.archiveMatcher && !claims.isEntered && !claims.isClosed)
         return sleep(POLL_MS).then(() => claim(info));
-      if (this.isDismissed || !claims.claim(info.index)) return false;
+      if (!claims.claim(info.index)) return false;
       return this.record({ kind: 'member', index: info.index, name: info.name })?.then(() => true) ?? true;
     };
     const attend: MemberHelper['attend'] = async (visit) => {
@@ -96,11 +97,10 @@ class HandlerServer extends Server {
         this.recordThrown(thrown).then(() => ({ ends: 'walk' as const })),
       );
       this.isBetweenMembers = true;
-      if (outcome?.ends) claims.close();
       await this.record({ kind: 'outcome', outcome, counts: this.counts() ?? emptySummary() });
-      return !outcome?.ends;
+      return outcome;
     };
-    return { isOver: () => claims.isClosed, claim, attend };
+    return { isOver: () => claims.isClosed, claim, attend, close: () => claims.close() };
   }
 }
 

@@ -5,7 +5,7 @@ import { asBuffer } from '../../bytes/buffers';
 import type { Loan } from '../../codecs/lzma/loan';
 import { Fault, messageOf, type Remedy } from '../../errors';
 import { MiB } from '../../options/limits';
-import type { InputContext, InputFile, MemberOutcome, Problem, Whereabouts } from '../../walker';
+import type { HelpedOutcome, InputContext, InputFile, Problem, Whereabouts } from '../../walker';
 import type { Facts, Output } from '../job';
 import type { SentException } from './exception';
 
@@ -61,7 +61,7 @@ export type Result =
   | { kind: 'thrown'; exception: SentException }
   /** What follows is of this member of a shared archive, up to its outcome. Under `hasLater` a second such stretch follows. */
   | { kind: 'member'; index: number; name: string }
-  | { kind: 'outcome'; outcome: (MemberOutcome & { hasLater?: boolean }) | undefined; counts: Counts };
+  | { kind: 'outcome'; outcome: HelpedOutcome | undefined; counts: Counts };
 
 export interface Position {
   /** How far into the file the thread is. */

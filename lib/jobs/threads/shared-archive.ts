@@ -1,7 +1,7 @@
 import type { EntryInfo } from '../../api/entry';
 import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { Fault } from '../../errors';
-import type { InputContext, InputFile, MemberOutcome } from '../../walker';
+import type { HelpedOutcome, InputContext, InputFile, MemberOutcome } from '../../walker';
 import type { Job } from '../job';
 import { MemberClaims } from './claims';
 import { delivering, type FileThread, Inbox, passOn } from './inbox';
@@ -84,15 +84,17 @@ export class SharedArchive {
     inbox: Inbox,
     member: EntryInfo,
     input: InputContext,
-  ): Promise<(MemberOutcome & { hasLater?: boolean }) | undefined> {
+  ): Promise<HelpedOutcome | undefined> {
     for (;;) {
       const next = nextResult();
       const result = isPending(next) ? await next : next;
       if (!result) return this.lose(inbox, member, input);
-      if (result.kind === 'outcome') return (addCounts(input, result.counts), result.outcome);
       const passing = passOn(result, this.job, input.run, input);
       if (passing) await passing;
-      if (input.run.isEnding && result.kind === 'output' && result.counts) return (addCounts(input, result.counts), {});
+      const isLast = result.kind === 'outcome' || (result.kind === 'output' && input.run.isEnding);
+      if (!isLast) continue;
+      if (result.counts) addCounts(input, result.counts);
+      return result.kind === 'outcome' ? result.outcome : {};
     }
   }
 
