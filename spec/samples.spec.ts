@@ -160,6 +160,7 @@ function runExamples(page) {
 test('the examples of walking', () => {
   expect(runExamples('walk.md').outputs).toEqual([
     expect.stringMatching(/web1.tar.gz var\/log\/app.log [0-9a-f]{64}\n.*\d files, 0 errors\n$/s),
+    `${BUNDLE}:web1.tar.xz:var/log/app.log.1.gz 1\n${BUNDLE}:web2.tar.zst:var/log/app.log 1\n`,
     expect.stringMatching(/^opt\/orders\/logs\/orders.log.1 \d+ \d+.819 2026-03-01 02:11:41,819 ERROR/m),
     expect.stringMatching(/^var\/log\/app.log \d+$/m),
   ]);

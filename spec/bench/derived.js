@@ -63,6 +63,7 @@ function recipes(corpus, { needle, scale }) {
     'lists/addresses-1000': { make: list(1000, firstAddresses, address) },
     'big-logs.zip': zip('big-logs'),
     'small-files.zip': zip('small-files'),
+    'tree.tar': { needs: 'tar', make: (out) => sh('tar -cf "$1" tree', out) },
     // The blocks and the dictionary of xz 5.6's default, with a quicker search for matches.
     'big-logs.blocks.tar.xz': {
       needs: 'xz',

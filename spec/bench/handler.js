@@ -1,13 +1,14 @@
-// The README's handler, printing every hit. Usage: handler.js PACKAGE_DIRECTORY TEXT PATH
-const [build, text, input] = process.argv.slice(2);
+// The README's handler, by `grep` or by `lines`. Usage: handler.js PACKAGE_DIRECTORY HOW TEXT PATH
+const [build, how, text, input] = process.argv.slice(2);
 const { TarWalker } = require(build);
 
-new TarWalker({
-  nameMatcher: /\.(txt|log(\.\d+)?)$/,
-  recurse: true,
-  async fileHandler(file, filepath, archname) {
-    for await (const line of file.lines()) {
-      if (line.includes(text)) console.log(`Found in: ${archname}:${filepath}`);
-    }
+const HANDLERS = {
+  async grep(file, filepath, archname) {
+    for await (const { line } of file.grep(text)) console.log(`Found in: ${archname}:${filepath}:${line}`);
   },
-}).handlePath(input);
+  async lines(file, filepath, archname) {
+    for await (const line of file.lines()) if (line.includes(text)) console.log(`Found in: ${archname}:${filepath}`);
+  },
+};
+
+new TarWalker({ nameMatcher: /\.(txt|log(\.\d+)?)$/, recurse: true, fileHandler: HANDLERS[how] }).handlePath(input);

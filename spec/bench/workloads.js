@@ -22,11 +22,29 @@ exports.workloads = function workloads(expected, python, destination) {
   });
   const bigLogs = (suffix, decoder, targets, options) =>
     literal(`big-logs.tar.${suffix}`, `tar -I ${decoder} -xOf big-logs.tar.${suffix}`, [decoder], targets, options);
+  const script =
+    (name, ...args) =>
+    (build) =>
+      probed(path.join(__dirname, name), build, ...args);
   const handler = (input, target) => ({
     ...literal(input, '', [], { python: target }),
     name: `${input}, lines()`,
-    ours: (build) => probed(path.join(__dirname, 'handler.js'), build, needle, input),
+    ours: script('handler.js', 'lines', needle, input),
     peers: { python: pythonScript('literal', needle, input) },
+  });
+  const fileGrep = (input, targets) => ({
+    ...literal(input, '', [], targets),
+    name: `${input}, file.grep()`,
+    ours: script('handler.js', 'grep', needle, input),
+    peers: { other: { label: 'the command', ours: tarwalker('grep', '-F', needle, input) } },
+  });
+  const handlerModule = (input) => ({
+    ...literal(input, '', [], { other: 1.6 }),
+    name: `${input}, handlerModule`,
+    counter: 'sum',
+    ours: script('handler-module.js', needle, input),
+    mostMainShare: 0.2,
+    peers: { other: { label: 'concurrency 1', ours: script('handler-module.js', needle, input, '1') } },
   });
   // Every file is so named, and has to be asked about.
   const included = (input) => ({
@@ -82,6 +100,11 @@ exports.workloads = function workloads(expected, python, destination) {
         other: { label: 'node-tar', ...node(path.join(__dirname, 'node-tar.js'), 'small-files.tar.gz', destination) },
       },
     },
+    // It may take 1.15 times as long.
+    fileGrep('big-logs.tar.gz', { other: 0.87 }),
+    fileGrep('small-files.tar.gz', {}),
+    handlerModule('tree'),
+    handlerModule('tree.tar'),
     handler('big-logs.tar.gz', 1.2),
     handler('small-files.tar.gz', 4),
     {

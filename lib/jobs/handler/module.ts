@@ -55,7 +55,9 @@ export async function loadModule(url: string, data: unknown): Promise<LoadedModu
   const namespace = Object(await unlessStuck(exportsOf(url))) as Exports;
   const commonJs = Object(namespace.default) as Exports;
   const layers = [namespace, commonJs, Object(commonJs.default) as Exports];
-  const handler = layers.find((layer) => typeof layer === 'function') as ModuleHandler<unknown, unknown> | undefined;
+  const handler = (layers as unknown[]).find(
+    (layer): layer is ModuleHandler<unknown, unknown> => typeof layer === 'function',
+  );
   if (!handler)
     throw new OptionError('handlerModule', `must export a function as its default, and ${fileURLToPath(url)} does not`);
   const exported = MATCHERS.map((name) => [name, layers.find((layer) => layer[name] !== undefined)?.[name]]);
