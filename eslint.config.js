@@ -7,6 +7,7 @@ const typescript = require('typescript-eslint');
 // A layer may import only those after it.
 const LAYERS = [
   'cli',
+  's3',
   'tools',
   'jobs',
   'walker',

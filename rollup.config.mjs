@@ -98,7 +98,7 @@ function fileNameOf({ facadeModuleId, name }) {
 }
 
 export default {
-  input: ['lib/index.ts', 'lib/cli/main.ts', ...WORKERS],
+  input: ['lib/index.ts', 'lib/s3/index.ts', 'lib/cli/main.ts', ...WORKERS],
   plugins: [kernels, pageText(typescript), typescript, lazyRequire, builtinsInBundles, compact, executable],
   onwarn(warning) {
     throw new Error(warning.message);

@@ -7,7 +7,8 @@ export interface Identity {
   compression: string[];
 }
 
-export interface IdentifyOptions extends Pick<ReadOptions, 'plugins' | 'limits'>, CallOptions {}
+export interface IdentifyOptions
+  extends Pick<ReadOptions, 'plugins' | 'limits' | 'fetch' | 'fileSystem'>, CallOptions {}
 
 export interface SuffixMeaning {
   /** Names as `identify` gives them. */

@@ -1,7 +1,7 @@
 import type { ArchiveError, ArchiveWarning } from '../errors/archive-error';
 import type { EntryInfo, EntryType } from './entry';
 import type { EntryFile } from './entry-file';
-import type { RangedInput, StorageOptions } from './file-system';
+import type { RangedInput, RemoteLocation, StorageOptions } from './file-system';
 import type { Limits } from './limits';
 import type { Codec, Format } from './plugins';
 import type { ByteStream } from './streams';
@@ -27,7 +27,8 @@ export interface Location {
  * A path, a `file:`, `http:` or `https:` URL, a location, bytes, a good Response, or a stream. A stream is destroyed when
  * the walk ends, but of a server's request the rest is discarded, so that it can still be answered.
  */
-export type Input = string | URL | Location | RangedInput | Uint8Array | ArrayBuffer | Blob | Response | ByteStream;
+export type Input =
+  string | URL | Location | RemoteLocation | RangedInput | Uint8Array | ArrayBuffer | Blob | Response | ByteStream;
 
 export interface CallOptions {
   /** Names an input that has no path. Default: an `fs.ReadStream`'s path, a `File`'s name, or `-`. */

@@ -1,12 +1,12 @@
 import type { Blob } from 'node:buffer';
 import { types } from 'node:util';
 import type { ByteStream } from '../api/streams';
-import { ignore, type MaybePromise } from '../async/maybe-promise';
+import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { Fault, Interruption, messageOf } from '../errors';
 import { asBuffer } from './buffers';
 import { MemoryRegion, meteredRegion, type Region } from './region';
 import { regionSource } from './region-source';
-import { ByteSource } from './source';
+import { ByteSource, type Supplier } from './source';
 import { readerOf } from './stream-reader';
 
 export function isByteStream(value: unknown): value is ByteStream {
@@ -24,27 +24,65 @@ function blobRegion(blob: Blob): Region {
   return { size: blob.size, read };
 }
 
+export function regionOfBytes(bytes: Uint8Array | Blob): Region {
+  return types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : blobRegion(bytes);
+}
+
+interface Opening {
+  /** Lets go of what the bytes come from. */
+  release?: () => MaybePromise<void>;
+  takesText?: boolean;
+  /** Of bytes that are still to come. */
+  size?: number | null | undefined;
+}
+
 /** One input while it is open. */
 export class OpenInput {
   bytesRead = 0;
   readonly source: ByteSource;
+  private region: Region | undefined;
 
   constructor(
-    from: Region | ByteStream,
-    private readonly release: () => MaybePromise<void> = ignore,
-    private readonly takesText = false,
+    from: MaybePromise<Region | ByteStream>,
+    private readonly how: Opening = {},
   ) {
-    this.source = isByteStream(from) ? this.streamSource(from) : regionSource(this.counted(from));
+    this.source = isPending(from) ? this.lateSource(from) : this.sourceOf(from);
   }
 
   static ofBytes(bytes: Uint8Array | Blob | ByteStream, { takesText = false } = {}): OpenInput {
-    if (isByteStream(bytes)) return new OpenInput(bytes, ignore, takesText);
-    return new OpenInput(types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : blobRegion(bytes));
+    return new OpenInput(isByteStream(bytes) ? bytes : regionOfBytes(bytes), { takesText });
+  }
+
+  /** Fails whoever is waiting for its bytes. */
+  cutOff(reason?: Fault): void {
+    this.source.close(reason);
+    this.region?.cancel?.(reason);
   }
 
   close(): MaybePromise<void> {
-    this.source.close();
-    return this.release();
+    this.cutOff();
+    return this.how.release?.();
+  }
+
+  private sourceOf(from: Region | ByteStream): ByteSource {
+    return isByteStream(from) ? this.streamSource(from) : regionSource(this.counted((this.region = from)));
+  }
+
+  /** It has its region, if any, once it has been filled. */
+  private lateSource(opening: Promise<Region | ByteStream>): ByteSource {
+    let inner: ByteSource | undefined;
+    const opened = opening.then((from) => {
+      inner = this.sourceOf(from);
+      if (this.source.ended) this.cutOff();
+      return inner;
+    });
+    opened.catch(ignore);
+    const supplier: Supplier = {
+      next: () => (inner ? inner.read() : opened.then((source) => source.read())),
+      seek: (count) => inner?.skipNow(count) ?? 0,
+      close: () => void opened.then((source) => source.close(), ignore),
+    };
+    return new ByteSource(supplier, this.how.size, () => inner?.region);
   }
 
   private counted(region: Region): Region {
@@ -55,10 +93,10 @@ export class OpenInput {
     const { read, close } = readerOf(stream);
     const next = async (): Promise<Buffer | null> => {
       const result = await read().catch((error: unknown) => {
-        throw new Fault('IO', `the input stream failed: ${messageOf(error)}`, error);
+        throw error instanceof Fault ? error : new Fault('IO', `the input stream failed: ${messageOf(error)}`, error);
       });
       if (result.done) return null;
-      if (this.takesText && typeof result.value === 'string') return Buffer.from(result.value);
+      if (this.how.takesText && typeof result.value === 'string') return Buffer.from(result.value);
       if (!types.isUint8Array(result.value)) {
         throw new Interruption(new TypeError(`An input stream must give bytes, and gave a ${typeof result.value}`));
       }

@@ -49,7 +49,7 @@ class RegionSupplier implements Supplier {
   }
 
   private read(): MaybePromise<Buffer | null> {
-    const reading = this.ahead ?? this.region.read(this.position, this.readSize);
+    const reading = this.ahead ?? this.region.read(this.position, this.readSize, this.region.size);
     this.ahead = undefined;
     return andThen(reading, (chunk) => {
       this.position += chunk.length;
@@ -60,7 +60,7 @@ class RegionSupplier implements Supplier {
   }
 
   private readAhead(): void {
-    const reading = (this.ahead = this.region.read(this.position, this.readSize));
+    const reading = (this.ahead = this.region.read(this.position, this.readSize, this.region.size));
     if (!isPending(reading)) return;
     reading.then((chunk) => {
       if (this.ahead === reading) this.ahead = chunk;

@@ -1,9 +1,15 @@
-import type { Region } from '../api/plugins';
+import type * as Plugin from '../api/plugins';
 import { andThen, type MaybePromise } from '../async/maybe-promise';
+import type { Fault } from '../errors';
 import { KiB } from '../options/limits';
 import { EMPTY, join } from './buffers';
 
-export type { Region } from '../api/plugins';
+export interface Region extends Plugin.Region {
+  /** With a `goal`, the reader means to go straight on up to there, and so takes any bytes that there are so far. */
+  read(position: number, length: number, goal?: number): MaybePromise<Buffer>;
+  /** For one that waits on others: fails the reads under way, and asks for nothing more. */
+  cancel?(reason?: Fault): void;
+}
 
 const SMALLEST_WINDOW = 4 * KiB;
 const LARGEST_WINDOW = 256 * KiB;
@@ -32,8 +38,9 @@ export class SubRegion implements Region {
     this.size = Math.max(0, Math.min(length, whole.size - start));
   }
 
-  read(position: number, length: number): MaybePromise<Buffer> {
-    return this.whole.read(this.start + position, Math.max(0, Math.min(length, this.size - position)));
+  read(position: number, length: number, goal?: number): MaybePromise<Buffer> {
+    const { whole, start, size } = this;
+    return whole.read(start + position, Math.max(0, Math.min(length, size - position)), goal && start + goal);
   }
 }
 
@@ -48,14 +55,14 @@ export class WindowedRegion implements Region {
     return this.whole.size;
   }
 
-  read(position: number, length: number): MaybePromise<Buffer> {
+  read(position: number, length: number, goal?: number): MaybePromise<Buffer> {
     const offset = position - this.start;
     if (offset >= 0 && offset + length <= this.window.length) return this.window.subarray(offset, offset + length);
     // The window grows only while the reads go straight on.
     const isNext = offset >= 0 && offset <= this.window.length + SMALLEST_WINDOW;
     const size = Math.max(SMALLEST_WINDOW, isNext ? Math.min(this.window.length * 4, LARGEST_WINDOW) : 0);
-    if (length >= size) return this.whole.read(position, length);
-    return andThen(this.whole.read(position, size), (bytes) => {
+    if (length >= size) return this.whole.read(position, length, goal);
+    return andThen(this.whole.read(position, size, goal), (bytes) => {
       this.start = position;
       this.window = bytes;
       return bytes.subarray(0, length);
@@ -103,5 +110,5 @@ export function meteredRegion(region: Region, observe: (length: number) => void)
     observe(bytes.length);
     return bytes;
   };
-  return { size: region.size, read: (position, length) => andThen(region.read(position, length), meter) };
+  return { size: region.size, read: (position, length, goal) => andThen(region.read(position, length, goal), meter) };
 }

@@ -50,7 +50,8 @@ export class ByteSource implements Plugin.ByteSource {
     private supplier: Supplier,
     /** The total length, where known. */
     readonly size: number | null = null,
-    private readonly backing?: Region,
+    /** A function, if it may be known only once some bytes have come. */
+    private readonly backing?: Region | (() => Region | undefined),
   ) {}
 
   static of(bytes: Buffer): ByteSource {
@@ -75,7 +76,8 @@ export class ByteSource implements Plugin.ByteSource {
 
   /** Random access to the same bytes, from their start, where that costs no copy. */
   get region(): Region | undefined {
-    return this.whole ? new MemoryRegion(this.whole) : this.backing;
+    const { whole, backing } = this;
+    return whole ? new MemoryRegion(whole) : typeof backing === 'function' ? backing() : backing;
   }
 
   /** Buffers `count` bytes, or all that there are. Returns a promise only if it must wait; that never rejects. */

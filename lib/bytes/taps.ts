@@ -24,7 +24,7 @@ export function tapped(
   return new ByteSource(
     { next: () => andThen(source.fill(1), take), close },
     hidesRegion ? null : source.size,
-    hidesRegion ? undefined : source.region,
+    hidesRegion ? undefined : () => source.region,
   );
 }
 

@@ -33,7 +33,7 @@ async function print(location: string, allInputs: PlainInput[], settings: Settin
         : terminal.fail(describeAt(info.path, `is not a file (${info.type})`)),
   };
   try {
-    await visitWhole({ settings, inputs: inputsNamed([location]), allInputs, visitorFor: () => visitor });
+    await visitWhole({ settings, inputs: await inputsNamed([location]), allInputs, visitorFor: () => visitor });
   } catch (error) {
     if (!(error instanceof ArchiveError)) throw error;
     terminal.fail(error.message);

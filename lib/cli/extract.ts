@@ -1,6 +1,7 @@
 import type { ExtractOptions } from '../api/extract';
 import type { Input } from '../api/options';
 import { normalName } from '../names/paths';
+import { withoutSecrets } from '../names/urls';
 import { extract as extractInput } from '../tools/extract';
 import { OVERWRITES } from '../tools/extract/disk-writer';
 import { FILTERS } from '../tools/extract/policy';
@@ -17,7 +18,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     throw new UsageError('give one input and a destination, or several inputs and -C');
   const named = directory === undefined ? operands.slice(0, 1) : operands;
   // A list holds locations, as `grep -l` prints them.
-  const inputs = inputsOf(flags, named).map((input) =>
+  const inputs = (await inputsOf(flags, named)).map((input) =>
     typeof input === 'string' && flags.has('files-from') && !named.includes(input) ? { path: [input] } : input,
   );
   const reading = optionsOf(flags, terminal);
@@ -31,7 +32,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     stripComponents: flags.integer('strip-components'),
     onExtract(path, { path: from }) {
       if (mistakenMember && `${normalName(from.at(1) ?? '')}/`.startsWith(`${mistakenMember}/`)) {
-        const advice = `to extract only that member, give ${operands[0]}:${operands[1]}`;
+        const advice = `to extract only that member, give ${withoutSecrets(operands[0])}:${operands[1]}`;
         terminal.complain(
           `warning: the destination ${operands[1]} is also the name of a member, and gets everything; ${advice}`,
         );

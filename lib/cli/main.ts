@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../errors';
+import { withoutSecrets } from '../names/urls';
 import { OptionError } from '../options/check';
 import type { Command } from './command';
 import { describeFlags, parseFlags, UsageError } from './flags';
@@ -27,7 +28,8 @@ function overview(): string {
   const commands = Object.entries(COMMANDS).map(([name, { purpose }]) => `  ${name.padEnd(10)}${purpose}\n`);
   return `Usage: tarwalker COMMAND [OPTION]... INPUT...
 
-Looks inside archives, nested and compressed ones too. An input is a file, a directory, or - for standard input.
+Looks inside archives, nested and compressed ones too. An input is a file, a directory, an http(s):// URL,
+s3://BUCKET/PREFIX, or - for standard input.
 
 Commands:
 ${commands.join('')}
@@ -85,7 +87,8 @@ void main(terminal, args)
   .catch((error: unknown) => {
     const asFlag = (option: string): string =>
       option === 'timeZone' ? '--tz' : `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
-    terminal.complain(error instanceof OptionError ? `${asFlag(error.option)} ${error.complaint}` : messageOf(error));
+    const message = error instanceof OptionError ? `${asFlag(error.option)} ${error.complaint}` : messageOf(error);
+    terminal.complain(withoutSecrets(message));
     const command = Object.hasOwn(COMMANDS, args[0]) ? `${args[0]} ` : '';
     if (error instanceof UsageError || error instanceof OptionError)
       terminal.complain(`try "tarwalker ${command}--help"`);

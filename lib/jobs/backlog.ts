@@ -26,7 +26,7 @@ const WARM_UP_MS = 300;
 /** Less is not worth the memory, nor the risk that the estimate is wrong. */
 const LEAST_GAIN_MS = 200;
 
-const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress', 'fetch'];
+const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress', 'fetch', 'fileSystem'];
 
 /** A stretch of the walk, to tell its speed. */
 interface Sample {
@@ -48,9 +48,7 @@ function newSample(isWarm: boolean): Sample {
 export function optionsForThreads({ options, limits }: Settings, { host }: Job): object | undefined {
   const left = [...MAIN_THREAD_HOOKS, ...(host.matchers === undefined ? [] : ['fileMatcher', 'archiveMatcher'])];
   const sent = Object.entries(options).filter(([name]) => name in SELECT_RULES && !left.includes(name));
-  const isPlain = sent.every(
-    ([name, value]) => typeof value !== 'function' && !['plugins', 'fileSystem'].includes(name),
-  );
+  const isPlain = sent.every(([name, value]) => typeof value !== 'function' && name !== 'plugins');
   return isPlain && options.concurrency !== 1 ? { ...Object.fromEntries(sent), limits } : undefined;
 }
 
@@ -100,7 +98,8 @@ export class Backlog implements FileQueue {
 
   private workOf(file: InputFile): number {
     const { type, size, name } = file.info;
-    if (type !== 'file' || !size || file.diskPath === undefined || this.job.refusalOf?.(file)) return 0;
+    const isOnDisk = file.diskPath !== undefined && this.pool.settings.files.isOnDisk(file.diskPath);
+    if (type !== 'file' || !size || !isOnDisk || this.job.refusalOf?.(file)) return 0;
     const { codecs, format } = this.pool.settings.suffixes.claimsOf(file.piece?.stem ?? name);
     return WORK_PER_FILE + size * (codecs.length > 0 || format?.name === 'zip' ? USUAL_EXPANSION : 1);
   }

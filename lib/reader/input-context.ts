@@ -35,7 +35,7 @@ export class InputContext implements Account {
     this.budget = new Budget(run.settings.limits, () => Math.max(file.info.size ?? 0, this.opened?.bytesRead ?? 0));
     this.forgetRun = run.onInterrupt((interruption) => {
       this.budget.cancel(interruption);
-      this.opened?.source.close(interruption);
+      this.opened?.cutOff(interruption);
     });
   }
 

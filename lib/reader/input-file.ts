@@ -1,12 +1,14 @@
-import type { Blob } from 'node:buffer';
 import { types } from 'node:util';
 import type { EntryInfo } from '../api/entry';
-import type { ByteStream } from '../api/streams';
 import { isByteStream, OpenInput } from '../bytes/input';
-import { bytesOfEscapedName, decodeUtf8Name } from '../names/decoder';
-import { type FileSystem, infoAt, type Path, statIfAny } from '../storage/file-system';
-import { Located, type PlainInput } from './inputs';
+import { asFault } from '../errors';
+import { bytesOfEscapedName } from '../names/decoder';
+import { asRegionOrStream } from '../storage/bytes-input';
+import { type FileSystem, infoAt, type Path } from '../storage/file-system';
+import { isWebInput, Located, nameOf, type PlainInput, type Whole } from './inputs';
 import type { GivenLocation } from './location';
+import { Run } from './run';
+import type { ReadSettings } from './settings';
 import type { Piece } from './split/piece';
 
 /** A file, a directory or a stream that a walk has come to, not yet opened. With no `bytes`, it is plain data. */
@@ -17,9 +19,9 @@ export interface InputFile {
   /** The caller named it, as opposed to its being found in a directory. */
   isGiven: boolean;
   canBeReopened: boolean;
-  /** It has one of these two. */
+  /** It has one of these two. The path is one of the walk's file system, which need not be the disk. */
   diskPath?: Path;
-  bytes?: Uint8Array | Blob | ByteStream;
+  bytes?: Exclude<Whole, string>;
   /** Only these are wanted of it. */
   places?: readonly GivenLocation[];
   /** A location that is a directory is an error. */
@@ -31,28 +33,21 @@ export interface InputFile {
   piece?: Piece;
 }
 
-/** An `fs.ReadStream` has a path, and a `File` a name. */
-function nameOf(bytes: object): string {
-  const name: unknown = Reflect.get(bytes, 'bytesRead' in bytes ? 'path' : 'name');
-  if (Buffer.isBuffer(name)) return decodeUtf8Name(name);
-  return typeof name === 'string' && name !== '' ? name : '-';
+async function pathlessFile(run: Run, bytes: Exclude<Whole, string>, name: string): Promise<InputFile> {
+  const { size = null, mtime = null } = isWebInput(bytes)
+    ? await bytes.find(run.settings.options.fetch, run)
+    : { size: isByteStream(bytes) ? null : types.isUint8Array(bytes) ? bytes.length : bytes.size, mtime: null };
+  const info: EntryInfo = { name, type: 'file', size, mtime, mode: null, uid: null, gid: null, path: [name], index: 0 };
+  return { info, rootLength: 0, isGiven: true, canBeReopened: !isByteStream(bytes), bytes };
 }
 
-/** Throws if a path cannot be reached. A FIFO or a device that the caller names is read as a file. */
-export async function givenFile(files: FileSystem, input: PlainInput, givenName?: string): Promise<InputFile> {
-  if (input instanceof Located)
-    return { ...(await givenFile(files, input.outermost, givenName)), places: input.places };
-  if (typeof input !== 'string') {
-    const name = givenName ?? nameOf(input);
-    const size = isByteStream(input) ? null : types.isUint8Array(input) ? input.length : input.size;
-    const unknown = { mtime: null, mode: null, uid: null, gid: null };
-    const info: EntryInfo = { name, type: 'file', size, ...unknown, path: [name], index: 0 };
-    return { info, rootLength: 0, isGiven: true, canBeReopened: size !== null, bytes: input };
-  }
-  // So that a name which the walker gave can be given back to it.
-  const escaped = bytesOfEscapedName(input);
-  const diskPath = escaped && !(await statIfAny(files, input)) ? escaped : input;
-  let info = infoAt(diskPath, await files.stat(diskPath, { followsLinks: true }), 0);
+/** A name that the walker gave can be given back to it. And a bucket's root has no name, but people give it one. */
+function otherSpellingOf(path: string): Path | undefined {
+  return /^(\.\/?|\/)$/.test(path) ? '' : bytesOfEscapedName(path);
+}
+
+async function fileAt(run: Run, diskPath: Path): Promise<InputFile> {
+  let info = infoAt(diskPath, await run.settings.files.stat(diskPath, { followsLinks: true, call: run }), 0);
   if (info.type === 'other') {
     delete info.specialType;
     info = { ...info, type: 'file', size: null };
@@ -60,9 +55,37 @@ export async function givenFile(files: FileSystem, input: PlainInput, givenName?
   return { info, rootLength: 0, isGiven: true, canBeReopened: Boolean(info.size), diskPath };
 }
 
-export function openFile(files: FileSystem, { bytes, diskPath = '', isGiven, piece }: InputFile): OpenInput {
-  if (bytes) return OpenInput.ofBytes(bytes);
-  if (!piece?.volumes) return files.open(diskPath, { regularOnly: !isGiven });
+/** Throws if a path or a URL cannot be reached. A FIFO or a device that the caller names is read as a file. */
+export async function givenFile(run: Run, input: PlainInput, givenName?: string): Promise<InputFile> {
+  if (input instanceof Located) return { ...(await givenFile(run, input.outermost, givenName)), places: input.places };
+  if (typeof input !== 'string') return pathlessFile(run, input, givenName ?? nameOf(input));
+  return fileAt(run, input).catch((error: unknown) => {
+    const other = otherSpellingOf(input);
+    if (other === undefined || (other === '' && asFault(error).code !== 'NOT_FOUND')) throw error;
+    return fileAt(run, other);
+  });
+}
+
+/** The name that a walk gives an input, if that is a directory. The walk is left to tell of one that cannot be reached. */
+export async function directoryNamed(
+  settings: ReadSettings,
+  input: PlainInput,
+  signal?: AbortSignal,
+): Promise<string | undefined> {
+  if (typeof input !== 'string') return undefined;
+  const run = new Run(settings, signal);
+  const { info } = (await givenFile(run, input).catch(() => undefined)) ?? {};
+  run.release();
+  return info?.type === 'directory' ? info.name : undefined;
+}
+
+/** A zip's directory and its members may be in two pieces. */
+const PIECES_KEPT_OPEN = 2;
+
+export function openFile(files: FileSystem, { bytes, diskPath = '', isGiven, piece, info }: InputFile): OpenInput {
+  if (bytes) return isWebInput(bytes) ? bytes.open() : new OpenInput(asRegionOrStream(bytes));
+  if (!piece?.volumes) return files.open(diskPath, { regularOnly: !isGiven, size: info.size });
   const { VolumesRegion } = require('../storage/volumes-region') as typeof import('../storage/volumes-region');
-  return new OpenInput(new VolumesRegion(files, piece.volumes));
+  const region = new VolumesRegion(files, piece.volumes, PIECES_KEPT_OPEN);
+  return new OpenInput(region, { release: () => region.close() });
 }

@@ -1,3 +1,4 @@
+import type { StorageOptions } from '../api/file-system';
 import type { ArchiveOptions } from '../api/options';
 import { ByFirstByte } from '../bytes/first-bytes';
 import { CODECS } from '../codecs';
@@ -40,9 +41,24 @@ const PLUGINS = listOf(['an object with name, suffixes, test and open', isPlugin
 const LIMIT: Rule = ['a number of at least 0, or Infinity', (value) => typeof value === 'number' && value >= 0];
 const LIMIT_RULES: Rules = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, LIMIT]));
 
+const FILE_SYSTEM: Rule = [
+  'an object with list, stat and open',
+  (value) =>
+    OBJECT[1](value) && ['list', 'stat', 'open'].every((name) => FUNCTION[1](Reflect.get(value as object, name))),
+];
+
+/** The command gives one of our own. */
+function filesOf(given: StorageOptions['fileSystem']): FileSystem {
+  if (!given) return DISK;
+  if ('isOnDisk' in given) return given as unknown as FileSystem;
+  return new (require('../storage/adapter') as typeof import('../storage/adapter')).Adapter(given);
+}
+
 export const CALL_RULES: Rules = { name: STRING, signal: SIGNAL };
 
 export const READ_RULES: Rules = {
+  fetch: FUNCTION,
+  fileSystem: FILE_SYSTEM,
   detect: oneOf(['content', 'name']),
   image: either(BOOLEAN, ["a platform such as 'linux/arm64', or a tag", (value) => STRING[1](value) && value !== '']),
   plugins: OBJECT,
@@ -66,7 +82,7 @@ export class ReadSettings<Options extends ArchiveOptions = ArchiveOptions> {
   /** A plain copy, with what the given object inherited. */
   readonly options: Readonly<Options>;
   readonly limits: Limits = { ...DEFAULT_LIMITS };
-  readonly files: FileSystem = DISK;
+  readonly files: FileSystem;
   readonly codecs: ByFirstByte<Codec>;
   readonly formats: ByFirstByte<Format>;
   readonly suffixes: Suffixes;
@@ -78,6 +94,7 @@ export class ReadSettings<Options extends ArchiveOptions = ArchiveOptions> {
   constructor(given: Options, rules: Rules, defaults: Partial<Options> = {}) {
     const options: Options & { decompress?: boolean } = { ...defaults, ...checkOptions(given, rules) };
     this.options = options;
+    this.files = filesOf(options.fileSystem);
     Object.assign(this.limits, checkOptions(options.limits ?? {}, LIMIT_RULES, 'limits.'));
     const plugins = checkOptions(options.plugins ?? {}, { codecs: PLUGINS, formats: PLUGINS }, 'plugins.');
     this.codecs = new ByFirstByte([...(plugins.codecs ?? []), ...CODECS]);

@@ -9,6 +9,7 @@ import {
   openSync,
   readdirSync,
   readlinkSync,
+  realpathSync,
   type Stats,
   statSync,
 } from 'node:fs';
@@ -62,10 +63,10 @@ function open(path: Path, { regularOnly }: { regularOnly: boolean }): OpenInput 
     if (stats.size === 0) {
       const stream = createReadStream('', { fd: descriptor });
       const closed = new Promise<void>((resolve) => stream.once('close', resolve));
-      return new OpenInput(stream, () => closed);
+      return new OpenInput(stream, { release: () => closed });
     }
     const file = new FileRegion(descriptor, stats.size);
-    return new OpenInput(file, () => file.close());
+    return new OpenInput(file, { release: () => file.close() });
   } catch (error) {
     if (descriptor !== undefined) closeSync(descriptor);
     throw error instanceof Fault ? error : systemFault(error);
@@ -73,16 +74,10 @@ function open(path: Path, { regularOnly }: { regularOnly: boolean }): OpenInput 
 }
 
 export const DISK = {
-  list: (directory) => readdirSync(directory, 'buffer'),
+  isOnDisk: () => true,
+  list: (directory) => readdirSync(directory.length > 0 ? directory : '.', 'buffer'),
   stat: (path, { followsLinks }) => statusOf(path, followsLinks ? statSync(path) : lstatSync(path)),
   idOf: (path) => fileIdOf(statSync(path, BIGINT)),
+  realPath: (path) => realpathSync(path),
   open,
 } satisfies FileSystem;
-
-export function kindOnDisk(path: Path): 'directory' | 'file' | undefined {
-  try {
-    return statSync(path).isDirectory() ? 'directory' : 'file';
-  } catch {
-    return undefined;
-  }
-}

@@ -1,3 +1,4 @@
+import { ignore } from '../async/maybe-promise';
 import type { OpenInput } from '../bytes/input';
 import { JoinedRegion } from '../bytes/region';
 import { asFault, Fault } from '../errors';
@@ -13,26 +14,83 @@ export interface PieceFile {
 
 export const sizeOf = (pieces: PieceFile[]): number => pieces.reduce((sum, { size }) => sum + size, 0);
 
-async function readVolume(files: FileSystem, volume: PieceFile, position: number, length: number): Promise<Buffer> {
-  let input: OpenInput | undefined;
-  try {
-    input = files.open(Buffer.from(volume.path, 'latin1'), { regularOnly: true });
-    const bytes = await input.source.region?.read(position, length);
-    if (bytes?.length !== length) throw new Fault('IO', 'it shrank while it was read');
+/** The volumes that were read last. Reads take turns. */
+class OpenVolumes {
+  private readonly inputs = new Map<PieceFile, OpenInput>();
+  private lastRead: Promise<unknown> = Promise.resolve();
+  private failure: Fault | undefined;
+
+  constructor(
+    private readonly files: FileSystem,
+    private readonly most: number,
+  ) {}
+
+  read(volume: PieceFile, position: number, length: number): Promise<Buffer> {
+    const reading = this.lastRead
+      .then(() => this.readNow(volume, position, length))
+      .catch((error: unknown) => {
+        const { code, message, cause } = asFault(error);
+        throw this.failure ?? new Fault(code, `its piece ${volume.name} cannot be read: ${message}`, cause);
+      })
+      .finally(() => this.keep(this.most));
+    this.lastRead = reading.catch(ignore);
+    return reading;
+  }
+
+  cancel(reason?: Fault): void {
+    this.failure ??= reason ?? new Fault('IO', 'the input was closed');
+    for (const input of this.inputs.values()) input.cutOff(reason);
+  }
+
+  async close(): Promise<void> {
+    await this.lastRead;
+    await this.keep(0);
+  }
+
+  private async keep(count: number): Promise<void> {
+    for (const [volume, input] of this.inputs) {
+      if (this.inputs.size <= count) break;
+      this.inputs.delete(volume);
+      await input.close();
+    }
+  }
+
+  private async readNow(volume: PieceFile, position: number, length: number): Promise<Buffer> {
+    let input = this.inputs.get(volume);
+    this.inputs.delete(volume);
+    // A stream goes back only by starting again.
+    if (input && (input.source.position > position || this.failure)) {
+      await input.close();
+      input = undefined;
+    }
+    if (this.failure) throw this.failure;
+    input ??= this.files.open(Buffer.from(volume.path, 'latin1'), { regularOnly: true });
+    this.inputs.set(volume, input);
+    const { source } = input;
+    if (!source.region) await source.fill(1);
+    const { region } = source;
+    if (!region) await source.skip(position - source.position);
+    const bytes = await (region ? region.read(position, length) : source.readExactly(length, 'it'));
+    if (bytes.length !== length) throw new Fault('IO', 'it shrank while it was read');
     return bytes;
-  } catch (error) {
-    const { code, message, cause } = asFault(error);
-    throw new Fault(code, `its piece ${volume.name} cannot be read: ${message}`, cause);
-  } finally {
-    await input?.close();
   }
 }
 
-/** Files end to end. Each is open only during a read, as a set may have more of them than a process has descriptors. */
+/** Files end to end. A set may have more of them than a process has descriptors, so only `keptOpen` stay open, until `close`. */
 export class VolumesRegion extends JoinedRegion {
-  constructor(files: FileSystem, volumes: readonly PieceFile[]) {
-    super(
-      volumes.map((volume) => ({ size: volume.size, read: (at, length) => readVolume(files, volume, at, length) })),
-    );
+  private readonly volumes: OpenVolumes;
+
+  constructor(files: FileSystem, pieces: readonly PieceFile[], keptOpen = 0) {
+    const volumes = new OpenVolumes(files, keptOpen);
+    super(pieces.map((piece) => ({ size: piece.size, read: (at, length) => volumes.read(piece, at, length) })));
+    this.volumes = volumes;
+  }
+
+  cancel(reason?: Fault): void {
+    this.volumes.cancel(reason);
+  }
+
+  close(): Promise<void> {
+    return this.volumes.close();
   }
 }

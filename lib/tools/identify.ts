@@ -3,7 +3,8 @@ import type { Input } from '../api/options';
 import { ArchiveError } from '../errors';
 import { CALL_RULES, checkInput, holdFile, isEmptyTar, READ_RULES, Settings } from '../walker';
 
-const RULES = { plugins: READ_RULES.plugins, limits: READ_RULES.limits, image: READ_RULES.image, ...CALL_RULES };
+const { plugins, limits, image, fetch, fileSystem } = READ_RULES;
+const RULES = { plugins, limits, image, fetch, fileSystem, ...CALL_RULES };
 
 /**
  * Says what an input is, from its first bytes. Damage is not an error here: it gives what could be told.

@@ -3,16 +3,20 @@ export { ArchiveReader, images, type Member } from '../reader/archive';
 export { Content } from '../reader/content';
 export { isEmptyTar } from '../reader/sniff';
 export { InputContext } from '../reader/input-context';
-export { givenFile, type InputFile, openFile } from '../reader/input-file';
+export { directoryNamed, givenFile, type InputFile, openFile } from '../reader/input-file';
 export {
   checkInput,
   checkInputs,
   discardInput,
+  gatherInputs,
   hasEntryPoint,
-  isLocation,
+  isWebInput,
   Located,
+  locatedIn,
   pathOf,
   type PlainInput,
+  webInput,
+  wholeOf,
 } from '../reader/inputs';
 export { emptySummary, type Problem, Run, type Whereabouts, type Witness } from '../reader/run';
 export { ARCHIVE_RULES, CALL_RULES, READ_RULES } from '../reader/settings';

@@ -1,8 +1,8 @@
 import type { Progress } from '../api/options';
 import { asFault } from '../errors';
 import type { InputContext } from '../reader/input-context';
-import { givenFile } from '../reader/input-file';
-import type { PlainInput } from '../reader/inputs';
+import { givenFile, type InputFile } from '../reader/input-file';
+import { isElsewhere, type PlainInput } from '../reader/inputs';
 import type { Run } from '../reader/run';
 
 const INTERVAL_MS = 100;
@@ -10,11 +10,11 @@ const INTERVAL_MS = 100;
 /** A file that is being read, here or in a thread. */
 type Reading = Pick<InputContext, 'file' | 'position'>;
 
-async function totalBytesOf({ settings }: Run, inputs: readonly PlainInput[]): Promise<number | null> {
+async function totalBytesOf(run: Run, inputs: readonly PlainInput[]): Promise<number | null> {
   let total = 0;
   for (const input of inputs) {
     try {
-      const { type, size } = (await givenFile(settings.files, input)).info;
+      const { type, size } = (await givenFile(run, input)).info;
       if (type !== 'file' || size === null) return null;
       total += size;
     } catch (error) {
@@ -27,7 +27,9 @@ async function totalBytesOf({ settings }: Run, inputs: readonly PlainInput[]): P
 /** Calls `onProgress` by the clock, so that it also speaks during one long member. */
 export class ProgressMeter {
   private readonly active = new Set<Reading>();
-  private readonly givenBytes: Promise<number | null>;
+  private givenBytes: Promise<number | null> = Promise.resolve(null);
+  /** Inputs whose size costs a request, and so waits until the walk comes to them. */
+  private unsized = new Set<PlainInput>();
   private moreBytes = 0;
   private readonly timer: NodeJS.Timeout;
   private finishedBytes = 0;
@@ -35,13 +37,25 @@ export class ProgressMeter {
 
   constructor(
     private readonly run: Run,
-    inputs: readonly PlainInput[],
     private readonly onProgress: (progress: Progress) => unknown,
   ) {
-    this.givenBytes = totalBytesOf(run, inputs);
     this.timer = setInterval(() => {
       this.call ??= this.report().finally(() => (this.call = undefined));
     }, INTERVAL_MS).unref();
+  }
+
+  start(inputs: readonly PlainInput[]): void {
+    this.unsized = new Set(inputs.filter((input) => isElsewhere(this.run.settings.files, input)));
+    this.givenBytes = totalBytesOf(
+      this.run,
+      inputs.filter((input) => !this.unsized.has(input)),
+    );
+  }
+
+  /** The walk has come to an input, which has no `file` if it cannot be reached. */
+  reach(input: PlainInput, file: InputFile | undefined): void {
+    const size = file ? (file.info.type === 'file' ? file.info.size : null) : 0;
+    if (size !== null && this.unsized.delete(input)) this.moreBytes += size;
   }
 
   /** More is to be read than the inputs' own sizes told. */
@@ -68,7 +82,7 @@ export class ProgressMeter {
   private async report(): Promise<void> {
     const { run } = this;
     const givenBytes = await this.givenBytes;
-    const totalBytes = givenBytes === null ? null : givenBytes + this.moreBytes;
+    const totalBytes = givenBytes === null || this.unsized.size > 0 ? null : givenBytes + this.moreBytes;
     let bytesRead = this.finishedBytes;
     for (const input of this.active) bytesRead += input.position;
     try {

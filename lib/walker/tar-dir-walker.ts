@@ -57,7 +57,7 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
     );
   };
 
-  if (isDoneAlready(input, startAfter)) return;
+  if (isDoneAlready(run.settings.files, input, startAfter)) return;
   if (input.info.type !== 'directory' || input.isImageFolder) return takeFile(input);
   const classify = (directory: InputFile): MaybePromise<InputFile> => traversal.asImageFolder(directory);
   return new DirectoryWalk(run, options, input, { takeFile, aroundDirectory, classify }).walk();

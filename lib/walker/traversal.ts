@@ -3,13 +3,16 @@ import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { ArchiveError, asFault, type Fault } from '../errors';
 import { images } from '../reader/archive';
 import { givenFile, type InputFile } from '../reader/input-file';
-import { discardInput, pathOf, type PlainInput } from '../reader/inputs';
+import { discardInput, gatherInputs, isWebInput, pathOf, type PlainInput, wholeOf } from '../reader/inputs';
 import { Run } from '../reader/run';
 import { SplitSets } from '../reader/split';
 import { FilePool, type FileQueue, type OnFileDone } from './file-pool';
 import { ProgressMeter } from './progress';
 import type { Settings } from './settings';
 import type { Visitor } from './visitor';
+
+/** A URL that has been looked up holds a response until it is read, so no more are listed ahead. */
+const URLS_AHEAD = 16;
 
 export interface Plan extends CallOptions {
   settings: Settings;
@@ -38,15 +41,17 @@ export class Traversal {
   readonly queue: FileQueue;
   private readonly pool: FilePool;
   private readonly sets: SplitSets;
+  private inputs: readonly PlainInput[] = [];
+  private urls = 0;
 
   constructor(private readonly plan: Plan) {
     const { onProgress, concurrency = plan.filesAtOnce ?? 1 } = (this.settings = plan.settings).options;
     this.run = new Run(plan.settings, plan.signal);
-    const meter = onProgress && new ProgressMeter(this.run, plan.inputs, onProgress);
+    const meter = onProgress && new ProgressMeter(this.run, onProgress);
     this.pool = new FilePool(plan.settings, this.run, meter, plan.visitorFor, concurrency);
     this.queue = plan.queueBefore?.(this.pool) ?? this.pool;
     this.sets = new SplitSets(this.run, {
-      inputs: plan.allInputs ?? plan.inputs,
+      inputs: () => plan.allInputs ?? this.inputs,
       followsLinks: Boolean(plan.settings.options.followSymlinks),
       offersPieces: plan.settings.options.offerArchives ?? plan.offersPieces ?? false,
       onMoreBytes: (count) => meter?.expect(count),
@@ -56,7 +61,9 @@ export class Traversal {
   async walk(expand: Expand): Promise<Summary> {
     const { run, plan, pool } = this;
     try {
-      for (const input of plan.inputs) {
+      this.inputs = await run.guard(gatherInputs(this.settings.files, plan.inputs));
+      pool.meter?.start(this.inputs);
+      for (const input of this.inputs) {
         if (!run.isEnding) await this.walkInput(input, expand).catch((error: unknown) => this.failInTurn(error));
       }
       await this.queue.end?.();
@@ -105,12 +112,14 @@ export class Traversal {
   }
 
   private async walkInput(input: PlainInput, expand: Expand): Promise<void> {
-    let file: InputFile;
+    if (isWebInput(wholeOf(input)) && ++this.urls % URLS_AHEAD === 0) await this.catchUp();
+    let file: InputFile | undefined;
     try {
-      file = await givenFile(this.settings.files, input, this.plan.name);
+      file = await givenFile(this.run, input, this.plan.name);
     } catch (error) {
-      return this.run.report(asFault(error), pathOf(input));
+      await this.run.report(asFault(error), pathOf(input, this.plan.name));
     }
-    return expand(await this.asImageFolder(file), this);
+    this.pool.meter?.reach(input, file);
+    if (file) await expand(await this.asImageFolder(file), this);
   }
 }

@@ -38,7 +38,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   if (isJson && isCsv) throw new UsageError('give --json or --csv, not both');
   const gate = new Gate(flags);
   const report = isJson || isCsv ? undefined : new Report(flags.has('all') ? Infinity : SHOWN, gate.failOn);
-  const inputs = inputsOf(flags, flags.operands);
+  const inputs = await inputsOf(flags, flags.operands);
   const page = flags.has('html')
     ? await (require('./html-report') as typeof import('./html-report')).HtmlReport.prepare(
         flags,

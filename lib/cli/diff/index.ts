@@ -5,10 +5,11 @@ import { withoutVersion } from '../../tools/audit/pairing';
 import { differenceOf, diffFor } from '../../tools/diff';
 import type { Row } from '../../tools/diff/compare';
 import { DEFAULT_FIELDS, FIELDS } from '../../tools/diff/fields';
-import { canBeReadAgain } from '../../tools/diff/side';
+import { canBeReadAgain } from '../../tools/diff/again';
 import type { Command } from '../command';
 import { type ParsedFlags, UsageError } from '../flags';
-import { inputsNamed } from '../flags/locations';
+import { FILES } from '../flags/files';
+import { inputsNamed, namesOf } from '../flags/locations';
 import { nameFilter } from '../flags/name-filter';
 import { hostOf, JOB_FLAGS, jobOptionsOf, WALK_FLAGS } from '../flags/walk-flags';
 import type { Terminal } from '../output/terminal';
@@ -38,10 +39,10 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const { operands } = flags;
   if (operands.length !== 2) throw new UsageError('give two inputs, the earlier one first');
   if (flags.has('patch') && flags.has('json')) throw new UsageError('give --patch or --json, not both');
-  nameFilter(flags, operands);
-  const sides = operands.map((operand) => inputsNamed([operand])[0]);
+  const sides = [...(await inputsNamed([operands[0]])), ...(await inputsNamed([operands[1]]))];
+  nameFilter(flags, [...operands, ...namesOf(sides)]);
   if (operands.every((operand) => /^-(:|$)/.test(operand))) throw new UsageError('only one side can be standard input');
-  if (flags.has('patch') && !sides.every(canBeReadAgain))
+  if (flags.has('patch') && (await Promise.all(sides.map((side) => canBeReadAgain(FILES, side)))).includes(false))
     throw new UsageError('--patch reads each side twice, which a pipe does not allow; save it to a file first');
   const [fields, fileBytes, shown] = [fieldsOf(flags), patchLimitOf(flags), flags.has('all') ? Infinity : SHOWN];
   const options = jobOptionsOf(flags, terminal);
@@ -67,7 +68,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     terminal.complain('nothing was compared, as not everything could be read');
   else if (flags.has('patch')) {
     const { printPatch } = require('./patch') as typeof import('./patch');
-    await printPatch(rows, terminal, options, { fileBytes, shown });
+    await printPatch(rows, sides, terminal, options, { fileBytes, shown });
   } else if (rows.length > 0 && !flags.has('json')) terminal.write(summaryOf(rows, shown));
   return terminal.hasFailed ? 2 : Number(rows.length > 0);
 }

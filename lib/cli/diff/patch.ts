@@ -2,7 +2,7 @@ import { KiB } from '../../options/limits';
 import type { Row } from '../../tools/diff/compare';
 import { patchOf } from '../../tools/diff/patch';
 import { getOrMake } from '../../util/lazily';
-import type { WalkerOptions } from '../../walker';
+import type { PlainInput, WalkerOptions } from '../../walker';
 import { printableContent, type Terminal } from '../output/terminal';
 import { andMore } from '../output/wording';
 import { labelOf } from './summary';
@@ -14,6 +14,7 @@ const LIMITS = { totalBytes: 256 * KiB * KiB, fileMs: 5000, totalMs: 60_000 };
 /** The patch goes to standard output, and what it lacks to standard error: `shown` names for each reason. */
 export async function printPatch(
   rows: Row[],
+  sides: readonly PlainInput[],
   terminal: Terminal,
   options: WalkerOptions,
   { fileBytes, shown }: { fileBytes: number; shown: number },
@@ -21,7 +22,7 @@ export async function printPatch(
   const leftOut = new Map<string, Row[]>();
   const limits = { ...LIMITS, fileBytes, totalBytes: Math.max(LIMITS.totalBytes, 2 * fileBytes) };
   let hasTwoParts = false;
-  for await (const piece of patchOf(rows, options, limits)) {
+  for await (const piece of patchOf(rows, sides, options, limits)) {
     if ('bytes' in piece && piece.isLate && !hasTwoParts) {
       hasTwoParts = true;
       terminal.write(`${SECOND_PART}\n`);

@@ -3,12 +3,13 @@ import { type ArchiveError, type ArchiveWarning, describeAt, onDisk } from '../.
 import type { Host } from '../../jobs';
 import { decodeUtf8Name } from '../../names/decoder';
 import { DEFAULT_LIMITS, type Limits } from '../../options/limits';
-import { kindOnDisk } from '../../storage/disk';
+import { isDirectory } from '../../storage/file-system';
 import { Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../../walker';
 import { progressBar } from '../output/progress-bar';
 import type { Terminal } from '../output/terminal';
 import { type Flag, type ParsedFlags, UsageError } from '.';
-import { inputsNamed } from './locations';
+import { FILES } from './files';
+import { inputsNamed, namesOf } from './locations';
 import { FILTER_FLAGS, filterForThreads, nameFilter } from './name-filter';
 
 /** The size of Node's thread pool, where the inflating is done. */
@@ -84,26 +85,26 @@ export function linesFrom(file: string, { arePaths = false } = {}): string[] {
 export const pathsFrom = (file: string): string[] => linesFrom(file, { arePaths: true }).filter(Boolean);
 
 /** With no operand and no --files-from, the input is `fallback`. */
-export function inputsOf(flags: ParsedFlags, operands: string[], fallback = '-'): PlainInput[] {
+export async function inputsOf(flags: ParsedFlags, operands: string[], fallback = '-'): Promise<PlainInput[]> {
   const listed = flags.all('files-from').flatMap(pathsFrom);
   const isImplied = operands.length === 0 && !flags.has('files-from');
   if (isImplied && fallback === '-' && process.stdin.isTTY)
     throw new UsageError('give a file or a directory, or - for standard input');
   const named = isImplied ? [fallback] : operands;
   const { directoryMatcher } = nameFilter(flags, [...named, ...listed]);
-  const isExcluded = (name: string): boolean =>
-    directoryMatcher !== undefined && isDirectory(name) && !directoryMatcher(name);
-  const kept = named.filter((name) => isImplied || !isExcluded(name));
-  return inputsNamed(kept, listed);
-}
-
-function isDirectory(input: PlainInput): boolean {
-  return typeof input === 'string' && kindOnDisk(input) === 'directory';
+  const kept = [];
+  for (const name of named)
+    if (isImplied || !directoryMatcher || !(await isDirectory(FILES, name)) || directoryMatcher(name)) kept.push(name);
+  const inputs = await inputsNamed(kept, listed);
+  nameFilter(flags, namesOf(inputs));
+  return inputs;
 }
 
 /** Whether the inputs are just one file, so that its name need not be printed. */
-export function isOneFile(inputs: PlainInput[]): boolean {
-  return inputs.length === 1 && !isDirectory(inputs[0]) && !(inputs[0] instanceof Located);
+export async function isOneFile(inputs: PlainInput[]): Promise<boolean> {
+  const [input] = inputs;
+  if (inputs.length !== 1 || input instanceof Located) return false;
+  return typeof input !== 'string' || !(await isDirectory(FILES, input));
 }
 
 function limitsOf(flags: ParsedFlags): Partial<Limits> {
@@ -148,6 +149,7 @@ export function inFlagTerms({ message, path, remedy }: ArchiveError | ArchiveWar
 export function optionsOf(flags: ParsedFlags, terminal: Terminal): WalkerOptions {
   return {
     ...nameFilter(flags),
+    fileSystem: FILES as unknown as WalkerOptions['fileSystem'],
     limits: limitsOf(flags),
     detect: flags.choice('detect', ['content', 'name']),
     formats: flags.value('formats')?.split(','),

@@ -1,6 +1,6 @@
 import { type PatternQuery, type Query, Search, spanWarning } from '../../tools/grep/search';
 import { lazily } from '../../util/lazily';
-import type { PlainInput, WalkerOptions } from '../../walker';
+import type { WalkerOptions } from '../../walker';
 import type { Command } from '../command';
 import type { Flag, ParsedFlags } from '../flags';
 import { inputsOf, isOneFile, JOB_FLAGS, jobOptionsOf, NO_DECOMPRESS_FLAG, WALK_FLAGS } from '../flags/walk-flags';
@@ -96,9 +96,9 @@ function queryOf(flags: ParsedFlags, patterns: PatternQuery, mode: Mode): Query 
   };
 }
 
-function lookOf(flags: ParsedFlags, terminal: Terminal, inputs: PlainInput[], isImplied: boolean): Look {
+function lookOf(flags: ParsedFlags, terminal: Terminal, isAlone: boolean, isImplied: boolean): Look {
   const naming = flags.last('no-filename', 'with-filename');
-  const namesPlainFiles = naming === 'with-filename' || !isOneFile(inputs);
+  const namesPlainFiles = naming === 'with-filename' || !isAlone;
   return {
     ...displayOf(flags, terminal),
     numbers: flags.has('line-number'),
@@ -149,8 +149,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const search = new Search(query);
   const isImplied =
     operands.length === 0 && !flags.has('files-from') && flags.has('recursive', 'dereference-recursive');
-  const inputs = inputsOf(flags, operands, isImplied ? '.' : '-');
-  const printing = { query, look: lookOf(flags, terminal, inputs, isImplied), mode };
+  const inputs = await inputsOf(flags, operands, isImplied ? '.' : '-');
+  const printing = { query, look: lookOf(flags, terminal, await isOneFile(inputs), isImplied), mode };
   const searching = new Searching(flags, terminal, inputs, grepOptionsOf(flags, terminal));
   if (query.maxCount === 0 && mode !== 'files-without-match') return 1;
   const spanning = flags.has('records') ? undefined : spanWarning(query.patterns);

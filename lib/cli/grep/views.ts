@@ -52,7 +52,12 @@ export const printHistogram: View = async (searching, { query, look }, search) =
     },
   });
   const width = (terminal.isInteractive && process.stdout.columns) || Number(process.env.COLUMNS) || USUAL_WIDTH;
-  const canvas = { width, color: look.color, zone: zone ?? 'UTC', knownDepth: Number(isOneFile(searching.inputs)) };
+  const canvas = {
+    width,
+    color: look.color,
+    zone: zone ?? 'UTC',
+    knownDepth: Number(await isOneFile(searching.inputs)),
+  };
   for (const row of look.json ? histogram.objects() : histogram.lines(canvas)) {
     if (typeof row === 'string') terminal.write(row);
     else terminal.writeJson(row);

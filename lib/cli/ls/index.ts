@@ -43,8 +43,8 @@ function jsonOf({ nameBytes, ...info }: EntryInfo): object {
 }
 
 async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
-  const inputs = inputsOf(flags, flags.operands);
-  const omitsInput = isOneFile(inputs) && !flags.has('with-filename');
+  const inputs = await inputsOf(flags, flags.operands);
+  const omitsInput = (await isOneFile(inputs)) && !flags.has('with-filename');
   const tree = flags.has('tree') && !flags.has('json') ? new EntryTree() : undefined;
   const [isJson, isLong] = [flags.has('json'), flags.has('long')];
   const sizeText = flags.has('human-readable') ? formatBytes : String;

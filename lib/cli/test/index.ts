@@ -30,7 +30,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     },
   });
   let files = 0;
-  const inputs = inputsOf(flags, flags.operands);
+  const inputs = await inputsOf(flags, flags.operands);
   const deliver = ({ length }: true[]): void => void (files += length);
   const job = { host: hostOf(flags), name: 'test', data: undefined, task: testTask, deliver };
   const { archives, errors, warnings } = await runJob({ settings, inputs }, job);

@@ -29,7 +29,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     takesBinary: flags.has('text') || /^utf-?(16|32)/i.test(encoding ?? ''),
   };
   const look = displayOf(flags, terminal);
-  const inputs = inputsOf(flags, flags.operands);
+  const inputs = await inputsOf(flags, flags.operands);
   const options = jobOptionsOf(flags, terminal);
   // With no window every record passes through this thread's sort, so others would only add their memory.
   if (!flags.has('since', 'until')) options.concurrency ??= 1;

@@ -1,8 +1,8 @@
 import type { OpenInput } from '../../bytes/input';
-import { MemoryRegion, SubRegion } from '../../bytes/region';
+import { SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
-import type { Spool } from '../../bytes/spool';
+import { type Spool, spool } from '../../bytes/spool';
 import { Fault } from '../../errors';
 import { decodeUtf8Name } from '../../names/decoder';
 import { statIfAny } from '../../storage/file-system';
@@ -31,8 +31,9 @@ async function openArchive(kind: Kind, { region: whole, failure }: Spool, contex
   }
 
   const inputs: OpenInput[] = [];
+  const copies: Spool[] = [];
   const closeVolumes = async (): Promise<void> => {
-    for (const input of inputs) await input.close();
+    for (const each of [...copies, ...inputs]) await each.close();
   };
   try {
     // The volumes after the first are those on disk, up to the first gap.
@@ -40,7 +41,12 @@ async function openArchive(kind: Kind, { region: whole, failure }: Spool, contex
       for (let index = 1; await statIfAny(context.files, set.pathAt(index)); index++)
         inputs.push(context.files.open(set.pathAt(index), { regularOnly: true }));
     }
-    const later = inputs.map(({ source }) => source.region ?? new MemoryRegion(Buffer.of()));
+    for (const { source } of inputs) {
+      await source.fill(1);
+      copies.push(await spool(source, context));
+      if (source.failure) throw source.failure;
+    }
+    const later = copies.map(({ region }) => region);
     const volumes: MountedFile[] = [first, ...later].map((region, index) => ({
       name: `/archive${kind === 'rar' ? set.suffixAt(index) : '.7z'}`,
       region,

@@ -1,7 +1,7 @@
 import { readUInt64LE, uint32LE } from '../../bytes/buffers';
 import type { Region } from '../../bytes/region';
 import { Fault } from '../../errors';
-import { KiB } from '../../options/limits';
+import { KiB, MiB } from '../../options/limits';
 
 // PKWARE's APPNOTE.TXT, section 4.3.
 export const SIGNATURE = {
@@ -16,7 +16,8 @@ export const SIGNATURE = {
 export const END_LENGTH = 22;
 export const END64_LENGTH = 56;
 export const LOCATOR_LENGTH = 20;
-const STEP = 66 * KiB;
+const FIRST_STEP = 66 * KiB;
+const LONGEST_STEP = 4 * MiB;
 
 export async function signatureAt(region: Region, position: number): Promise<number | undefined> {
   const bytes = position < 0 ? undefined : await region.read(position, 4);
@@ -100,8 +101,8 @@ export async function findDirectory(
   const mark = uint32LE(SIGNATURE.end);
   const hasNoPrefix = (await signatureAt(region, 0)) === SIGNATURE.local;
   let laterRecordAt: number | undefined;
-  for (let end = region.size; end > Math.max(0, region.size - reach); end -= STEP) {
-    const start = Math.max(0, end - STEP);
+  for (let end = region.size, start: number; end > Math.max(0, region.size - reach); end = start) {
+    start = Math.max(0, end - Math.min(FIRST_STEP + region.size - end, LONGEST_STEP));
     const bytes = await region.read(start, end - start + mark.length - 1);
     for (let at = bytes.lastIndexOf(mark); at >= 0; at = at === 0 ? -1 : bytes.lastIndexOf(mark, at - 1)) {
       const directory = await directoryAt(region, start + at, starts);

@@ -1,5 +1,4 @@
 // Opens an archive or a folder that may hold images: under `image`, or for a location that names a layer by its number.
-import { sep } from 'node:path';
 import type { MaybePromise } from '../../async/maybe-promise';
 import { regionSource } from '../../bytes/region-source';
 import { lazySource } from '../../bytes/source';
@@ -10,7 +9,7 @@ import { type Cursor, cursorOver, type Entry, type Format, type FormatContext, t
 import type { Layout } from '../../formats/image/layout';
 import { layerName } from '../../names/layers';
 import { printable } from '../../names/printable';
-import type { FileSystem } from '../../storage/file-system';
+import { type FileSystem, jointAfter } from '../../storage/file-system';
 import type { Content } from '../content';
 import type { InputFile } from '../input-file';
 import { Blobs } from './blobs';
@@ -21,7 +20,7 @@ import { layoutsIn, type PartStore, storeOfArchive, storeOnDisk } from './store'
 const NO_ENTRIES: Cursor = { next: () => null };
 
 function storeOfFolder(files: FileSystem, name: string): PartStore {
-  return storeOnDisk(files, name.endsWith(sep) || name.endsWith('/') ? name : name + sep);
+  return storeOnDisk(files, name + jointAfter(files, name));
 }
 
 /** A directory that is read as the images in it, or else the file as it is. */

@@ -37,7 +37,7 @@ export function storeOnDisk(files: FileSystem, folder: string): PartStore {
     const path = bytesOfEscapedName(folder + name) ?? folder + name;
     const status = await statIfAny(files, path);
     if (status?.type !== 'file') return undefined;
-    return { name, size: status.size, open: () => files.open(path, { regularOnly: true }) };
+    return { name, size: status.size, open: () => files.open(path, { regularOnly: true, size: status.size }) };
   };
   return { folders: [''], get };
 }

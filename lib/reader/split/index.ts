@@ -58,7 +58,7 @@ export class SplitSets {
   private async placeGiven(file: InputFile, prefix: string, name: string): Promise<InputFile> {
     let listing = this.aroundGiven.get(prefix);
     if (!listing && file.canBeReopened && (await this.mayBePiece(prefix, name, file))) {
-      const list = async (): Promise<Buffer[]> => this.run.settings.files.list(Buffer.from(prefix || '.', 'latin1'));
+      const list = async (): Promise<Buffer[]> => this.run.settings.files.list(Buffer.from(prefix, 'latin1'), this.run);
       this.aroundGiven.set(prefix, (listing = listingOf(prefix, await list().catch(() => []))));
     }
     return listing ? this.placeIn(listing, file, name) : file;
@@ -68,7 +68,7 @@ export class SplitSets {
   private async mayBePiece(prefix: string, name: string, { info }: InputFile): Promise<boolean> {
     const sizeOf = async (other: string): Promise<number | undefined> =>
       (await statIfAny(this.run.settings.files, Buffer.from(prefix + other, 'latin1')))?.size;
-    const { inputs } = this.rules;
+    const inputs = this.rules.inputs();
     this.amongInputs ??= seriesAmong(inputs.filter((input) => typeof input === 'string').sort());
     if (this.amongInputs.has(info.name) || loneCounterEndOf(name) > 0) return true;
     for (const { 0: found, index } of name.matchAll(COUNTER_END)) {

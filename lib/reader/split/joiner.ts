@@ -9,7 +9,7 @@ import type { Listing } from './listing';
 
 export interface JoinRules {
   /** All that the caller named. */
-  inputs: readonly PlainInput[];
+  inputs(): readonly PlainInput[];
   followsLinks: boolean;
   /** A later piece is still offered, as it is, though its set is read. */
   offersPieces: boolean;
@@ -34,7 +34,7 @@ export class Joiner {
     private readonly run: Run,
     private readonly rules: JoinRules,
   ) {
-    this.given = new Set(rules.inputs.flatMap((input) => (typeof input === 'string' ? [resolve(input)] : [])));
+    this.given = new Set(rules.inputs().flatMap((input) => (typeof input === 'string' ? [resolve(input)] : [])));
   }
 
   /** A file that is no piece comes back as it is. */

@@ -47,9 +47,12 @@ async function look<T>(
 ): Promise<T> {
   const codes = new Set<string | undefined>();
   const note = ({ code }: { code: string }): void => void codes.add(code);
-  const { plugins, limits, detect } = outer.settings.options;
-  const settings = new ReadSettings({ plugins, limits, detect, onError: note, onWarning: note }, ARCHIVE_RULES);
-  const run = new Run(Object.assign(settings, { files: outer.settings.files }));
+  const { plugins, limits, detect, fileSystem } = outer.settings.options;
+  const settings = new ReadSettings(
+    { plugins, limits, detect, fileSystem, onError: note, onWarning: note },
+    ARCHIVE_RULES,
+  );
+  const run = new Run(settings);
   const forget = outer.onInterrupt((interruption) => run.interrupt(interruption));
   const size = sizeOf(volumes);
   const input = new InputContext(run, {

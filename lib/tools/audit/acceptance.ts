@@ -1,6 +1,5 @@
 import type { AuditOptions, AuditRecord, Finding } from '../../api/audit';
-import { lazily } from '../../util/lazily';
-import type { PlainInput } from '../../walker';
+import type { Plan } from '../../walker';
 import { Baseline } from './baseline';
 import { IgnoreRules } from './ignore-rules';
 import { InputNames } from './input-names';
@@ -9,20 +8,21 @@ import { InputNames } from './input-names';
 export class Acceptance {
   private readonly rules: IgnoreRules | undefined;
   private baseline: Baseline | undefined;
-  private readonly inputNames = lazily(() => new InputNames(this.inputs));
+  private readonly inputNames = new InputNames();
   /** The first record that the baseline cannot judge before the end, and all after it. */
   private readonly held: AuditRecord[] = [];
 
   constructor(
     ignore: readonly string[],
-    private readonly inputs: readonly PlainInput[],
+    private readonly walk: Pick<Plan, 'inputs' | 'settings'>,
     private readonly onAccepted: (finding: Finding) => void,
   ) {
     if (ignore.length > 0) this.rules = new IgnoreRules(ignore);
   }
 
-  async readBaseline(source: AuditOptions['baseline'], signal: AbortSignal): Promise<void> {
-    if (source !== undefined) this.baseline = await Baseline.read(source, this.inputNames(), signal);
+  async prepare(source: AuditOptions['baseline'], signal: AbortSignal): Promise<void> {
+    if (this.rules || source !== undefined) await this.inputNames.learn(this.walk.inputs, this.walk.settings, signal);
+    if (source !== undefined) this.baseline = await Baseline.read(source, this.inputNames, signal);
   }
 
   /** Changes the records, and gives back those that need not wait. */
@@ -46,7 +46,7 @@ export class Acceptance {
   private judge(record: AuditRecord, isOver: boolean): boolean {
     let isSettled = true;
     record.findings = record.findings.filter((finding) => {
-      const isIgnored = this.rules?.has(finding, record, this.inputNames()) === true;
+      const isIgnored = this.rules?.has(finding, record, this.inputNames) === true;
       const verdict = isIgnored || this.baseline?.has(finding, record, isOver);
       if (verdict === 'undecided') isSettled = false;
       if (verdict === true) this.onAccepted(finding);

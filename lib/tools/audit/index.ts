@@ -51,10 +51,10 @@ export function auditFor(
   const settings = new Settings(options, RULES, defaults);
   const walk = { settings, inputs: checkInputs(inputs), name: options.name };
   const { ignore: rules = [], baseline } = options;
-  const acceptance = new Acceptance(rules, walk.inputs, onAccepted);
+  const acceptance = new Acceptance(rules, walk, onAccepted);
   const discard = (): void => walk.inputs.forEach(discardInput);
   const produce = async (emit: Emit<AuditRecord>, signal: AbortSignal): Promise<void> => {
-    await acceptance.readBaseline(baseline, signal).catch((error: unknown) => {
+    await acceptance.prepare(baseline, signal).catch((error: unknown) => {
       discard();
       throw error;
     });

@@ -1,6 +1,5 @@
 import { posix } from 'node:path';
-import { kindOnDisk } from '../../storage/disk';
-import type { PlainInput } from '../../walker';
+import { directoryNamed, gatherInputs, type PlainInput, type Settings } from '../../walker';
 
 /** One spelling for a path on disk, whichever system wrote it. */
 export function diskName(path: string): string {
@@ -18,17 +17,18 @@ export function foldersAbove(path: string): string[] {
 
 /** Tells how much of a record's first name is the input's own. */
 export class InputNames {
-  readonly areSeveral: boolean;
+  areSeveral = false;
   private readonly files = new Set<string>();
   /** Each with its last slash. */
   private readonly directories = new Set<string>();
 
-  constructor(inputs: readonly PlainInput[]) {
+  async learn(given: readonly PlainInput[], settings: Settings, signal: AbortSignal): Promise<void> {
+    const inputs = await gatherInputs(settings.files, given);
     this.areSeveral = inputs.length > 1;
     for (const input of inputs) {
-      if (typeof input !== 'string') continue;
-      if (kindOnDisk(input) === 'directory') this.directories.add(diskName(`${input}/`));
-      else this.files.add(diskName(input));
+      const directory = await directoryNamed(settings, input, signal);
+      if (directory !== undefined) this.directories.add(diskName(`${directory || '.'}/`));
+      else if (typeof input === 'string') this.files.add(diskName(input));
     }
   }
 

@@ -3,7 +3,8 @@ import type { StructuredPatchHunk } from 'diff';
 import type { DiffField } from '../../api/diff';
 import { bytesOfEscapedName } from '../../names/decoder';
 import { lazily } from '../../util/lazily';
-import type { WalkerOptions } from '../../walker';
+import type { PlainInput, WalkerOptions } from '../../walker';
+import { placesIn } from './again';
 import { pathOf, type Row, type Spot } from './compare';
 import { contentOf, kindOf } from './item';
 import { stepsOf } from './patch-steps';
@@ -82,8 +83,13 @@ function format(row: Row, hunks: StructuredPatchHunk[]): Buffer {
   return Buffer.from(`${lines.join('\n')}\n`, 'latin1');
 }
 
-/** Reads both sides once more, so their records must lead to files on disk. */
-export async function* patchOf(all: Row[], options: WalkerOptions, limits: PatchLimits): AsyncGenerator<PatchPiece> {
+/** Reads both sides once more. */
+export async function* patchOf(
+  all: Row[],
+  sides: readonly PlainInput[],
+  options: WalkerOptions,
+  limits: PatchLimits,
+): AsyncGenerator<PatchPiece> {
   const steps = stepsOf(all);
   const rows = steps.map(({ row }) => row);
   const reasons = new Map<Row, string>();
@@ -98,9 +104,14 @@ export async function* patchOf(all: Row[], options: WalkerOptions, limits: Patch
     if (reason === undefined) room -= size;
     else reasons.set(row, reason);
   }
-  const wanted = rows.filter((row) => hasText(row) && !reasons.has(row)).flatMap(spotsOf);
-  const records = wanted.flatMap(({ item }) => item.holder?.record ?? []);
-  const lookUp = await readTexts(records, options, limits.fileBytes);
+  const wanted = rows.filter((row) => hasText(row) && !reasons.has(row));
+  const places = (['before', 'after'] as const).flatMap((side, at) =>
+    placesIn(
+      sides[at],
+      wanted.flatMap((row) => row[side]?.item.holder?.record ?? []),
+    ),
+  );
+  const lookUp = await readTexts(places, options, limits.fileBytes);
 
   const textOf = (spot: Spot | undefined): Text =>
     spot?.item.holder ? lookUp(spot.item.holder.record, contentOf(spot.item)?.sha256 ?? '') : '';

@@ -1,17 +1,24 @@
 // Reads one side of a comparison.
-import { statSync } from 'node:fs';
-import { sep } from 'node:path';
 import type { EntryInfo } from '../../api/entry';
 import { type ArchiveError, emitWarning, Fault } from '../../errors';
 import type { Host } from '../../jobs';
 import { partsOf } from '../../names/paths';
-import { kindOnDisk } from '../../storage/disk';
-import { checkInputs, Located, type PlainInput, Settings, TREE_RULES, type WalkerOptions } from '../../walker';
+import { jointAfter } from '../../storage/file-system';
+import {
+  directoryNamed,
+  gatherInputs,
+  Located,
+  type PlainInput,
+  Settings,
+  TREE_RULES,
+  type WalkerOptions,
+} from '../../walker';
 import { nameOf, type Nest, nestsOf } from '../audit/image/nesting';
 import type { Observation } from '../audit/observation';
 import { observe } from '../audit/observe';
 import type { Item } from './item';
 import type { Read } from './omissions';
+import { canBeReadAgain, placesIn } from './again';
 import { liesIn, partsAt, placeKey, TreeBuilder } from './tree';
 
 export interface Side extends Read {
@@ -29,12 +36,6 @@ interface Reading {
   signal: AbortSignal;
 }
 
-export function canBeReadAgain(input: PlainInput): boolean {
-  if (input instanceof Located) return canBeReadAgain(input.outermost);
-  if (typeof input !== 'string') return false;
-  return kindOnDisk(input) !== 'file' || statSync(input).isFile();
-}
-
 /** The folder that a location names, if what came of it lies in one. */
 function folderOf({ places: [{ path, isTyped }] }: Located, name: string): string[] | undefined {
   const last = path[path.length - 1];
@@ -47,20 +48,23 @@ export class SideReader {
   private unended: string[] | undefined;
   /** What the filters left out: names, by the length of their paths. */
   private readonly refused: (Set<string> | undefined)[] = [];
-  private readonly directory: string | undefined;
+  private directory: string | undefined;
+  private readonly settings: Settings;
   private readonly isFiltered: boolean;
 
   constructor(
-    private readonly input: PlainInput,
+    private input: PlainInput,
     private readonly reading: Reading,
   ) {
     const { nameMatcher, fileMatcher, directoryMatcher } = reading.options;
-    this.directory = typeof input === 'string' && kindOnDisk(input) === 'directory' ? input : undefined;
+    this.settings = new Settings(reading.options, TREE_RULES);
     this.isFiltered = (nameMatcher ?? fileMatcher ?? directoryMatcher) !== undefined;
   }
 
   /** Gives nothing if an error went to `onError`: what a damaged side lacks would pass for a difference. */
   async read(): Promise<Side | undefined> {
+    [this.input] = await gatherInputs(this.settings.files, [this.input]);
+    this.directory = await directoryNamed(this.settings, this.input, this.reading.signal);
     const nests = await this.observe([this.input], { ...this.reading.options, ...this.notingFilters() });
     const top = this.topOf(nests);
     const build = (builder: TreeBuilder): Item =>
@@ -108,8 +112,8 @@ export class SideReader {
   private notingFilters(): WalkerOptions {
     if (!this.isFiltered) return {};
     const { directory } = this;
-    const { matcher, options } = new Settings(this.reading.options, TREE_RULES);
-    const rootLength = directory === undefined ? 0 : directory.length + Number(!directory.endsWith(sep));
+    const { matcher, options, files } = this.settings;
+    const rootLength = directory === undefined ? 0 : directory.length + jointAfter(files, directory).length;
     const noting = async (verdict: unknown, { path, name }: EntryInfo): Promise<unknown> => {
       const isTaken: unknown = await verdict;
       if (!isTaken) (this.refused[path.length] ??= new Set()).add(name);
@@ -125,7 +129,13 @@ export class SideReader {
 
   /** One more pass, for selected hard links to files that were not. */
   private async readLinked(links: Observation[]): Promise<Map<string, Nest>> {
-    const places = canBeReadAgain(this.input) ? checkInputs(links.map(({ record }) => record)) : [];
+    const { input, settings } = this;
+    const places = (await canBeReadAgain(settings.files, input))
+      ? placesIn(
+          input,
+          links.map(({ record }) => record),
+        )
+      : [];
     const nests = await this.observe(places, this.reading.options);
     const linked = new Map(nests.map((nest) => [placeKey(nest.observation.record.path), nest]));
     for (const { record } of this.hasFailed ? [] : links) {

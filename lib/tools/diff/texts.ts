@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { AuditRecord } from '../../api/audit';
 import { ignore } from '../../async/maybe-promise';
-import { checkInputs, type Offer, Settings, traverse, TREE_RULES, type WalkerOptions } from '../../walker';
+import { type Offer, type PlainInput, Settings, traverse, TREE_RULES, type WalkerOptions } from '../../walker';
 import { placeKey } from './tree';
 
 export const BINARY = Symbol('binary');
@@ -11,11 +11,11 @@ export const BINARY = Symbol('binary');
 export type Text = string | typeof BINARY | undefined;
 
 /**
- * One pass over each file on disk that holds some of the records. A text is looked up by its SHA-256, so that a
+ * One pass over each file that holds some of the places. A text is looked up by its SHA-256, so that a
  * repeated name, or a file that has changed since the first pass, cannot mislead.
  */
 export async function readTexts(
-  records: AuditRecord[],
+  places: PlainInput[],
   options: WalkerOptions,
   mostBytes: number,
 ): Promise<(record: AuditRecord, sha256: string) => Text> {
@@ -35,6 +35,6 @@ export async function readTexts(
   const everything = { nameMatcher: undefined, fileMatcher: undefined, directoryMatcher: undefined };
   const again = { ...options, ...everything, archiveMatcher: () => false, onWarning: ignore, concurrency: 1 };
   const settings = new Settings(again, TREE_RULES);
-  await traverse({ settings, inputs: checkInputs(records), visitorFor: () => ({ file }) });
+  await traverse({ settings, inputs: places, visitorFor: () => ({ file }) });
   return ({ path }, sha256) => byHash.get(sha256) ?? (binaries.has(placeKey(path)) ? BINARY : undefined);
 }

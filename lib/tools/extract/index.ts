@@ -16,7 +16,7 @@ import {
   discardInput,
   type InputFile,
   isInDoubt,
-  isLocation,
+  Located,
   type Level,
   type Offer,
   Settings,
@@ -235,7 +235,7 @@ export async function extract(
     throw error;
   }
   const locatedFiles = new Set(
-    [input].flat().flatMap((each) => (isLocation(each) && each.path.length === 1 ? each.path : [])),
+    inputs.flatMap((each) => (each instanceof Located && each.places[0].path.length === 1 ? each.places[0].path : [])),
   );
   const visitorFor = (file: InputFile): Visitor => new Extractor(options, settings, disk, file, locatedFiles);
   const { name, signal } = options;

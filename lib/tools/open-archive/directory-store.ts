@@ -1,7 +1,6 @@
-import { realpathSync } from 'node:fs';
-import { sep } from 'node:path';
 import type { EntryInfo } from '../../api/entry';
 import type { ArchiveInfo } from '../../api/open-archive';
+import { jointAfter, separatorAt } from '../../storage/file-system';
 import { DirectoryWalk, type InputFile, openFile, type Run } from '../../walker';
 import type { OpenData, Store } from './store';
 
@@ -12,24 +11,30 @@ export class DirectoryStore implements Store {
     ...{ encrypted: false, solid: false, randomAccess: true },
   };
   private readonly files: InputFile[] = [];
+  /** The directory's real path and a separator, once it is listed. */
+  private prefix = '';
 
   constructor(
     private readonly root: InputFile,
     private readonly run: Run,
   ) {}
 
-  /** On disk, an absolute link stays inside only if it names this directory. */
+  /** An absolute link stays inside only if it names this directory. */
   readonly rooted = (target: string): string | undefined => {
-    const prefix = realpathSync(this.root.diskPath ?? '.') + sep;
+    const { prefix } = this;
     return target.startsWith(prefix) ? target.slice(prefix.length) : undefined;
   };
 
   async list(): Promise<EntryInfo[]> {
+    const { files } = this.run.settings;
+    const { diskPath = '' } = this.root;
     await new DirectoryWalk(this.run, {}, this.root, {
       takeFile: (file) => Promise.resolve(void this.files.push(file)),
     }).walk();
+    const real = this.files.length > 0 ? await files.realPath(diskPath) : '';
+    this.prefix = real + jointAfter(files, real);
     return this.files.map(({ info, rootLength }, index) => {
-      const name = info.name.slice(rootLength).replaceAll(sep, '/');
+      const name = info.name.slice(rootLength).replaceAll(separatorAt(files, diskPath), '/');
       const nameBytes = info.nameBytes?.subarray(Buffer.byteLength(info.name.slice(0, rootLength)));
       return { ...info, name, nameBytes, path: [this.root.info.name, name], index };
     });

@@ -56,6 +56,8 @@ export class FileStore implements Store {
     let store: FileStore | undefined;
     try {
       const { layers, limits, input } = file.content;
+      // A file that has yet to open does not know whether it can seek.
+      await layers.top.fill(1);
       stored = await spool(layers.top, { limits, budget: input.budget });
       if (stored.failure) throw stored.failure;
       store = new FileStore(file, stored, await startListing(file, stored));

@@ -13,6 +13,7 @@ import {
   CALL_RULES,
   checkInput,
   Content,
+  gatherInputs,
   givenFile,
   holdFile,
   images,
@@ -203,21 +204,24 @@ class OpenArchive implements Archive {
 /** Opens an archive, a compressed file or a directory, to look things up in. A stream is spooled. */
 export async function openArchive(input: Input, options: OpenArchiveOptions = {}): Promise<Archive> {
   const settings = new Settings(options, RULES, { decompress: false });
-  const checked = checkInput(input);
+  const [checked] = await gatherInputs(settings.files, [checkInput(input)]);
+  const run = new Run(settings, options.signal);
   try {
-    const file = typeof checked === 'string' ? await givenFile(settings.files, checked) : undefined;
+    const file = typeof checked === 'string' ? await givenFile(run, checked) : undefined;
     if (file?.info.type === 'directory') {
       const folder = settings.options.image ? await images().asImageFolder(settings.files, file) : file;
-      const context = new InputContext(new Run(settings, options.signal), folder);
+      const context = new InputContext(run, folder);
       const close = (): Promise<void> => context.close().finally(() => context.run.release());
       const content = new Content(file.info, context.source, context);
       if (folder.isImageFolder)
         return new OpenArchive(await FileStore.open({ content, close }), file.info.path, context);
-      return new OpenArchive(new DirectoryStore(file, context.run), file.info.path, context);
+      return new OpenArchive(new DirectoryStore(file, run), file.info.path, context);
     }
   } catch (error) {
+    run.release();
     throw asFault(error).at(pathOf(checked));
   }
+  run.release();
   const held = await holdFile(checked, settings, options);
   const { info, input: context } = held.content;
   try {

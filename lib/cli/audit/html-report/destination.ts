@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { systemFault } from '../../../errors';
 import { BIGINT, fileIdOf } from '../../../storage/disk';
 import { OutputTarget } from '../../../tools/create-archive/output';
-import { Located, type PlainInput } from '../../../walker';
+import { isWebInput, type PlainInput, wholeOf } from '../../../walker';
 import { UsageError } from '../../flags';
 import { interruptible } from '../../interrupt';
 import { OPENING } from './document';
@@ -24,7 +24,8 @@ async function isReport(file: string): Promise<boolean> {
 
 /** In an audited directory, only an earlier report may be replaced. */
 async function isRead(file: string, existing: BigIntStats, input: PlainInput): Promise<boolean> {
-  const whole = input instanceof Located ? input.outermost : input;
+  const whole = wholeOf(input);
+  if (isWebInput(whole)) return false;
   if (typeof whole !== 'string' || whole === '-') return fileIdOf(existing) === fileIdOf(fstatSync(0, BIGINT));
   const stats = statsOf(whole);
   if (!stats?.isDirectory()) return stats !== undefined && fileIdOf(existing) === fileIdOf(stats);

@@ -1,6 +1,6 @@
 import type { AuditRecord, Finding } from '../../../api/audit';
 import { severityOf } from '../../../tools/audit/findings';
-import { Located, type PlainInput } from '../../../walker';
+import { isWebInput, pathOf, type PlainInput, wholeOf } from '../../../walker';
 import { type ParsedFlags, UsageError } from '../../flags';
 import type { Terminal } from '../../output/terminal';
 import { asGiven, type Coverage } from '../coverage';
@@ -15,8 +15,9 @@ const NAMED_INPUTS = 3;
 
 function titleOf(inputs: PlainInput[]): string {
   const names = inputs.slice(0, NAMED_INPUTS).map((input) => {
-    const whole = input instanceof Located ? input.outermost : input;
-    return `${input === whole ? '' : 'part of '}${typeof whole === 'string' ? whole : 'standard input'}`;
+    const whole = wholeOf(input);
+    const name = typeof whole === 'string' || isWebInput(whole) ? pathOf(whole)[0] : 'standard input';
+    return `${input === whole ? '' : 'part of '}${name}`;
   });
   const more = inputs.length > names.length ? ` and ${counted(inputs.length - names.length, 'other')}` : '';
   return (names.join(', ') || 'nothing') + more;
