@@ -4,7 +4,12 @@ import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { run } from './support/programs';
+import { gzipSync } from 'node:zlib';
+import { zipOf } from './support/containers';
+import { CLI, describeWith, run } from './support/programs';
+import { awsEnvironment } from './support/real-servers';
+import { runBeside, serveBucket } from './support/servers';
+import { tarOf } from './support/tars';
 import { ROOT, tree } from './support/walking';
 
 const PAGE = fs.readFileSync(path.join(ROOT, 'docs', 'recipes.md'), 'utf8');
@@ -73,6 +78,38 @@ describe('searching a download', () => {
 
   test('fails on a missing page', async () => {
     await expect(search('nothing')).rejects.toMatchObject({ stdout: '', stderr: expect.stringContaining('HTTP 404') });
+  });
+});
+
+describeWith('parallel')('searching on several machines', () => {
+  const HIT = 'from 10.0.0.7\n';
+  const FILES = {
+    '2026-01/a.tar.gz': gzipSync(tarOf({ log: HIT })),
+    '2026-01/b c.tgz': gzipSync(tarOf({ log: HIT })),
+    '2026-02/d\n.zip': zipOf([{ name: 'log', data: HIT }]),
+    '2026-03/plain.log': HIT,
+  };
+  const [OVER_FILES, OVER_PREFIXES] = recipe('Search on several machines');
+
+  /** In `hosts.txt`, a colon is this machine. */
+  async function filesWithHits(script, env = {}) {
+    const cwd = tree({ 'hosts.txt': ':\n', 'bin/tarwalker': `#!/bin/sh\nexec '${process.execPath}' '${CLI}' "$@"\n` });
+    fs.chmodSync(path.join(cwd, 'bin', 'tarwalker'), 0o755);
+    const own = { PATH: `${cwd}/bin:${process.env.PATH}`, PARALLEL_HOME: cwd };
+    expect(await runBeside('sh', ['-c', script], { cwd, env: { ...env, ...own } })).toMatchObject({ status: 0 });
+    const lines = fs.readFileSync(path.join(cwd, 'hits.jsonl'), 'utf8').trim().split('\n');
+    return lines.map((line) => JSON.parse(line).path[0].replace(/^.*(?=2026-0\d\/)/, ''));
+  }
+
+  test('finds the hits in a tree', async () => {
+    const script = OVER_FILES.replace('/srv/logs', tree(FILES)).replace('-N 200', '-N 3');
+    expect(await filesWithHits(script)).toEqual(Object.keys(FILES));
+  });
+
+  test('finds the hits in a bucket', async () => {
+    const { origin } = await serveBucket(Object.fromEntries(Object.entries(FILES).map(([key, data]) => [`logs/${key}`, data])));
+    const script = OVER_PREFIXES.replace('s3://backups', 's3://bucket');
+    expect(await filesWithHits(script, awsEnvironment(origin))).toEqual(Object.keys(FILES));
   });
 });
 

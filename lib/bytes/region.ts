@@ -62,10 +62,10 @@ export class WindowedRegion implements Region {
     const isNext = offset >= 0 && offset <= this.window.length + SMALLEST_WINDOW;
     const size = Math.max(SMALLEST_WINDOW, isNext ? Math.min(this.window.length * 4, LARGEST_WINDOW) : 0);
     if (length >= size) return this.whole.read(position, length, goal);
-    return andThen(this.whole.read(position, size, goal), (bytes) => {
+    return andThen(this.whole.read(position, size, goal ?? this.size), (bytes) => {
       this.start = position;
       this.window = bytes;
-      return bytes.subarray(0, length);
+      return bytes.length < length ? this.whole.read(position, length, goal) : bytes.subarray(0, length);
     });
   }
 }

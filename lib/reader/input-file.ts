@@ -86,6 +86,6 @@ export function openFile(files: FileSystem, { bytes, diskPath = '', isGiven, pie
   if (bytes) return isWebInput(bytes) ? bytes.open() : new OpenInput(asRegionOrStream(bytes));
   if (!piece?.volumes) return files.open(diskPath, { regularOnly: !isGiven, size: info.size });
   const { VolumesRegion } = require('../storage/volumes-region') as typeof import('../storage/volumes-region');
-  const region = new VolumesRegion(files, piece.volumes, PIECES_KEPT_OPEN);
+  const region = new VolumesRegion(files, piece.volumes, { keptOpen: PIECES_KEPT_OPEN });
   return new OpenInput(region, { release: () => region.close() });
 }

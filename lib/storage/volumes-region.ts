@@ -3,6 +3,7 @@ import type { OpenInput } from '../bytes/input';
 import { JoinedRegion } from '../bytes/region';
 import { asFault, Fault } from '../errors';
 import type { FileSystem } from './file-system';
+import type { Interruptible } from './interruptible';
 
 /** One file of a split set. It is plain data, which a thread can be sent. */
 export interface PieceFile {
@@ -14,6 +15,12 @@ export interface PieceFile {
 
 export const sizeOf = (pieces: PieceFile[]): number => pieces.reduce((sum, { size }) => sum + size, 0);
 
+interface Keeping {
+  /** How many stay open between reads, until `close`. */
+  keptOpen?: number;
+  call?: Interruptible;
+}
+
 /** The volumes that were read last. Reads take turns. */
 class OpenVolumes {
   private readonly inputs = new Map<PieceFile, OpenInput>();
@@ -22,17 +29,20 @@ class OpenVolumes {
 
   constructor(
     private readonly files: FileSystem,
-    private readonly most: number,
+    private readonly how: Keeping,
   ) {}
 
   read(volume: PieceFile, position: number, length: number): Promise<Buffer> {
+    const { keptOpen = 0, call } = this.how;
+    const forget = call?.onInterrupt((interruption) => this.cancel(interruption));
     const reading = this.lastRead
       .then(() => this.readNow(volume, position, length))
       .catch((error: unknown) => {
         const { code, message, cause } = asFault(error);
         throw this.failure ?? new Fault(code, `its piece ${volume.name} cannot be read: ${message}`, cause);
       })
-      .finally(() => this.keep(this.most));
+      .finally(forget)
+      .finally(() => this.keep(keptOpen));
     this.lastRead = reading.catch(ignore);
     return reading;
   }
@@ -76,12 +86,12 @@ class OpenVolumes {
   }
 }
 
-/** Files end to end. A set may have more of them than a process has descriptors, so only `keptOpen` stay open, until `close`. */
+/** Files end to end. A set may have more of them than a process has descriptors, so few are open at once. */
 export class VolumesRegion extends JoinedRegion {
   private readonly volumes: OpenVolumes;
 
-  constructor(files: FileSystem, pieces: readonly PieceFile[], keptOpen = 0) {
-    const volumes = new OpenVolumes(files, keptOpen);
+  constructor(files: FileSystem, pieces: readonly PieceFile[], how: Keeping = {}) {
+    const volumes = new OpenVolumes(files, how);
     super(pieces.map((piece) => ({ size: piece.size, read: (at, length) => volumes.read(piece, at, length) })));
     this.volumes = volumes;
   }

@@ -5,7 +5,7 @@ const fs = require('node:fs');
 
 const GNU_TIME = '/usr/bin/time';
 const measuresMemory = spawnSync(GNU_TIME, ['-f', '%M', 'true']).status === 0;
-// Extra certificates double Node's start-up, and nothing here uses the network.
+// Extra certificates double Node's start-up, and nothing here uses TLS.
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, BENCH_PROBE: '3' };
 
 const linesOf = (output) => output.toString('latin1').split('\n').slice(0, -1);
@@ -29,11 +29,16 @@ function countNewlines(bytes) {
   return count;
 }
 
-async function execute(argv, cwd, mostSeconds, dropsOutput) {
+async function execute(argv, cwd, mostSeconds, dropsOutput, moreEnv) {
   const [file, ...args] = measuresMemory ? [GNU_TIME, '-f', '%M', ...argv] : argv;
   const start = performance.now();
   // In a group of its own, the command can be stopped together with `time`.
-  const child = spawn(file, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe', 'pipe'], detached: !!mostSeconds });
+  const child = spawn(file, args, {
+    cwd,
+    env: { ...env, ...moreEnv },
+    stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+    detached: !!mostSeconds,
+  });
   let droppedLines = 0;
   const outputs = child.stdio.slice(1).map((stream) => {
     const chunks = [];
@@ -54,19 +59,29 @@ async function execute(argv, cwd, mostSeconds, dropsOutput) {
 /**
  * One run. It throws if the command fails, or finds another count than the corpus holds.
  * `dropsOutput` is for an output too large to keep, whose lines are counted as they come.
+ * `takeTraffic` gives what a server has sent since it was last called.
  */
 exports.measure = async function measure(command, workload, cwd, mostSeconds) {
-  const { argv, hits, counter = 'lines', destination, dropsOutput } = { ...workload, ...command };
+  const {
+    argv,
+    hits,
+    counter = 'lines',
+    destination,
+    dropsOutput,
+    env: moreEnv,
+    takeTraffic,
+  } = { ...workload, ...command };
   if (destination) fs.mkdirSync(destination);
+  await takeTraffic?.();
   try {
-    const run = await execute(argv, cwd, mostSeconds, dropsOutput);
+    const run = await execute(argv, cwd, mostSeconds, dropsOutput, moreEnv);
     const { status, seconds, isStopped, stdout, droppedLines, stderr, probe } = run;
     if (isStopped) return { seconds, isStopped };
     const found = dropsOutput ? droppedLines : COUNTERS[counter](stdout, destination);
     if (status !== (workload.status ?? Number(hits === 0)) || found !== hits)
       throw new Error(`${argv.join(' ')}: status ${status}, ${found} hits where there are ${hits}\n${stderr}`);
     const megabytes = measuresMemory ? Math.round((Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6) : NaN;
-    return { seconds, megabytes, ...JSON.parse(probe || '{}') };
+    return { seconds, megabytes, ...JSON.parse(probe || '{}'), ...(await takeTraffic?.()) };
   } finally {
     if (destination) spawnSync('rm', ['-r', destination]);
   }

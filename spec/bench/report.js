@@ -4,7 +4,7 @@ const MEMORY = { base: 150, perThread: 50 };
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 const most = (runs, field) => Math.max(...runs.map((run) => run[field]));
 
-function ourCell({ mostMegabytes, mostMainShare }, runs) {
+function ourCell({ mostMegabytes, mostMainShare, mostTraffic = {} }, runs) {
   const seconds = median(runs.map((run) => run.seconds));
   const [megabytes, threads] = [most(runs, 'megabytes'), most(runs, 'threads')];
   const allowed = mostMegabytes ?? MEMORY.base + MEMORY.perThread * threads;
@@ -14,6 +14,14 @@ function ourCell({ mostMegabytes, mostMainShare }, runs) {
     const share = median(runs.map((run) => run.mainShare));
     const mark = share >= mostMainShare ? ` ABOVE ${mostMainShare * 100}%` : '';
     facts.push(`${Math.round(share * 100)}% of CPU time on the main thread${mark}`);
+  }
+  if (runs[0].requests !== undefined) {
+    const [requests, share] = [most(runs, 'requests'), most(runs, 'sentShare')];
+    facts.push(
+      `${requests} requests${requests >= mostTraffic.requests ? ` ABOVE ${mostTraffic.requests}` : ''}`,
+      `${(most(runs, 'sentBytes') / 1e6).toFixed(2)} MB sent`,
+      `${(share * 100).toFixed(1)}% of the file${share >= mostTraffic.share ? ` ABOVE ${mostTraffic.share * 100}%` : ''}`,
+    );
   }
   return `${seconds.toFixed(seconds < 0.2 ? 3 : 2)} s (${facts.join(', ')})`;
 }

@@ -10,6 +10,7 @@ const { makeCorpus } = require('./corpus');
 const { provide, referenceCount } = require('./derived');
 const { logs } = require('./logs');
 const { measure } = require('./measure');
+const { remote } = require('./remote');
 const { cellsOf } = require('./report');
 const { searches } = require('./searches');
 const { workloads } = require('./workloads');
@@ -76,8 +77,15 @@ async function main() {
   const python =
     spawnSync('python3', ['-c', 'import sys; print(sys.executable)'], { encoding: 'utf8' }).stdout?.trim() || 'python3';
   const destination = path.join(SCRATCH, `tarwalker-bench-${process.pid}`);
-  const chosen = [...workloads(expected, python, destination), ...searches(expected), ...logs(destination)]
-    .filter(({ name }) => new RegExp(values.only).test(name))
+  const isChosen = ({ name }) => new RegExp(values.only).test(name);
+  const elsewhere = await remote(corpus, expected, isChosen);
+  const chosen = [
+    ...workloads(expected, python, destination),
+    ...searches(expected),
+    ...logs(destination),
+    ...elsewhere.workloads,
+  ]
+    .filter(isChosen)
     .filter(({ name, inputs, needs = [] }) => {
       const canRun = needs.every(isInstalled) && inputs.every((input) => provide(corpus, expected, input));
       if (!canRun) console.error(`Leaving out ${name}: a program that makes or checks its data is not installed`);
@@ -100,6 +108,7 @@ async function main() {
       process.exitCode = 1;
     }
   }
+  await elsewhere.stop();
 }
 
 main();

@@ -31,7 +31,7 @@ export class Evidence {
   }
 
   regionOf(pieces: PieceFile[]): VolumesRegion {
-    return new VolumesRegion(this.run.settings.files, pieces);
+    return new VolumesRegion(this.run.settings.files, pieces, { call: this.run });
   }
 
   async isCompressed(piece: PieceFile | undefined): Promise<boolean> {
