@@ -11,7 +11,7 @@ import { ProgressMeter } from './progress';
 import type { Settings } from './settings';
 import type { Visitor } from './visitor';
 
-/** A URL that has been looked up holds a response until it is read, so no more are listed ahead. */
+/** A URL that has been looked up holds a response until it is read or discarded. */
 const URLS_AHEAD = 16;
 
 export interface Plan extends CallOptions {
@@ -42,7 +42,7 @@ export class Traversal {
   private readonly pool: FilePool;
   private readonly sets: SplitSets;
   private inputs: readonly PlainInput[] = [];
-  private urls = 0;
+  private readonly latestUrls: PlainInput[] = [];
 
   constructor(private readonly plan: Plan) {
     const { onProgress, concurrency = plan.filesAtOnce ?? 1 } = (this.settings = plan.settings).options;
@@ -111,8 +111,16 @@ export class Traversal {
     this.pool.fail(error);
   }
 
+  private async makeRoomFor(url: PlainInput): Promise<void> {
+    if (this.latestUrls.length === URLS_AHEAD) {
+      await this.catchUp();
+      this.latestUrls.splice(0).forEach(discardInput);
+    }
+    this.latestUrls.push(url);
+  }
+
   private async walkInput(input: PlainInput, expand: Expand): Promise<void> {
-    if (isWebInput(wholeOf(input)) && ++this.urls % URLS_AHEAD === 0) await this.catchUp();
+    if (isWebInput(wholeOf(input))) await this.makeRoomFor(input);
     let file: InputFile | undefined;
     try {
       file = await givenFile(this.run, input, this.plan.name);

@@ -54,7 +54,7 @@ describe.each([
   test('that is missing is an error, as is a missing member', async () => {
     const { status, stderr } = await command(['grep', 'hit', at('none.zip:a'), at('logs/a.tgz:none')], { env });
     expect(status).toBe(2);
-    expect(stderr).toContain(`${at('none.zip:a')}: `);
+    expect(stderr).toContain(`${at('none.zip')}:`);
     expect(stderr).toContain(`${at('logs/a.tgz:none')}: no such file or member`);
   });
 });

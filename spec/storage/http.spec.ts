@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { audit, diff, extract, grep, identify, openArchive, openCompressed, STOP, TarWalker, walk } from '../../lib';
@@ -103,6 +104,28 @@ describe('a URL', () => {
     expect(server.requests).toHaveLength(3);
   });
 
+  test('serves many readers of one archive at once', async () => {
+    const files = logsOf(40, 2e7);
+    const archive = await openArchive((await serveFiles({ 'a.zip': storedZipOf(files) })).url('a.zip'));
+    expect(
+      await Promise.all(
+        Object.keys(files)
+          .reverse()
+          .map((name) => archive.read(name)),
+      ),
+    ).toEqual(Object.values(files).reverse());
+    await archive.close();
+  });
+
+  test('that is refused does not hold its response until the walk ends', async () => {
+    const server = await serveFiles({ big: BIG }, (_, count) => count < 3 && { stallsAt: 10 });
+    const inputs = Array.from({ length: 40 }, () => server.url('big'));
+    let count = 0;
+    const nameMatcher = async () => void (++count === inputs.length && (await server.closed()));
+    expect(await read(inputs, { detect: 'name', nameMatcher })).toEqual([]);
+    expect(count).toBe(inputs.length);
+  });
+
   test('may be empty', async () => {
     const { entries, codes } = await survey((await serveFiles({ empty: Buffer.of() })).url('empty'));
     expect({ entries, codes }).toMatchObject({ entries: [{ info: { size: 0 }, data: Buffer.of() }], codes: [] });
@@ -157,6 +180,19 @@ describe('a server that', () => {
     expect(data).toEqual(BIG);
     expect(server.requests[1].range).toBe('bytes=1000-131071');
   });
+
+  test.each(['close', 'keep-alive'])(
+    'ends a response that a slow handler left idle is asked again (%s)',
+    async (connection) => {
+      const change = (_, count) => ({ headers: { connection }, dropsAt: count === 2 ? 400_000 : Infinity });
+      const chunks = [];
+      async function fileHandler(file) {
+        for await (const chunk of file) await sleep(10, chunks.push(chunk));
+      }
+      expect((await fetchBig(change, { fileHandler })).codes).toEqual([]);
+      expect(Buffer.concat(chunks)).toEqual(BIG);
+    },
+  );
 
   test('never answers is given up', async () => {
     hurry((ms) => ms === 20_000 || isPause(ms));
@@ -300,7 +336,8 @@ describe('secrets', () => {
     const { origin } = await serve((_, response) =>
       send(response, { status: 302, headers: { location: `${other.origin}/big` } }),
     );
-    const { entries } = await survey(secretly(origin, 'big'));
+    const withCookie = (href, init) => fetch(href, { ...init, headers: { ...init.headers, cookie: 'SECRET' } });
+    const { entries } = await survey(secretly(origin, 'big'), { fetch: withCookie });
     expect(entries).toMatchObject([{ filepath: `${origin}/big`, data: BIG }]);
     expect(other.requests[0]).toMatchObject({ url: '/big', range: 'bytes=0-131071' });
     expect(other.requests.flatMap(Object.keys)).not.toContain('authorization');

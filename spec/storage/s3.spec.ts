@@ -98,13 +98,14 @@ test('a prefix or a bucket that does not exist is NOT_FOUND', async () => {
   expect(await (await bucketOf({})).walk('')).toMatchObject({ names: [], codes: [] });
 });
 
-test('small objects cost a request each', async () => {
+test('small objects cost a request each, and share connections', async () => {
   const tgz = gzipSync(tarOf({ a: BIG.subarray(0, 50_000) }));
   const { walk, requests } = await bucketOf(
     Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`in/${at}.tgz`, tgz])),
   );
   expect((await walk('in', { onProgress() {} })).entries).toHaveLength(40);
   expect(requests.length).toBeLessThan(50);
+  expect(new Set(requests.map(({ port }) => port)).size).toBeLessThan(5);
 });
 
 test('an object is read as it is stored, whatever its Content-Encoding', async () => {

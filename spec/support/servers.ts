@@ -8,12 +8,12 @@ import { CLI } from './programs';
 const servers = [];
 afterAll(() => servers.forEach((server) => server.close().closeAllConnections()));
 
-/** `requests` holds each one's method, URL and headers. `closed` resolves when no response is under way. */
+/** `requests` holds each one's method, URL, client port and headers. `closed` resolves when no response is under way. */
 export async function serve(handle) {
   const requests = [];
   const endings = [];
   const server = http.createServer((request, response) => {
-    requests.push({ method: request.method, url: request.url, ...request.headers });
+    requests.push({ method: request.method, url: request.url, port: request.socket.remotePort, ...request.headers });
     endings.push(once(response, 'close'));
     handle(request, response, requests.length);
   });

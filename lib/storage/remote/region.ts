@@ -30,6 +30,7 @@ class Run {
   /** The end of the first member that was read here. Its reader may want no other. */
   firstGoal: number | undefined;
   pulling: Promise<void> | undefined;
+  waiters = 0;
   private readonly chunks: Buffer[] = [];
 
   constructor(
@@ -106,10 +107,10 @@ export class RemoteRegion implements Region {
   }
 
   private async waitFor(run: Run, position: number, length: number, goal: number): Promise<Buffer> {
-    while (position >= run.to) {
-      if (this.failure) throw this.failure;
-      await this.pull(run, position, length);
-    }
+    run.waiters++;
+    while (position >= run.to && !this.failure) await this.pull(run, position, length);
+    run.waiters--;
+    if (position >= run.to && this.failure) throw this.failure;
     return this.readSome(position, length, goal);
   }
 
@@ -123,7 +124,8 @@ export class RemoteRegion implements Region {
     if (index < 0) index = within(1);
     if (index < 0) index = within(hop);
     if (index !== 0) runs.unshift(index < 0 ? new Run(position) : runs.splice(index, 1)[0]);
-    if (runs.length > MOST_RUNS && !runs[runs.length - 1].pulling) runs.pop()?.stretch?.close();
+    const spent = runs.length > MOST_RUNS ? runs.findLastIndex(({ waiters, pulling }) => waiters === 0 && !pulling) : 0;
+    if (spent >= MOST_RUNS) runs.splice(spent, 1)[0].stretch?.close();
     return runs[0];
   }
 
