@@ -11,7 +11,15 @@ export type { Difference, DiffField, DiffOptions } from './api/diff';
 export type { EntryHeader, EntryInfo, EntryType, SpecialType } from './api/entry';
 export type { EntryFile, LogRecord, RecordOptions, TextOptions } from './api/entry-file';
 export type { ExtractOptions } from './api/extract';
-export type * from './api/file-system';
+export type {
+  FileBytes,
+  FileStatus,
+  FileSystem,
+  FileSystemCall,
+  RangedInput,
+  RemoteLocation,
+  StorageOptions,
+} from './api/file-system';
 export type { DetailedGrepMatch, GrepMatch, GrepOptions } from './api/grep';
 export type { IdentifyOptions, Identity, SuffixMeaning } from './api/identify';
 export type { Limits } from './api/limits';
