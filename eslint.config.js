@@ -9,6 +9,7 @@ const LAYERS = [
   'cli',
   's3',
   'tools',
+  'classes',
   'jobs',
   'walker',
   'reader',
@@ -37,8 +38,8 @@ const zones = [
   { target: folders([...LAYERS, ...BASE]), from: 'lib/index.ts', message },
   ...[{ from: 'lib/reader' }, { from: 'lib/walker', except: ['index.ts'] }].map((zone) => ({
     ...zone,
-    target: folders(['cli', 'tools', 'jobs']),
-    message: 'Jobs, tools and the command use the walker and the reader through lib/walker/index.ts.',
+    target: folders(['cli', 'tools', 'classes', 'jobs']),
+    message: 'The layers above use the walker and the reader through lib/walker/index.ts.',
   })),
 ];
 

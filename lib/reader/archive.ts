@@ -83,6 +83,10 @@ export class ArchiveReader {
     return this.cursor?.details ?? {};
   }
 
+  get unused(): Cursor['unused'] {
+    return this.cursor?.unused;
+  }
+
   /** Reads as far as the first entry, and gives the fault if it cannot. `next` then gives the same outcome. */
   prime(): Promise<Fault | undefined> {
     this.first = this.start().then((cursor) => cursor.next());
@@ -148,6 +152,11 @@ export class ArchiveReader {
 
   private place(entry: Entry | null): MaybePromise<Member | null> {
     const { content } = this;
+    try {
+      if (entry && !this.options.isRepeat) content.input.budget.countEntry();
+    } catch (error) {
+      return this.fail(error);
+    }
     const member = entry && this.memberOf(entry);
     if (this.isTrailingDataClaimed) {
       if (entry) this.holdBackTrailing();

@@ -1,32 +1,17 @@
 import { isMainThread } from 'node:worker_threads';
 import { lazily } from '../../util/lazily';
-import { lzmaStandIns } from './stand-ins';
+import { type Decoders, lzmaStandIns } from './stand-ins';
 
-/** lzma-native's binding, used directly: its stream wrapper ignores back-pressure and reorders errors. */
-export interface NativeStream {
-  streamDecoder_(memoryLimit: number | null, flags: number): void;
-  aloneDecoder_(memoryLimit: number | null): void;
-  setBufsize(size: number): void;
-  code(input: Buffer | null, async: false): void;
-  resetUnderlying(): void;
-  bufferHandler: (
-    output: Buffer | null,
-    chunks: number | undefined,
-    error: Error | null,
-    totalIn: number | null,
-  ) => void;
-}
-
-export interface LzmaNative {
-  Stream: new () => NativeStream;
+export interface LzmaNative extends Decoders {
   createStream(coder: 'aloneEncoder', options: { preset: number }): NodeJS.ReadWriteStream;
   createCompressor(options: { preset: number }): NodeJS.ReadWriteStream;
 }
 
 const attempt = lazily((): { native?: LzmaNative } => {
   // Each would abort the process: its binary for Apple silicon lacks liblzma, a worker may be terminated in mid-call,
-  // and Deno panics.
-  if ((process.platform === 'darwin' && process.arch === 'arm64') || !isMainThread || process.versions.deno) return {};
+  // and Deno panics. Under Bun 1.3 it finds sound data damaged.
+  const { platform, arch, versions } = process;
+  if ((platform === 'darwin' && arch === 'arm64') || !isMainThread || versions.deno || versions.bun) return {};
   try {
     return { native: require('lzma-native') as LzmaNative };
   } catch {
@@ -39,4 +24,9 @@ export function loadLzmaNative(): LzmaNative | undefined {
   const { native } = attempt();
   if (!native) lzmaStandIns.onUse?.();
   return native;
+}
+
+/** For what nothing else here decodes: this thread's own, or the main thread's on loan. */
+export function anyLzmaNative(): Decoders | undefined {
+  return loadLzmaNative() ?? lzmaStandIns.borrow?.();
 }

@@ -1,9 +1,8 @@
 import { paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
-import type { Limits } from '../../options/limits';
 import { anotherStream, ANY_DAMAGE, type CodecContext, damaged } from '../codec';
-import { LzmaDecoder } from '../lzma/liblzma';
+import { decodeApart, LzmaDecoder } from '../lzma/liblzma';
 import { loadLzmaNative, type LzmaNative } from '../lzma/native';
 import { MAGIC } from '../marks';
 import type { XzAhead } from './ahead';
@@ -27,10 +26,10 @@ const STREAM_HEADER_LENGTH = 12;
 const loadPortable = () => require('./portable') as typeof import('./portable');
 
 /** Consumes bytes that can have only one value. */
-async function expectBytes(source: ByteSource, expected: Buffer, complaint: string): Promise<void> {
+async function expectBytes(source: ByteSource, expected: Buffer): Promise<void> {
   await source.fill(expected.length);
   const found = source.take(expected.length);
-  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', complaint);
+  if (!found.equals(expected.subarray(0, found.length))) throw damaged('xz', ANY_DAMAGE);
   if (found.length < expected.length) throw source.cut(STREAM);
 }
 
@@ -52,16 +51,6 @@ async function* feedBlock(source: ByteSource, decoder: LzmaDecoder, check: numbe
   for await (const chunk of lzma2Chunks(source, sizes)) yield* decoder.decode(chunk);
   yield* feed(source, decoder, paddingTo(4, sizes.unpadded) + checkLength(check));
   return { ...sizes, unpadded: sizes.unpadded + checkLength(check) };
-}
-
-/** For a block whose first filter liblzma lacks: a decoder of its own undoes the rest. */
-async function* decodeApart(stream: AsyncIterable<Buffer>, native: LzmaNative, limits: Limits): AsyncGenerator<Buffer> {
-  const decoder = new LzmaDecoder(native, 'xz', limits);
-  try {
-    for await (const piece of stream) yield* decoder.decode(piece);
-  } finally {
-    decoder.release();
-  }
 }
 
 /** Decodes up to the index, and returns what that must hold. `decodeHere` gets each block that no thread has done. */
@@ -107,7 +96,7 @@ async function* decodeNatively(
     });
     // liblzma can check the index only if it saw every block.
     if (fed === blocks.length) yield* decoder.decodeRest(source);
-    else await expectBytes(source, streamEnd(check, blocks), ANY_DAMAGE);
+    else await expectBytes(source, streamEnd(check, blocks));
   } finally {
     decoder.release();
   }
@@ -115,9 +104,9 @@ async function* decodeNatively(
 
 async function* decodePortably(source: ByteSource, context: CodecContext, check: number): AsyncGenerator<Buffer> {
   const { decodeBlock } = loadPortable();
-  await expectBytes(source, streamHeader(check), 'the stream header is invalid');
+  await expectBytes(source, streamHeader(check));
   const blocks = yield* decodeBlocks(source, context, check, () => decodeBlock(source, check, context));
-  await expectBytes(source, streamEnd(check, blocks), 'the index is invalid');
+  await expectBytes(source, streamEnd(check, blocks));
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {

@@ -3,6 +3,8 @@
 import { isAllZero, paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { ANY_DAMAGE, damaged, dictionaryTooLarge, type DecoderSettings } from '../codec';
+import { decodeApart } from '../lzma/liblzma';
+import { lzmaStandIns } from '../lzma/stand-ins';
 import { unfiltered } from './branches';
 import { startCheck } from './checks';
 import {
@@ -25,7 +27,7 @@ async function* asStream(source: ByteSource, header: Buffer, check: number, size
   yield Buffer.concat([streamHeader(check), header]);
   yield* lzma2Chunks(source, sizes);
   const padding = await source.readExactly(paddingTo(4, sizes.unpadded), STREAM);
-  if (!isAllZero(padding)) throw damaged('xz', "a block's padding is invalid");
+  if (!isAllZero(padding)) throw damaged('xz', ANY_DAMAGE);
   yield Buffer.concat([padding, await source.readExactly(checkLength(check), STREAM)]);
   sizes.unpadded += checkLength(check);
   yield streamEnd(check, [sizes]);
@@ -38,6 +40,8 @@ function decoderFor(header: Buffer, { limits, forbidsPrograms }: DecoderSettings
   if (dictionary !== undefined && dictionary > limits.decoderBytes) throw dictionaryTooLarge('xz', limits);
   if (dictionary !== undefined && dictionary <= LARGEST_WASM_DICTIONARY)
     return (stream) => decodeWithWasm(stream, keep);
+  const borrowed = lzmaStandIns.borrow?.();
+  if (borrowed) return (stream) => decodeApart(stream, borrowed, limits);
   const purpose = `xz with ${dictionary === undefined ? 'a filter other than LZMA2' : 'a dictionary over 64 MiB'}`;
   return (stream) => decodeWithProgram(stream, { name: 'xz', purpose, limits, forbidsPrograms });
 }
@@ -65,7 +69,6 @@ export async function* decodeBlock(
   }
   if (isLeftToDecoder) return sizes;
   const stored = await source.readExactly(checkLength(check), STREAM);
-  if (hash && !hash.digest().equals(stored))
-    throw damaged('xz', check === CHECK.sha256 ? 'the checksum is wrong' : ANY_DAMAGE);
+  if (hash && !hash.digest().equals(stored)) throw damaged('xz', ANY_DAMAGE);
   return { ...sizes, unpadded: sizes.unpadded + stored.length };
 }

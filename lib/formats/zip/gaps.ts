@@ -11,7 +11,7 @@ import { recordsOf } from './directory';
 import { type Directory, SIGNATURE } from './end-record';
 import { headerOf } from './header';
 import { knownFront, signingBlockStart } from './known-gaps';
-import type { Gap } from './layout';
+import type { Gap } from '../gap';
 import { otherZipAt, tellOfOtherZip } from './other-ends';
 import { FLAG, LOCAL_LENGTH, localLength, parseLocal, slashed, startsLocalHeader, type ZipRecord } from './record';
 import { applyDescriptor } from './salvage';
@@ -100,7 +100,7 @@ class GapSearch {
   private async passMember(offset: number, limit: number): Promise<number | undefined> {
     const { archive } = this;
     this.headersLeft--;
-    this.context.budget.spend(HEADER_COST);
+    this.context.budget.charge(HEADER_COST);
     const fixed = await archive.read(offset, LOCAL_LENGTH);
     if (!startsLocalHeader(fixed)) return undefined;
     const start = offset + localLength(fixed);
