@@ -107,7 +107,9 @@ describeWith('parallel')('searching on several machines', () => {
   });
 
   test('finds the hits in a bucket', async () => {
-    const { origin } = await serveBucket(Object.fromEntries(Object.entries(FILES).map(([key, data]) => [`logs/${key}`, data])));
+    const { origin } = await serveBucket(
+      Object.fromEntries(Object.entries(FILES).map(([key, data]) => [`logs/${key}`, data])),
+    );
     const script = OVER_PREFIXES.replace('s3://backups', 's3://bucket');
     expect(await filesWithHits(script, awsEnvironment(origin))).toEqual(Object.keys(FILES));
   });
