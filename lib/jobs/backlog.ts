@@ -21,15 +21,14 @@ const LOOK_AHEAD_PER_THREAD = 128;
 /** About what a member takes in its archive beside its data. */
 const HEADER_BYTES = 512;
 
-const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress', 'fetch'];
-const UNSENDABLE = ['plugins', 'fileSystem'];
+const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress', 'fetch', 'fileSystem'];
 
 /** The options that a thread needs, or nothing if threads are not wanted or one of them cannot be sent. */
 export function optionsForThreads({ options, limits }: Settings, { host, userCode }: Job): object | undefined {
   const remade = userCode?.remade ?? (host.matchers === undefined ? [] : ['fileMatcher', 'archiveMatcher']);
   const left = [...MAIN_THREAD_HOOKS, ...remade];
   const sent = Object.entries(options).filter(([name]) => name in SELECT_RULES && !left.includes(name));
-  const isPlain = sent.every(([name, value]) => typeof value !== 'function' && !UNSENDABLE.includes(name));
+  const isPlain = sent.every(([name, value]) => typeof value !== 'function' && name !== 'plugins');
   return isPlain && host.worker && options.concurrency !== 1 ? { ...Object.fromEntries(sent), limits } : undefined;
 }
 
@@ -99,7 +98,8 @@ export class Backlog implements FileQueue {
 
   private workOf(file: InputFile): number {
     const { type, size } = file.info;
-    if (type !== 'file' || !size || file.diskPath === undefined || this.job.refusalOf?.(file)) return 0;
+    const isOnDisk = file.diskPath !== undefined && this.pool.settings.files.isOnDisk(file.diskPath);
+    if (type !== 'file' || !size || !isOnDisk || this.job.refusalOf?.(file)) return 0;
     return workOf(file, this.pool.settings);
   }
 
