@@ -18,8 +18,6 @@ import type { ListedFile, ThreadTeam } from './threads/team';
 /** How many files are listed ahead of the one being read, and how many more for each thread. */
 const LOOK_AHEAD = 1024;
 const LOOK_AHEAD_PER_THREAD = 128;
-/** About what a member takes in its archive beside its data. */
-const HEADER_BYTES = 512;
 
 const MAIN_THREAD_HOOKS = ['onError', 'onWarning', 'onProgress', 'fetch', 'fileSystem'];
 
@@ -29,7 +27,9 @@ export function optionsForThreads({ options, limits }: Settings, { host, userCod
   const left = [...MAIN_THREAD_HOOKS, ...remade];
   const sent = Object.entries(options).filter(([name]) => name in SELECT_RULES && !left.includes(name));
   const isPlain = sent.every(([name, value]) => typeof value !== 'function' && name !== 'plugins');
-  return isPlain && host.worker && options.concurrency !== 1 ? { ...Object.fromEntries(sent), limits } : undefined;
+  // With no file on disk, a user's code has more from `concurrency` as files at once.
+  const isWanted = host.worker && options.concurrency !== 1 && !(userCode && options.fileSystem);
+  return isPlain && isWanted ? { ...Object.fromEntries(sent), limits } : undefined;
 }
 
 /** Lists files ahead of the reading, to see whether there is enough work for threads, and to keep them fed. */
@@ -44,8 +44,8 @@ export class Backlog implements FileQueue {
   private readonly isEager = process.env.TARWALKER_EAGER_THREADS === '1';
   private team: ThreadTeam | undefined;
   private draining: Promise<void> | undefined;
-  /** Under `userCode`: the file that is being read, and how much of it is not begun, once its members come. */
-  private inHand: { listed: ListedFile; workLeft?: number } | undefined;
+  /** Under `userCode`: the file that is being read here, if threads could take its members. */
+  private inHand: ListedFile | undefined;
 
   constructor(
     private readonly pool: FilePool,
@@ -55,16 +55,10 @@ export class Backlog implements FileQueue {
 
   /** For the visitor of the file that is begun. */
   get delegate(): Visitor['delegate'] {
-    const { inHand, forecast } = this;
-    if (!inHand) return undefined;
-    const { listed } = inHand;
+    const listed = this.inHand;
+    if (!listed) return undefined;
     return (member, input) => {
-      if (inHand.workLeft === undefined) forecast.takeBack();
-      const left = inHand.workLeft ?? listed.work;
-      const share = (HEADER_BYTES + (member.compressedSize ?? member.size ?? 0)) / (listed.file.info.size ?? 1);
-      const work = Math.min(left, listed.work * share);
-      forecast.beginMember(work);
-      inHand.workLeft = left - work;
+      this.forecast.beginMember(member, listed.file.info);
       if (listed.shared) return listed.shared.take(member, input);
       listed.nextMember = member.index + 1;
       return undefined;
@@ -130,21 +124,20 @@ export class Backlog implements FileQueue {
 
   /** So a user's hooks come in the same order before threads start as after. */
   private async readAlone(listed: ListedFile): Promise<void> {
-    const isHere = listed.work > 0 && !listed.deliver;
-    this.inHand = isHere ? { listed } : undefined;
+    this.inHand = listed.work > 0 && !listed.deliver ? listed : undefined;
     await this.pool.add(listed.file, listed.onDone, listed.deliver);
     await this.pool.idle();
     listed.shared?.close();
-    if (this.inHand?.workLeft) this.forecast.begin(this.inHand.workLeft);
     this.inHand = undefined;
   }
 
   private considerThreads(nextWork?: number): void {
     if (this.team || this.pool.run.isEnding || !(this.isEager || this.forecast.repaysThreads(nextWork))) return;
     const { ThreadTeam } = require('./threads/team') as typeof import('./threads/team');
-    const team = (this.team = new ThreadTeam(this.pool, this.job, this.options, this.countThreads()));
+    const sharesMembers = this.job.userCode !== undefined && !this.forecast.areMembersCheap;
+    const team = (this.team = new ThreadTeam(this.pool, this.job, this.options, this.countThreads(), sharesMembers));
     for (const listed of this.queue) team.offer(listed);
-    if (this.inHand) team.share(this.inHand.listed);
+    if (this.inHand) team.share(this.inHand);
     team.feed();
   }
 }

@@ -1,3 +1,4 @@
+import type { EntryInfo } from '../api/entry';
 import { KiB, MiB } from '../options/limits';
 import type { InputFile, Settings } from '../walker';
 
@@ -16,8 +17,12 @@ export const SAMPLE_MS = 120;
 const WARM_UP_MS = 300;
 /** Code may run this many times slower at first, which would make a short walk look long. */
 const COLD_SLOWNESS = 3;
-/** To share out a member: every thread reads its header, and the main thread hears of it. */
-const SHARING_MS = 0.03;
+/** A member that takes less is not worth sharing out: every thread reads its header, and the main thread hears of it. */
+const LEAST_MEMBER_MS = 0.12;
+/** What the first members may take besides, while the code is compiled. */
+const SETTLING_MS = { each: 2, all: 500 };
+/** About what a member takes in its archive beside its data. */
+const HEADER_BYTES = 512;
 /** Less is not worth the memory, nor the risk that the estimate is wrong. */
 const LEAST_GAIN_MS = 200;
 
@@ -48,8 +53,13 @@ export function workOf({ info, piece }: InputFile, { suffixes }: Settings): numb
 export class Forecast {
   /** No more work will be added. */
   isListed = false;
+  /** The members of archives, as far as they have been sampled, are too quick to be shared out. */
+  areMembersCheap = false;
   private sample = newSample(false);
+  /** Of the files that are not begun. */
   private waiting = 0;
+  /** The file at hand. Once its members come, `left` is the work of those that are not begun. */
+  private inHand: { work: number; left?: number } = { work: 0 };
   private lastBegun = 0;
 
   constructor(private readonly countThreads: () => number) {}
@@ -60,35 +70,40 @@ export class Forecast {
 
   begin(work: number): void {
     this.waiting -= work;
-    this.sample.work += this.lastBegun = work;
+    this.sample.work += (this.inHand.left ?? 0) + (this.lastBegun = work);
+    this.inHand = { work };
   }
 
-  beginMember(work: number): void {
-    this.begin(work);
-    this.sample.members++;
-  }
-
-  /** What was begun last turns out to have members, and each will be begun by itself. */
-  takeBack(): void {
-    this.begin(-this.lastBegun);
+  beginMember({ compressedSize, size }: EntryInfo, archive: EntryInfo): void {
+    const { inHand, sample } = this;
+    if (inHand.left === undefined) sample.work -= inHand.left = inHand.work;
+    const share = (HEADER_BYTES + (compressedSize ?? size ?? 0)) / (archive.size ?? 1);
+    sample.work += this.lastBegun = Math.min(inHand.left, inHand.work * share);
+    sample.members++;
+    inHand.left -= this.lastBegun;
   }
 
   /** `next` is the work that is about to be begun here in any case. Without it, the last is still under way. */
   repaysThreads(next?: number): boolean {
-    const later = this.waiting - (next ?? 0);
-    if (later >= AMPLE_WORK && this.countThreads() > ((next ?? 0) < LONG_FILE_WORK ? CORES_WITHOUT_THREADS : 1))
+    const inFiles = this.waiting - (next ?? 0);
+    if (inFiles >= AMPLE_WORK && this.countThreads() > ((next ?? 0) < LONG_FILE_WORK ? CORES_WITHOUT_THREADS : 1))
       return true;
     const { sample } = this;
+    const inMembers = next === undefined ? (this.inHand.left ?? 0) : 0;
     const elapsed = Date.now() - sample.time;
-    if (later <= 0 || elapsed < sample.judgedAfter + SAMPLE_MS || sample.work <= 0) return false;
+    if (inFiles + inMembers === 0 || elapsed < sample.judgedAfter + SAMPLE_MS || sample.work <= 0) return false;
     sample.judgedAfter = elapsed;
     const isCold = !sample.isWarm && elapsed < WARM_UP_MS;
     if (isCold) this.sample = newSample(true, next === undefined ? this.lastBegun : 0);
+    const settling = Math.min(sample.members * SETTLING_MS.each, SETTLING_MS.all);
+    this.areMembersCheap = elapsed - settling < sample.members * LEAST_MEMBER_MS;
+    if (this.areMembersCheap && elapsed < SETTLING_MS.all) return false;
+    const later = inFiles + (this.areMembersCheap ? 0 : inMembers);
     const threads = this.countThreads();
     // A listing that is not over is taken to be half done at most.
     const timesAsMuch = Math.max(later / sample.work, this.isListed ? 0 : 1) / (isCold ? COLD_SLOWNESS : 1);
     const { user, system } = process.cpuUsage(sample.usage);
-    const withThreads = WARM_UP_MS + timesAsMuch * ((user + system) / 1000 / threads + sample.members * SHARING_MS);
+    const withThreads = WARM_UP_MS + (timesAsMuch * (user + system)) / 1000 / threads;
     return threads > 1 && timesAsMuch * elapsed > withThreads + LEAST_GAIN_MS;
   }
 }

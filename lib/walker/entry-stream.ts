@@ -17,6 +17,7 @@ type Destination = NodeJS.WritableStream &
   Partial<Pick<Writable, 'writableEnded' | 'writableFinished' | 'destroyed' | 'destroy'>>;
 
 const TEXT_RULES = { encoding: STRING };
+const loadCrypto = lazily(() => require('node:crypto') as typeof import('node:crypto'));
 const loadRecords = lazily(() => require('../text/records') as typeof import('../text/records'));
 const loadSearch = lazily(() => require('../search/file-matches') as typeof import('../search/file-matches'));
 
@@ -90,7 +91,7 @@ export class EntryStream extends ChunkStream implements EntryFile {
   }
 
   async hash(algorithm = 'sha256'): Promise<string> {
-    const hash = (require('node:crypto') as typeof import('node:crypto')).createHash(algorithm);
+    const hash = loadCrypto().createHash(algorithm);
     const read = this.claim();
     for (let chunk; (chunk = await read());) hash.update(chunk);
     return hash.digest('hex');

@@ -28,9 +28,19 @@ export function withEagerThreads() {
   return started;
 }
 
-/** Times of access and change are the disk's own. */
-const plainInfo = ({ name, nameBytes, path, type, size, index, linkTarget }) => {
-  return { name, hex: nameBytes?.toString('hex'), path, type, size, index, linkTarget };
+/** A file on disk has more, which a file system in memory need not. */
+const plainInfo = (info) => {
+  const { name, nameBytes, path, type, size, index, linkTarget } = info;
+  return {
+    ...(path.length > 1 && info),
+    name,
+    nameBytes: nameBytes?.toString('hex'),
+    path,
+    type,
+    size,
+    index,
+    linkTarget,
+  };
 };
 const described = ({ code, message, remedy }) => ({ code, message, remedy });
 /** Who reads a shared archive's headers twice counts them twice. */

@@ -71,6 +71,25 @@ const options = fc.record(
   { requiredKeys: [] },
 );
 
+/** The same paths, with nothing of the disk. Files come in turn as bytes, as Blobs and by ranges. */
+function inMemory(root, contents) {
+  const paths = new Map(Object.entries(contents).map(([name, data]) => [`${root}/${name}`, data]));
+  const below = (folder) => [...paths.keys()].filter((path) => path.startsWith(`${folder}/`));
+  const ranged = (data) => ({
+    size: data.length,
+    read: async (at, length) => data.subarray(at, at + Math.min(length, 9000)),
+  });
+  return {
+    list: (folder) => new Set(below(folder).map((path) => path.slice(folder.length + 1).split('/')[0])),
+    stat: (path) =>
+      paths.has(path) ? { type: 'file', size: paths.get(path).length } : below(path)[0] && { type: 'directory' },
+    open(path) {
+      const data = paths.get(path);
+      return [data, new Blob([data]), ranged(data)][data.length % 3];
+    },
+  };
+}
+
 const entriesOf = ({ runs }) => runs.map(({ entry }) => entry).sort();
 
 test('a random tree gives the same entries and errors on disk, in memory and on threads', async () => {
@@ -81,6 +100,7 @@ test('a random tree gives the same entries and errors on disk, in memory and on 
       const alone = await tell(root, { ...given, concurrency: 1 });
       const threaded = await tell(root, given);
       expect(threaded.story).toEqual(alone.story);
+      expect((await tell(root, { ...given, fileSystem: inMemory(root, contents) })).story).toEqual(alone.story);
       // After an early end, later entries may have been handled too.
       if (!given.acts) expect(entriesOf(threaded)).toEqual(entriesOf(alone));
       seen.onThreads += threaded.runs.filter(({ thread }) => thread !== 0).length;

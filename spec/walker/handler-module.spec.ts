@@ -155,9 +155,9 @@ describe('a shared archive', () => {
   });
 
   test('holds its threads back while onResult waits', async () => {
-    const input = onDisk('many.tar', tarOf(numbered(20_000, (at) => [`${at}`, ''])));
-    const told = await tell(input, { onResult: () => sleep(1500).then(() => STOP) });
-    expect(told.runs.length).toBeLessThan(10_000);
+    const input = onDisk('many.tar', tarOf(numbered(1000, (at) => [`${at}`, ''])));
+    const told = await tell(input, { acts: numbered(1000, (at) => [at, 'large']), onResult: () => sleep(1500, STOP) });
+    expect(told.runs.length).toBeLessThan(120);
   });
 });
 

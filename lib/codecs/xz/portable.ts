@@ -25,7 +25,11 @@ import { decodeWithWasm, type Keep, LARGEST_WASM_DICTIONARY } from './wasm';
 /** The block whose `header` was just read, as a stream with the check `check`. `sizes` grows as it is read. */
 async function* asStream(source: ByteSource, header: Buffer, check: number, sizes: BlockSizes): AsyncGenerator<Buffer> {
   yield Buffer.concat([streamHeader(check), header]);
-  yield* lzma2Chunks(source, sizes);
+  for await (const chunk of lzma2Chunks(source, sizes)) {
+    // A range coder's first byte is 0. liblzma holds it to that, and the WebAssembly does not.
+    if (chunk[0] >= 0x80 && chunk[chunk[0] >= 0xc0 ? 6 : 5] > 0) throw damaged('xz', ANY_DAMAGE);
+    yield chunk;
+  }
   const padding = await source.readExactly(paddingTo(4, sizes.unpadded), STREAM);
   if (!isAllZero(padding)) throw damaged('xz', ANY_DAMAGE);
   yield Buffer.concat([padding, await source.readExactly(checkLength(check), STREAM)]);

@@ -2,14 +2,13 @@
 import type { FileHandler, HandlerOptions } from '../../api/handler';
 import { STOP, type Summary } from '../../api/options';
 import { andThen, type MaybePromise } from '../../async/maybe-promise';
-import { asBuffer } from '../../bytes/buffers';
 import { messageOf } from '../../errors';
 import { OptionError, type Rules } from '../../options/check';
 import { discardInput, type Plan, type Run, Settings, type WalkerOptions } from '../../walker';
 import { runJob } from '..';
 import type { Job } from '../job';
 import { loadModule } from './module';
-import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, unpack } from './task';
+import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, receivedInfo, unpack } from './task';
 
 export type Options = WalkerOptions & HandlerOptions<unknown, unknown, unknown>;
 type HandlerPlan = Omit<Plan, 'visitorFor'> & { settings: Settings<Options> };
@@ -30,9 +29,8 @@ class Caller {
   readonly deliver = ([call]: Call[]): MaybePromise<void> => {
     if (call.hook !== 'onResult') return this.callHook(this.options[call.hook] as ArchiveHook, unpack(call.args));
     if (this.isStopped || this.run?.interruption) return undefined;
-    const { value, isPacked, info } = call;
-    info.nameBytes &&= asBuffer(info.nameBytes);
-    return andThen(this.options.onResult?.(isPacked ? unpack(value as Uint8Array) : value, info), (verdict) => {
+    const value = call.isPacked ? unpack(call.value as Uint8Array) : call.value;
+    return andThen(this.options.onResult?.(value, receivedInfo(call.info)), (verdict) => {
       if (verdict === STOP && this.run) this.isStopped = this.run.isEnding = this.run.summary.stopped = true;
     });
   };

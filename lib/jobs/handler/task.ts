@@ -15,7 +15,8 @@ const INFO_WEIGHT = 400;
 export const ARCHIVE_HOOKS = ['onArchive', 'recurse'] as const;
 
 export type Call =
-  | { hook: 'onResult'; value: unknown; isPacked: boolean; info: EntryInfo }
+  /** From a thread, `info` is JSON. */
+  | { hook: 'onResult'; value: unknown; isPacked: boolean; info: EntryInfo | string }
   /** `args` are packed. */
   | { hook: (typeof ARCHIVE_HOOKS)[number]; args: Uint8Array };
 
@@ -38,6 +39,21 @@ function pack(value: unknown, info: EntryInfo): Buffer {
       cause,
     });
   }
+}
+
+/** For small files, sending an `info` as an object would cost more than most handlers do. */
+export function sendable(call: Call): Call {
+  if (call.hook === 'onResult' && typeof call.info === 'object')
+    call.info = JSON.stringify({ ...call.info, nameBytes: call.info.nameBytes?.toString('latin1') });
+  return call;
+}
+
+export function receivedInfo(sent: EntryInfo | string): EntryInfo {
+  if (typeof sent === 'object') return sent;
+  const info = JSON.parse(sent) as EntryInfo;
+  const name: unknown = info.nameBytes;
+  if (typeof name === 'string') info.nameBytes = Buffer.from(name, 'latin1');
+  return info;
 }
 
 export function hookCall(hook: (typeof ARCHIVE_HOOKS)[number], args: unknown[]): [Call[], weight: number] {

@@ -4,6 +4,7 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type { EntryInfo } from '../../api/entry';
 import { ignore, type MaybePromise } from '../../async/maybe-promise';
 import { lzmaStandIns } from '../../codecs/lzma/stand-ins';
+import { MiB } from '../../options/limits';
 import { lazily } from '../../util/lazily';
 import {
   DISK_FILE_RULES,
@@ -18,27 +19,22 @@ import {
 import type { Outlet, Task } from '../job';
 import { MemberClaims } from '../threads/claims';
 import { sendableException } from '../threads/exception';
-import { type Briefing, type Counts, countsOf, type Result } from '../threads/protocol';
+import { type Briefing, type Counts, type Result } from '../threads/protocol';
 import { Server } from '../threads/server';
 import { loadModule } from './module';
-import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, hookCall } from './task';
+import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, hookCall, sendable } from './task';
 
 const POLL_MS = 2;
 
-/** A view would take all of its buffer along. */
-function sendableCall(call: Call): Call {
-  if (call.hook !== 'onResult' || !call.info.nameBytes) return call;
-  return { ...call, info: { ...call.info, nameBytes: new Uint8Array(call.info.nameBytes) as Buffer } };
-}
-
 class HandlerServer extends Server {
+  /** A result for each entry is usual, and those of a large archive must fit while it waits for its turn. */
+  protected override readonly window = 32 * MiB;
   /** It is helping with an archive, and is at none of its members. */
   private isBetweenMembers = false;
   private bytesBeforeMember = 0;
 
   readonly outlet: Outlet<Call[]> = {
-    push: (calls, weight) =>
-      this.record({ kind: 'output', piece: calls.map(sendableCall), weight, counts: this.counts() }),
+    push: (calls, weight) => this.record({ kind: 'output', piece: calls.map(sendable), weight, counts: this.counts() }),
     note: ignore,
   };
 
@@ -72,8 +68,9 @@ class HandlerServer extends Server {
     return this.isBetweenMembers && result.kind === 'problem' ? undefined : super.record(result);
   }
 
-  private counts(): Counts | undefined {
-    return this.input && { ...countsOf(this.input), bytesRead: this.input.bytesRead - this.bytesBeforeMember };
+  private counts(): Counts {
+    const { summary = emptySummary(), bytesRead = 0 } = this.input ?? {};
+    return [summary.entries, summary.handled, summary.archives, bytesRead - this.bytesBeforeMember];
   }
 
   private readonly recordThrown = async (thrown: unknown): Promise<true> => {
@@ -97,7 +94,7 @@ class HandlerServer extends Server {
         this.recordThrown(thrown).then(() => ({ ends: 'walk' as const })),
       );
       this.isBetweenMembers = true;
-      await this.record({ kind: 'outcome', outcome, counts: this.counts() ?? emptySummary() });
+      await this.record({ kind: 'outcome', outcome, counts: this.counts() });
       return outcome;
     };
     return { isOver: () => claims.isClosed, claim, attend, close: () => claims.close() };

@@ -27,7 +27,9 @@ export interface Ending {
 export class Inbox {
   ending: Ending | undefined;
   onProgress: (position: Position) => void = ignore;
-  private readonly results: Result[] = [];
+  private arrived: Result[] = [];
+  /** Those before `arrived`, the next one last: `shift` is slow on a long list. */
+  private due: Result[] = [];
   private readonly changed = new Bell();
   private isDiscarded = false;
 
@@ -39,17 +41,17 @@ export class Inbox {
 
   /** Left in place. */
   get first(): Result | undefined {
-    return this.results.at(0);
+    return this.due.at(-1) ?? this.arrived.at(0);
   }
 
   /** Its next result, or that there is none, has yet to come. */
   get isAwaited(): boolean {
-    return this.results.length === 0 && !this.ending;
+    return !this.first && !this.ending;
   }
 
   add(result: Result): void {
     if (result.kind === 'output' && !Array.isArray(result.piece)) result.piece = asBuffer(result.piece);
-    this.results.push(result);
+    this.arrived.push(result);
     if (this.isDiscarded) this.discard();
     this.changed.ring();
   }
@@ -66,7 +68,8 @@ export class Inbox {
   /** Nothing, at the end. */
   next(): MaybePromise<Result | undefined> {
     if (this.isAwaited) return this.wait().then(() => this.next());
-    const result = this.results.shift();
+    if (this.due.length === 0) [this.due, this.arrived] = [this.arrived.reverse(), this.due];
+    const result = this.due.pop();
     if (result) this.thread.delivered(weightOf(result));
     return result;
   }
@@ -74,7 +77,7 @@ export class Inbox {
   /** What has come and will come is not wanted. */
   discard(): void {
     this.isDiscarded = true;
-    for (const result of this.results.splice(0)) this.thread.delivered(weightOf(result));
+    for (const result of [...this.due.splice(0), ...this.arrived.splice(0)]) this.thread.delivered(weightOf(result));
   }
 }
 

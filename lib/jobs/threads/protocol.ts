@@ -9,7 +9,7 @@ import type { HelpedOutcome, InputContext, InputFile, Problem, Whereabouts } fro
 import type { Facts, Output } from '../job';
 import type { SentException } from './exception';
 
-/** A thread waits while this much of what it sent is not yet delivered. */
+/** A tool's thread waits while this much of what it sent is not yet delivered. */
 export const WINDOW = 2 * MiB;
 /** How often a thread says where it is, and sends what it has. */
 export const PROGRESS_MS = 50;
@@ -39,7 +39,10 @@ export type Order =
   /** Nothing more is wanted. `finish` lets a running handler end, and `stop` does not. */
   | { kind: 'finish' | 'stop' };
 
-export type Counts = Pick<Summary, 'entries' | 'handled' | 'archives' | 'bytesRead'>;
+/** Of a `Summary`. A list is quicker to send. */
+export type Counts = [entries: number, handled: number, archives: number, bytesRead: number];
+
+export const COUNTED = ['entries', 'handled', 'archives', 'bytesRead'] as const;
 
 export interface SentProblem {
   kind: 'problem';
@@ -80,10 +83,6 @@ export type Report =
 
 export function positionOf({ position, summary, run }: InputContext): Position {
   return { position, entries: summary.entries, whereabouts: run.atHand.whereabouts() };
-}
-
-export function countsOf({ summary: { entries, handled, archives }, bytesRead }: InputContext): Counts {
-  return { entries, handled, archives, bytesRead };
 }
 
 export function weightOf(result: Result): number {

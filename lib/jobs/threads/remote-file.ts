@@ -12,7 +12,7 @@ import {
 } from '../../walker';
 import type { Job, Output } from '../job';
 import { delivering, type Inbox, passOn } from './inbox';
-import { type Counts, type Position, positionOf, PROGRESS_MS, type Result, sendable } from './protocol';
+import { COUNTED, type Position, positionOf, PROGRESS_MS, type Result, sendable } from './protocol';
 
 /** The main thread's side of a file that a thread reads: its delivery. */
 export class RemoteFile {
@@ -56,7 +56,7 @@ export class RemoteFile {
       const passing = this.pass(result);
       if (passing) await passing;
       if (!run.isEnding || result.kind !== 'output' || !result.counts) continue;
-      this.adopt(result.counts);
+      result.counts.forEach((total, at) => this.count(COUNTED[at], total));
       return false;
     }
     run.throwIfInterrupted();
@@ -65,7 +65,7 @@ export class RemoteFile {
     if (summary && whereabouts)
       this.advance({ position: isCutShort ? 0 : (this.file.info.size ?? 0), entries: 0, whereabouts });
     const counts = summary ?? (await this.readHere());
-    if (counts) this.adopt(counts);
+    if (counts) for (const what of COUNTED) this.count(what, counts[what]);
     if (counts?.stopped) run.isEnding = run.summary.stopped = this.summary.stopped = true;
     return counts !== undefined && !(summary && isCutShort);
   }
@@ -83,11 +83,7 @@ export class RemoteFile {
     if (this.hasTurn && whereabouts?.path.length) this.pool.run.atHand = { whereabouts: () => whereabouts };
   }
 
-  private adopt(counts: Counts): void {
-    for (const what of ['entries', 'handled', 'archives', 'bytesRead'] as const) this.count(what, counts[what]);
-  }
-
-  private count(what: keyof Counts, total: number): void {
+  private count(what: (typeof COUNTED)[number], total: number): void {
     this.pool.run.summary[what] += total - this.summary[what];
     this.summary[what] = total;
   }

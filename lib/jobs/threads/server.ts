@@ -22,6 +22,8 @@ const MESSAGE_WEIGHT = 128 * KiB;
 
 /** A thread's side: reads the files that it is given, one at a time, and reports what they give. */
 export abstract class Server {
+  /** It waits while this much of what it sent is not yet delivered. */
+  protected readonly window: number = WINDOW;
   /** The file at hand. */
   protected input: InputContext | undefined;
   /** Nothing more is wanted. */
@@ -76,8 +78,8 @@ export abstract class Server {
     this.reports.push(result);
     this.unposted += weight;
     this.undelivered += weight;
-    if (this.unposted > MESSAGE_WEIGHT || this.undelivered > WINDOW) this.post();
-    return this.undelivered > WINDOW ? this.waitForRoom() : undefined;
+    if (this.unposted > MESSAGE_WEIGHT || this.undelivered > this.window) this.post();
+    return this.undelivered > this.window ? this.waitForRoom() : undefined;
   }
 
   protected post(): void {
@@ -109,11 +111,12 @@ export abstract class Server {
   }
 
   private async waitForRoom(): Promise<void> {
-    while (this.undelivered > WINDOW && !this.isDismissed) await this.changed.wait();
+    while (this.undelivered > this.window && !this.isDismissed) await this.changed.wait();
   }
 
   private tellProgress(): void {
-    if (this.input && this.undelivered <= WINDOW) this.reports.push({ kind: 'progress', ...positionOf(this.input) });
+    if (this.input && this.undelivered <= this.window)
+      this.reports.push({ kind: 'progress', ...positionOf(this.input) });
     if (this.reports.length > 0) this.post();
   }
 }

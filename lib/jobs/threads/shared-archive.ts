@@ -9,9 +9,11 @@ import type { Counts, Result } from './protocol';
 
 type NextResult = () => MaybePromise<Result | undefined>;
 
-function addCounts(input: InputContext, counts: Counts): void {
-  for (const what of ['entries', 'handled', 'archives'] as const) input.count(what, counts[what]);
-  input.bytesRead += counts.bytesRead;
+function addCounts(input: InputContext, [entries, handled, archives, bytesRead]: Counts): void {
+  input.count('entries', entries);
+  input.count('handled', handled);
+  input.count('archives', archives);
+  input.bytesRead += bytesRead;
 }
 
 /**

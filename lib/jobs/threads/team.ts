@@ -45,6 +45,7 @@ export class ThreadTeam {
     private readonly job: Job,
     private readonly options: object,
     private readonly mostThreads: number,
+    private readonly sharesMembers: boolean,
   ) {
     pool.run.onInterrupt(() => void this.dismiss('stop'));
   }
@@ -73,7 +74,7 @@ export class ThreadTeam {
 
   /** For a file that the main thread reads, while no thread has a later one: lets them all take its members. */
   share(listed: ListedFile): void {
-    if (!this.job.userCode || this.claimsOf(listed).codecs.length > 0) return;
+    if (!this.sharesMembers || this.claimsOf(listed).codecs.length > 0) return;
     const forget = (): void => void this.shared.delete(archive);
     const archive = (listed.shared = new SharedArchive(listed, this.job, forget));
     this.shared.add(archive);
@@ -112,10 +113,9 @@ export class ThreadTeam {
 
   /** On one thread, it might still be at work long after the others. */
   private isWorthSharing(listed: ListedFile): boolean {
-    if (!this.job.userCode || listed.work * this.mostThreads < this.unsentWork / 2) return false;
+    if (!this.sharesMembers || listed.work * this.mostThreads < this.unsentWork / 2) return false;
     const { codecs, format } = this.claimsOf(listed);
-    const isNamedAsOne = format ? format.name === 'zip' || format.name === 'tar' : false;
-    return isNamedAsOne && codecs.length === 0;
+    return (format?.name === 'zip' || format?.name === 'tar') && codecs.length === 0;
   }
 
   private takeBatch(thread: JobThread, batchWork: number): Inbox[] {

@@ -14,6 +14,7 @@ module.exports = async (file, filepath, archname, info, match, data = {}) => {
   if (act === 'crash') await new Promise(() => setImmediate(() => JSON.parse('{')));
   if (act === 'hang') await new Promise((resolve) => setTimeout(resolve, 60_000).unref());
   if (act === 'function') return { act: () => act };
+  if (act === 'large') return { digest: Buffer.alloc(2 ** 20) };
   if (act in VERDICTS) return VERDICTS[act];
   const hash = createHash('sha1');
   for await (const chunk of file) hash.update(chunk);
