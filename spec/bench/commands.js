@@ -15,5 +15,9 @@ module.exports = {
     (...args) =>
     (build) =>
       probed(path.join(build, 'dist', 'cli', 'main.js'), ...args),
+  script:
+    (name, ...args) =>
+    (build) =>
+      probed(path.join(__dirname, name), build, ...args),
   isInstalled: (name) => spawnSync('sh', ['-c', 'command -v "$0"', name]).status === 0,
 };

@@ -1,4 +1,4 @@
-// The README's handler, by `grep` or by `lines`. Usage: handler.js PACKAGE_DIRECTORY HOW TEXT PATH
+// The README's handler, by `grep` or by `lines`. Usage: handler.js PACKAGE_DIRECTORY HOW TEXT PATH-OR-URL
 const [build, how, text, input] = process.argv.slice(2);
 const { TarWalker } = require(build);
 
@@ -11,4 +11,6 @@ const HANDLERS = {
   },
 };
 
-new TarWalker({ nameMatcher: /\.(txt|log(\.\d+)?)$/, recurse: true, fileHandler: HANDLERS[how] }).handlePath(input);
+new TarWalker({ nameMatcher: /\.(txt|log(\.\d+)?)$/, recurse: true, fileHandler: HANDLERS[how] }).handlePath(
+  input.startsWith('http:') ? new URL(input) : input,
+);

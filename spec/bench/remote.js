@@ -3,7 +3,7 @@ const { createCipheriv } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { awsEnvironment, startNginx, startRclone } = require('../support/real-servers');
-const { isInstalled, tarwalker } = require('./commands');
+const { isInstalled, script, tarwalker } = require('./commands');
 
 /** At any scale, since the targets are shares of it. */
 const ZIP_BYTES = 50e6;
@@ -22,35 +22,40 @@ async function makeZip(file, count) {
   await writer.close();
 }
 
-/** Each has its `file`, and the command's arguments as a function of that file's address. */
+/** Each has its `file`, and `at`, which gives the command for that file's address. */
 function rows({ needle, ...expected }) {
   const inZip = (count) => {
     const [file, member] = [`${count}-members.zip`, `${count / 2}.log`];
     const zip = { file, server: 'nginx', make: (out) => makeZip(out, count), mostTraffic: LITTLE };
-    const filtering = (...flags) => ({ hits: 1, args: (url) => ['ls', '-R', `--include=${member}`, ...flags, url] });
+    const filtering = (...flags) => ({
+      hits: 1,
+      at: (url) => tarwalker('ls', '-R', `--include=${member}`, ...flags, url),
+    });
     return [
-      { ...zip, name: `${file}, listed`, hits: count, args: (url) => ['ls', url] },
+      { ...zip, name: `${file}, listed`, hits: count, at: (url) => tarwalker('ls', url) },
       {
         ...zip,
         name: `${file}, one member`,
         hits: ZIP_BYTES / count,
         counter: 'bytes',
-        args: (url) => ['cat', `${url}:logs/${member}`],
+        at: (url) => tarwalker('cat', `${url}:logs/${member}`),
       },
       { ...zip, name: `${file}, --include --detect=name`, ...filtering('--detect=name') },
       { ...zip, name: `${file}, --include`, ...filtering(), mostTraffic: {} },
     ];
   };
-  const pass = (server, file) => ({
+  const pass = (server, file, at = (input) => tarwalker('grep', '-F', needle, input)) => ({
     ...{ file, server, name: file, hits: expected[file.replace(/\..*/, '')].needle },
-    args: (url) => ['grep', '-F', needle, url],
+    at,
     targets: { other: DISK_TARGET },
-    peers: { other: { label: 'from disk', ours: tarwalker('grep', '-F', needle, file) } },
+    peers: { other: { label: 'from disk', ours: at(file) } },
   });
+  const byLines = (input) => script('handler.js', 'lines', needle, input);
   const tarballs = ['big-logs.tar.gz', 'small-files.tar.gz', 'big-logs.tar', 'small-files.tar'];
   return [
     ...MEMBER_COUNTS.flatMap(inZip),
     ...tarballs.map((file) => pass('nginx', file)),
+    { ...pass('nginx', 'big-logs.tar.gz', byLines), name: 'big-logs.tar.gz, lines()' },
     pass('rclone', 'big-logs.tar.gz'),
   ].map((row) => ({ ...row, name: `remote, ${row.server}: ${row.name}` }));
 }
@@ -74,7 +79,7 @@ exports.remote = async function remote(corpus, expected, isChosen) {
       const { requests, bytes } = await takeLog();
       return { requests, sentBytes: bytes, sentShare: bytes / fs.statSync(file).size };
     };
-    const command = tarwalker(...row.args(`${isWeb ? origin : 's3:/'}/${BUCKET}/${row.file}`));
+    const command = row.at(`${isWeb ? origin : 's3:/'}/${BUCKET}/${row.file}`);
     const more = isWeb ? { takeTraffic } : { env: awsEnvironment(origin) };
     workloads.push({ inputs: [], peers: {}, ...row, ours: (build) => ({ ...command(build), ...more }) });
   }

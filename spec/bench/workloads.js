@@ -1,6 +1,6 @@
 // The workloads that vary the archive. Each is our command and its peers', with the `hits` that all must find.
 const path = require('node:path');
-const { node, probed, program, shell, tarwalker } = require('./commands');
+const { node, program, script, shell, tarwalker } = require('./commands');
 const { sizesAt } = require('./derived');
 
 exports.workloads = function workloads(expected, python, destination) {
@@ -22,10 +22,6 @@ exports.workloads = function workloads(expected, python, destination) {
   });
   const bigLogs = (suffix, decoder, targets, options) =>
     literal(`big-logs.tar.${suffix}`, `tar -I ${decoder} -xOf big-logs.tar.${suffix}`, [decoder], targets, options);
-  const script =
-    (name, ...args) =>
-    (build) =>
-      probed(path.join(__dirname, name), build, ...args);
   const handler = (input, target) => ({
     ...literal(input, '', [], { python: target }),
     name: `${input}, lines()`,

@@ -12,7 +12,8 @@ export interface Stretch {
   close(): void;
 }
 
-const SMALLEST_REQUEST = 32 * KiB;
+/** Enough to tell what a file is: the mark of an ISO image lies past 32 KiB. */
+const SMALLEST_REQUEST = 48 * KiB;
 /** A reader that has gone straight on for this long is after more than a file's head. */
 export const LONG_RUN = 128 * KiB;
 const GROWTH = 7;
