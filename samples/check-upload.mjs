@@ -1,6 +1,7 @@
 // Takes archives by POST or PUT, and answers 422 to one that is damaged or expands to too much.
 // Usage: node samples/check-upload.mjs [PORT]    Then: curl --data-binary @upload.tgz http://127.0.0.1:PORT/
 import http from 'node:http';
+import { finished } from 'node:stream';
 import { ArchiveError, TarWalker } from 'tarwalker';
 
 const MiB = 1024 * 1024;
@@ -16,10 +17,16 @@ const walker = new TarWalker({
 });
 
 const server = http.createServer(async (request, response) => {
-  const answer = (status, body) =>
-    response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
+  const answer = (status, body) => {
+    const text = JSON.stringify(body);
+    response
+      .writeHead(status, { 'content-type': 'application/json', 'content-length': Buffer.byteLength(text) })
+      .write(text);
+    // The end may close the connection, and some clients read nothing until they have sent all.
+    finished(request, () => response.end());
+  };
   try {
-    // However the walk ends, the connection stays open for the answer.
+    // However the walk ends, the request is not destroyed, and the rest of it is discarded.
     const { archives, handled } = await walker.handlePath(request, { name: 'upload' });
     if (archives > 0) answer(200, { files: handled });
     else answer(422, { code: 'NOT_AN_ARCHIVE' });

@@ -34,6 +34,8 @@ const project = tree({
   'app.cjs': `const { TarDirWalker } = require('tarwalker'); ${walking("require.resolve('./handler.cjs')")}`,
   'app.ts': IMPORTS.walker + walking("'handler.ts'"),
   'app.mts': IMPORTS.walker + walking("'handler.mts'"),
+  'many.tar': tarOf(Object.fromEntries(Array.from({ length: 40 }, (_, at) => [at, '']))),
+  'greedy.cjs': `module.exports = (file, name) => { for (const all = []; name === '21'; ) all.push(Array(1e4).fill(name)); return 1; };`,
   'own.mjs': `${IMPORTS.walker} export default () => 1; await new TarDirWalker({ handlerModule: import.meta.url }).handlePath('logs');`,
 });
 fs.mkdirSync(path.join(project, 'node_modules'));
@@ -84,6 +86,16 @@ test('runs in place under the permission model', () => {
 test('a script that is its own handler, and waits for the walk, is told why that cannot be', () => {
   expect(node('own.mjs')).toMatchObject({ status: 1, stderr: expect.stringContaining('a module of its own') });
 });
+
+(THREAD === 'thread' ? test : test.skip)(
+  'a thread that runs out of memory costs only the member that it was at',
+  () => {
+    const script = `let count = 0;
+    new (require('tarwalker').TarWalker)({ handlerModule: 'greedy.cjs', onResult: () => count++, onError: ({ path }) => console.log(path[1]) })
+      .handlePath('many.tar').then(() => console.log(count));`;
+    expect(node('--max-old-space-size=80', '-e', script)).toMatchObject({ status: 0, stdout: '21\n39\n' });
+  },
+);
 
 for (const [runtime, ...args] of [['bun'], ['deno', 'run', '--allow-all']]) {
   describeWith(runtime)(runtime, () => {

@@ -93,13 +93,18 @@ describe('check-upload', () => {
     expect([response.status, await response.json()]).toMatchObject([status, body]);
   });
 
-  test('answers a client that reads nothing until it has sent all', async () => {
-    const body = bomb();
-    const socket = net.connect(Number(url.port), url.hostname).pause();
-    socket.write(`POST / HTTP/1.1\r\nHost: ${url.host}\r\nContent-Length: ${body.length}\r\n\r\n`);
-    await new Promise((resolve) => socket.end(body, resolve));
-    expect(await text(socket)).toMatch(/^HTTP\/1.1 422/);
-  });
+  test.each(['keep-alive', 'close'])(
+    'answers a client that reads nothing until it has sent all, under %s',
+    async (how) => {
+      const body = bomb();
+      const socket = net.connect(Number(url.port), url.hostname).pause();
+      socket.write(
+        `POST / HTTP/1.1\r\nHost: ${url.host}\r\nConnection: ${how}\r\nContent-Length: ${body.length}\r\n\r\n`,
+      );
+      await new Promise((resolve) => socket.end(body, resolve));
+      expect(await text(socket)).toMatch(/^HTTP\/1.1 422/);
+    },
+  );
 });
 
 test('audit-nested', () => {

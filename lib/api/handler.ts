@@ -52,7 +52,7 @@ export interface HandlerOptions<Match, Returned, Data> {
    * twice: if a thread dies, what it had begun is an `IO` error. An exception from a thread is a copy, without its class.
    */
   handlerModule?: HandlerModule<Exporting<Returned, Data>> | undefined;
-  /** The sixth argument of a `handlerModule`'s handler: a copy, by `structuredClone`, on any thread. */
+  /** The sixth argument of a `handlerModule`'s handler: a copy of this plain data, on any thread. */
   handlerData?: Data | undefined;
   /**
    * Called on this thread, in walk order, with each value that a handler returns, and awaited. It may return `STOP`.

@@ -203,7 +203,8 @@ export interface DirectoryOptions {
 export interface DiskFileOptions {
   /**
    * Whether to open this file on disk at all. A refused one is not read, counted or told to `onFileDone`. A split set
-   * goes by its first piece. It is asked as far ahead as `directoryMatcher`.
+   * is read whole if its first piece is taken; a later one that is taken without it is `NOT_ENTERED`. It is asked as far
+   * ahead as `directoryMatcher`.
    */
   diskFileMatcher?: ((path: string, info: EntryInfo) => unknown) | undefined;
 }

@@ -1,7 +1,7 @@
 import type { Blob } from 'node:buffer';
 import { types } from 'node:util';
 import type { ByteStream } from '../api/streams';
-import { ignore, isPending, type MaybePromise } from '../async/maybe-promise';
+import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { Fault, Interruption, messageOf } from '../errors';
 import { asBuffer } from './buffers';
 import { MemoryRegion, meteredRegion, type Region } from './region';
@@ -26,6 +26,10 @@ function blobRegion(blob: Blob): Region {
 
 export function regionOfBytes(bytes: Uint8Array | Blob): Region {
   return types.isUint8Array(bytes) ? new MemoryRegion(asBuffer(bytes)) : blobRegion(bytes);
+}
+
+export function endsEarly(position: number, size: number): Fault {
+  return new Fault('IO', `it ends at byte ${position}, before its size of ${size}`);
 }
 
 interface Opening {
@@ -77,12 +81,18 @@ export class OpenInput {
       return inner;
     });
     opened.catch(ignore);
+    const { size } = this.how;
+    const read = (source: ByteSource): MaybePromise<Buffer | null> =>
+      andThen(source.read(), (chunk) => {
+        if (chunk || source.position >= (size ?? 0)) return chunk;
+        throw endsEarly(source.position, size ?? 0);
+      });
     const supplier: Supplier = {
-      next: () => (inner ? inner.read() : opened.then((source) => source.read())),
+      next: () => (inner ? read(inner) : opened.then(read)),
       seek: (count) => inner?.skipNow(count) ?? 0,
       close: () => void opened.then((source) => source.close(), ignore),
     };
-    return new ByteSource(supplier, this.how.size, () => inner?.region);
+    return new ByteSource(supplier, size, () => inner?.region);
   }
 
   private counted(region: Region): Region {

@@ -7,6 +7,7 @@ import { OVERWRITES } from '../tools/extract/disk-writer';
 import { FILTERS } from '../tools/extract/policy';
 import type { Command } from './command';
 import { type ParsedFlags, UsageError } from './flags';
+import { isRemote } from './flags/files';
 import { inputsOf, optionsOf, WALK_FLAGS } from './flags/walk-flags';
 import { interruptible } from './interrupt';
 import type { Terminal } from './output/terminal';
@@ -22,6 +23,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     typeof input === 'string' && flags.has('files-from') && !named.includes(input) ? { path: [input] } : input,
   );
   const reading = optionsOf(flags, terminal);
+  const destination = directory ?? operands.at(1) ?? '.';
+  if (isRemote(destination)) throw new UsageError('the destination must be on disk');
   let mistakenMember = directory === undefined ? normalName(operands.at(1) ?? '') : '';
   const options: ExtractOptions = {
     ...reading,
@@ -44,7 +47,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     },
   };
   await interruptible(async (signal) => {
-    await extractInput(inputs as Input[], directory ?? operands.at(1) ?? '.', { ...options, signal });
+    await extractInput(inputs as Input[], destination, { ...options, signal });
   });
   return terminal.hasFailed ? 2 : 0;
 }

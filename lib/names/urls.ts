@@ -1,5 +1,7 @@
 // What may be shown of a URL.
 
+export const WEB_URL = /^https?:\/\//i;
+
 /** Without its user, password and query. Characters that need no escape lose theirs, so that a suffix shows. */
 export function nameOfUrl({ origin, pathname }: URL): string {
   const unescape = (escape: string): string => {

@@ -1,8 +1,9 @@
 import { types } from 'node:util';
 import type { EntryInfo } from '../api/entry';
 import { isByteStream, OpenInput } from '../bytes/input';
-import { asFault } from '../errors';
+import { asFault, Fault } from '../errors';
 import { bytesOfEscapedName } from '../names/decoder';
+import { WEB_URL } from '../names/urls';
 import { asRegionOrStream } from '../storage/bytes-input';
 import { type FileSystem, infoAt, type Path } from '../storage/file-system';
 import { isWebInput, Located, nameOf, type PlainInput, type Whole } from './inputs';
@@ -60,6 +61,9 @@ export async function givenFile(run: Run, input: PlainInput, givenName?: string)
   if (input instanceof Located) return { ...(await givenFile(run, input.outermost, givenName)), places: input.places };
   if (typeof input !== 'string') return pathlessFile(run, input, givenName ?? nameOf(input));
   return fileAt(run, input).catch((error: unknown) => {
+    // With no cause, which would quote its secrets.
+    if (WEB_URL.test(input) && asFault(error).code === 'NOT_FOUND')
+      throw new Fault('NOT_FOUND', 'no such file or directory; a string is a path, so give a URL object');
     const other = otherSpellingOf(input);
     if (other === undefined || (other === '' && asFault(error).code !== 'NOT_FOUND')) throw error;
     return fileAt(run, other);

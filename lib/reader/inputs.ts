@@ -7,6 +7,7 @@ import { isByteStream, OpenInput } from '../bytes/input';
 import { guardStream } from '../bytes/stream-reader';
 import { decodeUtf8Name } from '../names/decoder';
 import { ENTRY_POINTS } from '../names/layers';
+import { withoutSecrets } from '../names/urls';
 import { type Bytes, has, isBytes } from '../storage/bytes-input';
 import { type FileSystem, isDirectory, jointAfter, statIfAny } from '../storage/file-system';
 import type { WebInput } from '../storage/remote/web-input';
@@ -168,5 +169,5 @@ export function discardInput(input: PlainInput): void {
 /** For an error about an input that cannot be reached. */
 export function pathOf(input: PlainInput, name?: string): string[] {
   const whole = wholeOf(input);
-  return [typeof whole === 'string' ? whole : (name ?? nameOf(whole))];
+  return [typeof whole === 'string' ? withoutSecrets(whole) : (name ?? nameOf(whole))];
 }

@@ -23,6 +23,8 @@ export interface Detour {
   name: string;
   /** It takes no data, only its turn. */
   isBare?: boolean;
+  /** It stands for the detours inside that member, which come after those to it. */
+  isInner?: boolean;
   deliver(holder: EntryInfo, source: ByteSource): MaybePromise<void>;
   /** It cannot be delivered, and that has been said. */
   giveUp?(): void;
@@ -52,7 +54,8 @@ class Stops {
     const places: (number | string)[] = [index];
     for (let end = 0; normal !== '' && end >= 0 && end <= this.longestDirectory; end = normal.indexOf('/', end + 1))
       places.push(normal.slice(0, end));
-    return places.flatMap((place) => this.detours.get(place) ?? []);
+    const all = places.flatMap((place) => this.detours.get(place) ?? []);
+    return all.sort((one, other) => Number(one.isInner ?? false) - Number(other.isInner ?? false));
   }
 }
 

@@ -36,7 +36,14 @@ export function visitShared(descent: Steps, visit: Visit, member: Member, reader
     if (!later) return undefined;
     const deliver = async (): Promise<void> => obey(descent, level, await later());
     // The links are in a deeper archive, which a skip of this one does not concern.
-    const detour = { level: { ...level, isSkipped: false }, to: info.index, name: info.name, isBare: true, deliver };
+    const detour = {
+      level: { ...level, isSkipped: false },
+      to: info.index,
+      name: info.name,
+      isBare: true,
+      isInner: true,
+      deliver,
+    };
     (descent.detours ??= new Detours(descent.input)).add(detour);
     return undefined;
   });

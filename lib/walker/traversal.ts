@@ -41,8 +41,8 @@ export class Traversal {
   readonly settings: Settings;
   readonly run: Run;
   readonly queue: FileQueue;
+  readonly sets: SplitSets;
   private readonly pool: FilePool;
-  private readonly sets: SplitSets;
   private inputs: readonly PlainInput[] = [];
   private readonly latestUrls: PlainInput[] = [];
 

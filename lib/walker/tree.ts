@@ -15,7 +15,10 @@ async function expandTree(input: InputFile, traversal: Traversal): Promise<void>
   const takeFile = async (file: InputFile, siblings?: readonly Buffer[]): Promise<void> => {
     const { info, diskPath, isImageFolder } = file;
     const isOnDisk = info.type === 'file' && diskPath !== undefined;
-    if (isOnDisk && diskFileMatcher && !(await run.guard(diskFileMatcher(info.name, info)))) return;
+    if (isOnDisk && diskFileMatcher && !(await run.guard(diskFileMatcher(info.name, info)))) {
+      if (siblings) traversal.sets.refuse(file, siblings);
+      return;
+    }
     const isAnnounced = onFileDone && (isOnDisk || isImageFolder);
     await traversal.take(file, siblings, isAnnounced ? (summary) => onFileDone(info.name, summary) : undefined);
   };

@@ -174,3 +174,12 @@ test('a walk of a local file loads none of this', async () => {
   }
   expect((await watched([CLI, 'ls', `${web.origin}/logs/a.tgz`])).files.some(isRemoteCode)).toBe(true);
 });
+
+test.each(['s3://bucket/out', 'http://127.0.0.1:9/out'])(
+  'extract does not take %s for a folder',
+  async (destination) => {
+    const cwd = tree({ 'a.tar': tarOf({ a: 'a' }) });
+    const { status, stderr } = await command(['extract', 'a.tar', destination], { cwd });
+    expect([status, stderr, fs.readdirSync(cwd)]).toEqual([2, expect.stringContaining('must be on disk'), ['a.tar']]);
+  },
+);

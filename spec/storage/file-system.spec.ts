@@ -229,3 +229,10 @@ describe('a file system', () => {
     expect(await seen({ fileSystem })).toEqual(await seen({}));
   });
 });
+
+test.each(OPENERS)('a file that ends before its size, as %s, is an error after its bytes', async (_, open) => {
+  const fileSystem = inMemory({ 'd/a.log': 'hit\n'.repeat(100) }, (bytes) => open(bytes.subarray(0, 40)));
+  const { entries, errors } = await survey('d', { fileSystem });
+  expect(entries[0].data).toHaveLength(40);
+  expect(errors).toMatchObject([{ code: 'IO', reason: 'it ends at byte 40, before its size of 400' }]);
+});

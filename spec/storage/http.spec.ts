@@ -394,3 +394,28 @@ describe('requests are cancelled', () => {
     expect(await server.closed()).toHaveLength(lastCount);
   });
 });
+
+describe('a server that bends the rules of ranges', () => {
+  test('and calls a part 200 gives all of the file', async () => {
+    const { data, codes } = await fetchBig(() => ({ status: 200 }));
+    expect([data, codes]).toEqual([BIG, []]);
+  });
+
+  test('and refuses one that ends too late is asked again', async () => {
+    const refusal = {
+      status: 416,
+      body: '',
+      headers: { 'content-range': `bytes */${TGZ.length}`, 'content-length': 0 },
+    };
+    const isTooLong = ({ headers }) => Number(headers.range.split('-')[1]) >= TGZ.length;
+    const strict = await serveFiles({ a: TGZ }, (_, __, request) => (isTooLong(request) ? refusal : {}));
+    expect(await read(strict.url('a'))).toEqual(['a.log=one hit\n', 'b.log=two\n']);
+    expect(await read((await serveFiles({ a: TGZ }, () => refusal)).url('a'))).toEqual(['IO ']);
+  });
+});
+
+test('a URL that is given as a string is told so, without its secrets', async () => {
+  const { errors } = await survey('http://me:SECRET@127.0.0.1:9/a.tgz?sig=SECRET');
+  expect(errors).toMatchObject([{ code: 'NOT_FOUND', reason: expect.stringContaining('give a URL object') }]);
+  expect(inspect(errors, { depth: 9 })).not.toContain('SECRET');
+});

@@ -137,6 +137,20 @@ describe('diskFileMatcher', () => {
     open.mockRestore();
   });
 
+  test('that takes a later piece of a split set and not the first is told so', async () => {
+    const whole = tarOf({ x: Buffer.alloc(3000, 'x') });
+    const set = tree({
+      's.tar.001': whole.subarray(0, 2000),
+      's.tar.002': whole.subarray(2000, 4000),
+      's.tar.003': whole.subarray(4000),
+    });
+    const taking = (end) => survey(set, { diskFileMatcher: (name) => name.endsWith(end) });
+    expect(await taking('001')).toMatchObject({ names: ['x'], codes: [] });
+    expect((await taking('002')).warnings).toMatchObject([
+      { code: 'NOT_ENTERED', message: expect.stringContaining('s.tar.001') },
+    ]);
+  });
+
   test('is asked about a file that is given, and about no member or stream', async () => {
     const diskFileMatcher = () => false;
     expect((await survey(path.join(root, 'd.txt'), { diskFileMatcher })).names).toEqual([]);

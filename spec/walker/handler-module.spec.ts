@@ -121,6 +121,11 @@ describe('a shared archive', () => {
     expect(places).toEqual(['d.log', 'a.tgz:second.log', 'b.log', 'c.tgz:second.log']);
   });
 
+  test('gives a link to a member before the links inside that member', async () => {
+    const input = onDisk('x.tar', tarOfBlocks(member('a.tgz', linked), hardLink('b.log', 'a.tgz')));
+    expect(linesOf(await both(input, { nameMatcher: '*.log' }), 'result').length).toBeGreaterThan(1);
+  });
+
   test.each(['stop', 'throw'])('gives all its members before a link that would %s', async (act) => {
     const input = onDisk('x.tar', tarOf({ 'a.tgz': linked, ...numbered(300, (at) => [`${at}.log`, '']) }));
     const told = await both(input, { nameMatcher: '*.log', acts: { 'second.log': act } });
@@ -277,6 +282,23 @@ describe('the module', () => {
     ]);
     expect(Buffer.isBuffer(values[2].bytes)).toBe(true);
   });
+
+  test.each([1, 2])(
+    'gets a Buffer as a Buffer, and shared memory as shared, at concurrency %i',
+    async (concurrency) => {
+      const handlerModule = onDisk(
+        'h.cjs',
+        'module.exports = (...args) => args[5].key?.toString("hex") ?? Atomics.add(args[5], 0, 1);',
+      );
+      const input = onDisk('a.log', 'a');
+      expect(await results(input, { handlerModule, concurrency, handlerData: { key: Buffer.from('ab') } })).toEqual([
+        '6162',
+      ]);
+      const counter = new Int32Array(new SharedArrayBuffer(4));
+      await results(input, { handlerModule, concurrency, handlerData: counter });
+      expect(counter[0]).toBe(1);
+    },
+  );
 
   test('may leave a timer running, and a failure after its last file is still told', async () => {
     const handlerModule = onDisk(

@@ -1,5 +1,6 @@
 import { bytesOfEscapedName } from '../../names/decoder';
 import { LAYER_NAME } from '../../names/layers';
+import { WEB_URL } from '../../names/urls';
 import { isDirectory, statIfAny } from '../../storage/file-system';
 import { lazily } from '../../util/lazily';
 import {
@@ -13,7 +14,7 @@ import {
   type PlainInput,
   wholeOf,
 } from '../../walker';
-import { FILES, S3_SCHEME, WEB_URL } from './files';
+import { FILES, S3_SCHEME } from './files';
 
 /** The escapes that a terminal is shown, without and with those of the C1 controls. */
 const ESCAPES = [/\\x([01][\da-f]|7f)|\\u(20[26][\da-e])/g, /\\x([0189][\da-f]|7f)|\\u(20[26][\da-e])/g];

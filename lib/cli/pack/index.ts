@@ -4,7 +4,7 @@ import { createArchive } from '../../tools/create-archive';
 import { defaultNameOf } from '../../tools/create-archive/disk-entries';
 import type { Command } from '../command';
 import { type ParsedFlags, UsageError } from '../flags';
-import { FILES, WEB_URL } from '../flags/files';
+import { isRemote } from '../flags/files';
 import { FILTER_FLAGS, nameFilter } from '../flags/name-filter';
 import { pathsFrom } from '../flags/walk-flags';
 import { interruptible } from '../interrupt';
@@ -16,7 +16,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const paths = [...named.filter(Boolean), ...flags.all('files-from').flatMap(pathsFrom)];
   if (flags.operands.length === 0 || paths.length === 0)
     throw new UsageError('give the archive to write, and then what to put in it');
-  if ([output, ...paths].some((path) => WEB_URL.test(path) || !FILES.isOnDisk(path)))
+  if ([output, ...paths].some(isRemote))
     throw new UsageError('pack reads and writes only on disk; extract a URL or a bucket first');
   if (output === '-' && (terminal.isInteractive || flags.has('verbose')))
     throw new UsageError('- needs standard output to itself: a file or a pipe, and no -v');

@@ -2,11 +2,11 @@
 import type { FileHandler, HandlerOptions } from '../../api/handler';
 import { STOP, type Summary } from '../../api/options';
 import { andThen, type MaybePromise } from '../../async/maybe-promise';
-import { messageOf } from '../../errors';
 import { OptionError, type Rules } from '../../options/check';
 import { discardInput, type Plan, type Run, Settings, type WalkerOptions } from '../../walker';
 import { runJob } from '..';
 import type { Job } from '../job';
+import { dataOf, snapshotOf } from './data';
 import { loadModule } from './module';
 import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, receivedInfo, unpack } from './task';
 
@@ -62,18 +62,9 @@ export function runHandler(plan: HandlerPlan, handler: FileHandler<unknown>): Pr
   return runJob(plan, { host: { worker: undefined }, name: 'handler', data: undefined, task, onStart, deliver });
 }
 
-function copyOf(data: unknown): unknown {
-  try {
-    return structuredClone(data);
-  } catch (error) {
-    throw new OptionError('handlerData', `must be plain data: ${messageOf(error)}`);
-  }
-}
-
 async function jobOf(url: string, given: Readonly<Options>, rules: Rules): Promise<[Settings<Options>, Job<Call[]>]> {
-  // The handler may change its copy, and the caller the original, before a thread starts.
-  const data = copyOf(given.handlerData);
-  const { handler, matchers } = await loadModule(url, copyOf(data));
+  const data = snapshotOf(given.handlerData);
+  const { handler, matchers } = await loadModule(url, dataOf(structuredClone(data)));
   // A `TarWalker` has no use for those of a tree.
   const exported = Object.entries(matchers).filter(([name]) => name in rules);
   for (const [name] of exported)

@@ -7,6 +7,7 @@ import { pace } from '../../async/pacing';
 import { describeAt, messageOf } from '../../errors';
 import { streamVisitor } from '../../walker';
 import type { Task } from '../job';
+import type { SentData } from './data';
 
 /** About what an `info` takes. */
 const INFO_WEIGHT = 400;
@@ -23,7 +24,7 @@ export type Call =
 /** What a thread needs to run a `handlerModule`. */
 export interface HandlerBrief {
   url: string;
-  data: unknown;
+  data: SentData;
   /** Those that the caller has. */
   hooks: Call['hook'][];
 }

@@ -21,6 +21,7 @@ import { MemberClaims } from '../threads/claims';
 import { sendableException } from '../threads/exception';
 import { type Briefing, type Counts, type Result } from '../threads/protocol';
 import { Server } from '../threads/server';
+import { dataOf } from './data';
 import { loadModule } from './module';
 import { ARCHIVE_HOOKS, type Call, type HandlerBrief, handlerTask, hookCall, sendable } from './task';
 
@@ -43,11 +44,13 @@ class HandlerServer extends Server {
     ...line: ConstructorParameters<typeof Server>
   ) {
     super(...line);
-    // What was done before a crash is not lost with it.
+    // The results of the file at hand are not lost with an exit or an exception.
     process.once('exit', () => this.post());
   }
 
   protected async read(settings: Settings, input: InputContext, claims?: Int32Array): ReturnType<Server['read']> {
+    // A thread that runs out of memory sends nothing more, and only what it was at should be lost with it.
+    this.post();
     const visitor = this.task(this.outlet);
     [this.isBetweenMembers, this.bytesBeforeMember] = [claims !== undefined, 0];
     if (claims) {
@@ -88,6 +91,7 @@ class HandlerServer extends Server {
       return this.record({ kind: 'member', index: info.index, name: info.name })?.then(() => true) ?? true;
     };
     const attend: MemberHelper['attend'] = async (visit) => {
+      this.post();
       Object.assign(input.summary, emptySummary());
       [this.isBetweenMembers, this.bytesBeforeMember] = [false, input.bytesRead];
       const outcome = await visit().catch((thrown: unknown) =>
@@ -108,7 +112,7 @@ async function serveHandler(port: MessagePort, briefing: Briefing): Promise<void
     decoders: lzma && (require('../../codecs/lzma/loan') as typeof import('../../codecs/lzma/loan')).borrowLzma(lzma),
   }));
   lzmaStandIns.borrow = () => borrowed().decoders;
-  const { handler, matchers } = await loadModule(url, data);
+  const { handler, matchers } = await loadModule(url, dataOf(data));
   const server = new HandlerServer(
     handlerTask(handler, hooks.includes('onResult') ? 'copies' : 'dropped'),
     port,

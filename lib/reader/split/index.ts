@@ -29,6 +29,7 @@ export class SplitSets {
   private joiner: Joiner | undefined;
   private amongInputs: ReadonlyMap<string, unknown> | undefined;
   private readonly walked = new WeakMap<readonly Buffer[], Listing>();
+  private readonly refused = new Set<string>();
   private readonly aroundGiven = new Map<string, Listing>();
 
   constructor(
@@ -43,15 +44,26 @@ export class SplitSets {
   place(file: InputFile, siblings?: readonly Buffer[]): MaybePromise<InputFile> {
     if (file.info.type !== 'file' || file.diskPath === undefined) return file;
     if (!siblings) return this.placeGiven(file, ...partsOf(file));
-    let listing = this.walked.get(siblings);
-    if (!listing) this.walked.set(siblings, (listing = listingOf(partsOf(file)[0], siblings)));
+    const listing = this.listingAround(file, siblings);
     if (listing.series.size + listing.zips.size === 0) return file;
     return this.placeIn(listing, file, siblings[file.info.index].toString('latin1'));
   }
 
+  /** For a file that is not to be opened. If it heads a set, nothing stands for the later pieces. */
+  refuse(file: InputFile, siblings: readonly Buffer[]): void {
+    const { series } = this.listingAround(file, siblings);
+    if (series.has(siblings[file.info.index].toString('latin1'))) this.refused.add(file.info.name);
+  }
+
+  private listingAround(file: InputFile, siblings: readonly Buffer[]): Listing {
+    let listing = this.walked.get(siblings);
+    if (!listing) this.walked.set(siblings, (listing = listingOf(partsOf(file)[0], siblings)));
+    return listing;
+  }
+
   private placeIn(listing: Listing, file: InputFile, name: string): MaybePromise<InputFile> {
     if (!listing.series.has(name) && !listing.zips.has(name)) return file;
-    this.joiner ??= new (require('./joiner') as typeof import('./joiner')).Joiner(this.run, this.rules);
+    this.joiner ??= new (require('./joiner') as typeof import('./joiner')).Joiner(this.run, this.rules, this.refused);
     return this.joiner.place(file, listing, name);
   }
 

@@ -33,6 +33,8 @@ export class Joiner {
   constructor(
     private readonly run: Run,
     private readonly rules: JoinRules,
+    /** The names of the files that the walk was told not to open. */
+    private readonly refused: ReadonlySet<string>,
   ) {
     this.given = new Set(rules.inputs().flatMap((input) => (typeof input === 'string' ? [resolve(input)] : [])));
   }
@@ -50,6 +52,8 @@ export class Joiner {
     const { head } = set;
     if (!head || index < 0) return alone(file, `is a piece of a split set that lacks ${set.next}`);
     if (head === set.volumes[index]) return this.joined(file, set);
+    if (this.refused.has(head.name))
+      return alone(file, `is a later piece of a split set, whose ${basename(head.name)} the diskFileMatcher refused`);
     if (!file.places && (!file.isGiven || this.isGiven(head))) return this.covered(file, index);
     // A split zip can be given by either end.
     if (index === 0) return this.joined(file, set);

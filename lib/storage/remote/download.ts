@@ -152,6 +152,13 @@ export class Download implements Stretch {
     const { status, etag, mtime } = reply;
     if (status === 412) throw changed('ETag');
     if (status === 416) {
+      const stated = Number(/\*\/(\d+)$/.exec(reply.contentRange ?? '')?.[1] ?? position);
+      if (stated > position) {
+        if (stated >= end) throw new Fault('IO', `the server refused the range from byte ${position}, of ${stated}`);
+        // Some servers refuse a range that only ends too late.
+        this.end = stated;
+        return this.request(signal);
+      }
       this.endAt(position);
       return (this.version ??= { size: position, mtime, hasRanges: false });
     }

@@ -14,6 +14,12 @@ function pauseMsOf(headers: Headers): number {
   return (/^\d+$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now()) || 0;
 }
 
+/** Some servers call a part 200. */
+function statusOf({ status, headers }: Response): number {
+  const size = /\/(\d+)$/.exec(headers.get('content-range') ?? '')?.[1];
+  return status === 200 && size !== undefined && size !== headers.get('content-length') ? 206 : status;
+}
+
 function refusalOf({ status, headers }: Response): Fault {
   const { STATUS_CODES } = require('node:http') as typeof import('node:http');
   const cause = Object.assign(new Error(`HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trim()), { status });
@@ -39,7 +45,8 @@ export class HttpTransport implements Transport {
 
   async get(asked: { range: string; ifMatch: string | undefined }, signal: AbortSignal): Promise<Reply> {
     const response = await this.send(asked.range, asked.ifMatch, signal);
-    const { status, body, headers } = response;
+    const { body, headers } = response;
+    const status = statusOf(response);
     if (!ANSWERS.includes(status)) throw refusalOf(response);
     const header = (name: string): string | undefined => headers.get(name) ?? undefined;
     const isEncoded = status < 300 && !/^(identity)?$/i.test(header('content-encoding') ?? '');

@@ -1,6 +1,7 @@
 // Random access to bytes that cost a request to reach.
 import { andThen, ignore, isPending, type MaybePromise } from '../../async/maybe-promise';
 import { EMPTY, join } from '../../bytes/buffers';
+import { endsEarly } from '../../bytes/input';
 import type { Region } from '../../bytes/region';
 import { asFault, Fault } from '../../errors';
 import { KiB, MiB } from '../../options/limits';
@@ -153,7 +154,7 @@ export class RemoteRegion implements Region {
       askedAt = Date.now();
     }
     const chunk = await run.stretch.next();
-    if (!chunk) throw new Fault('IO', `it ends at byte ${run.to}, before its size of ${this.size}`);
+    if (!chunk) throw endsEarly(run.to, this.size);
     if (askedAt !== undefined) this.latencyMs = Math.min(this.latencyMs ?? Infinity, Date.now() - askedAt);
     run.add(chunk, position);
   }
