@@ -31,6 +31,7 @@ exports.workloads = function workloads(expected, python, destination) {
   const fileGrep = (input, targets) => ({
     ...literal(input, '', [], targets),
     name: `${input}, file.grep()`,
+    repeats: 3,
     ours: script('handler.js', 'grep', needle, input),
     peers: { other: { label: 'the command', ours: tarwalker('grep', '-F', needle, input) } },
   });

@@ -150,9 +150,8 @@ export class ThreadTeam {
     const begun = new Int32Array(new SharedArrayBuffer(4));
     const lzma = userCode && (require('../../codecs/lzma/loan') as typeof import('../../codecs/lzma/loan')).lendLzma();
     const workerData: Briefing = { name, data, options: this.options, matchers: host.matchers, begun, lzma };
-    const options = lzma
-      ? { workerData, transferList: [lzma.port] }
-      : { workerData, resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } };
+    const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
+    const options = { workerData, resourceLimits, transferList: lzma && [lzma.port] };
     const worker = startThread(host.worker ?? '', options, { runsUserCode: userCode !== undefined });
     if (!worker) lzma?.port.close();
     return new JobThread(worker, begun, job, {
