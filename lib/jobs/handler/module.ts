@@ -8,7 +8,7 @@ import type { WalkerOptions } from '../../walker';
 const MATCHERS = ['nameMatcher', 'fileMatcher', 'archiveMatcher', 'directoryMatcher', 'diskFileMatcher'] as const;
 
 /** Jest runs code with no `import()`, and some loaders of TypeScript hook only `require`. */
-const NEEDS_REQUIRE = /^ERR_(VM_DYNAMIC_IMPORT_CALLBACK_MISSING|UNKNOWN_FILE_EXTENSION)/;
+const NEEDS_REQUIRE = /^ERR_(VM_DYNAMIC_IMPORT_CALLBACK_MISSING|UNKNOWN_FILE_EXTENSION|UNSUPPORTED_TYPESCRIPT_SYNTAX)/;
 
 type Exports = Record<string, unknown>;
 
