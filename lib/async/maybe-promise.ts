@@ -15,6 +15,19 @@ export function ignore(): void {
   // For outcomes that are reported by another route, or that no longer matter.
 }
 
+/** As `try` and `finally`, except that an error of the work is not hidden by one of `close`. */
+export async function thenClose<T>(work: () => Promise<T>, close: () => Promise<unknown>): Promise<T> {
+  let result: T;
+  try {
+    result = await work();
+  } catch (error) {
+    await close().catch(ignore);
+    throw error;
+  }
+  await close();
+  return result;
+}
+
 /** Lets tasks sleep until something may have changed. A waiter checks its condition again after each ring. */
 export class Bell {
   private rung: Promise<void> | undefined;

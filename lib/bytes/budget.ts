@@ -116,7 +116,7 @@ export class Budget {
   }
 
   private stop(limit: keyof Limits, excess: string): never {
-    this.stoppedBy ??= Object.assign(limitFault(this.limits, limit, `the input ${excess}`), { abandonsInput: true });
+    this.stoppedBy ??= limitFault(this.limits, limit, `the input ${excess}`).abandoningInput();
     throw this.stoppedBy;
   }
 }

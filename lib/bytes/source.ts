@@ -1,6 +1,6 @@
 import type * as Plugin from '../api/plugins';
 import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
-import { asFault, Fault } from '../errors';
+import { asFault, Fault, inputClosedFault } from '../errors';
 import { countLeadingZeros, EMPTY } from './buffers';
 import { MemoryRegion, type Region } from './region';
 
@@ -71,7 +71,7 @@ export class ByteSource implements Plugin.ByteSource {
   /** Why it ended, if not cleanly. */
   get failure(): Fault | undefined {
     // Most sources that are closed early are never read again, and a fault is costly to make.
-    return this.isCutOff ? (this.fault ??= new Fault('IO', 'the input was closed')) : this.fault;
+    return this.isCutOff ? (this.fault ??= inputClosedFault()) : this.fault;
   }
 
   /** Random access to the same bytes, from their start, where that costs no copy. */

@@ -61,6 +61,11 @@ export class Fault extends Error {
     return this;
   }
 
+  abandoningInput(): this {
+    this.abandonsInput = true;
+    return this;
+  }
+
   within(entryName: string): this {
     this.entryName ??= entryName;
     return this;
@@ -134,6 +139,10 @@ export function asFault(error: unknown): Fault {
   if (error instanceof Fault) return error;
   if (error instanceof ArchiveError) return new Fault(error.code, error.reason, error.cause);
   return isSystemError(error) ? systemFault(error) : new Fault('CORRUPT', messageOf(error), error);
+}
+
+export function inputClosedFault(): Fault {
+  return new Fault('IO', 'the input was closed');
 }
 
 export function entryClosedError(path: readonly string[]): Error {

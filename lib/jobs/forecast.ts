@@ -44,9 +44,14 @@ function newSample(isWarm: boolean, work = 0): Sample {
   return { time: Date.now(), usage: process.cpuUsage(), work, members: 0, judgedAfter: 0, isWarm };
 }
 
-export function workOf({ info, piece }: InputFile, { suffixes }: Settings): number {
-  const { codecs, format } = suffixes.claimsOf(piece?.stem ?? info.name);
-  return WORK_PER_FILE + (info.size ?? 0) * (codecs.length > 0 || format?.name === 'zip' ? USUAL_EXPANSION : 1);
+/** What a file's name says of it. A piece goes by the name of its set. */
+export function claimsOf({ info, piece }: InputFile, { suffixes }: Settings) {
+  return suffixes.claimsOf(piece?.stem ?? info.name);
+}
+
+export function workOf(file: InputFile, settings: Settings): number {
+  const { codecs, format } = claimsOf(file, settings);
+  return WORK_PER_FILE + (file.info.size ?? 0) * (codecs.length > 0 || format?.name === 'zip' ? USUAL_EXPANSION : 1);
 }
 
 /** Tells whether the rest of a walk would be over sooner with threads, going by its speed so far. */

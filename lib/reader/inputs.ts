@@ -65,7 +65,7 @@ export function locatedIn(
 }
 
 /** Its first element is a path, or an input that has none. */
-export function isLocation(value: unknown): value is { path: unknown[] } {
+function isLocation(value: unknown): value is { path: unknown[] } {
   if (!has<{ path: unknown }>(value, 'path') || !Array.isArray(value.path)) return false;
   const isObject = (first: unknown): boolean => has<URL>(first, 'href') || isBytes(first);
   return (

@@ -1,7 +1,7 @@
 import { ignore } from '../async/maybe-promise';
 import type { OpenInput } from '../bytes/input';
 import { JoinedRegion } from '../bytes/region';
-import { asFault, Fault } from '../errors';
+import { asFault, Fault, inputClosedFault } from '../errors';
 import type { FileSystem } from './file-system';
 import type { Interruptible } from './interruptible';
 
@@ -48,7 +48,7 @@ class OpenVolumes {
   }
 
   cancel(reason?: Fault): void {
-    this.failure ??= reason ?? new Fault('IO', 'the input was closed');
+    this.failure ??= reason ?? inputClosedFault();
     for (const input of this.inputs.values()) input.cutOff(reason);
   }
 

@@ -1,15 +1,9 @@
-import { ignore } from '../async/maybe-promise';
+import { thenClose } from '../async/maybe-promise';
 import type { Run } from '../reader/run';
 
 /** Calls a hook with `true`, does the work, and calls it with `false`, even if the work fails. */
 export async function between(run: Run, hook: (start: boolean) => unknown, work: () => Promise<void>): Promise<void> {
   const call = async (start: boolean): Promise<unknown> => await run.guard(hook(start));
   await call(true);
-  try {
-    await work();
-  } catch (error) {
-    await call(false).catch(ignore);
-    throw error;
-  }
-  await call(false);
+  await thenClose(work, () => call(false));
 }

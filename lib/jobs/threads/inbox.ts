@@ -1,5 +1,5 @@
 import type { Summary } from '../../api/options';
-import { Bell, ignore, type MaybePromise } from '../../async/maybe-promise';
+import { Bell, ignore, type MaybePromise, thenClose } from '../../async/maybe-promise';
 import { asBuffer } from '../../bytes/buffers';
 import type { Fault } from '../../errors';
 import type { Run, Whereabouts } from '../../walker';
@@ -90,14 +90,6 @@ export function passOn(result: Result, job: Job, run: Run, account: { summary: S
 }
 
 /** Runs a delivery, and then lets the job close what that has left open. */
-export async function delivering<T>({ userCode }: Job, deliver: () => Promise<T>): Promise<T> {
-  let delivered: T;
-  try {
-    delivered = await deliver();
-  } catch (error) {
-    await Promise.resolve(userCode?.afterDelivery()).catch(ignore);
-    throw error;
-  }
-  await userCode?.afterDelivery();
-  return delivered;
+export function delivering<T>({ userCode }: Job, deliver: () => Promise<T>): Promise<T> {
+  return thenClose(deliver, async () => await userCode?.afterDelivery());
 }

@@ -102,8 +102,7 @@ export class SharedArchive {
 
   /** A thread had the member, and gave no outcome. Unless one died, the two passes have not read the same file. */
   private async lose(inbox: Inbox | undefined, member: EntryInfo, input: InputContext): Promise<MemberOutcome> {
-    const changed = (): Fault =>
-      Object.assign(new Fault('IO', 'the archive changed while it was read'), { abandonsInput: true });
+    const changed = (): Fault => new Fault('IO', 'the archive changed while it was read').abandoningInput();
     await input.report((inbox?.ending?.loss ?? changed)(), member.path);
     return {};
   }

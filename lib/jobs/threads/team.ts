@@ -3,6 +3,7 @@ import { Bell } from '../../async/maybe-promise';
 import { startThread } from '../../async/threads';
 import { MiB } from '../../options/limits';
 import type { FilePool, InputFile, OnFileDone } from '../../walker';
+import { claimsOf } from '../forecast';
 import type { Job } from '../job';
 import { Inbox } from './inbox';
 import { JobThread } from './job-thread';
@@ -74,7 +75,7 @@ export class ThreadTeam {
 
   /** For a file that the main thread reads, while no thread has a later one: lets them all take its members. */
   share(listed: ListedFile): void {
-    if (!this.sharesMembers || this.claimsOf(listed).codecs.length > 0) return;
+    if (!this.sharesMembers || claimsOf(listed.file, this.pool.settings).codecs.length > 0) return;
     const forget = (): void => void this.shared.delete(archive);
     const archive = (listed.shared = new SharedArchive(listed, this.job, forget));
     this.shared.add(archive);
@@ -107,14 +108,10 @@ export class ThreadTeam {
     await Promise.all(this.threads.map((thread) => thread.dismiss(how)));
   }
 
-  private claimsOf({ file }: ListedFile) {
-    return this.pool.settings.suffixes.claimsOf(file.piece?.stem ?? file.info.name);
-  }
-
   /** On one thread, it might still be at work long after the others. */
   private isWorthSharing(listed: ListedFile): boolean {
     if (!this.sharesMembers || listed.work * this.mostThreads < this.unsentWork / 2) return false;
-    const { codecs, format } = this.claimsOf(listed);
+    const { codecs, format } = claimsOf(listed.file, this.pool.settings);
     return (format?.name === 'zip' || format?.name === 'tar') && codecs.length === 0;
   }
 

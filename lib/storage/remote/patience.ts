@@ -1,5 +1,5 @@
 import { ignore } from '../../async/maybe-promise';
-import { Fault } from '../../errors';
+import { Fault, inputClosedFault } from '../../errors';
 
 /** A server that sends nothing for this long, while it is waited for, has stalled. */
 const STALL_MS = 20_000;
@@ -58,7 +58,7 @@ export class Patience {
 
   readonly cancel = (): void => {
     this.isCancelled = true;
-    this.giveUp(new Fault('IO', 'the input was closed'));
+    this.giveUp(inputClosedFault());
     this.controller.abort();
   };
 }

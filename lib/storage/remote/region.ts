@@ -3,7 +3,7 @@ import { andThen, ignore, isPending, type MaybePromise } from '../../async/maybe
 import { EMPTY, join } from '../../bytes/buffers';
 import { endsEarly } from '../../bytes/input';
 import type { Region } from '../../bytes/region';
-import { asFault, Fault } from '../../errors';
+import { asFault, type Fault, inputClosedFault } from '../../errors';
 import { KiB, MiB } from '../../options/limits';
 
 /** The bytes of one request, as they come. It throws sooner than end early. */
@@ -89,7 +89,7 @@ export class RemoteRegion implements Region {
   }
 
   cancel(reason?: Fault): void {
-    this.failure ??= reason ?? new Fault('IO', 'the input was closed');
+    this.failure ??= reason ?? inputClosedFault();
     for (const run of this.runs.splice(0)) run.stretch?.close();
   }
 
@@ -141,7 +141,7 @@ export class RemoteRegion implements Region {
         if (left > 0 && left <= LONG_RUN && !this.failure) this.pull(run, position, length).catch(ignore);
       },
       (error: unknown) => {
-        this.failure ??= Object.assign(asFault(error), { abandonsInput: true });
+        this.failure ??= asFault(error).abandoningInput();
       },
     ));
   }
