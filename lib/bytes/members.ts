@@ -32,7 +32,7 @@ class MemberSupplier implements Supplier {
     const wait = this.archive.fill(1);
     if (wait) return wait.then(() => this.next());
     if (this.archive.buffered === 0) throw this.fault();
-    const chunk = this.archive.takeChunk(this.left);
+    const chunk = this.archive.borrow(this.left) as Buffer;
     this.left -= chunk.length;
     return chunk;
   }
@@ -58,6 +58,8 @@ export class Members {
   private end = 0;
   private padding = 0;
   private current: { supplier: MemberSupplier; source: ByteSource } | undefined;
+  /** The last member, if all of it was at hand. */
+  private whole: ByteSource | undefined;
 
   constructor(
     private readonly archive: ByteSource,
@@ -72,7 +74,7 @@ export class Members {
     this.name = name;
     this.padding = padding;
     this.end = archive.position + size + padding;
-    if (size <= archive.buffered) return ByteSource.of(archive.take(size));
+    if (size <= archive.buffered) return (this.whole = archive.takeSource(size));
     const { region } = archive;
     const isWhole = region && archive.position + size <= region.size;
     const supplier = new MemberSupplier(archive, this.archiveName, size);
@@ -83,6 +85,7 @@ export class Members {
 
   /** Moves to the end of the last member if that takes no waiting, and says whether it did. */
   passNow(): boolean {
+    this.whole?.close();
     const left = Math.max(0, this.end - this.archive.position);
     if (this.current || left > this.archive.buffered) return false;
     if (this.onPadding && left > 0) this.onPadding(this.name, this.archive.peek(left));
@@ -94,7 +97,7 @@ export class Members {
   async pass(): Promise<void> {
     const { archive, current } = this;
     this.current = undefined;
-    current?.source.close();
+    (current?.source ?? this.whole)?.close();
     const left = Math.max(0, this.end - archive.position);
     const skipped = await (this.onPadding ? this.skipShowingPadding(left) : archive.skip(left));
     if (skipped === left) return;

@@ -2,11 +2,12 @@ import type * as Plugin from '../api/plugins';
 import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { asFault, Fault, inputClosedFault } from '../errors';
 import { countLeadingZeros, EMPTY } from './buffers';
+import { copyOf, isLent } from './lending';
 import { MemoryRegion, type Region } from './region';
 
 /** Where a source gets its bytes. Calls never overlap, except that `close` may come at any time. */
 export interface Supplier {
-  /** The next chunk, which must never change afterwards, or `null` at the end. */
+  /** The next chunk, or `null` at the end. Unless it is lent, it must never change afterwards. */
   next(): MaybePromise<Buffer | null>;
   /** Passes over up to `count` bytes without producing them, and says how many. */
   seek?(count: number): number;
@@ -23,10 +24,19 @@ const BufferView = Reflect.get(Buffer, Symbol.species) as new (
 ) => Buffer;
 
 const EXHAUSTED: Supplier = { next: () => null };
+/** A longer look at a lent chunk copies all of it, once. */
+const LONGEST_COPIED_LOOK = 4096;
+
+const testing = process.env.TARWALKER_OVERWRITE_CHUNKS
+  ? (require('./overwriting') as typeof import('./overwriting'))
+  : undefined;
 
 /**
  * Bytes in order, with look-ahead. Only `fill` waits, and it consumes nothing, so a reader that is abandoned while
  * waiting takes no bytes from the next one. A failure sticks, and surfaces after the bytes that came before it.
+ *
+ * The bytes that it gives never change, but for those of `glance`, `borrow` and `atHand`. Those may be lent, and are good
+ * until the source next has to fill, or is closed.
  */
 export class ByteSource implements Plugin.ByteSource {
   /** How many bytes have been consumed. */
@@ -38,6 +48,8 @@ export class ByteSource implements Plugin.ByteSource {
 
   private fault: Fault | undefined;
   private isCutOff = false;
+  /** The last chunk that is buffered. No earlier one ever is. */
+  private isLastLent = false;
   private head = EMPTY;
   private offset = 0;
   private queue: Buffer[] | undefined;
@@ -52,13 +64,17 @@ export class ByteSource implements Plugin.ByteSource {
     readonly size: number | null = null,
     /** A function, if it may be known only once some bytes have come. */
     private readonly backing?: Region | (() => Region | undefined),
-  ) {}
+  ) {
+    if (testing && supplier !== EXHAUSTED) this.supplier = testing.overwriting(supplier);
+  }
 
-  static of(bytes: Buffer): ByteSource {
+  /** If the bytes are lent, it must be closed before they are due. */
+  static of(bytes: Buffer, areLent = false): ByteSource {
     const source = new ByteSource(EXHAUSTED, bytes.length);
     source.head = source.whole = bytes;
     source.buffered = bytes.length;
     source.ended = true;
+    source.isLastLent = areLent;
     return source;
   }
 
@@ -76,6 +92,7 @@ export class ByteSource implements Plugin.ByteSource {
 
   /** Random access to the same bytes, from their start, where that costs no copy. */
   get region(): Region | undefined {
+    if (this.whole) this.keepLent();
     const { whole, backing } = this;
     return whole ? new MemoryRegion(whole) : typeof backing === 'function' ? backing() : backing;
   }
@@ -101,13 +118,15 @@ export class ByteSource implements Plugin.ByteSource {
 
   /** Up to `count` buffered bytes, left in place. */
   peek(count: number): Buffer {
-    const length = Math.min(count, this.buffered);
-    if (this.head.length - this.offset < length) this.gather(length);
-    const { head } = this;
-    if (length === head.length) return head;
-    // Finding a Buffer's memory is most of the cost of `subarray`, so it is done once a chunk.
-    if (this.memory?.head !== head) this.memory = { head, buffer: head.buffer, start: head.byteOffset };
-    return new BufferView(this.memory.buffer, this.memory.start + this.offset, length);
+    if (this.isHeadLent && Math.min(count, this.buffered) > LONGEST_COPIED_LOOK) this.keepLent();
+    return this.keepable(count);
+  }
+
+  /** Fills `target` from the buffered bytes, which stay in place, and says with how many. */
+  copyTo(target: Uint8Array): number {
+    let filled = this.head.copy(target, 0, this.offset);
+    if (this.queue) for (const chunk of this.queue) if (filled < target.length) filled += chunk.copy(target, filled);
+    return filled;
   }
 
   /** The chunk that the next bytes are in, whole, and where in it they start. */
@@ -120,9 +139,14 @@ export class ByteSource implements Plugin.ByteSource {
     return this.peek(Math.max(count, this.head.length - this.offset));
   }
 
+  /** Like `peekAtLeast`, but the bytes may be lent. */
+  glance(count: number): Buffer {
+    return this.view(Math.max(count, this.head.length - this.offset));
+  }
+
   /** Up to `count` buffered bytes, consumed. */
   take(count: number): Buffer {
-    const bytes = this.peek(count);
+    const bytes = this.keepable(count);
     this.drop(bytes.length);
     return bytes;
   }
@@ -130,6 +154,13 @@ export class ByteSource implements Plugin.ByteSource {
   /** Like `take`, but stops at the end of a chunk, so it never copies. */
   takeChunk(most = Infinity): Buffer {
     return this.take(Math.min(most, this.head.length - this.offset));
+  }
+
+  /** Consumes `count` bytes, all of which are buffered, as a source. It must be closed before this one goes on. */
+  takeSource(count: number): ByteSource {
+    const source = ByteSource.of(this.view(count), this.isHeadLent);
+    this.drop(count);
+    return source;
   }
 
   /** Consumes `count` bytes, all of which are buffered. */
@@ -149,6 +180,7 @@ export class ByteSource implements Plugin.ByteSource {
   unread(bytes: Buffer): void {
     if (bytes.length === 0) return;
     if (this.buffered > 0) (this.queue ??= []).unshift(this.head.subarray(this.offset));
+    else this.keepLent();
     this.head = bytes;
     this.offset = 0;
     this.buffered += bytes.length;
@@ -162,6 +194,16 @@ export class ByteSource implements Plugin.ByteSource {
     if (this.buffered > 0) return this.takeChunk(most);
     if (this.failure) throw this.failure;
     return null;
+  }
+
+  /** Like `read`, but the chunk may be lent. */
+  borrow(most = Infinity): MaybePromise<Buffer | null> {
+    const wait = this.fill(1);
+    if (wait) return wait.then(() => this.borrow(most));
+    if (this.buffered === 0) return this.read();
+    const chunk = this.view(Math.min(most, this.head.length - this.offset));
+    this.drop(chunk.length);
+    return chunk;
   }
 
   async readExactly(count: number, what: string): Promise<Buffer> {
@@ -216,6 +258,13 @@ export class ByteSource implements Plugin.ByteSource {
 
   /** Releases the supplier at once. A reader that is waiting, or that comes later, fails with `reason`. */
   close(reason?: Fault): void {
+    if (this.isLastLent) {
+      if (this.buffered > 0) [this.isCutOff, this.fault] = [true, reason];
+      this.whole = this.queue = this.memory = undefined;
+      this.head = EMPTY;
+      this.buffered = this.offset = 0;
+      this.isLastLent = false;
+    }
     if (this.supplier === EXHAUSTED) return;
     const { supplier } = this;
     this.supplier = EXHAUSTED;
@@ -224,11 +273,42 @@ export class ByteSource implements Plugin.ByteSource {
     supplier.close?.();
   }
 
+  private get isHeadLent(): boolean {
+    return this.isLastLent && !this.queue?.length;
+  }
+
+  private view(count: number): Buffer {
+    const length = Math.min(count, this.buffered);
+    if (this.head.length - this.offset < length) this.gather(length);
+    const { head } = this;
+    if (length === head.length) return head;
+    // Finding a Buffer's memory is most of the cost of `subarray`, so it is done once a chunk.
+    if (this.memory?.head !== head) this.memory = { head, buffer: head.buffer, start: head.byteOffset };
+    return new BufferView(this.memory.buffer, this.memory.start + this.offset, length);
+  }
+
+  private keepable(count: number): Buffer {
+    const view = this.view(count);
+    return this.isHeadLent ? copyOf(view) : view;
+  }
+
+  /** Puts a copy in place of what is left of a lent chunk. */
+  private keepLent(): void {
+    if (!this.isLastLent) return;
+    this.isLastLent = false;
+    const { queue, whole } = this;
+    this.whole &&= copyOf(this.whole);
+    if (queue?.length) queue[queue.length - 1] = copyOf(queue[queue.length - 1]);
+    else if (whole === this.head) this.head = this.whole as Buffer;
+    else if (this.buffered > 0) [this.head, this.offset] = [copyOf(this.view(this.buffered)), 0];
+  }
+
   private async fillLater(count: number): Promise<void> {
     while (this.buffered < count && !this.ended) await (this.pending ?? this.request());
   }
 
   private request(): Promise<void> | undefined {
+    this.keepLent();
     let next;
     try {
       next = this.supplier.next();
@@ -256,6 +336,7 @@ export class ByteSource implements Plugin.ByteSource {
       if (this.buffered === 0) this.head = chunk;
       else (this.queue ??= []).push(chunk);
       this.buffered += chunk.length;
+      this.isLastLent = isLent(chunk);
     }
   }
 
@@ -277,6 +358,7 @@ export class ByteSource implements Plugin.ByteSource {
       else queue[used] = queue[used].subarray(copied);
     }
     queue.splice(0, used);
+    this.isLastLent &&= queue.length > 0;
     this.head = joined;
     this.offset = 0;
   }

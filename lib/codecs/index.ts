@@ -30,7 +30,7 @@ const gzip: Codec = {
   // The method is deflate, and no reserved flag is set.
   ...markedBy(MAGIC.gzip, (head) => head[2] === 8 && head[3] < 0x20),
   open: decodeWith(gzipModule),
-  decodeAtOnce: (input, context) => gzipModule().decodeAtOnce(input, context),
+  decodeAtOnce: (input) => gzipModule().decodeAtOnce(input),
 };
 
 export const bzip2: Codec = {

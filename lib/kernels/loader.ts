@@ -29,6 +29,32 @@ export function instantiate<Exports>({ base64 }: { base64: string }): Kernel<Exp
   }
 }
 
+/** As many streams as are usually open at once. */
+const MOST_SPARES = 4;
+
+/** For a kernel that serves one stream at a time. `Driver` is an instance, with what its user keeps beside it. */
+export class KernelPool<Exports, Driver> {
+  private readonly spares: Driver[] = [];
+  private hasFailed = false;
+
+  constructor(
+    private readonly load: () => { base64: string },
+    private readonly drive: (kernel: Kernel<Exports>) => Driver,
+  ) {}
+
+  /** Nothing, if there is no spare and no more can start. */
+  take(): Driver | undefined {
+    if (this.spares.length > 0 || this.hasFailed) return this.spares.pop();
+    const kernel = instantiate<Exports>(this.load());
+    this.hasFailed = !kernel;
+    return kernel && this.drive(kernel);
+  }
+
+  give(driver: Driver): void {
+    if (this.spares.length < MOST_SPARES) this.spares.push(driver);
+  }
+}
+
 /** Grows the memory to at least this size, and gives a view of it all. */
 export function reserve(memory: Memory, bytes: number): Buffer {
   const missing = bytes - memory.buffer.byteLength;

@@ -119,12 +119,27 @@ export class Content implements CodecContext {
 
   /** The next chunk, or `null` at the end. Throws public errors. */
   read(): MaybePromise<Buffer | null> {
+    return this.next('read');
+  }
+
+  /** Like `read`, but the chunk may be lent. It is then good until the next call, or if `isAtEnd` until this is closed. */
+  borrow(): MaybePromise<Buffer | null> {
+    return this.next('borrow');
+  }
+
+  /** After a read: it is known already that no more follows. */
+  get isAtEnd(): boolean {
+    const { ended, buffered } = this.layers.top;
+    return ended && buffered === 0;
+  }
+
+  private next(how: 'read' | 'borrow'): MaybePromise<Buffer | null> {
     this.checkOpen();
     try {
       const source = this.layers.peel();
       // All the bytes within the limits come first, and then one more, to tell whether they are passed.
       const most = Math.max(1, Math.floor(Math.min(this.limits.entryBytes - this.given, this.input.budget.givable)));
-      const chunk = isPending(source) ? source.then((peeled) => peeled.read(most)) : source.read(most);
+      const chunk = isPending(source) ? source.then((peeled) => peeled[how](most)) : source[how](most);
       return isPending(chunk) ? this.readLater(chunk) : this.give(chunk);
     } catch (error) {
       throw this.fail(asFault(error));

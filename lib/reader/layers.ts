@@ -128,7 +128,7 @@ export class Layers {
       const depth = this.stack?.length ?? 0;
       const named = depth < claims.codecs.length ? claims.codecs[depth] : undefined;
       if (settings.detectsByName && !named && !claims.format && !claims.isUnread) return source;
-      const head = source.peekAtLeast(HEAD_LENGTH);
+      const head = settings.headOf(source);
       const codec = detectCodec(settings.codecs, head, named) ?? (source.failure && codecOfStump(head, named));
       // A tar starts with a member's name, which can be anything.
       if (!codec || isTarHeader(head)) {

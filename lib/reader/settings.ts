@@ -1,7 +1,9 @@
 import type { StorageOptions } from '../api/file-system';
 import type { ArchiveOptions } from '../api/options';
 import { ByFirstByte } from '../bytes/first-bytes';
+import type { ByteSource } from '../bytes/source';
 import { CODECS } from '../codecs';
+import { HEAD_LENGTH } from '../codecs/detect';
 import type { Codec } from '../codecs/codec';
 import { FORMATS } from '../formats';
 import type { Format } from '../formats/format';
@@ -105,6 +107,11 @@ export class ReadSettings<Options extends ArchiveOptions = ArchiveOptions> {
     this.suffixes = new Suffixes(this.codecs.all, this.formats.all, this.detectsByName);
     this.decodeName = options.nameEncoding === undefined ? decodeUtf8Name : nameDecoder(options.nameEncoding);
     this.decompress = options.decompress ?? true;
+  }
+
+  /** What a codec's or a format's `test` is shown. A plugin's might keep it. */
+  headOf(source: ByteSource): Buffer {
+    return this.options.plugins ? source.peekAtLeast(HEAD_LENGTH) : source.glance(HEAD_LENGTH);
   }
 
   mayEnter(format: Pick<Format, 'name'>): boolean {

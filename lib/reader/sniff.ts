@@ -59,7 +59,7 @@ const PLAIN: Verdict = {};
 /** `source` has its head buffered. No promise is made for plain text that is at hand. */
 export function sniff(source: ByteSource, hints: Hints): MaybePromise<Verdict> {
   const { formats } = hints.settings;
-  const head = source.peekAtLeast(HEAD_LENGTH);
+  const head = hints.settings.headOf(source);
   for (const format of formats.candidatesFor(head)) if (format.test(head)) return { format };
   const isSmall = source.ended && source.buffered <= ISO_FIRST_DESCRIPTOR;
   if (isSmall && !hints.claims.format && hints.isMember) return carriedBy(source, hints);
@@ -95,7 +95,7 @@ async function behindOtherData(source: ByteSource, format: Format, { settings }:
 function carriedBy(source: ByteSource, hints: Hints): MaybePromise<Verdict> {
   const { settings, claims, isGiven } = hints;
   if (claims.format?.frontLength) {
-    const start = source.peekAtLeast(HEAD_LENGTH);
+    const start = source.glance(HEAD_LENGTH);
     if (startsScript(start) || startsProgram(start)) return { hasFront: true };
   }
   if (claims.format ?? hints.unread) return noArchive(source, hints.unread);
@@ -114,7 +114,7 @@ function carriedBy(source: ByteSource, hints: Hints): MaybePromise<Verdict> {
 }
 
 function noArchive(source: ByteSource, unread: UnreadFormat | undefined, lateWatch?: LateWatch): Verdict {
-  if (source.buffered >= FILE_SYSTEM_HEAD) unread ??= unreadFileSystemOf(source.peekAtLeast(FILE_SYSTEM_HEAD));
+  if (source.buffered >= FILE_SYSTEM_HEAD) unread ??= unreadFileSystemOf(source.glance(FILE_SYSTEM_HEAD));
   return (unread ?? lateWatch) ? { unread, lateWatch } : PLAIN;
 }
 
@@ -124,11 +124,11 @@ function isAtHand(source: ByteSource): boolean {
 
 /** Rules out nearly all text, by bytes that are at hand. `source` has its head buffered, and starts as no archive. */
 function mayCarry(source: ByteSource, name: string, isGiven: boolean): MaybePromise<boolean> {
-  const bytes = source.peekAtLeast(HEAD_LENGTH);
+  const bytes = source.glance(HEAD_LENGTH);
   if (startsScript(bytes) || (mayStartBareScript(bytes[0]) && isNamedAsScript(name)))
-    return !isAtHand(source) || source.peek(Infinity).includes(0) || mayHoldEncoded(source.peek(Infinity));
+    return !isAtHand(source) || source.glance(Infinity).includes(0) || mayHoldEncoded(source.glance(Infinity));
   if (!looksLikeText(bytes, 0, TEXT_SAMPLE) || (bytes[0] === 0x4d && bytes[1] === 0x5a)) return true;
-  if (isAtHand(source)) return endsInNul(source.peek(Infinity));
+  if (isAtHand(source)) return endsInNul(source.glance(Infinity));
   const region = isGiven ? source.region : undefined;
   return region !== undefined && regionEndsInNul(region);
 }

@@ -1,5 +1,6 @@
 // Logs whose text is not stored as text.
 import { hasBytesAt, looksLikeText } from '../bytes/buffers';
+import { owned } from '../bytes/lending';
 import { Fault } from '../errors';
 import type { ReadChunk } from '../text/lines';
 import type { SearchedFile } from './searched-file';
@@ -36,7 +37,7 @@ const UNDECODED: readonly UndecodedLog[] = [
  */
 export function textOfBinaryLog(head: Buffer, file: SearchedFile): ReadChunk | undefined {
   if (hasBytesAt(head, 0, JOURNAL) && !looksLikeText(head, 0, 16))
-    return (require('../text/journal') as typeof import('../text/journal')).readJournal(head, file);
+    return (require('../text/journal') as typeof import('../text/journal')).readJournal(owned(head), file);
   for (const log of UNDECODED) {
     if (hasBytesAt(head, 0, log.magic) && !log.isEmpty?.(head))
       file.report(

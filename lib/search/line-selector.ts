@@ -1,3 +1,4 @@
+import { owned } from '../bytes/lending';
 import { BlockScan, type Scanner } from './block-scan';
 import { type Batch, ENTRY } from './filters/candidates';
 import { lineEnd, lineStart } from './line-bounds';
@@ -84,6 +85,12 @@ export class LineSelector {
       from = end;
     }
     this.pass(block, from, block.length);
+  }
+
+  letGo(): void {
+    if (this.uncounted) this.numberAt(this.uncounted.length);
+    this.uncounted = undefined;
+    this.recent = this.recent.map(owned);
   }
 
   private numberAt(offset: number): number {

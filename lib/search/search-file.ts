@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { andThen, isPending, type MaybePromise } from '../async/maybe-promise';
 import { pace } from '../async/pacing';
 import { countLeadingZeros, EMPTY, hasBytesAt } from '../bytes/buffers';
+import { isLent, owned } from '../bytes/lending';
 import { Fault } from '../errors';
 import { limitFault, MiB } from '../options/limits';
 import { startsAsContainerLog } from '../text/container-mark';
@@ -35,6 +36,8 @@ export interface Selector {
   readonly isFinished: boolean;
   /** Takes the next block of whole lines. */
   search(block: Buffer): void;
+  /** Stops using the blocks so far, which were lent. A selector without this is given blocks to keep. */
+  letGo?(): void;
   /** The file has no more. */
   end?(): void;
   /** Goes through one of the blocks that it has held back, and says whether there was one. */
@@ -74,6 +77,7 @@ class FileSearch {
   private decoder: Decoder | undefined;
   /** A miss in this file could be its encoding's doing. */
   private checksUtf8 = false;
+  private isBorrowing = false;
   private isOver = false;
   private hasLongLine = false;
 
@@ -106,11 +110,19 @@ class FileSearch {
   private advance(): Promise<void> | undefined {
     while (!this.isOver && !this.selector?.isFinished) {
       if (!this.decoder && !this.readText) this.content.skipHole(SHORTEST_HOLE_PASSED);
-      const next = this.readText ? this.readText() : this.content.read();
+      const next = this.readText ? this.readText() : this.borrow();
       const wait = isPending(next) ? next.then((chunk) => this.accept(chunk)) : this.accept(next);
       if (wait) return wait;
     }
     return undefined;
+  }
+
+  private borrow(): MaybePromise<Buffer | null> {
+    if (this.isBorrowing && !this.content.isAtEnd) {
+      this.head &&= owned(this.head);
+      this.selector?.letGo?.();
+    }
+    return this.content.borrow();
   }
 
   private get probe(): number {
@@ -119,6 +131,7 @@ class FileSearch {
   }
 
   private accept(chunk: Buffer | null): MaybePromise<void> {
+    if (chunk) this.isBorrowing = isLent(chunk);
     if (chunk && this.head) this.addToHead(this.head === EMPTY ? chunk : Buffer.concat([this.head, chunk]));
     else if (chunk) this.split(this.asUtf8(chunk));
     else if (!this.head) this.isOver = true;
@@ -173,7 +186,7 @@ class FileSearch {
     }
     const selector = (this.selector ??= this.selectorOf(block));
     const { parts } = this;
-    const whole = parts ? parts.add(block) : block;
+    const whole = parts ? parts.add(owned(block)) : selector.letGo ? block : owned(block);
     if (whole.length > 0) selector.search(whole);
     if (parts && parts.length > longestString(this.content)) {
       this.reportLongLine();
@@ -225,7 +238,7 @@ class FileSearch {
       this.reportLongLine();
       this.searchHeld();
     }
-    (this.partial ??= new HeldLine(longestString(content))).add(bytes);
+    (this.partial ??= new HeldLine(longestString(content))).add(owned(bytes));
   }
 
   private reportLongLine(): void {

@@ -9,8 +9,12 @@ export interface SearchedFile {
   readonly info: EntryInfo;
   readonly limits: Limits;
   readonly budget: Budget;
-  /** The next chunk, or `null` at the end. Throws public errors. */
-  read(): MaybePromise<Buffer | null>;
+  /**
+   * The next chunk, or `null` at the end. Throws public errors. A chunk that is lent is good until the next call, or
+   * for the whole search if the file `isAtEnd`.
+   */
+  borrow(): MaybePromise<Buffer | null>;
+  readonly isAtEnd: boolean;
   skipHole(shortest: number): number;
   /** Tells of a problem that the search goes on past. */
   report(fault: Fault): void;

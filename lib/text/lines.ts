@@ -2,10 +2,12 @@ import { constants } from 'node:buffer';
 import { isPending, type MaybePromise } from '../async/maybe-promise';
 import { SteppedIterator } from '../async/stepped-iterator';
 import { EMPTY } from '../bytes/buffers';
+import { owned } from '../bytes/lending';
 import type { Fault } from '../errors';
 import { KiB, limitFault, type Limits } from '../options/limits';
 import { type Decoder, decoderFor, ENCODING_SAMPLE, wideEncodingOf } from './encodings';
 
+/** The chunk may be lent, until the next call. */
 export type ReadChunk = () => MaybePromise<Buffer | null>;
 
 /** Larger strings fall outside the young generation, and cost more to collect. */
@@ -45,6 +47,7 @@ export class TextReader {
 
   read(): MaybePromise<string | null> {
     while (!this.isAtEnd && this.bytes.length < (this.decoder ? 1 : ENCODING_SAMPLE)) {
+      if (this.bytes.length > 0) this.bytes = owned(this.bytes);
       const wait = readInto(this.readChunk, this.accept, this.fail);
       if (wait) return wait.then(() => this.read());
     }

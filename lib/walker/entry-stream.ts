@@ -5,6 +5,7 @@ import type { EntryFile, LogRecord, RecordOptions, TextOptions } from '../api/en
 import type { FileGrepOptions, FileMatch, GrepDetails, Patterns } from '../api/file-grep';
 import { Bell, ignore, isPending, type MaybePromise } from '../async/maybe-promise';
 import { ChunkStream } from '../bytes/chunk-stream';
+import { owned } from '../bytes/lending';
 import { codeOf, describeAt, type Fault } from '../errors';
 import { checkOptions, STRING } from '../options/check';
 import { largestBuffer, tooLargeToHold } from '../options/limits';
@@ -48,7 +49,7 @@ export class EntryStream extends ChunkStream implements EntryFile {
       const next = read();
       const chunk = isPending(next) ? await next : next;
       if (!chunk) return Buffer.concat(chunks);
-      chunks.push(chunk);
+      chunks.push(owned(chunk));
     }
   }
 
@@ -198,7 +199,10 @@ export class EntryStream extends ChunkStream implements EntryFile {
       info: content.info,
       limits: content.limits,
       budget: content.budget,
-      read: () => (read ??= this.claim())(),
+      borrow: () => (read ??= this.claim())(),
+      get isAtEnd() {
+        return content.isAtEnd;
+      },
       skipHole: (shortest: number) => (read && this.isTakenByHelper ? content.skipHole(shortest) : 0),
       report: (fault: Fault) => content.report(fault),
       fail: (fault: Fault) => content.fail(fault),
@@ -216,14 +220,14 @@ export class EntryStream extends ChunkStream implements EntryFile {
     return Object.assign(new Error(describeAt(this.content.info.path, reason)), { code: 'ERR_ENTRY_CONSUMED' });
   }
 
-  /** Gives a helper the rest of the bytes, up to `most`. */
+  /** Lends a helper the rest of the bytes, up to `most`. */
   private claim(most = Infinity): ReadChunk {
     const { content } = this;
     content.checkOpen();
     if (this.isTakenByHelper || this.destroyed) throw this.errored ?? this.alreadyRead();
     const isInUse = this.chunksPulled > 0 || this.readableFlowing !== null || this.readableLength > 0;
     this.isTakenByHelper = !isInUse;
-    const read = isInUse ? this.chunksThroughStream() : () => content.read();
+    const read = isInUse ? this.chunksThroughStream() : () => content.borrow();
     if (most === Infinity) return read;
     let total = 0;
     const count = (chunk: Buffer | null): Buffer | null => {

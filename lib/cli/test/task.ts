@@ -9,7 +9,7 @@ export const testTask: Task<true[]> = (outlet) => ({
   async file({ content, info }) {
     const pushing = info.type === 'file' && outlet.push([true], 0);
     if (pushing) await pushing;
-    while (await content.read()) content.skipHole();
+    while (await content.borrow()) content.skipHole();
     content.expectArchive();
   },
 });

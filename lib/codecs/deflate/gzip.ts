@@ -1,18 +1,14 @@
-import { inflateRaw, type Zlib } from 'node:zlib';
-import type { MaybePromise } from '../../async/maybe-promise';
 import type { ByteSource } from '../../bytes/source';
-import { KiB, MiB } from '../../options/limits';
 import { anotherStream, type CodecContext, damaged } from '../codec';
 import { crc32 } from '../crc32';
 import { MAGIC } from '../marks';
-import { inflate, inflateAtOnce, inflateToSize, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '.';
+import { inflate, inflateInto, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '.';
 
 // RFC 1952. The framing is read here because node:zlib loses data around padding, junk and bad checksums.
 const DEFLATE = 8;
 const FLAG = { headerCrc: 2, extra: 4, name: 8, comment: 16, reserved: 0xe0 };
 const FIXED_HEADER = 10;
 const TRAILER = 8;
-const LARGEST_OUTPUT_AT_ONCE = 4 * MiB;
 const HEADER = 'a gzip header';
 
 async function readHeader(source: ByteSource): Promise<void> {
@@ -36,13 +32,6 @@ async function readHeader(source: ByteSource): Promise<void> {
   }
 }
 
-/** After a short member, the next is likely short too, as in BGZF. */
-function inflateIfShort(source: ByteSource): Buffer | undefined {
-  const result = inflateAtOnce(source.peek(SHORT_DEFLATE_STREAM), 16 * KiB);
-  if (result) source.drop(result.used);
-  return result?.output;
-}
-
 /** The length of a header that holds at most a name, or 0. */
 function usualHeaderLength(input: Buffer): number {
   if (input[0] !== MAGIC.gzip[0] || input[1] !== MAGIC.gzip[1] || input[2] !== DEFLATE) return 0;
@@ -51,38 +40,24 @@ function usualHeaderLength(input: Buffer): number {
 }
 
 /** The usual small file, one sound member, in one call. Anything else is left to `decode`. */
-export function decodeAtOnce(input: Buffer, { wantsOnlyHead }: CodecContext): MaybePromise<Buffer | undefined> {
+export function decodeAtOnce(input: Buffer): Buffer | undefined {
   const start = usualHeaderLength(input);
   const end = input.length - TRAILER;
-  if (start === 0 || end <= start) return undefined;
+  if (start === 0 || end <= start || input.length > SHORT_DEFLATE_STREAM) return undefined;
   const size = input.readUInt32LE(end + 4);
-  const isShort = input.length <= SHORT_DEFLATE_STREAM && size <= LARGEST_BLOCKING_OUTPUT;
-  if (!isShort && (wantsOnlyHead || size > LARGEST_OUTPUT_AT_ONCE)) return undefined;
-  const stream = input.subarray(start, end);
-  const checked = (output: Buffer, used: number): Buffer | undefined =>
-    output.length === size && used === stream.length && crc32(output) === input.readUInt32LE(end) ? output : undefined;
-  if (isShort) {
-    const result = inflateToSize(stream, size);
-    return result && checked(result.output, result.used);
-  }
-  const options = { info: true, chunkSize: Math.max(64, size + 1), maxOutputLength: size + 1 };
-  return new Promise((resolve) => {
-    inflateRaw(stream, options, (error, result) => {
-      const inflated = result as unknown as { buffer: Buffer; engine: Zlib };
-      resolve(error ? undefined : checked(inflated.buffer, inflated.engine.bytesWritten));
-    });
-  });
+  if (size > LARGEST_BLOCKING_OUTPUT) return undefined;
+  const output = Buffer.allocUnsafe(size);
+  return inflateInto(input, start, end, output, 0, size) && crc32(output) === input.readUInt32LE(end)
+    ? output
+    : undefined;
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
-  let followsShort = false;
   do {
-    const start = source.position;
     await readHeader(source);
-    const whole = followsShort ? inflateIfShort(source) : undefined;
     let crc = 0;
     let size = 0;
-    for await (const chunk of whole ? [whole] : inflate(source, 'gzip', context)) {
+    for await (const chunk of inflate(source, 'gzip', context)) {
       crc = crc32(chunk, crc);
       size += chunk.length;
       yield chunk;
@@ -90,6 +65,5 @@ export async function* decode(source: ByteSource, context: CodecContext): AsyncG
     const trailer = await source.readExactly(TRAILER, 'the gzip trailer');
     if (trailer.readUInt32LE(0) !== crc) throw damaged('gzip', 'the checksum is wrong');
     if (trailer.readUInt32LE(4) !== size % 2 ** 32) throw damaged('gzip', 'the length is wrong');
-    followsShort = source.position - start < SHORT_DEFLATE_STREAM;
   } while (await anotherStream(source, context, 'gzip', MAGIC.gzip));
 }

@@ -1,6 +1,7 @@
 // Files that carry an archive behind a script, a program or other data. Looking consumes nothing, and copies no file.
 import { andThen, isPending, type MaybePromise } from '../../async/maybe-promise';
 import { readUInt64LE } from '../../bytes/buffers';
+import { owned } from '../../bytes/lending';
 import { MemoryRegion, type Region } from '../../bytes/region';
 import type { ByteSource } from '../../bytes/source';
 import { Fault, isSystemError } from '../../errors';
@@ -143,7 +144,7 @@ function programLookout(end: number, known: Known): Lookout {
   return (chunk) => {
     position += chunk.length;
     if (!held || position <= end) return undefined;
-    held.push(chunk.subarray(Math.max(0, chunk.length - (position - end))));
+    held.push(owned(chunk.subarray(Math.max(0, chunk.length - (position - end)))));
     if (position < end + LONGEST_GAP && chunk.length > 0) return undefined;
     const bytes = Buffer.concat(held);
     held = undefined;

@@ -19,7 +19,7 @@ const CHUNK = 64 * KiB;
 interface JournalFile {
   readonly limits: Limits;
   readonly budget: Budget;
-  readonly read: ReadChunk;
+  readonly borrow: ReadChunk;
   report(fault: Fault): void;
   fail(fault: Fault): Error;
   whenClosed(release: () => void): void;
@@ -54,7 +54,7 @@ async function* textIn(region: Region, file: JournalFile): AsyncGenerator<Buffer
 async function* textOf(head: Buffer, file: JournalFile): AsyncGenerator<Buffer> {
   const next = async (): Promise<Buffer | null> => {
     try {
-      return await file.read();
+      return await file.borrow();
     } catch (error) {
       throw new Interruption(error);
     }
