@@ -22,7 +22,8 @@ const COMMAND = [
   'cli/searching/index.ts',
   'cli/grep/stats.ts',
 ];
-const DEFLATE = ['codecs/deflate/index.ts', 'codecs/crc32.ts'];
+/** All that the thread which inflates ahead needs, and so kept apart from the rest. */
+const KERNELS = ['kernels/loader.ts', 'codecs/deflate/inflater.ts', 'codecs/deflate/parcel.ts'];
 const inLib = (file) => path.join(LIB, file);
 
 /** A thread starts from a file of its own. */
@@ -112,10 +113,10 @@ export default {
     generatedCode: { constBindings: true },
     hoistTransitiveImports: false,
     manualChunks: {
+      kernels: KERNELS.map(inLib),
       core: CORE.map(inLib),
       search: SEARCH.map(inLib),
       command: COMMAND.map(inLib),
-      deflate: DEFLATE.map(inLib),
     },
     entryFileNames: fileNameOf,
     chunkFileNames: fileNameOf,

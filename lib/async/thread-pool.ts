@@ -35,6 +35,16 @@ export class ThreadPool<Job, Result> {
     readonly size: number,
   ) {}
 
+  /** A task would begin at once. */
+  get hasIdleThread(): boolean {
+    return this.idle.length > 0;
+  }
+
+  /** A task would have a new thread. */
+  get hasRoom(): boolean {
+    return !this.isBroken && this.idle.length + this.busy.size < this.size;
+  }
+
   /** The memory in `transfer` moves to the thread. */
   run(job: Job, transfer: ArrayBuffer[]): Task<Result> {
     const order: Order<Job, Result> = { job, transfer, settle: ignore };

@@ -1,6 +1,7 @@
 import type * as Plugin from '../api/plugins';
 import type { CodecContext } from '../api/plugins';
 import { mayStartWith } from '../bytes/buffers';
+import { lend } from '../bytes/lending';
 import type { ByteSource } from '../bytes/source';
 import { Fault, messageOf } from '../errors';
 import { KiB, limitFault, type Limits } from '../options/limits';
@@ -21,7 +22,7 @@ export interface Codec extends Plugin.Codec {
 export type DecoderSettings = Pick<CodecContext, 'limits' | 'forbidsPrograms'>;
 
 const LONGEST_MAGIC = 16;
-const OUTPUT_CHUNK = 256 * KiB;
+const OUTPUT_CHUNK = 512 * KiB;
 
 /** Passes the zero padding after a stream, and says whether another follows. Anything else is trailing data. */
 export async function anotherStream(
@@ -41,6 +42,12 @@ export async function anotherStream(
 /** Copies of bytes whose memory will be used again, in pieces small enough to be cheap to allocate and to collect. */
 export function* copiedChunks(bytes: Uint8Array): Generator<Buffer> {
   for (let at = 0; at < bytes.length; at += OUTPUT_CHUNK) yield Buffer.from(bytes.subarray(at, at + OUTPUT_CHUNK));
+}
+
+/** Lends bytes whose memory will be used again, in pieces small enough to be cheap to copy and to collect. */
+export function* lentChunks(bytes: Buffer): Generator<Buffer> {
+  lend(bytes);
+  for (let at = 0; at < bytes.length; at += OUTPUT_CHUNK) yield bytes.subarray(at, at + OUTPUT_CHUNK);
 }
 
 export function warnOfTrailingData(context: CodecContext, name: string, position: number): void {

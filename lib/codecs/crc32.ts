@@ -10,7 +10,7 @@ interface Exports {
   windowSize(): number;
   reach(): number;
   start(crc: number): void;
-  drop(length: number): void;
+  dropFrom(text: number, length: number): void;
   finish(): void;
 }
 
@@ -35,7 +35,7 @@ const kernelSum = lazily((): ((bytes: Uint8Array, crc: number) => number) => {
     for (let at = 0; at < dropped; at += window.length) {
       const count = Math.min(window.length, dropped - at);
       window.set(new Uint8Array(buffer, byteOffset + at, count));
-      kernel.drop(count);
+      kernel.dropFrom(window.byteOffset, count);
     }
     window.set(new Uint8Array(buffer, byteOffset + dropped, length - dropped));
     kernel.finish();

@@ -64,10 +64,6 @@ const lz4: Codec = {
   firstBytes: [MAGIC.lz4[0], MAGIC.legacyLz4[0], ...SKIPPABLE_FIRST_BYTES],
   test: startsLz4,
   open: decodeWith(() => require('./lz4')),
-  external: {
-    commands: () => [['lz4', '-dc']],
-    missesSome: (input) => (require('./lz4') as typeof import('./lz4')).hasMoreThanFrames(input),
-  },
 };
 
 export const zstd: Codec = {

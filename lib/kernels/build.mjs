@@ -12,11 +12,14 @@ const COMPILED = path.join(SOURCES, '../compiled');
 /** No allocator and no imports: the caller lays out the memory above `__heap_base`, and grows it. */
 const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--enable', 'simd'];
 
-/** The entry's own file, and those in the folder of its name. */
+/** The entry's own file, and all that it imports. */
 function sourcesOf(name) {
-  const folder = path.join(SOURCES, name);
-  const parts = existsSync(folder) ? readdirSync(folder).map((file) => path.join(folder, file)) : [];
-  return [`${folder}.ts`, ...parts.sort()];
+  const files = new Set([path.join(SOURCES, `${name}.ts`)]);
+  for (const file of files) {
+    for (const [, imported] of readFileSync(file, 'utf8').matchAll(/ from '(\..*)';/g))
+      files.add(path.join(file, '..', `${imported}.ts`));
+  }
+  return [...files];
 }
 
 function stampOf(sources) {

@@ -1,4 +1,4 @@
-import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
+import { constants, crc32, deflateRawSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { ByteSource } from '../../lib/bytes/source';
 import { inflate, inflateToSize } from '../../lib/codecs/deflate';
@@ -53,6 +53,7 @@ test('a short stream is taken only if zlib makes exactly its declared size of it
     const [ours, theirs] = [inflateToSize(input, size), byZlib(input)];
     const isTaken = theirs.output?.length === size;
     expect(ours && { output: ours.output.toString('latin1'), used: ours.used }).toEqual(isTaken ? theirs : undefined);
+    if (ours) expect(ours.crc).toBe(crc32(Buffer.from(theirs.output, 'latin1')));
     outcomes.add(isTaken);
   };
   fc.assert(fc.property(streams, fc.constantFrom(0, 0, 0, 1, -1, -3), agrees), { ...SEED, numRuns: 1000 });

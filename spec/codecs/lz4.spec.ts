@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import xxhash from 'xxhash-wasm';
+import { ByteSource } from '../../lib/bytes/source';
 import { decodeLz4Block } from '../../lib/codecs/lz4/block';
 import { Lz4Expander } from '../../lib/codecs/lz4/expander';
-import { PlainXxh32 } from '../../lib/codecs/lz4/xxh32';
+import { Xxh32 } from '../../lib/codecs/lz4/xxh32';
 import { logText } from '../support/log-text';
 import { CLI, run } from '../support/programs';
 import { fixture, flipped, noise, onDisk, SEED } from '../support/walking';
@@ -37,19 +38,26 @@ test('the kernel and its twin agree on sound, damaged, cut and overlong blocks',
     const history = noise(historyLength);
     const output = Buffer.concat([history, Buffer.alloc(Math.min(blockSize, input.length * 255))]);
     const expected = attempt(() => output.subarray(0, decodeLz4Block(input, output, history.length, kind === 'cut')));
-    expect(attempt(() => expander.expand(input, history, blockSize, kind === 'cut'))).toBe(expected);
+    const block = { length: sound.length, isStored: false, room: blockSize };
+    expect(attempt(() => expander.expand(ByteSource.of(input), block, history).window)).toBe(expected);
     outcomes.add(expected.includes('invalid'));
   };
   fc.assert(fc.property(sequences, fc.nat(80), harm, fc.nat(), agree), { ...SEED, numRuns: 3000 });
   expect(outcomes.size).toBe(2);
 });
 
-test('the plain checksum is that of xxhash-wasm, however the bytes are split', async () => {
+test('the checksum is that of xxhash-wasm, in the kernel or not, however the bytes are split', async () => {
   const { h32Raw } = await xxhash();
-  for (let length = 0; length < 100; length++) {
+  const expander = new Lz4Expander();
+  for (let length = 0; length < 200; length++) {
     const bytes = noise(length);
-    const hash = new PlainXxh32().update(bytes.subarray(0, length / 3)).update(bytes.subarray(length / 3));
-    expect(hash.digest()).toBe(h32Raw(bytes));
+    const { window } = expander.expand(ByteSource.of(bytes), { length, isStored: true }, Buffer.of());
+    for (const whole of [bytes, window]) {
+      const hash = new Xxh32(expander.mixStripes);
+      const cuts = [0, length / 7, length / 6, length / 2, length];
+      for (let part = 1; part < cuts.length; part++) hash.update(whole.subarray(cuts[part - 1], cuts[part]));
+      expect(hash.digest()).toBe(h32Raw(bytes));
+    }
   }
 });
 

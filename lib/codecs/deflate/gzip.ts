@@ -1,8 +1,8 @@
+import { owned } from '../../bytes/lending';
 import type { ByteSource } from '../../bytes/source';
 import { anotherStream, type CodecContext, damaged } from '../codec';
-import { crc32 } from '../crc32';
 import { MAGIC } from '../marks';
-import { inflate, inflateInto, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '.';
+import { inflate, inflateToSize, LARGEST_BLOCKING_OUTPUT, SHORT_DEFLATE_STREAM } from '.';
 
 // RFC 1952. The framing is read here because node:zlib loses data around padding, junk and bad checksums.
 const DEFLATE = 8;
@@ -15,16 +15,21 @@ async function readHeader(source: ByteSource): Promise<void> {
   const fixed = await source.readExactly(FIXED_HEADER, HEADER);
   const flags = fixed[3];
   if (fixed[2] !== DEFLATE || flags & FLAG.reserved) throw damaged('gzip', 'the header is invalid');
-  let crc = crc32(fixed);
+  let crc = 0;
+  // Few headers have a checksum, and loading zlib for the others would slow every start.
+  const sum = (bytes: Buffer): void => {
+    if (flags & FLAG.headerCrc) crc = (require('../crc32') as typeof import('../crc32')).crc32(bytes, crc);
+  };
+  sum(fixed);
   if (flags & FLAG.extra) {
     await source.need(2, HEADER);
-    crc = crc32(await source.readExactly(2 + source.peek(2).readUInt16LE(), HEADER), crc);
+    sum(await source.readExactly(2 + source.peek(2).readUInt16LE(), HEADER));
   }
   for (const field of [FLAG.name, FLAG.comment]) {
     for (let nul = -1; flags & field && nul < 0;) {
       await source.need(1, HEADER);
       nul = source.peek(256).indexOf(0);
-      crc = crc32(source.take(nul < 0 ? 256 : nul + 1), crc);
+      sum(source.take(nul < 0 ? 256 : nul + 1));
     }
   }
   if (flags & FLAG.headerCrc && (await source.readExactly(2, HEADER)).readUInt16LE() !== (crc & 0xffff)) {
@@ -46,22 +51,16 @@ export function decodeAtOnce(input: Buffer): Buffer | undefined {
   if (start === 0 || end <= start || input.length > SHORT_DEFLATE_STREAM) return undefined;
   const size = input.readUInt32LE(end + 4);
   if (size > LARGEST_BLOCKING_OUTPUT) return undefined;
-  const output = Buffer.allocUnsafe(size);
-  return inflateInto(input, start, end, output, 0, size) && crc32(output) === input.readUInt32LE(end)
-    ? output
+  const inflated = inflateToSize(input, size, start, end);
+  return inflated?.used === end - start && inflated.crc === input.readUInt32LE(end)
+    ? owned(inflated.output)
     : undefined;
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
   do {
     await readHeader(source);
-    let crc = 0;
-    let size = 0;
-    for await (const chunk of inflate(source, 'gzip', context)) {
-      crc = crc32(chunk, crc);
-      size += chunk.length;
-      yield chunk;
-    }
+    const { size, crc } = yield* inflate(source, 'gzip', context);
     const trailer = await source.readExactly(TRAILER, 'the gzip trailer');
     if (trailer.readUInt32LE(0) !== crc) throw damaged('gzip', 'the checksum is wrong');
     if (trailer.readUInt32LE(4) !== size % 2 ** 32) throw damaged('gzip', 'the length is wrong');

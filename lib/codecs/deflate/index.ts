@@ -1,77 +1,80 @@
 import type { ByteSource } from '../../bytes/source';
 import { KiB, MiB } from '../../options/limits';
 import { lazily } from '../../util/lazily';
-import { type CodecContext, damaged } from '../codec';
-import { damageOf, inflaters, STOP } from './inflater';
+import { type CodecContext, damaged, lentChunks } from '../codec';
+import type { RunAhead } from './ahead';
+import { damageOf, goesOn, inflaters, type Run, STOP } from './inflater';
 
-/** A stream this short costs a fraction as much in one blocking call. It fits the kernel's input. */
+/** A stream this short costs a fraction as much in one blocking call. Both sizes fit one run of the kernel. */
 export const SHORT_DEFLATE_STREAM = 64 * KiB;
-export const LARGEST_BLOCKING_OUTPUT = 2 * MiB;
+export const LARGEST_BLOCKING_OUTPUT = 512 * KiB - 1;
 /** What is decoded at a time for a reader that may want no more. */
 const GLANCE = 16 * KiB;
+/** A thread takes as long to start as this takes to inflate. */
+const WORTH_A_THREAD = 48 * MiB;
 
+let inflatedSoFar = 0;
+
+const loadAhead = lazily(() => require('./ahead') as typeof import('./ahead'));
 const reference = lazily(() => require('./reference') as typeof import('./reference'));
 
-/** How many bytes of `input[start, end)` are a sound stream of `size` bytes, which are put at `output[at]`; or else -1. */
-function inflateShort(input: Buffer, start: number, end: number, output: Buffer, at: number, size: number): number {
+export interface Totals {
+  size: number;
+  crc: number;
+}
+
+export interface Inflated {
+  /** It may be lent, until anything else is inflated. */
+  output: Buffer;
+  /** How much of the input the stream takes. */
+  used: number;
+  crc: number;
+}
+
+/** Gives nothing unless `input[start, end)` opens with a sound, short stream of `size` bytes: `inflate` then has the verdict. */
+export function inflateToSize(input: Buffer, size: number, start = 0, end = input.length): Inflated | undefined {
   const inflater = inflaters.take();
-  if (!inflater) return reference().inflateShort(input.subarray(start, end), output.subarray(at, at + size));
-  const { kernel } = inflater;
-  let from = start;
-  let left = size;
-  let stop;
-  kernel.start();
-  do {
-    stop = kernel.run(input.copy(inflater.input, 0, from, end), left + 1);
-    const bytes = inflater.output();
-    if (bytes.length <= left) output.set(bytes, at + size - left);
-    from += kernel.used();
-    left -= bytes.length;
-  } while (stop === STOP.outputFull && left >= 0);
+  if (!inflater) return reference().inflateShort(input.subarray(start, end), size);
+  inflater.start();
+  const { stop, output, used } = inflater.run(input.copy(inflater.input, 0, start, end), size + 1);
   inflaters.give(inflater);
-  return stop === STOP.end && left === 0 ? from - start : -1;
+  return stop === STOP.end && output.length === size ? { output, used, crc: inflater.crc } : undefined;
 }
 
-/** Whether `input[start, end)` is exactly one sound, short stream of `size` bytes. They are then at `output[at]`. */
-export function inflateInto(
-  input: Buffer,
-  start: number,
-  end: number,
-  output: Buffer,
-  at: number,
-  size: number,
-): boolean {
-  return inflateShort(input, start, end, output, at, size) === end - start;
-}
-
-/** Gives nothing unless `input` starts with a sound, short stream of `size` bytes: `inflate` then has the verdict. */
-export function inflateToSize(input: Buffer, size: number): { output: Buffer; used: number } | undefined {
-  const output = Buffer.allocUnsafe(size);
-  const used = inflateShort(input, 0, input.length, output, 0, size);
-  return used < 0 ? undefined : { output, used };
+/** Whether enough has been inflated, or is to come. Data that hardly expands is only copied, and needs no help. */
+function isWorthThread({ used, output }: Run, { size, position }: ByteSource): boolean {
+  const expansion = output.length / (used + 1);
+  inflatedSoFar += output.length;
+  return expansion > 1.5 && inflatedSoFar + Math.min(expansion, 10) * ((size ?? position) - position) >= WORTH_A_THREAD;
 }
 
 /** Lends the bytes of one raw deflate stream, and leaves `source` just after it. */
-export async function* inflate(source: ByteSource, name: string, context: CodecContext): AsyncGenerator<Buffer, void> {
+export async function* inflate(
+  source: ByteSource,
+  name: string,
+  context: CodecContext,
+): AsyncGenerator<Buffer, Totals> {
   const inflater = inflaters.take();
-  if (!inflater) {
-    yield* reference().inflate(source, name, context);
-    return;
-  }
-  const { kernel } = inflater;
+  if (!inflater) return yield* reference().inflate(source, name, context);
+  let ahead: RunAhead | undefined;
   try {
-    kernel.start();
-    for (let stop = STOP.outputFull; stop !== STOP.end;) {
-      const length = source.copyTo(inflater.input);
-      stop = kernel.run(length, context.wantsOnlyHead ? GLANCE : MiB);
-      const used = kernel.used();
-      source.drop(used);
-      if (kernel.produced() > 0) yield inflater.output();
-      const damage = damageOf(stop);
-      if (damage) throw damaged(name, damage);
-      if (stop === STOP.inputEmpty) await source.need(length - used + 1, `the ${name} stream`);
+    inflater.start();
+    for (let size = 0; ;) {
+      const run =
+        (ahead && (await ahead.finish())) ??
+        inflater.run(source.copyTo(inflater.input), context.wantsOnlyHead ? GLANCE : MiB);
+      // A source that was closed meanwhile may have let go of them.
+      source.drop(Math.min(run.used, source.buffered));
+      if (!context.wantsOnlyHead && isWorthThread(run, source)) ahead ??= new (loadAhead().RunAhead)(inflater);
+      if (goesOn(run.stop)) ahead?.begin(source);
+      size += run.output.length;
+      for (const chunk of lentChunks(run.output)) yield chunk;
+      if (run.stop === STOP.end) return { size, crc: inflater.crc };
+      if (!goesOn(run.stop)) throw damaged(name, damageOf(run.stop));
+      if (run.stop === STOP.inputEmpty) await source.need(run.unused + 1, `the ${name} stream`);
     }
   } finally {
+    ahead?.close();
     inflaters.give(inflater);
   }
 }

@@ -1,14 +1,12 @@
 import { EMPTY, readUInt64LE } from '../../bytes/buffers';
-import type { Region } from '../../bytes/region';
-import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import { Fault } from '../../errors';
 import { KiB, MiB } from '../../options/limits';
-import { type CodecContext, copiedChunks, damaged } from '../codec';
+import { type CodecContext, damaged, lentChunks } from '../codec';
 import { decodeFrames } from '../frames';
-import { isSkippableFrame, MAGIC } from '../marks';
+import { MAGIC } from '../marks';
 import { Lz4Expander } from './expander';
-import { loadXxh32 } from './xxh32';
+import { Xxh32 } from './xxh32';
 
 const MAGICS = [MAGIC.lz4, MAGIC.legacyLz4];
 const STREAM = 'the lz4 stream';
@@ -27,7 +25,7 @@ function descriptorLength(flags: number): number {
 }
 
 async function* decodeFrame(source: ByteSource, expander: Lz4Expander): AsyncGenerator<Buffer> {
-  const startHash = await loadXxh32();
+  const startHash = (): Xxh32 => new Xxh32(expander.mixStripes);
   const hashOf = (bytes: Buffer): number => startHash().update(bytes).digest();
   await source.need(2, STREAM);
   const [flags, sizeCode] = source.peek(2);
@@ -38,22 +36,20 @@ async function* decodeFrame(source: ByteSource, expander: Lz4Expander): AsyncGen
   if (flags & FLAG.dictionary) {
     throw new Fault('UNSUPPORTED', 'this lz4 frame needs the dictionary that it was written with; use lz4 -d -D');
   }
-  const blockSize = 1 << (8 + 2 * (sizeCode >> 4));
+  const room = 1 << (8 + 2 * (sizeCode >> 4));
   const hash = flags & FLAG.contentChecksum ? startHash() : undefined;
   let history = EMPTY;
   let size = 0;
   for (let word; (word = await readWord(source)) !== 0;) {
     const length = word & ~STORED_BLOCK;
-    if (length > blockSize) throw damaged('lz4', 'a block is too long');
+    if (length > room) throw damaged('lz4', 'a block is too long');
     await source.fill(length);
-    const input = source.take(length);
-    const isCut = input.length < length;
-    const window =
-      word & STORED_BLOCK ? Buffer.concat([history, input]) : expander.expand(input, history, blockSize, isCut);
+    const isCut = source.buffered < length;
+    const { input, window } = expander.expand(source, { length, isStored: word >= STORED_BLOCK, room }, history);
     const output = window.subarray(history.length);
     if (!(flags & FLAG.independentBlocks)) history = Buffer.from(window.subarray(-HISTORY));
     size += output.length;
-    for (const chunk of copiedChunks(output)) {
+    for (const chunk of lentChunks(output)) {
       hash?.update(chunk);
       yield chunk;
     }
@@ -78,10 +74,9 @@ async function* decodeLegacyFrame(source: ByteSource, expander: Lz4Expander): As
     // The Linux kernel's build appends the total size.
     if (source.buffered === 0 && length === size) return;
     await source.fill(length);
-    const input = source.take(length);
-    const output = expander.expand(input, EMPTY, LEGACY_BLOCK, input.length < length);
-    size += output.length;
-    yield* copiedChunks(output);
+    const { input, window } = expander.expand(source, { length, isStored: false, room: LEGACY_BLOCK }, EMPTY);
+    size += window.length;
+    yield* lentChunks(window);
     if (input.length < length) throw source.cut(STREAM);
   }
 }
@@ -94,40 +89,5 @@ export async function* decode(source: ByteSource, context: CodecContext): AsyncG
     );
   } finally {
     expander.release();
-  }
-}
-
-/** Passes over one frame by its lengths alone. Throws if there is no whole frame. */
-async function passFrame(source: ByteSource): Promise<void> {
-  const pass = async (count: number): Promise<void> => {
-    if ((await source.skip(count)) < count) throw source.cut(STREAM);
-  };
-  const magic = await source.readExactly(4, STREAM);
-  if (isSkippableFrame(magic)) await pass(await readWord(source));
-  else if (magic.equals(MAGIC.lz4)) {
-    const [flags] = await source.readExactly(1, STREAM);
-    await pass(descriptorLength(flags) - 1);
-    for (let word; (word = await readWord(source)) !== 0;)
-      await pass((word & ~STORED_BLOCK) + (flags & FLAG.blockChecksums ? 4 : 0));
-    if (flags & FLAG.contentChecksum) await pass(4);
-  } else if (magic.equals(MAGIC.legacyLz4)) {
-    for (await source.fill(4); source.buffered >= 4; await source.fill(4)) {
-      const length = source.peek(4).readUInt32LE();
-      if (length === 0 || length > LONGEST_LEGACY_INPUT) return;
-      await pass(4 + length);
-    }
-  } else throw damaged('lz4', 'the magic number is wrong');
-}
-
-/** Whether the input holds anything but whole frames. The program, before 1.9.4, stops there without a word. */
-export async function hasMoreThanFrames(region: Region): Promise<boolean> {
-  const source = regionSource(region);
-  try {
-    while (source.position < region.size) await passFrame(source);
-    return false;
-  } catch {
-    return true;
-  } finally {
-    source.close();
   }
 }

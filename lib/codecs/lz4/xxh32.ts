@@ -1,11 +1,5 @@
-// The checksum of lz4, by xxhash-wasm where WebAssembly starts, and otherwise as "xxHash fast digest algorithm" defines it.
+// The checksum of lz4, as "xxHash fast digest algorithm" defines it.
 import { EMPTY } from '../../bytes/buffers';
-import { loadXxhash } from '../frames';
-
-interface Xxh32 {
-  update(bytes: Buffer): Xxh32;
-  digest(): number;
-}
 
 const [PRIME_1, PRIME_2, PRIME_3, PRIME_4, PRIME_5] = [0x9e3779b1, 0x85ebca77, 0xc2b2ae3d, 0x27d4eb2f, 0x165667b1];
 const STRIPE = 16;
@@ -14,19 +8,28 @@ const rotate = (word: number, count: number): number => (word << count) | (word 
 const mix = (hash: number, word: number, before: number, count: number, after: number): number =>
   Math.imul(rotate(hash + Math.imul(word, before), count), after);
 
-export class PlainXxh32 implements Xxh32 {
+export function mixStripes(lanes: Int32Array, stripes: Buffer): void {
+  for (let at = 0, lane = 0; at < stripes.length; at += 4, lane = (lane + 1) & 3)
+    lanes[lane] = mix(lanes[lane], stripes.readInt32LE(at), PRIME_2, 13, PRIME_1);
+}
+
+export class Xxh32 {
   private readonly lanes = Int32Array.of(PRIME_1 + PRIME_2, PRIME_2, 0, -PRIME_1);
+  /** Less than a stripe. */
   private rest = EMPTY;
   private length = 0;
 
-  update(more: Buffer): this {
-    const { lanes } = this;
-    const bytes = Buffer.concat([this.rest, more]);
-    const end = bytes.length - (bytes.length % STRIPE);
-    for (let at = 0, lane = 0; at < end; at += 4, lane = (lane + 1) & 3)
-      lanes[lane] = mix(lanes[lane], bytes.readInt32LE(at), PRIME_2, 13, PRIME_1);
-    this.rest = bytes.subarray(end);
-    this.length += more.length;
+  constructor(private readonly mixWhole = mixStripes) {}
+
+  update(bytes: Buffer): this {
+    const start = Math.min(bytes.length, (STRIPE - this.rest.length) % STRIPE);
+    const end = bytes.length - ((bytes.length - start) % STRIPE);
+    let rest = Buffer.concat([this.rest, bytes.subarray(0, start)]);
+    if (rest.length === STRIPE) mixStripes(this.lanes, rest);
+    if (rest.length % STRIPE === 0) rest = Buffer.from(bytes.subarray(end));
+    this.mixWhole(this.lanes, bytes.subarray(start, end));
+    this.rest = rest;
+    this.length += bytes.length;
     return this;
   }
 
@@ -40,15 +43,5 @@ export class PlainXxh32 implements Xxh32 {
     hash = Math.imul(hash ^ (hash >>> 15), PRIME_2);
     hash = Math.imul(hash ^ (hash >>> 13), PRIME_3);
     return (hash ^ (hash >>> 16)) >>> 0;
-  }
-}
-
-/** Gives a function that starts a checksum. */
-export async function loadXxh32(): Promise<() => Xxh32> {
-  try {
-    const xxhash = await loadXxhash();
-    return () => xxhash.create32();
-  } catch {
-    return () => new PlainXxh32();
   }
 }

@@ -2,6 +2,7 @@ import type { EntryHeader } from '../../api/entry';
 import { andThen, ignore, type MaybePromise } from '../../async/maybe-promise';
 import { EMPTY } from '../../bytes/buffers';
 import { chunksOf, decodedSource } from '../../bytes/decoded-source';
+import { copyOf } from '../../bytes/lending';
 import { type Region, SubRegion } from '../../bytes/region';
 import { regionSource } from '../../bytes/region-source';
 import { ByteSource, lazySource } from '../../bytes/source';
@@ -148,13 +149,14 @@ export class ZipMember {
     if (!isSmall || header.encrypted || this.cut || (header.method !== 'deflate' && header.method !== 'stored'))
       return streamed();
     return andThen(data.read(0, data.size), (input) => {
-      const { output, used = 0 } =
+      const decoded =
         header.method === 'stored' || input.length === 0
-          ? { output: Buffer.from(input), used: input.length }
-          : (inflateToSize(input, record.size) ?? {});
-      if (output?.length !== record.size || crc32(output) !== record.crc) return streamed();
+          ? { output: input, used: input.length, crc: crc32(input) }
+          : inflateToSize(input, record.size);
+      if (decoded?.output.length !== record.size || decoded.crc !== record.crc) return streamed();
+      const output = copyOf(decoded.output);
       this.descriptorWatch()?.(output, 0);
-      this.noteEndOfUse(used);
+      this.noteEndOfUse(decoded.used);
       context.budget.spend(output.length);
       return ByteSource.of(output);
     });

@@ -35,12 +35,12 @@ export function start(crc: u32): void {
   store<u32>(HISTORY, ~crc);
 }
 
-/** Drops the first `length` bytes of the window, which are whole vectors. */
-export function drop(length: usize): void {
-  for (let at = HISTORY; at < HISTORY + length; at += VECTOR) {
+/** Drops the `length` bytes at `text`: whole vectors, and no more than a window. They change only if they are the window. */
+export function dropFrom(text: usize, length: usize): void {
+  for (let at = HISTORY; at < HISTORY + length; at += VECTOR, text += VECTOR) {
     const near = v128.xor(v128.load(at, REACH - BACK_1), v128.load(at, REACH - BACK_2));
     const far = v128.xor(v128.load(at, REACH - BACK_3), v128.load(at));
-    v128.store(at, v128.xor(v128.load(at, REACH), v128.xor(near, far)), REACH);
+    v128.store(at, v128.xor(v128.load(text), v128.xor(near, far)), REACH);
   }
   memory.copy(HISTORY, HISTORY + length, REACH);
 }

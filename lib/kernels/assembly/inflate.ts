@@ -1,12 +1,16 @@
 // Inflates one stream (RFC 1951) in runs, each of which ends between two symbols. lib/codecs/deflate/inflater.ts drives it.
+import { sum } from './inflate/checksum';
 import { readCodes, useFixedCodes } from './inflate/codes';
 import { HISTORY, INPUT, input, INPUT_SIZE, OUTPUT, output, OUTPUT_SIZE, Stop, takeBits } from './inflate/state';
 import { decodeMany, decodeOne } from './inflate/symbols';
+
+const SAVED = memory.data(20, 4);
 
 let isInBlock = false;
 let isStored = false;
 let isLastBlock = false;
 let storedLeft: u32 = 0;
+let crc: u32 = 0;
 
 export function inputAddress(): u32 {
   return INPUT;
@@ -29,7 +33,13 @@ export function produced(): u32 {
   return output.at - OUTPUT;
 }
 
+/** The CRC-32 of all the output so far. */
+export function checksum(): u32 {
+  return crc;
+}
+
 export function start(): void {
+  crc = 0;
   isInBlock = false;
   input.at = 0;
   output.start = output.at = OUTPUT;
@@ -62,18 +72,37 @@ function copyStored(): Stop {
 
 /** Keeps the end of the output so far just before where the next starts. */
 function keepHistory(): void {
+  if (output.at == OUTPUT) return;
   const kept = min(HISTORY, output.at - output.start);
   memory.copy(OUTPUT - kept, output.at - kept, kept);
   output.start = OUTPUT - kept;
   output.at = OUTPUT;
 }
 
-/** Decodes the `length` bytes of input, until about `most` bytes have come of them. */
-export function run(length: u32, most: u32): Stop {
-  if (output.at > OUTPUT) keepHistory();
-  output.limit = OUTPUT + min(most, OUTPUT_SIZE);
-  input.at = 8 * INPUT + (input.at & 7);
-  input.end = 8 * (INPUT + length);
+/** After this, the memory before the output is all that any instance needs to `resume` the stream. */
+export function suspend(): void {
+  keepHistory();
+  store<u32>(SAVED, output.start);
+  store<u32>(SAVED, input.at, 4);
+  store<u32>(SAVED, storedLeft, 8);
+  store<bool>(SAVED, isInBlock, 12);
+  store<bool>(SAVED, isStored, 13);
+  store<bool>(SAVED, isLastBlock, 14);
+  store<u32>(SAVED, crc, 16);
+}
+
+export function resume(): void {
+  output.at = OUTPUT;
+  output.start = load<u32>(SAVED);
+  input.at = load<u32>(SAVED, 4);
+  storedLeft = load<u32>(SAVED, 8);
+  isInBlock = load<bool>(SAVED, 12);
+  isStored = load<bool>(SAVED, 13);
+  isLastBlock = load<bool>(SAVED, 14);
+  crc = load<u32>(SAVED, 16);
+}
+
+function decode(): Stop {
   while (true) {
     if (isInBlock && !isStored) decodeMany();
     if (output.at >= output.limit) return Stop.OutputFull;
@@ -90,4 +119,15 @@ export function run(length: u32, most: u32): Stop {
       return Stop.End;
     }
   }
+}
+
+/** Decodes the `length` bytes of input, until about `most` bytes have come of them. */
+export function run(length: u32, most: u32): Stop {
+  keepHistory();
+  output.limit = OUTPUT + min(most, OUTPUT_SIZE);
+  input.at = 8 * INPUT + (input.at & 7);
+  input.end = 8 * (INPUT + length);
+  const stop = decode();
+  crc = sum(crc, OUTPUT, output.at);
+  return stop;
 }

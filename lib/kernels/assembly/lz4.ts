@@ -72,3 +72,32 @@ export function decodeBlock(
   }
   return isCut ? to : 0;
 }
+
+/** The four accumulators of XXH32. */
+const LANES = memory.data(16, 16);
+
+export function lanesAddress(): usize {
+  return LANES;
+}
+
+function mix(lane: u32, word: u32): u32 {
+  return rotl<u32>(lane + word * 0x85ebca77, 13) * 0x9e3779b1;
+}
+
+/** Mixes whole stripes of 16 bytes into the lanes. lib/codecs/lz4/xxh32.ts does the rest of the checksum. */
+export function mixStripes(at: usize, end: usize): void {
+  let first = load<u32>(LANES);
+  let second = load<u32>(LANES, 4);
+  let third = load<u32>(LANES, 8);
+  let fourth = load<u32>(LANES, 12);
+  for (; at < end; at += 16) {
+    first = mix(first, load<u32>(at));
+    second = mix(second, load<u32>(at, 4));
+    third = mix(third, load<u32>(at, 8));
+    fourth = mix(fourth, load<u32>(at, 12));
+  }
+  store<u32>(LANES, first);
+  store<u32>(LANES, second, 4);
+  store<u32>(LANES, third, 8);
+  store<u32>(LANES, fourth, 12);
+}

@@ -22,7 +22,8 @@ const LENGTHS_WIDTH: u32 = 7;
 const LENGTHS_TABLE = memory.data(4 << LENGTHS_WIDTH, 16);
 const END_SYMBOL = 256;
 
-let areTablesFixed = false;
+/** 1 while the tables are those of the fixed codes. It is in memory, so that it travels with them. */
+const ARE_FIXED = memory.data(1);
 
 /** Up to 15 more bytes are overwritten. */
 function setLengths(from: u32, to: u32, length: u8): void {
@@ -36,18 +37,18 @@ function buildTables(symbols: u32, distances: u32): Stop {
 }
 
 export function useFixedCodes(): void {
-  if (areTablesFixed) return;
+  if (load<bool>(ARE_FIXED)) return;
   setLengths(0, 144, 8);
   setLengths(144, 256, 9);
   setLengths(256, 280, 7);
   setLengths(280, MOST_SYMBOLS, 8);
   setLengths(MOST_SYMBOLS, MOST_SYMBOLS + MOST_DISTANCES, 5);
   buildTables(MOST_SYMBOLS, MOST_DISTANCES);
-  areTablesFixed = true;
+  store<bool>(ARE_FIXED, true);
 }
 
 export function readCodes(): Stop {
-  areTablesFixed = false;
+  store<bool>(ARE_FIXED, false);
   const symbols = takeBits(5) + 257;
   const distances = takeBits(5) + 1;
   const given = takeBits(4) + 4;

@@ -1,16 +1,18 @@
 // The input and the output at hand, and why a run stops.
 
-export const INPUT_SIZE: u32 = 64 * 1024;
-export const OUTPUT_SIZE: u32 = 256 * 1024;
+export const INPUT_SIZE: u32 = 128 * 1024;
+export const OUTPUT_SIZE: u32 = 512 * 1024;
 /** As far back as a match can reach. */
 export const HISTORY: u32 = 32 * 1024;
 /** A block's header may be read this far past the input before that is noticed, and a match written less far past the output. */
 const SLACK: u32 = 1024;
 
-export const INPUT: u32 = 64 * 1024;
-export const OUTPUT: u32 = INPUT + INPUT_SIZE + SLACK + HISTORY;
+/** The tables and the history stand before it. */
+export const OUTPUT: u32 = 80 * 1024 + HISTORY;
+export const INPUT: u32 = OUTPUT + OUTPUT_SIZE + SLACK;
 
-memory.grow(i32((OUTPUT + OUTPUT_SIZE + SLACK) >> 16) + 1 - memory.size());
+if (__heap_base > OUTPUT - HISTORY) unreachable();
+memory.grow(i32((INPUT + INPUT_SIZE + SLACK) >> 16) + 1 - memory.size());
 
 /** lib/codecs/deflate/inflater.ts has the same list. From `BlockType` on, each is a kind of damage. */
 export const enum Stop {
