@@ -59,6 +59,8 @@ function tar(count, make) {
   return archive;
 }
 
+exports.COMPRESSORS = COMPRESSORS;
+
 exports.makeCorpus = async function makeCorpus(directory, scale, isInstalled) {
   const expected = { needle: NEEDLE, regex: REGEX.source, scale };
   const scaled = (count) => Math.ceil(count * scale);

@@ -5,7 +5,10 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { gzipSync } = require('node:zlib');
 const { isInstalled } = require('./commands');
+const { COMPRESSORS } = require('./corpus');
 
+/** Made-up logs flatter a decoder. */
+const REAL_TEXT = '/usr/include';
 const TREE_COPIES = 5;
 const FILES_PER_NEEDLE = 100;
 
@@ -15,6 +18,9 @@ function sizesAt(scale) {
   const in7z = scaled(70_000);
   return { toZip: scaled(3000), in7z, needlesIn7z: Math.ceil(in7z / FILES_PER_NEEDLE), longLine: scaled(2e8) };
 }
+
+/** Real text gets one. */
+const needlesIn = (expected, input) => expected[input.replace(/\..*/, '')]?.needle ?? 1;
 
 /** Digests and host names, as in a list of indicators. */
 function indicator(index) {
@@ -41,7 +47,8 @@ function writeTinyFiles(directory, count, needle) {
 /** Each makes its input at `out`, and may use the empty directory `work`. */
 function recipes(corpus, { needle, scale }) {
   const sizes = sizesAt(scale);
-  const sh = (script, ...args) => execFileSync('sh', ['-c', script, 'sh', ...args], { cwd: corpus, encoding: 'utf8' });
+  const sh = (script, ...args) =>
+    execFileSync('sh', ['-c', script, 'sh', ...args], { cwd: corpus, encoding: 'utf8', maxBuffer: Infinity });
   const list = (count, present, draw) => (out) => {
     const lines = present();
     while (lines.length < count) lines.push(draw(lines.length));
@@ -56,7 +63,26 @@ function recipes(corpus, { needle, scale }) {
     needs: 'zip',
     make: (out, work) => sh(`tar -xf ${name}.tar -C "$2" && cd "$2" && zip -qrD "$1" .`, out, work),
   });
+  const realText = ([suffix, command]) => [
+    `real-text.tar.${suffix}`,
+    {
+      needs: command.split(' ')[0],
+      from: REAL_TEXT,
+      make(out, work) {
+        const names = sh(`cd ${REAL_TEXT} && find . | LC_ALL=C sort`).split('\n').slice(0, -1);
+        const copies = Array.from({ length: Math.ceil(scale) }, (_, copy) => {
+          fs.symlinkSync(REAL_TEXT, path.join(work, `copy${copy}`));
+          return names.slice(1).map((name) => path.join(`copy${copy}`, name));
+        });
+        fs.writeFileSync(path.join(work, 'last.h'), `// ${needle}\n`);
+        const chosen = copies.flat().slice(0, Math.ceil(names.length * scale));
+        fs.writeFileSync(path.join(work, 'names'), [...chosen, 'last.h', ''].join('\n'));
+        sh(`cd "$2" && tar -c --no-recursion --hard-dereference -T names | ${command} >"$1"`, out, work);
+      },
+    },
+  ];
   return {
+    ...Object.fromEntries(Object.entries(COMPRESSORS).map(realText)),
     'lists/mixed-1000': mixed(1000),
     'lists/mixed-10000': mixed(10_000),
     'lists/mixed-100000': mixed(100_000),
@@ -115,7 +141,7 @@ function provide(corpus, expected, name) {
   const target = path.join(corpus, name);
   if (fs.existsSync(target)) return true;
   const recipe = recipes(corpus, expected)[name];
-  if (!recipe || (recipe.needs && !isInstalled(recipe.needs))) return false;
+  if (!recipe || (recipe.needs && !isInstalled(recipe.needs)) || !fs.existsSync(recipe.from ?? '.')) return false;
   console.error(`Making ${name}`);
   // It appears only when whole, so an interrupted run leaves no short input behind.
   const scratch = fs.mkdtempSync(path.join(corpus, 'making-'));
@@ -146,4 +172,4 @@ function referenceCount(corpus, { unpack, args }) {
   return counts[key];
 }
 
-module.exports = { provide, referenceCount, sizesAt };
+module.exports = { needlesIn, provide, referenceCount, sizesAt };

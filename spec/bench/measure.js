@@ -31,7 +31,7 @@ function countNewlines(bytes) {
 }
 
 async function execute(argv, cwd, mostSeconds, dropsOutput, moreEnv) {
-  const [file, ...args] = measuresMemory ? [GNU_TIME, '-f', '%M', ...argv] : argv;
+  const [file, ...args] = measuresMemory ? [GNU_TIME, '-f', '%M %U %S', ...argv] : argv;
   const start = performance.now();
   // In a group of its own, the command can be stopped together with `time`.
   const child = spawn(file, args, {
@@ -81,8 +81,9 @@ exports.measure = async function measure(command, workload, cwd, mostSeconds) {
     const found = dropsOutput ? droppedLines : COUNTERS[counter](stdout, destination);
     if (status !== (workload.status ?? Number(hits === 0)) || found !== hits)
       throw new Error(`${argv.join(' ')}: status ${status}, ${found} hits where there are ${hits}\n${stderr}`);
-    const megabytes = measuresMemory ? Math.round((Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6) : NaN;
-    return { seconds, megabytes, ...JSON.parse(probe || '{}'), ...(await takeTraffic?.()) };
+    const [kibibytes, user, system] = measuresMemory ? stderr.trim().split('\n').at(-1).split(' ').map(Number) : [];
+    const [megabytes, cpuSeconds] = [Math.round((kibibytes * 1024) / 1e6), user + system];
+    return { seconds, megabytes, cpuSeconds, ...JSON.parse(probe || '{}'), ...(await takeTraffic?.()) };
   } finally {
     if (destination) spawnSync('rm', ['-r', destination]);
   }

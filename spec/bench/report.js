@@ -26,11 +26,15 @@ function ourCell({ mostMegabytes, mostMainShare, mostTraffic = {} }, runs) {
   return `${seconds.toFixed(seconds < 0.2 ? 3 : 2)} s (${facts.join(', ')})`;
 }
 
-function peerCell({ targets, peers, mostAddedMs }, name, runs, ours) {
+function peerCell({ targets, peers, mostAddedMs, mostCpu }, name, runs, ours) {
   const ratio = median(runs.map((run, round) => run.seconds / ours[round].seconds));
   if (runs[0].isStopped) return `over ${ratio.toFixed(1)} (stopped)`;
   const words = [peers[name]?.label && `${peers[name].label}:`, ratio.toFixed(2), `(${most(runs, 'megabytes')} MB)`];
   if (ratio < targets?.[name]) words.push(`BELOW ${targets[name]}`);
+  if (mostCpu?.[name] || name === 'against') {
+    const times = median(runs.map((run, round) => ours[round].cpuSeconds / run.cpuSeconds));
+    words.push(`we take ${times.toFixed(2)} of its CPU time`, times > mostCpu?.[name] && `ABOVE ${mostCpu[name]}`);
+  }
   if (mostAddedMs) {
     const added = Math.round(median(runs.map((run, round) => ours[round].seconds - run.seconds)) * 1000);
     words.push(`we add ${added} ms`, name === 'against' && added > mostAddedMs && `ABOVE ${mostAddedMs}`);

@@ -18,8 +18,9 @@ const { workloads } = require('./workloads');
 const THIS_BUILD = path.join(__dirname, '..', '..');
 // Extraction goes to memory where it can, so that the disk's moods are not what is timed.
 const SCRATCH = fs.existsSync('/dev/shm') ? '/dev/shm' : os.tmpdir();
-/** A peer gets no more turns once it has used this much for each run asked for. */
+/** A peer gets no more turns once it has used this much for each run asked for, and has had the fewest. */
 const PEER_SECONDS_PER_RUN = 1;
+const FEWEST_PAIRS = 3;
 /** The other build is stopped once it has taken this many times as long as this one, and at least this many seconds. */
 const PATIENCE = { times: 6, seconds: 3 };
 
@@ -57,9 +58,13 @@ async function compare(workload) {
     ours.push(our);
     for (const [name, peer] of peers) {
       const runs = theirs[name];
-      const isJudged = name === 'against' || workload.targets?.[name] !== undefined || workload.repeats;
+      const isJudged = name === 'against' || (workload.targets?.[name] ?? workload.mostCpu?.[name]) || workload.repeats;
       const spent = runs.reduce((sum, { seconds }) => sum + seconds, 0);
-      if (round > 0 && (!isJudged || runs[0].isStopped || spent > rounds * PEER_SECONDS_PER_RUN)) continue;
+      if (
+        round > 0 &&
+        (!isJudged || runs[0].isStopped || (runs.length >= FEWEST_PAIRS && spent > rounds * PEER_SECONDS_PER_RUN))
+      )
+        continue;
       const patience = name === 'against' && round === 0 && Math.max(PATIENCE.seconds, PATIENCE.times * our.seconds);
       runs.push(await measure(peer, workload, corpus, patience));
     }
@@ -88,7 +93,7 @@ async function main() {
     .filter(isChosen)
     .filter(({ name, inputs, needs = [] }) => {
       const canRun = needs.every(isInstalled) && inputs.every((input) => provide(corpus, expected, input));
-      if (!canRun) console.error(`Leaving out ${name}: a program that makes or checks its data is not installed`);
+      if (!canRun) console.error(`Leaving out ${name}: a program or a folder that its data needs is missing`);
       return canRun;
     })
     .map(withHits);

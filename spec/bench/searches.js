@@ -1,6 +1,6 @@
 // The workloads that vary the pattern, the number of threads and the decoder. ugrep is the peer.
 const { program, tarwalker } = require('./commands');
-const { sizesAt } = require('./derived');
+const { needlesIn, sizesAt } = require('./derived');
 
 const BIG_LOGS = { input: 'big-logs.tar.gz', unpack: 'tar -xOf big-logs.tar' };
 const treeAt = (input) => ({ input, unpack: `find ${input} -type f -exec tar -xOzf {} ';'` });
@@ -35,7 +35,7 @@ exports.searches = function searches(expected) {
   const ownDecoder = (input, target) => ({
     name: `${input}, --no-external`,
     inputs: [input],
-    hits: expected['big-logs'].needle,
+    hits: needlesIn(expected, input),
     ours: tarwalker('grep', '--no-external', '-F', needle, input),
     targets: { ugrep: target },
     peers: { ugrep: program('ugrep', '-zF', needle, input) },
@@ -47,18 +47,21 @@ exports.searches = function searches(expected) {
     search(['NEEDLE|panic|segfault|OutOfMemory|refused|deadlock'], 1.2),
     search(['[A-Z]{6}-[0-9a-f]{6}'], 1.2),
     search(['-n', '-F', 'GET'], 1.2),
-    search(['-c', '[0-9]{1,3}\\.[0-9]{1,3}\\.[0-9]{1,3}\\.[0-9]{1,3}'], 1),
+    search(['-c', '[0-9]{1,3}\\.[0-9]{1,3}\\.[0-9]{1,3}\\.[0-9]{1,3}'], 1.2),
     search(['-F', '-f', 'lists/mixed-1000'], 1.2),
     search(['-F', '-f', 'lists/mixed-10000'], 1.2),
-    search(['-w', '-f', 'lists/addresses-1000'], 1),
+    search(['-w', '-f', 'lists/addresses-1000'], 1.2),
     longList(),
     longList('-i'),
     longList('-w'),
-    search(['-c', NO_LITERAL], 1, treeAt('tree')),
+    search(['-c', NO_LITERAL], 1.2, treeAt('tree')),
     { ...search(['-c', NO_LITERAL], undefined, treeAt('large-tree')), mostMainShare: 0.2 },
-    ownDecoder('big-logs.tar.bz2', 0.7),
+    ownDecoder('big-logs.tar.bz2', 3),
+    ownDecoder('real-text.tar.bz2'),
+    ownDecoder('big-logs.tar.zst', 0.6),
+    ownDecoder('real-text.tar.zst'),
     ownDecoder('big-logs.blocks.tar.xz', 0.6),
-    ownDecoder('big-logs.tar.lz4', 0.8),
+    ownDecoder('real-text.tar.lz4'),
     {
       name: 'long-line.txt',
       inputs: ['long-line.txt'],

@@ -1,7 +1,7 @@
 // The workloads that vary the archive. Each is our command and its peers', with the `hits` that all must find.
 const path = require('node:path');
 const { node, program, script, shell, tarwalker } = require('./commands');
-const { sizesAt } = require('./derived');
+const { needlesIn, sizesAt } = require('./derived');
 
 exports.workloads = function workloads(expected, python, destination) {
   const { needle, regex } = expected;
@@ -9,7 +9,7 @@ exports.workloads = function workloads(expected, python, destination) {
   const literal = (input, unpack, needs, targets, { hasPython = true, isFlat = true } = {}) => ({
     name: input,
     inputs: [input],
-    hits: expected[input.replace(/\..*/, '')].needle,
+    hits: needlesIn(expected, input),
     ours: tarwalker('grep', '-F', needle, input),
     targets,
     peers: {
@@ -17,7 +17,7 @@ exports.workloads = function workloads(expected, python, destination) {
       pipeline: shell(`${unpack} | grep -F ${needle}`, ...needs),
       // ripgrep undoes one layer of compression, and sees a tar as one file.
       ripgrep: isFlat ? program('rg', '-zaF', needle, input) : undefined,
-      ugrep: program('ugrep', '-rzF', '--zmax=3', needle, input),
+      ugrep: program('ugrep', '-rzF', `--zmax=${isFlat ? 1 : 2}`, needle, input),
     },
   });
   const bigLogs = (suffix, decoder, targets, options) =>
@@ -43,12 +43,12 @@ exports.workloads = function workloads(expected, python, destination) {
     mostMainShare: 0.2,
     peers: { other: { label: 'concurrency 1', ours: script('handler-module.js', needle, input, '1') } },
   });
-  // Every file is so named, and has to be asked about.
-  const included = (input) => ({
+  const withFlag = (input, flag) => ({
     ...literal(input, '', [], {}),
-    name: `${input}, --include`,
-    ours: tarwalker('grep', '-F', '--include=*.log', needle, input),
-    peers: {},
+    name: `${input}, ${flag}`,
+    counter: flag === '-c' ? 'sum' : 'lines',
+    ours: tarwalker('grep', '-F', flag, needle, input),
+    peers: { other: { label: 'without it', counter: 'lines', ours: tarwalker('grep', '-F', needle, input) } },
   });
   const sizes = sizesAt(expected.scale);
   const zipped = path.join(destination, 'out.zip');
@@ -57,23 +57,31 @@ exports.workloads = function workloads(expected, python, destination) {
   const notFlat = { isFlat: false };
 
   return [
-    bigLogs('gz', 'gzip', { python: 3.2, pipeline: 1.6 }),
+    bigLogs('gz', 'gzip', { python: 3.2, pipeline: 1.6, ugrep: 1.6 }),
+    literal('real-text.tar.gz', 'tar -xOzf real-text.tar.gz', [], { ugrep: 1.6 }),
     literal('small-files.tar.gz', 'tar -xOzf small-files.tar.gz', [], { python: 9, pipeline: 1.3 }),
     literal('rotated.tar', 'tar -xOf rotated.tar | gzip -dc', [], { python: 3, pipeline: 1 }, notFlat),
-    literal('nested.tar.gz', 'tar -xOzf nested.tar.gz | tar -xOzi', [], { python: 2.8, pipeline: 1.4 }, notFlat),
-    literal('tree', "find tree -type f -exec tar -xOzf {} ';'", [], { python: 3.7, pipeline: 3 }),
-    included('small-files.tar.gz'),
-    included('tree'),
+    literal(
+      'nested.tar.gz',
+      'tar -xOzf nested.tar.gz | tar -xOzi',
+      [],
+      { python: 2.8, pipeline: 1.4, ugrep: 1.2 },
+      notFlat,
+    ),
+    literal('tree', "find tree -type f -exec tar -xOzf {} ';'", [], { python: 3.7, pipeline: 3, ugrep: 0.9 }),
+    // Every file is so named, and has to be asked about.
+    withFlag('small-files.tar.gz', '--include=*.log'),
+    withFlag('small-files.tar.gz', '-c'),
     bigLogs('bz2', 'bzip2', { python: 1, pipeline: 0.85 }),
     bigLogs('xz', 'xz', { python: 1, pipeline: 0.85 }),
     bigLogs('zst', 'zstd', { pipeline: 0.6 }, { hasPython: false }),
-    bigLogs('lz4', 'lz4', { pipeline: 0.6 }, { hasPython: false }),
+    bigLogs('lz4', 'lz4', { pipeline: 0.6, ugrep: 0.7 }, { hasPython: false }),
     {
       name: 'big-logs.tar.gz, regex',
       inputs: ['big-logs.tar.gz'],
       hits: expected['big-logs'].regex,
       ours: tarwalker('grep', regex, 'big-logs.tar.gz'),
-      targets: { python: 1.7 },
+      targets: { python: 1.7, ugrep: 1.2 },
       peers: {
         python: pythonScript('regex', regex, 'big-logs.tar.gz'),
         pipeline: shell(`tar -xOzf big-logs.tar.gz | grep -E '${regex.replaceAll('\\d', '[0-9]')}'`),
@@ -82,7 +90,7 @@ exports.workloads = function workloads(expected, python, destination) {
       },
     },
     literal('big-logs.zip', 'unzip -p big-logs.zip', ['unzip'], { pipeline: 1 }, notFlat),
-    literal('small-files.zip', 'unzip -p small-files.zip', ['unzip'], { python: 1 }, notFlat),
+    literal('small-files.zip', 'unzip -p small-files.zip', ['unzip'], { python: 1, ugrep: 4 }, notFlat),
     {
       name: 'small-files.tar.gz, extract',
       inputs: ['small-files.tar.gz'],
@@ -92,6 +100,7 @@ exports.workloads = function workloads(expected, python, destination) {
       counter: 'files',
       ours: tarwalker('extract', 'small-files.tar.gz', destination),
       targets: { other: 1 },
+      mostCpu: { pipeline: 1.4 },
       peers: {
         pipeline: program('tar', '-xzf', 'small-files.tar.gz', '-C', destination),
         other: { label: 'node-tar', ...node(path.join(__dirname, 'node-tar.js'), 'small-files.tar.gz', destination) },
