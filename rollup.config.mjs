@@ -1,4 +1,5 @@
 // Joins the modules that load together into a few files: finding and compiling them one by one was most of our start-up.
+import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { transform } from 'esbuild';
@@ -90,7 +91,14 @@ const compact = {
       : null,
 };
 
-const executable = { name: 'executable', writeBundle: () => chmodSync('dist/cli/main.js', 0o755) };
+const executable = {
+  name: 'executable',
+  writeBundle() {
+    chmodSync('dist/cli/main.js', 0o755);
+    const search = ['grep', '-n', '--no-external', 'timeout', 'samples/data/bundle.tgz', 'samples/data/backups'];
+    execFileSync(process.execPath, ['lib/cli/save-code-cache.mjs', ...search]);
+  },
+};
 
 /** A file stands where its main module would, so that paths from `__dirname` hold. */
 function fileNameOf({ facadeModuleId, name }) {
@@ -100,7 +108,7 @@ function fileNameOf({ facadeModuleId, name }) {
 }
 
 export default {
-  input: ['lib/index.ts', 'lib/s3/index.ts', 'lib/cli/main.ts', ...WORKERS],
+  input: ['lib/index.ts', 'lib/s3/index.ts', 'lib/cli/main.ts', 'lib/cli/commands.ts', ...WORKERS],
   plugins: [kernels, pageText(typescript), typescript, lazyRequire, builtinsInBundles, compact, executable],
   onwarn(warning) {
     throw new Error(warning.message);

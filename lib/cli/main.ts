@@ -1,98 +1,41 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { messageOf } from '../errors';
-import { withoutSecrets } from '../names/urls';
-import { OptionError } from '../options/check';
-import type { Command } from './command';
-import { describeFlags, parseFlags, UsageError } from './flags';
-import { reportUnselected } from './flags/name-filter';
-import { Terminal } from './output/terminal';
+// Loads the command's own files with the bytecode that the build saved for them, which spares a fifth of its start-up.
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Script } from 'node:vm';
 
-/** It exports its command under the command's name. */
-type Module = Record<string, Command>;
+type ModuleBody = (exports: object, require: unknown, module: object, filename: string, directory: string) => void;
 
-const COMMANDS: Record<string, { purpose: string; load: () => Module }> = {
-  grep: { purpose: 'search files at every depth', load: () => require('./grep') as Module },
-  timeline: { purpose: 'merge logs in order of time', load: () => require('./timeline') as Module },
-  logs: { purpose: 'list logs, and how their times are read', load: () => require('./logs') as Module },
-  ls: { purpose: 'list entries', load: () => require('./ls') as Module },
-  cat: { purpose: 'print a file, by the location that grep gave', load: () => require('./cat') as Module },
-  test: { purpose: 'read everything, and list what is damaged', load: () => require('./test') as Module },
-  audit: { purpose: 'report what is risky, duplicated or disguised', load: () => require('./audit') as Module },
-  diff: { purpose: 'list what differs between two archives or trees', load: () => require('./diff') as Module },
-  extract: { purpose: 'write members to disk, safely', load: () => require('./extract') as Module },
-  pack: { purpose: 'write a tar or a zip', load: () => require('./pack') as Module },
-};
+/** By file. lib/cli/save-code-cache.mjs reads it. */
+export const loaded = new Map<string, { exports: object; script: Script }>();
 
-function overview(): string {
-  const commands = Object.entries(COMMANDS).map(([name, { purpose }]) => `  ${name.padEnd(10)}${purpose}\n`);
-  return `Usage: tarwalker COMMAND [OPTION]... INPUT...
-
-Looks inside archives, nested and compressed ones too. An input is a file, a directory, an http(s):// URL,
-s3://BUCKET/PREFIX, or - for standard input.
-
-Commands:
-${commands.join('')}
-Examples:
-  tarwalker grep -n timeout bundle.tgz
-  tarwalker timeline --since='2026-03-01 02:10' bundle.tgz
-  tarwalker ls -R --tree bundle.tgz
-  tarwalker cat bundle.tgz:web1.tar.xz:var/log/app.log.1.gz
-
-"tarwalker COMMAND --help" lists a command's options, and "tarwalker --version" gives the version.
-`;
+/** V8 checks little more than its own version, so the name has the rest. */
+export function cacheFileOf(file: string): string {
+  return `${file}.${process.version}-${process.platform}-${process.arch}.cache`;
 }
 
-function version(): string {
-  const manifest = JSON.parse(readFileSync(join(__dirname, '..', '..', 'package.json'), 'utf8')) as { version: string };
-  return `${manifest.version}\n`;
+/** The file starts with the source that it was made from, since V8 compares only the length of that. */
+function cachedDataFor(file: string, source: Buffer): Buffer | undefined {
+  const saved = existsSync(cacheFileOf(file)) ? readFileSync(cacheFileOf(file)) : undefined;
+  return saved?.subarray(0, source.length).equals(source) ? saved.subarray(source.length) : undefined;
 }
 
-async function main(terminal: Terminal, args: string[]): Promise<number> {
-  const show = (text: string): number => {
-    terminal.write(text);
-    return 0;
-  };
-  const [name = '', ...rest] = args;
-  if (name === '--version' || name === '-V') return show(version());
-  if (name === 'help' && rest.length > 0) return main(terminal, [rest[0], '--help']);
-  if (['help', '--help', '-h'].includes(name)) return show(overview());
-  if (!Object.hasOwn(COMMANDS, name)) {
-    throw new UsageError(
-      `${name ? `unknown command "${name}"` : 'give a command'}: ${Object.keys(COMMANDS).join(', ')}`,
-    );
-  }
-  const command = COMMANDS[name].load()[name];
-  const flags = [
-    ...command.flags,
-    { name: 'help', help: 'show this text' },
-    { name: 'version', help: 'show the version' },
-  ];
-  const parsed = parseFlags(rest, flags);
-  if (parsed.has('version')) return show(version());
-  terminal.endsWithItsReader = command.endsWithItsReader ?? false;
-  if (!parsed.has('help')) {
-    const status = await command.run(parsed, terminal);
-    return reportUnselected(parsed, terminal) && parsed.has('strict') ? 2 : status;
-  }
-  const examples = command.examples.map((example) => `  tarwalker ${name} ${example}\n`).join('');
-  return show(
-    `Usage: tarwalker ${name} ${command.usage}\n\n${command.about}\n\nOptions:\n${describeFlags(flags)}\nExamples:\n${examples}`,
-  );
+/** `name` is from the package's root, so that the saved bytecode holds no path of the machine that built it. */
+function load(name: string): object {
+  const file = join(__dirname, '../..', name);
+  const known = loaded.get(file);
+  if (known) return known.exports;
+  const source = readFileSync(file);
+  const script = new Script(`(function (exports, require, module, __filename, __dirname) {${source.toString()}\n})`, {
+    filename: name,
+    cachedData: cachedDataFor(file, source),
+  });
+  const record = { exports: {}, script };
+  const requireHere = (id: string): unknown => (id.startsWith('.') ? load(join(name, '..', id)) : require(id));
+  loaded.set(file, record);
+  const body = script.runInThisContext() as ModuleBody;
+  body(record.exports, Object.assign(requireHere, require), record, file, dirname(file));
+  return record.exports;
 }
 
-const terminal = new Terminal();
-const args = process.argv.slice(2);
-void main(terminal, args)
-  .catch((error: unknown) => {
-    const asFlag = (option: string): string =>
-      option.startsWith('timeZone') ? '--tz' : `--${option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
-    const message = error instanceof OptionError ? `${asFlag(error.option)} ${error.complaint}` : messageOf(error);
-    terminal.complain(withoutSecrets(message));
-    const command = Object.hasOwn(COMMANDS, args[0]) ? `${args[0]} ` : '';
-    if (error instanceof UsageError || error instanceof OptionError)
-      terminal.complain(`try "tarwalker ${command}--help"`);
-    return 2;
-  })
-  .then((status) => terminal.exit(status));
+load('dist/cli/commands.js');

@@ -13,8 +13,6 @@ const GLANCE = 16 * KiB;
 /** A thread takes as long to start as this takes to inflate. */
 const WORTH_A_THREAD = 48 * MiB;
 
-let inflatedSoFar = 0;
-
 const loadAhead = lazily(() => require('./ahead') as typeof import('./ahead'));
 const reference = lazily(() => require('./reference') as typeof import('./reference'));
 
@@ -41,11 +39,11 @@ export function inflateToSize(input: Buffer, size: number, start = 0, end = inpu
   return stop === STOP.end && output.length === size ? { output, used, crc: inflater.crc } : undefined;
 }
 
-/** Whether enough has been inflated, or is to come. Data that hardly expands is only copied, and needs no help. */
-function isWorthThread({ used, output }: Run, { size, position }: ByteSource): boolean {
+/** `size` is the stream's so far. Data that hardly expands is only copied, and needs no help. */
+function isWorthThread({ used, output }: Run, size: number, source: ByteSource): boolean {
   const expansion = output.length / (used + 1);
-  inflatedSoFar += output.length;
-  return expansion > 1.5 && inflatedSoFar + Math.min(expansion, 10) * ((size ?? position) - position) >= WORTH_A_THREAD;
+  const toCome = Math.min(expansion, 10) * ((source.size ?? source.position) - source.position);
+  return expansion > 1.5 && size + toCome >= WORTH_A_THREAD;
 }
 
 /** Lends the bytes of one raw deflate stream, and leaves `source` just after it. */
@@ -65,9 +63,9 @@ export async function* inflate(
         inflater.run(source.copyTo(inflater.input), context.wantsOnlyHead ? GLANCE : MiB);
       // A source that was closed meanwhile may have let go of them.
       source.drop(Math.min(run.used, source.buffered));
-      if (!context.wantsOnlyHead && isWorthThread(run, source)) ahead ??= new (loadAhead().RunAhead)(inflater);
-      if (goesOn(run.stop)) ahead?.begin(source);
       size += run.output.length;
+      if (!context.wantsOnlyHead && isWorthThread(run, size, source)) ahead ??= new (loadAhead().RunAhead)(inflater);
+      if (goesOn(run.stop)) ahead?.begin(source);
       for (const chunk of lentChunks(run.output)) yield chunk;
       if (run.stop === STOP.end) return { size, crc: inflater.crc };
       if (!goesOn(run.stop)) throw damaged(name, damageOf(run.stop));

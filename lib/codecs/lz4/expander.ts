@@ -64,7 +64,10 @@ export class Lz4Expander {
   /** Several times as fast as the plain one, for bytes that `expand` gave. */
   readonly mixStripes: typeof mixStripes = (lanes, stripes) => {
     const { kernel } = this;
-    if (stripes.buffer !== kernel?.memory.buffer) return mixStripes(lanes, stripes);
+    if (stripes.buffer !== kernel?.memory.buffer) {
+      mixStripes(lanes, stripes);
+      return;
+    }
     const inKernel = new Int32Array(stripes.buffer, kernel.lanesAddress(), lanes.length);
     inKernel.set(lanes);
     kernel.mixStripes(stripes.byteOffset, stripes.byteOffset + stripes.length);
