@@ -9,6 +9,7 @@ import { fileURLToPath } from 'node:url';
 const SCRIPT = fileURLToPath(import.meta.url);
 const SOURCES = path.join(path.dirname(SCRIPT), 'assembly');
 const COMPILED = path.join(SOURCES, '../compiled');
+const ZSTDDEC = createRequire(SCRIPT).resolve('zstddec/stream');
 /** No allocator and no imports: the caller lays out the memory above `__heap_base`, and grows it. */
 const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--enable', 'simd'];
 
@@ -38,16 +39,39 @@ async function compile(name) {
   return Buffer.from(binary);
 }
 
+/**
+ * The libzstd in zstddec, whose own loader calls `fetch`, hides error codes and cannot be required on Node 20. It was
+ * built for size, and takes up to half the time once its small functions are inlined.
+ */
+async function extractZstd() {
+  const { default: binaryen } = await import('assemblyscript/binaryen');
+  const [, base64] = /^const wasm = "(.+)";$/m.exec(readFileSync(ZSTDDEC, 'utf8'));
+  const module = binaryen.readBinary(Buffer.from(base64, 'base64'));
+  const { BulkMemory, BulkMemoryOpt, SignExt } = binaryen.Features;
+  module.setFeatures(BulkMemory | BulkMemoryOpt | SignExt);
+  const usualSize = binaryen.getAlwaysInlineMaxSize();
+  binaryen.setAlwaysInlineMaxSize(200);
+  binaryen.setOptimizeLevel(3);
+  binaryen.setShrinkLevel(0);
+  module.optimize();
+  binaryen.setAlwaysInlineMaxSize(usualSize);
+  return Buffer.from(module.emitBinary());
+}
+
+async function writeIfChanged(name, sources, make, notice = '') {
+  const target = path.join(COMPILED, `${name}.ts`);
+  const start = notice + stampOf(sources);
+  if (existsSync(target) && readFileSync(target, 'utf8').startsWith(start)) return;
+  writeFileSync(target, `${start}export const base64: string = '${(await make(name)).toString('base64')}';\n`);
+}
+
 /** Compiles what has changed, and gives the paths of all the sources. */
 export async function buildKernels() {
   mkdirSync(COMPILED, { recursive: true });
   const names = readdirSync(SOURCES).flatMap((file) => (file.endsWith('.ts') ? path.basename(file, '.ts') : []));
-  for (const name of names) {
-    const target = path.join(COMPILED, `${name}.ts`);
-    const stamp = stampOf(sourcesOf(name));
-    if (existsSync(target) && readFileSync(target, 'utf8').startsWith(stamp)) continue;
-    writeFileSync(target, `${stamp}export const base64: string = '${(await compile(name)).toString('base64')}';\n`);
-  }
+  for (const name of names) await writeIfChanged(name, sourcesOf(name), compile);
+  const licences = readFileSync(path.join(ZSTDDEC, '../../LICENSE'), 'utf8');
+  await writeIfChanged('zstd', [ZSTDDEC], extractZstd, `/*! From zstddec.\n\n${licences}*/\n\n`);
   return names.flatMap(sourcesOf);
 }
 
