@@ -3,7 +3,7 @@ import { asBuffer, EMPTY } from '../../bytes/buffers';
 import { KiB } from '../../options/limits';
 import { copyAhead, type FoundBlock, LookAhead } from '../look-ahead';
 import { MAGIC } from '../marks';
-import { type Bzip2Block, usualInputLength } from './block';
+import { type Bzip2Block, streamCrc, usualInputLength } from './block';
 import { shiftedMarks } from './ends';
 
 const BLOCK_MARKS = shiftedMarks(MAGIC.bzip2Block);
@@ -36,8 +36,7 @@ export class Bzip2Ahead extends LookAhead {
     this.position = this.source.position * 8 + bit;
     const block = await this.blockAt(this.position);
     if (block?.crc === undefined || block.blockSize !== blockSize) return undefined;
-    const crc = block.crc ^ ((crcSoFar << 1) | (crcSoFar >>> 31));
-    return { chunks: [asBuffer(block.output)], endBit: block.endBit, crc };
+    return { chunks: [asBuffer(block.output)], endBit: block.endBit, crc: streamCrc(crcSoFar, block.crc) };
   }
 
   protected find(): FoundBlock | number | undefined {

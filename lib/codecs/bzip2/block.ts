@@ -14,8 +14,7 @@ interface BlockDecoder {
   decompress(bits: ReadBits, put: (byte: number) => void, work: Int32Array, size: number, crc: number): number | null;
 }
 
-/** The input or the room for output ran out. */
-class OutOfRoom extends Error {}
+class OutOfInput extends Error {}
 
 class BitReader {
   constructor(
@@ -27,7 +26,7 @@ class BitReader {
     if (count === null) return (this.position = (this.position + 7) & ~7);
     if (count > 24) return (this.read(count - 16) << 16) | this.read(16);
     const { bytes, position } = this;
-    if ((this.position += count) > bytes.length * 8) throw new OutOfRoom();
+    if ((this.position += count) > bytes.length * 8) throw new OutOfInput();
     const at = position >>> 3;
     if (count === 1) return (bytes[at] >>> (7 - (position & 7))) & 1;
     const word = (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
@@ -40,11 +39,8 @@ class BlockBytes {
   private chunk = Buffer.allocUnsafe(16 * KiB);
   private length = 0;
 
-  constructor(private readonly most: number) {}
-
   readonly put = (byte: number): void => {
     if (this.length === this.chunk.length) {
-      if (this.full.length * OUTPUT_CHUNK > this.most) throw new OutOfRoom();
       this.full.push(this.chunk);
       this.chunk = Buffer.allocUnsafe(OUTPUT_CHUNK);
       this.length = 0;
@@ -52,8 +48,10 @@ class BlockBytes {
     this.chunk[this.length++] = byte;
   };
 
-  chunks(): Buffer[] {
-    return this.length > 0 ? [...this.full, this.chunk.subarray(0, this.length)] : this.full;
+  /** Each is let go as it is given. */
+  *chunks(): Generator<Buffer> {
+    for (let chunk; (chunk = this.full.shift());) yield chunk;
+    if (this.length > 0) yield this.chunk.subarray(0, this.length);
   }
 }
 
@@ -65,13 +63,13 @@ function explain(error: unknown): Fault {
 }
 
 export interface Bzip2Block {
-  chunks: Buffer[];
+  chunks: Iterable<Buffer>;
   endBit: number;
   /** The stream's CRC so far, or `null` at the stream's end. */
   crc: number | null;
 }
 
-/** Decodes the blocks of streams that have one block size. */
+/** The reference decoder, for streams that have one block size. */
 export class Bzip2Decoder {
   private readonly decoder: BlockDecoder;
   private work: Int32Array | undefined;
@@ -83,19 +81,23 @@ export class Bzip2Decoder {
     this.decoder.header(new BitReader(Buffer.from('BZh9'), 0).read);
   }
 
-  /** Decodes a block or the stream's end. Gives nothing if that takes more than `input`, or gives more than `most`. */
-  decode(input: Buffer, firstBit: number, crcSoFar: number, most = Infinity): Bzip2Block | undefined {
+  /** Decodes a block or the stream's end. Gives nothing if that takes more than `input`. */
+  decode(input: Buffer, firstBit: number, crcSoFar: number): Bzip2Block | undefined {
     const bits = new BitReader(input, firstBit);
-    const output = new BlockBytes(most);
+    const output = new BlockBytes();
     this.work ??= new Int32Array(this.blockSize);
     try {
       const crc = this.decoder.decompress(bits.read, output.put, this.work, this.blockSize, crcSoFar);
       return { chunks: output.chunks(), endBit: bits.position, crc };
     } catch (error) {
-      if (error instanceof OutOfRoom) return undefined;
+      if (error instanceof OutOfInput) return undefined;
       throw explain(error);
     }
   }
+}
+
+export function streamCrc(crcSoFar: number, blockCrc: number): number {
+  return blockCrc ^ ((crcSoFar << 1) | (crcSoFar >>> 31));
 }
 
 /** More than an ordinary block takes. */

@@ -32,16 +32,19 @@ export interface DecodedBlock {
   blockSize?: number;
 }
 
-let bzip2: import('../bzip2/block').Bzip2Decoder | undefined;
+let bzip2Kernel: import('../bzip2/kernel').Bzip2Kernel | undefined;
 
 function decodeBzip2({ input, firstBit, blockSize }: Bzip2Job): DecodedBlock | undefined {
-  const { Bzip2Decoder } = require('../bzip2/block') as typeof import('../bzip2/block');
-  if (bzip2?.blockSize !== blockSize) bzip2 = new Bzip2Decoder(blockSize);
-  const block = bzip2.decode(asBuffer(input), firstBit, 0, LARGEST_BZIP2_OUTPUT);
-  if (!block || block.crc === null) return undefined;
-  const output = new Uint8Array(block.chunks.reduce((sum, { length }) => sum + length, 0));
+  const { bzip2Kernels, decodeSoundBlock } = require('../bzip2/kernel') as typeof import('../bzip2/kernel');
+  bzip2Kernel ??= bzip2Kernels.borrow();
+  const block = bzip2Kernel && decodeSoundBlock(bzip2Kernel, input, firstBit, blockSize);
+  if (!block || block.length > LARGEST_BZIP2_OUTPUT) return undefined;
+  const output = new Uint8Array(block.length);
   let length = 0;
-  for (const chunk of block.chunks) length += chunk.copy(output, length);
+  for (const piece of block.pieces) {
+    output.set(piece, length);
+    length += piece.length;
+  }
   return { output, endBit: block.endBit, crc: block.crc, blockSize };
 }
 

@@ -1,0 +1,45 @@
+import { instantiate, type Kernel } from '../../kernels/loader';
+import { SpareKernel } from '../../kernels/spare';
+
+interface Bzip2Exports {
+  inputAddress(): number;
+  inputRoom(): number;
+  outputAddress(): number;
+  decodeBlock(inputLength: number, firstBit: number, blockSize: number): number;
+  blockCrc(): number;
+  blockLength(): number;
+  nextPiece(): number;
+}
+
+export type Bzip2Kernel = Kernel<Bzip2Exports>;
+
+export const bzip2Kernels = new SpareKernel(() =>
+  instantiate<Bzip2Exports>(require('../../kernels/compiled/bzip2') as typeof import('../../kernels/compiled/bzip2')),
+);
+
+interface SoundBlock {
+  /** They lie in the kernel's memory, so each is good until the next is asked for. */
+  pieces: Iterable<Uint8Array>;
+  length: number;
+  endBit: number;
+  crc: number;
+}
+
+function* piecesOf(kernel: Bzip2Kernel): Generator<Uint8Array> {
+  for (let length; (length = kernel.nextPiece()) > 0;)
+    yield new Uint8Array(kernel.memory.buffer, kernel.outputAddress(), length);
+}
+
+/** Gives nothing unless a block starts at `firstBit`, ends within `input`, and proves sound. */
+export function decodeSoundBlock(
+  kernel: Bzip2Kernel,
+  input: Uint8Array,
+  firstBit: number,
+  blockSize: number,
+): SoundBlock | undefined {
+  const length = Math.min(input.length, kernel.inputRoom());
+  new Uint8Array(kernel.memory.buffer).set(input.subarray(0, length), kernel.inputAddress());
+  const endBit = kernel.decodeBlock(length, firstBit, blockSize);
+  if (endBit === 0) return undefined;
+  return { pieces: piecesOf(kernel), length: kernel.blockLength(), endBit, crc: kernel.blockCrc() };
+}
