@@ -1,10 +1,16 @@
 // fzstd as a decoder of single blocks. Left to itself it allocates the whole declared window for each frame, and shifts
 // all of it for each block. So the frame's state is ours, which is why the package's version is pinned.
 import { EMPTY } from '../../bytes/buffers';
-import { messageOf } from '../../errors';
-import { KiB, MiB } from '../../options/limits';
-import { damaged, loadPackage } from '../codec';
-import { BLOCK_TYPE, hasSoundLiterals, hasSoundSequences, LARGEST_BLOCK, type SequenceTables } from './block';
+import { MiB } from '../../options/limits';
+import { lazily } from '../../util/lazily';
+import { loadPackage } from '../codec';
+import { BLOCK_TYPE, type BlockDecoder, invalidBlock } from './block';
+import { hasSoundLiterals, hasSoundSequences, type SequenceTables } from './checks';
+
+/** fzstd misreads some match distances from here on. */
+export const FZSTD_REACH = 64 * MiB;
+
+const loadFzstd = lazily(() => loadPackage('fzstd', 'zstd', () => require('fzstd') as typeof import('fzstd')));
 
 /** The output that matches may refer to. It grows with the data, and slides only now and then. */
 class History {
@@ -61,28 +67,33 @@ class FrameState {
   }
 }
 
-/** Decodes the blocks of one frame. */
-export async function* decodeWithFzstd(blocks: AsyncIterable<Buffer>, windowSize: number): AsyncGenerator<Uint8Array> {
-  const { Decompress } = loadPackage('fzstd', 'zstd', () => require('fzstd') as typeof import('fzstd'));
-  const history = new History(windowSize);
-  const state = new FrameState(Math.min(LARGEST_BLOCK, Math.max(KiB, windowSize)));
-  for await (const block of blocks) {
-    if (((block[0] >> 1) & 3) === BLOCK_TYPE.compressed && !hasSoundLiterals(block, state.m))
-      throw damaged('zstd', "a block's literals are invalid");
+export class Fzstd implements BlockDecoder {
+  readonly reach = FZSTD_REACH;
+  private readonly fzstd = loadFzstd();
+  private readonly history: History;
+  private readonly state: FrameState;
+
+  constructor(windowSize: number, largestOutput: number) {
+    this.history = new History(windowSize);
+    this.state = new FrameState(largestOutput);
+  }
+
+  decode(block: Buffer): Uint8Array {
+    const { history, state } = this;
+    if (((block[0] >> 1) & 3) === BLOCK_TYPE.compressed && !hasSoundLiterals(block, state.m)) throw invalidBlock();
     state.block = block;
     state.b = 0;
     state.w = history.bytes;
     state.e = history.end;
     // fzstd goes on to shift the output into `w`, which does nothing once `w` is that output.
-    const decoder = new Decompress((output) => (state.w = output));
+    const decoder = new this.fzstd.Decompress((output) => (state.w = output));
     Reflect.set(decoder, 's', state);
     try {
       decoder.push(block);
     } catch (error) {
-      throw damaged('zstd', messageOf(error), error);
+      throw invalidBlock(error);
     }
-    const output = state.w;
-    if ((block[0] & 1) === 0) history.add(output);
-    yield output;
+    if ((block[0] & 1) === 0) history.add(state.w);
+    return state.w;
   }
 }

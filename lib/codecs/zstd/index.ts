@@ -1,22 +1,19 @@
-import type { Transform } from 'node:stream';
-import zlib from 'node:zlib';
 import { readUInt64LE } from '../../bytes/buffers';
-import { decodedSource } from '../../bytes/decoded-source';
 import type { ByteSource } from '../../bytes/source';
 import { asFault, Fault } from '../../errors';
 import { KiB, limitFault, MiB } from '../../options/limits';
-import { type CodecContext, damaged } from '../codec';
-import { decodeFrames, loadXxhash } from '../frames';
-import { decodeWithFzstd } from './fzstd';
+import { type CodecContext, copiedChunks, damaged } from '../codec';
+import { decodeFrames } from '../frames';
 import { MAGIC } from '../marks';
-import { engineOptions, runEngine } from '../zlib-engine';
-import { BLOCK_TYPE, LARGEST_BLOCK } from './block';
+import { BLOCK_TYPE, type BlockDecoder, invalidBlock, LARGEST_BLOCK, windowSizeOf } from './block';
+import { Fzstd, FZSTD_REACH } from './fzstd';
+import { Libzstd } from './libzstd';
+import { startXxh64 } from './xxh64';
 
-// RFC 8878. Frames and blocks are split here: neither decoder notices a cut, a second frame or a huge window by itself.
+// RFC 8878. Frames and blocks are split and verified here, so that both decoders meet a cut or a limit alike.
 const STREAM = 'the zstd stream';
-/** fzstd misreads some match distances from here on. */
-const FZSTD_REACH = 64 * MiB;
-const SMALL_WINDOW = 16 * KiB;
+/** Less input than this does not repay starting libzstd. */
+const SMALLEST_FAST_INPUT = KiB;
 
 interface Frame {
   windowSize: number;
@@ -38,13 +35,8 @@ async function readFrameHeader(source: ByteSource): Promise<Frame> {
   let contentSize = null;
   if (sizeLength === 8) contentSize = readUInt64LE(fields, idLength);
   else if (sizeLength > 0) contentSize = fields.readUIntLE(idLength, sizeLength) + (sizeLength === 2 ? 256 : 0);
-  const declared = window === null ? Infinity : 2 ** (10 + (window >> 3)) * (1 + (window & 7) / 8);
+  const declared = window === null ? Infinity : windowSizeOf(window);
   return { windowSize: Math.min(declared, contentSize ?? Infinity), contentSize, hasChecksum: (descriptor & 4) !== 0 };
-}
-
-/** A frame header that gives only the window. */
-function bareHeader(windowSize: number): Buffer {
-  return Buffer.of(...MAGIC.zstd, 0, Math.max(0, Math.ceil(Math.log2(windowSize)) - 10) << 3);
 }
 
 /** Each block of a frame, with its header. Of a stored block that is cut, what there is. */
@@ -68,67 +60,44 @@ async function* splitFrame(source: ByteSource): AsyncGenerator<Buffer> {
   }
 }
 
-/** In Node 22.15 and later. */
-const { createZstdDecompress } = zlib as { createZstdDecompress?: (options: object) => Transform & zlib.Zlib };
-const WINDOW_LOG_MAX_PARAMETER = 100;
-
-async function* decodeNatively(
-  blocks: AsyncIterable<Buffer>,
-  { windowSize }: Frame,
-  engine: Transform & zlib.Zlib,
-  context: CodecContext,
-): AsyncGenerator<Uint8Array> {
-  const input = decodedSource(blocks);
-  input.unread(bareHeader(windowSize));
-  try {
-    yield* runEngine(engine, input, 'zstd', context);
-    await input.drain();
-  } finally {
-    input.close();
-  }
+function beyondReach({ reach }: BlockDecoder, cause?: unknown): Fault {
+  const reason = `a zstd window over ${reach / MiB} MiB needs externalDecoders with zstd installed`;
+  return new Fault('UNSUPPORTED', reach === FZSTD_REACH ? `${reason}, or WebAssembly` : reason, cause);
 }
 
-function beyondFzstd(cause?: unknown): Fault {
-  const reason = 'a zstd window over 64 MiB needs Node.js 22.15 or later, or externalDecoders with zstd installed';
-  return new Fault('UNSUPPORTED', reason, cause);
-}
-
-async function* decodeFrame(
-  source: ByteSource,
-  context: CodecContext,
-  isOneOfMany: boolean,
-): AsyncGenerator<Uint8Array> {
-  const { limits } = context;
-  const frame = await readFrameHeader(source);
-  if (frame.windowSize > limits.decoderBytes) {
-    throw limitFault(limits, 'decoderBytes', `the zstd window is ${frame.windowSize} bytes`);
+async function* decodeFrame(source: ByteSource, { limits }: CodecContext): AsyncGenerator<Uint8Array> {
+  const { windowSize, contentSize, hasChecksum } = await readFrameHeader(source);
+  if (windowSize > limits.decoderBytes) {
+    throw limitFault(limits, 'decoderBytes', `the zstd window is ${windowSize} bytes`);
   }
-  const hash = frame.hasChecksum ? (await loadXxhash()).create64() : undefined;
-  const blocks = splitFrame(source);
-  const createEngine = isOneOfMany && frame.windowSize <= SMALL_WINDOW ? undefined : createZstdDecompress;
-  const engine = createEngine?.({ ...engineOptions(source), params: { [WINDOW_LOG_MAX_PARAMETER]: 31 } });
+  const hash = hasChecksum ? await startXxh64() : undefined;
+  const largestOutput = Math.min(LARGEST_BLOCK, Math.max(KiB, windowSize));
+  const isSmall = (source.size ?? Infinity) < SMALLEST_FAST_INPUT && windowSize <= FZSTD_REACH;
+  const decoder: BlockDecoder =
+    (isSmall ? undefined : Libzstd.start(windowSize)) ?? new Fzstd(windowSize, largestOutput);
   let size = 0;
-  const mayBeMisread = (): boolean => !engine && Math.min(size, frame.windowSize - 1) >= FZSTD_REACH;
+  const mayBeMisread = (): boolean => Math.min(size, windowSize - 1) >= decoder.reach;
   try {
-    const chunks = engine ? decodeNatively(blocks, frame, engine, context) : decodeWithFzstd(blocks, frame.windowSize);
-    for await (const chunk of chunks) {
-      size += chunk.length;
-      if (!hash && mayBeMisread()) throw beyondFzstd();
-      hash?.update(chunk);
-      yield chunk;
+    for await (const block of splitFrame(source)) {
+      const output = decoder.decode(block);
+      if (output.length > largestOutput) throw invalidBlock();
+      size += output.length;
+      if (!hash && mayBeMisread()) throw beyondReach(decoder);
+      hash?.update(output);
+      yield* copiedChunks(output);
     }
     if (hash && (await source.readExactly(4, STREAM)).readUInt32LE() !== Number(hash.digest() & 0xffffffffn)) {
       throw damaged('zstd', 'the checksum is wrong');
     }
-    if (size !== (frame.contentSize ?? size)) throw damaged('zstd', 'the length is wrong');
+    if (size !== (contentSize ?? size)) throw damaged('zstd', 'the length is wrong');
   } catch (error) {
-    throw mayBeMisread() && error !== source.failure && asFault(error).code === 'CORRUPT' ? beyondFzstd(error) : error;
+    const isInDoubt = mayBeMisread() && error !== source.failure && asFault(error).code === 'CORRUPT';
+    throw isInDoubt ? beyondReach(decoder, error) : error;
+  } finally {
+    decoder.close?.();
   }
 }
 
-/** A small stream that `isOneOfMany` goes to fzstd, as Node's trips to the thread pool cost more than the decoding. */
-export function decode(source: ByteSource, context: CodecContext, isOneOfMany = false): AsyncGenerator<Uint8Array> {
-  return decodeFrames(source, context, { name: 'zstd', magics: [MAGIC.zstd] }, () =>
-    decodeFrame(source, context, isOneOfMany),
-  );
+export function decode(source: ByteSource, context: CodecContext): AsyncGenerator<Uint8Array> {
+  return decodeFrames(source, context, { name: 'zstd', magics: [MAGIC.zstd] }, () => decodeFrame(source, context));
 }

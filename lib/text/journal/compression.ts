@@ -1,15 +1,12 @@
 import { readUInt64LE } from '../../bytes/buffers';
 import { chunksOf } from '../../bytes/decoded-source';
 import type { ByteSource } from '../../bytes/source';
-import { xz } from '../../codecs';
+import { xz, zstd } from '../../codecs';
 import { type Codec, type CodecContext, damaged } from '../../codecs/codec';
 import { decodeLz4Block } from '../../codecs/lz4/block';
 import { KiB, largestBuffer, limitFault } from '../../options/limits';
-import { lazily } from '../../util/lazily';
 
 const LZ4_MOST_PER_BYTE = 255;
-
-const zstd = lazily(() => require('../../codecs/zstd') as typeof import('../../codecs/zstd'));
 
 /** Its size, and one bare block. The start comes by itself, since it may show that the rest is not wanted. */
 async function* decodeLz4(source: ByteSource, { limits }: CodecContext): AsyncGenerator<Buffer> {
@@ -33,5 +30,5 @@ export const DECODERS: Partial<Record<number, Codec['open']>> = {
   0: chunksOf,
   1: (source, context) => xz.open(source, context),
   2: decodeLz4,
-  4: (source, context) => zstd().decode(source, context, true),
+  4: (source, context) => zstd.open(source, context),
 };
