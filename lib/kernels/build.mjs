@@ -46,9 +46,16 @@ async function compile(name) {
 async function extractZstd() {
   const { default: binaryen } = await import('assemblyscript/binaryen');
   const [, base64] = /^const wasm = "(.+)";$/m.exec(readFileSync(ZSTDDEC, 'utf8'));
-  const module = binaryen.readBinary(Buffer.from(base64, 'base64'));
+  const bytes = Buffer.from(base64, 'base64');
+  // It picks one of two Huffman decoders by these 14 rows of timings. A tie picks the one that notices a wrong end.
+  const timings = bytes.indexOf(Buffer.from(Uint32Array.of(150, 216, 381, 119).buffer));
+  const module = binaryen.readBinary(bytes.fill(0, timings, timings + 14 * 16));
   const { BulkMemory, BulkMemoryOpt, SignExt } = binaryen.Features;
   module.setFeatures(BulkMemory | BulkMemoryOpt | SignExt);
+  // Its one import only tells that the memory has grown.
+  const { name, params } = binaryen.getFunctionInfo(module.getFunctionByIndex(0));
+  module.removeFunction(name);
+  module.addFunction(name, params, binaryen.none, [], module.nop());
   const usualSize = binaryen.getAlwaysInlineMaxSize();
   binaryen.setAlwaysInlineMaxSize(200);
   binaryen.setOptimizeLevel(3);

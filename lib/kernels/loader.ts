@@ -7,7 +7,7 @@ export interface Memory {
 /** Node's types leave WebAssembly out. */
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object, imports?: object) => { exports: object };
+  Instance: new (module: object) => { exports: object };
 };
 
 export type Kernel<Exports> = Exports & { memory: Memory };
@@ -21,10 +21,9 @@ const PAGE = 64 * 1024;
  * @example
  * instantiate<Lz4Exports>(require('./compiled/lz4') as typeof import('./compiled/lz4'));
  */
-export function instantiate<Exports>({ base64 }: { base64: string }, imports?: object): Kernel<Exports> | undefined {
+export function instantiate<Exports>({ base64 }: { base64: string }): Kernel<Exports> | undefined {
   try {
-    const module = new WebAssembly.Module(Buffer.from(base64, 'base64'));
-    return new WebAssembly.Instance(module, imports).exports as Kernel<Exports>;
+    return new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(base64, 'base64'))).exports as Kernel<Exports>;
   } catch {
     return undefined;
   }

@@ -60,7 +60,7 @@ function askKernel(
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {
-  const kernel = (source.size ?? Infinity) < SMALLEST_FAST_INPUT ? undefined : bzip2Kernels.borrow();
+  const kernel = (source.size ?? Infinity) < SMALLEST_FAST_INPUT ? undefined : bzip2Kernels.take();
   let ahead: Bzip2Ahead | undefined;
   const aheadIfWorthwhile = (): Bzip2Ahead | undefined => {
     if (context.wantsOnlyHead || (source.size ?? source.position + source.buffered) < SMALLEST_THREADED_INPUT)
@@ -74,6 +74,6 @@ export async function* decode(source: ByteSource, context: CodecContext): AsyncG
     while (await anotherStream(source, context, 'bzip2', MAGIC.bzip2));
   } finally {
     ahead?.close();
-    if (kernel) bzip2Kernels.giveBack(kernel);
+    if (kernel) bzip2Kernels.give(kernel);
   }
 }

@@ -1,5 +1,4 @@
-import { instantiate, type Kernel } from '../../kernels/loader';
-import { SpareKernel } from '../../kernels/spare';
+import { type Kernel, KernelPool } from '../../kernels/loader';
 
 interface Bzip2Exports {
   inputAddress(): number;
@@ -13,8 +12,9 @@ interface Bzip2Exports {
 
 export type Bzip2Kernel = Kernel<Bzip2Exports>;
 
-export const bzip2Kernels = new SpareKernel(() =>
-  instantiate<Bzip2Exports>(require('../../kernels/compiled/bzip2') as typeof import('../../kernels/compiled/bzip2')),
+export const bzip2Kernels = new KernelPool(
+  () => require('../../kernels/compiled/bzip2') as typeof import('../../kernels/compiled/bzip2'),
+  (kernel: Bzip2Kernel) => kernel,
 );
 
 interface SoundBlock {

@@ -1,7 +1,9 @@
 // The checks on a compressed block that fzstd leaves out (RFC 8878, 3.1.1.3). Without them a damaged block can keep it
-// busy for minutes, or for ever.
+// busy for ever, or give made-up bytes where libzstd refuses it.
 const BLOCK_HEADER_LENGTH = 3;
 const LITERALS_TYPE = { raw: 0, run: 1, withTree: 2 };
+const TABLE_MODE = { oneSymbol: 1, described: 2 };
+const LAST_OFFSET_CODE = 31;
 
 /** An FSE decoding table, under fzstd's names. */
 interface FseTable {
@@ -48,61 +50,95 @@ function literalsOf(block: Buffer): { type: number; start: number; end: number; 
   return { type, start, end: start + (type === LITERALS_TYPE.run ? 1 : count), count };
 }
 
-/**
- * Whether the FSE table at byte `start` gives all its states to one symbol. Only then can decoding go on without reading
- * a bit: in any other table, a state that reads none leads to a lower one.
- */
-function hasOneSymbol(block: Buffer, start: number): boolean {
-  const accuracy = (block[start] & 15) + 5;
+/** Of the FSE table that is described at byte `start`: where that ends, its last symbol, and how many it uses. */
+function describedTable(block: Buffer, start: number): { end: number; lastSymbol: number; used: number } {
   let at = start * 8 + 4;
-  // A 1 stands for an absent symbol. Counts of further absent ones follow it, until one is not 3.
-  while (bitsAt(block, at, accuracy) === 1) {
-    at += accuracy + 2;
-    while (bitsAt(block, at - 2, 2) === 3) at += 2;
+  let [lastSymbol, used] = [-1, 0];
+  for (let statesLeft = 32 << (block[start] & 15); statesLeft > 0; lastSymbol++) {
+    // A value is one more than a count of states. The lowest values take a bit less than the others.
+    const width = 32 - Math.clz32(statesLeft + 1);
+    const shortValues = (1 << width) - statesLeft - 2;
+    let value = bitsAt(block, at, width - 1);
+    at += width - 1;
+    if (value >= shortValues && bitsAt(block, at++, 1)) value += (1 << (width - 1)) - shortValues;
+    statesLeft -= Math.abs(value - 1);
+    if (value !== 1) used++;
+    // Counts of further absent symbols follow an absent one, until one is not 3.
+    else for (let more = 3; more === 3; at += 2) lastSymbol += more = bitsAt(block, at, 2);
   }
-  return bitsAt(block, at, accuracy + 1) === (2 << accuracy) - 1;
+  return { end: Math.ceil(at / 8), lastSymbol, used };
 }
 
-/** Whether the literals fit, and their Huffman weights come to an end. */
+/** Whether the literals fit, and a block with no sequences ends after them. */
 export function hasSoundLiterals(block: Buffer, largestOutput: number): boolean {
   const { type, start, end, count } = literalsOf(block);
-  if (count > largestOutput || end >= block.length) return false;
-  return type !== LITERALS_TYPE.withTree || block[start] >= 128 || !hasOneSymbol(block, start + 1);
+  if (count > largestOutput || end >= block.length || (block[end] === 0 && end + 1 < block.length)) return false;
+  // With one symbol, Huffman weights go on without reading a bit. In any other table, such a state leads to a lower one.
+  return type !== LITERALS_TYPE.withTree || block[start] >= 128 || describedTable(block, start + 1).used > 1;
 }
 
-/** Whether the sequences use only the literals that there are, give no more than a block, and end on a whole byte. */
-export function hasSoundSequences(block: Buffer, tables: SequenceTables, largestOutput: number): boolean {
+/** How many sequences there are, and where their bits start. Nothing, if a table has a code that does not exist. */
+function sequencesAt(block: Buffer, at: number): { count: number; start: number } | undefined {
+  let count = block[at++];
+  if (count === 255) [count, at] = [bitsAt(block, at * 8, 16) + 0x7f00, at + 2];
+  else if (count >= 128) count = ((count - 128) << 8) | block[at++];
+  const modes = block[at++];
+  for (const [index, lastCode] of [LITERAL.bits.length - 1, LAST_OFFSET_CODE, MATCH.bits.length - 1].entries()) {
+    const mode = (modes >> (6 - 2 * index)) & 3;
+    if (mode === TABLE_MODE.oneSymbol && block[at++] > lastCode) return undefined;
+    if (mode !== TABLE_MODE.described) continue;
+    const { end, lastSymbol } = describedTable(block, at);
+    if (lastSymbol > lastCode) return undefined;
+    at = end;
+  }
+  return { count, start: at };
+}
+
+/** What a block's matches may refer to: how much output is kept, and the three latest distances. */
+export interface Past {
+  length: number;
+  distances: Iterable<number>;
+}
+
+/** Whether the sequences use just their own bits, only the literals and the past that there are, and fit in a block. */
+export function hasSoundSequences(block: Buffer, tables: SequenceTables, past: Past, largestOutput: number): boolean {
   const [matches, offsets, literals] = tables;
   const { end, count } = literalsOf(block);
-  let left = block[end];
-  if (left === 255) left = bitsAt(block, (end + 1) * 8, 16) + 0x7f00;
-  else if (left >= 128) left = ((left - 128) << 8) | block[end + 1];
+  const sequences = sequencesAt(block, end);
+  if (!sequences) return false;
 
-  let [literalsLeft, room] = [count, largestOutput - count];
+  let [literalsLeft, room, behind] = [count, largestOutput - count, past.length];
+  let [first, second, third] = past.distances;
   // The bits are read backwards, from below the highest one that is set.
   let at = block.length * 8 + 23 - Math.clz32(block[block.length - 1]);
-  let literalState = bitsAt(block, (at -= literals.b), literals.b);
-  let offsetState = bitsAt(block, (at -= offsets.b), offsets.b);
-  let matchState = bitsAt(block, (at -= matches.b), matches.b);
-  while (left-- > 0) {
-    const matchCode = matches.s[matchState];
-    const literalCode = literals.s[literalState];
-    if (matchCode >= MATCH.bits.length || literalCode >= LITERAL.bits.length) return false;
-    at -= offsets.s[offsetState];
-    room -= MATCH.bases[matchCode];
-    literalsLeft -= LITERAL.bases[literalCode];
-    let width = MATCH.bits[matchCode];
-    if (width > 0) room -= bitsAt(block, (at -= width), width);
-    width = LITERAL.bits[literalCode];
-    if (width > 0) literalsLeft -= bitsAt(block, (at -= width), width);
-    if (room < 0 || literalsLeft < 0 || at < 0) return false;
+  const read = (width: number): number => (width > 0 ? bitsAt(block, (at -= width), width) : 0);
+  let [literalState, offsetState, matchState] = [read(literals.b), read(offsets.b), read(matches.b)];
+  for (let left = sequences.count; left-- > 0;) {
+    const [offsetCode, matchCode, literalCode] = [
+      offsets.s[offsetState],
+      matches.s[matchState],
+      literals.s[literalState],
+    ];
+    const offset = 2 ** offsetCode + read(offsetCode - 16) * 65536 + read(Math.min(offsetCode, 16));
+    const matchLength = MATCH.bases[matchCode] + read(MATCH.bits[matchCode]);
+    const literalLength = LITERAL.bases[literalCode] + read(LITERAL.bits[literalCode]);
+    // Offsets up to 3 choose among the latest distances, and after no literals, the choice is one further on.
+    const choice = offset > 3 ? 0 : offset + (literalLength === 0 ? 1 : 0);
+    if (choice !== 1) {
+      const distance = choice === 0 ? offset - 3 : choice === 2 ? second : choice === 3 ? third : first - 1;
+      if (choice !== 2) third = second;
+      second = first;
+      first = distance;
+    }
+    literalsLeft -= literalLength;
+    room -= matchLength;
+    behind += literalLength;
+    if (room < 0 || literalsLeft < 0 || at < 0 || first === 0 || first > behind) return false;
+    behind += matchLength;
     if (left === 0) break;
-    width = literals.n[literalState];
-    literalState = literals.t[literalState] + bitsAt(block, (at -= width), width);
-    width = matches.n[matchState];
-    matchState = matches.t[matchState] + bitsAt(block, (at -= width), width);
-    width = offsets.n[offsetState];
-    offsetState = offsets.t[offsetState] + bitsAt(block, (at -= width), width);
+    literalState = literals.t[literalState] + read(literals.n[literalState]);
+    matchState = matches.t[matchState] + read(matches.n[matchState]);
+    offsetState = offsets.t[offsetState] + read(offsets.n[offsetState]);
   }
-  return at % 8 === 0 && at > end * 8;
+  return at === sequences.start * 8;
 }

@@ -62,7 +62,9 @@ class FrameState {
 
   /** fzstd sets this between reading a block's tables and running its sequences. */
   set t(tables: SequenceTables | undefined) {
-    if (tables && !hasSoundSequences(this.block, tables, this.m)) throw new Error("a block's sequences are invalid");
+    const past = { length: this.e, distances: this.o };
+    if (tables && !hasSoundSequences(this.block, tables, past, this.m))
+      throw new Error("a block's sequences are invalid");
     this.tables = tables;
   }
 }

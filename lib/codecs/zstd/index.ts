@@ -45,7 +45,9 @@ async function* splitFrame(source: ByteSource): AsyncGenerator<Buffer> {
     await source.need(3, STREAM);
     const header = source.peek(3).readUIntLE(0, 3);
     const type = (header >> 1) & 3;
-    if (type === BLOCK_TYPE.reserved || header >> 3 > LARGEST_BLOCK) throw damaged('zstd', 'a block header is invalid');
+    const isEmpty = type === BLOCK_TYPE.compressed && header >> 3 === 0;
+    if (type === BLOCK_TYPE.reserved || header >> 3 > LARGEST_BLOCK || isEmpty)
+      throw damaged('zstd', 'a block header is invalid');
     isLast = (header & 1) !== 0;
     const length = 3 + (type === BLOCK_TYPE.run ? 1 : header >> 3);
     await source.fill(length);

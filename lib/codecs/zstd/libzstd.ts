@@ -1,6 +1,5 @@
 // zstddec's build of libzstd as a decoder of single blocks, through the streaming interface of zstd.h.
-import { instantiate, type Kernel } from '../../kernels/loader';
-import { SpareKernel } from '../../kernels/spare';
+import { type Kernel, KernelPool } from '../../kernels/loader';
 import { MiB } from '../../options/limits';
 import { MAGIC } from '../marks';
 import { type BlockDecoder, invalidBlock, LARGEST_BLOCK, windowSizeOf } from './block';
@@ -24,10 +23,12 @@ const MAX_WINDOW_WORD = 7539;
 /** One allocation holds a `ZSTD_outBuffer` and a `ZSTD_inBuffer` (address, size, position), and then their bytes. */
 const AT = { outBuffer: 0, inBuffer: 12, output: 24, input: 24 + LARGEST_BLOCK, end: 32 + 2 * LARGEST_BLOCK };
 
-const kernels = new SpareKernel(() =>
-  instantiate<ZstdExports>(require('../../kernels/compiled/zstd') as typeof import('../../kernels/compiled/zstd'), {
-    env: { emscripten_notify_memory_growth: () => undefined },
-  }),
+/** A memory never shrinks, so a kernel that has grown past this is not kept for the next frame. */
+const LARGEST_KEPT = 32 * MiB;
+
+const kernels = new KernelPool(
+  () => require('../../kernels/compiled/zstd') as typeof import('../../kernels/compiled/zstd'),
+  (kernel: Kernel<ZstdExports>) => kernel,
 );
 
 /** A frame header that gives only the window. */
@@ -50,7 +51,7 @@ export class Libzstd implements BlockDecoder {
 
   /** Gives nothing without WebAssembly, or without memory for the window. */
   static start(windowSize: number): Libzstd | undefined {
-    const kernel = kernels.borrow();
+    const kernel = kernels.take();
     const decoder = kernel && new Libzstd(kernel);
     return decoder?.push(bareHeader(Math.min(Math.max(windowSize, SMALLEST_WINDOW), LARGEST_WINDOW))) && decoder;
   }
@@ -64,7 +65,7 @@ export class Libzstd implements BlockDecoder {
   close(): void {
     this.kernel.free(this.buffers);
     this.kernel.ZSTD_freeDCtx(this.context);
-    kernels.giveBack(this.kernel);
+    if (this.kernel.memory.buffer.byteLength <= LARGEST_KEPT) kernels.give(this.kernel);
   }
 
   /** There is room for a whole block, so one call takes all of it. Gives nothing after an error. */
