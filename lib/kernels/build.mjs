@@ -41,7 +41,7 @@ async function compile(name) {
 
 /**
  * The libzstd in zstddec, whose own loader calls `fetch`, hides error codes and cannot be required on Node 20. It was
- * built for size, and takes up to half the time once its small functions are inlined.
+ * built for size, so its small functions are inlined here.
  */
 async function extractZstd() {
   const { default: binaryen } = await import('assemblyscript/binaryen');

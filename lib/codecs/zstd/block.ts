@@ -9,7 +9,7 @@ export const BLOCK_TYPE = { raw: 0, run: 1, compressed: 2, reserved: 3 };
 export interface BlockDecoder {
   /** It may misread a match from this far back. */
   readonly reach: number;
-  /** Takes a block with its header. The output is good until the next call. */
+  /** Takes a block with its header. The output may be lent. */
   decode(block: Buffer): Uint8Array;
   close?(): void;
 }

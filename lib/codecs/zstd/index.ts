@@ -2,7 +2,7 @@ import { readUInt64LE } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { asFault, Fault } from '../../errors';
 import { KiB, limitFault, MiB } from '../../options/limits';
-import { type CodecContext, copiedChunks, damaged } from '../codec';
+import { type CodecContext, damaged } from '../codec';
 import { decodeFrames } from '../frames';
 import { MAGIC } from '../marks';
 import { BLOCK_TYPE, type BlockDecoder, invalidBlock, LARGEST_BLOCK, windowSizeOf } from './block';
@@ -86,7 +86,7 @@ async function* decodeFrame(source: ByteSource, { limits }: CodecContext): Async
       size += output.length;
       if (!hash && mayBeMisread()) throw beyondReach(decoder);
       hash?.update(output);
-      yield* copiedChunks(output);
+      yield output;
     }
     if (hash && (await source.readExactly(4, STREAM)).readUInt32LE() !== Number(hash.digest() & 0xffffffffn)) {
       throw damaged('zstd', 'the checksum is wrong');

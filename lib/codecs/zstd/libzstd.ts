@@ -1,4 +1,5 @@
 // zstddec's build of libzstd as a decoder of single blocks, through the streaming interface of zstd.h.
+import { lend } from '../../bytes/lending';
 import { type Kernel, KernelPool } from '../../kernels/loader';
 import { MiB } from '../../options/limits';
 import { MAGIC } from '../marks';
@@ -59,7 +60,7 @@ export class Libzstd implements BlockDecoder {
   decode(block: Buffer): Uint8Array {
     const output = this.push(block);
     if (!output) throw invalidBlock();
-    return output;
+    return lend(output);
   }
 
   close(): void {
