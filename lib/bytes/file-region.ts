@@ -19,6 +19,10 @@ export class FileRegion implements Region {
     readonly size: number,
   ) {}
 
+  get file(): Region['file'] {
+    return this.closed ? undefined : this;
+  }
+
   read(position: number, length: number): MaybePromise<Buffer> {
     if (this.closed) throw new Fault('IO', 'the file was closed');
     const wanted = Math.min(length, this.size - position);

@@ -7,6 +7,8 @@ import { EMPTY, join } from './buffers';
 export interface Region extends Plugin.Region {
   /** With a `goal`, the reader means to go straight on up to there, and so takes any bytes that there are so far. */
   read(position: number, length: number, goal?: number): MaybePromise<Buffer>;
+  /** If it is all of a file on disk: for a reader outside this process, who says how many bytes it took. */
+  readonly file?: { descriptor: number; countRead?: (length: number) => void } | undefined;
   /** For one that waits on others: fails the reads under way, and asks for nothing more. */
   cancel?(reason?: Fault): void;
 }
@@ -110,5 +112,10 @@ export function meteredRegion(region: Region, observe: (length: number) => void)
     observe(bytes.length);
     return bytes;
   };
-  return { size: region.size, read: (position, length, goal) => andThen(region.read(position, length, goal), meter) };
+  const file = region.file && { descriptor: region.file.descriptor, countRead: observe };
+  return {
+    size: region.size,
+    read: (position, length, goal) => andThen(region.read(position, length, goal), meter),
+    file,
+  };
 }
