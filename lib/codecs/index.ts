@@ -39,13 +39,6 @@ export const bzip2: Codec = {
   tarSuffixes: ['.tbz', '.tbz2', '.tb2', '.tz2'],
   ...markedBy(MAGIC.bzip2, hasBzip2Block),
   open: decodeWith(() => require('./bzip2')),
-  external: {
-    commands: () => [
-      ['lbzip2', '-dc'],
-      ['bzip2', '-dc'],
-    ],
-    missesSome: (input) => (require('./bzip2/ends') as typeof import('./bzip2/ends')).hasDataAfterAnEnd(input),
-  },
 };
 
 export const xz: Codec = {

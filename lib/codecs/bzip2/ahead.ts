@@ -4,9 +4,11 @@ import { KiB } from '../../options/limits';
 import { copyAhead, type FoundBlock, LookAhead } from '../look-ahead';
 import { MAGIC } from '../marks';
 import { type Bzip2Block, streamCrc, usualInputLength } from './block';
-import { shiftedMarks } from './ends';
 
-const BLOCK_MARKS = shiftedMarks(MAGIC.bzip2Block);
+/** The last five whole bytes of a block's mark, for each of the eight bit positions at which it can start. */
+const BLOCK_MARKS = Array.from({ length: 8 }, (_, shift) =>
+  Buffer.from(Array.from({ length: 5 }, (__, at) => (MAGIC.bzip2Block.readUInt16BE(at) >> shift) & 0xff)),
+);
 const SCAN_STEP = 256 * KiB;
 const BLOCKS_PER_THREAD = 2;
 
