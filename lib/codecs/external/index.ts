@@ -7,7 +7,8 @@ import { regionSource } from '../../bytes/region-source';
 import type { ByteSource } from '../../bytes/source';
 import { KiB, MiB } from '../../options/limits';
 import type { Codec, CodecContext } from '../codec';
-import { feed, type RunningProgram, startProgram } from './programs';
+import { HandedFile } from './handed-file';
+import { type AnyProgram, feed, startProgram } from './programs';
 
 /** Below this, starting a program costs more than it saves. */
 const SMALLEST_INPUT = 128 * KiB;
@@ -63,27 +64,34 @@ export function decodeExternally(
 ): AsyncIterable<Uint8Array> | undefined {
   const { region } = source;
   if (!codec.external || !region || region.size < SMALLEST_INPUT || source.position > 0) return undefined;
-  const program = startProgram(codec.external.commands(context.limits));
-  if (!program) return undefined;
+  const file = HandedFile.open(region);
+  const program = startProgram(codec.external.commands(context.limits), file?.descriptor);
+  if (!program) {
+    file?.close();
+    return undefined;
+  }
   let isClosed = false;
 
-  async function* decode(running: RunningProgram, input: Region): AsyncGenerator<Uint8Array> {
-    const { stdout } = running.child;
+  async function* decode(running: AnyProgram, input: Region): AsyncGenerator<Uint8Array> {
+    const { stdin, stdout } = running.child;
     const output = new HeldOutput(stdout);
     // The built-in decoder will meet the same read error, and report it.
-    void feed(running, chunksOf(regionSource(input))).then((fault) => {
-      if (fault) running.kill();
-    });
+    if (stdin) void feed(stdin, chunksOf(regionSource(input))).then((fault) => fault && running.kill());
     let delivered = 0;
     let isWhole;
     try {
-      for (let batch; (batch = await output.next()); delivered += batch.length) yield batch;
+      for (let batch; (batch = await output.next()); delivered += batch.length) {
+        file?.countRead();
+        yield batch;
+      }
       const endedWell = stdout.readableEnded && (await running.outcome) === undefined;
-      isWhole = endedWell && !(await codec.external?.missesSome?.(input));
+      isWhole =
+        endedWell && (file?.countRead() ?? Infinity) >= input.size && !(await codec.external?.missesSome?.(input));
     } catch {
       isWhole = false;
     } finally {
       running.kill();
+      file?.close();
     }
     if (isWhole) yield* output.chunks;
     if (isWhole || isClosed) return;
@@ -98,6 +106,7 @@ export function decodeExternally(
   const close = (): Promise<IteratorResult<Uint8Array>> => {
     isClosed = true;
     program.kill();
+    file?.close();
     return chunks.return(undefined);
   };
   return { [Symbol.asyncIterator]: () => ({ next: () => chunks.next(), return: close }) };

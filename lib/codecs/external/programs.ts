@@ -1,6 +1,7 @@
-import type { ChildProcessWithoutNullStreams } from 'node:child_process';
+import type { ChildProcessByStdio } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
 import { ignore } from '../../async/maybe-promise';
 import { asFault, type Fault } from '../../errors';
 
@@ -26,30 +27,39 @@ const OPTION_VARIABLES = /^(XZ_|ZSTD_|LZ4_|L?BZIP2?$)/;
 
 const LONGEST_COMPLAINT = 1000;
 
-export interface RunningProgram {
-  child: ChildProcessWithoutNullStreams;
+export interface RunningProgram<Input extends Writable | null = Writable> {
+  child: ChildProcessByStdio<Input, Readable, Readable>;
   /** Resolves once it is gone: to nothing if it ended well and said nothing, or else to its complaint. */
   outcome: Promise<string | undefined>;
   kill: () => void;
 }
 
-/** Starts the first of the commands that is installed and may be run, with no shell. It complains in English. */
-export function startProgram(commands: readonly Command[]): RunningProgram | undefined {
+export type AnyProgram = RunningProgram<Writable | null>;
+
+/**
+ * Starts the first of the commands that is installed and may be run, with no shell. It complains in English. Its standard
+ * input is the `descriptor`, or else a pipe.
+ */
+export function startProgram(commands: readonly Command[]): RunningProgram | undefined;
+export function startProgram(commands: readonly Command[], descriptor?: number): AnyProgram | undefined;
+export function startProgram(commands: readonly Command[], descriptor?: number): AnyProgram | undefined {
   for (const [program, ...args] of commands) {
     const path = locate(program);
     if (path === undefined) continue;
     const { spawn } = require('node:child_process') as typeof import('node:child_process');
     const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OPTION_VARIABLES.test(name)));
-    let child: ChildProcessWithoutNullStreams;
+    const stdio = [descriptor ?? ('pipe' as const), 'pipe' as const, 'pipe' as const];
+    let child;
     try {
-      child = spawn(path, args, { env: { ...env, LC_ALL: 'C' }, windowsHide: true }).on('error', ignore);
+      child = spawn(path, args, { env: { ...env, LC_ALL: 'C' }, stdio, windowsHide: true }) as AnyProgram['child'];
+      child.on('error', ignore);
     } catch {
       // Some refusals are thrown, as that of Node's permission model is.
       continue;
     }
     if (child.pid === undefined) continue;
     let complaint = '';
-    child.stdin.on('error', ignore);
+    child.stdin?.on('error', ignore);
     child.stderr.on('data', (text: Buffer) => (complaint = (complaint + text.toString()).slice(0, LONGEST_COMPLAINT)));
     const outcome = new Promise<string | undefined>((resolve) => {
       child.on('close', (status, signal) => {
@@ -59,7 +69,7 @@ export function startProgram(commands: readonly Command[]): RunningProgram | und
     });
     const kill = (): void => {
       child.kill('SIGKILL');
-      for (const pipe of [child.stdin, child.stdout, child.stderr]) pipe.destroy();
+      for (const pipe of [child.stdin, child.stdout, child.stderr]) pipe?.destroy();
     };
     return { child, outcome, kill };
   }
@@ -67,13 +77,13 @@ export function startProgram(commands: readonly Command[]): RunningProgram | und
 }
 
 /** Writes `input` for as long as the program takes it. Resolves to the input's own fault, if it has one. */
-export async function feed({ child }: RunningProgram, input: AsyncIterable<Buffer>): Promise<Fault | undefined> {
+export async function feed(stdin: Writable, input: AsyncIterable<Buffer>): Promise<Fault | undefined> {
   try {
-    for await (const chunk of input) if (await new Promise((resolve) => child.stdin.write(chunk, resolve))) break;
+    for await (const chunk of input) if (await new Promise((resolve) => stdin.write(chunk, resolve))) break;
     return undefined;
   } catch (error) {
     return asFault(error);
   } finally {
-    child.stdin.end();
+    stdin.end();
   }
 }

@@ -31,7 +31,7 @@ export async function* decodeWithProgram(input: AsyncIterable<Buffer>, request: 
     throw new Fault('MISSING_PACKAGE', reason);
   }
   try {
-    const fed = feed(program, input);
+    const fed = feed(program.child.stdin, input);
     yield* program.child.stdout as AsyncIterable<Buffer>;
     const complaint = await program.outcome;
     if (complaint !== undefined && !complaint.includes('Unexpected end')) throw explain(complaint, request);
