@@ -80,16 +80,16 @@ describe('a thread', () => {
   });
 });
 
-describeWith('bzip2')('under the permission model', () => {
+describeWith('bzip2', 'zstd')('under the permission model', () => {
   const flag = ['--permission', '--experimental-permission'].find((name) =>
     process.allowedNodeEnvironmentFlags.has(name),
   );
   const model = [flag, '--allow-fs-read=*', '--allow-worker'];
 
-  test('the built-in decoder reads for a program that is refused, and no thread starts', () => {
-    const plain = noise(200_000);
-    const file = onDisk('a.bz2', run('bzip2', [], { input: plain }).bytes);
-    const bin = tree({ lbzip2: '', bzip2: '' });
+  test.each(['bzip2', 'zstd'])('%s is read although programs are refused, and no thread starts', (program) => {
+    const plain = noise(1_200_000);
+    const file = onDisk('a', run(program, [], { input: plain }).bytes);
+    const bin = tree({ [program]: '' });
     for (const name of fs.readdirSync(bin)) fs.chmodSync(path.join(bin, name), 0o755);
     const script = `process.on('worker', () => process.exit(3));
       require(${JSON.stringify(ROOT)}).openCompressed(process.argv[1]).pipe(process.stdout)`;

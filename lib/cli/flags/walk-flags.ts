@@ -35,7 +35,7 @@ export const READ_FLAGS: Flag[] = [
     help: 'read the password from the first line of FILE (or set TARWALKER_PASSWORD)',
   },
   { name: 'strict', help: 'treat warnings as errors' },
-  { name: 'no-external', help: 'do not use the installed xz, zstd, lz4, lbzip2 or bzip2' },
+  { name: 'no-external', help: 'do not use the installed xz or zstd' },
   { name: 'no-progress', help: 'show no progress bar' },
 ];
 

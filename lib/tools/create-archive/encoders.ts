@@ -32,7 +32,7 @@ function programEncoder(name: string, flags: string[], format = name): Duplex {
 const { createZstdCompress } = zlib as { createZstdCompress?: (options: object) => Encoder };
 const ZSTD_PARAMETER = { level: 100, windowLog: 101, checksum: 201 };
 const ZSTD_LEVEL = { firstUltra: 20, last: 22 };
-/** 64 MiB. The last level would take twice that, which cannot be read back before Node 22.15. */
+/** 64 MiB. The last level would take twice that, which cannot be read back without WebAssembly. */
 const LARGEST_WINDOW_LOG = 26;
 
 function zstdEncoder(level: number): Encoder {
