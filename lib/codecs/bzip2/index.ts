@@ -55,7 +55,7 @@ function askKernel(
   kernel: Bzip2Kernel,
   ...[bit, crcSoFar, blockSize]: Place
 ): Bzip2Block | undefined {
-  const block = decodeSoundBlock(kernel, source.peek(usualInputLength(blockSize)), bit, blockSize);
+  const block = decodeSoundBlock(kernel, source, bit, blockSize);
   return block && { chunks: copies(block.pieces), endBit: block.endBit, crc: streamCrc(crcSoFar, block.crc) };
 }
 

@@ -1,8 +1,9 @@
+import type { ByteSource } from '../../bytes/source';
 import { type Kernel, KernelPool } from '../../kernels/loader';
+import { usualInputLength } from './block';
 
 interface Bzip2Exports {
   inputAddress(): number;
-  inputRoom(): number;
   outputAddress(): number;
   decodeBlock(inputLength: number, firstBit: number, blockSize: number): number;
   blockCrc(): number;
@@ -30,15 +31,16 @@ function* piecesOf(kernel: Bzip2Kernel): Generator<Uint8Array> {
     yield new Uint8Array(kernel.memory.buffer, kernel.outputAddress(), length);
 }
 
-/** Gives nothing unless a block starts at `firstBit`, ends within `input`, and proves sound. */
+/** Gives nothing unless a block starts at `firstBit`, ends within what is buffered, and proves sound. It consumes nothing. */
 export function decodeSoundBlock(
   kernel: Bzip2Kernel,
-  input: Uint8Array,
+  source: ByteSource,
   firstBit: number,
   blockSize: number,
 ): SoundBlock | undefined {
-  const length = Math.min(input.length, kernel.inputRoom());
-  new Uint8Array(kernel.memory.buffer).set(input.subarray(0, length), kernel.inputAddress());
+  const length = source.copyTo(
+    new Uint8Array(kernel.memory.buffer, kernel.inputAddress(), usualInputLength(blockSize)),
+  );
   const endBit = kernel.decodeBlock(length, firstBit, blockSize);
   if (endBit === 0) return undefined;
   return { pieces: piecesOf(kernel), length: kernel.blockLength(), endBit, crc: kernel.blockCrc() };

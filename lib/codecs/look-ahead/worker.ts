@@ -37,7 +37,7 @@ let bzip2Kernel: import('../bzip2/kernel').Bzip2Kernel | undefined;
 function decodeBzip2({ input, firstBit, blockSize }: Bzip2Job): DecodedBlock | undefined {
   const { bzip2Kernels, decodeSoundBlock } = require('../bzip2/kernel') as typeof import('../bzip2/kernel');
   bzip2Kernel ??= bzip2Kernels.take();
-  const block = bzip2Kernel && decodeSoundBlock(bzip2Kernel, input, firstBit, blockSize);
+  const block = bzip2Kernel && decodeSoundBlock(bzip2Kernel, ByteSource.of(asBuffer(input)), firstBit, blockSize);
   if (!block || block.length > LARGEST_BZIP2_OUTPUT) return undefined;
   const output = new Uint8Array(block.length);
   let length = 0;

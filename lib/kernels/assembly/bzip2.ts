@@ -1,6 +1,6 @@
 // The bzip2 block decoder. It gives only blocks that prove sound, and leaves the verdict on all else to unbzip2-stream.
 // The steps are in the folder bzip2, in this order: codes, symbols, unsort, runs, crc.
-import { INPUT, INPUT_ROOM, OUTPUT } from './bzip2/areas';
+import { INPUT, OUTPUT } from './bzip2/areas';
 import { isPastInput, position, readBits, startBits } from './bzip2/bits';
 import { updateCrc } from './bzip2/crc';
 import { readCodes } from './bzip2/codes';
@@ -16,10 +16,6 @@ let readyLength: usize = 0;
 
 export function inputAddress(): usize {
   return INPUT;
-}
-
-export function inputRoom(): usize {
-  return INPUT_ROOM;
 }
 
 export function outputAddress(): usize {

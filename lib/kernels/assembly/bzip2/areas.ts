@@ -8,7 +8,7 @@ const SLACK: u32 = 512;
 
 /** A block as it is stored, if that takes no more than usual. A reader may run on into `ROWS` before it checks. */
 export const INPUT: usize = 256 * 1024;
-export const INPUT_ROOM: u32 = 1024 * 1024;
+const INPUT_ROOM: u32 = 1024 * 1024;
 /** By row of the sorted rotations: its last byte, and above that, how many earlier rows end in the same. */
 export const ROWS: usize = INPUT + INPUT_ROOM;
 /** Where the lanes spell their stretches. Each has room for a whole block, and seldom uses much of it. */
