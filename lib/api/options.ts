@@ -114,10 +114,10 @@ export interface ReadOptions extends StorageOptions {
   /** Experimental: codecs and formats of your own, tried before the built-in ones. */
   plugins?: { codecs?: readonly Codec[] | undefined; formats?: readonly Format[] | undefined } | undefined;
   /**
-   * Let inputs of 128 KiB or more that can be read again use the xz, zstd, lz4, lbzip2 or bzip2 of an absolute `PATH`
-   * directory, with no shell. That is several times faster, and reads what only the program can. If it fails or
-   * complains, the built-in decoder goes on and gives the verdict. Left out, xz is run only for what nothing else here
-   * can decode. With `false`, no decoder is ever run.
+   * Let inputs of 128 KiB or more that can be read again use the xz or zstd of an absolute `PATH` directory, with no
+   * shell. That is faster, and reads what only the program can. If it fails or complains, the built-in decoder goes on
+   * and gives the verdict. Left out, xz is run only for what nothing else here can decode. With `false`, no decoder is
+   * ever run.
    */
   externalDecoders?: boolean | undefined;
   /** Without it, warnings go to `process.emitWarning`. */

@@ -2,11 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
-import { STOP } from '../../lib';
-import { MemoryRegion } from '../../lib/bytes/region';
-import { hasMoreThanFrames } from '../../lib/codecs/lz4';
+import { STOP, TarWalker } from '../../lib';
+import { zstd } from '../../lib/codecs';
 import { sampled } from '../support/long';
 import { describeWith, run } from '../support/programs';
+import { tarOf } from '../support/tars';
 import { flipped, inChunks, noise, onDisk, survey, tree } from '../support/walking';
 
 const DATA = Buffer.from(
@@ -46,35 +46,31 @@ describeWith(
   'zstd',
   'lz4',
   'bzip2',
-  'lbzip2',
 )('external decoders', () => {
   const compressed = (program, ...args) => run(program, ['-c1', ...args], { input: DATA }).bytes;
 
-  test.each([['xz'], ['zstd'], ['lz4', '-B5'], ['bzip2'], ['lbzip2']].map((command) => [command]))(
-    '%s gives the results, errors and warnings of the built-in decoder',
-    async ([program, ...args]) => {
-      const good = compressed(program, ...args);
-      const inputs = sampled([
-        good,
-        Buffer.concat([good, good]),
-        Buffer.concat([good, Buffer.alloc(7), good]),
-        Buffer.concat([good, JUNK]),
-        Buffer.concat([good, JUNK, good]),
-        Buffer.concat([good, good.subarray(0, 2)]),
-        good.subarray(0, -1),
-        good.subarray(0, good.length >> 1),
-        flipped(good, good.length - 3),
-        flipped(good, good.length - 9000),
-      ]);
-      const runs = install(program);
-      for (const input of inputs) {
-        const file = onDisk('log', input);
-        expect(await outcome(file, { externalDecoders: true })).toEqual(await outcome(file));
-      }
-      expect(await outcome(good, { externalDecoders: true })).toEqual(WHOLE);
-      expect(runs()).toHaveLength(inputs.length + 1);
-    },
-  );
+  test.each(['xz', 'zstd'])('%s gives the results, errors and warnings of the built-in decoder', async (program) => {
+    const good = compressed(program);
+    const inputs = sampled([
+      good,
+      Buffer.concat([good, good]),
+      Buffer.concat([good, Buffer.alloc(7), good]),
+      Buffer.concat([good, JUNK]),
+      Buffer.concat([good, JUNK, good]),
+      Buffer.concat([good, good.subarray(0, 2)]),
+      good.subarray(0, -1),
+      good.subarray(0, good.length >> 1),
+      flipped(good, good.length - 3),
+      flipped(good, good.length - 9000),
+    ]);
+    const runs = install(program);
+    for (const input of inputs) {
+      const file = onDisk('log', input);
+      expect(await outcome(file, { externalDecoders: true })).toEqual(await outcome(file));
+    }
+    expect(await outcome(good, { externalDecoders: true })).toEqual(WHOLE);
+    expect(runs()).toHaveLength(inputs.length + 1);
+  });
 
   test.each([
     ['dies half way', '"$real" "$@" | head -c 4000000; exit 1'],
@@ -86,20 +82,42 @@ describeWith(
     expect([await outcome(input, { externalDecoders: true }), runs().length]).toEqual([WHOLE, 1]);
   });
 
-  test.each([[[]], [['-l']], [['-BX', '--content-size']]])(
-    'lz4 %j: a program that stops in silence hides nothing',
-    async (args) => {
-      const good = compressed('lz4', ...args);
-      install('lz4', '"$real" "$@" 2>/dev/null; exit 0');
-      for (const after of [JUNK, Buffer.concat([Buffer.alloc(8), good]), good.subarray(0, 2)]) {
-        const file = onDisk('log', Buffer.concat([good, after]));
-        const expected = await outcome(file);
-        expect(expected).not.toEqual(WHOLE);
-        expect(await outcome(file, { externalDecoders: true })).toEqual(expected);
-      }
-      expect(await hasMoreThanFrames(new MemoryRegion(Buffer.concat([good, good])))).toBe(false);
-    },
-  );
+  test.each(['lz4', 'bzip2'])('%s is never run', async (program) => {
+    const file = onDisk('log', compressed(program));
+    const runs = install(program);
+    expect([await outcome(file, { externalDecoders: true }), runs()]).toEqual([WHOLE, []]);
+  });
+
+  test("a plugin's program that stops in silence hides nothing", async () => {
+    const file = onDisk('log', Buffer.concat([compressed('zstd'), JUNK]));
+    const runs = install('zstd', '"$real" "$@" 2>/dev/null; exit 0');
+    const external = { commands: () => [['zstd', '-dc']], missesSome: async () => true };
+    const plugins = { codecs: [{ ...zstd, name: 'own', external }] };
+    const result = await outcome(file, { externalDecoders: true, plugins });
+    expect([result, runs().length]).toEqual([{ ...WHOLE, reports: [expect.stringContaining('other data')] }, 1]);
+  });
+
+  (process.platform === 'linux' ? describe : describe.skip)('a file on disk', () => {
+    const openFiles = () => fs.readdirSync('/proc/self/fd').length;
+
+    test('is read by the program itself, which counts as progress, and a member is fed', async () => {
+      const input = compressed('zstd');
+      const kinds = onDisk('kinds', '');
+      install('zstd', `if [ -f /dev/stdin ]; then echo file; else echo pipe; fi >>'${kinds}'; exec "$real" "$@"`);
+      const walker = new TarWalker({ externalDecoders: true, recurse: true, fileHandler: (file) => file.hash('md5') });
+      await walker.handlePath(onDisk('a.tar', tarOf({ 'log.zst': input })));
+      const before = openFiles();
+      expect(await walker.handlePath(onDisk('log', input))).toMatchObject({ bytesRead: input.length, errors: 0 });
+      expect([fs.readFileSync(kinds, 'utf8'), openFiles()]).toEqual(['pipe\nfile\n', before]);
+    });
+
+    test('is not taken as read if the program ends well before its end', async () => {
+      const input = compressed('zstd');
+      const runs = install('zstd', `head -c ${input.length} | "$real" "$@"`);
+      const { size } = await outcome(onDisk('log', Buffer.concat([input, input])), { externalDecoders: true });
+      expect([size, runs().length]).toEqual([2 * DATA.length, 1]);
+    });
+  });
 
   test('no program runs unless asked, nor for a stream, nor if it is missing', async () => {
     const input = compressed('zstd');

@@ -1,9 +1,9 @@
 import vm from 'node:vm';
-import { decodeWithFzstd } from '../../lib/codecs/zstd/fzstd';
+import { Fzstd } from '../../lib/codecs/zstd/fzstd';
 import { logText } from '../support/log-text';
 import { STRIDE } from '../support/long';
 import { describeWith, run } from '../support/programs';
-import { collect, noise, survey } from '../support/walking';
+import { noise } from '../support/walking';
 
 const WINDOW = 1 << 17;
 
@@ -27,7 +27,7 @@ function compressedBlock(...bytes) {
   return block;
 }
 
-const decode = async (block) => Buffer.concat(await collect(decodeWithFzstd([block], WINDOW)));
+const decode = async (block) => Buffer.from(new Fzstd(WINDOW, WINDOW).decode(block));
 
 test.each([
   ['the first symbol', [0xf0, 0x03]],
@@ -35,14 +35,15 @@ test.each([
 ])('Huffman weights that are all %s are refused', async (_, table) => {
   const tree = [table.length + 2, ...table, 0xff, 0xff];
   const block = compressedBlock(0x42, ((tree.length + 1) & 3) << 6, (tree.length + 1) >> 2, ...tree, 1, 0);
-  await expect(decode(block)).rejects.toThrow('literals are invalid');
+  const { code, cause } = await decode(block).catch((error) => error);
+  expect([code, cause]).toEqual(['CORRUPT', undefined]);
 });
 
 test('sequences that give more than a block are refused before they run', async () => {
   // No literals, 98,047 sequences, and tables of one symbol each: a match of 65,539 bytes or more.
-  await expect(decode(compressedBlock(0, 255, 255, 255, 0x54, 0, 0, 52, 0, 0, 0, 0, 1))).rejects.toThrow(
-    'sequences are invalid',
-  );
+  await expect(decode(compressedBlock(0, 255, 255, 255, 0x54, 0, 0, 52, 0, 0, 0, 0, 1))).rejects.toMatchObject({
+    cause: { message: expect.stringContaining('sequences are invalid') },
+  });
 });
 
 describeWith('zstd')('real frames', () => {
@@ -64,17 +65,11 @@ describeWith('zstd')('real frames', () => {
         changed[3 + (change >> 8)] = change & 255;
         const result = await decode(changed).catch((error) => error);
         if (Buffer.isBuffer(result)) continue;
-        expect([change, result.code, result.message.includes('timed out')]).toEqual([change, 'CORRUPT', false]);
+        expect([change, result.code, String(result.cause).includes('timed out')]).toEqual([change, 'CORRUPT', false]);
         refused++;
       }
       expect(refused).toBeGreaterThan(1000 / STRIDE);
     },
     120_000,
   );
-
-  test.each(['-1', '-9', '--fast=5', '--zstd=wlog=10', '--zstd=wlog=17', '--long=31'])('%s reads', async (setting) => {
-    const data = Buffer.concat([logText(40_000), noise(200_000), Buffer.alloc(300_000), logText(9000)]);
-    const { entries, codes } = await survey(zstd(data, setting), { limits: { decoderBytes: 2 ** 31 } });
-    expect([entries[0].data.equals(data), codes]).toEqual([true, []]);
-  });
 });

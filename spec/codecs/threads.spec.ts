@@ -51,7 +51,8 @@ describeWith('bzip2', 'xz')('blocks decoded on threads', () => {
   const samples = {};
   beforeAll(() => {
     const mixed = Buffer.concat([logText(4000), noise(300_000), logText(4000)]);
-    samples.bzip2 = { plain: mixed, packed: compress('bzip2', mixed, '-1') };
+    const wide = Buffer.concat([mixed, noise(MiB, 2)]);
+    samples.bzip2 = { plain: wide, packed: compress('bzip2', wide, '-1') };
     // The first 8 MiB of an xz stream are decoded in place.
     const long = Buffer.concat([Buffer.alloc(8 * MiB, 'a line\n'), Buffer.alloc(3 * MiB, mixed)]);
     samples.xz = { plain: long, packed: compress('xz', long, '-0', '-T2', '--block-size=512KiB') };
