@@ -14,7 +14,7 @@ const kernel = bzip2Kernels.take();
 function byKernel(packed, blockSize = 900_000) {
   const block = decodeSoundBlock(kernel, ByteSource.of(packed), FIRST_BLOCK, blockSize);
   return (
-    block && { endBit: block.endBit, data: Buffer.concat(Array.from(block.pieces, (piece) => Buffer.from(piece))) }
+    block && { endBit: block.endBit, data: Buffer.concat(Array.from(block.chunks, (chunk) => Buffer.from(chunk))) }
   );
 }
 

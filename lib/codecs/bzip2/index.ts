@@ -1,6 +1,6 @@
 import type { ByteSource } from '../../bytes/source';
 import { KiB, MiB } from '../../options/limits';
-import { anotherStream, type CodecContext, copiedChunks, damaged } from '../codec';
+import { anotherStream, type CodecContext, damaged } from '../codec';
 import { hasBzip2Level, MAGIC } from '../marks';
 import type { Bzip2Ahead } from './ahead';
 import { type Bzip2Block, Bzip2Decoder, streamCrc, usualInputLength } from './block';
@@ -46,17 +46,13 @@ async function* decodeStream(source: ByteSource, decodeFast: FastDecoder | undef
   }
 }
 
-function* copies(pieces: Iterable<Uint8Array>): Generator<Buffer> {
-  for (const piece of pieces) yield* copiedChunks(piece);
-}
-
 function askKernel(
   source: ByteSource,
   kernel: Bzip2Kernel,
   ...[bit, crcSoFar, blockSize]: Place
 ): Bzip2Block | undefined {
   const block = decodeSoundBlock(kernel, source, bit, blockSize);
-  return block && { chunks: copies(block.pieces), endBit: block.endBit, crc: streamCrc(crcSoFar, block.crc) };
+  return block && { ...block, crc: streamCrc(crcSoFar, block.crc) };
 }
 
 export async function* decode(source: ByteSource, context: CodecContext): AsyncGenerator<Buffer> {

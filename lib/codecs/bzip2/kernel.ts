@@ -1,5 +1,6 @@
 import type { ByteSource } from '../../bytes/source';
 import { type Kernel, KernelPool } from '../../kernels/loader';
+import { lentChunks } from '../codec';
 import { usualInputLength } from './block';
 
 interface Bzip2Exports {
@@ -19,16 +20,16 @@ export const bzip2Kernels = new KernelPool(
 );
 
 interface SoundBlock {
-  /** They lie in the kernel's memory, so each is good until the next is asked for. */
-  pieces: Iterable<Uint8Array>;
+  /** Lent from the kernel's memory. */
+  chunks: Iterable<Buffer>;
   length: number;
   endBit: number;
   crc: number;
 }
 
-function* piecesOf(kernel: Bzip2Kernel): Generator<Uint8Array> {
+function* chunksIn(kernel: Bzip2Kernel): Generator<Buffer> {
   for (let length; (length = kernel.nextPiece()) > 0;)
-    yield new Uint8Array(kernel.memory.buffer, kernel.outputAddress(), length);
+    yield* lentChunks(Buffer.from(kernel.memory.buffer, kernel.outputAddress(), length));
 }
 
 /** Gives nothing unless a block starts at `firstBit`, ends within what is buffered, and proves sound. It consumes nothing. */
@@ -43,5 +44,5 @@ export function decodeSoundBlock(
   );
   const endBit = kernel.decodeBlock(length, firstBit, blockSize);
   if (endBit === 0) return undefined;
-  return { pieces: piecesOf(kernel), length: kernel.blockLength(), endBit, crc: kernel.blockCrc() };
+  return { chunks: chunksIn(kernel), length: kernel.blockLength(), endBit, crc: kernel.blockCrc() };
 }

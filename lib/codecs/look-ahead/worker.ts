@@ -41,10 +41,7 @@ function decodeBzip2({ input, firstBit, blockSize }: Bzip2Job): DecodedBlock | u
   if (!block || block.length > LARGEST_BZIP2_OUTPUT) return undefined;
   const output = new Uint8Array(block.length);
   let length = 0;
-  for (const piece of block.pieces) {
-    output.set(piece, length);
-    length += piece.length;
-  }
+  for (const chunk of block.chunks) length += chunk.copy(output, length);
   return { output, endBit: block.endBit, crc: block.crc, blockSize };
 }
 
