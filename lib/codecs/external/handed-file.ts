@@ -1,5 +1,6 @@
-import { closeSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readFileSync, statSync } from 'node:fs';
 import type { Region } from '../../bytes/region';
+import { BIGINT, fileIdOf } from '../../storage/disk';
 
 /**
  * A file on disk for a program to read by itself. It is opened anew, so that no other reader shares its offset, which
@@ -15,8 +16,12 @@ export class HandedFile {
   ) {}
 
   static open({ file }: Region): HandedFile | undefined {
+    if (!file) return undefined;
+    const path = `/proc/self/fd/${file.descriptor}`;
     try {
-      return file && new HandedFile(openSync(`/proc/self/fd/${file.descriptor}`, 'r'), file.countRead);
+      // A runtime's descriptors need not be the system's.
+      const isSame = fileIdOf(statSync(path, BIGINT)) === fileIdOf(fstatSync(file.descriptor, BIGINT));
+      return isSame ? new HandedFile(openSync(path, 'r'), file.countRead) : undefined;
     } catch {
       return undefined;
     }
