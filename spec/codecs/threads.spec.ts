@@ -51,6 +51,7 @@ describeWith('bzip2', 'xz')('blocks decoded on threads', () => {
   const samples = {};
   beforeAll(() => {
     const mixed = Buffer.concat([logText(4000), noise(300_000), logText(4000)]);
+    // Threads start from 1 MiB of bzip2.
     const wide = Buffer.concat([mixed, noise(MiB, 2)]);
     samples.bzip2 = { plain: wide, packed: compress('bzip2', wide, '-1') };
     // The first 8 MiB of an xz stream are decoded in place.

@@ -51,6 +51,15 @@ test.each([
   expect(bothVerdicts(block)).toEqual([expected, expected]);
 });
 
+test.each([
+  [1, '\0\x01'],
+  [2, 'CORRUPT'],
+])('both decoders agree on two Huffman words of the weight %i', (weight, expected) => {
+  // Two literals in one stream, a tree of one stated weight, and no sequences.
+  const block = Buffer.of((7 << 3) | 5, 0, 0, 0x22, 0xc0, 0, 128, weight << 4, 0b101, 0);
+  expect(bothVerdicts(block)).toEqual([expected, expected]);
+});
+
 describeWith('zstd')('real frames', () => {
   const zstd = (input, ...args) => run('zstd', ['-c', ...args], { input }).bytes;
   const limits = { decoderBytes: 2 ** 31 };

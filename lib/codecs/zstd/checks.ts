@@ -4,6 +4,7 @@ const BLOCK_HEADER_LENGTH = 3;
 const LITERALS_TYPE = { raw: 0, run: 1, withTree: 2 };
 const TABLE_MODE = { oneSymbol: 1, described: 2 };
 const LAST_OFFSET_CODE = 31;
+const LONGEST_HUFFMAN_WORD = 12;
 
 /** An FSE decoding table, under fzstd's names. */
 interface FseTable {
@@ -75,6 +76,17 @@ export function hasSoundLiterals(block: Buffer, largestOutput: number): boolean 
   if (count > largestOutput || end >= block.length || (block[end] === 0 && end + 1 < block.length)) return false;
   // With one symbol, Huffman weights go on without reading a bit. In any other table, such a state leads to a lower one.
   return type !== LITERALS_TYPE.withTree || block[start] >= 128 || describedTable(block, start + 1).used > 1;
+}
+
+/** A Huffman decoding table, under fzstd's names: how many bits it looks up, and by those, the length of the word. */
+export interface HuffmanTable {
+  b: number;
+  n: Uint8Array;
+}
+
+/** Whether the longest words, which come first, have the weight 1 and a length that libzstd takes. */
+export function hasSoundWeights({ b, n }: HuffmanTable): boolean {
+  return n[0] === b && b <= LONGEST_HUFFMAN_WORD;
 }
 
 /** How many sequences there are, and where their bits start. Nothing, if a table has a code that does not exist. */

@@ -5,7 +5,7 @@ import { MiB } from '../../options/limits';
 import { lazily } from '../../util/lazily';
 import { loadPackage } from '../codec';
 import { BLOCK_TYPE, type BlockDecoder, invalidBlock } from './block';
-import { hasSoundLiterals, hasSoundSequences, type SequenceTables } from './checks';
+import { hasSoundLiterals, hasSoundSequences, hasSoundWeights, type HuffmanTable, type SequenceTables } from './checks';
 
 /** fzstd misreads some match distances from here on. */
 export const FZSTD_REACH = 64 * MiB;
@@ -48,13 +48,21 @@ class FrameState {
   e = 0;
   /** The repeated offsets. */
   readonly o = Int32Array.of(1, 4, 8);
-  /** The Huffman table. */
-  h: unknown = undefined;
   block: Buffer = EMPTY;
+  private huffman: HuffmanTable | undefined = undefined;
   private tables: SequenceTables | undefined = undefined;
 
   /** `m` is the most that a block may give. */
   constructor(readonly m: number) {}
+
+  get h(): HuffmanTable | undefined {
+    return this.huffman;
+  }
+
+  set h(table: HuffmanTable | undefined) {
+    if (table && !hasSoundWeights(table)) throw new Error("a block's Huffman weights are invalid");
+    this.huffman = table;
+  }
 
   get t(): SequenceTables | undefined {
     return this.tables;
