@@ -4,6 +4,7 @@ const { mkdtempSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
+const { gzipSync } = require('node:zlib');
 const { buildSync } = require('esbuild');
 const { contentFrom } = require('./contents');
 const { CHANGES, pick, randomFrom, SPLICES } = require('./mutations');
@@ -25,9 +26,22 @@ function countCalls(owner, name, counts = () => true) {
 
 /**
  * By codec. `pack` writes a sound stream. `work` is the kernel's export that must run for it. `watchReference` is for a
- * kernel whose refusals the reference would hide.
+ * kernel whose refusals the reference would hide. node:zlib drops the chunk in which it meets damage, so it `mayLoseAtDamage`.
  */
 const DECODERS = {
+  gzip: {
+    work: 'run',
+    pack: (data, below) =>
+      below(4) === 0
+        ? packWith('gzip', data, [`-${1 + below(9)}`])
+        : gzipSync(data, {
+            level: below(10),
+            strategy: below(2) && below(5),
+            memLevel: 1 + below(9),
+            windowBits: below(2) ? 15 : 9 + below(7),
+          }),
+    mayLoseAtDamage: 600 * 1024,
+  },
   bzip2: {
     work: 'decodeBlock',
     pack: (data, below) => packWith(pick(below, ['bzip2', 'lbzip2']), data, [`-${pick(below, [1, 1, 2, 5, 9])}`]),
@@ -154,9 +168,11 @@ async function compare(builds, name, { bytes, data }, below) {
   called.clear();
   referenceUses = 0;
   const fast = await decode(builds.fast, name, bytes, chunkSize());
+  const mayLose = /CORRUPT: .*(invalid |too many)/.test(reference.verdict) ? (DECODERS[name].mayLoseAtDamage ?? 0) : 0;
+  const shared = fast.data.subarray(0, Math.max(reference.data.length, fast.data.length - mayLose));
   const problems = [
     [fast.verdict !== reference.verdict || fast.verdict.includes('a crash'), 'the verdicts differ, or are a crash'],
-    [!fast.data.equals(reference.data), 'the bytes differ'],
+    [!shared.equals(reference.data), 'the bytes differ'],
     [data && (fast.verdict !== '' || !fast.data.equals(data)), 'a sound stream is misread'],
     [data && referenceUses > 0, 'the kernel left a sound stream to the reference'],
   ];
