@@ -39,11 +39,6 @@ export async function anotherStream(
   return false;
 }
 
-/** Copies of bytes whose memory will be used again, in pieces small enough to be cheap to allocate and to collect. */
-export function* copiedChunks(bytes: Uint8Array): Generator<Buffer> {
-  for (let at = 0; at < bytes.length; at += OUTPUT_CHUNK) yield Buffer.from(bytes.subarray(at, at + OUTPUT_CHUNK));
-}
-
 /** Lends bytes whose memory will be used again, in pieces small enough to be cheap to copy and to collect. */
 export function* lentChunks(bytes: Buffer): Generator<Buffer> {
   lend(bytes);

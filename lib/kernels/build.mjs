@@ -49,6 +49,7 @@ async function extractZstd() {
   const bytes = Buffer.from(base64, 'base64');
   // It picks one of two Huffman decoders by these 14 rows of timings. A tie picks the one that notices a wrong end.
   const timings = bytes.indexOf(Buffer.from(Uint32Array.of(150, 216, 381, 119).buffer));
+  if (timings < 0) throw new Error('zstddec has changed: its table of timings was not found');
   const module = binaryen.readBinary(bytes.fill(0, timings, timings + 14 * 16));
   const { BulkMemory, BulkMemoryOpt, SignExt } = binaryen.Features;
   module.setFeatures(BulkMemory | BulkMemoryOpt | SignExt);

@@ -1,8 +1,8 @@
 // A threaded writer puts each block's sizes in its header, so the blocks ahead can be cut out without being decoded.
-import { paddingTo } from '../../bytes/buffers';
+import { asBuffer, paddingTo } from '../../bytes/buffers';
 import type { ByteSource } from '../../bytes/source';
 import { KiB, MiB } from '../../options/limits';
-import { type CodecContext, copiedChunks } from '../codec';
+import { type CodecContext, lentChunks } from '../codec';
 import { copyAhead, type FoundBlock, LookAhead, type Room } from '../look-ahead';
 import type { BlockJob } from '../look-ahead/worker';
 import { blockHeaderLength, type BlockSizes, declaredSizes, isSoundHeader, plainDictionarySize } from './format';
@@ -54,7 +54,7 @@ export class XzAhead extends LookAhead {
     const block = await this.blockAt(start);
     if (sizes && block?.endBit === storedLength(sizes) * 8) {
       let given = 0;
-      for (const chunk of copiedChunks(block.output)) {
+      for (const chunk of lentChunks(asBuffer(block.output))) {
         given += chunk.length;
         // The input is consumed in step with the output, as limits and progress expect.
         source.drop(start + Math.ceil((given / block.output.length) * storedLength(sizes)) - source.position);
