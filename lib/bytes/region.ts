@@ -55,6 +55,11 @@ export class WindowedRegion implements Region {
     return this.whole.size;
   }
 
+  /** The bytes that cost no read, and where they start. */
+  get atHand(): { window: Buffer; start: number } {
+    return { window: this.window, start: this.start };
+  }
+
   read(position: number, length: number, goal?: number): MaybePromise<Buffer> {
     const offset = position - this.start;
     if (offset >= 0 && offset + length <= this.window.length) return this.window.subarray(offset, offset + length);
