@@ -37,19 +37,31 @@ export interface Entry extends Plugin.Entry {
   seekable?: SeekableData;
 }
 
-/** Says which files need not become entries. All places are in `chunk`. */
+/** A sound file or directory that is at hand whole, told by where it lies. It serves only while it is shown. */
+export interface MemberAtHand {
+  readonly isDirectory: boolean;
+  /** A later member may be a hard link to it. */
+  readonly isLinkable: boolean;
+  /** Set unless the bytes from `nameStart` to `nameEnd` in `headers` are its name, in UTF-8. */
+  name: string | undefined;
+  readonly headers: Buffer;
+  readonly nameStart: number;
+  readonly nameEnd: number;
+  /** Its data is from `start` to `end`. Members that share a chunk come in its order. */
+  readonly chunk: Buffer;
+  readonly start: number;
+  readonly end: number;
+  mtime(): number | null;
+}
+
+/** Says which members need not become entries. One that it passes has been dealt with. */
 export interface Sieve {
-  /** No larger file passes. */
-  readonly largest: number;
-  passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean;
-  /** Takes the whole name of a file that passed, and says whether its bytes will do. If not, it needs `note`. */
-  noteStored(chunk: Buffer, start: number, end: number): boolean;
-  note(name: string): void;
+  passes(member: MemberAtHand): boolean;
 }
 
 export interface Cursor extends Plugin.Cursor {
   next(): MaybePromise<Entry | null>;
-  /** Passes over the next files, as long as they are whole, sound and at hand, and the sieve passes them. Says how many. */
+  /** Passes over the next members, as long as they are whole, sound and at hand, and the sieve passes them. Says how many. */
   sift?(sieve: Sieve): number;
   /** The stored bytes that members turned out not to use. It searches them at its end, with any that are added. */
   readonly unused?: Gap[];

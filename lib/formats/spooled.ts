@@ -30,6 +30,7 @@ export async function openSpooled(
       details: cursor.details,
       unused: cursor.unused,
       next: () => (failure ? nextOrFailure(cursor, failure) : cursor.next()),
+      sift: (sieve) => (failure ? 0 : (cursor.sift?.(sieve) ?? 0)),
       async close() {
         await cursor.close?.();
         await spooled.close();

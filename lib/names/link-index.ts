@@ -7,7 +7,7 @@ type Named = Pick<EntryHeader, 'name' | 'type' | 'linkTarget'>;
 /** Values by name, in any spelling. The last one set counts. */
 export interface ByName<T> {
   get(name: string): T | undefined;
-  set(name: string, value: T | undefined): void;
+  set(name: string, value: T | undefined, isSymlink?: boolean): void;
 }
 
 export function mapByName<T>(): ByName<T> {
@@ -72,7 +72,7 @@ export class LinkIndex<T> {
   }
 
   private put(name: string, target: string | undefined, value: T | undefined): void {
-    this.values.set(name, value);
+    this.values.set(name, value, target !== undefined);
     if (target === this.targetOf(name)) return;
     this.lastFolder = undefined;
     this.symlinkNames.set(name, target);

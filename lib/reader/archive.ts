@@ -30,7 +30,7 @@ interface ReaderOptions {
 }
 
 /** Sized at once, with no iterator, as this runs for every entry. */
-function appended(path: string[], name: string): string[] {
+export function appended(path: string[], name: string): string[] {
   const longer = new Array<string>(path.length + 1);
   for (let at = 0; at < path.length; at++) longer[at] = path[at];
   longer[path.length] = name;
@@ -114,7 +114,8 @@ export class ArchiveReader {
 
   /** As `Cursor.sift`. In an archive where nothing has passed for a while, it seldom tries. */
   sift(sieve: Sieve): number {
-    if (this.first !== undefined) return 0;
+    // A problem is told before the next member.
+    if (this.first !== undefined || this.content.problems) return 0;
     if (++this.fruitlessSifts > SIFT_PATIENCE && this.fruitlessSifts % SIFT_PATIENCE !== 0) return 0;
     const count = this.cursor?.sift?.(sieve) ?? 0;
     if (count > 0) this.fruitlessSifts = 0;

@@ -21,7 +21,7 @@ import type { ReadSettings } from './settings';
 import type { Claims } from './suffixes';
 
 const LONGEST_TAR_NAME = 100;
-const TEXT_SAMPLE = 64;
+export const TEXT_SAMPLE = 64;
 
 const carriers = lazily(() => require('../formats/carriers') as typeof import('../formats/carriers'));
 

@@ -164,16 +164,19 @@ export class ArchiveVisit {
 
   private async walkMembers(reader: ArchiveReader, level: Level): Promise<void> {
     const { descent, file } = this;
-    const { input, settings, visitor } = descent;
+    const { input, visitor } = descent;
     const router = new Router(descent, level, this.visit.asked?.inside);
-    const sieve = sieveFor(settings, visitor.findCandidates, router);
+    const sieve = sieveFor(descent, router, reader);
     const isShared = visitor.delegate !== undefined && canShareMembers(file, this.format);
     try {
       await input.run.guard(visitor.enter?.(file, level));
       if (reader.content !== file) await file.flush();
       while (!input.isOver() && !level.isSkipped) {
-        const sifted = sieve ? reader.sift(sieve) : 0;
-        if (sifted > 0) for (const what of ['entries', 'handled'] as const) input.count(what, sifted);
+        const telling = sieve?.sift();
+        if (telling) {
+          await input.run.guard(telling);
+          continue;
+        }
         const next = reader.next();
         const member = isPending(next) ? await next : next;
         if (!member) break;

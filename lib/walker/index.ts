@@ -26,6 +26,7 @@ export { type HeldFile, holdFile, visitWhole } from './held-file';
 export { DISK_FILE_RULES, SELECT_RULES, Settings, TREE_RULES, WALK_RULES, type WalkerOptions } from './settings';
 export type { FilePool, FileQueue, OnFileDone } from './file-pool';
 export { type HelpedOutcome, helpWith, type MemberHelper } from './helping-pass';
+export { asNameTest, type Named } from './matchers';
 export { readInput } from './read-input';
 export { streamVisitor } from './stream-visitor';
 export { traverse } from './tree';

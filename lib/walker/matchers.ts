@@ -7,12 +7,29 @@ import { stateless } from '../options/stateless';
 /** `rootLength` is how much of a name on disk is the walked directory. */
 export type Matcher = (filepath: string, info: EntryInfo, rootLength: number) => unknown;
 
+/** As much of a member as a sieve knows. */
+export type Named = Pick<EntryInfo, 'name' | 'path' | 'type' | 'mtime'>;
+
+export type NameTest = (filepath: string, member: Named, rootLength: number) => unknown;
+
+const nameTests = new WeakSet<object>();
+
+/** Marks a `fileMatcher` of our own, which answers at once and may be asked twice, so that a sieve can ask it. */
+export function asNameTest<Test extends NameTest>(test: Test): Test {
+  nameTests.add(test);
+  return test;
+}
+
+export function isNameTest(matcher: Matcher): matcher is NameTest {
+  return nameTests.has(matcher);
+}
+
 function relative(name: string): string {
   const portable = process.platform === 'win32' ? name.replaceAll('\\', '/') : name;
   return portable.replace(/^(?:\.{0,2}\/)+/, '');
 }
 
-function compileGlobs(globs: readonly string[]): Matcher {
+function compileGlobs(globs: readonly string[]): NameTest {
   const { Minimatch } = require('minimatch') as typeof import('minimatch');
   const compile = (glob: string): ((name: string) => boolean) => {
     const [typed, composed] = [glob, glob.normalize()].map(
@@ -35,10 +52,10 @@ function compileGlobs(globs: readonly string[]): Matcher {
 
 export function compileMatcher({ nameMatcher, fileMatcher }: SelectOptions): Matcher {
   if (nameMatcher !== undefined && fileMatcher) throw new TypeError('Give "nameMatcher" or "fileMatcher", not both');
-  if (fileMatcher) return (filepath, info) => fileMatcher(filepath, info);
+  if (fileMatcher) return isNameTest(fileMatcher) ? fileMatcher : (filepath, info) => fileMatcher(filepath, info);
   if (nameMatcher === undefined) return () => true;
   if (typeof nameMatcher === 'function') return (filepath) => nameMatcher(filepath);
-  if (!types.isRegExp(nameMatcher)) return compileGlobs(typeof nameMatcher === 'string' ? [nameMatcher] : nameMatcher);
+  if (!types.isRegExp(nameMatcher)) return asNameTest(compileGlobs([nameMatcher].flat()));
   const expression = stateless(nameMatcher);
-  return (filepath) => expression.exec(filepath);
+  return asNameTest((filepath) => expression.exec(filepath));
 }

@@ -1,110 +1,127 @@
-import { EMPTY, hasBytesAt, looksLikeText } from '../bytes/buffers';
-import type { Recognisable } from '../bytes/first-bytes';
-import { HEAD_LENGTH } from '../codecs/detect';
-import type { Sieve } from '../formats/format';
-import { isNamedAsScript, ISO_FIRST_DESCRIPTOR, mayHoldEncoded, mayStartBareScript } from '../formats/marks';
-import { FILE_SYSTEM_HEAD, mayStartUnreadFormat, unreadFormatOf } from '../formats/unread';
+import type { MaybePromise } from '../async/maybe-promise';
+import { EMPTY } from '../bytes/buffers';
+import type { MemberAtHand, Sieve } from '../formats/format';
 import { capsWholeInput } from '../options/limits';
+import { appended, type ArchiveReader } from '../reader/archive';
 import { startsAsContainerLog } from '../text/container-mark';
-import { SEEN } from './member-log';
+import { isNameTest, type Named, type NameTest } from './matchers';
+import { type Holder, SEEN } from './member-log';
+import { nameOf, PlainText } from './plain-text';
 import type { Router } from './router';
-import type { Settings } from './settings';
+import type { Steps } from './steps';
 import type { CandidateFinder } from './visitor';
 
-/** Up to here in one chunk, files are as cheap to offer as the chunk is to look through. */
-const FILES_BEFORE_LOOKING = 4;
-
-/**
- * Passes the small files that the descent would offer as they are, with no warning, and in which the visitor would find
- * nothing. Entries cost microseconds each, and most files of a search are such. In doubt, a file does not pass.
- */
-export class PlainSieve implements Sieve {
-  readonly largest = ISO_FIRST_DESCRIPTOR;
-  private chunk = EMPTY;
-  private filesSeen = 0;
-  private places: ReturnType<CandidateFinder>;
-  private nextPlace = -1;
-  /** The last suffix that meant nothing. */
-  private plainSuffix = Buffer.from('/');
-  /** By a file's first byte: whether some magic number starts with it. */
-  private readonly isTelling = new Array<boolean | undefined>(0x80);
+/** A file at hand, as a matcher sees it. */
+class NamedFile implements Named {
+  readonly type = 'file';
+  readonly name: string;
+  readonly path: string[];
 
   constructor(
-    private readonly settings: Settings,
-    private readonly findCandidates: CandidateFinder,
-    private readonly router: Router,
-  ) {}
-
-  noteStored(chunk: Buffer, start: number, end: number): boolean {
-    return !this.router.links.hasSymlinks && this.router.log.addSeen(chunk, start, end);
+    private readonly file: MemberAtHand,
+    archive: string[],
+  ) {
+    this.name = nameOf(file);
+    this.path = appended(archive, this.name);
   }
 
-  note(name: string): void {
-    this.router.links.set({ name, type: 'file' }, SEEN);
-  }
-
-  passes(chunk: Buffer, nameStart: number, nameEnd: number, start: number, end: number): boolean {
-    if (!this.hasPlainName(chunk, nameStart, nameEnd)) return false;
-    const isScript =
-      mayStartBareScript(chunk[start]) &&
-      (chunk[start + 1] === 0x21 || isNamedAsScript(chunk.toString('latin1', nameStart, nameEnd)));
-    if (isScript && mayHoldEncoded(chunk.subarray(start, end))) return false;
-    return (start === end || this.startsAsText(chunk, start, end)) && this.isBarren(chunk, start, end);
-  }
-
-  private isBarren(chunk: Buffer, start: number, end: number): boolean {
-    if (chunk !== this.chunk) {
-      // After a chunk of many small files, the next is likely one too.
-      this.filesSeen = this.filesSeen > 4 * FILES_BEFORE_LOOKING ? FILES_BEFORE_LOOKING : 0;
-      [this.chunk, this.places, this.nextPlace] = [chunk, undefined, -1];
-    }
-    if (this.filesSeen++ === FILES_BEFORE_LOOKING) this.places = this.findCandidates(chunk);
-    if (!this.places) return false;
-    if (this.nextPlace < start) this.nextPlace = this.places.next(start);
-    return this.nextPlace > end;
-  }
-
-  private hasPlainName(chunk: Buffer, start: number, end: number): boolean {
-    const { plainSuffix } = this;
-    if (end - plainSuffix.length >= start && hasBytesAt(chunk, end - plainSuffix.length, plainSuffix)) return true;
-    const name = chunk.toString('latin1', start, end);
-    const suffix = /\.[^./]*$/.exec(name)?.[0];
-    if (suffix === undefined) return true;
-    const { codecs, format, isUnread } = this.settings.suffixes.claimsOf(`x${suffix}`);
-    if (codecs.length > 0 || format || isUnread) return false;
-    this.plainSuffix = Buffer.from(suffix, 'latin1');
-    return true;
-  }
-
-  /** UTF-16, a tar, and every format whose mark lies further in, have a NUL near their start. So has a script's payload. */
-  private startsAsText(chunk: Buffer, start: number, end: number): boolean {
-    const first = chunk[start];
-    const headEnd = Math.min(end, start + HEAD_LENGTH);
-    const nul = chunk.indexOf(0, start);
-    if (first >= 0x80 || (nul >= 0 && nul < end) || startsAsContainerLog(chunk, start, end)) return false;
-    const { codecs, formats } = this.settings;
-    const mayStart = ({ firstBytes }: Recognisable): boolean => firstBytes?.includes(first) ?? false;
-    const isTelling = (this.isTelling[first] ??=
-      [...codecs.all, ...formats.all].some(mayStart) || mayStartUnreadFormat(first));
-    if (!isTelling && end - start < FILE_SYSTEM_HEAD) return true;
-    if (end - start >= FILE_SYSTEM_HEAD && !looksLikeText(chunk, start, headEnd)) return false;
-    const head = chunk.subarray(start, headEnd);
-    const isKnown =
-      codecs.candidatesFor(head).some((codec) => codec.test(head, false)) ||
-      formats.candidatesFor(head).some((format) => format.test(head));
-    return !isKnown && !unreadFormatOf(head);
+  get mtime(): number | null {
+    return this.file.mtime();
   }
 }
 
-/** Nothing, if a callback, a plugin, a limit or the router has to see each file. */
-export function sieveFor(
-  settings: Settings,
-  findCandidates: CandidateFinder | undefined,
-  router: Router,
-): Sieve | undefined {
-  const { nameMatcher, fileMatcher, plugins, nameEncoding } = settings.options;
-  const isSeenByOthers = [nameMatcher, fileMatcher, plugins, nameEncoding].some((option) => option !== undefined);
-  if (!findCandidates || isSeenByOthers || router.needsEveryFile || !settings.types.has('file')) return undefined;
-  const isCounted = capsWholeInput(settings.limits) || settings.limits.entryBytes < ISO_FIRST_DESCRIPTOR;
-  return isCounted ? undefined : new PlainSieve(settings, findCandidates, router);
+/**
+ * Passes the directories, and the files of plain text that the matcher refuses or in which the visitor would find
+ * nothing. Entries cost microseconds each, and most members of a search are such. In doubt, a member does not pass.
+ */
+export class PlainSieve implements Sieve {
+  private readonly plainText: PlainText;
+  /** A larger file could meet a limit. */
+  private readonly largest: number;
+  private chunk = EMPTY;
+  private places: ReturnType<CandidateFinder>;
+  private nextPlace = -1;
+  /** Of the member that is shown next. */
+  private index = 0;
+  /** The files that passed and that the matcher took, and their paths if the visitor wants those. */
+  private taken = 0;
+  private readonly paths: string[][] | undefined;
+
+  constructor(
+    private readonly descent: Steps,
+    private readonly router: Router,
+    private readonly reader: ArchiveReader,
+    private readonly findCandidates: CandidateFinder,
+    private readonly matcher: NameTest | undefined,
+  ) {
+    const { settings, visitor } = descent;
+    this.plainText = new PlainText(settings);
+    this.largest = Math.min(settings.limits.entryBytes, settings.limits.bufferBytes);
+    this.paths = visitor.onSifted && [];
+  }
+
+  /** Passes over what it can of the next members, and counts and tells them as their visits would. */
+  sift(): MaybePromise<void> {
+    const { input, visitor } = this.descent;
+    this.index = this.reader.count;
+    this.taken = 0;
+    const count = this.reader.sift(this);
+    if (count === 0) return undefined;
+    input.count('entries', count);
+    input.count('handled', this.taken);
+    return this.paths && visitor.onSifted?.(this.paths.splice(0));
+  }
+
+  passes(member: MemberAtHand): boolean {
+    const holder = member.isDirectory ? SEEN : this.passFile(member);
+    if (!holder) return false;
+    const { log, links } = this.router;
+    const { headers, nameStart, nameEnd, isLinkable, name } = member;
+    if (isLinkable && (name !== undefined || !log.setStored(headers, nameStart, nameEnd, holder)))
+      links.set({ name: nameOf(member), type: 'file' }, holder);
+    this.index++;
+    return true;
+  }
+
+  /** Gives what a link to the file needs to know, if the file passes. */
+  private passFile(file: MemberAtHand): Holder | undefined {
+    const { matcher, paths } = this;
+    const size = file.end - file.start;
+    if (size > this.largest || !this.plainText.includes(file)) return undefined;
+    const named = (matcher ?? paths) && new NamedFile(file, this.reader.content.info.path);
+    if (named && matcher && !matcher(named.name, named, 0)) {
+      // Unless it may be an archive, a visit would not even decode it.
+      const { recurse, detectsByName } = this.descent.settings;
+      if (!recurse || detectsByName) return undefined;
+      return file.isLinkable ? { index: this.index, size, mtime: file.mtime(), wasTaken: false } : SEEN;
+    }
+    if (!this.isBarren(file)) return undefined;
+    this.taken++;
+    if (named) paths?.push(named.path);
+    return SEEN;
+  }
+
+  private isBarren({ chunk, start, end }: MemberAtHand): boolean {
+    if (chunk !== this.chunk) {
+      this.chunk = chunk;
+      this.places = this.findCandidates(chunk);
+      this.nextPlace = -1;
+    }
+    if (!this.places) return false;
+    if (this.nextPlace < start) this.nextPlace = this.places.next(start);
+    return this.nextPlace > end && (start === end || !startsAsContainerLog(chunk, start, end));
+  }
+}
+
+/** Nothing, if a callback, a plugin, a limit or the router has to see each member. */
+export function sieveFor(descent: Steps, router: Router, reader: ArchiveReader): PlainSieve | undefined {
+  const { settings, visitor } = descent;
+  const { options, types, limits } = settings;
+  const { findCandidates } = visitor;
+  const matcher = isNameTest(settings.matcher) ? settings.matcher : undefined;
+  const hasUsersMatcher = !matcher && (options.nameMatcher ?? options.fileMatcher) !== undefined;
+  const isSeenByOthers = hasUsersMatcher || (options.plugins ?? options.nameEncoding) !== undefined;
+  if (!findCandidates || isSeenByOthers || router.needsEveryFile || capsWholeInput(limits)) return undefined;
+  if (!types.has('file') || types.has('directory')) return undefined;
+  return new PlainSieve(descent, router, reader, findCandidates, matcher);
 }

@@ -87,8 +87,10 @@ export interface Visitor {
   readonly wantsLinkedContent?: boolean;
   /** Hears of each symbolic link in an archive that is not followed. */
   readonly onSymlink?: (() => void) | undefined;
-  /** With it, a small file of plain text that has nothing of interest may be counted and not offered. */
+  /** With it, a file of plain text that has nothing of interest may be counted and not offered. */
   readonly findCandidates?: CandidateFinder | undefined;
+  /** Hears of those files in their turn, by their paths. */
+  readonly onSifted?: ((paths: string[][]) => MaybePromise<void>) | undefined;
   /** Called first, for every entry. A visitor that has it gets links as they are stored. */
   tap?(info: EntryInfo, parent: Level | undefined): Tap;
   /**

@@ -1,10 +1,9 @@
-import type { EntryInfo } from '../../api/entry';
 import { CODECS } from '../../codecs';
 import { firstFew } from '../../errors';
 import { FORMATS } from '../../formats';
 import { addFacts, type Facts, type Host } from '../../jobs';
 import { compileGlob, type Glob } from '../../names/glob';
-import { Suffixes, type WalkerOptions } from '../../walker';
+import { asNameTest, type Named, Suffixes, type WalkerOptions } from '../../walker';
 import type { Terminal } from '../output/terminal';
 import { type Flag, ParsedFlags, UsageError } from '.';
 import { zonesOf } from './zones';
@@ -23,7 +22,7 @@ interface Matchers extends Pick<WalkerOptions, 'fileMatcher' | 'archiveMatcher'>
 
 declare module '../../jobs/job' {
   interface Facts {
-    /** How many names the filters took, and how many they did not. */
+    /** How often the filters took a name, and how often they did not. */
     passed?: number;
     refused?: number;
     /** The inputs among the latter. */
@@ -34,9 +33,9 @@ declare module '../../jobs/job' {
 /** The modification times that are taken, in POSIX seconds. */
 type Period = [from: number, before: number];
 
-function periodOf(flags: ParsedFlags): Period {
+function periodOf(flags: ParsedFlags): Period | undefined {
   const [newer, older] = [flags.value('newer'), flags.value('older')];
-  if (newer === undefined && older === undefined) return [-Infinity, Infinity];
+  if (newer === undefined && older === undefined) return undefined;
   const clock = new (require('../../text/time') as typeof import('../../text/time')).Clock(zonesOf(flags));
   const from = newer === undefined ? -Infinity : clock.parse(newer, 'newer');
   const before = older === undefined ? Infinity : clock.parse(older, 'older');
@@ -48,7 +47,7 @@ function periodOf(flags: ParsedFlags): Period {
 interface FilterData {
   given: ParsedFlags['given'];
   named: string[];
-  period: Period;
+  period: Period | undefined;
 }
 
 /** Keeps one very deep name from costing the square of its length. */
@@ -67,7 +66,7 @@ class NameFilter {
 
   constructor(
     flags: ParsedFlags,
-    readonly period: Period,
+    readonly period: Period | undefined,
     readonly note = (facts: Facts): void => addFacts(this.facts, facts),
   ) {
     this.rules = flags.given
@@ -77,7 +76,7 @@ class NameFilter {
   }
 
   readonly matchers: Matchers = {
-    fileMatcher: (filepath, info) => {
+    fileMatcher: asNameTest((filepath: string, info: Named) => {
       const verdict =
         this.isInPeriod(info) &&
         !this.isUnderExcluded(info) &&
@@ -86,7 +85,7 @@ class NameFilter {
       if (!isTaken) this.noteRefusal(info.path);
       else if (verdict ?? info.type !== 'directory') this.note({ passed: 1 });
       return isTaken;
-    },
+    }),
     archiveMatcher: (name, info) => !this.isUnderExcluded(info) && this.verdictOn(info.path, [name]) !== false,
     directoryMatcher: (path) => {
       const isExcluded = this.isExcludedDirectory(path);
@@ -110,8 +109,10 @@ class NameFilter {
   }
 
   /** A time of 0 says that none was kept, and such a file could be from any time. */
-  private isInPeriod({ mtime }: EntryInfo): boolean {
-    return !mtime || (mtime >= this.period[0] && mtime < this.period[1]);
+  private isInPeriod(member: Named): boolean {
+    const { period } = this;
+    const mtime = period && member.mtime;
+    return !mtime || (mtime >= period[0] && mtime < period[1]);
   }
 
   private noteRefusal(path: readonly string[]): void {
@@ -146,7 +147,7 @@ class NameFilter {
     return this.directories.some((matches) => matches(name, true));
   }
 
-  private isUnderExcluded({ name, path, type }: EntryInfo): boolean {
+  private isUnderExcluded({ name, path, type }: Named): boolean {
     // On disk, directoryMatcher has pruned them.
     if (path.length === 1 || this.directories.length === 0) return false;
     const parts = name

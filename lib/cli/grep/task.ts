@@ -51,7 +51,11 @@ export function printTask({ query, look, mode }: Printing, search = new Search(q
       hasMatch ||= count > 0;
       if (count > 0) outlet.note(fileWith(count));
     });
-    const visitor = search.visitorFor(printer, outlet);
+    const listMiss = (path: string[]): void => {
+      printer.turnTo({ path, mayBeWrapped: false });
+      printer.endFile(0, false);
+    };
+    const visitor = search.visitorFor(printer, outlet, printer.listsMisses ? listMiss : undefined);
     if (mode !== 'quiet') return visitor;
     return { ...visitor, file: (offer) => andThen(visitor.file(offer), () => (hasMatch ? STOP : undefined)) };
   };

@@ -78,7 +78,9 @@ export class TarCursor implements Cursor {
   }
 
   sift(sieve: Sieve): number {
-    return this.members.passNow() && !this.extensions.hasGlobals ? siftTar(this.source, sieve, this.parser) : 0;
+    const { source, parser, extensions, context } = this;
+    if (!this.members.passNow() || extensions.hasGlobals) return 0;
+    return siftTar(source, sieve, { parser, isPax: extensions.isPax, metadataBytes: context.limits.metadataBytes });
   }
 
   private entryOf(header: EntryHeader): Entry & { content: ByteSource } {

@@ -36,7 +36,7 @@ export function readNumber(block: Buffer, start: number, length: number): number
   return value;
 }
 
-function readLeniently(block: Buffer, start: number, length: number): number | null {
+export function readLeniently(block: Buffer, start: number, length: number): number | null {
   const value = readNumber(block, start, length);
   return Number.isNaN(value) ? null : value;
 }

@@ -1,28 +1,113 @@
 import type { ByteSource } from '../../bytes/source';
-import type { Sieve } from '../format';
-import { BLOCK, type HeaderParser, isHeader, paddingOf, readNumber } from './header';
+import { withoutTrailingSlash } from '../../names/paths';
+import type { MemberAtHand, Sieve } from '../format';
+import { BLOCK, type HeaderParser, isHeader, paddingOf, readLeniently, readNumber } from './header';
 
 const NAME_LENGTH = 100;
-const PREFIX_AT = 345;
-const SLASH = 0x2f;
+const [SIZE_AT, MTIME_AT, FLAG_AT, PREFIX_AT] = [124, 136, 156, 345];
+const [SLASH, FILE, DIRECTORY, LONG_NAME, PAX] = Buffer.from('/05Lx');
+const LONGEST_EXTENSION = 4096;
+/** The records that writers give to plain files. */
+const USUAL_RECORD = /(\d+) (?:([acm])time=(\d{1,20}(?:\.\d+)?)|path=([^\0\n]+))\n/y;
 
-/** As `Cursor.sift`, for a source that is at a header. It makes no object for a file, and leaves all else to the cursor. */
-export function siftTar(source: ByteSource, sieve: Sieve, parser: HeaderParser): number {
+/** What the cursor knows of its archive. */
+interface Reading {
+  parser: HeaderParser;
+  /** It has seen a pax header, as it must see the first. */
+  isPax: boolean;
+  metadataBytes: number;
+}
+
+function endOfText(bytes: Buffer, start: number, limit: number): number {
+  let end = start;
+  while (end < limit && bytes[end] !== 0) end++;
+  return end;
+}
+
+/** Stands for one member of a chunk after another. */
+class TarMemberAtHand implements MemberAtHand {
+  readonly isLinkable = true;
+  readonly headers: Buffer;
+  isDirectory = false;
+  name: string | undefined;
+  nameStart = 0;
+  nameEnd = 0;
+  start = 0;
+  end = 0;
+  /** Where the next header is. */
+  next = 0;
+  private paxTime: string | undefined;
+
+  constructor(
+    readonly chunk: Buffer,
+    private readonly reading: Reading,
+  ) {
+    this.headers = chunk;
+  }
+
+  mtime(): number | null {
+    const { paxTime } = this;
+    return paxTime === undefined ? readLeniently(this.chunk, this.start - BLOCK + MTIME_AT, 12) : Number(paxTime);
+  }
+
+  /** Says whether a file or a directory starts at `at`, with nothing unusual in its headers. */
+  moveTo(at: number): boolean {
+    const { chunk } = this;
+    this.name = this.paxTime = undefined;
+    this.nameStart = -1;
+    let flag = this.readHeader(at);
+    if (flag === LONG_NAME || flag === PAX) flag = this.readExtension(flag) ? this.readHeader((at = this.next)) : -1;
+    this.isDirectory = flag === DIRECTORY;
+    if (this.isDirectory ? this.end > this.start : flag !== FILE) return false;
+    const hasOwnName = this.nameStart < 0;
+    if (hasOwnName) this.nameEnd = endOfText(chunk, (this.nameStart = at), at + NAME_LENGTH);
+    if (this.isDirectory && chunk[this.nameEnd - 1] === SLASH) this.nameEnd--;
+    if (this.nameEnd <= this.nameStart || chunk[this.nameEnd - 1] === SLASH) return false;
+    if (hasOwnName && chunk[at + PREFIX_AT] !== 0)
+      this.name = withoutTrailingSlash(this.reading.parser.parse(chunk.subarray(at, this.start)).name);
+    return true;
+  }
+
+  /** Gives the type flag, or -1 unless the header is sound and its data is in the chunk. */
+  private readHeader(at: number): number {
+    const { chunk } = this;
+    if (at + BLOCK > chunk.length) return -1;
+    const size = readNumber(chunk, at + SIZE_AT, 12) ?? 0;
+    if (!(size >= 0 && at + BLOCK + size + paddingOf(size) <= chunk.length) || !isHeader(chunk, at)) return -1;
+    this.start = at + BLOCK;
+    this.end = this.start + size;
+    this.next = this.end + paddingOf(size);
+    return chunk[at + FLAG_AT];
+  }
+
+  private readExtension(flag: number): boolean {
+    const { chunk, start, end, reading } = this;
+    if (end - start > Math.min(LONGEST_EXTENSION, reading.metadataBytes)) return false;
+    if (flag === PAX) return reading.isPax && this.readPax(chunk.toString('latin1', start, end));
+    this.nameEnd = endOfText(chunk, (this.nameStart = start), end);
+    return true;
+  }
+
+  private readPax(text: string): boolean {
+    for (let at = (USUAL_RECORD.lastIndex = 0); at < text.length; at = USUAL_RECORD.lastIndex) {
+      const record: (string | undefined)[] | null = USUAL_RECORD.exec(text);
+      if (!record || Number(record[1]) !== USUAL_RECORD.lastIndex - at) return false;
+      if (record[2] === 'm') this.paxTime = record[3];
+      if (record[4] === undefined) continue;
+      this.nameEnd = this.start + USUAL_RECORD.lastIndex - 1;
+      this.nameStart = this.nameEnd - record[4].length;
+    }
+    return true;
+  }
+}
+
+/** As `Cursor.sift`, for a source that is at a header. It makes no object for a member, and leaves all else to the cursor. */
+export function siftTar(source: ByteSource, sieve: Sieve, reading: Reading): number {
   const { chunk, offset } = source.atHand;
+  const member = new TarMemberAtHand(chunk, reading);
   let count = 0;
   let at = offset;
-  for (; at + BLOCK <= chunk.length && chunk[at + 156] === 0x30; count++) {
-    const start = at + BLOCK;
-    const size = readNumber(chunk, at + 124, 12) ?? 0;
-    const next = start + size + paddingOf(size);
-    if (!(size >= 0 && size <= sieve.largest && next <= chunk.length) || !isHeader(chunk, at)) break;
-    let nameEnd = at;
-    while (nameEnd < at + NAME_LENGTH && chunk[nameEnd] !== 0) nameEnd++;
-    if (nameEnd === at || chunk[nameEnd - 1] === SLASH || !sieve.passes(chunk, at, nameEnd, start, start + size)) break;
-    const isNoted = chunk[at + PREFIX_AT] === 0 && sieve.noteStored(chunk, at, nameEnd);
-    if (!isNoted) sieve.note(parser.parse(chunk.subarray(at, start)).name);
-    at = next;
-  }
+  for (; member.moveTo(at) && sieve.passes(member); count++) at = member.next;
   source.drop(at - offset);
   return count;
 }

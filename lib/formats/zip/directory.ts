@@ -9,6 +9,11 @@ export function directorySource(archive: Region, { start, length }: Directory): 
   return regionSource(new SubRegion(archive, start, length));
 }
 
+/** What the offsets of the records with this disk number count from. */
+export function startOfDisk({ shift, diskStarts }: Directory, disk: number): number {
+  return shift + (diskStarts?.at(disk) ?? 0);
+}
+
 /** Consumes nothing unless a whole record is next. */
 export function nextRecord(records: ByteSource): MaybePromise<ZipRecord | undefined> {
   const wait = records.fill(CENTRAL_LENGTH);

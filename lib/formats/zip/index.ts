@@ -7,11 +7,11 @@ import type { Spool } from '../../bytes/spool';
 import { asFault, Fault } from '../../errors';
 import { KiB, MiB } from '../../options/limits';
 import { lazily } from '../../util/lazily';
-import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry } from '../format';
+import { type Cursor, cursorOver, type Entry, type FormatContext, linkEntry, type Sieve } from '../format';
 import type { Gap } from '../gap';
 import { archiveEnding } from '../marks';
 import { openSpooled } from '../spooled';
-import { directorySource, nextRecord } from './directory';
+import { directorySource, nextRecord, startOfDisk } from './directory';
 import {
   type Directory,
   END_LENGTH,
@@ -23,10 +23,11 @@ import {
 } from './end-record';
 import { decodeUnmarked, headerOf } from './header';
 import type { ZipInspection } from './inspection';
-import { Layout, SHORTEST_MEMBER } from './layout';
+import { Layout, leastLength, SHORTEST_MEMBER } from './layout';
 import { ZipMember } from './member';
 import type { ZipRecord } from './record';
 import { salvage } from './salvage';
+import { ZipSifter } from './sift';
 
 const LONGEST_STREAMED_PREFIX = MiB;
 /** An end record with the longest comment. */
@@ -58,9 +59,10 @@ function entryOf(
 class ZipCursor implements Cursor {
   readonly details;
   private readonly records: ByteSource;
-  private readonly archive: Region;
+  private readonly archive: WindowedRegion;
   private readonly layout: Layout;
   private readonly inspection: ZipInspection | undefined;
+  private sifter: ZipSifter | undefined;
   private count = 0;
 
   constructor(
@@ -91,20 +93,28 @@ class ZipCursor implements Cursor {
     return isPending(record) ? record.then((later) => this.take(later)) : this.take(record);
   }
 
+  sift(sieve: Sieve): number {
+    const { records, archive, directory, layout, context } = this;
+    const count = (this.sifter ??= new ZipSifter(records, archive, directory, layout, context)).sift(sieve);
+    this.count += count;
+    return count;
+  }
+
   private take(record: ZipRecord | undefined): MaybePromise<Entry | null> {
     if (!record) return this.finish();
     const { layout, inspection } = this;
-    const { shift, diskStarts } = this.directory;
-    record.offset += shift + (diskStarts?.at(record.disk ?? 0) ?? 0);
+    record.offset += startOfDisk(this.directory, record.disk ?? 0);
+    const { offset, flags, name, compressedSize } = record;
+    const leastEnd = offset + leastLength(flags, name.length, compressedSize);
     this.count++;
     const entry = entryOf(this.archive, record, this.context, layout);
     if (!inspection) {
-      layout.add(record);
+      layout.add(offset, compressedSize, leastEnd);
       return entry;
     }
     return andThen(entry, (ready) =>
       andThen(inspection.inspect(record, ready.header), (end) => {
-        layout.add(record, end);
+        layout.add(offset, compressedSize, end ?? leastEnd);
         return ready;
       }),
     );

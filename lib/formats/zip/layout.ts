@@ -1,12 +1,17 @@
 import type { Region } from '../../bytes/region';
 import type { Gap } from '../gap';
 import { LONGEST_DESCRIPTOR, SHORTEST_DESCRIPTOR } from './descriptor';
-import { FLAG, LOCAL_LENGTH, localLength, startsLocalHeader, type ZipRecord } from './record';
+import { FLAG, LOCAL_LENGTH, localLength, startsLocalHeader } from './record';
 
 /** A local header, and a name of one byte. */
 export const SHORTEST_MEMBER = LOCAL_LENGTH + 1;
 /** Once a distance has so often been a local extra field, it is taken to be the writer's habit. */
 const LOOKS_AT_A_HABIT = 8;
+
+/** The directory does not give the length of a local extra field, so this is the least that a member takes. */
+export function leastLength(flags: number, nameLength: number, compressedSize: number): number {
+  return LOCAL_LENGTH + nameLength + compressedSize + (flags & FLAG.descriptor ? SHORTEST_DESCRIPTOR : 0);
+}
 
 /**
  * Finds the gaps between a zip's members. It keeps four numbers for each run of members that lie as they are listed,
@@ -25,10 +30,9 @@ export class Layout {
     this.shortestGap = isExact ? 1 : SHORTEST_MEMBER;
   }
 
-  /** The directory does not give the length of a local extra field, so without `end` this is the least that it takes. */
-  add({ offset, name, flags, compressedSize }: ZipRecord, end?: number): void {
+  /** Takes the member whose local header is at `offset`. */
+  add(offset: number, compressedSize: number, end: number): void {
     const { starts, ends } = this;
-    end ??= offset + LOCAL_LENGTH + name.length + compressedSize + (flags & FLAG.descriptor ? SHORTEST_DESCRIPTOR : 0);
     const distance = ends.length === 0 ? -1 : offset - ends[ends.length - 1];
     if (distance < 0 || distance >= this.shortestGap) starts.push(offset);
     const run = starts.length - 1;

@@ -92,13 +92,13 @@ class MergedCursor implements Cursor {
   sift(sieve: Sieve): number {
     const { reading } = this;
     if (!reading || this.links.length > 0) return 0;
-    const isAsStored = ({ name, places }: Unpacked['members'][number]): boolean =>
-      places?.length === 1 && places[0].name === normalName(name);
     return reading.sift({
-      largest: sieve.largest,
-      passes: (...file) => isAsStored(reading.members[reading.index]) && sieve.passes(...file) && ++reading.index > 0,
-      noteStored: (...name) => sieve.noteStored(...name),
-      note: (name) => sieve.note(name),
+      passes(member) {
+        const { name, places } = reading.members[reading.index];
+        if (places?.length !== 1 || places[0].name !== normalName(name)) return false;
+        member.name = places[0].name;
+        return sieve.passes(member) && ++reading.index > 0;
+      },
     });
   }
 

@@ -13,8 +13,12 @@ declare module '../../jobs/job' {
 
 /** The search behind both `grep()` and `tarwalker grep`. */
 export class Search extends Engine {
-  /** Searches one input file, and sends on what `sink` makes of it. */
-  visitorFor<Piece extends Output>(sink: Sink<Piece>, outlet: Outlet<Piece>): Visitor {
+  /** Searches one input file, and sends on what `sink` makes of it. `onMiss` stands in for the search of a file that has no match. */
+  visitorFor<Piece extends Output>(
+    sink: Sink<Piece>,
+    outlet: Outlet<Piece>,
+    onMiss?: (path: string[]) => void,
+  ): Visitor {
     const flush = (): MaybePromise<void> => {
       for (let taken; (taken = sink.take());) {
         const wait = outlet.push(...taken);
@@ -26,7 +30,13 @@ export class Search extends Engine {
     return {
       file: ({ content, parent }) => search(content, parent),
       onSymlink: () => outlet.note({ symlinks: 1 }),
-      findCandidates: sink.listsMisses ? undefined : this.findCandidates,
+      findCandidates: this.findCandidates,
+      onSifted:
+        onMiss &&
+        ((paths) => {
+          for (const path of paths) onMiss(path);
+          return flush();
+        }),
     };
   }
 }
