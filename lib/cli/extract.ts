@@ -26,6 +26,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const destination = directory ?? operands.at(1) ?? '.';
   if (isRemote(destination)) throw new UsageError('the destination must be on disk');
   let mistakenMember = directory === undefined ? normalName(operands.at(1) ?? '') : '';
+  const [isJson, isVerbose] = [flags.has('json'), flags.has('verbose')];
   const options: ExtractOptions = {
     ...reading,
     recurse: flags.has('recurse'),
@@ -41,8 +42,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
         );
         mistakenMember = '';
       }
-      if (flags.has('json')) terminal.writeJson({ path: from, written: path });
-      else if (flags.has('verbose')) terminal.write(`${terminal.name(path)}\n`);
+      if (isJson) terminal.writeJson({ path: from, written: path });
+      else if (isVerbose) terminal.write(`${terminal.name(path)}\n`);
       return terminal.ready();
     },
   };

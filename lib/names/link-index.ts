@@ -10,11 +10,23 @@ export interface ByName<T> {
   set(name: string, value: T | undefined, isSymlink?: boolean): void;
 }
 
+/** Most archives have no link to look up, so it is indexed only when it is asked. */
 export function mapByName<T>(): ByName<T> {
   const map = new Map<string, T | undefined>();
+  const names: string[] = [];
+  const values: (T | undefined)[] = [];
   return {
-    get: (name) => map.get(keyOf(normalName(name))),
-    set: (name, value) => void map.set(keyOf(normalName(name)), value),
+    get(name) {
+      if (names.length > 0) {
+        for (let at = 0; at < names.length; at++) map.set(keyOf(normalName(names[at])), values[at]);
+        names.length = values.length = 0;
+      }
+      return map.get(keyOf(normalName(name)));
+    },
+    set(name, value) {
+      names.push(name);
+      values.push(value);
+    },
   };
 }
 

@@ -8,12 +8,14 @@ const SETUID_AND_SETGID = 0o6000;
 export interface Attributes {
   mode: number | null;
   owner?: [uid: number, gid: number];
-  /** As strings, since `fs` takes a negative number to mean now. */
-  times?: [atime: string, mtime: string];
+  times?: [atime: number | string, mtime: number | string];
 }
 
+/** `fs` takes a negative number to mean now. */
+const forFsTime = (seconds: number): number | string => (seconds < 0 ? String(seconds) : seconds);
+
 export function timesOf({ mtime, atime }: EntryInfo): Attributes['times'] {
-  return mtime === null ? undefined : [String(atime ?? Date.now() / 1000), String(mtime)];
+  return mtime === null ? undefined : [forFsTime(atime ?? Date.now() / 1000), forFsTime(mtime)];
 }
 
 /**

@@ -30,6 +30,8 @@ export function linkAt(path: string, stats = statsAt(path)): string | undefined 
 export class Destination {
   readonly root: string;
   private readonly directories = new Map<string, string>();
+  /** Neighbours mostly share their directory. */
+  private last: { name: string; path: string } | undefined;
 
   constructor(
     path: string,
@@ -46,20 +48,9 @@ export class Destination {
   }
 
   /** The real path of a directory, which is made if it is missing. */
-  directoryAt(parts: readonly string[]): string {
-    const key = parts.join('/');
-    let path = this.directories.get(key);
-    if (path !== undefined) return path;
-    // An absolute name has `/` as its first part.
-    path = this.isConfined ? this.confined(parts) : resolve(this.root, key);
-    try {
-      mkdirSync(forFs(path), { recursive: true });
-    } catch (error) {
-      if (!['EEXIST', 'ENOTDIR'].includes(codeOf(error) ?? '')) throw error;
-      throw new Fault('EXISTS', `${textOf(path)} is in the way: it is not a directory`, error);
-    }
-    this.directories.set(key, path);
-    return path;
+  directoryAt(name: string): string {
+    if (name !== this.last?.name) this.last = { name, path: this.directories.get(name) ?? this.makeDirectory(name) };
+    return this.last.path;
   }
 
   /** The parts below the root of a path that this gave. */
@@ -70,6 +61,19 @@ export class Destination {
   /** A link or a directory has changed, so paths must be followed anew. */
   forget(): void {
     this.directories.clear();
+    this.last = undefined;
+  }
+
+  private makeDirectory(name: string): string {
+    const path = this.isConfined ? this.confined(partsOf(name)) : resolve(this.root, name);
+    try {
+      mkdirSync(forFs(path), { recursive: true });
+    } catch (error) {
+      if (!['EEXIST', 'ENOTDIR'].includes(codeOf(error) ?? '')) throw error;
+      throw new Fault('EXISTS', `${textOf(path)} is in the way: it is not a directory`, error);
+    }
+    this.directories.set(name, path);
+    return path;
   }
 
   private resolve(parts: readonly string[]): Resolution {

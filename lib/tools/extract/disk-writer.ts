@@ -1,6 +1,7 @@
 import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
 import type { EntryInfo } from '../../api/entry';
 import type { Filter, Overwrite } from '../../api/extract';
+import type { MaybePromise } from '../../async/maybe-promise';
 import { startProgram } from '../../codecs/external/programs';
 import { asFault, codeOf, Fault } from '../../errors';
 import { partsOf, temporaryName } from '../../names/paths';
@@ -9,7 +10,7 @@ import { applyAttributes, type Attributes, timesOf } from './attributes';
 import { bytePathOfName, forFs, textOf } from './byte-paths';
 import { Destination, linkAt, statsAt } from './destination';
 import { modeFor } from './policy';
-import { writeNewFile } from './write-file';
+import { isAtHand, writeAtOnce, writeNewFile } from './write-file';
 import { restoreXattrs } from './xattrs';
 
 export const OVERWRITES = ['error', 'skip', 'replace'] as const;
@@ -18,12 +19,18 @@ export const OVERWRITES = ['error', 'skip', 'replace'] as const;
 interface Placement {
   info: EntryInfo;
   content: Content;
-  /** Below the destination, as a byte path. */
-  parts: string[];
+  /** Below the destination, as a byte path with no empty part and no single dot. It may be absolute only if it is trusted. */
+  place: string;
   /** Where an earlier entry of the same name went. The later one wins, as with tar. */
-  predecessor: string | undefined;
+  predecessor: () => string | undefined;
   /** Where a hard link's target went. */
   linked: string | undefined;
+}
+
+/** An entry's real path, and whether it was written or an existing file was kept. */
+export interface Outcome {
+  path: string;
+  isWritten: boolean;
 }
 
 interface Making {
@@ -31,6 +38,13 @@ interface Making {
   create: (path: string) => Promise<string | undefined> | string | undefined;
   /** All that it needs is at hand, so it needs no temporary name. */
   isInstant: boolean;
+}
+
+/** Nothing, for the name of a directory above. */
+function split(place: string): { folder: string; last: string } | undefined {
+  const start = place.lastIndexOf('/') + 1;
+  const last = place.slice(start);
+  return last === '' || last === '..' ? undefined : { folder: place.slice(0, start), last };
 }
 
 /** Node has no mknod. */
@@ -53,6 +67,8 @@ export class DiskWriter {
   private readonly symlinks = new Map<string, EntryInfo>();
   private readonly setsOwner: boolean;
   private readonly temporaryName = temporaryName();
+  /** No file has been in the way so far. Windows would make a file through a link that leads nowhere. */
+  private expectsNew = process.platform !== 'win32';
 
   constructor(
     destination: string,
@@ -63,8 +79,23 @@ export class DiskWriter {
     this.setsOwner = filter !== 'data' && process.geteuid?.() === 0;
   }
 
-  /** Gives the entry's real path, and whether it was written or an existing file was kept. */
-  async write(placement: Placement): Promise<{ path: string; isWritten: boolean }> {
+  write(placement: Placement): MaybePromise<Outcome> {
+    return this.writeIfNew(placement) ?? this.writeInSteps(placement);
+  }
+
+  /** Most entries are small files that are not there yet. Making one exclusively shows that, with no look and no promise. */
+  private writeIfNew({ info, content, place }: Placement): Outcome | undefined {
+    if (!this.expectsNew || info.type !== 'file' || info.xattrs || content.input.settings.decompress) return undefined;
+    const name = split(place);
+    if (!name || !isAtHand(content)) return undefined;
+    const path = `${this.destination.directoryAt(name.folder)}/${name.last}`;
+    const shortfall = writeAtOnce(path, content, this.attributesOf(info));
+    if (shortfall) content.warn('NOT_RESTORED', shortfall);
+    this.expectsNew = shortfall !== false;
+    return this.expectsNew ? { path, isWritten: true } : undefined;
+  }
+
+  private async writeInSteps(placement: Placement): Promise<Outcome> {
     const { info, content } = placement;
     const outcome = await this.place(placement);
     // A change of owner clears capabilities, so they come after it.
@@ -75,24 +106,24 @@ export class DiskWriter {
     return outcome;
   }
 
-  private async place(placement: Placement): Promise<{ path: string; isWritten: boolean }> {
-    const { info, parts, predecessor } = placement;
-    const last = parts.at(-1);
+  private async place(placement: Placement): Promise<Outcome> {
+    const { info, place, predecessor } = placement;
+    const name = split(place);
     if (info.type === 'other' && this.filter === 'data')
       throw new Fault('UNSAFE', `it is a ${info.specialType ?? 'special file'}`);
-    if (last === undefined || last === '..' || last === '/') {
+    if (!name) {
       if (info.type !== 'directory') throw new Fault('UNSAFE', 'its name is that of a directory above it');
-      return this.noteDirectory(this.destination.directoryAt(parts), info, true);
+      return this.noteDirectory(this.destination.directoryAt(place), info, true);
     }
-    const parent = this.destination.directoryAt(parts.slice(0, -1));
-    const path = `${parent}/${last}`;
+    const parent = this.destination.directoryAt(name.folder);
+    const path = `${parent}/${name.last}`;
     const linkTarget = this.checkedLinkTarget(placement, parent);
     const existing = statsAt(path);
-    const overwrite = path === predecessor ? 'replace' : this.overwrite;
+    const overwrite = existing && path === predecessor() ? 'replace' : this.overwrite;
 
     if (info.type === 'directory' && existing?.isDirectory()) return this.noteDirectory(path, info, true);
     if (info.type === 'directory' && existing?.isSymbolicLink() && overwrite !== 'replace') {
-      return this.noteDirectory(this.destination.directoryAt(parts), info, true);
+      return this.noteDirectory(this.destination.directoryAt(place), info, true);
     }
     if (existing && overwrite === 'skip') return { path, isWritten: false };
     if (existing && overwrite === 'error')
@@ -114,8 +145,8 @@ export class DiskWriter {
     return { path, isWritten: true };
   }
 
-  makeDirectory(parts: string[]): void {
-    this.destination.directoryAt(parts);
+  makeDirectory(place: string): void {
+    this.destination.directoryAt(place);
   }
 
   /** Does what must come last, and gives each entry that then has an error or a warning. */
@@ -145,7 +176,7 @@ export class DiskWriter {
     return { mode: modeFor(info, this.filter), owner, times: timesOf(info) };
   }
 
-  private noteDirectory(path: string, info: EntryInfo, existed: boolean): { path: string; isWritten: boolean } {
+  private noteDirectory(path: string, info: EntryInfo, existed: boolean): Outcome {
     const isWritten = !existed || this.overwrite !== 'skip';
     if (isWritten) this.directories.set(path, { info, attributes: this.attributesOf(info) });
     return { path, isWritten };

@@ -4,11 +4,11 @@ import { fileURLToPath } from 'node:url';
 import { ENTRY_TYPES, type EntryInfo } from '../../api/entry';
 import type { ExtractOptions, Filter } from '../../api/extract';
 import type { Input, Summary } from '../../api/options';
-import { isPending, type MaybePromise } from '../../async/maybe-promise';
+import { andThen, ignore, isPending, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
 import { LinkIndex } from '../../names/link-index';
-import { partsOf } from '../../names/paths';
+import { normalName } from '../../names/paths';
 import { either, FUNCTION, integerFrom, oneOf } from '../../options/check';
 import {
   checkInputs,
@@ -26,7 +26,7 @@ import {
   WALK_RULES,
 } from '../../walker';
 import { textOf } from './byte-paths';
-import { DiskWriter, OVERWRITES } from './disk-writer';
+import { DiskWriter, type Outcome, OVERWRITES } from './disk-writer';
 import { checkName, FILTERS, storedPathOf, stripped } from './policy';
 
 const RULES = {
@@ -47,7 +47,12 @@ interface Folder {
   /** The filter dropped it, or its name is unsafe. */
   isRefused: boolean;
   /** Where each name went, for hard links and repeats. */
-  written: LinkIndex<{ path: string; isWritten: boolean; keepsName: boolean }>;
+  written: LinkIndex<Outcome & { keepsName: boolean }>;
+}
+
+/** Anything but a fault or the system's error is a read error, which is already this entry's, or an abort. */
+function errorOf(content: Content, error: unknown): unknown {
+  return error instanceof Fault || isSystemError(error) ? content.fail(asFault(error)) : error;
 }
 
 class Extractor implements Visitor {
@@ -100,44 +105,21 @@ class Extractor implements Visitor {
       const isWhole =
         this.options.nameMatcher === undefined && this.options.fileMatcher === undefined && entered.depth >= 0;
       const place = stripped(level.prefix, this.options.stripComponents ?? 0);
-      if (!level.isRefused && isWhole && place !== undefined) this.disk?.makeDirectory(partsOf(place));
+      if (!level.isRefused && isWhole && place !== undefined) this.disk?.makeDirectory(normalName(place));
     } catch (error) {
       level.isRefused = true;
       content.report(asFault(error));
     }
   }
 
-  async file({ content, filepath, info: stored, parent }: Offer): Promise<void> {
-    const { options, filter } = this;
+  file({ content, filepath, info: stored, parent }: Offer): MaybePromise<void> {
     const level = this.folderOf(parent);
     this.lastFile = content;
-    if (level.isRefused) return;
-    const named = this.namedBelowInput({ ...stored, name: filepath });
+    if (level.isRefused) return undefined;
+    const isChanged = this.settings.decompress || typeof this.options.filter === 'function';
+    const named = this.namedBelowInput(isChanged ? { ...stored, name: filepath } : stored);
     if (this.settings.decompress) this.followDecompression(named, stored, level);
-    const filtering = this.filtered(named);
-    const info = isPending(filtering) ? await filtering : filtering;
-    if (!info) return;
-
-    let place: string | undefined;
-    try {
-      const own = storedPathOf(info.name, stored);
-      const path = stripped(level.prefix + own, options.stripComponents ?? 0);
-      if (path === undefined) return;
-      checkName(own, filter);
-      checkName(path, filter);
-      const parts = [...(filter === 'trusted' && path.startsWith('/') ? ['/'] : []), ...partsOf(path)];
-      place = this.disk ? await (this.writing = this.toDisk(this.disk, level, content, info, parts)) : parts.join('/');
-    } catch (error) {
-      // Anything else is a read error, which is already this entry's, or an abort.
-      if (error instanceof Fault || isSystemError(error)) throw content.fail(asFault(error));
-      throw error;
-    }
-    if (place === undefined || (options.sink && info.type !== 'file')) return;
-    if (options.sink)
-      await pipeline(chunksOf(content), await options.sink({ ...info, name: textOf(place) }), {
-        signal: options.signal,
-      });
-    await options.onExtract?.(textOf(place), info);
+    return andThen(this.filtered(named), (info) => info && this.take(level, content, info));
   }
 
   /** An abort does not wait for `file`, which may still have a partial file to remove. */
@@ -156,26 +138,63 @@ class Extractor implements Visitor {
     return { ...info, name: isGiven ? basename(info.name) : info.name.slice(rootLength) };
   }
 
-  private async toDisk(
+  private take(level: Folder, content: Content, info: EntryInfo): MaybePromise<void> {
+    let placing;
+    try {
+      const place = this.placeOf(level, content.info, info);
+      placing = this.disk && place !== undefined ? this.toDisk(this.disk, level, content, info, place) : place;
+    } catch (error) {
+      throw errorOf(content, error);
+    }
+    if (!isPending(placing)) return this.announce(placing, content, info);
+    this.writing = placing;
+    return placing.then(
+      (place) => this.announce(place, content, info),
+      (error: unknown) => {
+        throw errorOf(content, error);
+      },
+    );
+  }
+
+  /** Below the destination. Nothing, if no part is left. */
+  private placeOf({ prefix }: Folder, stored: EntryInfo, { name }: EntryInfo): string | undefined {
+    const { options, filter } = this;
+    const own = storedPathOf(name, stored);
+    const path = stripped(prefix + own, options.stripComponents ?? 0);
+    if (path === undefined) return undefined;
+    checkName(own, filter);
+    if (path !== own) checkName(path, filter);
+    return (filter === 'trusted' && path.startsWith('/') ? '/' : '') + normalName(path);
+  }
+
+  private toDisk(
     disk: DiskWriter,
     { written }: Folder,
     content: Content,
     info: EntryInfo,
-    parts: string[],
-  ): Promise<string | undefined> {
+    place: string,
+  ): MaybePromise<string | undefined> {
     const { name } = content.info;
     const linked = info.type === 'hardlink' ? written.holderOf(content.info)?.path : undefined;
-    // Without their bytes, two names that read the same may not be.
-    const earlier = content.info.nameBytes && written.get(name);
-    const outcome = await disk.write({
-      info,
-      content,
-      parts,
-      linked,
-      predecessor: earlier?.isWritten ? earlier.path : undefined,
+    const predecessor = (): string | undefined => {
+      // Without their bytes, two names that read the same may not be.
+      const earlier = content.info.nameBytes && written.get(name);
+      return earlier?.isWritten ? earlier.path : undefined;
+    };
+    return andThen(disk.write({ info, content, place, linked, predecessor }), ({ path, isWritten }) => {
+      written.set(content.info, { path, isWritten, keepsName: content.claims.filepath === name });
+      return isWritten ? path : undefined;
     });
-    written.set(content.info, { ...outcome, keepsName: content.claims.filepath === name });
-    return outcome.isWritten ? outcome.path : undefined;
+  }
+
+  /** Gives an entry that has its place to the sink and the hook. */
+  private announce(place: string | undefined, content: Content, info: EntryInfo): MaybePromise<void> {
+    const { sink, onExtract, signal } = this.options;
+    if (place === undefined || (sink && info.type !== 'file')) return undefined;
+    const name = textOf(place);
+    const sinking = sink && andThen(sink({ ...info, name }), (to) => pipeline(chunksOf(content), to, { signal }));
+    // What the hook gives is no verdict on the walk.
+    return andThen(sinking, () => andThen(onExtract?.(name, info), ignore));
   }
 
   /** A link to a file that loses its compression suffix must lose it too. An archive that is entered keeps its name. */

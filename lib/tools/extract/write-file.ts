@@ -14,6 +14,47 @@ function writeInPool(descriptor: number, bytes: Buffer, position: number): Promi
   });
 }
 
+/** Fails if anything has that name, and follows no link there. */
+function create(path: string, { mode }: Attributes): number {
+  return openSync(forFs(path), 'wx', mode === null ? 0o666 : 0o600);
+}
+
+function discard(descriptor: number, path: string): void {
+  closeSync(descriptor);
+  unlinkSync(forFs(path));
+}
+
+function complete(descriptor: number, attributes: Attributes): string | undefined {
+  const shortfall = applyAttributes(descriptor, attributes);
+  closeSync(descriptor);
+  return shortfall;
+}
+
+/** Whether a file is small, and all its stored bytes can be read with no wait and no damage. It consumes nothing. */
+export function isAtHand({ info: { size, sparse }, layers }: Content): boolean {
+  if (size === null || size > LARGEST_BLOCKING_WRITE || sparse) return false;
+  const source = layers.top;
+  return !source.fill(size + 1) && source.ended && !source.failure;
+}
+
+/** As `writeNewFile`, for stored content that `isAtHand`. Gives false, with nothing read, if the file cannot be made. */
+export function writeAtOnce(path: string, content: Content, attributes: Attributes): string | undefined | false {
+  let descriptor;
+  try {
+    descriptor = create(path, attributes);
+  } catch {
+    return false;
+  }
+  try {
+    for (let chunk; (chunk = content.read() as Buffer | null);)
+      for (let at = 0; at < chunk.length;) at += writeSync(descriptor, chunk, at, chunk.length - at);
+  } catch (error) {
+    discard(descriptor, path);
+    throw error;
+  }
+  return complete(descriptor, attributes);
+}
+
 /**
  * Makes a new file of `start` and the rest of `content`. After a failure there is no such file.
  * Says which attributes it lacks, if any.
@@ -24,7 +65,7 @@ export async function writeNewFile(
   content: Content | undefined,
   attributes: Attributes,
 ): Promise<string | undefined> {
-  const descriptor = openSync(forFs(path), 'wx', attributes.mode === null ? 0o666 : 0o600);
+  const descriptor = create(path, attributes);
   const isSparse = content?.info.sparse;
   try {
     let position = 0;
@@ -44,11 +85,8 @@ export async function writeNewFile(
     }
     if (isSparse) ftruncateSync(descriptor, position);
   } catch (error) {
-    closeSync(descriptor);
-    unlinkSync(forFs(path));
+    discard(descriptor, path);
     throw error;
   }
-  const shortfall = applyAttributes(descriptor, attributes);
-  closeSync(descriptor);
-  return shortfall;
+  return complete(descriptor, attributes);
 }
