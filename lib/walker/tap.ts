@@ -1,4 +1,4 @@
-import type { MaybePromise } from '../async/maybe-promise';
+import { andThen, type MaybePromise } from '../async/maybe-promise';
 import { tapped } from '../bytes/taps';
 import { Content } from '../reader/content';
 import type { InputContext } from '../reader/input-context';
@@ -7,14 +7,17 @@ import { lazily } from '../util/lazily';
 import type { Visit } from './visit';
 import type { Tap } from './visitor';
 
+type Walk = (stored: Stored) => MaybePromise<void>;
+
 /** Shows `tap` the stored bytes that `walk` reads, and then the rest of them if it wants that. */
-export async function withTap(
-  tap: Tap,
-  visit: Visit,
-  stored: Stored,
-  input: InputContext,
-  walk: (stored: Stored) => MaybePromise<void>,
-): Promise<void> {
+export function withTap(tap: Tap, visit: Visit, stored: Stored, input: InputContext, walk: Walk): MaybePromise<void> {
+  if (typeof stored === 'function' || !stored.ended || stored.failure)
+    return tapAsRead(tap, visit, stored, input, walk);
+  if (stored.buffered > 0) tap.write(stored.glance(Infinity));
+  return andThen(walk(stored), () => input.run.guard(tap.end(tap.wantsRest() && !input.isOver())));
+}
+
+async function tapAsRead(tap: Tap, visit: Visit, stored: Stored, input: InputContext, walk: Walk): Promise<void> {
   const open = lazily(() => tapped(typeof stored === 'function' ? stored() : stored, (chunk) => tap.write(chunk)));
   await walk(open);
   const source = tap.wantsRest() && !input.isOver() ? open() : undefined;

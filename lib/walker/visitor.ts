@@ -35,6 +35,7 @@ export interface Offer {
 
 /** Sees an entry's stored bytes, whether it is entered or offered. */
 export interface Tap {
+  /** The chunk is good until `end` is called, and during that call. */
   write(chunk: Buffer): void;
   /** Asked if the entry is opened as an archive. */
   inspector?(): Inspector;
@@ -45,7 +46,7 @@ export interface Tap {
   /** Asked after the entry's walk: whether to read what that left unread. */
   wantsRest(): boolean;
   /** `isWhole`: `write` saw every byte. */
-  end(isWhole: boolean): Promise<void>;
+  end(isWhole: boolean): MaybePromise<void>;
 }
 
 /** For a chunk of an archive: gives a place from `from` on, before which no text of interest ends. */

@@ -63,7 +63,8 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     page?.add(told);
     if (isJson) terminal.writeJson(record);
     if (isCsv) terminal.write(csvRows(record));
-    await terminal.ready();
+    const wait = terminal.ready();
+    if (wait) await wait;
   }
   if (report) terminal.write(report.text(gate.accepted, coverage));
   const isUnselected = reportUnselected(flags, terminal);

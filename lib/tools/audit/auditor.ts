@@ -1,6 +1,6 @@
 import type { AuditRecord, Finding } from '../../api/audit';
 import type { EntryInfo } from '../../api/entry';
-import type { MaybePromise } from '../../async/maybe-promise';
+import { andThen, isPending, type MaybePromise } from '../../async/maybe-promise';
 import { isAllZero } from '../../bytes/buffers';
 import type { ArchiveError, ArchiveWarning } from '../../errors';
 import type { Layout } from '../../formats/image/layout';
@@ -41,6 +41,18 @@ interface OpenEntry {
   stub?: Observation['stub'];
 }
 
+/** Lends `see` the first chunk and the rest. It makes no promise while they are at hand. */
+function eachChunk(content: Content, first: Buffer | null, see: (chunk: Buffer) => void): MaybePromise<void> {
+  const goOn = async (pending: Promise<Buffer | null>): Promise<void> => {
+    for (let chunk = await pending; chunk; chunk = await content.borrow()) see(chunk);
+  };
+  for (let chunk: MaybePromise<Buffer | null> = first; chunk; chunk = content.borrow()) {
+    if (isPending(chunk)) return goOn(chunk);
+    see(chunk);
+  }
+  return undefined;
+}
+
 /** Audits one input file. */
 class Auditor implements Visitor {
   private readonly open: OpenEntry[] = [];
@@ -79,7 +91,7 @@ class Auditor implements Visitor {
       onImagePart: (folder) => void (entry.imageHome ??= { depth: entry.depth - 1, folder }),
       sha256: () => hash.hex(),
       wantsRest: () => entry.isTaken && this.canRead(info),
-      end: async (isWhole) => {
+      end: (isWhole) => {
         this.open.pop();
         for (const late of entry.checks?.lateFindings(info.path) ?? []) entry.findings.push(late);
         const { path, type, mode, uid, gid, mtime, linkTarget } = info;
@@ -100,7 +112,7 @@ class Auditor implements Visitor {
         if (entry.checks?.isOdd) observation.isOdd = true;
         if (entry.isBlank) observation.isBlank = true;
         if (entry.imageHome) observation.imageHome = entry.imageHome;
-        if (isShown || observation.imageHome) await this.outlet.push([observation], RECORD_WEIGHT);
+        return isShown || observation.imageHome ? this.outlet.push([observation], RECORD_WEIGHT) : undefined;
       },
     };
   }
@@ -123,23 +135,27 @@ class Auditor implements Visitor {
   }
 
   /** Reading to the end is what verifies a compressed file. */
-  async file({ content, info, filepath }: Offer): Promise<void> {
+  file({ content, info, filepath }: Offer): MaybePromise<void> {
     this.take();
-    if (info.type !== 'file' || !this.canRead(info)) return;
-    let chunk = await content.read();
-    if (chunk) this.take(disguiseOf(content));
-    const hash =
-      this.brief.hashesContent && (content.layers.names.length > 0 || content.format) ? new Sha256() : undefined;
-    let size = 0;
-    let isBlank = this.atHand.imageHome !== undefined;
-    for (; chunk; chunk = await content.read()) {
-      hash?.update(chunk);
-      size += chunk.length;
-      isBlank &&= isAllZero(chunk);
-    }
-    if (isBlank) this.atHand.isBlank = true;
-    if (hash) this.atHand.plain = { filepath, sha256: hash.hex(), size };
-    content.expectArchive();
+    if (info.type !== 'file' || !this.canRead(info)) return undefined;
+    return andThen(content.borrow(), (first) => {
+      const entry = this.atHand;
+      if (first) this.take(disguiseOf(content));
+      const hash =
+        this.brief.hashesContent && (content.layers.isCompressed || content.format) ? new Sha256() : undefined;
+      let size = 0;
+      let isBlank = entry.imageHome !== undefined;
+      const reading = eachChunk(content, first, (chunk) => {
+        hash?.update(chunk);
+        size += chunk.length;
+        isBlank &&= isAllZero(chunk);
+      });
+      return andThen(reading, () => {
+        if (isBlank) entry.isBlank = true;
+        if (hash) entry.plain = { filepath, sha256: hash.hex(), size };
+        content.expectArchive();
+      });
+    });
   }
 
   /** Gives an error or a warning to the entry at hand. With none at hand, the input itself could not be reached. */

@@ -95,6 +95,7 @@ const SHARED_SUFFIX: Partial<Record<string, string>> = { '.tlz': 'lzma', '.taz':
 
 /** Compares a name with what the walk found the bytes to be. */
 export function disguiseOf({ claims, info, layers, format, verdict }: Content): Finding | undefined {
+  if (claims.codecs.length === 0 && !layers.isCompressed && !format) return undefined;
   const compression = layers.names;
   const named = claims.codecs.map(({ name }) => name);
   const saysPlain = PLAIN_SUFFIX.test(claims.filepath) && !(verdict?.hasFront && SCRIPT_SUFFIX.test(claims.filepath));

@@ -46,7 +46,7 @@ export function writeAtOnce(path: string, content: Content, attributes: Attribut
     return false;
   }
   try {
-    for (let chunk; (chunk = content.read() as Buffer | null);)
+    for (let chunk; (chunk = content.borrow() as Buffer | null);)
       for (let at = 0; at < chunk.length;) at += writeSync(descriptor, chunk, at, chunk.length - at);
   } catch (error) {
     discard(descriptor, path);
