@@ -2,7 +2,7 @@ import type { ExtractOptions } from '../api/extract';
 import type { Input } from '../api/options';
 import { normalName } from '../names/paths';
 import { withoutSecrets } from '../names/urls';
-import { extract as extractInput } from '../tools/extract';
+import { extractFor } from '../tools/extract';
 import { OVERWRITES } from '../tools/extract/disk-writer';
 import { FILTERS } from '../tools/extract/policy';
 import type { Command } from './command';
@@ -26,6 +26,7 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const destination = directory ?? operands.at(1) ?? '.';
   if (isRemote(destination)) throw new UsageError('the destination must be on disk');
   let mistakenMember = directory === undefined ? normalName(operands.at(1) ?? '') : '';
+  const [mistakenTop] = mistakenMember.split('/');
   const [isJson, isVerbose] = [flags.has('json'), flags.has('verbose')];
   const options: ExtractOptions = {
     ...reading,
@@ -34,21 +35,27 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     filter: flags.choice('filter', FILTERS),
     overwrite: flags.choice('overwrite', OVERWRITES),
     stripComponents: flags.integer('strip-components'),
-    onExtract(path, { path: from }) {
-      if (mistakenMember && `${normalName(from.at(1) ?? '')}/`.startsWith(`${mistakenMember}/`)) {
-        const advice = `to extract only that member, give ${withoutSecrets(operands[0])}:${operands[1]}`;
-        terminal.complain(
-          `warning: the destination ${operands[1]} is also the name of a member, and gets everything; ${advice}`,
-        );
-        mistakenMember = '';
-      }
-      if (isJson) terminal.writeJson({ path: from, written: path });
-      else if (isVerbose) terminal.write(`${terminal.name(path)}\n`);
-      return terminal.ready();
-    },
+  };
+  const onWritten = (path: string, from: string[]): void => {
+    if (
+      mistakenMember &&
+      from.at(1)?.includes(mistakenTop) &&
+      `${normalName(from.at(1) ?? '')}/`.startsWith(`${mistakenMember}/`)
+    ) {
+      const advice = `to extract only that member, give ${withoutSecrets(operands[0])}:${operands[1]}`;
+      terminal.complain(
+        `warning: the destination ${operands[1]} is also the name of a member, and gets everything; ${advice}`,
+      );
+      mistakenMember = '';
+    }
+    if (isJson) terminal.writeJson({ path: from, written: path });
+    else if (isVerbose) terminal.write(`${terminal.name(path)}\n`);
   };
   await interruptible(async (signal) => {
-    await extractInput(inputs as Input[], destination, { ...options, signal });
+    await extractFor({ onWritten, ready: () => terminal.ready() }, inputs as Input[], destination, {
+      ...options,
+      signal,
+    });
   });
   return terminal.hasFailed ? 2 : 0;
 }

@@ -37,6 +37,8 @@ export interface Entry extends Plugin.Entry {
   seekable?: SeekableData;
 }
 
+export type Metadata = Pick<EntryHeader, 'mode' | 'uid' | 'gid' | 'mtime' | 'atime'>;
+
 /** A sound file or directory that is at hand whole, told by where it lies. It serves only while it is shown. */
 export interface MemberAtHand {
   readonly isDirectory: boolean;
@@ -51,7 +53,7 @@ export interface MemberAtHand {
   readonly chunk: Buffer;
   readonly start: number;
   readonly end: number;
-  mtime(): number | null;
+  metadata(): Metadata;
 }
 
 /** Says which members need not become entries. One that it passes has been dealt with. */

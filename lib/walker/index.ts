@@ -1,4 +1,5 @@
 // All that a class, a job, a tool or the command may use of the walker and the reader.
+export type { MemberAtHand, Metadata } from '../formats/format';
 export { ArchiveReader, images, type Member } from '../reader/archive';
 export { Content } from '../reader/content';
 export { isEmptyTar } from '../reader/sniff';

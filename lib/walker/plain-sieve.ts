@@ -1,4 +1,5 @@
-import type { MaybePromise } from '../async/maybe-promise';
+import { andThen, type MaybePromise } from '../async/maybe-promise';
+import { paceEntry } from '../async/pacing';
 import { EMPTY } from '../bytes/buffers';
 import type { MemberAtHand, Sieve } from '../formats/format';
 import { capsWholeInput } from '../options/limits';
@@ -26,16 +27,18 @@ class NamedFile implements Named {
   }
 
   get mtime(): number | null {
-    return this.file.mtime();
+    return this.file.metadata().mtime;
   }
 }
 
 /**
- * Passes the directories, and the files of plain text that the matcher refuses or in which the visitor would find
- * nothing. Entries cost microseconds each, and most members of a search are such. In doubt, a member does not pass.
+ * Passes the members that need no visit: directories that nobody wants, and plain files that the matcher refuses, in
+ * which the visitor would find nothing, or that it takes where they lie. Visits cost microseconds each, and most members
+ * are such. In doubt, a member does not pass.
  */
 export class PlainSieve implements Sieve {
-  private readonly plainText: PlainText;
+  /** Nothing, if every file is taken as it is stored. */
+  private readonly plainText: PlainText | undefined;
   /** A larger file could meet a limit. */
   private readonly largest: number;
   private chunk = EMPTY;
@@ -46,16 +49,17 @@ export class PlainSieve implements Sieve {
   /** The files that passed and that the matcher took, and their paths if the visitor wants those. */
   private taken = 0;
   private readonly paths: string[][] | undefined;
+  /** The event loop's, if it is due. */
+  private turn: Promise<void> | undefined;
 
   constructor(
     private readonly descent: Steps,
     private readonly router: Router,
     private readonly reader: ArchiveReader,
-    private readonly findCandidates: CandidateFinder,
     private readonly matcher: NameTest | undefined,
   ) {
     const { settings, visitor } = descent;
-    this.plainText = new PlainText(settings);
+    if (settings.recurse || settings.decompress || visitor.findCandidates) this.plainText = new PlainText(settings);
     this.largest = Math.min(settings.limits.entryBytes, settings.limits.bufferBytes);
     this.paths = visitor.onSifted && [];
   }
@@ -65,14 +69,16 @@ export class PlainSieve implements Sieve {
     const { input, visitor } = this.descent;
     this.index = this.reader.count;
     this.taken = 0;
+    this.turn = undefined;
     const count = this.reader.sift(this);
     if (count === 0) return undefined;
     input.count('entries', count);
     input.count('handled', this.taken);
-    return this.paths && visitor.onSifted?.(this.paths.splice(0));
+    return andThen(this.paths && visitor.onSifted?.(this.paths.splice(0)), () => this.turn);
   }
 
   passes(member: MemberAtHand): boolean {
+    if (this.turn || (member.isDirectory && this.descent.settings.types.has('directory'))) return false;
     const holder = member.isDirectory ? SEEN : this.passFile(member);
     if (!holder) return false;
     const { log, links } = this.router;
@@ -86,16 +92,19 @@ export class PlainSieve implements Sieve {
   /** Gives what a link to the file needs to know, if the file passes. */
   private passFile(file: MemberAtHand): Holder | undefined {
     const { matcher, paths } = this;
+    const { takeAtHand } = this.descent.visitor;
     const size = file.end - file.start;
-    if (size > this.largest || !this.plainText.includes(file)) return undefined;
-    const named = (matcher ?? paths) && new NamedFile(file, this.reader.content.info.path);
+    if (size > this.largest || this.plainText?.includes(file) === false) return undefined;
+    const named = (matcher ?? paths ?? takeAtHand) && new NamedFile(file, this.reader.content.info.path);
     if (named && matcher && !matcher(named.name, named, 0)) {
       // Unless it may be an archive, a visit would not even decode it.
       const { recurse, detectsByName } = this.descent.settings;
       if (!recurse || detectsByName) return undefined;
-      return file.isLinkable ? { index: this.index, size, mtime: file.mtime(), wasTaken: false } : SEEN;
+      return file.isLinkable ? { index: this.index, size, mtime: file.metadata().mtime, wasTaken: false } : SEEN;
     }
-    if (!this.isBarren(file)) return undefined;
+    if (!(named && takeAtHand ? takeAtHand(file, named.path, this.router.level) : this.isBarren(file)))
+      return undefined;
+    if (takeAtHand) this.turn = paceEntry();
     this.taken++;
     if (named) paths?.push(named.path);
     return SEEN;
@@ -104,7 +113,7 @@ export class PlainSieve implements Sieve {
   private isBarren({ chunk, start, end }: MemberAtHand): boolean {
     if (chunk !== this.chunk) {
       this.chunk = chunk;
-      this.places = this.findCandidates(chunk);
+      this.places = this.descent.visitor.findCandidates?.(chunk);
       this.nextPlace = -1;
     }
     if (!this.places) return false;
@@ -117,11 +126,10 @@ export class PlainSieve implements Sieve {
 export function sieveFor(descent: Steps, router: Router, reader: ArchiveReader): PlainSieve | undefined {
   const { settings, visitor } = descent;
   const { options, types, limits } = settings;
-  const { findCandidates } = visitor;
   const matcher = isNameTest(settings.matcher) ? settings.matcher : undefined;
   const hasUsersMatcher = !matcher && (options.nameMatcher ?? options.fileMatcher) !== undefined;
   const isSeenByOthers = hasUsersMatcher || (options.plugins ?? options.nameEncoding) !== undefined;
-  if (!findCandidates || isSeenByOthers || router.needsEveryFile || capsWholeInput(limits)) return undefined;
-  if (!types.has('file') || types.has('directory')) return undefined;
-  return new PlainSieve(descent, router, reader, findCandidates, matcher);
+  if (!(visitor.findCandidates ?? visitor.takeAtHand) || !types.has('file')) return undefined;
+  if (isSeenByOthers || router.needsEveryFile || capsWholeInput(limits)) return undefined;
+  return new PlainSieve(descent, router, reader, matcher);
 }

@@ -1,5 +1,6 @@
 import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
+import type { MemberAtHand } from '../formats/format';
 import type { Gap } from '../formats/gap';
 import type { Layout } from '../formats/image/layout';
 import type { Inspector } from '../formats/inspector';
@@ -90,7 +91,12 @@ export interface Visitor {
   readonly onSymlink?: (() => void) | undefined;
   /** With it, a file of plain text that has nothing of interest may be counted and not offered. */
   readonly findCandidates?: CandidateFinder | undefined;
-  /** Hears of those files in their turn, by their paths. */
+  /**
+   * May deal with a file that needs no decoding, in place of `file`, and says whether it did. It must leave no trace of
+   * one that has anything to be told of, which then comes to `file`.
+   */
+  readonly takeAtHand?: ((file: MemberAtHand, path: string[], parent: Level) => boolean) | undefined;
+  /** Hears in their turn of the files that either of those spared a call of `file`. */
   readonly onSifted?: ((paths: string[][]) => MaybePromise<void>) | undefined;
   /** Called first, for every entry. A visitor that has it gets links as they are stored. */
   tap?(info: EntryInfo, parent: Level | undefined): Tap;

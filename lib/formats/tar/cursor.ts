@@ -79,7 +79,7 @@ export class TarCursor implements Cursor {
 
   sift(sieve: Sieve): number {
     const { source, parser, extensions, context } = this;
-    if (!this.members.passNow() || extensions.hasGlobals) return 0;
+    if (!this.members.passNow() || !extensions.areGlobalsIdle) return 0;
     return siftTar(source, sieve, { parser, isPax: extensions.isPax, metadataBytes: context.limits.metadataBytes });
   }
 

@@ -41,8 +41,13 @@ export class Extensions {
     private readonly context: FormatContext,
   ) {}
 
-  get hasGlobals(): boolean {
+  private get hasGlobals(): boolean {
     return this.globals.size > 0;
+  }
+
+  /** All that the global records give a member is a short comment, as in what `git archive` writes. */
+  get areGlobalsIdle(): boolean {
+    return this.globals.size === Number(this.globals.has('comment')) && this.globalBytes <= RECORD_BYTES;
   }
 
   get isSparse(): boolean {

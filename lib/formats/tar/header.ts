@@ -36,7 +36,7 @@ export function readNumber(block: Buffer, start: number, length: number): number
   return value;
 }
 
-export function readLeniently(block: Buffer, start: number, length: number): number | null {
+function readLeniently(block: Buffer, start: number, length: number): number | null {
   const value = readNumber(block, start, length);
   return Number.isNaN(value) ? null : value;
 }
@@ -133,6 +133,17 @@ function storedNameOf(block: Buffer, dialect: Dialect): Buffer {
   return name;
 }
 
+/** Of the header at `at`: the fields that every dialect has. */
+export function metadataOf(bytes: Buffer, at: number): Pick<EntryHeader, 'mtime' | 'mode' | 'uid' | 'gid'> {
+  const mode = readLeniently(bytes, at + 100, 8);
+  return {
+    mtime: readLeniently(bytes, at + 136, 12),
+    mode: mode === null ? null : mode & PERMISSION_BITS,
+    uid: readLeniently(bytes, at + 108, 8),
+    gid: readLeniently(bytes, at + 116, 8),
+  };
+}
+
 const KINDS: Partial<Record<string, Pick<EntryHeader, 'type' | 'specialType'>>> = {
   '1': { type: 'hardlink' },
   '2': { type: 'symlink' },
@@ -177,16 +188,16 @@ export class HeaderParser {
     const dialect = dialectOf(block);
     const nameBytes = storedNameOf(block, dialect);
     const kind = KINDS[typeFlagOf(block)];
-    const mode = readLeniently(block, 100, 8);
+    const { mtime, mode, uid, gid } = metadataOf(block, 0);
     const header: EntryHeader = {
       name: this.decodeName(nameBytes),
       nameBytes,
       type: kind?.type ?? 'file',
       size: sizeOf(block),
-      mtime: readLeniently(block, 136, 12),
-      mode: mode === null ? null : mode & PERMISSION_BITS,
-      uid: readLeniently(block, 108, 8),
-      gid: readLeniently(block, 116, 8),
+      mtime,
+      mode,
+      uid,
+      gid,
     };
     if (kind?.type === 'hardlink' || kind?.type === 'symlink')
       header.linkTarget = this.decodeName(beforeNul(block, 157, 257));

@@ -1,14 +1,14 @@
 import type { ByteSource } from '../../bytes/source';
 import { withoutTrailingSlash } from '../../names/paths';
-import type { MemberAtHand, Sieve } from '../format';
-import { BLOCK, type HeaderParser, isHeader, paddingOf, readLeniently, readNumber } from './header';
+import type { MemberAtHand, Metadata, Sieve } from '../format';
+import { BLOCK, type HeaderParser, isHeader, metadataOf, paddingOf, readNumber } from './header';
 
 const NAME_LENGTH = 100;
-const [SIZE_AT, MTIME_AT, FLAG_AT, PREFIX_AT] = [124, 136, 156, 345];
+const [SIZE_AT, FLAG_AT, PREFIX_AT, STAR_TIMES_AT] = [124, 156, 345, 476];
 const [SLASH, FILE, DIRECTORY, LONG_NAME, PAX] = Buffer.from('/05Lx');
 const LONGEST_EXTENSION = 4096;
 /** The records that writers give to plain files. */
-const USUAL_RECORD = /(\d+) (?:([acm])time=(\d{1,20}(?:\.\d+)?)|path=([^\0\n]+))\n/y;
+const USUAL_RECORD = /(\d+) (?:([acm]time)=(\d{1,20}(?:\.\d+)?)|path=([^\0\n]+))\n/y;
 
 /** What the cursor knows of its archive. */
 interface Reading {
@@ -36,7 +36,7 @@ class TarMemberAtHand implements MemberAtHand {
   end = 0;
   /** Where the next header is. */
   next = 0;
-  private paxTime: string | undefined;
+  private paxTimes: Record<string, number> | undefined;
 
   constructor(
     readonly chunk: Buffer,
@@ -45,15 +45,18 @@ class TarMemberAtHand implements MemberAtHand {
     this.headers = chunk;
   }
 
-  mtime(): number | null {
-    const { paxTime } = this;
-    return paxTime === undefined ? readLeniently(this.chunk, this.start - BLOCK + MTIME_AT, 12) : Number(paxTime);
+  metadata(): Metadata {
+    const { chunk, start, paxTimes } = this;
+    const at = start - BLOCK;
+    const hasMoreTimes = chunk[at + PREFIX_AT] !== 0 || chunk[at + STAR_TIMES_AT] !== 0;
+    const own = hasMoreTimes ? this.reading.parser.parse(chunk.subarray(at, start)) : metadataOf(chunk, at);
+    return paxTimes ? { ...own, ...paxTimes } : own;
   }
 
   /** Says whether a file or a directory starts at `at`, with nothing unusual in its headers. */
   moveTo(at: number): boolean {
     const { chunk } = this;
-    this.name = this.paxTime = undefined;
+    this.name = this.paxTimes = undefined;
     this.nameStart = -1;
     let flag = this.readHeader(at);
     if (flag === LONG_NAME || flag === PAX) flag = this.readExtension(flag) ? this.readHeader((at = this.next)) : -1;
@@ -92,7 +95,7 @@ class TarMemberAtHand implements MemberAtHand {
     for (let at = (USUAL_RECORD.lastIndex = 0); at < text.length; at = USUAL_RECORD.lastIndex) {
       const record: (string | undefined)[] | null = USUAL_RECORD.exec(text);
       if (!record || Number(record[1]) !== USUAL_RECORD.lastIndex - at) return false;
-      if (record[2] === 'm') this.paxTime = record[3];
+      if (record[2]) (this.paxTimes ??= {})[record[2]] = Number(record[3]);
       if (record[4] === undefined) continue;
       this.nameEnd = this.start + USUAL_RECORD.lastIndex - 1;
       this.nameStart = this.nameEnd - record[4].length;

@@ -1,4 +1,4 @@
-import { kindOfMode } from '../../api/entry';
+import { type EntryHeader, kindOfMode } from '../../api/entry';
 import { EMPTY } from '../../bytes/buffers';
 import type { WindowedRegion } from '../../bytes/region';
 import type { ByteSource } from '../../bytes/source';
@@ -57,8 +57,8 @@ class ZipMemberAtHand implements MemberAtHand {
     this.leastEnd = this.offset + leastLength(uint16(headers, at + 8), nameLength, this.compressedSize);
   }
 
-  mtime(): number | null {
-    return this.header().mtime;
+  metadata(): EntryHeader {
+    return headerOf(parseCentral(this.headers.subarray(this.at, this.recordEnd)), this.context);
   }
 
   /** Whether the record is whole, and that of a small member with nothing to say of how it is stored. */
@@ -91,7 +91,7 @@ class ZipMemberAtHand implements MemberAtHand {
       if (byte > 0x7f || byte === BACKSLASH) isAsStored = false;
     }
     if (isAsStored && this.isPlainFile()) return true;
-    const { name, type } = this.header();
+    const { name, type } = this.metadata();
     this.name = name;
     this.isDirectory = type === 'directory';
     return type === 'file' || this.isDirectory;
@@ -117,10 +117,6 @@ class ZipMemberAtHand implements MemberAtHand {
       if (uint16(headers, field) === EXTRA.path) return false;
     const { type } = kindOfMode(uint16(headers, at + 40));
     return type === 'file' && headers[nameEnd - 1] !== SLASH && !(headers[at + 38] & DOS_DIRECTORY);
-  }
-
-  private header(): ReturnType<typeof headerOf> {
-    return headerOf(parseCentral(this.headers.subarray(this.at, this.recordEnd)), this.context);
   }
 }
 

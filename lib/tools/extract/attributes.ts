@@ -1,6 +1,6 @@
 import { chmodSync, fchmodSync, fchownSync, futimesSync, lchownSync, lutimesSync } from 'node:fs';
-import type { EntryInfo } from '../../api/entry';
 import { systemFault } from '../../errors';
+import type { Metadata } from '../../walker';
 import { forFs } from './byte-paths';
 
 const SETUID_AND_SETGID = 0o6000;
@@ -14,7 +14,7 @@ export interface Attributes {
 /** `fs` takes a negative number to mean now. */
 const forFsTime = (seconds: number): number | string => (seconds < 0 ? String(seconds) : seconds);
 
-export function timesOf({ mtime, atime }: EntryInfo): Attributes['times'] {
+export function timesOf({ mtime, atime }: Metadata): Attributes['times'] {
   return mtime === null ? undefined : [forFsTime(atime ?? Date.now() / 1000), forFsTime(mtime)];
 }
 

@@ -1,16 +1,15 @@
 import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
-import type { EntryInfo } from '../../api/entry';
+import type { EntryInfo, EntryType } from '../../api/entry';
 import type { Filter, Overwrite } from '../../api/extract';
-import type { MaybePromise } from '../../async/maybe-promise';
 import { startProgram } from '../../codecs/external/programs';
 import { asFault, codeOf, Fault } from '../../errors';
 import { partsOf, temporaryName } from '../../names/paths';
-import type { Content } from '../../walker';
+import type { Content, MemberAtHand, Metadata } from '../../walker';
 import { applyAttributes, type Attributes, timesOf } from './attributes';
 import { bytePathOfName, forFs, textOf } from './byte-paths';
 import { Destination, linkAt, statsAt } from './destination';
 import { modeFor } from './policy';
-import { isAtHand, writeAtOnce, writeNewFile } from './write-file';
+import { SmallFiles, writeNewFile } from './write-file';
 import { restoreXattrs } from './xattrs';
 
 export const OVERWRITES = ['error', 'skip', 'replace'] as const;
@@ -67,8 +66,7 @@ export class DiskWriter {
   private readonly symlinks = new Map<string, EntryInfo>();
   private readonly setsOwner: boolean;
   private readonly temporaryName = temporaryName();
-  /** No file has been in the way so far. Windows would make a file through a link that leads nowhere. */
-  private expectsNew = process.platform !== 'win32';
+  private smallFiles: SmallFiles | undefined;
 
   constructor(
     destination: string,
@@ -79,23 +77,21 @@ export class DiskWriter {
     this.setsOwner = filter !== 'data' && process.geteuid?.() === 0;
   }
 
-  write(placement: Placement): MaybePromise<Outcome> {
-    return this.writeIfNew(placement) ?? this.writeInSteps(placement);
-  }
-
-  /** Most entries are small files that are not there yet. Making one exclusively shows that, with no look and no promise. */
-  private writeIfNew({ info, content, place }: Placement): Outcome | undefined {
-    if (!this.expectsNew || info.type !== 'file' || info.xattrs || content.input.settings.decompress) return undefined;
+  /**
+   * Most entries are small files that are not there yet, and making one exclusively shows that. Gives its real path.
+   * If it gives none, or throws, no file was made, and `write` has the verdict.
+   */
+  writeIfNew(place: string, file: MemberAtHand): string | undefined {
     const name = split(place);
-    if (!name || !isAtHand(content)) return undefined;
-    const path = `${this.destination.directoryAt(name.folder)}/${name.last}`;
-    const shortfall = writeAtOnce(path, content, this.attributesOf(info));
-    if (shortfall) content.warn('NOT_RESTORED', shortfall);
-    this.expectsNew = shortfall !== false;
-    return this.expectsNew ? { path, isWritten: true } : undefined;
+    // Windows would make a file through a link that leads nowhere.
+    if (!name || process.platform === 'win32') return undefined;
+    const directory = this.destination.directoryAt(name.folder);
+    if (directory !== this.smallFiles?.directory) this.smallFiles = new SmallFiles(directory);
+    const path = `${directory}/${name.last}`;
+    return this.smallFiles.tryToMake(path, file, this.attributesOf(file.metadata(), 'file')) ? path : undefined;
   }
 
-  private async writeInSteps(placement: Placement): Promise<Outcome> {
+  async write(placement: Placement): Promise<Outcome> {
     const { info, content } = placement;
     const outcome = await this.place(placement);
     // A change of owner clears capabilities, so they come after it.
@@ -169,16 +165,16 @@ export class DiskWriter {
     }
   }
 
-  private attributesOf(info: EntryInfo): Attributes {
+  private attributesOf(info: Metadata, type: EntryType): Attributes {
     const { uid, gid } = info;
     const isId = (id: number | null): id is number => id !== null && Number.isInteger(id) && id >= 0 && id < 2 ** 32;
     const owner: Attributes['owner'] = this.setsOwner && isId(uid) && isId(gid) ? [uid, gid] : undefined;
-    return { mode: modeFor(info, this.filter), owner, times: timesOf(info) };
+    return { mode: modeFor(info.mode, type, this.filter), owner, times: timesOf(info) };
   }
 
   private noteDirectory(path: string, info: EntryInfo, existed: boolean): Outcome {
     const isWritten = !existed || this.overwrite !== 'skip';
-    if (isWritten) this.directories.set(path, { info, attributes: this.attributesOf(info) });
+    if (isWritten) this.directories.set(path, { info, attributes: this.attributesOf(info, info.type) });
     return { path, isWritten };
   }
 
@@ -198,7 +194,7 @@ export class DiskWriter {
   }
 
   private async prepare({ info, content, linked }: Placement, linkTarget: string | undefined): Promise<Making> {
-    const attributes = this.attributesOf(info);
+    const attributes = this.attributesOf(info, info.type);
     if (linkTarget !== undefined) {
       const create = (path: string): string | undefined => {
         symlinkSync(forFs(linkTarget), forFs(path));

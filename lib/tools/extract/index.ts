@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { ENTRY_TYPES, type EntryInfo } from '../../api/entry';
 import type { ExtractOptions, Filter } from '../../api/extract';
 import type { Input, Summary } from '../../api/options';
-import { andThen, ignore, isPending, type MaybePromise } from '../../async/maybe-promise';
+import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
 import { LinkIndex } from '../../names/link-index';
@@ -18,6 +18,7 @@ import {
   isInDoubt,
   Located,
   type Level,
+  type MemberAtHand,
   type Offer,
   Settings,
   type Share,
@@ -25,7 +26,7 @@ import {
   type Visitor,
   WALK_RULES,
 } from '../../walker';
-import { textOf } from './byte-paths';
+import { bytePathOfName, textOf } from './byte-paths';
 import { DiskWriter, type Outcome, OVERWRITES } from './disk-writer';
 import { checkName, FILTERS, storedPathOf, stripped } from './policy';
 
@@ -50,15 +51,19 @@ interface Folder {
   written: LinkIndex<Outcome & { keepsName: boolean }>;
 }
 
-/** Anything but a fault or the system's error is a read error, which is already this entry's, or an abort. */
-function errorOf(content: Content, error: unknown): unknown {
-  return error instanceof Fault || isSystemError(error) ? content.fail(asFault(error)) : error;
+/** For the command, which wants less than `onExtract` gives. */
+interface Listener {
+  onWritten(place: string, from: string[]): void;
+  /** A promise while it is behind. */
+  ready: () => MaybePromise<void>;
 }
 
 class Extractor implements Visitor {
   private readonly filter: Filter;
   readonly wantsLinkedContent = true;
   readonly failsOnDamage = true;
+  readonly takeAtHand: Visitor['takeAtHand'];
+  readonly onSifted: Visitor['onSifted'];
   /** For the files on disk. */
   private readonly top: Folder = { prefix: '', isRefused: false, written: new LinkIndex() };
   private readonly folders = new WeakMap<Level, Folder>();
@@ -72,8 +77,12 @@ class Extractor implements Visitor {
     private readonly input: InputFile,
     /** The files on disk that were given as locations. */
     private readonly locatedFiles: ReadonlySet<string>,
+    private readonly listener: Listener | undefined,
   ) {
     this.filter = filterOf(options);
+    const needsEntries = typeof options.filter === 'function' || options.onExtract !== undefined;
+    if (disk && !needsEntries) this.takeAtHand = (...file) => this.writeAtHand(disk, ...file);
+    this.onSifted = listener?.ready;
   }
 
   /**
@@ -112,14 +121,35 @@ class Extractor implements Visitor {
     }
   }
 
-  file({ content, filepath, info: stored, parent }: Offer): MaybePromise<void> {
+  async file({ content, filepath, info: stored, parent }: Offer): Promise<void> {
+    const { options } = this;
     const level = this.folderOf(parent);
     this.lastFile = content;
-    if (level.isRefused) return undefined;
-    const isChanged = this.settings.decompress || typeof this.options.filter === 'function';
-    const named = this.namedBelowInput(isChanged ? { ...stored, name: filepath } : stored);
+    if (level.isRefused) return;
+    const named = this.namedBelowInput({ ...stored, name: filepath });
     if (this.settings.decompress) this.followDecompression(named, stored, level);
-    return andThen(this.filtered(named), (info) => info && this.take(level, content, info));
+    const filtering = this.filtered(named);
+    const info = isPending(filtering) ? await filtering : filtering;
+    if (!info) return;
+
+    let place: string | undefined;
+    try {
+      place = this.placeOf(level, storedPathOf(info.name, stored));
+      if (this.disk && place !== undefined)
+        place = await (this.writing = this.toDisk(this.disk, level, content, info, place));
+    } catch (error) {
+      // Anything else is a read error, which is already this entry's, or an abort.
+      if (error instanceof Fault || isSystemError(error)) throw content.fail(asFault(error));
+      throw error;
+    }
+    if (place === undefined || (options.sink && info.type !== 'file')) return;
+    if (options.sink)
+      await pipeline(chunksOf(content), await options.sink({ ...info, name: textOf(place) }), {
+        signal: options.signal,
+      });
+    await options.onExtract?.(textOf(place), info);
+    this.listener?.onWritten(textOf(place), info.path);
+    await this.listener?.ready();
   }
 
   /** An abort does not wait for `file`, which may still have a partial file to remove. */
@@ -138,28 +168,9 @@ class Extractor implements Visitor {
     return { ...info, name: isGiven ? basename(info.name) : info.name.slice(rootLength) };
   }
 
-  private take(level: Folder, content: Content, info: EntryInfo): MaybePromise<void> {
-    let placing;
-    try {
-      const place = this.placeOf(level, content.info, info);
-      placing = this.disk && place !== undefined ? this.toDisk(this.disk, level, content, info, place) : place;
-    } catch (error) {
-      throw errorOf(content, error);
-    }
-    if (!isPending(placing)) return this.announce(placing, content, info);
-    this.writing = placing;
-    return placing.then(
-      (place) => this.announce(place, content, info),
-      (error: unknown) => {
-        throw errorOf(content, error);
-      },
-    );
-  }
-
-  /** Below the destination. Nothing, if no part is left. */
-  private placeOf({ prefix }: Folder, stored: EntryInfo, { name }: EntryInfo): string | undefined {
+  /** `own` is a name in the archive, as a byte path. Gives nothing if none of it is left. */
+  private placeOf({ prefix }: Folder, own: string): string | undefined {
     const { options, filter } = this;
-    const own = storedPathOf(name, stored);
     const path = stripped(prefix + own, options.stripComponents ?? 0);
     if (path === undefined) return undefined;
     checkName(own, filter);
@@ -167,13 +178,31 @@ class Extractor implements Visitor {
     return (filter === 'trusted' && path.startsWith('/') ? '/' : '') + normalName(path);
   }
 
-  private toDisk(
+  private writeAtHand(disk: DiskWriter, file: MemberAtHand, from: string[], parent: Level): boolean {
+    const level = this.folderOf(parent);
+    const name = from[from.length - 1];
+    // What a backslash means takes more than the name to tell.
+    if (level.isRefused || name.includes('\\')) return false;
+    let path;
+    try {
+      const place = this.placeOf(level, bytePathOfName(name));
+      path = place && disk.writeIfNew(place, file);
+    } catch {
+      // `file` meets it again, and tells of it.
+    }
+    if (!path) return false;
+    level.written.set({ name, type: 'file' }, { path, isWritten: true, keepsName: true });
+    this.listener?.onWritten(textOf(path), from);
+    return true;
+  }
+
+  private async toDisk(
     disk: DiskWriter,
     { written }: Folder,
     content: Content,
     info: EntryInfo,
     place: string,
-  ): MaybePromise<string | undefined> {
+  ): Promise<string | undefined> {
     const { name } = content.info;
     const linked = info.type === 'hardlink' ? written.holderOf(content.info)?.path : undefined;
     const predecessor = (): string | undefined => {
@@ -181,20 +210,9 @@ class Extractor implements Visitor {
       const earlier = content.info.nameBytes && written.get(name);
       return earlier?.isWritten ? earlier.path : undefined;
     };
-    return andThen(disk.write({ info, content, place, linked, predecessor }), ({ path, isWritten }) => {
-      written.set(content.info, { path, isWritten, keepsName: content.claims.filepath === name });
-      return isWritten ? path : undefined;
-    });
-  }
-
-  /** Gives an entry that has its place to the sink and the hook. */
-  private announce(place: string | undefined, content: Content, info: EntryInfo): MaybePromise<void> {
-    const { sink, onExtract, signal } = this.options;
-    if (place === undefined || (sink && info.type !== 'file')) return undefined;
-    const name = textOf(place);
-    const sinking = sink && andThen(sink({ ...info, name }), (to) => pipeline(chunksOf(content), to, { signal }));
-    // What the hook gives is no verdict on the walk.
-    return andThen(sinking, () => andThen(onExtract?.(name, info), ignore));
+    const outcome = await disk.write({ info, content, place, linked, predecessor });
+    written.set(content.info, { ...outcome, keepsName: content.claims.filepath === name });
+    return outcome.isWritten ? outcome.path : undefined;
   }
 
   /** A link to a file that loses its compression suffix must lose it too. An archive that is entered keeps its name. */
@@ -238,10 +256,20 @@ function diskWriterFor(destination: string | URL | null | undefined, options: Ex
 }
 
 /** Writes the inputs' members below `destination`. With a `sink`, the destination may be `null`. */
-export async function extract(
+export function extract(
   input: Input | readonly Input[],
   destination: string | URL | null | undefined,
-  given: ExtractOptions = {},
+  options: ExtractOptions = {},
+): Promise<Summary> {
+  return extractFor(undefined, input, destination, options);
+}
+
+/** @internal The extraction behind both `extract()` and `tarwalker extract`. */
+export async function extractFor(
+  listener: Listener | undefined,
+  input: Input | readonly Input[],
+  destination: string | URL | null | undefined,
+  given: ExtractOptions,
 ): Promise<Summary> {
   const settings = new Settings(given, RULES, { decompress: false, types: given.sink ? ['file'] : ENTRY_TYPES });
   const { options } = settings;
@@ -256,7 +284,7 @@ export async function extract(
   const locatedFiles = new Set(
     inputs.flatMap((each) => (each instanceof Located && each.places[0].path.length === 1 ? each.places[0].path : [])),
   );
-  const visitorFor = (file: InputFile): Visitor => new Extractor(options, settings, disk, file, locatedFiles);
+  const visitorFor = (file: InputFile): Visitor => new Extractor(options, settings, disk, file, locatedFiles, listener);
   const { name, signal } = options;
   const finish = () => [...(disk?.finish() ?? [])].map(({ fault, info }) => ({ fault, path: info.path }));
   return traverse({ settings, inputs, name, signal, visitorFor, finish });

@@ -1,4 +1,4 @@
-import type { EntryInfo } from '../../api/entry';
+import type { EntryInfo, EntryType } from '../../api/entry';
 import type { Filter } from '../../api/extract';
 import { Fault } from '../../errors';
 import { climbsOut, partsOf } from '../../names/paths';
@@ -11,7 +11,7 @@ export const FILTERS = ['data', 'tar', 'rootfs', 'trusted'] as const;
 const WINDOWS_TRAP = /:|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)|(?<!^\.?)[. ]$/i;
 
 /** `null` leaves it to the umask. */
-export function modeFor({ mode, type }: EntryInfo, filter: Filter): number | null {
+export function modeFor(mode: number | null, type: EntryType, filter: Filter): number | null {
   if (mode === null || filter === 'trusted') return mode;
   // Only root sets owners, and under any other, setuid and setgid would give away the rights of whoever extracts.
   if (filter === 'rootfs') return type === 'file' && process.geteuid?.() !== 0 ? mode & 0o1777 : mode;

@@ -1,7 +1,8 @@
-import { closeSync, ftruncateSync, openSync, unlinkSync, write, writeSync } from 'node:fs';
+import { closeSync, fstatSync, ftruncateSync, openSync, unlinkSync, write, writeSync } from 'node:fs';
 import { isAllZero } from '../../bytes/buffers';
 import { KiB } from '../../options/limits';
-import type { Content } from '../../walker';
+import { getOrMake } from '../../util/lazily';
+import type { Content, MemberAtHand } from '../../walker';
 import { applyAttributes, type Attributes } from './attributes';
 import { forFs } from './byte-paths';
 
@@ -14,45 +15,41 @@ function writeInPool(descriptor: number, bytes: Buffer, position: number): Promi
   });
 }
 
-/** Fails if anything has that name, and follows no link there. */
-function create(path: string, { mode }: Attributes): number {
-  return openSync(forFs(path), 'wx', mode === null ? 0o666 : 0o600);
+/** Fails if anything has that name, and follows no link there. Unless its mode is final, it is private for now. */
+function create(path: string, mode: number | null, isFinal = false): number {
+  return openSync(forFs(path), 'wx', mode === null ? 0o666 : isFinal ? mode : 0o600);
 }
 
-function discard(descriptor: number, path: string): void {
-  closeSync(descriptor);
-  unlinkSync(forFs(path));
-}
+/** Makes small files in one directory. */
+export class SmallFiles {
+  /** By mode: whether a file is made with just that here. The umask, a default ACL or the file system may change it. */
+  private readonly isKept = new Map<number, boolean>();
 
-function complete(descriptor: number, attributes: Attributes): string | undefined {
-  const shortfall = applyAttributes(descriptor, attributes);
-  closeSync(descriptor);
-  return shortfall;
-}
+  constructor(readonly directory: string) {}
 
-/** Whether a file is small, and all its stored bytes can be read with no wait and no damage. It consumes nothing. */
-export function isAtHand({ info: { size, sparse }, layers }: Content): boolean {
-  if (size === null || size > LARGEST_BLOCKING_WRITE || sparse) return false;
-  const source = layers.top;
-  return !source.fill(size + 1) && source.ended && !source.failure;
-}
-
-/** As `writeNewFile`, for stored content that `isAtHand`. Gives false, with nothing read, if the file cannot be made. */
-export function writeAtOnce(path: string, content: Content, attributes: Attributes): string | undefined | false {
-  let descriptor;
-  try {
-    descriptor = create(path, attributes);
-  } catch {
-    return false;
+  /** Makes a new file with all its attributes. If it says that it did not, or throws, there is no such file. */
+  tryToMake(path: string, file: MemberAtHand, attributes: Attributes): boolean {
+    if (file.end - file.start > LARGEST_BLOCKING_WRITE) return false;
+    const { mode, owner } = attributes;
+    const isFinal = mode !== null && mode <= 0o777 && !owner;
+    const descriptor = create(path, mode, isFinal);
+    let isMade = false;
+    try {
+      try {
+        const hasMode = isFinal && getOrMake(this.isKept, mode, () => (fstatSync(descriptor).mode & 0o7777) === mode);
+        const { chunk, start, end } = file;
+        isMade =
+          writeSync(descriptor, chunk, start, end - start) === end - start &&
+          applyAttributes(descriptor, hasMode ? { mode: null, times: attributes.times } : attributes) === undefined;
+      } finally {
+        closeSync(descriptor);
+      }
+    } catch {
+      isMade = false;
+    }
+    if (!isMade) unlinkSync(forFs(path));
+    return isMade;
   }
-  try {
-    for (let chunk; (chunk = content.borrow() as Buffer | null);)
-      for (let at = 0; at < chunk.length;) at += writeSync(descriptor, chunk, at, chunk.length - at);
-  } catch (error) {
-    discard(descriptor, path);
-    throw error;
-  }
-  return complete(descriptor, attributes);
 }
 
 /**
@@ -65,7 +62,7 @@ export async function writeNewFile(
   content: Content | undefined,
   attributes: Attributes,
 ): Promise<string | undefined> {
-  const descriptor = create(path, attributes);
+  const descriptor = create(path, attributes.mode);
   const isSparse = content?.info.sparse;
   try {
     let position = 0;
@@ -85,8 +82,11 @@ export async function writeNewFile(
     }
     if (isSparse) ftruncateSync(descriptor, position);
   } catch (error) {
-    discard(descriptor, path);
+    closeSync(descriptor);
+    unlinkSync(forFs(path));
     throw error;
   }
-  return complete(descriptor, attributes);
+  const shortfall = applyAttributes(descriptor, attributes);
+  closeSync(descriptor);
+  return shortfall;
 }
