@@ -87,7 +87,9 @@ export class Members {
   passNow(): boolean {
     this.whole?.close();
     const left = Math.max(0, this.end - this.archive.position);
-    if (this.current || left > this.archive.buffered) return false;
+    if (this.current?.supplier.left || left > this.archive.buffered) return false;
+    this.current?.source.close();
+    this.current = undefined;
     if (this.onPadding && left > 0) this.onPadding(this.name, this.archive.peek(left));
     this.archive.drop(left);
     return true;
