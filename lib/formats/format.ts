@@ -65,6 +65,8 @@ export interface Cursor extends Plugin.Cursor {
   next(): MaybePromise<Entry | null>;
   /** Passes over the next members, as long as they are whole, sound and at hand, and the sieve passes them. Says how many. */
   sift?(sieve: Sieve): number;
+  /** After `sift`: if the next member is small and only a part of it is at hand, gets the rest. Says whether it did. */
+  gather?(): MaybePromise<boolean>;
   /** The stored bytes that members turned out not to use. It searches them at its end, with any that are added. */
   readonly unused?: Gap[];
   /** Under `hasScripts`: the text of those that this archive has. */

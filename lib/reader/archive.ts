@@ -44,6 +44,7 @@ export class ArchiveReader {
   /** Members that were sifted, and are yet to be charged to the budget. */
   private unpaid = 0;
   private fruitlessSifts = 0;
+  private hasSifted = false;
   private isTrailingDataClaimed = false;
   /** The warnings that are held back for the format. */
   private readonly trailing: Fault[] = [];
@@ -119,9 +120,16 @@ export class ArchiveReader {
     if (++this.fruitlessSifts > SIFT_PATIENCE && this.fruitlessSifts % SIFT_PATIENCE !== 0) return 0;
     const count = this.cursor?.sift?.(sieve) ?? 0;
     if (count > 0) this.fruitlessSifts = 0;
+    this.hasSifted ||= count > 0;
     this.count += count;
     this.unpaid += count;
     return count;
+  }
+
+  /** As `Cursor.gather`, while members pass. */
+  gather(): MaybePromise<boolean> {
+    const isFruitful = this.hasSifted && this.fruitlessSifts < SIFT_PATIENCE && !this.content.problems;
+    return isFruitful && (this.cursor?.gather?.() ?? false);
   }
 
   async close(): Promise<void> {

@@ -172,11 +172,8 @@ export class ArchiveVisit {
       await input.run.guard(visitor.enter?.(file, level));
       if (reader.content !== file) await file.flush();
       while (!input.isOver() && !level.isSkipped) {
-        const telling = sieve?.sift();
-        if (telling) {
-          await input.run.guard(telling);
-          continue;
-        }
+        const sifting = sieve?.sift();
+        if (isPending(sifting) ? (await input.run.guard(sifting)) || input.isOver() : sifting) continue;
         const next = reader.next();
         const member = isPending(next) ? await next : next;
         if (!member) break;

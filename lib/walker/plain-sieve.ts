@@ -64,17 +64,17 @@ export class PlainSieve implements Sieve {
     this.paths = visitor.onSifted && [];
   }
 
-  /** Passes over what it can of the next members, and counts and tells them as their visits would. */
-  sift(): MaybePromise<void> {
+  /** Passes over what it can of the next members, and counts and tells them as their visits would. Says whether more may pass. */
+  sift(): MaybePromise<boolean> {
+    const { reader, paths } = this;
     const { input, visitor } = this.descent;
-    this.index = this.reader.count;
+    this.index = reader.count;
     this.taken = 0;
     this.turn = undefined;
-    const count = this.reader.sift(this);
-    if (count === 0) return undefined;
-    input.count('entries', count);
+    input.count('entries', reader.sift(this));
     input.count('handled', this.taken);
-    return andThen(this.paths && visitor.onSifted?.(this.paths.splice(0)), () => this.turn);
+    const telling = paths?.length ? visitor.onSifted?.(paths.splice(0)) : undefined;
+    return andThen(telling, () => this.turn?.then(() => true) ?? reader.gather());
   }
 
   passes(member: MemberAtHand): boolean {

@@ -21,7 +21,7 @@ import {
   USTAR_MAGIC_AT,
 } from './header';
 import type { TarInspection } from './inspection';
-import { siftTar } from './sift';
+import { gatherTar, type Reading, siftTar } from './sift';
 import { checkedMap, readOldSparse, readPaxSparse, type SparseLayout } from './sparse';
 
 /** A volume label, and GNU's obsolete rename script. */
@@ -78,9 +78,21 @@ export class TarCursor implements Cursor {
   }
 
   sift(sieve: Sieve): number {
-    const { source, parser, extensions, context } = this;
-    if (!this.members.passNow() || !extensions.areGlobalsIdle) return 0;
-    return siftTar(source, sieve, { parser, isPax: extensions.isPax, metadataBytes: context.limits.metadataBytes });
+    const reading = this.readingToSift();
+    return reading ? siftTar(this.source, sieve, reading) : 0;
+  }
+
+  /** Where it can seek, it might read what a visit would not. */
+  gather(): MaybePromise<boolean> {
+    const reading = !this.details.randomAccess && this.readingToSift();
+    return reading && gatherTar(this.source, reading);
+  }
+
+  /** Moves to the next header, if a sieve can start there. */
+  private readingToSift(): Reading | false {
+    const { parser, extensions, context } = this;
+    const { metadataBytes } = context.limits;
+    return this.members.passNow() && extensions.areGlobalsIdle && { parser, isPax: extensions.isPax, metadataBytes };
   }
 
   private entryOf(header: EntryHeader): Entry & { content: ByteSource } {

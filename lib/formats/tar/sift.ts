@@ -1,17 +1,21 @@
+import { andThen, type MaybePromise } from '../../async/maybe-promise';
 import type { ByteSource } from '../../bytes/source';
 import { withoutTrailingSlash } from '../../names/paths';
+import { KiB } from '../../options/limits';
 import type { MemberAtHand, Metadata, Sieve } from '../format';
 import { BLOCK, type HeaderParser, isHeader, metadataOf, paddingOf, readNumber } from './header';
 
 const NAME_LENGTH = 100;
 const [SIZE_AT, FLAG_AT, PREFIX_AT, STAR_TIMES_AT] = [124, 156, 345, 476];
 const [SLASH, FILE, DIRECTORY, LONG_NAME, PAX] = Buffer.from('/05Lx');
-const LONGEST_EXTENSION = 4096;
+const LONGEST_EXTENSION = 4 * KiB;
+/** A longer member costs more to copy than to visit. */
+const LONGEST_GATHERED = 128 * KiB;
 /** The records that writers give to plain files. */
 const USUAL_RECORD = /(\d+) (?:([acm]time)=(\d{1,20}(?:\.\d+)?)|path=([^\0\n]+))\n/y;
 
 /** What the cursor knows of its archive. */
-interface Reading {
+export interface Reading {
   parser: HeaderParser;
   /** It has seen a pax header, as it must see the first. */
   isPax: boolean;
@@ -34,7 +38,7 @@ class TarMemberAtHand implements MemberAtHand {
   nameEnd = 0;
   start = 0;
   end = 0;
-  /** Where the next header is. */
+  /** Where the next header is, or as near to that as the chunk shows. */
   next = 0;
   private paxTimes: Record<string, number> | undefined;
 
@@ -74,13 +78,14 @@ class TarMemberAtHand implements MemberAtHand {
   /** Gives the type flag, or -1 unless the header is sound and its data is in the chunk. */
   private readHeader(at: number): number {
     const { chunk } = this;
-    if (at + BLOCK > chunk.length) return -1;
+    this.next = at + BLOCK;
+    if (this.next > chunk.length || !isHeader(chunk, at)) return -1;
     const size = readNumber(chunk, at + SIZE_AT, 12) ?? 0;
-    if (!(size >= 0 && at + BLOCK + size + paddingOf(size) <= chunk.length) || !isHeader(chunk, at)) return -1;
+    if (!(size >= 0)) return -1;
     this.start = at + BLOCK;
     this.end = this.start + size;
     this.next = this.end + paddingOf(size);
-    return chunk[at + FLAG_AT];
+    return this.next > chunk.length ? -1 : chunk[at + FLAG_AT];
   }
 
   private readExtension(flag: number): boolean {
@@ -113,4 +118,14 @@ export function siftTar(source: ByteSource, sieve: Sieve, reading: Reading): num
   for (; member.moveTo(at) && sieve.passes(member); count++) at = member.next;
   source.drop(at - offset);
   return count;
+}
+
+/** As `Cursor.gather`, for a source that is at a header. */
+export function gatherTar(source: ByteSource, reading: Reading): MaybePromise<boolean> {
+  const { chunk, offset } = source.atHand;
+  const member = new TarMemberAtHand(chunk, reading);
+  member.moveTo(offset);
+  const length = member.next - offset;
+  if (member.next <= chunk.length || length > LONGEST_GATHERED) return false;
+  return andThen(source.fill(length), () => source.buffered >= length && source.glance(length).length > 0);
 }

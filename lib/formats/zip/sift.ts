@@ -3,7 +3,7 @@ import { EMPTY } from '../../bytes/buffers';
 import type { WindowedRegion } from '../../bytes/region';
 import type { ByteSource } from '../../bytes/source';
 import { crc32 } from '../../codecs/crc32';
-import { inflateInto, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
+import { inflateToSize, SHORT_DEFLATE_STREAM } from '../../codecs/deflate';
 import { KiB } from '../../options/limits';
 import type { FormatContext, MemberAtHand, Sieve } from '../format';
 import { startOfDisk } from './directory';
@@ -103,10 +103,13 @@ class ZipMemberAtHand implements MemberAtHand {
     this.chunk = chunk;
     this.start = start;
     this.end = start + size;
-    if (uint16(headers, at + 10) === STORED) window.copy(chunk, start, dataAt, dataAt + size);
-    else if (!inflateInto(window, dataAt, dataAt + compressedSize, chunk, start, size)) return false;
+    const isStored = uint16(headers, at + 10) === STORED;
+    const inflated = isStored ? undefined : inflateToSize(window, size, dataAt, dataAt + compressedSize);
+    if (!isStored && inflated?.used !== compressedSize) return false;
+    const data = inflated?.output ?? window.subarray(dataAt, dataAt + size);
+    chunk.set(data, start);
     chunk[this.end] = 0;
-    return crc32(chunk.subarray(start, this.end)) === uint32(headers, at + 16);
+    return (inflated?.crc ?? crc32(data)) === uint32(headers, at + 16);
   }
 
   /** Whether it is a file by any system's marks, and has no other name in an extra field. */
