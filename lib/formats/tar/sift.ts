@@ -117,7 +117,7 @@ export function siftTar(source: ByteSource, sieve: Sieve, reading: Reading): num
   let at = offset;
   for (; member.moveTo(at) && sieve.passes(member); count++) at = member.next;
   source.drop(at - offset);
-  return count;
+  return count > 0 && at === chunk.length ? count + siftTar(source, sieve, reading) : count;
 }
 
 /** As `Cursor.gather`, for a source that is at a header. */
