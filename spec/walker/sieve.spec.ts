@@ -56,6 +56,7 @@ const tars = mostly(
   name.chain((path) => fc.constantFrom(longName(path), paxHeader({ mtime: '1.5', path }))),
   fc.constantFrom(
     paxHeader({ comment: 'x' }, 'g'),
+    paxHeader({ path: 'global.gz' }, 'g'),
     paxHeader({ mtime: 'x' }),
     paxHeader({ size: '0' }),
     symlink('link', 'dir'),
@@ -174,6 +175,15 @@ test.each([
   ['a tar after a symbolic link', Buffer.concat([symlink('link', 'dir'), manyWith(() => [])]), {}],
   ['a tar with long names', manyWith((name) => [longName(name)]), {}],
   ['a pax tar', manyWith((path) => [paxHeader({ path, mtime: '1.5' })]), {}],
+  ['what git archive writes', Buffer.concat([paxHeader({ comment: 'f'.repeat(40) }, 'g'), manyWith(() => [])]), {}],
+  [
+    'a stream whose chunks cut them',
+    inChunks(
+      manyWith(() => []),
+      3000,
+    ),
+    {},
+  ],
   ['a zip that a glob takes', zipOf(MANY), { nameMatcher: '*.log' }],
   ['a tar that a RegExp refuses', manyWith(() => []), { nameMatcher: /txt/ }],
 ])('nearly all the quiet files of %s pass', async (_, bytes, options) => {
