@@ -14,8 +14,11 @@ export function isContainerLine(bytes: Buffer, start: number): boolean {
 }
 
 /** The first line may have lost its start, as under `tail -c`. Every small file is asked this. */
-export function startsAsContainerLog(bytes: Buffer, start: number, end: number): boolean {
-  if (isContainerLine(bytes, start)) return true;
-  const second = bytes.indexOf(LF, start) + 1;
-  return second > 0 && second < end && isContainerLine(bytes, second);
+export function startsAsContainerLog(
+  bytes: Buffer,
+  start: number,
+  end: number,
+  second = bytes.indexOf(LF, start) + 1,
+): boolean {
+  return isContainerLine(bytes, start) || (second > 0 && second < end && isContainerLine(bytes, second));
 }
