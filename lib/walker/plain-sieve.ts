@@ -12,6 +12,8 @@ import type { Router } from './router';
 import type { Steps } from './steps';
 import type { CandidateFinder } from './visitor';
 
+const LF = 0x0a;
+
 /** A file at hand, as a matcher sees it. */
 class NamedFile implements Named {
   readonly type = 'file';
@@ -44,6 +46,8 @@ export class PlainSieve implements Sieve {
   private chunk = EMPTY;
   private places: ReturnType<CandidateFinder>;
   private nextPlace = -1;
+  /** After the next line feed, which may be many files on. */
+  private nextLine = -1;
   /** Of the member that is shown next. */
   private index = 0;
   /** The files that passed and that the matcher took, and their paths if the visitor wants those. */
@@ -114,11 +118,12 @@ export class PlainSieve implements Sieve {
     if (chunk !== this.chunk) {
       this.chunk = chunk;
       this.places = this.descent.visitor.findCandidates?.(chunk);
-      this.nextPlace = -1;
+      this.nextPlace = this.nextLine = -1;
     }
     if (!this.places) return false;
     if (this.nextPlace < start) this.nextPlace = this.places.next(start);
-    return this.nextPlace > end && (start === end || !startsAsContainerLog(chunk, start, end));
+    if (this.nextLine <= start) this.nextLine = chunk.indexOf(LF, start) + 1 || Infinity;
+    return this.nextPlace > end && (start === end || !startsAsContainerLog(chunk, start, end, this.nextLine));
   }
 }
 

@@ -17,7 +17,9 @@ const LARGEST_BATCH = 1024 * KiB;
 const [STORED, DEFLATED] = [0, 8];
 /** With the two that tell how hard it was deflated. */
 const PLAIN_FLAGS = FLAG.descriptor | FLAG.utf8 | 0b110;
-const [SLASH, BACKSLASH] = Buffer.from('/\\');
+const [SLASH, BACKSLASH, LF] = Buffer.from('/\\\n');
+/** A NUL and a line feed, so that a look for either ends with the member. */
+const SEPARATOR = 2;
 
 const uint16 = (bytes: Buffer, at: number): number => bytes[at] | (bytes[at + 1] << 8);
 const uint32 = (bytes: Buffer, at: number): number => (uint16(bytes, at) | (uint16(bytes, at + 2) << 16)) >>> 0;
@@ -97,7 +99,7 @@ class ZipMemberAtHand implements MemberAtHand {
     return type === 'file' || this.isDirectory;
   }
 
-  /** Puts its data at `start`, with a NUL after it as in a tar. Says whether that has its size and its checksum. */
+  /** Puts its data at `start`, and a separator after it. Says whether that has its size and its checksum. */
   decode(window: Buffer, chunk: Buffer, start: number): boolean {
     const { headers, at, dataAt, size, compressedSize } = this;
     this.chunk = chunk;
@@ -109,6 +111,7 @@ class ZipMemberAtHand implements MemberAtHand {
     const data = inflated?.output ?? window.subarray(dataAt, dataAt + size);
     chunk.set(data, start);
     chunk[this.end] = 0;
+    chunk[this.end + 1] = LF;
     return (inflated?.crc ?? crc32(data)) === uint32(headers, at + 16);
   }
 
@@ -174,10 +177,10 @@ export class ZipSifter {
     let length = 0;
     for (let at = offset; at + CENTRAL_LENGTH <= headers.length && batch.length < this.batchLength;) {
       const member = new ZipMemberAtHand(headers, at, this.directory, this.context);
-      if (!member.hasPlainRecord() || length + member.size >= LARGEST_BATCH) break;
+      if (!member.hasPlainRecord() || length + member.size + SEPARATOR > LARGEST_BATCH) break;
       if (!member.liesAt(window, member.offset - start)) break;
       batch.push(member);
-      length += member.size + 1;
+      length += member.size + SEPARATOR;
       at = member.recordEnd;
     }
     if (batch.length === 0) return batch;
@@ -186,7 +189,8 @@ export class ZipSifter {
     if (this.memory.length < length) this.memory = Buffer.alloc(Math.min(2 * length, LARGEST_BATCH));
     const chunk = this.memory.subarray(0, length);
     let sound = 0;
-    for (let at = 0; sound < batch.length && batch[sound].decode(window, chunk, at);) at = batch[sound++].end + 1;
+    for (let at = 0; sound < batch.length && batch[sound].decode(window, chunk, at);)
+      at = batch[sound++].end + SEPARATOR;
     batch.length = sound;
     return batch;
   }
