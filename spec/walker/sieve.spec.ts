@@ -72,7 +72,7 @@ const ZIP_ODDITIES = [
   ...[{ crc: 1 }, { size: 7 }, { size: 9 }, { method: 0, size: 7 }, { method: 12 }, { flags: 1 }, { descriptor: {} }],
   ...[{ local: { name: 'q.lug' } }, { local: { name: 'longer.log' } }, { sameAsLast: true }],
   { stored: Buffer.concat([deflateRawSync('nothing\n'), UNLISTED]) },
-  { method: 0, data: UNLISTED.toString('latin1').replaceAll('\0', ' '), local: { compressedSize: 0 } },
+  { local: { compressedSize: 0 } },
   ...[{ extra: unicodePath('q.log', 'é.gz') }, { extra: unicodePath('q.log', 'é.txt') }, { name: 'dir\\q.log' }],
   ...[{ name: Buffer.from('\x82.log', 'latin1') }, { host: 3, attributes: 0o120777 * 2 ** 16 }],
   ...[
@@ -196,4 +196,30 @@ test.each(['nameMatcher', 'fileMatcher'])("a user's %s sees every file once", as
   const matcher = jest.fn(() => true);
   await collect(grep('needle', [zipOf(MANY), manyWith(() => [])], { [option]: matcher }));
   expect(matcher.mock.calls.map(([name]) => name)).toEqual([...MANY, ...MANY].map(({ name }) => name));
+});
+
+test.each([
+  ['by its name', 'dir/a.txt'],
+  ['behind a symbolic link', 'link/a.txt'],
+])('a hard link gets the data of a file that a glob refused, stored %s', async (_, stored) => {
+  const blocks = [symlink('link', 'dir'), member('q.txt'), member(stored, HIT), hardLink('l.log', 'dir/a.txt')];
+  const matches = await collect(grep('needle', tarOfBlocks(...blocks), { nameMatcher: '*.log' }));
+  expect(matches).toMatchObject([{ path: ['-', 'l.log'], line: 2 }]);
+});
+
+test("the members that pass are not taken for ones that a zip's directory leaves out", async () => {
+  const members = Array.from({ length: 10_500 }, (_, at) => ({ name: `${at}.log`, data: 'nothing', method: 0 }));
+  const said = [];
+  const onWarning = ({ code, path }) => said.push([code, path]);
+  await collect(grep('needle', zipOf(members.toSpliced(10_400, 0, UNLISTED)), { onWarning }));
+  expect(said).toEqual([['UNLISTED_ENTRY', ['-', 'unlisted']]]);
+});
+
+test('a batch file that carries an encoded archive is entered, though the files around it pass', async () => {
+  const payload = gzipSync(tarOf({ inner: HIT }), { level: 0 })
+    .toString('base64')
+    .replace(/.{76}/g, '$&\n');
+  const files = Object.fromEntries(MANY.map(({ name, data }) => [name, data]));
+  const matches = await collect(grep('needle', tarOf({ ...files, 'setup.cmd': `@echo off\n${payload}\n` })));
+  expect(matches.map(({ path }) => path.at(-1))).toEqual(['inner']);
 });
