@@ -33,7 +33,7 @@ export class SmallFiles {
     const { mode, owner } = attributes;
     const isFinal = mode !== null && mode <= 0o777 && !owner;
     const descriptor = create(path, mode, isFinal);
-    let isMade = false;
+    let isMade: boolean;
     try {
       try {
         const hasMode = isFinal && getOrMake(this.isKept, mode, () => (fstatSync(descriptor).mode & 0o7777) === mode);
