@@ -1,4 +1,4 @@
-import type { AuditOptions } from '../../api/audit';
+import type { AuditOptions, AuditRecord } from '../../api/audit';
 import type { Input } from '../../api/options';
 import { auditFor } from '../../tools/audit';
 import type { Command } from '../command';
@@ -50,12 +50,12 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
   const options = auditOptionsOf(flags, terminal, gate, page);
   const coverage = new Coverage(flags);
   // Hashing keeps the main thread busy, so a second file on it would gain nothing.
-  const records = auditFor(hostOf(flags, 1), inputs as Input[], options, (finding) => {
+  const auditing = auditFor(hostOf(flags, 1), inputs as Input[], options, (finding) => {
     gate.noteAccepted(finding);
     page?.noteAccepted(finding);
   });
   if (isCsv) terminal.write(CSV_HEADER);
-  for await (const record of records) {
+  const take = (record: AuditRecord): void => {
     gate.add(record);
     coverage.add(record);
     const told = withoutEchoes(record, gate.failOn);
@@ -63,9 +63,11 @@ async function run(flags: ParsedFlags, terminal: Terminal): Promise<number> {
     page?.add(told);
     if (isJson) terminal.writeJson(record);
     if (isCsv) terminal.write(csvRows(record));
-    const wait = terminal.ready();
-    if (wait) await wait;
-  }
+  };
+  await auditing.run((records) => {
+    records.forEach(take);
+    return terminal.ready();
+  }, new AbortController().signal);
   if (report) terminal.write(report.text(gate.accepted, coverage));
   const isUnselected = reportUnselected(flags, terminal);
   const status = terminal.hasFailed ? 2 : gate.status(isUnselected);

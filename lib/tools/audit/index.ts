@@ -1,8 +1,8 @@
 import type { AuditOptions, AuditRecord, Finding } from '../../api/audit';
 import { ENTRY_TYPES } from '../../api/entry';
 import type { Input } from '../../api/options';
-import { ignore } from '../../async/maybe-promise';
-import { type Emit, pull } from '../../async/pull';
+import { ignore, type MaybePromise } from '../../async/maybe-promise';
+import { pull } from '../../async/pull';
 import type { Host } from '../../jobs';
 import { withLayerName } from '../../names/layers';
 import { either, listOf, type Rules, STRING, without } from '../../options/check';
@@ -36,7 +36,15 @@ export function audit(
   inputs: Input | readonly Input[],
   options: AuditOptions = {},
 ): AsyncGenerator<AuditRecord, void, undefined> {
-  return auditFor(LIBRARY, inputs, options);
+  const { run, discard } = auditFor(LIBRARY, inputs, options);
+  return pull(run, options.signal, discard);
+}
+
+/** One that has not started. */
+interface Audit {
+  run: (emit: (records: AuditRecord[]) => MaybePromise<void>, signal: AbortSignal) => Promise<void>;
+  /** In place of `run`: releases the inputs. */
+  discard: () => void;
 }
 
 /** @internal The audit behind both `audit()` and `tarwalker audit`. */
@@ -45,7 +53,7 @@ export function auditFor(
   inputs: Input | readonly Input[],
   options: AuditOptions,
   onAccepted: (finding: Finding) => void = ignore,
-): AsyncGenerator<AuditRecord, void, undefined> {
+): Audit {
   // A problem is a finding, so the walk goes on.
   const defaults = { recurse: true, types: ENTRY_TYPES, onError: ignore, onWarning: ignore };
   const settings = new Settings(options, RULES, defaults);
@@ -53,7 +61,7 @@ export function auditFor(
   const { ignore: rules = [], baseline } = options;
   const acceptance = new Acceptance(rules, walk, onAccepted);
   const discard = (): void => walk.inputs.forEach(discardInput);
-  const produce = async (emit: Emit<AuditRecord>, signal: AbortSignal): Promise<void> => {
+  const run: Audit['run'] = async (emit, signal) => {
     await acceptance.prepare(baseline, signal).catch((error: unknown) => {
       discard();
       throw error;
@@ -68,5 +76,5 @@ export function auditFor(
       await emit(acceptance.release());
     }
   };
-  return pull(produce, options.signal, discard);
+  return { run, discard };
 }
