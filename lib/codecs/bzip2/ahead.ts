@@ -3,10 +3,12 @@ import { asBuffer, EMPTY } from '../../bytes/buffers';
 import { KiB } from '../../options/limits';
 import { copyAhead, type FoundBlock, LookAhead } from '../look-ahead';
 import { MAGIC } from '../marks';
-import { type Bzip2Block, usualInputLength } from './block';
-import { shiftedMarks } from './ends';
+import { type Bzip2Block, streamCrc, usualInputLength } from './block';
 
-const BLOCK_MARKS = shiftedMarks(MAGIC.bzip2Block);
+/** The last five whole bytes of a block's mark, for each of the eight bit positions at which it can start. */
+const BLOCK_MARKS = Array.from({ length: 8 }, (_, shift) =>
+  Buffer.from(Array.from({ length: 5 }, (__, at) => (MAGIC.bzip2Block.readUInt16BE(at) >> shift) & 0xff)),
+);
 const SCAN_STEP = 256 * KiB;
 const BLOCKS_PER_THREAD = 2;
 
@@ -36,8 +38,7 @@ export class Bzip2Ahead extends LookAhead {
     this.position = this.source.position * 8 + bit;
     const block = await this.blockAt(this.position);
     if (block?.crc === undefined || block.blockSize !== blockSize) return undefined;
-    const crc = block.crc ^ ((crcSoFar << 1) | (crcSoFar >>> 31));
-    return { chunks: [asBuffer(block.output)], endBit: block.endBit, crc };
+    return { chunks: [asBuffer(block.output)], endBit: block.endBit, crc: streamCrc(crcSoFar, block.crc) };
   }
 
   protected find(): FoundBlock | number | undefined {
