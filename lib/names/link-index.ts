@@ -7,14 +7,26 @@ type Named = Pick<EntryHeader, 'name' | 'type' | 'linkTarget'>;
 /** Values by name, in any spelling. The last one set counts. */
 export interface ByName<T> {
   get(name: string): T | undefined;
-  set(name: string, value: T | undefined): void;
+  set(name: string, value: T | undefined, isSymlink?: boolean): void;
 }
 
+/** Most archives have no link to look up, so it is indexed only when it is asked. */
 export function mapByName<T>(): ByName<T> {
   const map = new Map<string, T | undefined>();
+  const names: string[] = [];
+  const values: (T | undefined)[] = [];
   return {
-    get: (name) => map.get(keyOf(normalName(name))),
-    set: (name, value) => void map.set(keyOf(normalName(name)), value),
+    get(name) {
+      if (names.length > 0) {
+        for (let at = 0; at < names.length; at++) map.set(keyOf(normalName(names[at])), values[at]);
+        names.length = values.length = 0;
+      }
+      return map.get(keyOf(normalName(name)));
+    },
+    set(name, value) {
+      names.push(name);
+      values.push(value);
+    },
   };
 }
 
@@ -72,7 +84,7 @@ export class LinkIndex<T> {
   }
 
   private put(name: string, target: string | undefined, value: T | undefined): void {
-    this.values.set(name, value);
+    this.values.set(name, value, target !== undefined);
     if (target === this.targetOf(name)) return;
     this.lastFolder = undefined;
     this.symlinkNames.set(name, target);

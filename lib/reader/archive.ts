@@ -30,7 +30,7 @@ interface ReaderOptions {
 }
 
 /** Sized at once, with no iterator, as this runs for every entry. */
-function appended(path: string[], name: string): string[] {
+export function appended(path: string[], name: string): string[] {
   const longer = new Array<string>(path.length + 1);
   for (let at = 0; at < path.length; at++) longer[at] = path[at];
   longer[path.length] = name;
@@ -44,6 +44,7 @@ export class ArchiveReader {
   /** Members that were sifted, and are yet to be charged to the budget. */
   private unpaid = 0;
   private fruitlessSifts = 0;
+  private hasSifted = false;
   private isTrailingDataClaimed = false;
   /** The warnings that are held back for the format. */
   private readonly trailing: Fault[] = [];
@@ -114,13 +115,21 @@ export class ArchiveReader {
 
   /** As `Cursor.sift`. In an archive where nothing has passed for a while, it seldom tries. */
   sift(sieve: Sieve): number {
-    if (this.first !== undefined) return 0;
+    // A problem is told before the next member.
+    if (this.first !== undefined || this.content.problems) return 0;
     if (++this.fruitlessSifts > SIFT_PATIENCE && this.fruitlessSifts % SIFT_PATIENCE !== 0) return 0;
     const count = this.cursor?.sift?.(sieve) ?? 0;
     if (count > 0) this.fruitlessSifts = 0;
+    this.hasSifted ||= count > 0;
     this.count += count;
     this.unpaid += count;
     return count;
+  }
+
+  /** As `Cursor.gather`, while members pass. */
+  gather(): MaybePromise<boolean> {
+    const isFruitful = this.hasSifted && this.fruitlessSifts < SIFT_PATIENCE && !this.content.problems;
+    return isFruitful && (this.cursor?.gather?.() ?? false);
   }
 
   async close(): Promise<void> {

@@ -1,5 +1,6 @@
 import type { EntryInfo } from '../api/entry';
 import type { MaybePromise } from '../async/maybe-promise';
+import type { MemberAtHand } from '../formats/format';
 import type { Gap } from '../formats/gap';
 import type { Layout } from '../formats/image/layout';
 import type { Inspector } from '../formats/inspector';
@@ -35,6 +36,7 @@ export interface Offer {
 
 /** Sees an entry's stored bytes, whether it is entered or offered. */
 export interface Tap {
+  /** The chunk is good until `end` is called, and during that call. */
   write(chunk: Buffer): void;
   /** Asked if the entry is opened as an archive. */
   inspector?(): Inspector;
@@ -45,7 +47,7 @@ export interface Tap {
   /** Asked after the entry's walk: whether to read what that left unread. */
   wantsRest(): boolean;
   /** `isWhole`: `write` saw every byte. */
-  end(isWhole: boolean): Promise<void>;
+  end(isWhole: boolean): MaybePromise<void>;
 }
 
 /** For a chunk of an archive: gives a place from `from` on, before which no text of interest ends. */
@@ -87,8 +89,15 @@ export interface Visitor {
   readonly wantsLinkedContent?: boolean;
   /** Hears of each symbolic link in an archive that is not followed. */
   readonly onSymlink?: (() => void) | undefined;
-  /** With it, a small file of plain text that has nothing of interest may be counted and not offered. */
+  /** With it, a file of plain text that has nothing of interest may be counted and not offered. */
   readonly findCandidates?: CandidateFinder | undefined;
+  /**
+   * May deal with a file that needs no decoding, in place of `file`, and says whether it did. It must leave no trace of
+   * one that has anything to be told of, which then comes to `file`.
+   */
+  readonly takeAtHand?: ((file: MemberAtHand, path: string[], parent: Level) => boolean) | undefined;
+  /** Hears in their turn of the files that either of those spared a call of `file`. */
+  readonly onSifted?: ((paths: string[][]) => MaybePromise<void>) | undefined;
   /** Called first, for every entry. A visitor that has it gets links as they are stored. */
   tap?(info: EntryInfo, parent: Level | undefined): Tap;
   /**

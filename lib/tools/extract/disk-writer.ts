@@ -1,15 +1,15 @@
 import { linkSync, mkdirSync, renameSync, rmdirSync, symlinkSync, unlinkSync } from 'node:fs';
-import type { EntryInfo } from '../../api/entry';
+import type { EntryInfo, EntryType } from '../../api/entry';
 import type { Filter, Overwrite } from '../../api/extract';
 import { startProgram } from '../../codecs/external/programs';
 import { asFault, codeOf, Fault } from '../../errors';
 import { partsOf, temporaryName } from '../../names/paths';
-import type { Content } from '../../walker';
+import type { Content, MemberAtHand, Metadata } from '../../walker';
 import { applyAttributes, type Attributes, timesOf } from './attributes';
 import { bytePathOfName, forFs, textOf } from './byte-paths';
 import { Destination, linkAt, statsAt } from './destination';
 import { modeFor } from './policy';
-import { writeNewFile } from './write-file';
+import { SmallFiles, writeNewFile } from './write-file';
 import { restoreXattrs } from './xattrs';
 
 export const OVERWRITES = ['error', 'skip', 'replace'] as const;
@@ -18,12 +18,18 @@ export const OVERWRITES = ['error', 'skip', 'replace'] as const;
 interface Placement {
   info: EntryInfo;
   content: Content;
-  /** Below the destination, as a byte path. */
-  parts: string[];
+  /** Below the destination, as a byte path with no empty part and no single dot. It may be absolute only if it is trusted. */
+  place: string;
   /** Where an earlier entry of the same name went. The later one wins, as with tar. */
-  predecessor: string | undefined;
+  predecessor: () => string | undefined;
   /** Where a hard link's target went. */
   linked: string | undefined;
+}
+
+/** An entry's real path, and whether it was written or an existing file was kept. */
+export interface Outcome {
+  path: string;
+  isWritten: boolean;
 }
 
 interface Making {
@@ -31,6 +37,13 @@ interface Making {
   create: (path: string) => Promise<string | undefined> | string | undefined;
   /** All that it needs is at hand, so it needs no temporary name. */
   isInstant: boolean;
+}
+
+/** Nothing, for the name of a directory above. */
+function split(place: string): { folder: string; last: string } | undefined {
+  const start = place.lastIndexOf('/') + 1;
+  const last = place.slice(start);
+  return last === '' || last === '..' ? undefined : { folder: place.slice(0, start), last };
 }
 
 /** Node has no mknod. */
@@ -53,6 +66,7 @@ export class DiskWriter {
   private readonly symlinks = new Map<string, EntryInfo>();
   private readonly setsOwner: boolean;
   private readonly temporaryName = temporaryName();
+  private smallFiles: SmallFiles | undefined;
 
   constructor(
     destination: string,
@@ -63,8 +77,21 @@ export class DiskWriter {
     this.setsOwner = filter !== 'data' && process.geteuid?.() === 0;
   }
 
-  /** Gives the entry's real path, and whether it was written or an existing file was kept. */
-  async write(placement: Placement): Promise<{ path: string; isWritten: boolean }> {
+  /**
+   * Most entries are small files that are not there yet, and making one exclusively shows that. Gives its real path.
+   * If it gives none, or throws, no file was made, and `write` has the verdict.
+   */
+  writeIfNew(place: string, file: MemberAtHand): string | undefined {
+    const name = split(place);
+    // Windows would make a file through a link that leads nowhere.
+    if (!name || process.platform === 'win32') return undefined;
+    const directory = this.destination.directoryAt(name.folder);
+    if (directory !== this.smallFiles?.directory) this.smallFiles = new SmallFiles(directory);
+    const path = `${directory}/${name.last}`;
+    return this.smallFiles.tryToMake(path, file, this.attributesOf(file.metadata(), 'file')) ? path : undefined;
+  }
+
+  async write(placement: Placement): Promise<Outcome> {
     const { info, content } = placement;
     const outcome = await this.place(placement);
     // A change of owner clears capabilities, so they come after it.
@@ -75,24 +102,24 @@ export class DiskWriter {
     return outcome;
   }
 
-  private async place(placement: Placement): Promise<{ path: string; isWritten: boolean }> {
-    const { info, parts, predecessor } = placement;
-    const last = parts.at(-1);
+  private async place(placement: Placement): Promise<Outcome> {
+    const { info, place, predecessor } = placement;
+    const name = split(place);
     if (info.type === 'other' && this.filter === 'data')
       throw new Fault('UNSAFE', `it is a ${info.specialType ?? 'special file'}`);
-    if (last === undefined || last === '..' || last === '/') {
+    if (!name) {
       if (info.type !== 'directory') throw new Fault('UNSAFE', 'its name is that of a directory above it');
-      return this.noteDirectory(this.destination.directoryAt(parts), info, true);
+      return this.noteDirectory(this.destination.directoryAt(place), info, true);
     }
-    const parent = this.destination.directoryAt(parts.slice(0, -1));
-    const path = `${parent}/${last}`;
+    const parent = this.destination.directoryAt(name.folder);
+    const path = `${parent}/${name.last}`;
     const linkTarget = this.checkedLinkTarget(placement, parent);
     const existing = statsAt(path);
-    const overwrite = path === predecessor ? 'replace' : this.overwrite;
+    const overwrite = existing && path === predecessor() ? 'replace' : this.overwrite;
 
     if (info.type === 'directory' && existing?.isDirectory()) return this.noteDirectory(path, info, true);
     if (info.type === 'directory' && existing?.isSymbolicLink() && overwrite !== 'replace') {
-      return this.noteDirectory(this.destination.directoryAt(parts), info, true);
+      return this.noteDirectory(this.destination.directoryAt(place), info, true);
     }
     if (existing && overwrite === 'skip') return { path, isWritten: false };
     if (existing && overwrite === 'error')
@@ -114,8 +141,8 @@ export class DiskWriter {
     return { path, isWritten: true };
   }
 
-  makeDirectory(parts: string[]): void {
-    this.destination.directoryAt(parts);
+  makeDirectory(place: string): void {
+    this.destination.directoryAt(place);
   }
 
   /** Does what must come last, and gives each entry that then has an error or a warning. */
@@ -138,16 +165,16 @@ export class DiskWriter {
     }
   }
 
-  private attributesOf(info: EntryInfo): Attributes {
+  private attributesOf(info: Metadata, type: EntryType): Attributes {
     const { uid, gid } = info;
     const isId = (id: number | null): id is number => id !== null && Number.isInteger(id) && id >= 0 && id < 2 ** 32;
     const owner: Attributes['owner'] = this.setsOwner && isId(uid) && isId(gid) ? [uid, gid] : undefined;
-    return { mode: modeFor(info, this.filter), owner, times: timesOf(info) };
+    return { mode: modeFor(info.mode, type, this.filter), owner, times: timesOf(info) };
   }
 
-  private noteDirectory(path: string, info: EntryInfo, existed: boolean): { path: string; isWritten: boolean } {
+  private noteDirectory(path: string, info: EntryInfo, existed: boolean): Outcome {
     const isWritten = !existed || this.overwrite !== 'skip';
-    if (isWritten) this.directories.set(path, { info, attributes: this.attributesOf(info) });
+    if (isWritten) this.directories.set(path, { info, attributes: this.attributesOf(info, info.type) });
     return { path, isWritten };
   }
 
@@ -167,7 +194,7 @@ export class DiskWriter {
   }
 
   private async prepare({ info, content, linked }: Placement, linkTarget: string | undefined): Promise<Making> {
-    const attributes = this.attributesOf(info);
+    const attributes = this.attributesOf(info, info.type);
     if (linkTarget !== undefined) {
       const create = (path: string): string | undefined => {
         symlinkSync(forFs(linkTarget), forFs(path));

@@ -8,7 +8,7 @@ import { isPending, type MaybePromise } from '../../async/maybe-promise';
 import { chunksOf } from '../../bytes/decoded-source';
 import { asFault, codeOf, Fault, isSystemError, systemFault } from '../../errors';
 import { LinkIndex } from '../../names/link-index';
-import { partsOf } from '../../names/paths';
+import { normalName } from '../../names/paths';
 import { either, FUNCTION, integerFrom, oneOf } from '../../options/check';
 import {
   checkInputs,
@@ -18,6 +18,7 @@ import {
   isInDoubt,
   Located,
   type Level,
+  type MemberAtHand,
   type Offer,
   Settings,
   type Share,
@@ -25,8 +26,8 @@ import {
   type Visitor,
   WALK_RULES,
 } from '../../walker';
-import { textOf } from './byte-paths';
-import { DiskWriter, OVERWRITES } from './disk-writer';
+import { bytePathOfName, textOf } from './byte-paths';
+import { DiskWriter, type Outcome, OVERWRITES } from './disk-writer';
 import { checkName, FILTERS, storedPathOf, stripped } from './policy';
 
 const RULES = {
@@ -47,13 +48,22 @@ interface Folder {
   /** The filter dropped it, or its name is unsafe. */
   isRefused: boolean;
   /** Where each name went, for hard links and repeats. */
-  written: LinkIndex<{ path: string; isWritten: boolean; keepsName: boolean }>;
+  written: LinkIndex<Outcome & { keepsName: boolean }>;
+}
+
+/** For the command, which wants less than `onExtract` gives. */
+interface Listener {
+  onWritten(place: string, from: string[]): void;
+  /** A promise while it is behind. */
+  ready: () => MaybePromise<void>;
 }
 
 class Extractor implements Visitor {
   private readonly filter: Filter;
   readonly wantsLinkedContent = true;
   readonly failsOnDamage = true;
+  readonly takeAtHand: Visitor['takeAtHand'];
+  readonly onSifted: Visitor['onSifted'];
   /** For the files on disk. */
   private readonly top: Folder = { prefix: '', isRefused: false, written: new LinkIndex() };
   private readonly folders = new WeakMap<Level, Folder>();
@@ -67,8 +77,12 @@ class Extractor implements Visitor {
     private readonly input: InputFile,
     /** The files on disk that were given as locations. */
     private readonly locatedFiles: ReadonlySet<string>,
+    private readonly listener: Listener | undefined,
   ) {
     this.filter = filterOf(options);
+    const needsEntries = typeof options.filter === 'function' || options.onExtract !== undefined;
+    if (disk && !needsEntries) this.takeAtHand = (...file) => this.writeAtHand(disk, ...file);
+    this.onSifted = listener?.ready;
   }
 
   /**
@@ -100,7 +114,7 @@ class Extractor implements Visitor {
       const isWhole =
         this.options.nameMatcher === undefined && this.options.fileMatcher === undefined && entered.depth >= 0;
       const place = stripped(level.prefix, this.options.stripComponents ?? 0);
-      if (!level.isRefused && isWhole && place !== undefined) this.disk?.makeDirectory(partsOf(place));
+      if (!level.isRefused && isWhole && place !== undefined) this.disk?.makeDirectory(normalName(place));
     } catch (error) {
       level.isRefused = true;
       content.report(asFault(error));
@@ -108,7 +122,7 @@ class Extractor implements Visitor {
   }
 
   async file({ content, filepath, info: stored, parent }: Offer): Promise<void> {
-    const { options, filter } = this;
+    const { options } = this;
     const level = this.folderOf(parent);
     this.lastFile = content;
     if (level.isRefused) return;
@@ -120,13 +134,9 @@ class Extractor implements Visitor {
 
     let place: string | undefined;
     try {
-      const own = storedPathOf(info.name, stored);
-      const path = stripped(level.prefix + own, options.stripComponents ?? 0);
-      if (path === undefined) return;
-      checkName(own, filter);
-      checkName(path, filter);
-      const parts = [...(filter === 'trusted' && path.startsWith('/') ? ['/'] : []), ...partsOf(path)];
-      place = this.disk ? await (this.writing = this.toDisk(this.disk, level, content, info, parts)) : parts.join('/');
+      place = this.placeOf(level, storedPathOf(info.name, stored));
+      if (this.disk && place !== undefined)
+        place = await (this.writing = this.toDisk(this.disk, level, content, info, place));
     } catch (error) {
       // Anything else is a read error, which is already this entry's, or an abort.
       if (error instanceof Fault || isSystemError(error)) throw content.fail(asFault(error));
@@ -138,6 +148,8 @@ class Extractor implements Visitor {
         signal: options.signal,
       });
     await options.onExtract?.(textOf(place), info);
+    this.listener?.onWritten(textOf(place), info.path);
+    await this.listener?.ready();
   }
 
   /** An abort does not wait for `file`, which may still have a partial file to remove. */
@@ -156,24 +168,49 @@ class Extractor implements Visitor {
     return { ...info, name: isGiven ? basename(info.name) : info.name.slice(rootLength) };
   }
 
+  /** `own` is a name in the archive, as a byte path. Gives nothing if none of it is left. */
+  private placeOf({ prefix }: Folder, own: string): string | undefined {
+    const { options, filter } = this;
+    const path = stripped(prefix + own, options.stripComponents ?? 0);
+    if (path === undefined) return undefined;
+    checkName(own, filter);
+    if (path !== own) checkName(path, filter);
+    return (filter === 'trusted' && path.startsWith('/') ? '/' : '') + normalName(path);
+  }
+
+  private writeAtHand(disk: DiskWriter, file: MemberAtHand, from: string[], parent: Level): boolean {
+    const level = this.folderOf(parent);
+    const name = from[from.length - 1];
+    // What a backslash means takes more than the name to tell.
+    if (level.isRefused || name.includes('\\')) return false;
+    let path;
+    try {
+      const place = this.placeOf(level, bytePathOfName(name));
+      path = place && disk.writeIfNew(place, file);
+    } catch {
+      // `file` meets it again, and tells of it.
+    }
+    if (!path) return false;
+    level.written.set({ name, type: 'file' }, { path, isWritten: true, keepsName: true });
+    this.listener?.onWritten(textOf(path), from);
+    return true;
+  }
+
   private async toDisk(
     disk: DiskWriter,
     { written }: Folder,
     content: Content,
     info: EntryInfo,
-    parts: string[],
+    place: string,
   ): Promise<string | undefined> {
     const { name } = content.info;
     const linked = info.type === 'hardlink' ? written.holderOf(content.info)?.path : undefined;
-    // Without their bytes, two names that read the same may not be.
-    const earlier = content.info.nameBytes && written.get(name);
-    const outcome = await disk.write({
-      info,
-      content,
-      parts,
-      linked,
-      predecessor: earlier?.isWritten ? earlier.path : undefined,
-    });
+    const predecessor = (): string | undefined => {
+      // Without their bytes, two names that read the same may not be.
+      const earlier = content.info.nameBytes && written.get(name);
+      return earlier?.isWritten ? earlier.path : undefined;
+    };
+    const outcome = await disk.write({ info, content, place, linked, predecessor });
     written.set(content.info, { ...outcome, keepsName: content.claims.filepath === name });
     return outcome.isWritten ? outcome.path : undefined;
   }
@@ -219,10 +256,20 @@ function diskWriterFor(destination: string | URL | null | undefined, options: Ex
 }
 
 /** Writes the inputs' members below `destination`. With a `sink`, the destination may be `null`. */
-export async function extract(
+export function extract(
   input: Input | readonly Input[],
   destination: string | URL | null | undefined,
-  given: ExtractOptions = {},
+  options: ExtractOptions = {},
+): Promise<Summary> {
+  return extractFor(undefined, input, destination, options);
+}
+
+/** @internal The extraction behind both `extract()` and `tarwalker extract`. */
+export async function extractFor(
+  listener: Listener | undefined,
+  input: Input | readonly Input[],
+  destination: string | URL | null | undefined,
+  given: ExtractOptions,
 ): Promise<Summary> {
   const settings = new Settings(given, RULES, { decompress: false, types: given.sink ? ['file'] : ENTRY_TYPES });
   const { options } = settings;
@@ -237,7 +284,7 @@ export async function extract(
   const locatedFiles = new Set(
     inputs.flatMap((each) => (each instanceof Located && each.places[0].path.length === 1 ? each.places[0].path : [])),
   );
-  const visitorFor = (file: InputFile): Visitor => new Extractor(options, settings, disk, file, locatedFiles);
+  const visitorFor = (file: InputFile): Visitor => new Extractor(options, settings, disk, file, locatedFiles, listener);
   const { name, signal } = options;
   const finish = () => [...(disk?.finish() ?? [])].map(({ fault, info }) => ({ fault, path: info.path }));
   return traverse({ settings, inputs, name, signal, visitorFor, finish });

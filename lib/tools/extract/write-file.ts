@@ -1,7 +1,8 @@
-import { closeSync, ftruncateSync, openSync, unlinkSync, write, writeSync } from 'node:fs';
+import { closeSync, fstatSync, ftruncateSync, openSync, unlinkSync, write, writeSync } from 'node:fs';
 import { isAllZero } from '../../bytes/buffers';
 import { KiB } from '../../options/limits';
-import type { Content } from '../../walker';
+import { getOrMake } from '../../util/lazily';
+import type { Content, MemberAtHand } from '../../walker';
 import { applyAttributes, type Attributes } from './attributes';
 import { forFs } from './byte-paths';
 
@@ -14,6 +15,43 @@ function writeInPool(descriptor: number, bytes: Buffer, position: number): Promi
   });
 }
 
+/** Fails if anything has that name, and follows no link there. Unless its mode is final, it is private for now. */
+function create(path: string, mode: number | null, isFinal = false): number {
+  return openSync(forFs(path), 'wx', mode === null ? 0o666 : isFinal ? mode : 0o600);
+}
+
+/** Makes small files in one directory. */
+export class SmallFiles {
+  /** By mode: whether a file is made with just that here. The umask, a default ACL or the file system may change it. */
+  private readonly isKept = new Map<number, boolean>();
+
+  constructor(readonly directory: string) {}
+
+  /** Makes a new file with all its attributes. If it says that it did not, or throws, there is no such file. */
+  tryToMake(path: string, file: MemberAtHand, attributes: Attributes): boolean {
+    if (file.end - file.start > LARGEST_BLOCKING_WRITE) return false;
+    const { mode, owner } = attributes;
+    const isFinal = mode !== null && mode <= 0o777 && !owner;
+    const descriptor = create(path, mode, isFinal);
+    let isMade: boolean;
+    try {
+      try {
+        const hasMode = isFinal && getOrMake(this.isKept, mode, () => (fstatSync(descriptor).mode & 0o7777) === mode);
+        const { chunk, start, end } = file;
+        isMade =
+          writeSync(descriptor, chunk, start, end - start) === end - start &&
+          applyAttributes(descriptor, hasMode ? { mode: null, times: attributes.times } : attributes) === undefined;
+      } finally {
+        closeSync(descriptor);
+      }
+    } catch {
+      isMade = false;
+    }
+    if (!isMade) unlinkSync(forFs(path));
+    return isMade;
+  }
+}
+
 /**
  * Makes a new file of `start` and the rest of `content`. After a failure there is no such file.
  * Says which attributes it lacks, if any.
@@ -24,7 +62,7 @@ export async function writeNewFile(
   content: Content | undefined,
   attributes: Attributes,
 ): Promise<string | undefined> {
-  const descriptor = openSync(forFs(path), 'wx', attributes.mode === null ? 0o666 : 0o600);
+  const descriptor = create(path, attributes.mode);
   const isSparse = content?.info.sparse;
   try {
     let position = 0;
