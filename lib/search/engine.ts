@@ -5,9 +5,9 @@ import { decoderFor } from '../text/encodings';
 import type { Enclosing } from '../text/time/reference';
 import { lazily } from '../util/lazily';
 import { BlockScan, type Scanner } from './block-scan';
+import { BoundedSelector } from './bounded-selector';
 import { containers } from './containers';
 import type { PatternQuery } from './hints';
-import { hasKeepMark, PatternWithKeep } from './kept-matches';
 import { LineSelector, type OnBatch, type OnLine, type Selection } from './line-selector';
 import type { Reading } from './notes';
 import { Pattern } from './pattern';
@@ -41,7 +41,7 @@ export interface Sink<Piece> {
 }
 
 export function patternFor(query: PatternQuery): Pattern {
-  return new (query.patterns.some(hasKeepMark) ? PatternWithKeep : Pattern)(query.patterns, query);
+  return new Pattern(query.patterns, query);
 }
 
 /** For a search by lines. */
@@ -116,7 +116,7 @@ export class Engine {
       const selectorFor = (kind: LogKind): Selector => {
         const scanOf = this.linePattern && (kind === 'container' ? this.containerScanner() : this.scanLines);
         const subject = { file, parent, kind, note, scanOf };
-        return this.selectorFor(subject, sink, sink.startFile(file.info, kind));
+        return new BoundedSelector(this.selectorFor(subject, sink, sink.startFile(file.info, kind)), file);
       };
       return searchFile(file, selectorFor, plan);
     };

@@ -73,7 +73,8 @@ export class LineSelector {
         continue;
       }
       const start = isFound ? scan.start : block.length;
-      const end = isFound ? scan.end : block.length;
+      const failure = isFound && scan.failure;
+      const end = isFound && !failure ? scan.end : start;
       if (invert) {
         this.select(block, from, start);
         this.pass(block, start, end);
@@ -81,6 +82,8 @@ export class LineSelector {
         this.pass(block, from, start);
         this.select(block, start, end);
       }
+      if (failure && this.count < maxCount)
+        throw failure.onLine(this.selection.countsLines ? this.numberAt(start) : undefined);
       from = end;
     }
     this.pass(block, from, block.length);

@@ -1,4 +1,5 @@
 import type { PatternOptions } from '../api/file-grep';
+import type { Cursor, Span } from './matching/match';
 
 /** The most characters of a literal that are hashed. Shorter literals are kept apart, as they would weaken the rest. */
 const WIDEST = 8;
@@ -81,7 +82,6 @@ class Tier {
   }
 }
 
-type Span = [start: number, end: number];
 type Accepts = (start: number, end: number) => boolean;
 
 /** Matches any number of literals in a time that follows the line. None may be empty or hold half a surrogate pair. */
@@ -110,8 +110,16 @@ export class LiteralSet {
     this.wordEnd = new RegExp(`(?!${wordCharacter})`, flags);
   }
 
+  /** One for each tier, as the next match of one may be far beyond many of the other. */
+  cursorsIn(line: string): Cursor[] {
+    return this.tiers.map((tier) => (from) => {
+      const span = this.find(line, from, [tier]);
+      return span && { start: span[0], end: span[1] };
+    });
+  }
+
   /** The leftmost match at or after `from`, and the longest there. */
-  find(line: string, from: number): Span | undefined {
+  find(line: string, from: number, tiers = this.tiers): Span | undefined {
     if (from === 0 || line !== this.line) {
       this.line = line;
       this.folded = this.options.ignoreCase ? foldCase(line) : line;
@@ -119,8 +127,7 @@ export class LiteralSet {
     if (this.options.wholeLine && !line.includes('\n'))
       return from === 0 && this.texts.has(this.folded) ? [0, line.length] : undefined;
     let found: Span | undefined;
-    for (const tier of this.tiers)
-      found = tier.find(this.folded, from, found?.[0] ?? line.length, this.accepts) ?? found;
+    for (const tier of tiers) found = tier.find(this.folded, from, found?.[0] ?? line.length, this.accepts) ?? found;
     return found;
   }
 

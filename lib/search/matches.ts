@@ -4,6 +4,7 @@ import type { GrepMatch } from '../api/grep';
 import type { Engine, Query, Sink } from './engine';
 import { recordText, textEnd } from './line-bounds';
 import type { OnLine } from './line-selector';
+import { withLine } from './matching/given-up';
 import type { LogKind } from './search-file';
 
 /** About what a match takes beside its text. */
@@ -38,13 +39,17 @@ export class MatchSink<Match extends FileMatch> implements Sink<Match[]> {
       const match = this.newMatch(line, text, info);
       if (!isSelected) match.context = true;
       if (time !== undefined) match.time = time;
-      if (hasDetails) {
-        match.info = { ...info, path: [...info.path] };
-        match.spans = [...pattern.matchesIn(text)];
-        match.groups = pattern.groupsIn(text);
-      }
       this.matches.push(match);
       this.weight += end - start + (hasDetails ? DETAILS_WEIGHT : MATCH_WEIGHT);
+      if (!hasDetails) return;
+      // If the line is given up, the match stays, with the spans found so far.
+      [match.info, match.spans, match.groups] = [{ ...info, path: [...info.path] }, [], {}];
+      try {
+        match.groups = pattern.groupsIn(text);
+        for (const span of pattern.matchesIn(text)) match.spans.push(span);
+      } catch (error) {
+        throw withLine(error, line);
+      }
     };
   }
 

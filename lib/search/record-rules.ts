@@ -1,8 +1,9 @@
-import { stateless } from '../options/stateless';
 import { Clock } from '../text/time';
 import { hintsFor, type PatternQuery } from './hints';
 import { maySpanLines } from './line-reach';
 import type { Selection } from './line-selector';
+import { Matcher } from './matching/matcher';
+import { mayBacktrack } from './matching/risk';
 import type { Pattern } from './pattern';
 import type { Timing } from './timing';
 import { ZoneWitnesses } from './zone-witnesses';
@@ -11,7 +12,7 @@ import { ZoneWitnesses } from './zone-witnesses';
 export class RecordRules {
   readonly clock: Clock;
   readonly witnesses: ZoneWitnesses | undefined;
-  readonly start: RegExp | undefined;
+  readonly start: Matcher | undefined;
   /** A record with a line that `linePattern` matches has yet to be tested whole. */
   readonly spansLines: boolean;
   /** Nothing, if it would match every line. */
@@ -30,7 +31,8 @@ export class RecordRules {
     this.until = timing.until ?? Infinity;
     this.clock = new Clock(timing);
     if (timing.use === 'compared') this.witnesses = new ZoneWitnesses(timing);
-    if (typeof records !== 'boolean') this.start = stateless(records);
+    if (typeof records !== 'boolean')
+      this.start = new Matcher(new RegExp(records, `${records.flags.replace(/[gy]/g, '')}g`), mayBacktrack(records));
     this.spansLines = records !== false && patterns.some(maySpanLines);
     if (this.spansLines) this.linePattern = hintsFor(query, /[\r\n]/);
     else if (!patterns.includes('') || wholeLine || wholeWord) this.linePattern = selection.pattern;

@@ -10,6 +10,7 @@ import { containers } from './containers';
 import { stampAfterHole } from './holes';
 import { countLines, lineEnd, PIECE, recordText, textEnd } from './line-bounds';
 import type { OnLine } from './line-selector';
+import { type GivenUp, withLine } from './matching/given-up';
 import type { Notes, Reading } from './notes';
 import { ReadAhead } from './read-ahead';
 import type { RecordRules } from './record-rules';
@@ -49,6 +50,7 @@ export class RecordSelector extends UnitPicker implements Selector {
   /** The start of the next matching line of the block, as far as it is known. */
   private nextHit = -1;
   private hitEnd = -1;
+  private hitFailure: GivenUp | undefined;
   private line = 1;
   /** The line from which it is worth a try again to pass over a minute. */
   private nextPass = 0;
@@ -145,6 +147,7 @@ export class RecordSelector extends UnitPicker implements Selector {
         continue;
       }
       const isHit = !this.hasHit && mayTake && this.hitFrom(at) === at;
+      if (isHit && this.hitFailure) throw this.hitFailure.onLine(this.line);
       if (isByRecord) this.hasHit ||= isHit;
       else {
         const number = this.line;
@@ -162,8 +165,15 @@ export class RecordSelector extends UnitPicker implements Selector {
   }
 
   private startsRecord(at: number, stop: number, time: number | null | undefined, stamps: FileStamps): boolean {
-    if (this.program) return this.program.startsRecord(at, stop, time);
-    return this.rules.start ? this.isStart(at, stop) : time !== undefined || !stamps.joinsRecord(this.latin1, at, stop);
+    try {
+      if (this.program) return this.program.startsRecord(at, stop, time);
+      return this.rules.start
+        ? this.isStart(at, stop)
+        : time !== undefined || !stamps.joinsRecord(this.latin1, at, stop);
+    } catch (error) {
+      this.closeRecord(at);
+      throw withLine(error, this.line);
+    }
   }
 
   private isStart(at: number, stop: number): boolean {
@@ -179,6 +189,7 @@ export class RecordSelector extends UnitPicker implements Selector {
       this.scan ??= scanOf(this.block);
       this.nextHit = this.scan.next(at) ? this.scan.start : this.block.length;
       this.hitEnd = this.scan.end;
+      this.hitFailure = this.scan.failure;
     }
     return this.nextHit;
   }
@@ -232,7 +243,7 @@ export class RecordSelector extends UnitPicker implements Selector {
 
   private judge(block: Buffer, start: number, end: number, number: number, hasHit: boolean): void {
     const { rules, time } = this;
-    const isMatch = hasHit && (!rules.spansLines || this.matchesWhole(block, start, end));
+    const isMatch = hasHit && (!rules.spansLines || this.matchesWhole(block, start, end, number));
     let isSelected = isMatch !== rules.selection.invert && rules.mayTake(time);
     if (isSelected && time === null) {
       this.notes.untimed(block, start, end);
@@ -241,10 +252,14 @@ export class RecordSelector extends UnitPicker implements Selector {
     this.take(block, start, end, number, isSelected, time);
   }
 
-  private matchesWhole(block: Buffer, start: number, end: number): boolean {
+  private matchesWhole(block: Buffer, start: number, end: number, number: number): boolean {
     const { pattern } = this.rules.selection;
-    if (pattern.test(recordText(block, start, end))) return true;
-    const inner = this.program && containers().programText(block, start, end);
-    return inner !== undefined && pattern.test(inner);
+    try {
+      if (pattern.test(recordText(block, start, end))) return true;
+      const inner = this.program && containers().programText(block, start, end);
+      return inner !== undefined && pattern.test(inner);
+    } catch (error) {
+      throw withLine(error, number);
+    }
   }
 }

@@ -3,6 +3,9 @@ import { getOrMake } from '../util/lazily';
 
 export type Expression = Pick<RegExp, 'source' | 'flags'>;
 
+/** For a class: what words are made of, which is `_` and what glibc's `iswalnum` takes. */
+export const WORD = '\\p{Alpha}\\p{Nd}_';
+
 export function parse({ source, flags }: Expression): AST.Pattern {
   const { RegExpParser } = require('@eslint-community/regexpp') as typeof import('@eslint-community/regexpp');
   const mode = { unicode: flags.includes('u'), unicodeSets: flags.includes('v') };
@@ -46,6 +49,14 @@ export function asciiCodesUnder(flags: string): (atom: Atom) => number[] {
     const source = isAscii ? hexEscape(atom.value) : atom.raw;
     return getOrMake(known, source, () => asciiCodesOf(source, flags));
   };
+}
+
+/** Leaving aside that k and s can match two signs outside ASCII. */
+export function matchesOnlyAscii(node: Atom | AST.CharacterClassElement): boolean {
+  if (node.type === 'Character') return node.value < 128;
+  if (node.type === 'CharacterClassRange') return node.max.value < 128;
+  if (node.type === 'CharacterSet') return (node.kind === 'digit' || node.kind === 'word') && !node.negate;
+  return node.type === 'CharacterClass' && !node.negate && node.elements.every(matchesOnlyAscii);
 }
 
 export function hexEscape(code: number): string {

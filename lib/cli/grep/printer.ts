@@ -3,6 +3,7 @@ import { printable } from '../../names/printable';
 import { ENTRY } from '../../search/filters/candidates';
 import { countLines, LF, lineEnd, textEnd } from '../../search/line-bounds';
 import type { OnBatch, OnLine } from '../../search/line-selector';
+import { withLine } from '../../search/matching/given-up';
 import type { Pattern } from '../../search/pattern';
 import { containers } from '../../search/containers';
 import type { Sink } from '../../search/engine';
@@ -208,7 +209,13 @@ export class GrepPrinter implements Sink<Buffer> {
   /** The program's text, if it has a match that the stored one lacks. */
   private fullerOf(stored: string, program = stored): string {
     const { pattern } = this.style;
-    const isLacking = ([start, end]: [number, number]): boolean => !stored.includes(program.slice(start, end));
+    let place = 0;
+    const isLacking = ([start, end]: [number, number]): boolean => {
+      const match = program.slice(start, end);
+      place = stored.indexOf(match, place);
+      return place < 0 && (place = stored.indexOf(match)) < 0;
+    };
+    if (program === stored) return stored;
     return !pattern.test(stored) || [...pattern.matchesIn(program)].some(isLacking) ? program : stored;
   }
 
@@ -240,18 +247,23 @@ export class GrepPrinter implements Sink<Buffer> {
     let rest = 0;
     let line = '';
     let restNumber = number;
-    for (const [start, end] of matches) {
-      const match = style.json ? shown(start, end) : paintMatch(style, shown(start, end));
-      if (style.onlyMatching) {
-        restNumber += breaksIn(text.slice(rest, start));
-        if (style.hidesBinary && isBinaryLine(Buffer.from(text.slice(start, end)))) {
-          if (!this.file.isToldAsBinary) this.tellOfBinary();
-        } else this.write(match, restNumber, isSelected);
-        restNumber += breaksIn(match);
-      } else line += shown(rest, start) + match;
-      rest = end;
+    try {
+      for (const [start, end] of matches) {
+        const match = style.json ? shown(start, end) : paintMatch(style, shown(start, end));
+        if (style.onlyMatching) {
+          restNumber += breaksIn(text.slice(rest, start));
+          if (style.hidesBinary && isBinaryLine(Buffer.from(text.slice(start, end)))) {
+            if (!this.file.isToldAsBinary) this.tellOfBinary();
+          } else this.write(match, restNumber, isSelected);
+          restNumber += breaksIn(match);
+        } else line += shown(rest, start) + match;
+        rest = end;
+      }
+    } catch (error) {
+      throw style.numbers || style.json ? withLine(error, number) : error;
+    } finally {
+      if (!style.onlyMatching) this.write(line + shown(rest) + carriageReturn, number, isSelected);
     }
-    if (!style.onlyMatching) this.write(line + shown(rest) + carriageReturn, number, isSelected);
   }
 
   private write(text: string, line: number, isSelected: boolean): void {

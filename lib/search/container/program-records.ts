@@ -1,5 +1,6 @@
 import { type Part, partOf, wholeLinesOf } from '../../text/container-log';
 import type { FileStamps } from '../../text/time';
+import type { Matcher } from '../matching/matcher';
 import { PEEK } from '../read-ahead';
 import { type SplitLine, splitLinesIn } from './split-lines';
 
@@ -34,7 +35,7 @@ export class ProgramRecords {
   /** `stamps` reads those that the program writes. `start` overrules them. */
   constructor(
     private readonly stamps: FileStamps,
-    private readonly start: RegExp | undefined,
+    private readonly start: Matcher | undefined,
   ) {}
 
   /** The next lines are in `text`, which has a character for each byte. `following` is the start of those after it. */

@@ -1,6 +1,7 @@
 import { programText } from '../../text/container-log';
 import { BlockScan, type LineScan } from '../block-scan';
 import { lineEnd } from '../line-bounds';
+import { GivenUp } from '../matching/given-up';
 import type { Pattern } from '../pattern';
 import { type SplitLine, splitLinesIn } from './split-lines';
 
@@ -13,6 +14,10 @@ class Upcoming {
     private readonly scan: BlockScan | undefined,
     private readonly block: Buffer,
   ) {}
+
+  get failure(): GivenUp | undefined {
+    return this.scan?.failure;
+  }
 
   /** With no scan, every line matches. */
   from(at: number): this {
@@ -28,6 +33,7 @@ class Upcoming {
 export class ContainerScan implements LineScan {
   start = 0;
   end = 0;
+  failure: GivenUp | undefined;
   private readonly stored: Upcoming;
   private readonly hinted: Upcoming;
   /** Those that are still ahead, the last first. */
@@ -47,6 +53,7 @@ export class ContainerScan implements LineScan {
   next(from: number): boolean {
     const { block, splits } = this;
     const stored = this.stored.from(from);
+    this.failure = undefined;
     for (let at = from; at < stored.start;) {
       while ((splits.at(-1)?.end ?? Infinity) <= at) splits.pop();
       const split = splits.at(-1);
@@ -57,11 +64,18 @@ export class ContainerScan implements LineScan {
       if (start >= from && this.matches(programText(block, start, end))) return this.found({ start, end });
       at = end;
     }
+    this.failure = stored.failure;
     return stored.start < block.length && this.found(stored);
   }
 
   private matches(text: string | undefined): boolean {
-    return text?.split('\n').some((line) => this.pattern.test(line)) ?? false;
+    try {
+      return text?.split('\n').some((line) => this.pattern.test(line)) ?? false;
+    } catch (error) {
+      if (!(error instanceof GivenUp)) throw error;
+      this.failure = error;
+      return true;
+    }
   }
 
   private found({ start, end }: { start: number; end: number }): true {

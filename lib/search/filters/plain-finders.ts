@@ -2,6 +2,7 @@
 import { isAscii } from 'node:buffer';
 import { alternationOf } from '../alternations';
 import { CR, LF } from '../line-bounds';
+import type { Matcher } from '../matching/matcher';
 import { type Finder, PlainCandidates } from './candidates';
 import { Needle } from './needle';
 import type { Strategy } from './strategy';
@@ -43,8 +44,36 @@ export function textStrategy(texts: string[], ignoresCase: boolean): Strategy {
   return { finder, isUnbeaten: () => needles.length === 1 && needles[0].hasVeryRareByte };
 }
 
+export interface InAscii {
+  matcher: Matcher;
+  form: RegExp;
+}
+
+function hasLineOver(length: number, text: string): boolean {
+  for (let start = 0, next; start + length < text.length; start = next) {
+    next = text.lastIndexOf('\n', start + length) + 1;
+    if (next <= start) return true;
+  }
+  return false;
+}
+
+/** For a block with a line on which the form is not safe. A line that needs a watch is left to the line's own test. */
+function lineByLine(matcher: Matcher, block: Buffer, text: string, isExact: boolean): Candidates {
+  const candidates = new PlainCandidates(block, (from) => {
+    for (let start = from, end; start < text.length; start = end + 1) {
+      end = text.indexOf('\n', start);
+      if (end < 0) end = text.length;
+      const canTell = end - start <= matcher.lengths.bearable || matcher.careful.isSure;
+      candidates.isMatch = isExact && canTell;
+      if (!canTell || matcher.testAscii(text.slice(start, end))) return start;
+    }
+    return -1;
+  });
+  return candidates;
+}
+
 /** Runs the ASCII forms of expressions over whole lines at once. Every line that is not ASCII is a candidate. */
-export function expressionFinder(asciiForms: RegExp[]): Finder {
+export function expressionFinder(asciiForms: InAscii[]): Finder {
   return (block) => {
     const hasCr = block.includes(CR);
     const isAllAscii = isAscii(block);
@@ -52,7 +81,8 @@ export function expressionFinder(asciiForms: RegExp[]): Finder {
     // This hides the CR of a line ending, and moves nothing.
     const text = hasCr ? latin1.replaceAll('\r\n', '\n\n') : latin1;
     const lastPlace = block[block.length - 1] === LF ? block.length : block.length - 1;
-    const found = asciiForms.map((expression) => {
+    const found = asciiForms.map(({ matcher, form: expression }) => {
+      if (hasLineOver(matcher.lengths.safe, text)) return lineByLine(matcher, block, text, isAllAscii && !hasCr);
       const find = (from: number): number => {
         expression.lastIndex = from;
         return expression.test(text) ? Math.min(expression.lastIndex, lastPlace) : -1;

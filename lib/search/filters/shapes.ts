@@ -1,7 +1,14 @@
 import type { AST } from '@eslint-community/regexpp';
 import { atomsOf } from '../alternations';
 import { CR } from '../line-bounds';
-import { asciiCodesOf, asciiCodesUnder, type Atom, type Expression, plainTreeOf } from '../syntax-tree';
+import {
+  asciiCodesOf,
+  asciiCodesUnder,
+  type Atom,
+  type Expression,
+  matchesOnlyAscii,
+  plainTreeOf,
+} from '../syntax-tree';
 import { LONGEST_SOUGHT } from './search-kernel';
 
 /** The byte values allowed at each of some consecutive places. */
@@ -72,14 +79,6 @@ function repeated(once: Shape[], min: number, max: number): Shape[] | undefined 
     if (count++ === max) return all;
   }
   return undefined;
-}
-
-/** Leaving aside that k and s can match two signs outside ASCII. */
-function matchesOnlyAscii(node: Atom | AST.CharacterClassElement): boolean {
-  if (node.type === 'Character') return node.value < 128;
-  if (node.type === 'CharacterClassRange') return node.max.value < 128;
-  if (node.type === 'CharacterSet') return (node.kind === 'digit' || node.kind === 'word') && !node.negate;
-  return node.type === 'CharacterClass' && !node.negate && node.elements.every(matchesOnlyAscii);
 }
 
 class ShapeReader {

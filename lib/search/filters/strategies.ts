@@ -2,7 +2,7 @@ import { escapeLiteral } from '../alternations';
 import { asciiFormOf } from '../ascii-form';
 import type { Finder } from './candidates';
 import { literalFinder, nonAsciiFinder, type Proof, shapeFinder } from './kernel-finders';
-import { expressionFinder, foldedSignFinder } from './plain-finders';
+import { expressionFinder, foldedSignFinder, type InAscii } from './plain-finders';
 import { longestSearchableRun, requiredLiterals } from './required-literals';
 import { SearchKernel } from './search-kernel';
 import { chanceOf, commonShape, MOST_SHAPES, type Required, requiredShapes, shapeOfText, shapesOfRuns } from './shapes';
@@ -12,7 +12,7 @@ import type { Sought, Strategy } from './strategy';
 const MOST_PATTERNS_AS_SHAPES = 16;
 /** Checking a place takes a step for every 128 shapes. */
 const MOST_RUNS = 16_384;
-/** Reading the shapes of a longer expression could take longer than the search. */
+/** Reading the shapes of a longer expression could take longer than the search. Spelled-out ranges cost little. */
 const LONGEST_SOURCE = 2000;
 /** Shapes that are expected more often than this spare too few tests. */
 const COMMON = 0.01;
@@ -44,7 +44,7 @@ function proofOf({ isExact }: Required, { bound }: Sought): Proof {
 function byShapes(sought: Sought, kernel: SearchKernel, sample: Buffer): Strategy | undefined {
   const { literals, regexes } = sought;
   if (literals.length + regexes.length > MOST_PATTERNS_AS_SHAPES) return undefined;
-  if (regexes.some(({ source }) => source.length > LONGEST_SOURCE)) return undefined;
+  if (regexes.some(({ source }) => source.replace(/\\u\{\w+\}-?/g, '').length > LONGEST_SOURCE)) return undefined;
   const chance = ({ shapes }: Required): number =>
     shapes.length > MOST_SHAPES || shapes.some(({ length }) => length === 0) ? Infinity : chanceOf(shapes);
   const general = shapesOf(sought, false);
@@ -78,8 +78,8 @@ function tellingTexts(regex: RegExp): string[] | undefined {
 }
 
 function byExpressions(sought: Sought, patterns: (string | RegExp)[]): Finder | undefined {
-  const forms = sought.compile(patterns).map(asciiFormOf);
-  return forms.every((form) => form !== undefined) ? expressionFinder(forms) : undefined;
+  const forms = sought.compile(patterns).map((matcher) => ({ matcher, form: asciiFormOf(matcher.expression) }));
+  return forms.every((each): each is InAscii => each.form !== undefined) ? expressionFinder(forms) : undefined;
 }
 
 /** Hashes the text that each pattern requires. The expressions that require too little are run over whole blocks. */

@@ -1,3 +1,4 @@
+import type { Matcher } from '../matching/matcher';
 import type { Finder } from './candidates';
 import type { SearchKernel } from './search-kernel';
 
@@ -11,8 +12,8 @@ export interface Sought {
   foldsCase: boolean;
   /** What a match must also be the whole of. */
   bound: 'word' | 'line' | undefined;
-  /** The expressions that test a line for some of the patterns. */
-  compile(patterns: (string | RegExp)[]): RegExp[];
+  /** What tests a line for some of the patterns. */
+  compile(patterns: (string | RegExp)[]): Matcher[];
 }
 
 /** One way to find candidates. With no finder, every line is tested. */

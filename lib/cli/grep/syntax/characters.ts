@@ -9,24 +9,15 @@ export interface CharacterSet {
 /** One character, or a set of them. */
 export type Member = string | CharacterSet;
 
-export const WORD = '\\p{L}\\p{Nd}_';
+/** Gives the set that `[:name:]` stands for. */
+export type Classes = (name: string) => CharacterSet | undefined;
 
-const POSIX_CLASSES = new Map([
-  ['alnum', '\\p{L}\\p{Nd}'],
-  ['alpha', '\\p{L}'],
+/** The classes that are the same in every syntax. */
+export const ASCII_CLASSES = [
   ['ascii', '\\x00-\\x7f'],
-  ['blank', ' \\t'],
-  ['cntrl', '\\p{Cc}'],
   ['digit', '0-9'],
-  ['graph', '\\p{L}\\p{M}\\p{N}\\p{P}\\p{S}'],
-  ['lower', '\\p{Ll}'],
-  ['print', '\\p{L}\\p{M}\\p{N}\\p{P}\\p{S}\\p{Zs}'],
-  ['punct', '\\p{P}\\p{S}'],
-  ['space', '\\s'],
-  ['upper', '\\p{Lu}'],
-  ['word', WORD],
   ['xdigit', '0-9A-Fa-f'],
-]);
+] as const;
 
 const CONTROLS: Partial<Record<string, string>> = { t: '\t', n: '\n', v: '\v', f: '\f', r: '\r' };
 
@@ -56,12 +47,12 @@ export function javaScriptEscape(reader: Reader): Member | undefined {
   return CONTROLS[reader.take(/[tnvfr]/y)?.[0] ?? ''];
 }
 
-function posixMember(reader: Reader): Member | undefined {
+function posixMember(reader: Reader, classes: Classes): Member | undefined {
   const named = reader.take(/\[:(\^?)(\w+):\]/y);
   if (!named) return reader.take(/\[([.=])([^])\1\]/uy)?.[2];
-  const inside = POSIX_CLASSES.get(named[2]);
-  if (!inside) throw new SyntaxError(`there is no character class [:${named[2]}:]`);
-  return { inside, isNegated: named[1] !== '' };
+  const set = classes(named[2]);
+  if (!set) throw new SyntaxError(`there is no character class [:${named[2]}:]`);
+  return { inside: set.inside, isNegated: (named[1] !== '') !== (set.isNegated === true) };
 }
 
 function insideOf(member: Member): string {
@@ -69,6 +60,7 @@ function insideOf(member: Member): string {
 }
 
 export interface BracketRules {
+  classes: Classes;
   /** After a backslash: what it and the text that follows stand for. */
   escape: () => Member;
   /** A `]` that comes first ends the class, and is not in it. */
@@ -76,18 +68,18 @@ export interface BracketRules {
 }
 
 /** After a `[`: the class, read to its end. */
-export function bracket(reader: Reader, { escape, mayBeEmpty }: BracketRules): string {
+export function bracket(reader: Reader, { classes, escape, mayBeEmpty }: BracketRules): string {
   const bare = reader.take(/:\w+:(?=\])/y)?.[0];
   if (bare) throw new SyntaxError(`a character class is written [[${bare}]], not [${bare}]`);
   const next = (): Member => {
     if (reader.isDone) throw new SyntaxError('a [ is not closed');
-    return posixMember(reader) ?? (reader.skip('\\') ? escape() : reader.character());
+    return posixMember(reader, classes) ?? (reader.skip('\\') ? escape() : reader.character());
   };
   const isNegated = reader.skip('^');
-  const complements: string[] = [];
+  const complements: CharacterSet[] = [];
   let inside = '';
   const add = (member: Member): void => {
-    if (typeof member !== 'string' && member.isNegated) complements.push(sourceOf(member));
+    if (typeof member !== 'string' && member.isNegated) complements.push(member);
     else inside += insideOf(member);
   };
   for (let mayEnd = mayBeEmpty; !(mayEnd && reader.skip(']')); mayEnd = true) {
@@ -99,5 +91,6 @@ export function bracket(reader: Reader, { escape, mayBeEmpty }: BracketRules): s
     add(last);
   }
   if (complements.length === 0) return sourceOf({ inside, isNegated });
-  return `(?:(?${isNegated ? '!' : '='}[${inside}]|${complements.join('|')})[^])`;
+  if (complements.length === 1 && inside === '') return sourceOf({ ...complements[0], isNegated: !isNegated });
+  return `(?:(?${isNegated ? '!' : '='}[${inside}]|${complements.map(sourceOf).join('|')})[^])`;
 }

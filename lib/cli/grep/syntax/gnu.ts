@@ -1,4 +1,6 @@
-import { bracket, javaScriptEscape, type Member, sourceOf, WORD } from './characters';
+import { WORD } from '../../../search/syntax-tree';
+import { bracket, javaScriptEscape, type Member, sourceOf } from './characters';
+import { gnuClasses, SPACE } from './gnu-classes';
 import { strayEscape } from './javascript';
 import { type Context, Reader, type Translation } from './reader';
 
@@ -9,12 +11,11 @@ const ANCHORS: Partial<Record<string, string>> = {
   '<': NOT_AFTER_WORD + BEFORE_WORD,
   '>': AFTER_WORD + NOT_BEFORE_WORD,
   b: `(?:${NOT_AFTER_WORD}${BEFORE_WORD}|${AFTER_WORD}${NOT_BEFORE_WORD})`,
-  // V8 also tries the middle of a surrogate pair, where it sees no character on either side.
-  B: `(?:${AFTER_WORD}${BEFORE_WORD}|(?<=^|[^${WORD}])${NOT_BEFORE_WORD})`,
+  B: `(?:${AFTER_WORD}${BEFORE_WORD}|${NOT_AFTER_WORD}${NOT_BEFORE_WORD})`,
   '`': '^',
   "'": '$',
 };
-const SETS: Partial<Record<string, string>> = { w: `[${WORD}]`, W: `[^${WORD}]`, s: '\\s', S: '\\S' };
+const SETS: Partial<Record<string, string>> = { w: `[${WORD}]`, W: `[^${WORD}]`, s: `[${SPACE}]`, S: `[^${SPACE}]` };
 
 const BASIC = { open: '\\(', close: '\\)', or: '\\|', repeat: /\*|\\[+?]|\\\{(\d*)(,\d*)?\\\}/y };
 const EXTENDED = { open: '(', close: ')', or: '|', repeat: /[*+?]|\{(?!\})(\d*)(,\d*)?\}/y };
@@ -118,7 +119,8 @@ class GnuTranslator {
     if (reader.skip('.')) return '.';
     if (reader.skip('[')) {
       const mayBeEmpty = this.isExtended && reader.sees(/\^\][^\]]*$/y);
-      return bracket(reader, { escape: () => this.escapeInBrackets(), mayBeEmpty });
+      const classes = gnuClasses(this.context.ignoreCase);
+      return bracket(reader, { classes, escape: () => this.escapeInBrackets(), mayBeEmpty });
     }
     if (!reader.skip('\\')) return sourceOf(reader.character());
     if (!this.isExtended && reader.skip(')')) throw new SyntaxError('a \\) has no \\(');

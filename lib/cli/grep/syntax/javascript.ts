@@ -1,4 +1,5 @@
 import { bracket, javaScriptEscape, type Member, sourceOf } from './characters';
+import { gnuClasses } from './gnu-classes';
 import { type Context, Reader, type Translation } from './reader';
 
 /** What each escape is for in GNU's basic syntax, and how JavaScript writes that. */
@@ -32,7 +33,7 @@ export function strayEscape(reader: Reader, warn: Context['warn']): string {
 }
 
 /** Rewrites the loose forms that people type, such as `\-` and a lone `{`, which Unicode mode refuses. */
-export function fromJavaScript(text: string, { warn }: Context): Translation {
+export function fromJavaScript(text: string, { warn, ignoreCase }: Context): Translation {
   const reader = new Reader(text);
   const member = (): Member => javaScriptEscape(reader) ?? strayEscape(reader, warn);
   let groups: number | undefined;
@@ -57,7 +58,8 @@ export function fromJavaScript(text: string, { warn }: Context): Translation {
       if (reader.sees(/\^?\][^[\]]*\]/y)) {
         warn('a ] first in a class means something else in a JavaScript pattern; write \\], or give -G or -E');
       }
-      return bracket(reader, { escape: () => (reader.skip('b') ? '\b' : member()), mayBeEmpty: true });
+      const classes = gnuClasses(ignoreCase);
+      return bracket(reader, { classes, escape: () => (reader.skip('b') ? '\b' : member()), mayBeEmpty: true });
     }
     if (reader.sees(/\{,\d+\}/y)) warn('{,n} means something else in a JavaScript pattern; write {0,n}, or give -E');
     return reader.take(/[^\\[\]{}]+|\{\d+(?:,\d*)?\}/y)?.[0] ?? sourceOf(reader.character());

@@ -1,4 +1,11 @@
-import { characterOf, type CharacterSet, javaScriptEscape, type Member, WORD } from './characters';
+import {
+  ASCII_CLASSES,
+  characterOf,
+  type CharacterSet,
+  type Classes,
+  javaScriptEscape,
+  type Member,
+} from './characters';
 import type { Reader } from './reader';
 
 const HORIZONTAL_SPACE = '\\t\\p{Zs}\\u180e';
@@ -19,8 +26,28 @@ const PROPERTIES = new Map([
   ['Xan', '\\p{L}\\p{N}'],
   ['Xps', '\\p{Z}\\t-\\r\\x85'],
   ['Xsp', '\\p{Z}\\t-\\r\\x85'],
-  ['Xwd', `${WORD}\\p{N}`],
+  ['Xwd', '\\p{L}\\p{N}_'],
 ]);
+
+const INSIDES = new Map([
+  ...ASCII_CLASSES,
+  ['alnum', '\\p{L}\\p{Nd}'],
+  ['alpha', '\\p{L}'],
+  ['blank', ' \\t'],
+  ['cntrl', '\\p{Cc}'],
+  ['graph', '\\p{L}\\p{M}\\p{N}\\p{P}\\p{S}'],
+  ['lower', '\\p{Ll}'],
+  ['print', '\\p{L}\\p{M}\\p{N}\\p{P}\\p{S}\\p{Zs}'],
+  ['punct', '\\p{P}\\p{S}'],
+  ['space', '\\s'],
+  ['upper', '\\p{Lu}'],
+  ['word', '\\p{L}\\p{Nd}_'],
+]);
+
+export const PERL_CLASSES: Classes = (name) => {
+  const inside = INSIDES.get(name);
+  return inside === undefined ? undefined : { inside };
+};
 
 function isProperty(source: string): boolean {
   try {

@@ -1,11 +1,13 @@
-import { KEEP_MARK } from '../../../search/kept-matches';
+import { KEEP_MARK } from '../../../search/matching/match';
 import { bracket, sourceOf } from './characters';
 import { inEitherCase } from './either-case';
-import { perlEscape, VERTICAL_SPACE, withoutQuotes } from './perl-escapes';
+import { PERL_CLASSES, perlEscape, VERTICAL_SPACE, withoutQuotes } from './perl-escapes';
 import { type Context, Reader, type Translation } from './reader';
 import { hasEmptyRounds } from './semantics';
 
 const ANCHORS: Partial<Record<string, string>> = { A: '^', z: '$', Z: '(?=\\n?$)', b: '\\b', B: '\\B' };
+
+const ONE_CHARACTER = /^(?:\\?[^]|\[(?:\\[^]|[^\]\\])*\])$/u;
 
 /** What may follow a `(` in PCRE and has no equal in JavaScript. */
 const REFUSED: [form: RegExp, name: string][] = [
@@ -89,7 +91,11 @@ class PerlTranslator {
     if (count.startsWith('{,')) this.context.warn('{,n} is taken as {0,n}; before 10.43, PCRE2 takes it as text');
     const source = atom + count.replace('{,', '{0,');
     this.skipComments();
-    if (reader.skip('+')) return this.atomic(source);
+    if (reader.skip('+')) {
+      // With no back-reference, the pattern keeps its linear time.
+      const isRun = /[*+]|,\}/.test(count) && ONE_CHARACTER.test(atom) && !this.lookarounds.at(-1)?.includes('<');
+      return isRun ? `(?:${source}(?!${atom}))` : this.atomic(source);
+    }
     return reader.skip('?') === this.has('U') ? source : `${source}?`;
   }
 
@@ -119,7 +125,13 @@ class PerlTranslator {
     if (character !== '[') return this.cased(sourceOf(character));
     if (reader.skip('[:<:]]')) return '\\b(?=\\w)';
     if (reader.skip('[:>:]]')) return '\\b(?<=\\w)';
-    return this.cased(bracket(reader, { escape: () => perlEscape(reader), mayBeEmpty: reader.sees(/\^\][^\]]*$/y) }));
+    return this.cased(
+      bracket(reader, {
+        classes: PERL_CLASSES,
+        escape: () => perlEscape(reader),
+        mayBeEmpty: reader.sees(/\^\][^\]]*$/y),
+      }),
+    );
   }
 
   private escape(): string {
