@@ -1,6 +1,7 @@
 // The ways to show a search that need all of its matches first.
 import type { Summary } from '../../api/options';
 import { ignore } from '../../async/maybe-promise';
+import { GivenUp } from '../../search/matching/given-up';
 import { Clock } from '../../text/time';
 import { collectTask } from '../../tools/grep/collect';
 import type { Search } from '../../tools/grep/search';
@@ -21,16 +22,24 @@ export const printSorted: View = (searching, { query, look }, search) =>
     const style = styleOf(search, look);
     const printer = new GrepPrinter(style, 'lines', ignore);
     const write = writerFor(style, 'lines', searching.terminal);
-    const files = sorter.files.map(({ path }): PrintedFile & { count: number } => ({
+    const files = sorter.files.map(({ path }): PrintedFile & { count: number; isGivenUp?: true } => ({
       path,
       count: 0,
       mayBeWrapped: true,
     }));
     await sorter.replay(
       (index, block, start, end, line, time) => {
-        files[index].count++;
-        printer.turnTo(files[index]);
-        printer.print(block, start, end, line, true, time);
+        const file = files[index];
+        if (file.isGivenUp) return;
+        file.count++;
+        printer.turnTo(file);
+        try {
+          printer.print(block, start, end, line, true, time);
+        } catch (error) {
+          if (!(error instanceof GivenUp)) throw error;
+          file.isGivenUp = true;
+          searching.terminal.fail(error.onLine(line).at(file.path).message);
+        }
       },
       async () => {
         for (let taken; (taken = printer.take());) await write(taken[0]);
