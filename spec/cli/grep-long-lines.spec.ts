@@ -1,6 +1,5 @@
 // None of these is timed: an engine that backtracks would not finish them at all.
-import path from 'node:path';
-import { grep, tally, walk } from '../../lib';
+import { grep, tally, TarWalker } from '../../lib';
 import { tarwalker } from '../support/programs';
 import { tarOf } from '../support/tars';
 import { collect, tree } from '../support/walking';
@@ -78,6 +77,21 @@ describe('a pattern that needs backtracking', () => {
     expect(stderr).toMatch(message);
   });
 
+  test('a line that needs too much stack fails alike', () => {
+    const input = `— aa\n— ${'abcdefghi '.repeat(900_000)}\n`;
+    const { status, bytes, stderr } = tarwalker(['grep', '-n', String.raw`(—).*(\1|aa)`], { input });
+    expect([status, bytes.toString()]).toEqual([2, '1:— aa\n']);
+    expect(stderr).toMatch(/too much (stack|time) on line 2/);
+  });
+
+  test("a container's log fails at the line whose program's text is too hard", () => {
+    const stored = (log) => JSON.stringify({ log: `${log}\n`, stream: 'stdout', time: '2026-03-01T02:10:00Z' });
+    const input = `${['aa;', `${HOPELESS};`, 'bb;'].map(stored).join('\n')}\n`;
+    const { stdout, stderr } = tarwalker(['grep', '-n', `^${WITH_REFERENCE}`], { input });
+    expect(stdout).toBe(`1:${stored('aa;')}\n`);
+    expect(stderr).toMatch('too much time on line 2');
+  });
+
   test('a file that was given up is not listed as having no match', () => {
     const { status, stdout, stderr } = tarwalker(['grep', '-L', WITH_REFERENCE], { input: `;${HOPELESS}\n` });
     expect([status, stdout]).toEqual([2, '']);
@@ -98,10 +112,21 @@ describe('a pattern that needs backtracking', () => {
     const groups = await collect(tally(pattern, tarOf(files), { onError }));
     expect(groups.reduce((sum, { count }) => sum + count, 0)).toBe(2);
     const found = [];
-    for await (const file of walk(path.join(cwd, 'a.log'), { onError }))
+    const fileHandler = async (file) => {
       for await (const { line } of file.grep(pattern)) found.push(line);
+    };
+    await new TarWalker({ fileHandler, onError }).walk(tarOf({ 'a.log': files['a.log'] }));
     expect(found).toEqual([1]);
     expect(errors).toEqual([expect.stringMatching(message), expect.stringMatching(/^LIMIT .* line 3/)]);
+  });
+
+  test('a sorted search goes on past a file whose details are given up', async () => {
+    const bundle = tarOf({ ...files, 'a.log': `${STAMP} aa; ${HOPELESS}\n${STAMP} bb;\n` });
+    const errors = [];
+    const options = { sort: 'time', details: true, onError: (error) => void errors.push(error.message) };
+    const found = await collect(grep(new RegExp(WITH_REFERENCE), bundle, options));
+    expect(found.map(({ path, spans }) => `${path.at(-1)} ${spans}`)).toEqual(['a.log 20,23', 'b.log 20,23']);
+    expect(errors).toEqual([expect.stringMatching(/a\.log: .* on line 1/)]);
   });
 
   test('the signal ends a search of many such files', async () => {

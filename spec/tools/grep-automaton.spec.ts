@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { LineSelector } from '../../lib/search/line-selector';
 import { Automaton } from '../../lib/search/matching/automaton';
 import { type Cursor, matchFrom, placeAfter } from '../../lib/search/matching/match';
 import { Matcher } from '../../lib/search/matching/matcher';
@@ -114,6 +115,22 @@ test('a pattern gives the spans of a plain search on lines of any length, as a w
     expect(pattern.test(line)).toBe(plain.some((each) => line.search(each) >= 0));
   });
   fc.assert(property, { ...SEED, numRuns: RUNS / 10 });
+});
+
+test.each([true, false])('a search selects the lines that V8 does, with kernels: %s', (usesKernels) => {
+  const withReference = expressions(1).map(({ source, flags }) => new RegExp(`([ab]+)+(?:${source})\\1`, flags));
+  const list = fc.array(fc.oneof(expressions(1), withReference), { minLength: 1, maxLength: 2 });
+  const lines = fc.array(joined(fc.constantFrom(...'aabbK1 é'), 0, 7), { minLength: 1, size: 'medium' });
+  const property = fc.property(list, lines, oneOf('\n \r\n'), fc.boolean(), (some, texts, ending, invert) => {
+    const pattern = new Pattern(some, {}, { warmUpBytes: 0, usesKernels });
+    const found = [];
+    const selection = { pattern, invert, before: 0, after: 0, maxCount: Infinity, countsLines: true };
+    const selector = new LineSelector(selection, (_block, _start, _end, number) => found.push(number));
+    selector.search(Buffer.from(texts.join(ending) + ending));
+    const isMatch = (text) => some.some((each) => text.search(each) >= 0);
+    expect(found).toEqual(texts.flatMap((text, at) => (isMatch(text) === invert ? [] : at + 1)));
+  });
+  fc.assert(property, { ...SEED, numRuns: RUNS / 2 });
 });
 
 test('nothing matches between the halves of a surrogate pair', () => {

@@ -72,6 +72,8 @@ export interface PrintedFile {
   isToldAsBinary?: boolean;
   selectedName?: Prefix;
   contextName?: Prefix;
+  /** The same as text, by separator. */
+  names?: Partial<Record<string, string>>;
 }
 
 /** Writes lines as GNU grep does, for the files of one input. */
@@ -247,15 +249,16 @@ export class GrepPrinter implements Sink<Buffer> {
     let rest = 0;
     let line = '';
     let restNumber = number;
+    const hasBreaks = text.includes('\n');
     try {
       for (const [start, end] of matches) {
         const match = style.json ? shown(start, end) : paintMatch(style, shown(start, end));
         if (style.onlyMatching) {
-          restNumber += breaksIn(text.slice(rest, start));
+          if (hasBreaks) restNumber += breaksIn(text.slice(rest, start));
           if (style.hidesBinary && isBinaryLine(Buffer.from(text.slice(start, end)))) {
             if (!this.file.isToldAsBinary) this.tellOfBinary();
           } else this.write(match, restNumber, isSelected);
-          restNumber += breaksIn(match);
+          if (hasBreaks) restNumber += breaksIn(match);
         } else line += shown(rest, start) + match;
         rest = end;
       }
@@ -290,7 +293,7 @@ export class GrepPrinter implements Sink<Buffer> {
     const { style } = this;
     const separator = isSelected ? ':' : '-';
     return (
-      this.namePrefix(separator) +
+      ((this.file.names ??= {})[separator] ??= this.namePrefix(separator)) +
       (style.numbers ? paint(style, 'number', String(number)) + paint(style, 'separator', separator) : '')
     );
   }

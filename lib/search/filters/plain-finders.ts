@@ -3,7 +3,7 @@ import { isAscii } from 'node:buffer';
 import { alternationOf } from '../alternations';
 import { CR, LF } from '../line-bounds';
 import type { Matcher } from '../matching/matcher';
-import { type Finder, PlainCandidates } from './candidates';
+import { type Candidates, type Finder, PlainCandidates } from './candidates';
 import { Needle } from './needle';
 import type { Strategy } from './strategy';
 

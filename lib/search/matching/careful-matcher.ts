@@ -1,4 +1,6 @@
 import { lazily } from '../../util/lazily';
+import { alternationOf } from '../alternations';
+import { requiredLiterals } from '../filters/required-literals';
 import { Automaton, MOST_STEPS_OF_SMALL } from './automaton';
 import { GivenUp } from './given-up';
 import { type Cursor, type Match, matchFrom, placeAfter, testFrom } from './match';
@@ -21,12 +23,18 @@ export class CarefulMatcher {
   readonly isSure: boolean;
   isWatched: boolean;
   private readonly automaton: Automaton | undefined;
+  /** Finds a text that every match holds. In a list, most patterns are ruled out by this alone. */
+  private readonly required: RegExp;
   private known: Map<string, boolean> | undefined;
   private allowance: Allowance | undefined;
 
   constructor(private readonly expression: RegExp) {
     const program = programOf(expression);
     this.automaton = program && new Automaton(program, /[uv]/.test(expression.flags));
+    this.required = new RegExp(
+      alternationOf(requiredLiterals(expression) ?? []),
+      expression.flags.replace(/[^iuv]/g, ''),
+    );
     this.isSure = program !== undefined && program.steps.length <= MOST_STEPS_OF_SMALL;
     this.isWatched = !this.isSure;
   }
@@ -34,6 +42,7 @@ export class CarefulMatcher {
   test(line: string): boolean {
     const known = this.known?.get(line);
     if (known !== undefined) return known;
+    if (!this.required.test(line)) return false;
     let isMatch = undefined as boolean | undefined;
     const failure = this.isWatched && this.watch(() => (isMatch = testFrom(this.expression, line, 0)), line);
     if (failure) throw failure;
@@ -42,15 +51,16 @@ export class CarefulMatcher {
 
   /** Tests as many of the lines as it can under one short watch, which costs far less than a watch for each. */
   testAhead(lines: string[]): void {
-    const { expression } = this;
+    const { expression, required } = this;
     const known = (this.known = new Map<string, boolean>());
     watchdog().runWithin(WATCH_AHEAD, () => {
-      for (const line of lines) known.set(line, testFrom(expression, line, 0));
+      for (const line of lines) known.set(line, required.test(line) && testFrom(expression, line, 0));
     });
   }
 
   /** `most` is the number of matches that may be asked for. */
   cursorIn(line: string, most: number): Cursor {
+    if (!this.required.test(line)) return () => undefined;
     let linear: Cursor | undefined;
     /** Matches in a row, each with the place that it was looked for from. */
     let ahead: { from: number; match: Match | undefined }[] = [];

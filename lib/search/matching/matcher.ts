@@ -4,7 +4,9 @@ import { type Lengths, lengthsFor, LONGEST_USUAL } from './risk';
 
 const CHARACTERS_BETWEEN_TIMINGS = 2048;
 /** In milliseconds. One timing counts for only so much, as it may hold a pause of the process. */
-const [DUE_PER_CHARACTER, MOST_FOR_ONE_TIMING, MOST_OVERDUE] = [50e-6, 4, 10];
+const [MOST_FOR_ONE_TIMING, MOST_OVERDUE] = [4, 10];
+/** In milliseconds for a character: what V8 must keep to where an automaton could take over, and where a watch would. */
+const [DUE, DUE_BEFORE_WATCH] = [50e-6, 2e-3];
 
 /**
  * One expression. V8 has the lines that are safe, and those that are bearable for as long as a sample of them shows it
@@ -14,7 +16,9 @@ export class Matcher {
   private knownLengths: Lengths | undefined;
   private loaded: CarefulMatcher | undefined;
   private asciiForm: RegExp | undefined;
+  private hasMetRiskyLine = false;
   private untilTimed = 0;
+  private due = DUE;
   private overdue = 0;
 
   /** The expression has the flag `g`. */
@@ -31,7 +35,7 @@ export class Matcher {
 
   /** It has met a line that is too long, and starts a watch for each such. */
   get isWatched(): boolean {
-    return this.loaded?.isWatched === true;
+    return this.hasMetRiskyLine && this.careful.isWatched;
   }
 
   get careful(): CarefulMatcher {
@@ -59,8 +63,10 @@ export class Matcher {
   }
 
   private testBy(expression: RegExp, line: string): boolean {
-    if (line.length > this.lengths.bearable) return this.careful.test(line);
-    return this.isTimed(line) ? this.timedTest(expression, line) : testFrom(expression, line, 0);
+    if (line.length <= this.lengths.bearable)
+      return this.isTimed(line) ? this.timedTest(expression, line) : testFrom(expression, line, 0);
+    this.hasMetRiskyLine = true;
+    return this.careful.test(line);
   }
 
   /** A function of its own, so that only a timed test pays for a closure. */
@@ -79,9 +85,12 @@ export class Matcher {
     const started = process.uptime();
     const result = work();
     const taken = Math.min(1000 * (process.uptime() - started), MOST_FOR_ONE_TIMING);
-    this.overdue = Math.max(0, this.overdue + taken - length * DUE_PER_CHARACTER);
+    this.overdue = Math.max(0, this.overdue + taken - length * this.due);
     if (taken === MOST_FOR_ONE_TIMING) this.untilTimed = 0;
-    if (this.overdue > MOST_OVERDUE) this.lengths.bearable = this.lengths.safe;
+    if (this.overdue > MOST_OVERDUE) {
+      if (this.careful.isSure || this.due === DUE_BEFORE_WATCH) this.lengths.bearable = this.lengths.safe;
+      else [this.due, this.overdue] = [DUE_BEFORE_WATCH, 0];
+    }
     return result;
   }
 

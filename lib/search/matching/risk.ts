@@ -53,8 +53,9 @@ function setOf(atom: Atom, flags: string): bigint {
     const codes = asciiCodesUnder(flags)(atom);
     const ascii = codes.reduce((set, code) => set | (1n << BigInt(code)), 0n);
     // With the Kelvin sign or the long s, a set also has k or s.
-    const takesBreak = atom.type === 'Character' ? atom.value === 10 : new RegExp(atom.raw, flags).test('\n');
-    return matchesOnlyAscii(atom) && !takesBreak ? ascii : ascii | OTHERS;
+    if (!matchesOnlyAscii(atom)) return ascii | OTHERS;
+    const takesBreak = atom.type === 'Character' ? atom.value === 0x0a : new RegExp(atom.raw, flags).test('\n');
+    return takesBreak ? ascii | OTHERS : ascii;
   });
 }
 

@@ -30,8 +30,9 @@ function stopwatch(): () => number {
   };
 }
 
-/** In milliseconds for each character: what a line earns, and by how much a long one raises the most. */
-const [EARNED, RAISED] = [1 / 100, 1 / 2000];
+const MILLISECONDS_EARNED_PER_CHARACTER = 0.01;
+/** A line this long may take twice the most. */
+const LONG_LINE = 4e6;
 const SHORTEST_WATCH = 100;
 
 /** The time that an expression may take. Lines earn it, so that many slow ones use it up as one hopeless one does. */
@@ -44,7 +45,7 @@ export class Allowance {
   }
 
   earn({ length }: string): void {
-    this.left = Math.min(this.left + length * EARNED, this.most + length * RAISED);
+    this.left = Math.min(this.left + length * MILLISECONDS_EARNED_PER_CHARACTER, this.most * (1 + length / LONG_LINE));
   }
 
   /** As `runWithin`. Once it has run out, it starts afresh. */

@@ -29,14 +29,16 @@ const OUTSIDES = new Map([
 
 /** C allows only 0 to 9 as digits, so the others are letters. They come in runs of ten, all in the first two planes. */
 const letters = lazily(() => {
+  const everyTenth = Array.from({ length: 0x20000 / 10 }, (_, at) => 0x80 + 10 * at);
   const isDigit = (code: number): boolean => /\p{Nd}/u.test(String.fromCodePoint(code));
   let inside = '\\p{Alpha}';
-  for (let code = 0x80; code < 0x20000; code += 10) {
-    if (!isDigit(code)) continue;
-    let first = code;
+  let last = 0;
+  for (const digit of String.fromCodePoint(...everyTenth).match(/\p{Nd}/gu) ?? []) {
+    let first = digit.codePointAt(0) as number;
+    if (first <= last) continue;
+    for (last = first; isDigit(last + 1);) last++;
     while (isDigit(first - 1)) first--;
-    while (isDigit(code + 1)) code++;
-    inside += `\\u{${first.toString(16)}}-\\u{${code.toString(16)}}`;
+    inside += `\\u{${first.toString(16)}}-\\u{${last.toString(16)}}`;
   }
   return inside;
 });
