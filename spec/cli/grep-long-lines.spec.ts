@@ -1,8 +1,8 @@
 // None of these is timed: an engine that backtracks would not finish them at all.
-import { grep, tally, TarWalker } from '../../lib';
+import { grep, tally } from '../../lib';
 import { tarwalker } from '../support/programs';
 import { tarOf } from '../support/tars';
-import { collect, tree } from '../support/walking';
+import { collect, survey, tree } from '../support/walking';
 
 const STAMP = '2026-03-01 02:10:00';
 const HOPELESS = `${'a'.repeat(60)}!`;
@@ -70,9 +70,12 @@ describe('a pattern that needs backtracking', () => {
   test.each([
     [['-n'], `a.log:1:${lines[0]}\nb.log:1:${STAMP} cc;\n`],
     [['-nv'], `a.log:2:${lines[1]}\n`],
-    [['-n', '--records'], `a.log:1:${lines[0]}\nb.log:1:${STAMP} cc;\n`],
+    [['-n', '-j2', '--records'], `a.log:1:${lines[0]}\nb.log:1:${STAMP} cc;\n`],
   ])('fails for one file alone, and loses nothing before that: %j', (flags, expected) => {
-    const { status, stdout, stderr } = tarwalker(['grep', ...flags, WITH_REFERENCE, 'a.log', 'b.log'], { cwd });
+    const { status, stdout, stderr } = tarwalker(['grep', ...flags, WITH_REFERENCE, 'a.log', 'b.log'], {
+      cwd,
+      env: { TARWALKER_EAGER_THREADS: '1' },
+    });
     expect([status, stdout]).toEqual([2, expected]);
     expect(stderr).toMatch(message);
   });
@@ -115,9 +118,9 @@ describe('a pattern that needs backtracking', () => {
     const fileHandler = async (file) => {
       for await (const { line } of file.grep(pattern)) found.push(line);
     };
-    await new TarWalker({ fileHandler, onError }).walk(tarOf({ 'a.log': files['a.log'] }));
+    errors.push(...(await survey(tarOf({ 'a.log': files['a.log'] }), { fileHandler })).codes);
     expect(found).toEqual([1]);
-    expect(errors).toEqual([expect.stringMatching(message), expect.stringMatching(/^LIMIT .* line 3/)]);
+    expect(errors).toEqual([expect.stringMatching(message), 'LIMIT']);
   });
 
   test('a sorted search goes on past a file whose details are given up', async () => {

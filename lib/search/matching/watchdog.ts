@@ -58,7 +58,8 @@ export class Allowance {
         work();
         taken = spent();
       });
-      if (lack === 'time' && spent() < this.left) continue;
+      // The watch goes by the clock, which also runs while the process does not.
+      if (lack === 'time' && spent() < this.left / 4) continue;
       if (!lack && (this.left -= taken) >= 0) return undefined;
       this.left = this.most;
       return lack ?? 'time';
