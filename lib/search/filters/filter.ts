@@ -17,14 +17,15 @@ const MOST_PLAIN_TEXTS = 64;
 /** With no cheap filter, testing each line costs so much that the warm-up is this many times shorter. */
 const UNFILTERED_COST = 16;
 
-function plainStrategy({ literals, regexes, ignoresCase, foldsCase }: Sought): Strategy {
+function plainStrategy({ literals, regexes, ignoresCase, foldsCase, bound }: Sought): Strategy {
   if (literals.length + regexes.length > MOST_PLAIN_TEXTS) return {};
   const texts = [
     ...literals.map((literal) => longestSearchableRun(literal, ignoresCase)),
     ...regexes.flatMap((regex) => requiredLiterals(regex) ?? ''),
   ];
   if (texts.includes('') || texts.length > 16 * MOST_PLAIN_TEXTS) return {};
-  return textStrategy(texts, foldsCase);
+  const isWhole = (text: string, at: number): boolean => text === literals[at] && !/[\r\n]/.test(text);
+  return textStrategy(texts, foldsCase, !foldsCase && !bound && texts.every(isWhole));
 }
 
 /** Finds the lines worth testing. It starts with what costs nothing to prepare, so that a small search stays quick. */

@@ -24,13 +24,13 @@ function searchIn(text: string, expression: RegExp): (from: number) => number {
 export const foldedSignFinder: Finder = (bytes) =>
   isAscii(bytes) ? [] : FOLDED_TO_ASCII.map((sign) => new PlainCandidates(bytes, (from) => bytes.indexOf(sign, from)));
 
-/** For a short list of texts, none of them empty. */
-export function textStrategy(texts: string[], ignoresCase: boolean): Strategy {
+/** For a short list of texts, none of them empty. `isExact`: a line that holds one needs no test. */
+export function textStrategy(texts: string[], ignoresCase: boolean, isExact: boolean): Strategy {
   if (ignoresCase || texts.length > MOST_NEEDLES) {
     const asBytes = texts.map((text) => Buffer.from(text).toString('latin1'));
     const scanner = new RegExp(alternationOf(asBytes), ignoresCase ? 'gi' : 'g');
     const finder: Finder = (bytes) => [
-      new PlainCandidates(bytes, searchIn(bytes.toString('latin1'), scanner)),
+      new PlainCandidates(bytes, searchIn(bytes.toString('latin1'), scanner), isExact),
       ...(ignoresCase ? foldedSignFinder(bytes) : []),
     ];
     return { finder };
@@ -39,7 +39,7 @@ export function textStrategy(texts: string[], ignoresCase: boolean): Strategy {
   const finder: Finder = (bytes) =>
     needles.map((needle) => {
       needle.observe(bytes);
-      return new PlainCandidates(bytes, (from) => needle.find(bytes, from));
+      return new PlainCandidates(bytes, (from) => needle.find(bytes, from), isExact);
     });
   return { finder, isUnbeaten: () => needles.length === 1 && needles[0].hasVeryRareByte };
 }
