@@ -1,5 +1,5 @@
 // Makes the tables for a compressed block (RFC 1951, 3.2.6 and 3.2.7). The checks, and their order, are zlib's.
-import { peekBits, input, Stop, takeBits } from './state';
+import { bitsAt, input, Stop, takeBits } from './state';
 import {
   bitsOf,
   buildTable,
@@ -59,7 +59,7 @@ export function readCodes(): Stop {
   if (!buildTable(LENGTHS_TABLE, LENGTHS_WIDTH, LENGTHS, ORDER_LENGTH, SYMBOL_MEANINGS, false)) return Stop.LengthsCode;
 
   for (let at: u32 = 0; at < symbols + distances;) {
-    const entry = load<u32>((u32(peekBits()) & ((1 << LENGTHS_WIDTH) - 1)) << 2, LENGTHS_TABLE);
+    const entry = load<u32>((u32(bitsAt(input.at)) & ((1 << LENGTHS_WIDTH) - 1)) << 2, LENGTHS_TABLE);
     input.at += bitsOf(entry);
     const symbol = entry >> 16;
     if (symbol < 16) store<u8>(LENGTHS + at++, symbol);

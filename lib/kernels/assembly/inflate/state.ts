@@ -47,12 +47,12 @@ export namespace output {
 }
 
 /** At least 57 bits. Past the input's end they are arbitrary, so a step that has gone there is taken back. */
-export function peekBits(): u64 {
-  return load<u64>(input.at >> 3) >> (input.at & 7);
+export function bitsAt(at: u32): u64 {
+  return load<u64>(at >> 3) >> (at & 7);
 }
 
 export function takeBits(count: u32): u32 {
-  const bits = u32(peekBits()) & ((1 << count) - 1);
+  const bits = u32(bitsAt(input.at)) & ((1 << count) - 1);
   input.at += count;
   return bits;
 }

@@ -1,5 +1,5 @@
 // Decodes the literals and matches of a compressed block.
-import { input, output, peekBits, Stop } from './state';
+import { bitsAt, input, output, Stop } from './state';
 import {
   bitsOf,
   DISTANCE_WIDTH,
@@ -16,16 +16,21 @@ import {
   valueOf,
 } from './tables';
 
-/** One turn of `decodeMany` reads no further than this. */
-const FARTHEST_READ: u32 = 24;
+/** One turn of `decodeMany` takes fewer bits than this. */
+const LONGEST_TURN: u32 = 128;
 
-/** Up to 31 more bytes are overwritten. */
+/** Most matches are copied with no loop, whose end the processor would guess wrong. Up to 63 more bytes are overwritten. */
 function copyMatch(to: u32, distance: u32, length: u32): void {
   const from = to - distance;
   if (distance >= 16) {
     v128.store(to, v128.load(from));
     v128.store(to, v128.load(from, 16), 16);
-    for (let at: u32 = 32; at < length; at += 16) v128.store(to + at, v128.load(from + at));
+    v128.store(to, v128.load(from, 32), 32);
+    v128.store(to, v128.load(from, 48), 48);
+    for (let at: u32 = 64; at < length; at += 32) {
+      v128.store(to + at, v128.load(from + at));
+      v128.store(to + at, v128.load(from + at, 16), 16);
+    }
   } else if (distance == 1) {
     const bytes = v128.load8_splat(from);
     for (let at: u32 = 0; at < length; at += 16) v128.store(to + at, bytes);
@@ -38,7 +43,7 @@ function copyMatch(to: u32, distance: u32, length: u32): void {
 
 /** Decodes one literal or match, with every check. Gives `End` for the end of the block. */
 export function decodeOne(): Stop {
-  let bits = peekBits();
+  let bits = bitsAt(input.at);
   const symbol = resolve(symbolAt(bits), SYMBOLS, SYMBOL_WIDTH, bits);
   input.at += bitsOf(symbol);
   if (input.at > input.end) return Stop.InputEmpty;
@@ -62,67 +67,56 @@ export function decodeOne(): Stop {
 }
 
 /**
- * Decodes for as long as nothing is near an end or out of order, and leaves that to `decodeOne`.
- *
- * `bits` holds the `count` bits before the byte at `from`. Topping it up always fills all 64, though only whole bytes
- * are counted. A match takes at most 48, so the next symbol can be looked up while the match is still being copied.
+ * Decodes for as long as nothing is near an end or out of order, and leaves that to `decodeOne`. Each symbol is looked up
+ * in the bits that the last one left over, so that it need not wait for the next to be loaded.
  */
 export function decodeMany(): void {
-  const lastFrom: u32 = (input.end >> 3) - FARTHEST_READ;
+  const lastAt = input.end - LONGEST_TURN;
   const start = output.start;
   const limit = output.limit;
   let to = output.at;
-  let from: u32 = (input.at >> 3) + 7;
-  let bits = peekBits();
-  let count: u32 = 56 - (input.at & 7);
-  let symbol = symbolAt(bits);
+  let at = input.at;
+  let symbol = symbolAt(bitsAt(at));
 
-  while (from < lastFrom && to < limit) {
-    bits |= load<u64>(from) << count;
-    from += (63 - count) >> 3;
-    count |= 56;
+  while (at < lastAt && to < limit) {
+    let bits = bitsAt(at);
     if (symbol & LITERAL) {
       store<u8>(to++, symbol >> 16);
-      bits >>= symbol;
-      count -= bitsOf(symbol);
-      symbol = symbolAt(bits);
+      at += bitsOf(symbol);
+      symbol = symbolAt((bits >>= symbol));
       if (symbol & LITERAL) {
         store<u8>(to++, symbol >> 16);
-        bits >>= symbol;
-        count -= bitsOf(symbol);
-        symbol = symbolAt(bits);
+        at += bitsOf(symbol);
+        symbol = symbolAt((bits >>= symbol));
         if (symbol & LITERAL) {
           store<u8>(to++, symbol >> 16);
-          bits >>= symbol;
-          count -= bitsOf(symbol);
-          symbol = symbolAt(bits);
+          at += bitsOf(symbol);
+          symbol = symbolAt(bits >> symbol);
           continue;
         }
       }
-      bits |= load<u64>(from) << count;
-      from += (63 - count) >> 3;
-      count |= 56;
+      bits = bitsAt(at);
     }
     if (symbol & (LONG_CODE | END_OF_BLOCK | INVALID)) {
       if (!(symbol & LONG_CODE)) break;
       symbol = inline.always(resolve(symbol, SYMBOLS, SYMBOL_WIDTH, bits));
       continue;
     }
-    const rest = bits >> symbol;
-    let entry = distanceAt(rest);
+    const length = inline.always(valueOf(symbol, bits));
+    let entry = distanceAt((bits >>= symbol));
     if (entry & (LONG_CODE | INVALID)) {
-      entry = inline.always(resolve(entry, DISTANCES, DISTANCE_WIDTH, rest));
+      // After two long codes, too few bits would be left over.
+      bits = bitsAt(at + bitsOf(symbol));
+      entry = inline.always(resolve(entry, DISTANCES, DISTANCE_WIDTH, bits));
       if (entry & INVALID) break;
     }
-    const distance = inline.always(valueOf(entry, rest));
+    const distance = inline.always(valueOf(entry, bits));
     if (distance > to - start) break;
-    const length = inline.always(valueOf(symbol, bits));
-    bits = rest >> entry;
-    count -= bitsOf(symbol + entry);
-    symbol = symbolAt(bits);
+    at += bitsOf(symbol + entry);
+    symbol = symbolAt(bits >> entry);
     inline.always(copyMatch(to, distance, length));
     to += length;
   }
-  input.at = 8 * from - count;
+  input.at = at;
   output.at = to;
 }
