@@ -8,12 +8,14 @@ export class BoundedSelector implements Selector {
   /** The event loop has gone long without a turn, and gets one after each `resume` that is true. */
   private owesTurn = false;
   declare readonly finish?: NonNullable<Selector['finish']>;
+  declare readonly letGo?: NonNullable<Selector['letGo']>;
 
   constructor(
     private readonly inner: Selector,
     private readonly file: SearchedFile,
   ) {
     if (inner.finish) this.finish = inner.finish.bind(inner);
+    if (inner.letGo) this.letGo = inner.letGo.bind(inner);
   }
 
   get count(): number {

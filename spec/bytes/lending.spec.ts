@@ -1,8 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { grep, walk } from '../../lib';
-import { lend } from '../../lib/bytes/lending';
+import { isLent, lend } from '../../lib/bytes/lending';
 import { ByteSource } from '../../lib/bytes/source';
+import { LineSelector } from '../../lib/search/line-selector';
 import { logText } from '../support/log-text';
 import { tarOf } from '../support/tars';
 import { collect, noise, SEED } from '../support/walking';
@@ -79,7 +80,9 @@ describe('over many chunks of a decoder', () => {
 
   test('lines, their numbers and their context are right across chunks', async () => {
     const lines = log.toString().split('\n');
+    const search = jest.spyOn(LineSelector.prototype, 'search');
     const found = await collect(grep(lines.at(-2), packed, { before: 39_000 }));
+    expect(search.mock.calls.filter(([block]) => isLent(block)).length).toBeGreaterThan(2);
     expect(found.length).toBeGreaterThan(2 * 39_000);
     expect(found.filter(({ line, text }) => text !== lines[line - 1])).toEqual([]);
   });
