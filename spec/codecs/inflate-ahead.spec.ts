@@ -2,6 +2,7 @@ import { constants, gzipSync } from 'node:zlib';
 import { walk } from '../../lib';
 import * as threads from '../../lib/async/threads';
 import { RunAhead } from '../../lib/codecs/deflate/ahead';
+import { Workload } from '../../lib/codecs/deflate/workload';
 import { logText } from '../support/log-text';
 import { tarOf } from '../support/tars';
 import { flipped, noise, survey } from '../support/walking';
@@ -25,6 +26,7 @@ async function outcome(bytes) {
 
 /** The result of `read` once the thread is there to make some of its runs. */
 async function withThread(read) {
+  jest.spyOn(Workload.prototype, 'repaysThread', 'get').mockReturnValue(true);
   const finish = jest.spyOn(RunAhead.prototype, 'finish');
   for (let tries = 0; tries < 200; tries++) {
     const result = await read();
@@ -32,6 +34,18 @@ async function withThread(read) {
   }
   throw new Error('No run was made by the thread');
 }
+
+test.each([
+  ['a slow reader', [9, 2, 2], 8, true],
+  ['a slow start', [9, 2, 0.5, 0.5], 8, false],
+  ['pauses', [0.5, 9, 0.5, 9, 9], 8, false],
+  ['data that hardly expands', [9, 9, 9], 1.1, false],
+])('whether a thread repays %s', (_, readings, expansion, repays) => {
+  const workload = new Workload();
+  for (const reading of readings)
+    workload.add({ used: (8 * MiB) / expansion, output: { length: 8 * MiB } }, 1, reading);
+  expect(workload.repaysThread).toBe(repays);
+});
 
 test.each([
   ['sound', PACKED, []],

@@ -3,15 +3,14 @@ import { KiB, MiB } from '../../options/limits';
 import { lazily } from '../../util/lazily';
 import { type CodecContext, damaged, lentChunks } from '../codec';
 import type { RunAhead } from './ahead';
-import { damageOf, goesOn, inflaters, type Run, STOP } from './inflater';
+import { damageOf, goesOn, inflaters, STOP } from './inflater';
+import { Workload } from './workload';
 
 /** A stream this short costs a fraction as much in one blocking call. Both sizes fit one run of the kernel. */
 export const SHORT_DEFLATE_STREAM = 64 * KiB;
 export const LARGEST_BLOCKING_OUTPUT = 512 * KiB - 1;
 /** What is decoded at a time for a reader that may want no more. */
 const GLANCE = 16 * KiB;
-/** A thread takes as long to start as this takes to inflate. */
-const WORTH_A_THREAD = 48 * MiB;
 
 const loadAhead = lazily(() => require('./ahead') as typeof import('./ahead'));
 const reference = lazily(() => require('./reference') as typeof import('./reference'));
@@ -39,13 +38,6 @@ export function inflateToSize(input: Buffer, size: number, start = 0, end = inpu
   return stop === STOP.end && output.length === size ? { output, used, crc: inflater.crc } : undefined;
 }
 
-/** `size` is the stream's so far. Data that hardly expands is only copied, and needs no help. */
-function isWorthThread({ used, output }: Run, size: number, source: ByteSource): boolean {
-  const expansion = output.length / (used + 1);
-  const toCome = Math.min(expansion, 10) * ((source.size ?? source.position) - source.position);
-  return expansion > 1.5 && size + toCome >= WORTH_A_THREAD;
-}
-
 /** Lends the bytes of one raw deflate stream, and leaves `source` just after it. */
 export async function* inflate(
   source: ByteSource,
@@ -54,19 +46,23 @@ export async function* inflate(
 ): AsyncGenerator<Buffer, Totals> {
   const inflater = inflaters.take();
   if (!inflater) return yield* reference().inflate(source, name, context);
+  const workload = new Workload();
   let ahead: RunAhead | undefined;
   try {
     inflater.start();
     for (let size = 0; ;) {
+      const began = process.uptime();
       const run =
         (ahead && (await ahead.finish())) ??
         inflater.run(source.copyTo(inflater.input), context.wantsOnlyHead ? GLANCE : MiB);
       // A source that was closed meanwhile may have let go of them.
       source.drop(Math.min(run.used, source.buffered));
       size += run.output.length;
-      if (!context.wantsOnlyHead && isWorthThread(run, size, source)) ahead ??= new (loadAhead().RunAhead)(inflater);
+      if (workload.repaysThread) ahead ??= new (loadAhead().RunAhead)(inflater);
       if (goesOn(run.stop)) ahead?.begin(source);
+      const ready = process.uptime();
       for (const chunk of lentChunks(run.output)) yield chunk;
+      workload.add(run, ready - began, process.uptime() - ready);
       if (run.stop === STOP.end) return { size, crc: inflater.crc };
       if (!goesOn(run.stop)) throw damaged(name, damageOf(run.stop));
       if (run.stop === STOP.inputEmpty) await source.need(run.unused + 1, `the ${name} stream`);
