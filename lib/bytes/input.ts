@@ -6,7 +6,8 @@ import { Fault, Interruption, messageOf } from '../errors';
 import { asBuffer } from './buffers';
 import { MemoryRegion, meteredRegion, type Region } from './region';
 import { regionSource } from './region-source';
-import { ByteSource, type Supplier } from './source';
+import { ByteSource } from './source';
+import type { Supplier } from './supplier';
 import { readerOf } from './stream-reader';
 
 export function isByteStream(value: unknown): value is ByteStream {

@@ -1,7 +1,8 @@
 import type { MaybePromise } from '../async/maybe-promise';
 import { asFault, type Fault } from '../errors';
 import { SubRegion } from './region';
-import { ByteSource, type Supplier } from './source';
+import { ByteSource } from './source';
+import type { Supplier } from './supplier';
 
 /** A fault passes up through every archive around the reader. The first one that it ends is the one to name. */
 const endedAnArchive = new WeakSet<Fault>();

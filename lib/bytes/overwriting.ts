@@ -1,6 +1,6 @@
 import { andThen } from '../async/maybe-promise';
 import { lend } from './lending';
-import type { Supplier } from './source';
+import type { Supplier } from './supplier';
 
 const JUNK = 0xa5;
 const loans = new WeakSet<ArrayBufferLike>();

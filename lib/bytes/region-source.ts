@@ -2,7 +2,8 @@ import { andThen, ignore, isPending, type MaybePromise } from '../async/maybe-pr
 import { pace } from '../async/pacing';
 import { KiB, MiB } from '../options/limits';
 import type { Region } from './region';
-import { ByteSource, type Supplier } from './source';
+import { ByteSource } from './source';
+import type { Supplier } from './supplier';
 
 const FIRST_READ = 16 * KiB;
 const SMALL_REGION = 256 * KiB;

@@ -2,7 +2,8 @@ import { andThen, type MaybePromise } from '../async/maybe-promise';
 import { pace } from '../async/pacing';
 import { KiB, limitFault, type Limits, MiB } from '../options/limits';
 import type { Budget } from './budget';
-import { ByteSource, type Supplier } from './source';
+import { ByteSource } from './source';
+import type { Supplier } from './supplier';
 
 const HOLE_CHUNK = 64 * KiB;
 /** A reader that has taken this much of one hole is not going to pass over holes. */

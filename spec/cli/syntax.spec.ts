@@ -211,7 +211,7 @@ describe('the command', () => {
     text: 'a=1\n10.99999+\n',
     blank: 'x\r\n\r\ny\r\n',
     addresses,
-    'loaded.js': "process.on('exit', () => console.error(Object.keys(require.cache).join()));",
+    'loaded.js': "process.on('exit', () => console.error([...process.mainModule.exports.loaded.keys()].join()));",
   });
 
   test('a blank line in a pattern file matches every line, and is named', () => {

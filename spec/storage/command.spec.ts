@@ -132,8 +132,9 @@ async function watched(args, options = {}) {
     process.on('worker', () => threads++);
     process.on('exit', () => {
       const isNetworked = process.moduleLoadList.some((name) => /undici|NativeModule http$/.test(name));
-      if (require('worker_threads').isMainThread)
-        console.error(JSON.stringify({ threads, isNetworked, files: Object.keys(require.cache) }));
+      // The command loads its own files, and lists them itself.
+      const files = [...Object.keys(require.cache), ...(process.mainModule?.exports.loaded?.keys() ?? [])];
+      if (require('worker_threads').isMainThread) console.error(JSON.stringify({ threads, isNetworked, files }));
     });`;
   const { stdout, stderr } = await runBeside(
     process.execPath,

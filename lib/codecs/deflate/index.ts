@@ -3,7 +3,7 @@ import { KiB, MiB } from '../../options/limits';
 import { lazily } from '../../util/lazily';
 import { type CodecContext, damaged, lentChunks } from '../codec';
 import type { RunAhead } from './ahead';
-import { damageOf, goesOn, inflaters, STOP } from './inflater';
+import { damageOf, goesOn, type Inflated, inflaters, STOP, type Totals } from './inflater';
 import { Workload } from './workload';
 
 /** A stream this short costs a fraction as much in one blocking call. Both sizes fit one run of the kernel. */
@@ -14,19 +14,6 @@ const GLANCE = 16 * KiB;
 
 const loadAhead = lazily(() => require('./ahead') as typeof import('./ahead'));
 const reference = lazily(() => require('./reference') as typeof import('./reference'));
-
-export interface Totals {
-  size: number;
-  crc: number;
-}
-
-export interface Inflated {
-  /** It may be lent, until anything else is inflated. */
-  output: Buffer;
-  /** How much of the input the stream takes. */
-  used: number;
-  crc: number;
-}
 
 /** Gives nothing unless `input[start, end)` opens with a sound, short stream of `size` bytes: `inflate` then has the verdict. */
 export function inflateToSize(input: Buffer, size: number, start = 0, end = input.length): Inflated | undefined {

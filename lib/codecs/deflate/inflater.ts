@@ -15,6 +15,19 @@ interface Exports {
   resume(): void;
 }
 
+export interface Totals {
+  size: number;
+  crc: number;
+}
+
+export interface Inflated {
+  /** It may be lent, until anything else is inflated. */
+  output: Buffer;
+  /** How much of the input the stream takes. */
+  used: number;
+  crc: number;
+}
+
 /** Why a run stopped. The numbers after these are kinds of damage. */
 export const STOP = { end: 1, outputFull: 2, inputEmpty: 3 };
 type Stop = number;

@@ -4,7 +4,7 @@ import type { ByteSource } from '../../bytes/source';
 import type { CodecContext } from '../codec';
 import { crc32 } from '../crc32';
 import { engineOptions, runEngine } from '../zlib-engine';
-import type { Inflated, Totals } from '.';
+import type { Inflated, Totals } from './inflater';
 
 export async function* inflate(
   source: ByteSource,
