@@ -1,13 +1,7 @@
-import type { XXHashAPI } from 'xxhash-wasm' with { 'resolution-mode': 'import' };
 import { mayStartWith } from '../bytes/buffers';
 import type { ByteSource } from '../bytes/source';
-import { lazily } from '../util/lazily';
-import { anotherStream, type CodecContext, damaged, loadPackage } from './codec';
+import { anotherStream, type CodecContext, damaged } from './codec';
 import { isSkippableFrame } from './marks';
-
-export const loadXxhash = lazily(() =>
-  loadPackage('xxhash-wasm', 'zstd or lz4', () => require('xxhash-wasm') as () => Promise<XXHashAPI>)(),
-);
 
 /** Decodes frame after frame, passing over skippable ones. `decodeFrame` finds `source` at one of the `magics`. */
 export async function* decodeFrames(

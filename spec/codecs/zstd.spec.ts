@@ -1,10 +1,12 @@
+import zlib from 'node:zlib';
 import xxhash from 'xxhash-wasm';
+import { TarWalker } from '../../lib';
 import { Fzstd } from '../../lib/codecs/zstd/fzstd';
 import { Libzstd } from '../../lib/codecs/zstd/libzstd';
 import { PlainXxh64 } from '../../lib/codecs/zstd/xxh64';
 import { KernelPool } from '../../lib/kernels/loader';
 import { logText } from '../support/log-text';
-import { STRIDE } from '../support/long';
+import { IS_LONG_RUN, STRIDE } from '../support/long';
 import { CLI, describeWith, run } from '../support/programs';
 import { fixture, flipped, noise, onDisk, survey } from '../support/walking';
 
@@ -80,7 +82,7 @@ describeWith('zstd')('real frames', () => {
   });
 
   describe.each(['libzstd', 'fzstd'])('%s', (decoder) => {
-    test.each(['-1', '-9', '--fast=5', '--zstd=wlog=10', '--zstd=wlog=17', '--long=31'])(
+    test.each(['-1', '-9', '--fast=5', '--zstd=wlog=10', '--zstd=wlog=17', '--long=30'])(
       'reads %s',
       async (setting) => {
         if (decoder === 'fzstd') jest.spyOn(Libzstd, 'start').mockReturnValue(undefined);
@@ -99,6 +101,35 @@ describeWith('zstd')('real frames', () => {
     const { entries, codes } = await survey(packed);
     expect([packed.length < 10_000, entries[0].data.equals(data), codes]).toEqual([true, true, []]);
   });
+
+  test('a window of 2 GiB is read, and its cuts and damage are told', async () => {
+    const data = Buffer.concat([logText(40_000), noise(200_000)]);
+    const packed = zstd(data, '--long=31');
+    const { entries, codes } = await survey(packed, { limits });
+    expect([entries[0].data.equals(data), codes]).toEqual([true, []]);
+    expect((await survey(packed.subarray(0, -9), { limits })).codes).toEqual(['TRUNCATED']);
+    expect((await survey(flipped(packed, 5000), { limits })).codes).toEqual(['CORRUPT']);
+  });
+
+  (IS_LONG_RUN ? test : test.skip)(
+    'a match from over 1 GiB back is read where Node.js has zstd, and else its need is told',
+    async () => {
+      const ends = onDisk('ends', noise(500_000));
+      const script = '(cat "$0"; head -c 1100M /dev/zero; cat "$0") | zstd -1 --long=31';
+      const packed = run('sh', ['-c', script, ends]).bytes;
+      expect(packed.length).toBeLessThan(700_000);
+      let size = 0;
+      const walk = new TarWalker({
+        limits: { ...limits, expansion: Infinity },
+        async fileHandler(file) {
+          for await (const chunk of file) size += chunk.length;
+        },
+      }).handlePath(onDisk('far.zst', packed));
+      if (zlib.createZstdDecompress) expect(await walk.then(() => size)).toBe(1_000_000 + 1100 * MiB);
+      else await expect(walk).rejects.toThrow('Node.js 22.15 or later');
+    },
+    120_000,
+  );
 
   test('a kernel is kept for the next frame, unless it has held a large window', async () => {
     const given = jest.spyOn(KernelPool.prototype, 'give');

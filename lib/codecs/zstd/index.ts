@@ -7,7 +7,7 @@ import { decodeFrames } from '../frames';
 import { MAGIC } from '../marks';
 import { BLOCK_TYPE, type BlockDecoder, invalidBlock, LARGEST_BLOCK, windowSizeOf } from './block';
 import { Fzstd, FZSTD_REACH } from './fzstd';
-import { Libzstd } from './libzstd';
+import { LARGEST_WINDOW, Libzstd } from './libzstd';
 import { startXxh64 } from './xxh64';
 
 // RFC 8878. Frames and blocks are split and verified here, so that both decoders meet a cut or a limit alike.
@@ -62,31 +62,58 @@ async function* splitFrame(source: ByteSource): AsyncGenerator<Buffer> {
   }
 }
 
-function beyondReach({ reach }: BlockDecoder, cause?: unknown): Fault {
-  const reason = `a zstd window over ${reach / MiB} MiB needs externalDecoders with zstd installed`;
-  return new Fault('UNSUPPORTED', reach === FZSTD_REACH ? `${reason}, or WebAssembly` : reason, cause);
+function beyondReach(reach: number, cause?: unknown): Fault {
+  const remedy = reach === FZSTD_REACH ? 'WebAssembly' : 'Node.js 22.15 or later';
+  const reason = `a zstd window over ${reach / MiB} MiB needs externalDecoders with zstd installed, or ${remedy}`;
+  return new Fault('UNSUPPORTED', reason, cause);
 }
 
-async function* decodeFrame(source: ByteSource, { limits }: CodecContext): AsyncGenerator<Uint8Array> {
-  const { windowSize, contentSize, hasChecksum } = await readFrameHeader(source);
-  if (windowSize > limits.decoderBytes) {
-    throw limitFault(limits, 'decoderBytes', `the zstd window is ${windowSize} bytes`);
-  }
-  const hash = hasChecksum ? await startXxh64() : undefined;
+/** `reach` is as a `BlockDecoder`'s. */
+function startDecoder(
+  source: ByteSource,
+  windowSize: number,
+  context: CodecContext,
+): { chunks: AsyncIterable<Uint8Array>; reach: number } {
+  const blocks = splitFrame(source);
+  const wide = windowSize > LARGEST_WINDOW ? (require('./wide') as typeof import('./wide')).decodeWide : undefined;
+  if (wide) return { chunks: wide(blocks, windowSize, context), reach: Infinity };
   const largestOutput = Math.min(LARGEST_BLOCK, Math.max(KiB, windowSize));
   const isSmall = (source.size ?? Infinity) < SMALLEST_FAST_INPUT && windowSize <= FZSTD_REACH;
-  const decoder: BlockDecoder =
-    (isSmall ? undefined : Libzstd.start(windowSize)) ?? new Fzstd(windowSize, largestOutput);
-  let size = 0;
-  const mayBeMisread = (): boolean => Math.min(size, windowSize - 1) >= decoder.reach;
+  const decoder = (isSmall ? undefined : Libzstd.start(windowSize)) ?? new Fzstd(windowSize, largestOutput);
+  return { chunks: decodeBlocks(blocks, decoder, largestOutput), reach: decoder.reach };
+}
+
+async function* decodeBlocks(
+  blocks: AsyncIterable<Buffer>,
+  decoder: BlockDecoder,
+  largestOutput: number,
+): AsyncGenerator<Uint8Array> {
   try {
-    for await (const block of splitFrame(source)) {
+    for await (const block of blocks) {
       const output = decoder.decode(block);
       if (output.length > largestOutput) throw invalidBlock();
-      size += output.length;
-      if (!hash && mayBeMisread()) throw beyondReach(decoder);
-      hash?.update(output);
       yield output;
+    }
+  } finally {
+    decoder.close?.();
+  }
+}
+
+async function* decodeFrame(source: ByteSource, context: CodecContext): AsyncGenerator<Uint8Array> {
+  const { windowSize, contentSize, hasChecksum } = await readFrameHeader(source);
+  if (windowSize > context.limits.decoderBytes) {
+    throw limitFault(context.limits, 'decoderBytes', `the zstd window is ${windowSize} bytes`);
+  }
+  const hash = hasChecksum ? await startXxh64() : undefined;
+  const { chunks, reach } = startDecoder(source, windowSize, context);
+  let size = 0;
+  const mayBeMisread = (): boolean => Math.min(size, windowSize - 1) >= reach;
+  try {
+    for await (const chunk of chunks) {
+      size += chunk.length;
+      if (!hash && mayBeMisread()) throw beyondReach(reach);
+      hash?.update(chunk);
+      yield chunk;
     }
     if (hash && (await source.readExactly(4, STREAM)).readUInt32LE() !== Number(hash.digest() & 0xffffffffn)) {
       throw damaged('zstd', 'the checksum is wrong');
@@ -94,9 +121,7 @@ async function* decodeFrame(source: ByteSource, { limits }: CodecContext): Async
     if (size !== (contentSize ?? size)) throw damaged('zstd', 'the length is wrong');
   } catch (error) {
     const isInDoubt = mayBeMisread() && error !== source.failure && asFault(error).code === 'CORRUPT';
-    throw isInDoubt ? beyondReach(decoder, error) : error;
-  } finally {
-    decoder.close?.();
+    throw isInDoubt ? beyondReach(reach, error) : error;
   }
 }
 

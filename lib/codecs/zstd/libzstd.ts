@@ -2,8 +2,7 @@
 import { lend } from '../../bytes/lending';
 import { type Kernel, KernelPool } from '../../kernels/loader';
 import { MiB } from '../../options/limits';
-import { MAGIC } from '../marks';
-import { type BlockDecoder, invalidBlock, LARGEST_BLOCK, windowSizeOf } from './block';
+import { bareHeader, type BlockDecoder, invalidBlock, LARGEST_BLOCK } from './block';
 
 interface ZstdExports {
   malloc(size: number): number;
@@ -15,7 +14,7 @@ interface ZstdExports {
 }
 
 /** The most that a 32-bit libzstd takes. */
-const LARGEST_WINDOW = 1024 * MiB;
+export const LARGEST_WINDOW = 1024 * MiB;
 /** Past its window libzstd may read bytes that it has overwritten, so it gets no less history than fzstd keeps. */
 const SMALLEST_WINDOW = MiB;
 /** The index of `maxWindowSize` among a context's words. The build exports no way to raise it from 128 MiB. */
@@ -31,13 +30,6 @@ const kernels = new KernelPool(
   () => require('../../kernels/compiled/zstd') as typeof import('../../kernels/compiled/zstd'),
   (kernel: Kernel<ZstdExports>) => kernel,
 );
-
-/** A frame header that gives only the window. */
-function bareHeader(windowSize: number): Buffer {
-  let descriptor = 0;
-  while (windowSizeOf(descriptor) < windowSize) descriptor++;
-  return Buffer.of(...MAGIC.zstd, 0, descriptor);
-}
 
 export class Libzstd implements BlockDecoder {
   readonly reach = LARGEST_WINDOW;

@@ -1,6 +1,9 @@
 // The checksum of zstd, by xxhash-wasm where WebAssembly starts, and otherwise as "xxHash fast digest algorithm" defines it.
+import type { XXHashAPI } from 'xxhash-wasm' with { 'resolution-mode': 'import' };
 import { EMPTY } from '../../bytes/buffers';
-import { loadXxhash } from '../frames';
+import { lazily } from '../../util/lazily';
+
+const loadXxhash = lazily(() => (require('xxhash-wasm') as () => Promise<XXHashAPI>)());
 
 interface Xxh64 {
   update(bytes: Uint8Array): Xxh64;
