@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
-import { describeWith, run } from './support/programs';
+import { CLI, describeWith, run } from './support/programs';
 import { tarOf } from './support/tars';
 import { fixture, ROOT, tree } from './support/walking';
 
@@ -102,6 +102,21 @@ for (const [runtime, ...args] of [['bun'], ['deno', 'run', '--allow-all']]) {
     test.each(['app.mjs', 'app.mts'])('runs %s on threads', (script) => {
       expect(start(runtime, [...args, script])).toMatchObject(walked(THREAD));
     });
+
+    test('extracts names beyond ASCII', () => {
+      const cwd = tree({ 'a.tar': tarOf({ 'é/ü.txt': 'text' }) });
+      const { status } = start(runtime, [...args, CLI, 'extract', path.join(cwd, 'a.tar'), cwd]);
+      expect([status, fs.readFileSync(path.join(cwd, 'é/ü.txt'), 'utf8')]).toEqual([0, 'text']);
+    });
+
+    test('tells of a line on which its engine gives up', () => {
+      const cwd = tree({ slow: `aa b\n${'a'.repeat(60)}! aa b\n` });
+      expect(start(runtime, [...args, CLI, 'grep', '-hn', '(a+)+\\1 b$', path.join(cwd, 'slow')])).toMatchObject({
+        status: 2,
+        stdout: '1:aa b\n',
+        stderr: expect.stringContaining('too much time on line 2'),
+      });
+    }, 60_000);
 
     test.each(['grep -n timeout samples/data/bundle.tgz', 'audit --csv samples/data/incident.tgz'])(
       'prints what Node does for %s',

@@ -1,13 +1,14 @@
 import fc from 'fast-check';
 import { LineSelector } from '../../lib/search/line-selector';
 import { Automaton } from '../../lib/search/matching/automaton';
+import { CarefulMatcher } from '../../lib/search/matching/careful-matcher';
 import { type Cursor, matchFrom, placeAfter } from '../../lib/search/matching/match';
 import { Matcher } from '../../lib/search/matching/matcher';
 import { programOf } from '../../lib/search/matching/program';
 import { lengthsFor, mayBacktrack } from '../../lib/search/matching/risk';
 import { Pattern } from '../../lib/search/pattern';
 import { scaled } from '../support/long';
-import { SEED } from '../support/walking';
+import { noise, SEED } from '../support/walking';
 
 const RUNS = Number(process.env.AUTOMATON_RUNS ?? scaled(2000));
 
@@ -178,4 +179,25 @@ test('V8 loses the lines that it could bear, once it has been slow on some', () 
   const matcher = new Matcher(/a.*a.*a.*b/g, true);
   for (let count = 0; count < 10_000; count++) expect(matcher.test('a'.repeat(150))).toBe(false);
   expect(matcher.lengths).toEqual({ safe: 0, bearable: 0 });
+});
+
+describe('a line on which the automaton needs a new state for each character', () => {
+  const line = Array.from(noise(60_000), (byte) => 'ab;'[byte % 3]).join('');
+
+  test('goes to V8, with the same matches', () => {
+    const expression = /a\w*.{300};/g;
+    const [matcher, expected] = [new CarefulMatcher(expression), [...line.matchAll(expression)]];
+    expect([matcher.test('a;'.repeat(30_000)), matcher.isWatched]).toEqual([true, false]);
+    const cursor = matcher.cursorIn(line, Infinity);
+    expect(matcher.isWatched).toBe(true);
+    const ends = expected.map(({ index, 0: text }) => index + text.length);
+    expect([0, ...ends].map((from) => cursor(from)?.end)).toEqual([...ends, undefined]);
+  });
+
+  test('comes back if V8 is slow too', () => {
+    const matcher = new CarefulMatcher(/(x+x+)+y.{300};/g);
+    expect(matcher.test(`${'x'.repeat(60)}!y${line}`)).toBe(false);
+    expect(matcher.isWatched).toBe(false);
+    expect(matcher.test(`xxy${'a'.repeat(300)};${line}`)).toBe(true);
+  }, 60_000);
 });

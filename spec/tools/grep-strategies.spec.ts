@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { grep } from '../../lib';
 import { SearchKernel } from '../../lib/search/filters/search-kernel';
 import { LineSelector } from '../../lib/search/line-selector';
+import { testFrom } from '../../lib/search/matching/match';
 import { Pattern } from '../../lib/search/pattern';
 import { scaled } from '../support/long';
 import { collect, inChunks, noise, SEED } from '../support/walking';
@@ -113,7 +114,7 @@ function matchingLines(bytes, expressions) {
     if (!answers.has(text))
       answers.set(
         text,
-        expressions.some((each) => text.search(each) >= 0),
+        expressions.some((each) => testFrom(each, text, 0)),
       );
     return answers.get(text);
   });

@@ -14,6 +14,8 @@ const STRETCH = 16_384;
 export const MOST_STEPS_OF_SMALL = 2000;
 /** The steps that a larger program may look at besides. */
 const SPARE_WORK = 5e8;
+/** The steps that it may look at on trial: at first, and for each character. */
+const [TRIAL_WORK, TRIAL_WORK_PER_CHARACTER] = [5e6, 4];
 /** The kind of what is before the line's start. */
 const NO_CHARACTER = 0;
 
@@ -57,6 +59,9 @@ export class Automaton {
   private readonly leadsOn: Uint8Array;
   private readonly facts: Buffer;
   private workLeft = 0;
+  /** Over all lines. It has no bound outside a trial. */
+  private trialLeft = Infinity;
+  private trialSaved = TRIAL_WORK;
 
   constructor(
     readonly program: Program,
@@ -82,6 +87,19 @@ export class Automaton {
         if (!this.splitsCharacter(line, at) && stateAt(at).startsMatch) return new Path(this, line, stateAt, at);
       return undefined;
     };
+  }
+
+  /** Gives nothing once it has needed too many new states, as under `a.{300}b` it needs one for nearly each character. */
+  onTrial<Result>({ length }: string, use: () => Result): Result | undefined {
+    this.trialLeft = this.trialSaved + TRIAL_WORK_PER_CHARACTER * length;
+    try {
+      return use();
+    } catch (error) {
+      if (error instanceof GivenUp) return undefined;
+      throw error;
+    } finally {
+      [this.trialSaved, this.trialLeft] = [this.trialLeft, Infinity];
+    }
   }
 
   splitsCharacter(line: string, at: number): boolean {
@@ -148,7 +166,7 @@ export class Automaton {
   private learnState(later: State, kind: number): State {
     const { facts, leadsOn, states } = this;
     const { steps, start } = this.program;
-    if ((this.workLeft -= steps.length) < 0) throw new GivenUp('time');
+    if ((this.workLeft -= steps.length) < 0 || (this.trialLeft -= steps.length) < 0) throw new GivenUp('time');
     const sets = this.kinds[kind];
     for (const index of this.order) leadsOn[index] = Number(this.leadsToMatch(index, later, sets));
     for (let index = 0; index < steps.length; index++) {

@@ -7,25 +7,24 @@ import { type Cursor, type Match, matchFrom, placeAfter, testFrom } from './matc
 import { programOf } from './program';
 import type { Allowance } from './watchdog';
 
-/** In milliseconds: before a file is given up, and before a large automaton takes over. */
-const [PATIENCE, PATIENCE_WITH_AUTOMATON] = [2000, 200];
+/** In milliseconds. */
+const PATIENCE = 2000;
 const WATCH_AHEAD = 50;
 const MOST_MATCHES_AT_ONCE = 4096;
 
 const watchdog = lazily(() => require('./watchdog') as typeof import('./watchdog'));
 
 /**
- * For the lines on which V8 cannot be left alone. It uses an automaton, or V8 under a watch where there is none. A large
- * automaton is mostly the slower, so V8 has the first try then too. Its methods may throw `GivenUp`.
+ * For the lines on which V8 cannot be left alone. An automaton has them while it is quick, then V8 under a watch while
+ * that is, and then the automaton for good. Where there is none, its methods throw `GivenUp` in place of the last step.
  */
 export class CarefulMatcher {
-  /** It needs no watch, and never gives up. */
-  readonly isSure: boolean;
-  isWatched: boolean;
+  private stage: 'trial' | 'watch' | 'automaton';
   private readonly automaton: Automaton | undefined;
   /** Finds a text that every match holds. In a list, most patterns are ruled out by this alone. */
   private readonly required: RegExp;
   private known: Map<string, boolean> | undefined;
+  private orLineEnd: RegExp | undefined;
   private allowance: Allowance | undefined;
 
   constructor(private readonly expression: RegExp) {
@@ -35,33 +34,41 @@ export class CarefulMatcher {
       alternationOf(requiredLiterals(expression) ?? []),
       expression.flags.replace(/[^iuv]/g, ''),
     );
-    this.isSure = program !== undefined && program.steps.length <= MOST_STEPS_OF_SMALL;
-    this.isWatched = !this.isSure;
+    this.stage = program ? 'trial' : 'watch';
+  }
+
+  get isWatched(): boolean {
+    return this.stage === 'watch';
+  }
+
+  /** It is under no watch, and never gives up. */
+  get isSure(): boolean {
+    return !this.isWatched && (this.automaton as Automaton).program.steps.length <= MOST_STEPS_OF_SMALL;
   }
 
   test(line: string): boolean {
     const known = this.known?.get(line);
     if (known !== undefined) return known;
     if (!this.required.test(line)) return false;
-    let isMatch = undefined as boolean | undefined;
-    const failure = this.isWatched && this.watch(() => (isMatch = testFrom(this.expression, line, 0)), line);
+    let isMatch = this.byTrial(line, (automaton) => automaton.test(line));
+    const failure = this.isWatched && this.watch(() => (isMatch = this.testByEngine(line)), line);
     if (failure) throw failure;
     return isMatch ?? (this.automaton as Automaton).test(line);
   }
 
   /** Tests as many of the lines as it can under one short watch, which costs far less than a watch for each. */
   testAhead(lines: string[]): void {
-    const { expression, required } = this;
     const known = (this.known = new Map<string, boolean>());
     watchdog().runWithin(WATCH_AHEAD, () => {
-      for (const line of lines) known.set(line, required.test(line) && testFrom(expression, line, 0));
+      for (const line of lines) known.set(line, this.required.test(line) && this.testByEngine(line));
     });
   }
 
   /** `most` is the number of matches that may be asked for. */
   cursorIn(line: string, most: number): Cursor {
     if (!this.required.test(line)) return () => undefined;
-    let linear: Cursor | undefined;
+    let linear = this.byTrial(line, (automaton) => automaton.cursorIn(line));
+    if (linear) return linear;
     /** Matches in a row, each with the place that it was looked for from. */
     let ahead: { from: number; match: Match | undefined }[] = [];
     let index = 0;
@@ -72,6 +79,7 @@ export class CarefulMatcher {
       [ahead, index] = [[], 0];
       for (let from = first; ahead.length < Math.min(most, MOST_MATCHES_AT_ONCE);) {
         const match = matchFrom(this.expression, line, from);
+        if (!match) this.confirmNoMatch(line, from);
         ahead.push({ from, match });
         if (!match) break;
         from = placeAfter(line, match.start, match.end);
@@ -89,12 +97,33 @@ export class CarefulMatcher {
     };
   }
 
+  private byTrial<Result>(line: string, use: (automaton: Automaton) => Result): Result | undefined {
+    const { automaton } = this;
+    if (!automaton || this.stage !== 'trial') return undefined;
+    const result = automaton.onTrial(line, () => use(automaton));
+    if (result === undefined) this.stage = 'watch';
+    return result;
+  }
+
+  private testByEngine(line: string): boolean {
+    const isMatch = testFrom(this.expression, line, 0);
+    if (!isMatch) this.confirmNoMatch(line, 0);
+    return isMatch;
+  }
+
+  /** Bun's engine gives up in silence, with no match. It then does not find the line's end either. */
+  private confirmNoMatch(line: string, from: number): void {
+    if (!process.versions.bun || from > line.length) return;
+    this.orLineEnd ??= new RegExp(`${this.expression.source}|(?![^])`, this.expression.flags);
+    if (matchFrom(this.orLineEnd, line, from)?.start !== line.length) throw new GivenUp('time');
+  }
+
   /** Where there is an automaton, that takes over in place of a failure. */
   private watch(work: () => void, newLine: string | undefined): GivenUp | undefined {
-    this.allowance ??= new (watchdog().Allowance)(this.automaton ? PATIENCE_WITH_AUTOMATON : PATIENCE);
+    this.allowance ??= new (watchdog().Allowance)(PATIENCE);
     if (newLine !== undefined) this.allowance.earn(newLine);
     const lack = this.allowance.spendOn(work);
-    if (lack && this.automaton) this.isWatched = false;
+    if (lack && this.automaton) this.stage = 'automaton';
     return lack && this.isWatched ? new GivenUp(lack) : undefined;
   }
 }

@@ -1,7 +1,7 @@
 // The one way to stop V8 in the middle of a match. Starting the watch costs a thread, and about 0.1 ms.
 import { createContext, Script } from 'node:vm';
 import { codeOf } from '../../errors';
-import type { Lack } from './given-up';
+import { GivenUp, type Lack } from './given-up';
 
 const context: { work?: (() => void) | undefined } = createContext({});
 const script = new Script('work()');
@@ -13,7 +13,7 @@ export function runWithin(milliseconds: number, work: () => void): Lack | undefi
     script.runInContext(context, { timeout: Math.ceil(milliseconds) });
     return undefined;
   } catch (error) {
-    if (codeOf(error) === 'ERR_SCRIPT_EXECUTION_TIMEOUT') return 'time';
+    if (error instanceof GivenUp || codeOf(error) === 'ERR_SCRIPT_EXECUTION_TIMEOUT') return 'time';
     if ((error as Error).name === 'RangeError') return 'stack';
     throw error;
   } finally {
