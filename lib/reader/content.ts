@@ -128,7 +128,7 @@ export class Content implements CodecContext {
   }
 
   /** After a read: it is known already that no more follows. */
-  get isAtEnd(): boolean {
+  isAtEnd(): boolean {
     const { ended, buffered } = this.layers.top;
     return ended && buffered === 0;
   }

@@ -118,7 +118,7 @@ class FileSearch {
   }
 
   private borrow(): MaybePromise<Buffer | null> {
-    if (this.isBorrowing && !this.content.isAtEnd) {
+    if (this.isBorrowing && !this.content.isAtEnd()) {
       this.head &&= owned(this.head);
       this.selector?.letGo?.();
     }

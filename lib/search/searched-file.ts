@@ -14,7 +14,7 @@ export interface SearchedFile {
    * for the whole search if the file `isAtEnd`.
    */
   borrow(): MaybePromise<Buffer | null>;
-  readonly isAtEnd: boolean;
+  isAtEnd(): boolean;
   skipHole(shortest: number): number;
   /** Tells of a problem that the search goes on past. */
   report(fault: Fault): void;

@@ -200,9 +200,7 @@ export class EntryStream extends ChunkStream implements EntryFile {
       limits: content.limits,
       budget: content.budget,
       borrow: () => (read ??= this.claim())(),
-      get isAtEnd() {
-        return content.isAtEnd;
-      },
+      isAtEnd: () => content.isAtEnd(),
       skipHole: (shortest: number) => (read && this.isTakenByHelper ? content.skipHole(shortest) : 0),
       report: (fault: Fault) => content.report(fault),
       fail: (fault: Fault) => content.fail(fault),
