@@ -16,7 +16,9 @@ const FILES_PER_NEEDLE = 100;
 function sizesAt(scale) {
   const scaled = (count) => Math.ceil(count * scale);
   const in7z = scaled(70_000);
-  return { toZip: scaled(3000), in7z, needlesIn7z: Math.ceil(in7z / FILES_PER_NEEDLE), longLine: scaled(2e8) };
+  // A longer line would meet `limits.bufferBytes`.
+  const longLine = Math.min(scaled(2e8), 2e8);
+  return { toZip: scaled(3000), in7z, needlesIn7z: Math.ceil(in7z / FILES_PER_NEEDLE), longLine };
 }
 
 /** Real text gets one. */

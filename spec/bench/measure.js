@@ -13,7 +13,7 @@ const countLogs = (names) => names.filter((name) => name.endsWith('.log')).lengt
 
 /** The ways to count a run's hits, from its output or from what it left in `destination`. */
 const COUNTERS = {
-  lines: (output) => linesOf(output).length,
+  lines: countNewlines,
   bytes: (output) => output.length,
   sum: (output) => linesOf(output).reduce((sum, line) => sum + Number(line.split(':').at(-1)), 0),
   tallied: (output) => linesOf(output).reduce((sum, line) => sum + JSON.parse(line).count, 0),

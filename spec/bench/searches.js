@@ -68,7 +68,7 @@ exports.searches = function searches(expected) {
       hits: sizesAt(scale).longLine,
       counter: 'bytes',
       ours: tarwalker('grep', '-F', needle, 'long-line.txt'),
-      mostMegabytes: 500 * Math.max(1, scale),
+      mostMegabytes: 500,
       peers: {},
     },
   ];
