@@ -13,7 +13,9 @@ const LONG_FILE_WORK = 64 * MiB;
 const CORES_WITHOUT_THREADS = 2;
 /** A walk's speed is judged this often. */
 export const SAMPLE_MS = 120;
-/** To start a thread, and for its code to become as fast as the main thread's. */
+/** What a thread loses by its start and by its cold code. */
+const THREAD_COST_MS = 150;
+/** For the main thread's code to become fast. */
 const WARM_UP_MS = 300;
 /** Code may run this many times slower at first, which would make a short walk look long. */
 const COLD_SLOWNESS = 3;
@@ -24,7 +26,7 @@ const SETTLING_MS = { each: 2, all: 500 };
 /** About what a member takes in its archive beside its data. */
 const HEADER_BYTES = 512;
 /** Less is not worth the memory, nor the risk that the estimate is wrong. */
-const LEAST_GAIN_MS = 200;
+const LEAST_GAIN_MS = 100;
 
 /** A stretch of the walk, to tell its speed. */
 interface Sample {
@@ -108,7 +110,7 @@ export class Forecast {
     // A listing that is not over is taken to be half done at most.
     const timesAsMuch = Math.max(later / sample.work, this.isListed ? 0 : 1) / (isCold ? COLD_SLOWNESS : 1);
     const { user, system } = process.cpuUsage(sample.usage);
-    const withThreads = WARM_UP_MS + (timesAsMuch * (user + system)) / 1000 / threads;
+    const withThreads = THREAD_COST_MS + (timesAsMuch * (user + system)) / 1000 / threads;
     return threads > 1 && timesAsMuch * elapsed > withThreads + LEAST_GAIN_MS;
   }
 }
