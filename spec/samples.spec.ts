@@ -180,7 +180,7 @@ test('the examples of searching', () => {
 
 test('the example of triage', () => {
   expect(runExamples('triage.md').outputs).toEqual([
-    expect.stringMatching(/^2 ERROR .*No space left on device\n(.*\n){4}$/),
+    expect.stringMatching(/^1 backup: .*No space left on device\n1 monit: .*\n$/),
   ]);
 });
 
