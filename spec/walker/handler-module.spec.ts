@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import timers from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -247,6 +248,35 @@ describe('the module', () => {
     const root = tree({ 'a.log': 'a', 'b.tar': tarOf(HOSTS) });
     const walker = new TarDirWalker({ handlerModule, onResult: () => sleep(300, STOP) });
     expect(await walker.handlePath(root)).toMatchObject({ handled: 1, stopped: true });
+  });
+
+  // Node never closes a file that a thread was opening when it was ended.
+  test.each(['load', 'handler'])('has time to end its %s after an abort', async (step) => {
+    // Every deadline is far off, unless it is now.
+    const { setTimeout } = timers;
+    jest.spyOn(timers, 'setTimeout').mockImplementation((action, ms) => setTimeout(action, ms * 300));
+    const log = onDisk('log', '');
+    const handlerModule = onDisk(
+      'h.mjs',
+      `import { appendFileSync } from 'node:fs';
+      import { setTimeout as sleep } from 'node:timers/promises';
+      import { isMainThread } from 'node:worker_threads';
+      async function pause(step) {
+        if (isMainThread || step !== '${step}') return;
+        appendFileSync(${JSON.stringify(log)}, '(');
+        await sleep(100);
+        appendFileSync(${JSON.stringify(log)}, ')');
+      }
+      await pause('load');
+      export default () => pause('handler');`,
+    );
+    const count = (mark) => fs.readFileSync(log, 'utf8').split(mark).length - 1;
+    const aborter = new AbortController();
+    const walking = new TarDirWalker({ handlerModule }).handlePath(ROOT_OF_HOSTS, { signal: aborter.signal });
+    while (count('(') === 0) await sleep(5);
+    aborter.abort('enough');
+    await expect(walking).rejects.toBe('enough');
+    expect(count(')')).toBe(count('('));
   });
 
   test('that loads only here runs here', async () => {

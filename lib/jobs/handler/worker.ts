@@ -112,7 +112,9 @@ async function serveHandler(port: MessagePort, briefing: Briefing): Promise<void
     decoders: lzma && (require('../../codecs/lzma/loan') as typeof import('../../codecs/lzma/loan')).borrowLzma(lzma),
   }));
   lzmaStandIns.borrow = () => borrowed().decoders;
+  if (Atomics.compareExchange(begun, 0, 0, 1) < 0) return;
   const { handler, matchers } = await loadModule(url, dataOf(data));
+  Atomics.compareExchange(begun, 0, 1, 0);
   const server = new HandlerServer(
     handlerTask(handler, hooks.includes('onResult') ? 'copies' : 'dropped'),
     port,

@@ -7,6 +7,8 @@ import { type Order, type Report, WINDOW } from './protocol';
 
 /** How long a thread has to close its file and end its decoder programs. */
 const GRACE_MS = 200;
+/** How long it has to load a user's module. Node never closes the files that a thread was opening when it was ended. */
+const LOADING_MS = 5000;
 /** How long what a user's code has left running may keep its thread, once that has finished. */
 const LINGER_MS = 1000;
 const BEGIN_NO_MORE = -(2 ** 31);
@@ -71,10 +73,14 @@ export class JobThread implements FileThread {
   async dismiss(how: 'finish' | 'stop'): Promise<void> {
     const { worker, exited } = this;
     if (!worker || !exited) return;
-    const kind = (this.dismissal = this.state === 'starting' ? 'stop' : how);
-    this.send({ kind });
-    if (kind === 'stop') this.terminateIn(this.inboxes.length > 0 ? GRACE_MS : 0);
-    this.giveUp();
+    if (this.dismissal !== 'stop') {
+      const isStarting = this.state === 'starting';
+      const kind = (this.dismissal = isStarting ? 'stop' : how);
+      const grace = isStarting ? LOADING_MS : GRACE_MS;
+      this.send({ kind });
+      const isAtWork = this.giveUp();
+      if (kind === 'stop') this.terminateIn(isAtWork ? grace : 0);
+    }
     await this.during(exited);
   }
 
@@ -106,13 +112,17 @@ export class JobThread implements FileThread {
     this.giveUp();
   }
 
-  /** What it did not finish is read on the main thread, unless a user's code may have run on it. */
-  private giveUp(): void {
+  /**
+   * What it did not finish is read on the main thread, unless a user's code may have run on it. Says whether it had
+   * begun anything that it has not ended.
+   */
+  private giveUp(): boolean {
     this.state = 'gone';
     const begun = Atomics.exchange(this.begun, 0, BEGIN_NO_MORE) - this.ended;
     for (const [at, inbox] of this.inboxes.splice(0).entries())
       inbox.end({ loss: at < begun ? this.death?.fault : undefined });
     this.team.onChange();
+    return begun > 0;
   }
 
   private receive(reports: Report[]): void {
@@ -121,7 +131,7 @@ export class JobThread implements FileThread {
       this.team.onReady(this);
     }
     for (const report of reports) {
-      if (report.kind === 'finished' && this.dismissal === 'finish') this.terminateIn(LINGER_MS);
+      if (report.kind === 'finished') this.terminateIn(this.dismissal === 'finish' ? LINGER_MS : GRACE_MS);
       // A fact may end the walk.
       if (this.state === 'gone' || report.kind === 'finished') continue;
       const [inbox] = this.inboxes;

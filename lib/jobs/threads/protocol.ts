@@ -21,7 +21,7 @@ export interface Briefing {
   data: unknown;
   options: object;
   matchers: unknown;
-  /** Counts the files that the thread begins. Once it is negative, the thread may begin no more. */
+  /** Counts the files that the thread begins, and a user's module while it loads. Once negative, no more may begin. */
   begun: Int32Array;
   /** Under `userCode`. */
   lzma?: Loan | undefined;
