@@ -7,7 +7,7 @@ import { zstd } from '../../lib/codecs';
 import { sampled } from '../support/long';
 import { describeWith, run } from '../support/programs';
 import { tarOf } from '../support/tars';
-import { flipped, inChunks, noise, onDisk, survey, tree } from '../support/walking';
+import { flipped, inChunks, noise, onDisk, openFilesUnder, survey, tree } from '../support/walking';
 
 const DATA = Buffer.from(
   noise(300_000)
@@ -98,17 +98,15 @@ describeWith(
   });
 
   (process.platform === 'linux' ? describe : describe.skip)('a file on disk', () => {
-    const openFiles = () => fs.readdirSync('/proc/self/fd').length;
-
     test('is read by the program itself, which counts as progress, and a member is fed', async () => {
       const input = compressed('zstd');
       const kinds = onDisk('kinds', '');
       install('zstd', `if [ -f /dev/stdin ]; then echo file; else echo pipe; fi >>'${kinds}'; exec "$real" "$@"`);
       const walker = new TarWalker({ externalDecoders: true, recurse: true, fileHandler: (file) => file.hash('md5') });
       await walker.handlePath(onDisk('a.tar', tarOf({ 'log.zst': input })));
-      const before = openFiles();
-      expect(await walker.handlePath(onDisk('log', input))).toMatchObject({ bytesRead: input.length, errors: 0 });
-      expect([fs.readFileSync(kinds, 'utf8'), openFiles()]).toEqual(['pipe\nfile\n', before]);
+      const file = onDisk('log', input);
+      expect(await walker.handlePath(file)).toMatchObject({ bytesRead: input.length, errors: 0 });
+      expect([fs.readFileSync(kinds, 'utf8'), openFilesUnder(file)]).toEqual(['pipe\nfile\n', []]);
     });
 
     test('is not taken as read if the program ends well before its end', async () => {

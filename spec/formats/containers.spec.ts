@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { identify, STOP } from '../../lib';
@@ -14,11 +13,10 @@ import {
   noise,
   onDisk,
   onLinux,
-  openFilesUnder,
   SEED,
   startsWith,
   survey,
-  tree,
+  watchTemporaryFiles,
 } from '../support/walking';
 
 const LOG = logText(60).toString();
@@ -181,24 +179,22 @@ test.each([
 });
 
 describe('spooling', () => {
+  const copies = watchTemporaryFiles();
   const large = zipOf([
     { name: 'big', data: noise(17 << 20), method: 0 },
     { name: 'last', data: 'ok' },
   ]);
 
   onLinux('a large zip in a stream goes to a file with no name, which is closed however the walk ends', async () => {
-    const directory = tree();
-    jest.spyOn(require('node:os'), 'tmpdir').mockReturnValue(directory);
     for (const ending of [() => undefined, () => STOP, () => Promise.reject(new Error('mine'))]) {
       let during;
       const fileHandler = () => {
-        during = [fs.readdirSync(directory), openFilesUnder(directory).length];
+        during = copies();
         return ending();
       };
       await survey(inChunks(large, 1 << 20), { fileHandler }).catch(() => undefined);
-      expect([during, openFilesUnder(directory)]).toEqual([[[], 1], []]);
+      expect([during, copies()]).toEqual([[expect.stringMatching(/ \(deleted\)$/)], []]);
     }
-    jest.restoreAllMocks();
   });
 
   test('spoolBytes bounds it, and the walk goes on', async () => {

@@ -110,4 +110,16 @@ export function openFilesUnder(root) {
   });
 }
 
+/** Gives each test of a block a temporary folder of its own, as one process runs many spec files. Lists what is open there. */
+export function watchTemporaryFiles() {
+  let folder;
+  let tmpdir;
+  beforeEach(() => {
+    folder = tree();
+    tmpdir = jest.spyOn(os, 'tmpdir').mockReturnValue(folder);
+  });
+  afterEach(() => tmpdir.mockRestore());
+  return () => openFilesUnder(folder);
+}
+
 export const onLinux = process.platform === 'linux' ? test : test.skip;

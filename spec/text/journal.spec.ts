@@ -1,12 +1,20 @@
-import fs from 'node:fs';
-import { tmpdir } from 'node:os';
-import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { grep, TarDirWalker, walk } from '../../lib';
 import { ENTRIES, JOURNAL_REMOTE, journalOf, said, VARIANTS, words } from '../support/journals';
 import { describeWith, run, tarwalker } from '../support/programs';
 import { tarOf } from '../support/tars';
-import { collect, fixture, flipped, inChunks, onDisk, onLinux, openFilesUnder, survey, tree } from '../support/walking';
+import {
+  collect,
+  fixture,
+  flipped,
+  inChunks,
+  onDisk,
+  onLinux,
+  survey,
+  tree,
+  watchTemporaryFiles,
+} from '../support/walking';
 
 const MiB = 2 ** 20;
 const journal = (variant) => gunzipSync(fixture(`${variant}.journal.gz`));
@@ -230,9 +238,11 @@ describe('a journal too large for memory', () => {
   const filler = (number) => `FILLER=${String(number).padEnd(100000)}`;
   const messages = numbered(200).map((message, number) => (number % 50 ? message : 'the first again'));
   const { bytes } = journalOf(messages.map((message, number) => [...said(message), filler(number)]));
-  const copies = () =>
-    openFilesUnder(path.join(fs.realpathSync(tmpdir()), 'tarwalker-')).filter((name) => /deleted/.test(name));
-  const settled = () => new Promise((resolve) => setTimeout(resolve, 50));
+  const copies = watchTemporaryFiles();
+  // A copy is closed in the background.
+  async function settled() {
+    for (let tries = 0; tries < 500 && copies().length > 0; tries++) await sleep(10);
+  }
 
   test('is read through a copy, or as far as spoolBytes allows', async () => {
     expect(await search(inChunks(bytes, MiB))).toMatchObject({ messages, codes: [] });

@@ -1,4 +1,3 @@
-import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { grep, walk } from '../../lib';
 import { DEFAULT_LIMITS } from '../../lib/options/limits';
@@ -9,7 +8,7 @@ import { runJob } from '../../lib/jobs';
 import { Settings, TREE_RULES } from '../../lib/walker';
 import { scaled } from '../support/long';
 import { member, tarOf, tarOfBlocks } from '../support/tars';
-import { collect, inChunks, SEED } from '../support/walking';
+import { collect, inChunks, SEED, watchTemporaryFiles } from '../support/walking';
 
 const T0 = Date.UTC(2026, 2, 1, 2) / 1000;
 const dateAt = (second) => new Date((T0 + second) * 1000);
@@ -174,6 +173,7 @@ test('a sort gives what it found before an error, and then the error', async () 
 });
 
 describe('a sort that spills', () => {
+  const spills = watchTemporaryFiles();
   const seconds = Array.from({ length: 6000 }, (_, n) => (n * 7919) % 50);
   const lines = seconds.map((second, n) => `${stamp(second)} ${n}${n === 3000 ? 'z'.repeat(2 ** 21) : ''}`);
 
@@ -199,10 +199,8 @@ describe('a sort that spills', () => {
     lines.slice(0, count).sort((a, b) => Date.parse(a.slice(0, 24)) - Date.parse(b.slice(0, 24)));
 
   test('is stable, and leaves no descriptor open', async () => {
-    const open = () => (process.platform === 'linux' ? readdirSync('/proc/self/fd').length : 0);
-    const before = open();
     expect(await sorted(1e9)).toEqual({ texts: inOrder(6000), error: undefined });
-    expect(open()).toBe(before);
+    if (process.platform === 'linux') expect(spills()).toEqual([]);
   });
 
   test('ends at spoolBytes, and keeps what it had', async () => {

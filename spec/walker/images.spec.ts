@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -17,11 +16,11 @@ import {
   noise,
   onDisk,
   onLinux,
-  openFilesUnder,
   read,
   SEED,
   survey,
   tree,
+  watchTemporaryFiles,
 } from '../support/walking';
 
 const folder = (name) => header({ name, flag: '5', mode: 0o755 });
@@ -243,14 +242,17 @@ test('no name and no link in a layer leads out of the destination', async () => 
   for (const name of [`${outside}/a`, 'b', 'c']) expect(fs.existsSync(join(destination, name))).toBe(true);
 });
 
-onLinux('nothing stays open, after a stop or a refusal', async () => {
-  const layers = [tarOf({ big: noise(20 << 20) }), tarOf({ small: 's' })];
-  const input = onDisk('image.tar', tarOf(layout(layers)));
-  const openCopies = () => openFilesUnder(join(fs.realpathSync(tmpdir()), 'tarwalker-'));
-  const fileHandler = () => (expect(openCopies().length).toBeGreaterThan(1), Symbol.for('tarwalker.STOP'));
-  await new TarWalker({ image: true, fileHandler }).handlePath(input);
-  await expect(merged(input, { limits: { spoolBytes: 1000 } })).rejects.toMatchObject({ code: 'LIMIT' });
-  expect(openCopies()).toEqual([]);
+describe('the copies of layers', () => {
+  const openCopies = watchTemporaryFiles();
+
+  onLinux('none stays open, after a stop or a refusal', async () => {
+    const layers = [tarOf({ big: noise(20 << 20) }), tarOf({ small: 's' })];
+    const input = onDisk('image.tar', tarOf(layout(layers)));
+    const fileHandler = () => (expect(openCopies().length).toBeGreaterThan(1), Symbol.for('tarwalker.STOP'));
+    await new TarWalker({ image: true, fileHandler }).handlePath(input);
+    await expect(merged(input, { limits: { spoolBytes: 1000 } })).rejects.toMatchObject({ code: 'LIMIT' });
+    expect(openCopies()).toEqual([]);
+  });
 });
 
 describeWith('umoci', 'skopeo')('beside umoci and skopeo', () => {
